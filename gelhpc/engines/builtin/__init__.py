@@ -1,0 +1,1 @@
+"""The built-in engine: Numba kernels for Langevin dynamics and grand-canonical moves."""

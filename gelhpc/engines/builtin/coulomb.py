@@ -1,0 +1,72 @@
+"""The electrostatics of one system, by whichever method was chosen for it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gelhpc.engines.builtin import influence
+from gelhpc.engines.builtin.columns import Columns
+from gelhpc.engines.builtin.jit import entry
+from gelhpc.engines.builtin.line_sum import LineSum, add_line_forces
+from gelhpc.engines.builtin.mesh import Mesh, add_mesh_forces, solve
+from gelhpc.engines.builtin.particles import COULOMB, Box, Sums, fold
+from gelhpc.engines.builtin.real_space import RealSpace, add_pair_forces
+from gelhpc.engines.builtin.tuning import Method, mesh_extent
+from gelhpc.physics.units import Array
+
+NONE, LINE, P3M = range(3)
+_CODES = {"none": NONE, "line": LINE, "p3m": P3M}
+
+
+class Coulomb(NamedTuple):
+    """The parts of the method that is not used are tiny, so that one compiled kernel serves all."""
+
+    method: int
+    line: LineSum
+    real: RealSpace
+    columns: Columns
+    mesh: Mesh
+
+
+class Electrostatics:
+    def __init__(self, method: Method, box: Box, density: float, capacity: int, slots: int) -> None:
+        meshed = method.name == "p3m"
+        self._strength = box.bjerrum_length
+        extent, reach = mesh_extent(box, method.cutoff)
+        shape = (method.across, method.across, method.along)
+        self._influence = influence.optimal(shape, extent, method.alpha, reach)
+        columns = Columns.of(box, method.cutoff, density, capacity if meshed else 0, run_length=12)
+        self.kernel_data = Coulomb(
+            _CODES[method.name],
+            LineSum.of(box, slots),
+            RealSpace.of(method.cutoff, method.alpha, len(columns.particle)),
+            columns,
+            Mesh.of(shape, extent, self._influence),
+        )
+
+    def add_mesh_sums(self, sums: Sums, squared_charges: float) -> None:
+        """Turn the summed power spectrum into energy and virial, and clear it."""
+        if self.kernel_data.method != P3M:
+            return
+        power, weights = self.kernel_data.mesh.power, self._influence.weights.reshape(7, -1)
+        modes = weights.shape[1]
+        summed: Array = np.einsum("wk,k->w", weights, power[: 2 * modes : 2] + power[1 : 2 * modes : 2])
+        summed = self._strength * (summed + squared_charges * self._influence.self_terms)
+        power.fill(0)
+        sums.scalars["coulomb_energy"] += summed[0]
+        virial = sums.virial[COULOMB, :, 0]
+        virial += summed[1:]
+        # The trace must equal the energy, whose truncation errors are several times smaller than its own.
+        virial[:3] += (sums.scalars["coulomb_energy"][0] - virial[:3].sum()) / 3
+
+
+@entry
+def add_coulomb_forces(particles: Any, coulomb: Any, box: Any, weight: float, sums: Any) -> None:
+    fold(particles, box)
+    if coulomb.method == LINE:
+        add_line_forces(particles, coulomb.line, box, weight, sums)
+    elif coulomb.method == P3M:
+        add_pair_forces(particles, coulomb.real, coulomb.columns, box, weight, sums)
+        count = particles.count[0]
+        solve(coulomb.mesh, particles.site, count, weight)
+        add_mesh_forces(coulomb.mesh, particles.site, count, weight * box.bjerrum_length, particles.force)

@@ -1,0 +1,191 @@
+"""The mesh part of P3M: cubic B-spline assignment, FFTs, and exact energy changes for single charges."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from rocket_fft import c2r, r2c
+
+from gelhpc.engines.builtin.influence import ORDER, Influence
+from gelhpc.engines.builtin.jit import inlined, kernel
+from gelhpc.engines.builtin.particles import CHARGE
+from gelhpc.engines.builtin.simd import LANES, lane, load, load4, splat, store, total
+from gelhpc.physics.units import Array
+
+#: Row p holds the coefficients of tᵖ in the four weights of a charge at fraction t of its cell.
+_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]], dtype=np.float32) / 6
+#: Changes of charge that are summed one by one before the mesh is solved anew.
+MOST_PENDING = 64
+_SPAN = 2 * ORDER - 1
+
+
+class Mesh(NamedTuple):
+    #: Mesh cells per σ, along each axis.
+    resolution: Array
+    spline: Array
+    #: First the charges, then the potential. Along z it repeats its start, so that no row wraps.
+    grid: Array
+    #: Views: the grid without that repeat, and the spectrum as complex and as real numbers.
+    interior: Array
+    spectrum: Array
+    spectrum_parts: Array
+    influence: Array
+    #: Σ|ρ(k)|² over force evaluations, from which the energy and the virial follow.
+    power: Array
+    axes: Array
+    #: The potential of a unit charge on a mesh point, from −3 cells on and wrapped.
+    green: Array
+    #: The energy of a unit charge with itself that the mesh lacks.
+    self_energy: float
+    #: Changes of charge that the potential does not hold yet: cell, zero-padded weights, amount.
+    pending_cell: Array
+    pending_weights: Array
+    pending_charge: Array
+
+    @classmethod
+    def of(cls, shape: tuple[int, int, int], extent: Array, influence: Influence) -> "Mesh":
+        grid = np.zeros((*shape[:2], shape[2] + ORDER), dtype=np.float32)
+        size = 2 * influence.function.size
+        parts, doubled, power = np.zeros((3, size + LANES), dtype=np.float32)
+        doubled[:size] = np.repeat(influence.function.ravel(), 2)
+        green = np.fft.irfftn(influence.function, shape, axes=(0, 1, 2), norm="forward")
+        pending = MOST_PENDING + 2 * LANES
+        return cls(
+            (np.array(shape) / extent).astype(np.float32),
+            _SPLINE.astype(np.float32),
+            grid,
+            grid[:, :, : shape[2]],
+            parts[:size].view(np.complex64).reshape(influence.function.shape),
+            parts,
+            doubled,
+            power,
+            np.arange(3),
+            np.pad(green, (ORDER - 1, LANES), mode="wrap").astype(np.float32),
+            float(influence.self_terms[0]),
+            np.zeros((pending, 3), dtype=np.int64),
+            np.zeros((pending, 3, 2 * LANES), dtype=np.float32),
+            np.zeros(pending),
+        )
+
+
+@inlined
+def _stencil(mesh: Any, site: Any, axis: int, i: int) -> Any:
+    """The first mesh point of particle i along an axis, its four weights, and their derivatives."""
+    scaled = site[axis, i] * mesh.resolution[axis]
+    cell = max(0, min(int(scaled), mesh.interior.shape[axis] - 1))
+    t = scaled - np.float32(cell)
+    c1, c2, c3 = load4(mesh.spline, (1, 0)), load4(mesh.spline, (2, 0)), load4(mesh.spline, (3, 0))
+    weights = ((c3 * t + c2) * t + c1) * t + load4(mesh.spline, (0, 0))
+    return cell, weights, (c3 * (np.float32(3) * t) + (c2 + c2)) * t + c1
+
+
+@inlined
+def _wrap(index: int, size: int) -> int:
+    return index - size if index >= size else index
+
+
+@kernel
+def solve(mesh: Any, site: Any, count: int, weight: float) -> None:
+    """Put the potential of the charges on the grid, and add `weight` times their power spectrum."""
+    grid = mesh.grid
+    nx, ny, nz = mesh.interior.shape
+    for a in range(nx):
+        for b in range(ny):
+            for c in range(nz + ORDER):
+                grid[a, b, c] = 0
+    for i in range(count):
+        if site[CHARGE, i] == 0:
+            continue
+        x, wx, _ = _stencil(mesh, site, 0, i)
+        y, wy, _ = _stencil(mesh, site, 1, i)
+        z, wz, _ = _stencil(mesh, site, 2, i)
+        for a in range(ORDER):
+            row = wz * (site[CHARGE, i] * lane(wx, a))
+            for b in range(ORDER):
+                at = (_wrap(x + a, nx), _wrap(y + b, ny), z)
+                store(grid, at, load4(grid, at) + row * lane(wy, b))
+    for a in range(nx):
+        for b in range(ny):
+            store(grid, (a, b, 0), load4(grid, (a, b, 0)) + load4(grid, (a, b, nz)))
+    r2c(mesh.interior, mesh.spectrum, mesh.axes, True, 1.0, 1)
+    for k in range(0, 2 * mesh.spectrum.size, LANES):
+        part = load(mesh.spectrum_parts, k)
+        store(mesh.power, k, load(mesh.power, k) + part * part * weight)
+        store(mesh.spectrum_parts, k, part * load(mesh.influence, k))
+    c2r(mesh.spectrum, mesh.interior, mesh.axes, False, 1.0, 1)
+    for a in range(nx):
+        for b in range(ny):
+            store(grid, (a, b, nz), load4(grid, (a, b, 0)))
+
+
+@inlined
+def _interpolate(mesh: Any, site: Any, i: int) -> Any:
+    """The potential at particle i, and its gradient per mesh cell."""
+    nx, ny, _ = mesh.interior.shape
+    x, wx, slope_x = _stencil(mesh, site, 0, i)
+    y, wy, slope_y = _stencil(mesh, site, 1, i)
+    z, wz, slope_z = _stencil(mesh, site, 2, i)
+    zero = wx - wx
+    value = along_x = along_y = zero
+    for a in range(ORDER):
+        plain = sloped = zero
+        for b in range(ORDER):
+            row = load4(mesh.grid, (_wrap(x + a, nx), _wrap(y + b, ny), z))
+            plain += row * lane(wy, b)
+            sloped += row * lane(slope_y, b)
+        value += plain * lane(wx, a)
+        along_x += plain * lane(slope_x, a)
+        along_y += sloped * lane(wx, a)
+    return total(value * wz), (total(along_x * wz), total(along_y * wz), total(value * slope_z))
+
+
+@kernel
+def add_mesh_forces(mesh: Any, site: Any, count: int, strength: float, force: Any) -> None:
+    for i in range(count):
+        if site[CHARGE, i] != 0:
+            _, gradient = _interpolate(mesh, site, i)
+            for axis in range(3):
+                force[axis, i] -= strength * site[CHARGE, i] * mesh.resolution[axis] * gradient[axis]
+
+
+@inlined
+def _overlap(weights: Any, new: int, old: int, axis: int) -> Any:
+    """How much of two charges' weights lies −3 … 3 mesh points apart."""
+    result = splat(np.float32(0))
+    for k in range(ORDER):
+        result += load(weights, (new, axis, k)) * weights[old, axis, ORDER - 1 + k]
+    return result
+
+
+@inlined
+def _pair_potential(mesh: Any, new: int, old: int) -> float:
+    nx, ny, nz = mesh.interior.shape
+    cell, weights = mesh.pending_cell, mesh.pending_weights
+    x = _wrap(cell[new, 0] - cell[old, 0] + nx, nx)
+    y = _wrap(cell[new, 1] - cell[old, 1] + ny, ny)
+    z = _wrap(cell[new, 2] - cell[old, 2] + nz, nz)
+    along_x, along_y = _overlap(weights, new, old, 0), _overlap(weights, new, old, 1)
+    result = zero = splat(np.float32(0))
+    for a in range(_SPAN):
+        plane = zero
+        for b in range(_SPAN):
+            plane += load(mesh.green, (x + a, y + b, z)) * lane(along_y, b)
+        result += plane * lane(along_x, a)
+    return float(total(result * _overlap(weights, new, old, 2)))
+
+
+@inlined
+def charge_change_energy(mesh: Any, site: Any, i: int, change: float, pending: int) -> float:
+    """The mesh energy of adding `change` to particle i's charge, which becomes pending change number `pending`.
+
+    It is exactly what a new solution would give, so detailed balance holds for the energy that moves the ions.
+    """
+    for axis in range(3):
+        cell, weights, _ = _stencil(mesh, site, axis, i)
+        mesh.pending_cell[pending, axis] = cell
+        store(mesh.pending_weights, (pending, axis, ORDER - 1), weights)
+    mesh.pending_charge[pending] = change
+    potential = np.float64(_interpolate(mesh, site, i)[0])
+    for old in range(pending + 1):
+        share = 0.5 if old == pending else 1.0
+        potential += share * mesh.pending_charge[old] * _pair_potential(mesh, pending, old)
+    return float(change * potential)

@@ -1,0 +1,113 @@
+"""The particles, their box and the running sums, as the kernels see them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gelhpc.engines.builtin.jit import kernel
+from gelhpc.engines.builtin.simd import LANES, floor, load, single, store
+from gelhpc.physics.units import Array
+from gelhpc.systems.system import Configuration, System
+
+#: Rows of `Sums.virial`, in the order of `protocol.CONTRIBUTIONS`, and its columns.
+KINETIC, BOND, WCA, COULOMB = range(4)
+XX, YY, ZZ, XY, XZ, YZ = range(6)
+AS_MATRIX = np.array([[XX, XY, XZ], [XY, YY, YZ], [XZ, YZ, ZZ]])
+#: The row of `Particles.site` after x, y and z.
+CHARGE = 3
+
+
+class BufferFullError(Exception):
+    """An array is too small. The engine enlarges them all and repeats the stretch."""
+
+
+class Box(NamedTuple):
+    length: float
+    #: The period in x and y, or 0 in a cylinder.
+    lateral_period: float
+    #: 0 in a cube.
+    wall_radius: float
+    insertion_volume: float
+    bjerrum_length: float
+    excluded_volume: bool
+
+    @classmethod
+    def of(cls, system: System) -> "Box":
+        return cls(
+            float(system.length),
+            float(system.period[0]),
+            float(system.wall_radius or 0),
+            float(system.insertion_volume),
+            float(system.bjerrum_length),
+            system.excluded_volume,
+        )
+
+
+class Particles(NamedTuple):
+    """One row for each axis. Slots past ``count[0]`` hold zeros, so that whole vectors can run over the end."""
+
+    count: Array
+    kind: Array
+    charge: Array
+    position: Array
+    velocity: Array
+    force: Array
+    #: 0 for a bead held on the axis, else 1.
+    lateral_freedom: Array
+    #: Positions folded into a box with its corner at 0, and charges, in single precision. See `fold`.
+    site: Array
+
+    @classmethod
+    def of(cls, system: System, configuration: Configuration, capacity: int) -> "Particles":
+        count, slots = len(configuration.kinds), capacity + 2 * LANES
+        particles = cls(
+            np.array([count]),
+            np.zeros(slots, dtype=np.int64),
+            np.zeros(slots),
+            np.zeros((3, slots)),
+            np.zeros((3, slots)),
+            np.zeros((3, slots)),
+            np.ones(slots),
+            np.zeros((4, slots), dtype=np.float32),
+        )
+        particles.kind[:count] = configuration.kinds
+        particles.charge[:count] = system.charges[configuration.kinds]
+        particles.position[:, :count] = configuration.positions.T
+        particles.velocity[:, :count] = configuration.velocities.T
+        particles.lateral_freedom[system.on_axis] = 0
+        return particles
+
+    def configuration(self) -> Configuration:
+        count = self.count[0]
+        return Configuration(
+            self.kind[:count].copy(), self.position[:, :count].T.copy(), self.velocity[:, :count].T.copy()
+        )
+
+
+_SCALARS = np.dtype([(name, float) for name in ("wall_force", "wall_virial", "coulomb_energy")])
+
+
+class Sums(NamedTuple):
+    """Sums over steps. Tensors keep one sum for each vector lane, and are added up afterwards."""
+
+    virial: Array
+    scalars: Array
+
+    @classmethod
+    def empty(cls) -> "Sums":
+        return cls(np.zeros((4, 6, LANES)), np.zeros(1, dtype=_SCALARS))
+
+
+@kernel
+def fold(particles: Any, box: Any) -> None:
+    """Bring `site` up to date."""
+    position, site = particles.position, particles.site
+    for axis in range(3):
+        period = box.length if axis == 2 else box.lateral_period
+        shift = 0.0 if axis == 2 else box.wall_radius
+        inverse = 1 / box.length
+        for i in range(0, particles.count[0], LANES):
+            x = load(position, (axis, i))
+            store(site, (axis, i), single(x + shift - period * floor(x * inverse)))
+    for i in range(0, particles.count[0] + LANES, LANES):
+        store(site, (CHARGE, i), single(load(particles.charge, i)))

@@ -1,0 +1,219 @@
+"""FENE bonds, WCA repulsion between neighbours, and the wall."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gelhpc.engines.builtin.columns import Columns, sort
+from gelhpc.engines.builtin.jit import inlined, kernel
+from gelhpc.engines.builtin.particles import BOND, WCA, XX, XY, XZ, YY, YZ, ZZ, Box, BufferFullError, fold
+from gelhpc.engines.builtin.simd import LANES, bits, load, lowest_bit, store, where
+from gelhpc.errors import SimulationError
+from gelhpc.physics.parameters import FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
+from gelhpc.physics.units import Array
+from gelhpc.systems.system import Configuration, System
+
+WCA_CUTOFF_SQUARED = WCA_CUTOFF**2
+_FENE_SQUARED = FENE_MAX_LENGTH**2
+_BROKEN = "a bond broke; use a smaller time_step, or a smaller extension"
+
+
+class Bonds(NamedTuple):
+    """Most bonds join a bead to the next in memory, without crossing the boundary. Those are vectorised."""
+
+    beads: int
+    #: 1 where bead i is bonded to bead i + 1 in that way.
+    linked: Array
+    others: Array
+    #: The force on bead i from bead i + 1, stored at i + 1.
+    pull: Array
+
+    @classmethod
+    def of(cls, system: System, configuration: Configuration, slots: int) -> "Bonds":
+        first, second = system.bonds.T
+        separation = configuration.positions[first] - configuration.positions[second]
+        simple = (second == first + 1) & np.all(separation == system.nearest_image(separation), axis=1)
+        linked = np.zeros(slots)
+        linked[first[simple]] = 1
+        return cls(
+            system.bead_count, linked, np.ascontiguousarray(system.bonds[~simple]), np.zeros((3, slots))
+        )
+
+
+class Neighbours(NamedTuple):
+    """A Verlet list, without the linked beads."""
+
+    skin: float
+    count: Array
+    pairs: Array
+    #: Which of the pairs touch at this step.
+    touching: Array
+    #: The positions when the list was made.
+    anchor: Array
+
+    @classmethod
+    def of(cls, box: Box, density: float, slots: int, room: int) -> "Neighbours":
+        skin = min(max(0.5, min(0.3 * density ** (-1 / 3), 2.0)), 0.499 * box.length - WCA_CUTOFF)
+        return cls(
+            skin,
+            np.zeros(1, dtype=np.int64),
+            np.zeros((room, 2), dtype=np.uint32),
+            np.zeros(room, dtype=np.uint32),
+            np.zeros((3, slots)),
+        )
+
+    def columns(self, box: Box, density: float, capacity: int) -> Columns:
+        return Columns.of(box, WCA_CUTOFF + self.skin, density, capacity, run_length=8)
+
+
+@inlined
+def wca_energy(squared: Any) -> Any:
+    inverse6 = 1.0 / (squared * squared * squared)
+    return 4.0 * inverse6 * (inverse6 - 1.0) + 1.0
+
+
+@inlined
+def _wca_force(inverse2: Any) -> Any:
+    """The force over the distance."""
+    inverse6 = inverse2 * inverse2 * inverse2
+    return inverse6 * inverse2 * (48.0 * inverse6 - 24.0)
+
+
+@inlined
+def _accumulate(virial: Any, row: int, column: int, value: Any) -> None:
+    store(virial, (row, column, 0), load(virial, (row, column, 0)) + value)
+
+
+@inlined
+def add_dyads(virial: Any, row: int, factor: Any, x: Any, y: Any, z: Any) -> None:
+    """Add factor · r ⊗ r, lane by lane."""
+    _accumulate(virial, row, XX, factor * x * x)
+    _accumulate(virial, row, YY, factor * y * y)
+    _accumulate(virial, row, ZZ, factor * z * z)
+    _accumulate(virial, row, XY, factor * x * y)
+    _accumulate(virial, row, XZ, factor * x * z)
+    _accumulate(virial, row, YZ, factor * y * z)
+
+
+@inlined
+def _separation(position: Any, i: int, j: int, box: Any) -> Any:
+    inverse = 1 / box.length
+    x, y, z = (
+        position[0, i] - position[0, j],
+        position[1, i] - position[1, j],
+        position[2, i] - position[2, j],
+    )
+    if box.lateral_period > 0:
+        x -= box.length * np.rint(x * inverse)
+        y -= box.length * np.rint(y * inverse)
+    return x, y, z - box.length * np.rint(z * inverse)
+
+
+@inlined
+def _push_apart(force: Any, virial: Any, row: int, i: int, j: int, factor: float, d: Any) -> None:
+    for axis in range(3):
+        force[axis, i] += factor * d[axis]
+        force[axis, j] -= factor * d[axis]
+        virial[row, axis, 0] += factor * d[axis] * d[axis]
+    virial[row, XY, 0] += factor * d[0] * d[1]
+    virial[row, XZ, 0] += factor * d[0] * d[2]
+    virial[row, YZ, 0] += factor * d[1] * d[2]
+
+
+@kernel
+def set_bond_forces(particles: Any, bonds: Any, box: Any, virial: Any) -> None:
+    """Overwrite all forces with those of the bonds, and of the repulsion between linked beads."""
+    position, force, pull = particles.position, particles.force, bonds.pull
+    for i in range(0, bonds.beads, LANES):
+        x = load(position, (0, i)) - load(position, (0, i + 1))
+        y = load(position, (1, i)) - load(position, (1, i + 1))
+        z = load(position, (2, i)) - load(position, (2, i + 1))
+        linked = load(bonds.linked, i)
+        squared = where(linked > 0.0, x * x + y * y + z * z, 1.0)
+        if bits(squared < _FENE_SQUARED) != (1 << LANES) - 1:
+            raise SimulationError(_BROKEN)
+        slack = _FENE_SQUARED - squared
+        both = 1.0 / (squared * slack)  # one division serves both potentials
+        spring = linked * (-FENE_STIFFNESS * _FENE_SQUARED) * both * squared
+        repulsion = where(squared < WCA_CUTOFF_SQUARED, linked * _wca_force(both * slack), 0.0)
+        add_dyads(virial, BOND, spring, x, y, z)
+        add_dyads(virial, WCA, repulsion, x, y, z)
+        store(pull, (0, i + 1), (spring + repulsion) * x)
+        store(pull, (1, i + 1), (spring + repulsion) * y)
+        store(pull, (2, i + 1), (spring + repulsion) * z)
+    for i in range(0, particles.count[0], LANES):
+        for axis in range(3):
+            store(force, (axis, i), load(pull, (axis, i + 1)) - load(pull, (axis, i)))
+    for k in range(len(bonds.others)):
+        i, j = bonds.others[k, 0], bonds.others[k, 1]
+        d = _separation(position, i, j, box)
+        length2 = d[0] * d[0] + d[1] * d[1] + d[2] * d[2]
+        if not length2 < _FENE_SQUARED:
+            raise SimulationError(_BROKEN)
+        _push_apart(force, virial, BOND, i, j, -FENE_STIFFNESS / (1 - length2 / _FENE_SQUARED), d)
+        if not box.excluded_volume and length2 < WCA_CUTOFF_SQUARED:
+            _push_apart(force, virial, WCA, i, j, _wca_force(1 / length2), d)
+
+
+@kernel
+def list_neighbours(particles: Any, neighbours: Any, columns: Any, linked: Any, box: Any) -> None:
+    count, found = particles.count[0], 0
+    for axis in range(3):
+        for i in range(0, count, LANES):
+            store(neighbours.anchor, (axis, i), load(particles.position, (axis, i)))
+    fold(particles, box)
+    site, pairs = columns.site, neighbours.pairs
+    runs = sort(columns, particles.site, count, box, np.bool_(False)) if box.excluded_volume else 0
+    for run in range(runs):
+        entry, end = columns.runs[run, 0], columns.runs[run, 2]
+        i = columns.particle[entry]
+        if found + end - columns.runs[run, 1] >= len(pairs):
+            raise BufferFullError
+        for first in range(columns.runs[run, 1], end, LANES):
+            x = load(site, (0, first)) - site[0, entry]
+            y = load(site, (1, first)) - site[1, entry]
+            z = load(site, (2, first)) - site[2, entry]
+            close = bits(x * x + y * y + z * z < columns.cutoff**2) & ((1 << min(end - first, LANES)) - 1)
+            while close:
+                j = columns.particle[first + lowest_bit(close)]
+                close &= close - 1
+                pairs[found, 0], pairs[found, 1] = i, j
+                found += int((abs(i - j) != 1) | (linked[min(i, j)] == 0))
+    neighbours.count[0] = found
+
+
+@kernel
+def add_repulsion(particles: Any, neighbours: Any, box: Any, virial: Any) -> None:
+    position, pairs, touching = particles.position, neighbours.pairs, 0
+    # Few listed pairs touch, and which ones is unpredictable: sift them without a branch first.
+    for k in range(neighbours.count[0]):
+        x, y, z = _separation(position, pairs[k, 0], pairs[k, 1], box)
+        neighbours.touching[touching] = k
+        touching += int(x * x + y * y + z * z < WCA_CUTOFF_SQUARED)
+    for k in range(touching):
+        i, j = pairs[neighbours.touching[k], 0], pairs[neighbours.touching[k], 1]
+        d = _separation(position, i, j, box)
+        _push_apart(
+            particles.force, virial, WCA, i, j, _wca_force(1 / (d[0] ** 2 + d[1] ** 2 + d[2] ** 2)), d
+        )
+
+
+@kernel
+def add_wall_forces(particles: Any, wall_radius: float, scalars: Any) -> None:
+    position, count = particles.position, particles.count[0]
+    for first in range(0, count, LANES):
+        x, y = load(position, (0, first)), load(position, (1, first))
+        near = bits(x * x + y * y > (wall_radius - WCA_CUTOFF) ** 2)
+        while near:
+            i = first + lowest_bit(near)
+            near &= near - 1
+            radius = math.sqrt(position[0, i] ** 2 + position[1, i] ** 2)
+            gap = wall_radius - radius
+            if gap <= 0:
+                raise SimulationError("a particle is beyond the wall; use a smaller time_step")
+            push = gap * _wca_force(1 / (gap * gap))
+            particles.force[0, i] -= push / radius * position[0, i]
+            particles.force[1, i] -= push / radius * position[1, i]
+            scalars[0].wall_force += push
+            scalars[0].wall_virial += push * radius

@@ -1,0 +1,231 @@
+"""A short-vector type for Numba, which LLVM maps to whichever vector unit the CPU has.
+
+LLVM vectorises a loop with sums only if it may reorder them, and then only for long loops. Ours are short,
+so the kernels spell the lanes out. Arithmetic and comparisons work between vectors, and with scalars.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+_INT32 = ir.IntType(32)
+
+
+class Vector(types.Type):
+    def __init__(self, dtype: Any, lanes: int) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(f"{dtype}x{lanes}")
+
+
+@register_model(Vector)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
+
+
+def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
+    if isinstance(given, Vector):
+        return value
+    empty = ir.Constant(context.get_value_type(wanted), None)
+    first = builder.insert_element(empty, context.cast(builder, value, given, wanted.dtype), _INT32(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT32, wanted.lanes), None))
+
+
+def _lanewise(emit: Callable[..., Any], *given: Any, mask: bool = False) -> Any:
+    """The signature and the code of an operation on vectors, among which scalars are broadcast."""
+    vector = next(t for t in given if isinstance(t, Vector) and t.dtype != types.boolean)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(arguments, signature.args, strict=True)
+        return emit(builder, *(_as_vector(context, builder, value, t, vector) for value, t in pairs))
+
+    return (Vector(types.boolean, vector.lanes) if mask else vector)(*given), generate
+
+
+def _operator(operations: list[Any], emit: Callable[..., Any], mask: bool = False) -> None:
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        return _lanewise(emit, a, b, mask=mask)
+
+    def resolve(a: Any, b: Any) -> Any:
+        def implementation(a: Any, b: Any) -> Any:
+            return apply(a, b)
+
+        return implementation if isinstance(a, Vector) or isinstance(b, Vector) else None
+
+    for operation in operations:
+        overload(operation, jit_options={"forceinline": True, "_nrt": False})(resolve)
+
+
+_FUSE = ["contract"]
+_operator([operator.add, operator.iadd], lambda builder, a, b: builder.fadd(a, b, flags=_FUSE))
+_operator([operator.sub, operator.isub], lambda builder, a, b: builder.fsub(a, b, flags=_FUSE))
+_operator([operator.mul, operator.imul], lambda builder, a, b: builder.fmul(a, b, flags=_FUSE))
+_operator([operator.truediv], lambda builder, a, b: builder.fdiv(a, b))
+_operator([operator.lt], lambda builder, a, b: builder.fcmp_ordered("<", a, b), mask=True)
+_operator([operator.gt], lambda builder, a, b: builder.fcmp_ordered(">", a, b), mask=True)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, vector: Vector) -> Any:
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, arguments[0])
+    if isinstance(index_type, types.BaseTuple):
+        given = zip(cgutils.unpack_tuple(builder, arguments[1]), index_type, strict=True)
+        indices = [context.cast(builder, value, t, types.intp) for value, t in given]
+    else:
+        indices = [context.cast(builder, arguments[1], index_type, types.intp)]
+    pointer = cgutils.get_item_pointer(context, builder, array_type, array, indices)
+    return builder.bitcast(pointer, context.get_value_type(vector).as_pointer())
+
+
+def _loader(lanes: int) -> Any:
+    @intrinsic
+    def load(_: Any, array: Any, index: Any) -> Any:
+        vector = Vector(array.dtype, lanes)
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.load(_address(context, builder, signature, arguments, vector), align=4)
+
+        return vector(array, index), generate
+
+    return load
+
+
+#: ``load(array, index)`` reads on along the last axis. Arrays are padded so that it stays inside them.
+load: Any = _loader(LANES)
+load4: Any = _loader(4)
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments, vector), align=4)
+        return context.get_dummy_value()
+
+    return (types.none(array, index, vector), generate) if array.dtype == vector.dtype else None
+
+
+@intrinsic
+def splat(_: Any, value: Any) -> Any:
+    """A vector with `value`, in its own precision, in every lane."""
+    vector = Vector(value, LANES)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _as_vector(context, builder, arguments[0], value, vector)
+
+    return vector(value), generate
+
+
+@intrinsic
+def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
+    return _lanewise(lambda builder, *operands: builder.select(*operands), mask, a, b)
+
+
+@intrinsic
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    return _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b), a, b)
+
+
+@intrinsic
+def lane_numbers(_: Any, like: Any) -> Any:
+    """0, 1, 2, … in a vector of the same type."""
+    return _lanewise(lambda _, v: ir.Constant(v.type, [float(i) for i in range(v.type.count)]), like)
+
+
+def _llvm_function(name: str) -> Any:
+    def emit(builder: Any, v: Any) -> Any:
+        width = 32 if v.type.element == ir.FloatType() else 64
+        full_name = f"llvm.{name}.v{v.type.count}f{width}"
+        function = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(v.type, [v.type]), full_name
+        )
+        return builder.call(function, [v])
+
+    @intrinsic
+    def apply(_: Any, vector: Any) -> Any:
+        return _lanewise(emit, vector)
+
+    return apply
+
+
+rint, floor, absolute, sqrt = (_llvm_function(name) for name in ("rint", "floor", "fabs", "sqrt"))
+
+
+@intrinsic
+def inverse_sqrt(_: Any, vector: Any) -> Any:
+    """1/√x in single precision to 1e-6, by a guess from the exponent and two Newton steps.
+
+    The divider is slower, and the CPUs' own approximations differ between makers.
+    """
+
+    def emit(builder: Any, x: Any) -> Any:
+        integers = ir.VectorType(_INT32, x.type.count)
+        halved = builder.lshr(builder.bitcast(x, integers), ir.Constant(integers, 1))
+        y = builder.bitcast(builder.sub(ir.Constant(integers, 0x5F376000), halved), x.type)
+        half = builder.fmul(x, ir.Constant(x.type, 0.5))
+        # Each step lands below the root; these constants centre its error.
+        for three_halves in (1.500885, 1.5000006):
+            square = builder.fmul(builder.fmul(half, y), y, flags=_FUSE)
+            y = builder.fmul(y, builder.fsub(ir.Constant(x.type, three_halves), square, flags=_FUSE))
+        return y
+
+    return _lanewise(emit, vector) if vector.dtype == types.float32 else None
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        v, half = arguments[0], vector.lanes // 2
+        while half:
+            picks = (ir.Constant(ir.VectorType(_INT32, half), list(range(s, s + half))) for s in (0, half))
+            v = builder.fadd(*(builder.shuffle_vector(v, v, pick) for pick in picks))
+            half //= 2
+        return builder.extract_element(v, _INT32(0))
+
+    return vector.dtype(vector), generate
+
+
+@intrinsic
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(*arguments)
+
+    return vector.dtype(vector, types.intp), generate
+
+
+@intrinsic
+def bits(_: Any, mask: Any) -> Any:
+    """A comparison as an integer, with lane 0 in the lowest bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.zext(builder.bitcast(arguments[0], ir.IntType(mask.lanes)), ir.IntType(64))
+
+    return types.int64(mask), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, integer: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(1))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def single(_: Any, vector: Any) -> Any:
+    """A vector rounded to single precision."""
+    result = Vector(types.float32, vector.lanes)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fptrunc(arguments[0], context.get_value_type(result))
+
+    return result(vector), generate

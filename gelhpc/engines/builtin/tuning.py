@@ -1,0 +1,101 @@
+"""The cheapest electrostatic method that is accurate enough, from error estimates and a cost model.
+
+The cost model is fixed, not timed, so that the same seed gives the same numbers on a busy machine.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gelhpc.engines.builtin.particles import Box
+from gelhpc.physics.units import Array
+
+#: Sizes for which the FFT is fast.
+_SIZES = (
+    4,
+    6,
+    8,
+    10,
+    12,
+    16,
+    18,
+    20,
+    24,
+    30,
+    32,
+    36,
+    40,
+    48,
+    50,
+    54,
+    60,
+    64,
+    72,
+    80,
+    90,
+    96,
+    100,
+    108,
+    120,
+    128,
+)
+_SIZES += (144, 160, 180, 192, 216, 240, 256, 288, 320, 360, 384, 432, 480, 512)
+#: Nanoseconds on a 2 GHz core with AVX2; only their ratios matter.
+_LINE_PAIR, _REAL_PAIR, _CHARGE, _IMAGE, _MESH_POINT = 2.6, 6.0, 220.0, 25.0, 14.0
+#: The mesh spacing in units of 1/α beyond which the mesh resolves nothing.
+_COARSEST = 0.9
+
+
+class Method(NamedTuple):
+    """`name` is ``none``, ``line`` or ``p3m``; the rest is for P3M."""
+
+    name: str
+    cutoff: float = 1.0
+    alpha: float = 1.0
+    across: int = 4
+    along: int = 4
+
+
+def mesh_extent(box: Box, cutoff: float) -> tuple[Array, float]:
+    """The mesh's box, and in a cylinder the sideways reach of the Coulomb kernel."""
+    if box.lateral_period:
+        return np.full(3, box.length), 0.0
+    reach = 2 * (box.wall_radius - 0.7) + 0.7 * cutoff
+    return np.array([2 * reach, 2 * reach, box.length]), reach
+
+
+def choose(
+    box: Box, charges: int, squared_charges: float, accuracy: float, allow_line: bool = True
+) -> Method:
+    """For `charges` particles with Σq² = `squared_charges`, and an estimated force error of `accuracy`."""
+    if not box.bjerrum_length:
+        return Method("none")
+    valence2 = squared_charges / charges if charges else 1.0
+    density = max(charges, 2) / box.insertion_volume
+    allowed = accuracy / (math.sqrt(2) * box.bjerrum_length * valence2)  # for each of the two parts
+    options = []
+    if allow_line and not box.lateral_period:
+        options.append((_LINE_PAIR * charges**2 / 2, Method("line")))
+    for cutoff in 0.499 * box.length * 0.95 ** np.arange(60):
+        # Kolafa and Perram's estimate of the real-space error, solved for α.
+        alpha = math.sqrt(max(4.5, math.log(2 * math.sqrt(density / cutoff) / allowed))) / cutoff
+        spacing = _coarsest_spacing(alpha, density, allowed)
+        extent, _ = mesh_extent(box, cutoff)
+        if extent.max() / spacing > _SIZES[-1]:
+            break
+        across, along = (next(n for n in _SIZES if n >= length / spacing) for length in extent[1:])
+        images = (1 + 2 * cutoff / box.length) ** (2.5 if box.lateral_period else 1)
+        cost = charges * (_REAL_PAIR * 2 * math.pi / 3 * cutoff**3 * density + _CHARGE + _IMAGE * images)
+        cost += _MESH_POINT * across**2 * along
+        options.append((cost, Method("p3m", float(cutoff), alpha, across, along)))
+    return min(options)[1]
+
+
+def _coarsest_spacing(alpha: float, density: float, allowed: float) -> float:
+    """From the mesh's error in pair forces and its force of a charge on itself, both fitted in αh."""
+    scaled = np.linspace(_COARSEST, 0.05, 86)
+    pairs = math.sqrt(density * alpha) * 0.030 * scaled**3 * (1 + 3.0 * scaled**2)
+    own = alpha**2 * 0.020 * scaled**3 * (1 + 2.0 * scaled**2)
+    fine_enough = np.hypot(pairs, own) <= allowed
+    return float(scaled[np.argmax(fine_enough)] if fine_enough.any() else scaled[-1]) / alpha

@@ -1,0 +1,96 @@
+"""Slow, converged Coulomb sums, against which both engines measure their force error."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import erfc, zeta
+
+from gelhpc.physics.units import Array
+from gelhpc.systems.system import Configuration, System
+
+_PROBES = 192
+
+
+class CoulombSum(NamedTuple):
+    """Forces on the probed charges, and their share of the energy and the virial."""
+
+    forces: Array
+    energy: float
+    virial: Array
+
+
+def force_error(system: System, configuration: Configuration, forces: Array) -> float:
+    """The RMS error of the Coulomb `forces`, over an even sample of the charged particles."""
+    charged = np.flatnonzero(system.charges[configuration.kinds])
+    if not len(charged) or not system.bjerrum_length:
+        return 0.0
+    probes = charged[np.linspace(0, len(charged) - 1, min(len(charged), _PROBES)).astype(int)]
+    exact = coulomb_sum(system, configuration, probes).forces
+    return float(np.sqrt(np.mean(np.sum((forces[probes] - exact) ** 2, axis=1))))
+
+
+def coulomb_sum(system: System, configuration: Configuration, probes: Array | None = None) -> CoulombSum:
+    """Energy and virial are the system's totals only if every particle is probed, which is the default."""
+    charges = system.charges[configuration.kinds]
+    probes = np.arange(len(charges)) if probes is None else probes
+    method = _ewald if system.wall_radius is None else _images
+    forces, energy, virial = method(system, configuration.positions, charges, probes)
+    strength = system.bjerrum_length
+    return CoulombSum(strength * forces, strength * energy, strength * virial)
+
+
+def _images(system: System, positions: Array, charges: Array, probes: Array) -> CoulombSum:
+    """Images along z one by one, and the far ones by their leading multipole."""
+    length = system.length
+    reach = math.ceil(16 * max(1.0, 2 * (system.wall_radius or 0) / length))
+    shifts = length * np.arange(-reach, reach + 1)
+    tail = float(zeta(3, reach + 1)) / length**3
+    forces, energy, virial = np.zeros((len(probes), 3)), 0.0, np.zeros((3, 3))
+    for row, i in enumerate(probes):
+        d = system.nearest_image(positions[i] - positions)
+        product = charges[i] * charges
+        z = d[:, 2:] + shifts
+        squared = np.sum(d[:, :2] ** 2, axis=1, keepdims=True) + z * z
+        squared[i, reach] = np.inf
+        inverse = squared**-0.5
+        weight = product[:, None] * inverse / squared
+        across = weight.sum(axis=1) + 2 * tail * product
+        along = (weight * z).sum(axis=1) - 4 * tail * product * d[:, 2]
+        force = np.column_stack([d[:, :2] * across[:, None], along])
+        forces[row] = force.sum(axis=0)
+        energy += 0.5 * float(product @ (inverse.sum(axis=1) + tail * (d * d) @ [-1, -1, 2]))
+        virial[:2] += 0.5 * d[:, :2].T @ force
+    virial[2, :2] = virial[:2, 2]
+    virial[2, 2] = energy - virial[0, 0] - virial[1, 1]  # 1/r is homogeneous: the trace is the energy
+    return CoulombSum(forces, energy, virial)
+
+
+def _ewald(system: System, positions: Array, charges: Array, probes: Array) -> CoulombSum:
+    length, reach = system.length, 10
+    alpha = 8.0 / length  # both sums are then converged to about 1e-7
+    index = np.arange(-reach, reach + 1)
+    k = 2 * math.pi / length * np.stack(np.meshgrid(index, index, index, indexing="ij"), axis=-1)
+    k2 = np.sum(k * k, axis=-1)
+    k2[reach, reach, reach] = np.inf
+    kernel = 4 * math.pi / length**3 * np.exp(-k2 / (4 * alpha**2)) / k2
+    wx, wy, wz = np.exp(2j * math.pi / length * positions.T[:, :, None] * index)
+    structure = np.array([((charges * wave)[:, None] * wy).T @ wz for wave in wx.T])
+    power = 0.5 * kernel * np.abs(structure) ** 2
+    energy = float(power.sum()) - alpha / math.sqrt(math.pi) * float(charges @ charges)
+    anisotropy = 2 * power * (1 / k2 + 1 / (4 * alpha**2))
+    virial = power.sum() * np.eye(3) - np.einsum("xyz,xyza,xyzb->ab", anisotropy, k, k)
+    field = (kernel * structure.conj()).reshape(-1, 1) * k.reshape(-1, 3)
+    forces = np.zeros((len(probes), 3))
+    for row, i in enumerate(probes):
+        d = system.nearest_image(positions[i] - positions)
+        r = np.linalg.norm(d, axis=1)
+        r[i] = np.inf
+        pair = charges[i] * charges * erfc(alpha * r) / r
+        gaussian = charges[i] * charges * 2 * alpha / math.sqrt(math.pi) * np.exp(-((alpha * r) ** 2))
+        force = d * ((pair + gaussian) / r**2)[:, None]
+        wave = np.multiply.outer(np.outer(wx[i], wy[i]), wz[i]).ravel()
+        forces[row] = force.sum(axis=0) + charges[i] * (wave @ field).imag
+        energy += 0.5 * float(pair.sum())
+        virial += 0.5 * d.T @ force
+    return CoulombSum(forces, energy, virial)

@@ -1,0 +1,29 @@
+"""The energy of bonds, WCA pairs and the wall, written out plainly. Dynamics needs only their forces."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from gelhpc.physics.parameters import FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
+from gelhpc.physics.units import Array
+from gelhpc.systems.system import Configuration, System
+
+
+def _wca(distances: Array) -> float:
+    inverse6 = distances[distances < WCA_CUTOFF] ** -6.0
+    return float(np.sum(4 * inverse6 * (inverse6 - 1) + 1))
+
+
+def total(system: System, configuration: Configuration) -> float:
+    positions = configuration.positions
+
+    def distances(pairs: Array) -> Array:
+        return np.asarray(np.linalg.norm(system.nearest_image(np.subtract(*positions[pairs.T])), axis=1))
+
+    stretch = distances(system.bonds) / FENE_MAX_LENGTH
+    energy = -0.5 * FENE_STIFFNESS * FENE_MAX_LENGTH**2 * float(np.sum(np.log1p(-(stretch**2))))
+    tree = cKDTree(system.fold(positions), boxsize=system.period)
+    touching = tree.query_pairs(WCA_CUTOFF, output_type="ndarray") if system.excluded_volume else system.bonds
+    energy += _wca(distances(touching))
+    if system.wall_radius is not None:
+        energy += _wca(system.wall_radius - np.hypot(positions[:, 0], positions[:, 1]))
+    return energy

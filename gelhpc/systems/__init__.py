@@ -1,0 +1,1 @@
+"""What is simulated, as engine-neutral data: particles, bonds, a wall and exchange reactions."""

@@ -1,0 +1,78 @@
+"""A diamond network: 8 nodes and 16 chains in a periodic cube."""
+
+import math
+
+import numpy as np
+
+from gelhpc.physics.parameters import Gel
+from gelhpc.physics.units import Array
+from gelhpc.systems import chemistry, placement
+from gelhpc.systems.system import Configuration, System
+
+NODES = 8
+CHAINS = 16
+
+#: In quarters of the box. Each face-centred node has four arms, which end at the other four nodes.
+_FACE_CENTRED = np.array([[0, 0, 0], [0, 2, 2], [2, 0, 2], [2, 2, 0]])
+_ARMS = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
+_SITES = np.concatenate([_FACE_CENTRED, _FACE_CENTRED + 1])
+
+
+def bead_count(chain_length: int) -> int:
+    return NODES + CHAINS * chain_length
+
+
+def box_length(gel: Gel, extension: float) -> float:
+    return 4 / math.sqrt(3) * extension * gel.contour_length
+
+
+def volume_per_chain(gel: Gel, extension: float) -> float:
+    return box_length(gel, extension) ** 3 / CHAINS
+
+
+def least_extension(gel: Gel) -> float:
+    """Below it the chains, or the chains with their counterions, have no room."""
+    packed = (2.5 * bead_count(gel.chain_length) * (1 + gel.charge_fraction)) ** (1 / 3)
+    return max(
+        placement.shortest_span(gel.chain_length + 1) / gel.contour_length, packed / box_length(gel, 1)
+    )
+
+
+def system(gel: Gel, extension: float, mu_excess: float) -> System:
+    strands = np.empty((CHAINS, gel.chain_length + 2), dtype=np.int64)
+    strands[:, 1:-1] = NODES + np.arange(CHAINS * gel.chain_length).reshape(CHAINS, -1)
+    for chain, (node, arm) in enumerate(np.ndindex(4, 4)):
+        end = (_SITES[node] + _ARMS[arm]) % 4
+        strands[chain, [0, -1]] = node, _SITES.tolist().index(end.tolist())
+    length = box_length(gel, extension)
+    return System(
+        species=chemistry.SPECIES,
+        length=length,
+        volume=length**3,
+        bjerrum_length=gel.bjerrum_length,
+        bonds=np.column_stack([strands[:, :-1].ravel(), strands[:, 1:].ravel()]),
+        strands=strands,
+        reactions=chemistry.salt_exchange(gel.salt_density, mu_excess),
+    )
+
+
+def configuration(gel: Gel, box: System, rng: np.random.Generator) -> Configuration:
+    """Each chain is coiled around its own edge of the lattice, so none is entangled at any extension."""
+    nodes = _SITES * box.length / 4
+    coil = placement.coil(box.length * math.sqrt(3) / 4, gel.chain_length + 1)[1:-1]
+    chains = [nodes[node] + coil @ _frame(_ARMS[arm], rng) for node, arm in np.ndindex(4, 4)]
+    beads = placement.relax(box, np.concatenate([nodes, *chains]))
+    kinds = chemistry.bead_kinds(len(beads), gel.charge_fraction)
+    return placement.populate(box, kinds, beads, chemistry.first_ions(gel, len(beads), box.volume), rng)
+
+
+def _frame(direction: Array, rng: np.random.Generator) -> Array:
+    along = direction / np.linalg.norm(direction)
+    across = np.cross(along, rng.standard_normal(3))
+    across /= np.linalg.norm(across)
+    return np.array([across, np.cross(along, across), along])
+
+
+def pressure(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array:
+    """P_gel, the isotropic pressure."""
+    return np.asarray(diagonal.mean(axis=-1))

@@ -1,0 +1,97 @@
+"""First configurations: coiled chains that cannot be entangled, and ions between them."""
+
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.spatial import cKDTree
+
+from gelhpc.errors import SimulationError
+from gelhpc.physics.parameters import BOND_LENGTH
+from gelhpc.physics.units import Array
+from gelhpc.systems.system import Configuration, System
+
+#: A coil stays inside a double cone of this slope, so the four coils at a node never meet.
+_CONE_SLOPE = 0.8
+_WIDEST_COIL = 0.33
+_LOOSE_PITCH = 1.3
+
+
+def shortest_span(bonds: int) -> float:
+    """The shortest end-to-end distance at which a coil of so many bonds has room."""
+    return max(3.2, math.sqrt(bonds))
+
+
+def coil(span: float, bonds: int) -> Array:
+    """``bonds + 1`` points a bond length apart on a tapered helix from the origin to (0, 0, span)."""
+    along = np.linspace(0, 1, 20 * bonds + 1)
+    cone = _CONE_SLOPE * span * np.minimum(along, 1 - along)
+
+    def curve(radius: float, turns: float) -> Array:
+        # Under one turn the helix narrows too, down to a straight line.
+        width = np.minimum(cone, radius) * min(turns, 1.0)
+        angle = 2 * math.pi * turns * along
+        return np.column_stack([width * np.cos(angle), width * np.sin(angle), span * along])
+
+    def arc(points: Array) -> Array:
+        return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
+
+    contour = max(bonds * BOND_LENGTH, span * (1 + 1e-9))
+    widest = _WIDEST_COIL * span
+    for radius in np.linspace(min(0.25 * math.sqrt(bonds), widest), widest, 8):
+        turns = brentq(lambda t, r=radius: arc(curve(r, t))[-1] - contour, 0, bonds)
+        if span >= _LOOSE_PITCH * turns:
+            break
+    points = curve(radius, turns)
+    distance = arc(points)
+    wanted = np.linspace(0, distance[-1], bonds + 1)
+    return np.column_stack([np.interp(wanted, distance, column) for column in points.T])
+
+
+def relax(system: System, beads: Array) -> Array:
+    """Even out bonds and push beads apart, in steps too small for a chain to pass through another."""
+    beads = beads.copy()
+    bonded = np.sort(system.bonds, axis=1) @ [len(beads), 1]
+    for _ in range(400):
+        close = cKDTree(system.fold(beads), boxsize=system.period).query_pairs(1.05, output_type="ndarray")
+        close = close[~np.isin(close @ [len(beads), 1], bonded)]
+        pairs = np.concatenate([system.bonds, close])
+        wanted = np.repeat([BOND_LENGTH, 1.05], [len(system.bonds), len(close)])
+        separation = system.nearest_image(beads[pairs[:, 0]] - beads[pairs[:, 1]])
+        distance = np.linalg.norm(separation, axis=1)
+        if np.abs(distance - wanted).max() < 0.04:
+            break
+        push = separation * (np.clip(0.3 * (wanted - distance), -0.03, 0.03) / distance)[:, None]
+        np.add.at(beads, pairs[:, 0], push)
+        np.add.at(beads, pairs[:, 1], -push)
+        beads[system.on_axis, :2] = 0
+    return beads
+
+
+def populate(
+    system: System, bead_kinds: Array, beads: Array, ions: dict[int, int], rng: np.random.Generator
+) -> Configuration:
+    """Add `ions` (a number for each species) where there is room, and give all Maxwell velocities."""
+    kinds = np.concatenate([bead_kinds, np.repeat(list(ions), list(ions.values()))]).astype(np.int64)
+    positions = beads.reshape(-1, 3)
+    for attempt in range(2000):
+        missing = len(kinds) - len(positions)
+        if missing == 0:
+            velocities = rng.standard_normal(positions.shape)
+            velocities[system.on_axis, :2] = 0
+            return Configuration(kinds, positions, velocities)
+        both = np.concatenate([positions, _random_points(system, missing + attempt, rng)])
+        clashes = cKDTree(system.fold(both), boxsize=system.period).query_pairs(0.95, output_type="ndarray")
+        keep = np.ones(len(both), dtype=bool)
+        keep[clashes[:, 1]] = False
+        keep[: len(positions)] = True
+        positions = both[keep][: len(kinds)]
+    raise SimulationError(f"no room for {len(kinds)} particles; use a larger extension or less salt")
+
+
+def _random_points(system: System, count: int, rng: np.random.Generator) -> Array:
+    u = rng.random((count, 3))
+    if system.wall_radius is None:
+        return u * system.length
+    radius, angle = (system.wall_radius - 1) * np.sqrt(u[:, 0]), 2 * math.pi * u[:, 1]
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), system.length * u[:, 2]])

@@ -1,0 +1,53 @@
+"""One chain, bonded to its own periodic image, in a cylindrical cell."""
+
+import numpy as np
+
+from gelhpc.physics.cell import Cell, affine_pressure
+from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.units import Array
+from gelhpc.systems import chemistry, placement
+from gelhpc.systems.system import Configuration, System
+
+CHAINS = 1
+
+
+def bead_count(chain_length: int) -> int:
+    return chain_length
+
+
+def volume_per_chain(gel: Gel, extension: float) -> float:
+    return Cell.of(gel, extension).volume
+
+
+def least_extension(gel: Gel) -> float:
+    """Below it the chain, or the chain with its counterions, has no room."""
+    packed = (2.5 * (gel.chain_length + gel.charge) * gel.diamond_parameter) ** (1 / 3)
+    narrow = 1.4 * placement.shortest_span(gel.chain_length) * (gel.diamond_parameter / 2.8) ** 0.5
+    return (max(placement.shortest_span(gel.chain_length), packed, narrow) - BOND_LENGTH) / gel.contour_length
+
+
+def system(gel: Gel, extension: float, mu_excess: float) -> System:
+    cell = Cell.of(gel, extension)
+    beads = np.arange(gel.chain_length)
+    return System(
+        species=chemistry.SPECIES,
+        length=cell.length,
+        volume=cell.volume,
+        bjerrum_length=gel.bjerrum_length,
+        wall_radius=cell.radius + 1,
+        bonds=np.column_stack([beads, np.roll(beads, -1)]),
+        on_axis=beads[[0, -1]],
+        strands=beads[None, :],
+        reactions=chemistry.salt_exchange(gel.salt_density, mu_excess),
+    )
+
+
+def configuration(gel: Gel, cell: System, rng: np.random.Generator) -> Configuration:
+    beads = placement.relax(cell, placement.coil(cell.length - BOND_LENGTH, gel.chain_length - 1))
+    kinds = chemistry.bead_kinds(gel.chain_length, gel.charge_fraction)
+    return placement.populate(cell, kinds, beads, chemistry.first_ions(gel, len(beads), cell.volume), rng)
+
+
+def pressure(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array:
+    """P_gel from the pressure tensor's diagonal and the normal force on the wall."""
+    return np.asarray(affine_pressure(wall_force / Cell.of(gel, extension).side_area, diagonal[..., 2]))
