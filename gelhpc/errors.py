@@ -14,4 +14,12 @@ class SimulationError(GelhpcError):
 
 
 class StorageError(GelhpcError):
-    """A stored file cannot be read."""
+    """The workspace cannot be read or written."""
+
+
+class DamagedFileError(StorageError):
+    """A stored file is truncated or corrupt."""
+
+
+class WriteError(StorageError):
+    """The disk is full or the folder is read-only. What was stored before is intact."""

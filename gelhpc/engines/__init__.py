@@ -1,0 +1,14 @@
+"""The engines, by name. Each is imported only when it is used, since Numba is slow to load."""
+
+from gelhpc.engines.protocol import Dynamics, Engine, State
+from gelhpc.systems.system import System
+
+
+def start(name: str, system: System, state: State, dynamics: Dynamics) -> Engine:
+    if name == "espresso":
+        from gelhpc.engines.espresso.engine import EspressoEngine
+
+        return EspressoEngine(system, state, dynamics)
+    from gelhpc.engines.builtin.engine import BuiltinEngine
+
+    return BuiltinEngine(system, state, dynamics)

@@ -52,3 +52,12 @@ def mean_axis_distance(gel: Gel, extension: float) -> float:
     x = extension * gel.contour_length / gel.chain_length
     c1, c2, c3 = WIDTH_COEFFICIENTS
     return gel.chain_length * (c1 * x * x + c2 * x + c3)
+
+
+def shear_over_bulk(poisson_ratio: float) -> float:
+    """G/K of an isotropic solid.
+
+    >>> shear_over_bulk(0.25)
+    0.6
+    """
+    return 3 * (1 - 2 * poisson_ratio) / (2 * (1 + poisson_ratio))

@@ -35,7 +35,7 @@ class Electrostatics:
         extent, reach = mesh_extent(box, method.cutoff)
         shape = (method.across, method.across, method.along)
         self._influence = influence.optimal(shape, extent, method.alpha, reach)
-        columns = Columns.of(box, method.cutoff, density, capacity if meshed else 0, run_length=12)
+        columns = Columns.of(box, method.cutoff, density, capacity if meshed else 0, run_length=20)
         self.kernel_data = Coulomb(
             _CODES[method.name],
             LineSum.of(box, slots),

@@ -13,6 +13,7 @@ from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.particles import CHARGE, COULOMB, XX, XY, XZ, YY, YZ, ZZ, Box
 from gelhpc.engines.builtin.simd import (
     LANES,
+    aligned,
     floor,
     inverse_sqrt,
     lane_numbers,
@@ -47,8 +48,8 @@ class LineSum(NamedTuple):
         return cls(
             coefficients.astype(np.float32),
             1 + float(coefficients[:, 0] @ 0.25 ** np.arange(3)),
-            np.zeros((4, slots), dtype=np.float32),
-            np.zeros((3, slots), dtype=np.float32),
+            aligned(4, slots, dtype=np.float32),
+            aligned(3, slots, dtype=np.float32),
             np.zeros(slots, dtype=np.int64),
         )
 

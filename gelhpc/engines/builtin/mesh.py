@@ -8,7 +8,7 @@ from rocket_fft import c2r, r2c
 from gelhpc.engines.builtin.influence import ORDER, Influence
 from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.particles import CHARGE
-from gelhpc.engines.builtin.simd import LANES, lane, load, load4, splat, store, total
+from gelhpc.engines.builtin.simd import LANES, lane, load, load4, load8, store, total
 from gelhpc.physics.units import Array
 
 #: Row p holds the coefficients of tᵖ in the four weights of a charge at fraction t of its cell.
@@ -59,10 +59,10 @@ class Mesh(NamedTuple):
             doubled,
             power,
             np.arange(3),
-            np.pad(green, (ORDER - 1, LANES), mode="wrap").astype(np.float32),
+            np.pad(green, (ORDER - 1, 8), mode="wrap").astype(np.float32),
             float(influence.self_terms[0]),
             np.zeros((pending, 3), dtype=np.int64),
-            np.zeros((pending, 3, 2 * LANES), dtype=np.float32),
+            np.zeros((pending, 3, 12), dtype=np.float32),
             np.zeros(pending),
         )
 
@@ -150,9 +150,9 @@ def add_mesh_forces(mesh: Any, site: Any, count: int, strength: float, force: An
 @inlined
 def _overlap(weights: Any, new: int, old: int, axis: int) -> Any:
     """How much of two charges' weights lies −3 … 3 mesh points apart."""
-    result = splat(np.float32(0))
-    for k in range(ORDER):
-        result += load(weights, (new, axis, k)) * weights[old, axis, ORDER - 1 + k]
+    result = load8(weights, (new, axis, 0)) * weights[old, axis, ORDER - 1]
+    for k in range(1, ORDER):
+        result += load8(weights, (new, axis, k)) * weights[old, axis, ORDER - 1 + k]
     return result
 
 
@@ -164,11 +164,11 @@ def _pair_potential(mesh: Any, new: int, old: int) -> float:
     y = _wrap(cell[new, 1] - cell[old, 1] + ny, ny)
     z = _wrap(cell[new, 2] - cell[old, 2] + nz, nz)
     along_x, along_y = _overlap(weights, new, old, 0), _overlap(weights, new, old, 1)
-    result = zero = splat(np.float32(0))
+    result = zero = along_x - along_x
     for a in range(_SPAN):
         plane = zero
         for b in range(_SPAN):
-            plane += load(mesh.green, (x + a, y + b, z)) * lane(along_y, b)
+            plane += load8(mesh.green, (x + a, y + b, z)) * lane(along_y, b)
         result += plane * lane(along_x, a)
     return float(total(result * _overlap(weights, new, old, 2)))
 

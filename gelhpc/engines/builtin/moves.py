@@ -17,7 +17,7 @@ from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
 VACANT = -1
-_MOST_CHANGES = LANES
+_MOST_CHANGES = 8
 _TALLY = np.dtype([(name, float) for name in ("attempts", "accepted", "drift", "boltzmann")])
 
 

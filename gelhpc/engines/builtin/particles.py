@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gelhpc.engines.builtin.jit import kernel
-from gelhpc.engines.builtin.simd import LANES, floor, load, single, store
+from gelhpc.engines.builtin.simd import LANES, aligned, floor, load, single, store
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
@@ -59,16 +59,16 @@ class Particles(NamedTuple):
 
     @classmethod
     def of(cls, system: System, configuration: Configuration, capacity: int) -> "Particles":
-        count, slots = len(configuration.kinds), capacity + 2 * LANES
+        count, slots = len(configuration.kinds), LANES * (capacity // LANES + 3)
         particles = cls(
             np.array([count]),
             np.zeros(slots, dtype=np.int64),
             np.zeros(slots),
-            np.zeros((3, slots)),
-            np.zeros((3, slots)),
-            np.zeros((3, slots)),
+            aligned(3, slots),
+            aligned(3, slots),
+            aligned(3, slots),
             np.ones(slots),
-            np.zeros((4, slots), dtype=np.float32),
+            aligned(4, slots, dtype=np.float32),
         )
         particles.kind[:count] = configuration.kinds
         particles.charge[:count] = system.charges[configuration.kinds]
@@ -95,7 +95,7 @@ class Sums(NamedTuple):
 
     @classmethod
     def empty(cls) -> "Sums":
-        return cls(np.zeros((4, 6, LANES)), np.zeros(1, dtype=_SCALARS))
+        return cls(aligned(4, 6, LANES), np.zeros(1, dtype=_SCALARS))
 
 
 @kernel

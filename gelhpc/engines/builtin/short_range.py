@@ -8,7 +8,7 @@ import numpy as np
 from gelhpc.engines.builtin.columns import Columns, sort
 from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.particles import BOND, WCA, XX, XY, XZ, YY, YZ, ZZ, Box, BufferFullError, fold
-from gelhpc.engines.builtin.simd import LANES, bits, load, lowest_bit, store, where
+from gelhpc.engines.builtin.simd import LANES, aligned, bits, load, lowest_bit, store, where
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
 from gelhpc.physics.units import Array
@@ -36,9 +36,7 @@ class Bonds(NamedTuple):
         simple = (second == first + 1) & np.all(separation == system.nearest_image(separation), axis=1)
         linked = np.zeros(slots)
         linked[first[simple]] = 1
-        return cls(
-            system.bead_count, linked, np.ascontiguousarray(system.bonds[~simple]), np.zeros((3, slots))
-        )
+        return cls(system.bead_count, linked, np.ascontiguousarray(system.bonds[~simple]), aligned(3, slots))
 
 
 class Neighbours(NamedTuple):
@@ -54,13 +52,13 @@ class Neighbours(NamedTuple):
 
     @classmethod
     def of(cls, box: Box, density: float, slots: int, room: int) -> "Neighbours":
-        skin = min(max(0.5, min(0.3 * density ** (-1 / 3), 2.0)), 0.499 * box.length - WCA_CUTOFF)
+        skin = min(max(0.6, min(0.17 * density ** (-1 / 3), 2.0)), 0.499 * box.length - WCA_CUTOFF)
         return cls(
             skin,
             np.zeros(1, dtype=np.int64),
             np.zeros((room, 2), dtype=np.uint32),
             np.zeros(room, dtype=np.uint32),
-            np.zeros((3, slots)),
+            aligned(3, slots),
         )
 
     def columns(self, box: Box, density: float, capacity: int) -> Columns:

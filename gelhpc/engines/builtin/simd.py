@@ -4,17 +4,28 @@ LLVM vectorises a loop with sums only if it may reorder them, and then only for 
 so the kernels spell the lanes out. Arithmetic and comparisons work between vectors, and with scalars.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 8
+#: The same on every CPU, so that sums keep their order. Narrower units take a vector in several parts.
+LANES = 16
 _INT32 = ir.IntType(32)
+
+
+def aligned(*shape: int, dtype: Any = np.float64) -> Any:
+    """Zeros that start on a cache line, since a vector that straddles two costs double."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 64, dtype=np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(dtype).reshape(shape)
 
 
 class Vector(types.Type):
@@ -101,6 +112,7 @@ def _loader(lanes: int) -> Any:
 #: ``load(array, index)`` reads on along the last axis. Arrays are padded so that it stays inside them.
 load: Any = _loader(LANES)
 load4: Any = _loader(4)
+load8: Any = _loader(8)
 
 
 @intrinsic

@@ -41,8 +41,8 @@ _SIZES = (
     128,
 )
 _SIZES += (144, 160, 180, 192, 216, 240, 256, 288, 320, 360, 384, 432, 480, 512)
-#: Nanoseconds on a 2 GHz core with AVX2; only their ratios matter.
-_LINE_PAIR, _REAL_PAIR, _CHARGE, _IMAGE, _MESH_POINT = 2.6, 6.0, 220.0, 25.0, 14.0
+#: Nanoseconds on a 2 GHz core with AVX-512; only their ratios matter.
+_LINE_PAIR, _REAL_PAIR, _CHARGE, _IMAGE, _MESH_POINT = 3.5, 7.0, 600.0, 60.0, 25.0
 #: The mesh spacing in units of 1/α beyond which the mesh resolves nothing.
 _COARSEST = 0.9
 
@@ -93,9 +93,9 @@ def choose(
 
 
 def _coarsest_spacing(alpha: float, density: float, allowed: float) -> float:
-    """From the mesh's error in pair forces and its force of a charge on itself, both fitted in αh."""
+    """From the mesh's error in pair forces and its force of a charge on itself, both fitted in αh on random charges."""
     scaled = np.linspace(_COARSEST, 0.05, 86)
-    pairs = math.sqrt(density * alpha) * 0.030 * scaled**3 * (1 + 3.0 * scaled**2)
-    own = alpha**2 * 0.020 * scaled**3 * (1 + 2.0 * scaled**2)
+    pairs = math.sqrt(density * alpha) * scaled**3 * (0.05 + 0.08 * scaled**2)
+    own = alpha**2 * scaled**3 * (0.015 + 0.05 * scaled)
     fine_enough = np.hypot(pairs, own) <= allowed
     return float(scaled[np.argmax(fine_enough)] if fine_enough.any() else scaled[-1]) / alpha

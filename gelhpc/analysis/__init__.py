@@ -1,0 +1,1 @@
+"""From samples to results: arrays in, numbers with errors out."""

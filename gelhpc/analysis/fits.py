@@ -1,0 +1,79 @@
+"""Fits across many gels."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gelhpc.analysis.series import Estimate
+from gelhpc.errors import InputError
+from gelhpc.physics.units import Array
+
+#: Barrat, Joanny and Pincus's exponents of N, as the paper quotes them: with added salt, and without.
+BARRAT = {"r_eq": (0.6, 1.0), "volume_per_chain": (1.8, 3.0), "bulk_modulus": (-1.6, -2.0)}
+
+
+class PowerLaw(NamedTuple):
+    """y = prefactor · x^exponent. `covariance` is of (ln prefactor, exponent)."""
+
+    exponent: Estimate
+    prefactor: Estimate
+    covariance: Array
+
+
+class Proportion(NamedTuple):
+    slope: Estimate
+    r_squared: float
+
+
+def _least_squares(design: Array, y: Array, errors: Array | None) -> tuple[Array, Array]:
+    """Without errors the scatter gives them. With errors, a scatter beyond them widens them."""
+    if np.linalg.matrix_rank(design) < design.shape[1] or not np.isfinite(y).all():
+        raise InputError(f"this fit needs finite values at {design.shape[1]} or more different points")
+    weights = np.ones(len(y)) if errors is None else 1 / errors
+    design, y = design * weights[:, None], y * weights
+    solution = np.linalg.lstsq(design, y)[0]
+    freedom = len(y) - design.shape[1]
+    scatter = float(np.sum((y - design @ solution) ** 2)) / freedom if freedom else math.nan
+    scale = scatter if errors is None else float(np.fmax(scatter, 1.0))
+    return solution, scale * np.linalg.inv(design.T @ design)
+
+
+def power_law(x: ArrayLike, y: ArrayLike, errors: ArrayLike | None = None) -> PowerLaw:
+    """A straight line through ln y against ln x, weighted if all `errors` are above zero.
+
+    >>> round(power_law([1, 2, 4], [3, 12, 48]).exponent.value, 6)
+    2.0
+    """
+    x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    if not (np.all(x > 0) and np.all(y > 0)):
+        raise InputError("a power law needs positive values")
+    relative = None if errors is None or not np.all(np.asarray(errors) > 0) else np.asarray(errors) / y
+    (level, exponent), covariance = _least_squares(np.vander(np.log(x), 2, True), np.log(y), relative)
+    level_error, exponent_error = np.sqrt(np.diag(covariance)).tolist()
+    prefactor = math.exp(level)
+    return PowerLaw(
+        Estimate(float(exponent), exponent_error), Estimate(prefactor, prefactor * level_error), covariance
+    )
+
+
+def through_origin(x: ArrayLike, y: ArrayLike) -> Proportion:
+    """y = slope · x, with R² taken about the mean of y."""
+    x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    (slope,), covariance = _least_squares(x[:, None], y, None)
+    spread = float(np.sum((y - y.mean()) ** 2))
+    r_squared = 1 - float(np.sum((y - slope * x) ** 2)) / spread if spread else math.nan
+    return Proportion(Estimate(float(slope), math.sqrt(covariance[0, 0])), r_squared)
+
+
+def width_coefficients(
+    chain_length: ArrayLike, end_to_end: ArrayLike, axis_distance: ArrayLike
+) -> list[Estimate]:
+    """The paper's C1, C2 and C3 in ⟨r⟩/N = C1 (R_e/N)² + C2 R_e/N + C3."""
+    beads = np.asarray(chain_length, dtype=float)
+    design = np.vander(np.asarray(end_to_end) / beads, 3)
+    solution, covariance = _least_squares(design, np.asarray(axis_distance) / beads, None)
+    return [
+        Estimate(*pair) for pair in zip(solution.tolist(), np.sqrt(np.diag(covariance)).tolist(), strict=True)
+    ]

@@ -1,0 +1,79 @@
+"""The swelling of a gel whose chains differ in length, each in a cell of its own."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gelhpc.errors import InputError
+from gelhpc.physics import units
+
+#: The share of chains, or any weight, by chain length.
+Distribution = Mapping[int, float]
+
+
+class Polydisperse(NamedTuple):
+    """`coverage` is the share of chains within the computed lengths. The rest count in nothing else here."""
+
+    q_m: float
+    q_m_error: float
+    mean_length: float
+    coverage: float
+
+
+def _require_mean(mean: float) -> None:
+    if not 1 < mean <= 1e5:
+        raise InputError(f"a mean chain length must lie between 1 and 100,000, not {mean}")
+
+
+def flory_schulz(mean: float) -> Distribution:
+    """p(N) = a (1 − a)^(N − 1), with a = 1/mean."""
+    _require_mean(mean)
+    return {n: (1 - 1 / mean) ** (n - 1) / mean for n in range(1, math.ceil(25 * mean))}
+
+
+def poisson(mean: float) -> Distribution:
+    _require_mean(mean)
+    lengths = range(math.ceil(mean + 10 * math.sqrt(mean) + 10))
+    return {n: math.exp(n * math.log(mean) - mean - math.lgamma(n + 1)) for n in lengths}
+
+
+def edgecombe(mean: float) -> Distribution:
+    """Three quarters of the chains have the mean length, and an eighth each are half of it shorter or longer."""
+    _require_mean(mean)
+    middle, step = round(mean), max(1, round(mean / 2))
+    return {middle - step: 1 / 8, middle: 3 / 4, middle + step: 1 / 8}
+
+
+def polydisperse_swelling(
+    chain_lengths: ArrayLike,
+    volumes: ArrayLike,
+    distribution: Distribution,
+    volume_errors: ArrayLike | None = None,
+    monomer_mass: float = units.MONOMER_MASS,
+) -> Polydisperse:
+    """⟨Q_m⟩ from the volumes per chain of monodisperse gels.
+
+    Between the computed lengths the cube root of the volume is interpolated linearly, as R_eq is in the paper.
+    """
+    order = np.argsort(chain_lengths)
+    known, edges = np.asarray(chain_lengths)[order], np.cbrt(np.asarray(volumes, dtype=float)[order])
+    lengths, weights = np.array(list(distribution.items()), dtype=float).reshape(-1, 2).T
+    if not len(known) or not np.all(weights >= 0) or not 0 < weights.sum() < math.inf:
+        raise InputError(
+            "needs computed chain lengths, and a distribution with weights of 0 or more, not all 0"
+        )
+    inside = (lengths >= known[0]) & (lengths <= known[-1])
+    coverage = float(weights[inside].sum() / weights.sum())
+    if not coverage:
+        return Polydisperse(math.nan, math.nan, math.nan, 0.0)
+    lengths, shares = lengths[inside], weights[inside] / weights[inside].sum()
+    hats = np.array([np.interp(lengths, known, unit) for unit in np.eye(len(known))])
+    edge, mean_length = edges @ hats, float(shares @ lengths)
+    response = hats @ (shares * edge**2) / edges**2
+    errors = np.zeros(len(known)) if volume_errors is None else np.asarray(volume_errors)[order]
+    volume = (float(shares @ edge**3), float(np.linalg.norm(response * errors)))
+    q_m, q_m_error = (units.mass_swelling(part, mean_length, monomer_mass) for part in volume)
+    return Polydisperse(q_m, q_m_error, mean_length, coverage)

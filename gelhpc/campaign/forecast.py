@@ -1,0 +1,64 @@
+"""What a case will cost, before it has any samples. In seconds of the cost model."""
+
+import math
+
+from gelhpc.campaign import cost, guess, planner, setup
+from gelhpc.campaign.case import Case
+from gelhpc.physics.elasticity import stretching_force
+from gelhpc.storage.blocks import STRETCH
+
+#: The variance of the mean of P·V, times the sampled time, for each particle. Measured at the reference points.
+_NOISE = {"single_chain": 1.0, "periodic_gel": 1.0}
+#: The same for the reservoir's c·μ_ex − P_ex, in units of c².
+_RESERVOIR_NOISE = 0.004
+
+
+def _stiffness(case: Case) -> float:
+    """−∂(P·V)/∂ ln R_e of one chain: its own elasticity, and as much again for the ions that balance it."""
+    extension = guess.middle_extension(case)
+    work = [-stretching_force(case.gel, extension * f) * extension * f for f in (0.999, 1.001)]
+    return max(case.gel.contour_length / 3 * ((work[1] - work[0]) / 0.002 + 2 * abs(work[0])), 1.0)
+
+
+def pilot_seconds(case: Case) -> float:
+    stretches = setup.equilibration_stretches(case.family()) + planner.pilot_stretches(case)
+    extensions = guess.first_extensions(case)
+    sample = extensions[:: math.ceil(len(extensions) / 8)]
+    mean = sum(cost.stretch_seconds(case.family() | {"extension": e}) for e in sample) / len(sample)
+    return stretches * len(extensions) * mean
+
+
+def production_stretches(case: Case) -> float:
+    """What the target asks for at the crossing."""
+    if case.sampling_time or len(case.extensions or "auto") < 2:
+        return 0.0
+    particles = cost.particles(case.family() | {"extension": guess.middle_extension(case)})[0]
+    allowed = 0.9 * case.target_error * _stiffness(case) * case.geometry.CHAINS
+    if case.modulus_error:
+        allowed = min(allowed, allowed * case.modulus_error / (3 * case.target_error))
+    return float(_NOISE[case.model] * particles / allowed**2 / STRETCH)
+
+
+def case_seconds(case: Case) -> float:
+    """Without its reservoir."""
+    if case.is_mean_field:
+        return cost.stretch_seconds(case.family())
+    beyond = max(1.5 * production_stretches(case) - 2 * planner.pilot_stretches(case), 0.0)
+    widening = 1.0 if case.extensions else 1.2
+    return widening * pilot_seconds(case) + beyond * cost.stretch_seconds(
+        case.family() | {"extension": guess.middle_extension(case)}
+    )
+
+
+def reservoir_seconds(case: Case) -> float:
+    if case.is_mean_field or not case.gel.salt:
+        return 0.0
+    stretches = 0.0
+    if production_stretches(case):
+        allowed = (
+            0.5 * case.target_error * _stiffness(case) / case.volume_per_chain(guess.middle_extension(case))
+        )
+        stretches = _RESERVOIR_NOISE * (case.gel.salt_density / allowed) ** 2 / STRETCH
+    family = case.reservoir_family()
+    stretches = setup.equilibration_stretches(family) + max(planner.RESERVOIR_PILOT, stretches)
+    return stretches * cost.stretch_seconds(family)

@@ -1,0 +1,143 @@
+"""The keys of campaign.yaml."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
+
+from gelhpc.campaign import values
+from gelhpc.campaign.values import RefusalError, choice, integer, number, several
+from gelhpc.errors import InputError
+from gelhpc.physics import units
+from gelhpc.physics.parameters import DIAMOND
+
+MEAN_FIELD_MODELS = ("pb", "donnan", "katchalsky")
+PARTICLE_MODELS = ("single_chain", "periodic_gel")
+_SHORT_CHAIN = " (for N ≤ 3 the chain's relaxed length R_0 exceeds its contour length)"
+_switch = choice("auto", "true", "false", yes="true", on="true", no="false", off="false")
+
+
+def _each(parse: Callable[[Any], Any], decimals: bool = False) -> PlainValidator:
+    return PlainValidator(several(parse, decimals))
+
+
+def _word(value: Any) -> str:
+    if not re.fullmatch(r"\w[\w.,:+@/-]*", values.line_of_text(value), re.ASCII):
+        raise RefusalError(
+            f"{values.shown(value)} is not a scheduler's name; use letters, digits and .,:-_", value
+        )
+    return str(value)
+
+
+def _walltime(value: Any) -> float:
+    if re.fullmatch(r"[\d.]+|\d+:\d+", str(value)):
+        raise RefusalError(
+            f"{values.shown(value)} has no clear unit; write it like 45m, 12h or 12:00:00", value
+        )
+    if values.seconds(value) < 60:
+        raise RefusalError("is under a minute, the least that schedulers grant; use 1m or more", value)
+    return values.seconds(value)
+
+
+def _distribution(value: Any) -> dict[int, float]:
+    if not isinstance(value, dict):
+        raise RefusalError("must give a weight for each chain length, like {20: 1, 40: 6, 60: 1}", value)
+    table = {
+        integer(1, 100_000)(length): number(0, 1e12, values.PERCENT)(weight)
+        for length, weight in value.items()
+    }
+    if not any(table.values()):
+        raise RefusalError("has no weight above 0; give at least one")
+    return table
+
+
+class _Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Grid(_Keys):
+    """The keys that a sweep may override. Those that hold tuples span the grid."""
+
+    model: Annotated[
+        tuple[str, ...], _each(choice(*MEAN_FIELD_MODELS, *PARTICLE_MODELS, poisson_boltzmann="pb"))
+    ]
+    chain_length: Annotated[tuple[int, ...], _each(integer(4, 100_000, _SHORT_CHAIN))]
+    charge_fraction: Annotated[tuple[float, ...], _each(number(0, 1, values.PERCENT), True)]
+    salt: Annotated[tuple[float, ...], _each(number(0, 5, values.CONCENTRATION, " mol/L"), True)]
+    permittivity: Annotated[tuple[float, ...], _each(number(2, math.inf), True)] = (units.WATER_PERMITTIVITY,)
+    diamond_parameter: Annotated[tuple[float, ...], _each(number(0.3, 5), True)] = (DIAMOND,)
+    monomer_profile: Annotated[tuple[str, ...], _each(choice("rectangular", "cosine"))] = ("rectangular",)
+    engine: Annotated[tuple[str, ...], _each(choice("builtin", "espresso", built_in="builtin"))] = (
+        "builtin",
+    )
+    reservoir_pressure: Annotated[tuple[str, ...], _each(choice("measured", "ideal", "paper"))] = (
+        "measured",
+    )
+    time_step: Annotated[tuple[float, ...], _each(number(1e-4, 0.05, values.TAU), True)] = (0.01,)
+    seed: Annotated[tuple[int, ...], _each(integer(0, 10**12 - 1))] = (1,)
+
+    extension: Annotated[tuple[float, ...] | None, PlainValidator(values.extensions)] = None
+    target_error: Annotated[float, PlainValidator(number(1e-5, 0.5, values.PERCENT))] = 0.01
+    modulus_error: Annotated[float | None, PlainValidator(number(1e-3, 1, values.PERCENT))] = None
+    sampling_time: Annotated[float | None, PlainValidator(number(1, 1e10, values.TAU))] = None
+    estimator: Annotated[str, PlainValidator(choice("fit", "paper"))] = "fit"
+    reservoir_pairs: Annotated[int, PlainValidator(integer(32, 100_000))] = 128
+    monomer_mass: Annotated[float, PlainValidator(number(1, 1e5, values.MASS))] = units.MONOMER_MASS
+
+
+class Cluster(_Keys):
+    """What `gelhpc submit` asks the scheduler for."""
+
+    scheduler: Annotated[str, PlainValidator(choice("slurm", "pbs"))] = "slurm"
+    account: Annotated[str | None, PlainValidator(_word)] = None
+    partition: Annotated[str | None, PlainValidator(_word)] = None
+    ranks: Annotated[int, PlainValidator(integer(1, 1_000_000))] = 32
+    walltime: Annotated[float, PlainValidator(_walltime)] = 12 * 3600.0
+    gpus_per_node: Annotated[int, PlainValidator(integer(0, 64))] = 0
+    mpi: Annotated[str | None, PlainValidator(_word)] = None
+    modules: Annotated[tuple[str, ...], _each(values.line_of_text)] = ()
+
+
+class Options(_Keys):
+    """The keys that hold for the whole campaign."""
+
+    name: Annotated[str | None, PlainValidator(values.line_of_text)] = None
+    max_core_hours: Annotated[float, PlainValidator(number(1e-6, math.inf))] = math.inf
+    gpu: Annotated[str, PlainValidator(_switch)] = "auto"
+    chain_length_distribution: Annotated[dict[int, float] | None, PlainValidator(_distribution)] = None
+    poisson_ratio: Annotated[float | None, PlainValidator(number(-0.99, 0.5))] = None
+
+
+Keys = TypeVar("Keys", bound=BaseModel)
+
+
+def refusal(source: str, key: Any, message: str, line: int = 0) -> InputError:
+    """One line: the file, the line, the key and the remedy."""
+    line = line or getattr(key, "line", 0)
+    shown = key if str(key).isprintable() and len(key) < 40 else values.shown(key)
+    return InputError(f"{source}{f':{line}' if line else ''}: {shown}: {message}")
+
+
+def refuse_unknown(source: str, given: dict[Any, Any], known: list[str]) -> None:
+    for key in given:
+        if key not in known:
+            comma = str(key).split(" ")[0].isdigit()
+            hint = "a decimal comma must be a point" if comma else values.suggestion(key, known)
+            raise refusal(source, key, f"unknown key; {hint}")
+
+
+def validate(keys: type[Keys], given: dict[Any, Any], source: str) -> Keys:
+    refuse_unknown(source, given, list(keys.model_fields))
+    try:
+        return keys.model_validate({str(key): value for key, value in given.items()})
+    except ValidationError as invalid:
+        first = min(invalid.errors(), key=lambda error: error["type"] == "missing")
+        key = next((key for key in given if key == first["loc"][0]), first["loc"][0])
+        if first["type"] == "missing":
+            raise refusal(
+                source, key, "is missing; add it, as in the file that `gelhpc init` writes"
+            ) from None
+        cause = first["ctx"]["error"]
+        raise refusal(source, key, str(cause), getattr(cause, "line", 0)) from None

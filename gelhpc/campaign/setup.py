@@ -1,0 +1,38 @@
+"""What a job's state point means to an engine."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gelhpc.campaign.case import GEOMETRIES, gel_of
+from gelhpc.storage.blocks import STRETCH
+from gelhpc.systems import reservoir
+from gelhpc.systems.system import Configuration, System
+
+
+def system(statepoint: dict[str, Any], mu_excess: list[float]) -> System:
+    gel = gel_of(statepoint)
+    if statepoint["model"] == "reservoir":
+        return reservoir.system(gel.salt_density, gel.bjerrum_length, statepoint["reservoir_pairs"])
+    made: System = GEOMETRIES[statepoint["model"]].system(gel, statepoint["extension"], sum(mu_excess))
+    return made
+
+
+def configuration(statepoint: dict[str, Any], box: System, rng: np.random.Generator) -> Configuration:
+    if statepoint["model"] == "reservoir":
+        return reservoir.configuration(box, statepoint["reservoir_pairs"], rng)
+    made: Configuration = GEOMETRIES[statepoint["model"]].configuration(gel_of(statepoint), box, rng)
+    return made
+
+
+def equilibration_stretches(statepoint: dict[str, Any]) -> int:
+    """What is always discarded. The analysis cuts more where it sees a drift."""
+    gel = gel_of(statepoint)
+    if statepoint["model"] == "reservoir":
+        # The ion cloud forms within a few times 1/(Dκ²), and ion pairs take longer at strong coupling.
+        time = 80 + 1.0 / math.sqrt(gel.salt) * max(4.0, gel.bjerrum_length**2)
+    else:
+        # The chain's slowest mode grows with N².
+        time = (200 + 2 * gel.chain_length + 0.03 * gel.chain_length**2) * max(1.0, gel.bjerrum_length / 4)
+    return 4 * math.ceil(time / (4 * STRETCH))

@@ -1,0 +1,56 @@
+"""``gelhpc analyze``."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gelhpc.cli import FAILED
+from gelhpc.cli.common import MOST_LINES, CampaignPath, print_table
+
+if TYPE_CHECKING:
+    from gelhpc.report.results import Results
+
+
+def analyze(
+    campaign: CampaignPath = None,
+    estimator: Annotated[str | None, typer.Option(help="fit or paper, in place of the campaign's.")] = None,
+    figures: Annotated[bool, typer.Option(help="Also draw the figures.")] = True,
+) -> None:
+    """Write tables, figures and the report from whatever is stored, also in mid-run."""
+    from gelhpc.report import api
+
+    results = api.load_results(campaign, estimator)
+    publish(results, figures)
+    for problem in results.problems[:MOST_LINES]:
+        print(f"error: {problem}", file=sys.stderr)
+    if results.problems:
+        raise typer.Exit(FAILED)
+
+
+def publish(results: "Results", figures: bool) -> None:
+    from gelhpc.campaign.case import title
+    from gelhpc.report import html, text
+
+    results.write_tables()
+    html.write(results, figures)
+    print()
+    print_table(*text.summary(results.equilibria), rest="in equilibria.csv")
+    unusual = [o for o in results.outcomes if o.equilibrium.status not in ("ok", "incomplete", "failed")]
+    for outcome in unusual[:20]:
+        print(f"{title(outcome.case.family())}: {outcome.equilibrium.status}, {outcome.equilibrium.detail}")
+    if results.engine_agreement:
+        print("\nESPResSo less the built-in engine, in standard errors:")
+        body = [
+            [
+                row["point"],
+                row["quantity"],
+                f"{row['standard_errors']:+.1f}",
+                "DISAGREE" if row["disagree"] else "agree",
+            ]
+            for row in results.engine_agreement
+        ]
+        print_table(["point", "quantity", "difference", "verdict"], body, rest="in engine_agreement.csv")
+    print(
+        f"\nErrors are one standard error. Tables and the report: {results.campaign.results_folder / 'report.html'}"
+    )

@@ -1,0 +1,35 @@
+"""The commands, put together."""
+
+from typing import Annotated
+
+import typer
+
+from gelhpc._version import __version__
+from gelhpc.cli import analyze, dashboard, doctor, export, init, plan, run, solve, status, submit
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gelhpc {__version__}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show a traceback with an error.")] = False,
+) -> None:
+    """How far a polyelectrolyte gel swells in salt water, and how stiff it is.
+
+    Exit status: 0 done, 1 some points failed, 2 bad input, 3 stopped early and resumable.
+    """
+
+
+for _command in (init, plan, run, status, analyze, solve, submit, export, dashboard, doctor):
+    app.command()(getattr(_command, _command.__name__.rpartition(".")[2]))

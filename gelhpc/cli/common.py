@@ -1,0 +1,41 @@
+"""What several commands share."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+CampaignPath = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[CAMPAIGN]", help="The campaign file or its folder. Default: campaign.yaml here or above."
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+#: Longer lists on the terminal are cut; the files hold everything.
+MOST_LINES = 200
+
+
+def _strict(value: Any) -> Any:
+    """JSON has neither infinity nor NaN."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_strict(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(_strict(content), indent=2))
+
+
+def print_table(header: list[str], body: list[list[str]], rest: str) -> None:
+    from gelhpc.report import text
+
+    print(text.aligned(header, body[:MOST_LINES]))
+    if len(body) > MOST_LINES:
+        print(f"... and {len(body) - MOST_LINES:,} more {rest}")

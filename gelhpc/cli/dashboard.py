@@ -1,0 +1,19 @@
+"""``gelhpc dashboard``."""
+
+from typing import Annotated
+
+import typer
+
+from gelhpc.cli.common import CampaignPath
+
+
+def dashboard(
+    campaign: CampaignPath = None,
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 8888,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "localhost",
+) -> None:
+    """Browse the jobs in signac-dashboard, also in mid-run. It prints a link with its access token."""
+    from gelhpc.campaign import grid
+    from gelhpc.report.dashboard import serve
+
+    serve(grid.load(campaign), host, port)

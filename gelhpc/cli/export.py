@@ -1,0 +1,28 @@
+"""``gelhpc export``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gelhpc.cli.common import CampaignPath
+
+
+def export(
+    campaign: CampaignPath = None,
+    job: Annotated[
+        str | None,
+        typer.Option(help="A job's id, or its start. Default: each case's point nearest equilibrium."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A folder. Default: results/snapshots.")
+    ] = None,
+) -> None:
+    """Write a point's latest configuration, with its bonds, as a GSD file for OVITO."""
+    from gelhpc.campaign import grid
+    from gelhpc.report import snapshots
+
+    loaded = grid.load(campaign)
+    chosen = [snapshots.find(loaded.workspace, job)] if job else snapshots.nearest_equilibrium(loaded)
+    for one in chosen:
+        print(snapshots.write(loaded.workspace, one, output or loaded.results_folder / "snapshots"))

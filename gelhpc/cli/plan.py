@@ -1,0 +1,106 @@
+"""``gelhpc plan``."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gelhpc.cli.common import CampaignPath, print_table
+
+if TYPE_CHECKING:
+    from gelhpc.campaign.case import Case
+
+#: A trial of a larger system would take too long to be worth it.
+_LARGEST_TRIAL = 20_000
+
+
+def plan(
+    campaign: CampaignPath = None,
+    trial: Annotated[bool, typer.Option(help="Time a few seconds of simulation for the estimate.")] = True,
+) -> None:
+    """Check the campaign, list its state points, and estimate its cost. Nothing is written."""
+    from gelhpc.campaign import forecast, grid, guess
+    from gelhpc.campaign.case import title
+    from gelhpc.report.text import duration
+    from gelhpc.runner import preparation
+
+    loaded = grid.load(campaign)
+    preparation.check_engines(loaded)
+    simulated = [case for case in loaded.cases if not case.is_mean_field]
+    too_large = _warn_of_memory(simulated)
+    slowness = _trials([c for c in simulated if c not in too_large], loaded.options.gpu) if trial else {}
+    reservoirs: dict[str, float] = {}
+    body, total, volumes = [], 0.0, 0
+    for case in loaded.cases:
+        factor = slowness.get((case.engine, case.model), 1.0)
+        seconds = factor * forecast.case_seconds(case)
+        extensions = [] if case.is_mean_field else guess.first_extensions(case)
+        listed = (
+            ", ".join(f"{e:g}" for e in extensions) if len(extensions) < 6 else f"{len(extensions)} values"
+        )
+        body.append(
+            [
+                title(case.family()),
+                listed + ", ..." * bool(extensions and not case.extensions),
+                duration(seconds),
+            ]
+        )
+        total, volumes = total + seconds, volumes + len(extensions)
+        if extensions and case.gel.salt:
+            name = title(case.reservoir_family())
+            reservoirs[name] = max(reservoirs.get(name, 0.0), factor * forecast.reservoir_seconds(case))
+    body += [[name, "", duration(seconds)] for name, seconds in reservoirs.items()]
+    total += sum(reservoirs.values())
+    print_table(["state", "extensions", "CPU time"], body, rest="states")
+    curves = len(loaded.cases) - len(simulated)
+    print(
+        f"\n{curves:,} mean-field curves, {len(reservoirs):,} reservoirs, and {volumes:,} volume points to start with."
+    )
+    basis = "from a trial on this machine" if slowness else "for a typical core"
+    print(f"About {total / 3600:.2g} core-hours ({duration(total)}) from scratch, {basis}.")
+    print(f"It can keep about {volumes or curves:,} ranks busy.")
+
+
+def _largest_point(case: "Case") -> dict[str, Any]:
+    from gelhpc.campaign import guess
+
+    return case.family() | {"extension": guess.first_extensions(case)[-1]}
+
+
+def _warn_of_memory(cases: Sequence["Case"]) -> set["Case"]:
+    from gelhpc.campaign import cost
+    from gelhpc.campaign.case import title
+
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    too_large = [case for case in cases if cost.memory_bytes(_largest_point(case)) > memory]
+    for point in map(_largest_point, too_large[:10]):
+        need = f"about {cost.memory_bytes(point) / 1e9:,.0f} GB of memory, and this machine has {memory / 1e9:.0f} GB"
+        print(f"warning: {title(point)} needs {need}; use a shorter chain or less salt", file=sys.stderr)
+    return set(too_large)
+
+
+def _trials(cases: Sequence["Case"], gpu: str) -> dict[tuple[str, str], float]:
+    """For each engine and model, on its case of middling size."""
+    from gelhpc.campaign import cost, guess
+    from gelhpc.errors import SimulationError
+    from gelhpc.runner import preparation
+
+    found = {}
+    for kind in {(case.engine, case.model) for case in cases}:
+        alike = [case for case in cases if (case.engine, case.model) == kind]
+        points = [
+            case.family() | {"extension": guess.middle_extension(case)}
+            for case in alike[:: len(alike) // 50 + 1]
+        ]
+        points = sorted(
+            (p for p in points if cost.particles(p)[0] <= _LARGEST_TRIAL), key=cost.stretch_seconds
+        )
+        if points:
+            print(f"Timing {kind[1]} on the {kind[0]} engine; --no-trial skips this.", file=sys.stderr)
+            try:
+                found[kind] = preparation.slowness(points[len(points) // 2], gpu)
+            except SimulationError as error:
+                print(f"warning: the trial failed: {error}", file=sys.stderr)
+    return found

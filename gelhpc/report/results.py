@@ -1,0 +1,80 @@
+"""A campaign's results, as tables of plain rows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from gelhpc.campaign.grid import Campaign
+from gelhpc.campaign.outcome import Outcome
+from gelhpc.report import studies, tables
+from gelhpc.report.tables import Row
+
+_STUDIES = (
+    "power_laws",
+    "model_comparison",
+    "polydispersity",
+    "chain_width",
+    "sensitivity",
+    "engine_agreement",
+)
+
+
+@dataclass
+class Results:
+    """Each table is a list of dictionaries with the columns of the CSV file of the same name."""
+
+    campaign: Campaign
+    outcomes: list[Outcome]
+
+    @cached_property
+    def equilibria(self) -> list[Row]:
+        return [
+            tables.equilibrium_row(outcome, self.campaign.options.poisson_ratio) for outcome in self.outcomes
+        ]
+
+    @cached_property
+    def pressures(self) -> list[Row]:
+        return [row for outcome in self.outcomes for row in tables.pressure_rows(outcome)]
+
+    @cached_property
+    def reservoirs(self) -> list[Row]:
+        return tables.reservoir_rows(self.outcomes)
+
+    @cached_property
+    def power_laws(self) -> list[Row]:
+        return studies.power_laws(self.equilibria)
+
+    @cached_property
+    def model_comparison(self) -> list[Row]:
+        return studies.model_comparison(self.equilibria)
+
+    @cached_property
+    def polydispersity(self) -> list[Row]:
+        return studies.polydisperse(self.equilibria, self.campaign.options.chain_length_distribution)
+
+    @cached_property
+    def chain_width(self) -> list[Row]:
+        return studies.chain_width(self.pressures)
+
+    @cached_property
+    def sensitivity(self) -> list[Row]:
+        return studies.sensitivity(self.equilibria)
+
+    @cached_property
+    def engine_agreement(self) -> list[Row]:
+        return studies.engine_agreement(self.outcomes)
+
+    @property
+    def problems(self) -> list[str]:
+        """Failed and damaged jobs."""
+        return list(dict.fromkeys(problem for outcome in self.outcomes for problem in outcome.problems))
+
+    def write_tables(self) -> None:
+        folder = self.campaign.results_folder
+        tables.write_csv(folder / "equilibria.csv", tables.EQUILIBRIA, self.equilibria)
+        tables.write_csv(folder / "pressures.csv", tables.PRESSURES, self.pressures)
+        tables.write_csv(folder / "reservoirs.csv", tables.RESERVOIRS, self.reservoirs)
+        for name in _STUDIES:
+            if rows := getattr(self, name):
+                tables.write_csv(folder / f"{name}.csv", list(rows[0]), rows)
+            else:
+                (folder / f"{name}.csv").unlink(missing_ok=True)  # it would speak of rows that are gone

@@ -1,0 +1,209 @@
+"""The rows of the CSV files. Columns are in reduced units unless their name says otherwise."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from gelhpc.analysis.equilibrium import Equilibrium
+from gelhpc.campaign import measure
+from gelhpc.campaign.case import Case
+from gelhpc.campaign.outcome import Outcome
+from gelhpc.physics import units
+from gelhpc.physics.elasticity import shear_over_bulk
+from gelhpc.storage import atomic
+
+Row = dict[str, Any]
+
+STATE = ["model", "engine", "chain_length", "charge_fraction", "salt_M", "permittivity"]
+_SETTINGS = ["nominal_charge_fraction"]
+_SETTINGS += ["reservoir_pressure_mode", "diamond_parameter", "monomer_profile", "time_step", "seed"]
+EQUILIBRIA = [
+    *STATE,
+    *("status", "r_eq", "r_eq_error", "extension", "volume_per_chain", "bulk_modulus", "bulk_modulus_error"),
+    *("volume_per_chain_error", "r_eq_nm", "r_eq_error_nm", "bulk_modulus_kPa", "bulk_modulus_error_kPa"),
+    *("r_eq_over_r_max", "r_eq_over_r_max_error", "monomer_mass"),
+    *("Q_m", "Q_m_error", "shear_modulus", "shear_modulus_error", "estimator"),
+    *("r_eq_paper", "r_eq_paper_error", "bulk_modulus_paper", "bulk_modulus_paper_error"),
+    *_SETTINGS,
+    *("target_met", "cpu_seconds", "detail"),
+]
+PRESSURES = [
+    *STATE,
+    *(
+        "extension",
+        "pressure",
+        "pressure_error",
+        "reservoir_pressure",
+        "coions",
+        "coions_error",
+        "end_to_end",
+    ),
+    *("sampled_time", "cpu_seconds", "pressure_sampling_error", "end_to_end_error", "volume_per_chain"),
+    *(
+        "measured_A",
+        "axis_distance",
+        "axis_distance_error",
+        "pressure_kPa",
+        "pressure_error_kPa",
+        "end_to_end_nm",
+    ),
+    *("Q_m", "equilibrated"),
+    *_SETTINGS,
+]
+RESERVOIRS = [
+    *("engine", "salt_M", "permittivity", "mu_excess", "mu_excess_error", "excess_pressure"),
+    *("excess_pressure_error", "excess_pressure_kPa", "reservoir_pairs", "sampled_time", "cpu_seconds"),
+    *("equilibrated", "time_step", "seed"),
+]
+
+
+def _state(case: Case) -> Row:
+    gel, simulated = case.gel, not case.is_mean_field
+    return {
+        "model": case.model,
+        "engine": case.engine,
+        "chain_length": gel.chain_length,
+        "charge_fraction": gel.charge_fraction,
+        "nominal_charge_fraction": case.nominal_fraction,
+        "salt_M": gel.salt,
+        "permittivity": gel.permittivity,
+        "reservoir_pressure_mode": case.reservoir_pressure,
+        "diamond_parameter": None if case.model == "periodic_gel" else gel.diamond_parameter,
+        "monomer_profile": gel.monomer_profile if case.model == "pb" else None,
+        "time_step": case.time_step if simulated else None,
+        "seed": case.seed if simulated else None,
+    }
+
+
+def _complete(row: Row, columns: Sequence[str]) -> Row:
+    """In the columns' order, with plain numbers and ``None`` for what is unknown."""
+    values = (row.get(column) for column in columns)
+    plain = (value.item() if hasattr(value, "item") else value for value in values)
+    return {
+        c: None if isinstance(v, float) and math.isnan(v) else v for c, v in zip(columns, plain, strict=True)
+    }
+
+
+def mass_swelling(case: Case, volume_per_chain: float) -> float:
+    return units.mass_swelling(volume_per_chain, case.gel.chain_length, case.monomer_mass)
+
+
+def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row:
+    case, result = outcome.case, outcome.equilibrium
+    paper = outcome.interpolated or Equilibrium("")
+    shear = math.nan if poisson_ratio is None else shear_over_bulk(poisson_ratio)
+    row = _state(case) | {
+        "status": result.status,
+        "extension": result.extension,
+        "r_eq_nm": result.r_eq.value * units.SIGMA_NM,
+        "r_eq_error_nm": result.r_eq.error * units.SIGMA_NM,
+        "bulk_modulus_kPa": result.bulk_modulus.value * units.PRESSURE_KPA,
+        "bulk_modulus_error_kPa": result.bulk_modulus.error * units.PRESSURE_KPA,
+        "estimator": None if case.is_mean_field else case.estimator,
+        "monomer_mass": case.monomer_mass,
+        "target_met": outcome.target_met,
+        "cpu_seconds": round(outcome.cpu_seconds, 3),
+        "detail": result.detail,
+    }
+    for name, (value, error) in {
+        "r_eq": result.r_eq,
+        "r_eq_over_r_max": [length / case.gel.contour_length for length in result.r_eq],
+        "volume_per_chain": result.volume,
+        "bulk_modulus": result.bulk_modulus,
+        "Q_m": [mass_swelling(case, volume) for volume in result.volume],
+        "shear_modulus": [shear * modulus for modulus in result.bulk_modulus],
+        "r_eq_paper": paper.r_eq,
+        "bulk_modulus_paper": paper.bulk_modulus,
+    }.items():
+        row |= {name: value, f"{name}_error": error}
+    return _complete(row, EQUILIBRIA)
+
+
+def _simulated_points(outcome: Outcome) -> Iterator[Row]:
+    if (curve := outcome.curve) is None:
+        return
+    columns = (curve.extension, curve.overpressure, curve.error, curve.volumes)
+    for extension, overpressure, error, volume in zip(*columns, strict=True):
+        point, reservoir = outcome.points[extension], outcome.reservoir
+        mu_error = reservoir.values["mu_excess"].error if reservoir else 0.0
+        row = {"extension": extension, "overpressure": overpressure, "volume_per_chain": volume}
+        for name in ("coions", "end_to_end", "axis_distance"):
+            row[name], row[f"{name}_error"] = point.values[name]
+        yield row | {
+            "pressure_error": math.hypot(
+                error, measure.mu_response(outcome.case, extension, point) * mu_error
+            ),
+            "pressure_sampling_error": error,
+            "measured_A": row["end_to_end"] ** 3 / volume,
+            "sampled_time": point.sampled_time,
+            "cpu_seconds": round(point.cpu_seconds, 3),
+            "equilibrated": point.equilibrated,
+        }
+
+
+def _mean_field_points(outcome: Outcome) -> Iterator[Row]:
+    columns = [outcome.solution.get(name, ()) for name in ("extension", "overpressure", "volume", "coions")]
+    for extension, overpressure, volume, coions in zip(*columns, strict=True):
+        yield {
+            "extension": extension,
+            "overpressure": overpressure,
+            "volume_per_chain": volume,
+            "coions": coions,
+            "end_to_end": extension * outcome.case.gel.contour_length,
+            "cpu_seconds": round(outcome.cpu_seconds / len(columns[0]), 4),
+            **dict.fromkeys(
+                ("pressure_error", "pressure_sampling_error", "coions_error", "sampled_time"), 0.0
+            ),
+        }
+
+
+def pressure_rows(outcome: Outcome) -> Iterator[Row]:
+    case = outcome.case
+    outside = measure.reservoir_pressure(case, outcome.reservoir)
+    for point in (_mean_field_points if case.is_mean_field else _simulated_points)(outcome):
+        pressure = point["overpressure"] + outside
+        derived = {
+            "pressure": pressure,
+            "reservoir_pressure": outside,
+            "pressure_kPa": pressure * units.PRESSURE_KPA,
+            "pressure_error_kPa": point["pressure_error"] * units.PRESSURE_KPA,
+            "end_to_end_nm": point["end_to_end"] * units.SIGMA_NM,
+            "Q_m": mass_swelling(case, point["volume_per_chain"]),
+        }
+        yield _complete(_state(case) | point | derived, PRESSURES)
+
+
+def reservoir_rows(outcomes: Iterable[Outcome]) -> list[Row]:
+    rows = {}
+    for outcome in outcomes:
+        if reservoir := outcome.reservoir:
+            row = _state(outcome.case) | {
+                "excess_pressure_kPa": reservoir.values["excess_pressure"].value * units.PRESSURE_KPA,
+                "reservoir_pairs": outcome.case.reservoir_pairs,
+                "sampled_time": reservoir.sampled_time,
+                "cpu_seconds": round(reservoir.cpu_seconds, 3),
+                "equilibrated": reservoir.equilibrated,
+            }
+            for name in ("mu_excess", "excess_pressure"):
+                row[name], row[f"{name}_error"] = reservoir.values[name]
+            rows[id(reservoir)] = _complete(row, RESERVOIRS)
+    return list(rows.values())
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float) and math.isnan(value):
+        return None
+    # A spreadsheet would run such a text as a formula.
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    atomic.write_bytes(path, text.getvalue().encode(), durable=False)

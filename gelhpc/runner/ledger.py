@@ -1,0 +1,114 @@
+"""A campaign's scheduler, fed from the workspace."""
+
+import math
+from collections import Counter, OrderedDict
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gelhpc.campaign import cost, forecast, measure
+from gelhpc.campaign.case import title
+from gelhpc.campaign.grid import Campaign
+from gelhpc.campaign.measure import Measurement
+from gelhpc.campaign.planner import Planner
+from gelhpc.errors import DamagedFileError
+from gelhpc.runner.scheduler import JobState, Scheduler
+from gelhpc.storage.workspace import Job
+
+_REMEMBERED = 4096
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Jobs by status, and CPU seconds. What is left is an estimate."""
+
+    done: int
+    running: int
+    waiting: int
+    failed: int
+    open_cases: int
+    cpu_seconds: float
+    cpu_seconds_left: float
+
+
+class Ledger:
+    """Replays every planner on what is stored.
+
+    With `repair`, which only the workspace's holder may give, a damaged file is set aside and `repair` is told.
+    Without it, nothing is written, and such a job counts as failed.
+    """
+
+    def __init__(
+        self, campaign: Campaign, repair: Callable[[str], None] | None = None, retry_failed: bool = False
+    ) -> None:
+        self._campaign, self._workspace = campaign, campaign.workspace
+        self._repair, self._retry_failed = repair, retry_failed
+        self._measured: OrderedDict[tuple[str, int], Measurement | None] = OrderedDict()
+        self._unstarted = {
+            case: forecast.case_seconds(case) for case in campaign.cases if not case.is_mean_field
+        }
+        self._planners = {case: Planner(case, self._measure) for case in campaign.cases}
+        self.scheduler = Scheduler(
+            self._look_up, breadth_first=math.isfinite(campaign.options.max_core_hours)
+        )
+        self.scheduler.start(planner.rounds() for planner in self._planners.values())
+
+    def _look_up(self, job: Job) -> JobState:
+        if not self._workspace.folder(job).exists():
+            return JobState(job)
+        document = self._workspace.document(job)
+        state = JobState(job, failure=document.get("failure"), restarts=document.get("restarts", 0))
+        if state.failure and self._retry_failed:
+            state.failure, state.restarts = None, state.restarts + 1
+            self._workspace.update_document(job, failure=None, restarts=state.restarts)
+        try:
+            # In full, so that its checksums are checked before anything builds on it.
+            record = self._workspace.read(job)
+        except DamagedFileError as error:
+            if self._repair:
+                self.set_aside(job, error)
+            else:
+                state.failure = f"{error}; `gelhpc run` sets it aside and repeats that point"
+            return state
+        if self._repair:
+            self._workspace.add(job)
+        if record:
+            state.stretches, state.cpu_seconds = record.progress.stretches, record.progress.cpu_seconds
+        return state
+
+    def set_aside(self, job: Job, error: DamagedFileError) -> None:
+        target = self._workspace.set_aside(job)
+        if self._repair:
+            self._repair(f"{error}; moved to {target}, and {title(job.statepoint)} runs again")
+
+    def _measure(self, job: Job, stretches: int) -> Measurement | None:
+        state, key = self.scheduler.jobs[job.id], (job.id, stretches)
+        if state.stretches < stretches:  # it failed before it got there
+            return None
+        if key not in self._measured:
+            record = self._workspace.read(job)
+            self._measured[key] = measure.measure(job.statepoint, record, stretches) if record else None
+            if len(self._measured) > _REMEMBERED:
+                self._measured.popitem(last=False)
+        self._measured.move_to_end(key)
+        return self._measured[key]
+
+    def tally(self) -> Tally:
+        jobs = self.scheduler.jobs.values()
+        statuses = Counter(state.status for state in jobs)
+        spent = sum(state.cpu_seconds for state in jobs)
+        modelled = sum(
+            state.stretches * cost.stretch_seconds(state.job.statepoint) for state in jobs if state.stretches
+        )
+        left = sum(state.cost_left for state in jobs) + self.scheduler.later_cost()
+        left += sum(
+            max(seconds - self._planners[case].asked_seconds, 0.0)
+            for case, seconds in self._unstarted.items()
+            if not self._planners[case].has_aimed
+        )
+        speed = (spent + 5) / (modelled + 5)  # of this machine against the cost model
+        counts = (statuses[status] for status in ("done", "running", "waiting", "failed"))
+        done, running, waiting, failed = counts
+        return Tally(done, running, waiting, failed, self.scheduler.open_cases, spent, speed * left)
+
+    def failures(self) -> list[JobState]:
+        return [state for state in self.scheduler.jobs.values() if state.failure]

@@ -1,0 +1,56 @@
+"""What must happen once, on the dispatching process, before engines start."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from gelhpc import engines
+from gelhpc.campaign import cost, setup
+from gelhpc.campaign.grid import Campaign
+from gelhpc.engines.espresso import discovery
+from gelhpc.engines.protocol import Dynamics, State
+from gelhpc.errors import InputError
+from gelhpc.storage.blocks import STRETCH
+from gelhpc.systems import reservoir
+
+
+def check_engines(campaign: Campaign) -> None:
+    """Refuse, before anything runs, a campaign that this machine's engines cannot run."""
+    if "espresso" in campaign.engines:
+        try:
+            discovery.require(campaign.options.gpu)
+        except InputError as error:
+            raise InputError(f"{campaign.path}: {error}") from None
+    elif campaign.options.gpu == "true" and campaign.engines:
+        raise InputError(
+            f"{campaign.path}: gpu: only `engine: espresso` can use a GPU; use it, or `gpu: auto`"
+        )
+
+
+def compile_kernels() -> None:
+    """Fill the kernel cache, so that the ranks only read it."""
+    system = reservoir.system(0.01, 2.0, 4)
+    first = State(reservoir.configuration(system, 4, np.random.default_rng(0)))
+    engine = engines.start("builtin", system, first, Dynamics())
+    engine.calibrate()
+    engine.advance(0.05, seed=0)
+
+
+def slowness(statepoint: dict[str, Any], gpu: str, seconds: float = 1.0) -> float:
+    """How many times longer this machine takes for a job than the cost model says, by a short trial."""
+    system = setup.system(statepoint, [0.0])
+    first = State(setup.configuration(statepoint, system, np.random.default_rng(0)))
+    engine = engines.start(statepoint["engine"], system, first, Dynamics(statepoint["time_step"], gpu=gpu))
+    try:
+        engine.calibrate()
+        modelled = cost.stretch_seconds(statepoint) / STRETCH
+        duration = float(np.clip(round(0.2 * seconds / modelled), 1, STRETCH))
+        engine.advance(duration, seed=0)
+        began, count = time.perf_counter(), 0
+        while time.perf_counter() - began < seconds:
+            count += 1
+            engine.advance(duration, seed=count)
+        return (time.perf_counter() - began) / (count * duration * modelled)
+    finally:
+        engine.close()

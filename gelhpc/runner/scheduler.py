@@ -1,0 +1,116 @@
+"""Which job runs next. It turns the planners' rounds into a queue, and knows nothing of clocks or ranks."""
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+from gelhpc.campaign import cost
+from gelhpc.campaign.planner import Round
+from gelhpc.storage.workspace import Job
+
+
+@dataclass(slots=True)
+class _Case:
+    rounds: Iterator[Round]
+    unmet: int = 0
+    number: int = 0
+    later_cost: float = 0.0
+
+
+@dataclass(slots=True)
+class JobState:
+    job: Job
+    stretches: int = 0
+    cpu_seconds: float = 0.0
+    failure: str | None = None
+    restarts: int = 0
+    wanted: int = 0
+    running: bool = False
+    mu_excess: list[float] = field(default_factory=list)
+    #: The cases that wait for this job, with the length that each needs.
+    waiters: list[tuple[int, _Case]] = field(default_factory=list)
+    #: Counts the job's entries in the queue; only the last is valid.
+    ticket: int = 0
+
+    @property
+    def status(self) -> str:
+        if self.failure:
+            return "failed"
+        return "running" if self.running else "done" if self.stretches >= self.wanted else "waiting"
+
+    @property
+    def cost_left(self) -> float:
+        left = 0 if self.failure else max(self.wanted - self.stretches, 0)
+        return left * cost.stretch_seconds(self.job.statepoint) if left else 0.0
+
+
+class Scheduler:
+    """Reservoirs go first, since gels wait for them; then the job with the most work left.
+
+    With `breadth_first`, earlier rounds go before later ones, so that a run cut short has a result for each case.
+    """
+
+    def __init__(self, look_up: Callable[[Job], JobState], breadth_first: bool = False) -> None:
+        self._look_up, self._breadth_first = look_up, breadth_first
+        self.jobs: dict[str, JobState] = {}
+        self._cases: list[_Case] = []
+        self._queue: list[tuple[tuple[float, ...], int, JobState]] = []
+        self._tickets = itertools.count(1)
+        self.open_cases = 0
+
+    def start(self, planners: Iterable[Iterator[Round]]) -> None:
+        for rounds in planners:
+            self._cases.append(_Case(rounds))
+            self.open_cases += 1
+            self._advance(self._cases[-1])
+
+    def _advance(self, case: _Case) -> None:
+        for step in case.rounds:
+            case.number, case.later_cost = case.number + 1, step.later_cost
+            for job, stretches in step.demands.items():
+                if job.id not in self.jobs:
+                    self.jobs[job.id] = self._look_up(job)
+                state = self.jobs[job.id]
+                longer, state.wanted = stretches > state.wanted, max(state.wanted, stretches)
+                if state.stretches < stretches and not state.failure:
+                    state.mu_excess = step.mu_excess
+                    state.waiters.append((stretches, case))
+                    case.unmet += 1
+                    if longer or len(state.waiters) == 1:
+                        self._enqueue(state)
+            if case.unmet:
+                return
+        case.later_cost = 0.0
+        self.open_cases -= 1
+
+    def _enqueue(self, state: JobState) -> None:
+        if state.running or not state.waiters:
+            return
+        first_round = min(case.number for _, case in state.waiters) if self._breadth_first else 0
+        urgency = (first_round, state.job.statepoint["model"] != "reservoir", -state.cost_left)
+        state.ticket = next(self._tickets)
+        heapq.heappush(self._queue, (urgency, state.ticket, state))
+
+    def take(self) -> JobState | None:
+        """The next job to run, now marked as running; ``None`` if all wait for running ones."""
+        while self._queue:
+            _, ticket, state = heapq.heappop(self._queue)
+            if ticket == state.ticket:
+                state.running = True
+                return state
+        return None
+
+    def give_back(self, state: JobState) -> None:
+        """After a task, with the job's `stretches` and `failure` brought up to date."""
+        state.running = False
+        served = [case for needed, case in state.waiters if state.failure or needed <= state.stretches]
+        state.waiters = [] if state.failure else [pair for pair in state.waiters if pair[0] > state.stretches]
+        self._enqueue(state)
+        for case in served:
+            case.unmet -= 1
+            if not case.unmet:
+                self._advance(case)
+
+    def later_cost(self) -> float:
+        return sum(case.later_cost for case in self._cases)

@@ -1,0 +1,151 @@
+"""One task: advance one job for a bounded time, and checkpoint it.
+
+Each stretch draws its noise from the job's id and its own number, and starts from nothing but the stored
+state. So where a task ends changes no number, and it may end by the clock.
+"""
+
+import hashlib
+import platform
+import time
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from gelhpc import engines
+from gelhpc._version import __version__
+from gelhpc.campaign import meanfield, setup
+from gelhpc.campaign.schema import MEAN_FIELD_MODELS
+from gelhpc.engines.protocol import Dynamics, State
+from gelhpc.errors import SimulationError
+from gelhpc.runner.stopping import Stop
+from gelhpc.storage.blocks import STRETCH, Blocks
+from gelhpc.storage.record import Progress, Record
+from gelhpc.storage.workspace import Job, Workspace
+from gelhpc.systems import shape
+
+#: Seconds between checkpoints. ESPResSo takes longer to start, so its tasks are longer.
+TASK_SECONDS = {"builtin": 10.0, "espresso": 60.0}
+_STOP_POLL = 0.25
+
+
+@dataclass(frozen=True)
+class Task:
+    workspace: Workspace
+    job: Job
+    stretches: int
+    stop: Stop
+    mu_excess: list[float] = field(default_factory=list)
+    #: How often `run --retry-failed` has given the job another chance.
+    restarts: int = 0
+    gpu: str = "auto"
+
+
+@dataclass(frozen=True)
+class Result:
+    stretches: int
+    cpu_seconds: float
+    failure: str | None = None
+    stopped: str | None = None
+
+
+def seed(job: Job, *numbers: int) -> int:
+    digest = hashlib.blake2b(f"{job.id} {numbers}".encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little")
+
+
+def _provenance(**more: Any) -> dict[str, Any]:
+    versions = {name: metadata.version(name) for name in ("numpy", "numba", "scipy")}
+    machine = {"python": platform.python_version(), "machine": platform.machine()}
+    return {
+        "gelhpc": __version__,
+        **versions,
+        **machine,
+        "written": time.strftime("%Y-%m-%dT%H:%M:%S%z"),
+        **more,
+    }
+
+
+def execute(task: Task) -> Result:
+    if task.job.statepoint["model"] in MEAN_FIELD_MODELS:
+        return _solve(task)
+    return _Simulation(task).run()
+
+
+def _solve(task: Task) -> Result:
+    began = time.thread_time()
+    try:
+        solution = meanfield.solve(task.job.statepoint)
+    except (SimulationError, ArithmeticError, ValueError) as error:
+        return Result(0, 0.0, failure=str(error))
+    progress = Progress(stretches=1, cpu_seconds=time.thread_time() - began)
+    task.workspace.write(task.job, Record(progress, solution, provenance=_provenance()))
+    return Result(1, progress.cpu_seconds)
+
+
+def _calibrates_before(stretch: int, equilibration: int) -> bool:
+    """Often while the ion number settles, then at each doubling of the run."""
+    return stretch in (0, 2, 8) or (
+        stretch % equilibration == 0 and (stretch // equilibration).bit_count() == 1
+    )
+
+
+class _Simulation:
+    def __init__(self, task: Task) -> None:
+        self._task, self._statepoint = task, task.job.statepoint
+        self._began, self._clock = time.thread_time(), time.monotonic()
+        self._equilibration = setup.equilibration_stretches(self._statepoint)
+        fresh = Progress(equilibration_time=self._equilibration * STRETCH, mu_excess=task.mu_excess)
+        record = task.workspace.read(task.job) or Record(fresh, {})
+        self._progress, self._state = record.progress, record.state
+        self._blocks = Blocks(record.samples, record.progress.stretches)
+        self._system = setup.system(self._statepoint, self._progress.mu_excess)
+        self._stopped: str | None = None
+
+    def run(self) -> Result:
+        progress, failure = self._progress, None
+        while True:
+            try:
+                self._advance()
+                break
+            except SimulationError as error:
+                if self._task.stop.reason():  # the signal may have reached the engine's own process too
+                    self._stopped = self._task.stop.reason()
+                    break
+                if progress.retries > self._task.restarts:
+                    failure = f"{error} (at {progress.stretches * STRETCH:g} τ, after a retry)"
+                    break
+                progress.retries += 1
+        progress.cpu_seconds += time.thread_time() - self._began
+        if self._state:
+            provenance = _provenance(time_step=self._statepoint["time_step"], tuning=self._state.tuning)
+            self._task.workspace.write(
+                self._task.job, Record(progress, self._blocks.arrays(), self._state, provenance)
+            )
+        return Result(progress.stretches, progress.cpu_seconds, failure, self._stopped)
+
+    def _advance(self) -> None:
+        """From the last good state; after a failure, with other noise."""
+        task, progress, name = self._task, self._progress, self._statepoint["engine"]
+        salt = (progress.retries, task.restarts)
+        if self._state is None:
+            rng = np.random.default_rng(seed(task.job, -1, *salt))
+            self._state = State(setup.configuration(self._statepoint, self._system, rng))
+        dynamics = Dynamics(time_step=self._statepoint["time_step"], gpu=task.gpu)
+        engine, polled = engines.start(name, self._system, self._state, dynamics), 0.0
+        try:
+            while progress.stretches < task.stretches and not self._stopped:
+                if _calibrates_before(progress.stretches, self._equilibration):
+                    engine.calibrate()
+                means = engine.advance(STRETCH, seed(task.job, progress.stretches, *salt))
+                self._state = engine.state()
+                self._blocks.add(means | shape.observe(self._system, self._state.configuration))
+                progress.stretches += 1
+                now = time.monotonic()
+                if now - self._clock > TASK_SECONDS[name]:
+                    break
+                if now - polled > _STOP_POLL:
+                    self._stopped, polled = task.stop.reason(), now
+        finally:
+            progress.cpu_seconds += engine.close()

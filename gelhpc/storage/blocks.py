@@ -1,0 +1,61 @@
+"""Block means. An engine runs in stretches of 10τ, and a row of samples is the mean of one or more of them.
+
+The first 1,024 rows are one stretch each. Then rows double in length after every 512, so a file grows with the
+logarithm of its run, and what is written never changes.
+"""
+
+import numpy as np
+
+from gelhpc.physics.units import Array
+
+STRETCH = 10.0
+_ROWS_PER_DOUBLING = 512
+
+
+def row_length(stretch: int) -> int:
+    """The number of stretches in the row that holds this one, counted from 0."""
+    return 1 << max(0, (stretch // _ROWS_PER_DOUBLING).bit_length() - 1)
+
+
+def whole_rows(stretches: int) -> int:
+    """Round up to the end of a row."""
+    length = row_length(max(stretches - 1, 0))
+    return -(-stretches // length) * length
+
+
+class Blocks:
+    """Rows that grow by one stretch at a time."""
+
+    def __init__(self, stored: dict[str, Array], stretches: int) -> None:
+        self._rows = {name: list(values) for name, values in stored.items()}
+        self._stretches = stretches
+
+    def add(self, means: dict[str, Array]) -> None:
+        before = self._stretches % row_length(self._stretches)
+        for name, value in {**means, "duration": np.array(STRETCH)}.items():
+            rows = self._rows.setdefault(name, [])
+            if not before:
+                rows.append(np.asarray(value, dtype=np.float32 if name == "radial_counts" else float))
+            else:
+                change = value if name == "duration" else (value - rows[-1]) / (before + 1)
+                rows[-1] = np.asarray(rows[-1] + change, dtype=rows[-1].dtype)
+        self._stretches += 1
+
+    def arrays(self) -> dict[str, Array]:
+        return {name: np.array(rows) for name, rows in self._rows.items()}
+
+
+def uniform(samples: dict[str, Array], start: float, stretches: int) -> dict[str, Array]:
+    """Blocks of equal length, from time `start` to the last whole one within the first `stretches`."""
+    length = STRETCH * row_length(max(stretches - 1, 0))
+    duration = samples.get("duration", np.zeros(0))
+    times = np.concatenate([[0.0], np.cumsum(duration)])
+    edges = length * np.arange(np.ceil(start / length), min(stretches * STRETCH, times[-1]) // length + 1)
+    if len(edges) < 2:
+        return {}
+    rows = np.searchsorted(times, edges)
+    blocks = {}
+    for name, values in samples.items():
+        weighted = (values.T * (duration / length)).T
+        blocks[name] = np.add.reduceat(weighted[: rows[-1]], rows[:-1], axis=0)
+    return {**blocks, "duration": np.diff(edges)}

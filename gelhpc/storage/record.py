@@ -1,0 +1,107 @@
+"""A job's ``signac_data.h5``: its samples and its checkpoint in one file, so they can never disagree."""
+
+import io
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from gelhpc.engines.protocol import State
+from gelhpc.errors import DamagedFileError, InputError, StorageError
+from gelhpc.physics.units import Array
+from gelhpc.storage import FORMAT_VERSION, atomic
+from gelhpc.systems.system import Configuration
+
+_UNITS = {
+    "duration": "τ",
+    "wall_force": "kT/σ",
+    "wall_virial": "kT",
+    "exchange_drift": "1/τ",
+    "end_to_end": "σ",
+    "axis_distance": "σ",
+    "volume": "σ³",
+    "overpressure": "kT/σ³",
+    "crossing_modulus": "kT/σ³",
+    "positions": "σ",
+    "velocities": "σ/τ",
+}
+
+
+@dataclass
+class Progress:
+    """`stretches` counts the engine's calls so far; a mean-field curve is complete at 1."""
+
+    stretches: int = 0
+    equilibration_time: float = 0.0
+    cpu_seconds: float = 0.0
+    #: The excess chemical potentials that the exchange moves use.
+    mu_excess: list[float] = field(default_factory=list)
+    retries: int = 0
+
+
+@dataclass
+class Record:
+    progress: Progress
+    samples: dict[str, Array]
+    state: State | None = None
+    provenance: dict[str, Any] = field(default_factory=dict)
+
+
+def write(path: Path, record: Record) -> None:
+    # Built in memory: HDF5 then takes no file lock, and never meets a full disk.
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w") as file:
+        file["format_version"] = file.attrs["format_version"] = FORMAT_VERSION
+        file["progress"] = json.dumps(asdict(record.progress))
+        file["provenance"] = json.dumps(record.provenance)
+        _write_arrays(file.create_group("samples"), record.samples)
+        if record.state:
+            _write_arrays(file.create_group("checkpoint"), vars(record.state.configuration))
+            file["checkpoint/tuning"] = json.dumps(record.state.tuning)
+    atomic.write_bytes(path, buffer.getvalue())
+
+
+def _write_arrays(group: Any, arrays: dict[str, Array]) -> None:
+    for name, values in arrays.items():
+        checked = {"fletcher32": True, "chunks": values.shape} if values.size else {}
+        dataset = group.create_dataset(name, data=values, **checked)
+        dataset.attrs["unit"] = "kT/σ³" if name.startswith("pressure") else _UNITS.get(name, "1")
+
+
+def read(path: Path, samples: bool = True) -> Record | None:
+    """``None`` if the job has stored nothing yet. Without `samples`, only progress and provenance are read."""
+    try:
+        stream = path.open("rb")
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise StorageError(f"{path}: cannot read ({error.strerror}); check its permissions") from error
+    try:
+        with stream, h5py.File(stream, "r") as file:
+            require_known_format(path, int(file["format_version"][()]))
+            record = Record(Progress(**json.loads(file["progress"][()])), {})
+            record.provenance = json.loads(file["provenance"][()])
+            if samples:
+                record.samples = {name: dataset[()] for name, dataset in file["samples"].items()}
+                record.state = _read_state(file["checkpoint"]) if "checkpoint" in file else None
+            return record
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+        raise DamagedFileError(f"{path}: the file is damaged ({str(error).splitlines()[0]})") from error
+
+
+def _read_state(group: Any) -> State:
+    arrays = (np.asarray(group[name][()]) for name in ("kinds", "positions", "velocities"))
+    return State(Configuration(*arrays), json.loads(group["tuning"][()]))
+
+
+def require_known_format(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format version {version} is newer than this gelhpc's ({FORMAT_VERSION}); "
+            "upgrade gelhpc to use this workspace"
+        )

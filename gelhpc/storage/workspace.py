@@ -1,0 +1,113 @@
+"""The signac project beside a campaign file."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import signac
+from signac.job import calc_id
+
+from gelhpc.errors import StorageError
+from gelhpc.storage import FORMAT_VERSION, atomic, record
+
+_STATE_POINT, _DOCUMENT, _DATA = "signac_statepoint.json", "signac_job_document.json", "signac_data.h5"
+_PROJECT_DOCUMENT = "signac_project_document.json"
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """A signac job, whether or not it exists on disk."""
+
+    id: str
+    statepoint: dict[str, Any] = field(compare=False)
+
+    @classmethod
+    def of(cls, statepoint: dict[str, Any]) -> "Job":
+        return cls(calc_id(statepoint), statepoint)
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    """Empty if the file is missing or is not a JSON object."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return {}
+    except OSError as error:
+        raise StorageError(f"{path}: cannot read ({error.strerror}); check its permissions") from error
+    return content if isinstance(content, dict) else {}
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """Files are written here and not by signac, whose writes do not reach the disk before they are renamed."""
+
+    root: Path
+
+    @property
+    def run_folder(self) -> Path:
+        """For what only a live run needs."""
+        return self.root / ".gelhpc"
+
+    def check_format(self) -> None:
+        path = self.root / _PROJECT_DOCUMENT
+        record.require_known_format(path, _read_json(path).get("format_version", FORMAT_VERSION))
+
+    def create(self) -> None:
+        self.check_format()
+        config = Path(".signac", "config")
+        if not (self.root / config).exists():
+            with tempfile.TemporaryDirectory() as scratch:
+                signac.init_project(scratch)
+                atomic.write_bytes(self.root / config, (scratch / config).read_bytes())
+        document = _read_json(self.root / _PROJECT_DOCUMENT)
+        if "format_version" not in document:
+            atomic.write_json(self.root / _PROJECT_DOCUMENT, {**document, "format_version": FORMAT_VERSION})
+
+    def folder(self, job: Job) -> Path:
+        return self.root / "workspace" / job.id
+
+    def data_path(self, job: Job) -> Path:
+        return self.folder(job) / _DATA
+
+    def jobs(self) -> Iterator[Job]:
+        """Those on disk, skipping one whose state point is unreadable: `add` writes that again."""
+        folder = self.root / "workspace"
+        for name in sorted(os.listdir(folder)) if folder.is_dir() else ():  # noqa: PTH208 (names only)
+            if statepoint := _read_json(folder / name / _STATE_POINT):
+                yield Job(name, statepoint)
+
+    def add(self, job: Job) -> None:
+        if _read_json(self.folder(job) / _STATE_POINT) != job.statepoint:
+            atomic.write_json(self.folder(job) / _STATE_POINT, job.statepoint)
+
+    def read(self, job: Job, samples: bool = True) -> record.Record | None:
+        return record.read(self.data_path(job), samples)
+
+    def write(self, job: Job, content: record.Record) -> None:
+        self.add(job)
+        atomic.remove_leftovers(self.folder(job))
+        record.write(self.data_path(job), content)
+
+    def document(self, job: Job) -> dict[str, Any]:
+        return _read_json(self.folder(job) / _DOCUMENT)
+
+    def update_document(self, job: Job, **changes: Any) -> None:
+        """Only the dispatching process calls this, and never while the job runs."""
+        self.add(job)
+        atomic.write_json(self.folder(job) / _DOCUMENT, {**self.document(job), **changes})
+
+    def set_aside(self, job: Job) -> Path:
+        """Move the job's data out of the workspace, to a name that is not taken."""
+        folder = self.root / "damaged"
+        try:
+            folder.mkdir(exist_ok=True)
+            target = folder / f"{job.id}.{len(list(folder.glob(job.id + '.*'))) + 1}.h5"
+            while target.exists():
+                target = target.with_suffix(".1.h5")
+            return self.data_path(job).rename(target)
+        except OSError as error:
+            raise atomic.explain(folder, error) from error
