@@ -1,0 +1,113 @@
+"""An ESPResSo system, built from the engine-neutral description."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import compat
+import espressomd
+import espressomd.constraints
+import espressomd.interactions
+import espressomd.observables
+import espressomd.reaction_methods
+import espressomd.shapes
+import numpy as np
+
+
+
+class Box:
+    """A cylinder stands in the middle of a box `side` wide, and positions here are shifted to match."""
+
+    def __init__(self, spec: dict[str, Any]) -> None:
+        self.spec, self.charges = spec, np.array(spec["charges"])
+        side, length = spec["side"], spec["length"]
+        self.system = system = espressomd.System(box_l=[side, side, length])
+        system.time_step, system.cell_system.skin = spec["time_step"], spec["skin"]
+        system.min_global_cut = min(3.0, 0.45 * length - spec["skin"])  # spares a dilute box its many empty cells
+        self.centre = np.array([side / 2, side / 2, 0]) * bool(spec["wall_radius"])
+        # Low type numbers: the cost of a pressure sample grows with the square of the highest.
+        kinds = range(len(self.charges))
+        wall_type, self.hidden_type = len(kinds), len(kinds) + 1
+        for a in kinds:
+            for b in [*kinds[a:], wall_type] if spec["excluded_volume"] else [wall_type]:
+                system.non_bonded_inter[a, b].wca.set_params(epsilon=1.0, sigma=1.0)
+        self.add(np.array(spec["kinds"], dtype=int), np.array(spec["positions"]), np.array(spec["velocities"]))
+        fene = espressomd.interactions.FeneBond(k=spec["fene"][0], d_r_max=spec["fene"][1], r_0=0.0)
+        system.bonded_inter.add(fene)
+        for first, second in spec["bonds"]:
+            system.part.by_id(first).add_bond((fene, second))
+        for bead in spec["on_axis"]:
+            system.part.by_id(bead).fix = [True, True, False]
+        self.wall = self._field = None
+        if spec["wall_radius"]:
+            middle = [side / 2, side / 2, length / 2]
+            shape = espressomd.shapes.Cylinder(
+                center=middle, axis=[0, 0, 1], radius=spec["wall_radius"], length=4 * side, direction=-1, open=True
+            )
+            self.wall = system.constraints.add(shape=shape, particle_type=wall_type, penetrable=False)
+        if spec["gpu_device"] is not None:
+            system.cuda_init_handle.device = spec["gpu_device"]
+        self.take_stock()
+
+    def add(self, kinds: Any, positions: Any, velocities: Any) -> None:
+        for kind, position, velocity in zip(kinds, positions, velocities):
+            self.system.part.add(type=int(kind), q=self.charges[kind], pos=position + self.centre, v=velocity)
+
+    def take_stock(self) -> None:
+        """After particles have come or gone. Ids have holes, but the beads keep the lowest."""
+        everyone = self.system.part.all()
+        self.ids = [int(i) for i in everyone.id_selection]
+        self.kinds = np.array(everyone.type if self.ids else [], dtype=int)
+        self._observables = {
+            name: getattr(espressomd.observables, f"Particle{name}")(ids=self.ids)
+            for name in ("Positions", "Velocities", "Forces")
+        }
+
+    def read(self, name: str) -> Any:
+        """``Positions``, ``Velocities`` or ``Forces``; far faster through an observable than from the particles."""
+        values = self._observables[name].calculate() if self.ids else np.zeros((0, 3))
+        return values - self.centre if name == "Positions" else np.array(values)
+
+    def set_field(self, field: Any) -> None:
+        if self._field is not None:
+            self.system.constraints.remove(self._field)
+        self._field = None
+        if field is not None:
+            self._field = self.system.constraints.add(espressomd.constraints.LinearElectricPotential(E=field))
+
+    def set_p3m(self, parameters: dict[str, Any] | None) -> None:
+        solver = None
+        if parameters:
+            solver = compat.p3m(prefactor=self.spec["bjerrum_length"], tune=False, verbose=False, **parameters)
+        compat.set_solver(self.system, solver)
+
+    def seconds_per_force(self) -> float:
+        self.system.integrator.run(0, recalc_forces=True)
+        began = time.perf_counter()
+        for _ in range(8):
+            self.system.integrator.run(0, recalc_forces=True)
+        return (time.perf_counter() - began) / 8
+
+    def reaction_method(self, seed: int) -> Any:
+        """A new one, since an old one can be neither reseeded nor stored."""
+        spec, methods = self.spec, espressomd.reaction_methods
+        if spec["reactions"]:
+            # Any exclusion range would bias the ion number. Overlaps are refused by their energy.
+            method = methods.ReactionEnsemble(kT=1.0, exclusion_range=0.0, seed=seed)
+        else:
+            method = methods.WidomInsertion(kT=1.0, seed=seed)
+        method.set_non_interacting_type(type=self.hidden_type)
+        if spec["wall_radius"]:
+            x, y, _ = self.centre
+            # On the wall itself, ESPResSo would raise.
+            method.set_cylindrical_constraint_in_z_direction(center_x=x, center_y=y, radius=spec["wall_radius"] - 1e-6)
+        method.set_volume(volume=spec["insertion_volume"])
+        for reactants, products, log_constant in spec["reactions"] or [([], group, 0.0) for group in spec["widom"]]:
+            sides = {}
+            for name, kinds in (("reactant", reactants), ("product", products)):
+                sides[f"{name}_types"] = list(dict.fromkeys(kinds))
+                sides[f"{name}_coefficients"] = [kinds.count(kind) for kind in dict.fromkeys(kinds)]
+            charges = {kind: float(self.charges[kind]) for kind in reactants + products}
+            method.add_reaction(gamma=float(np.exp(log_constant)), default_charges=charges, **sides)
+        return method

@@ -1,0 +1,39 @@
+"""The child's entry: one JSON request a line on standard input, and one reply a line on a pipe."""
+
+from __future__ import annotations
+
+import ctypes
+import json
+import os
+import signal
+import sys
+
+
+def describe() -> None:
+    import espressomd
+    import espressomd.version
+
+    features, gpus = list(espressomd.features()), 0
+    if "CUDA" in features and espressomd.gpu_available():
+        gpus = len(espressomd.System(box_l=[1, 1, 1]).cuda_init_handle.list_devices())
+    print(json.dumps({"version": espressomd.version.friendly(), "features": features, "gpus": gpus}))
+
+
+def serve(reply_descriptor: int) -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG: die with the rank, even inside C++
+    signal.signal(signal.SIGUSR1, signal.SIG_IGN)  # the rank decides when to stop
+    from simulation import Simulation
+
+    with os.fdopen(reply_descriptor, "w", buffering=1) as replies:
+        # An empty line tells the rank that the child is alive.
+        simulation = Simulation(json.loads(sys.stdin.readline()), lambda: replies.write("\n"))
+        replies.write("null\n")
+        for line in sys.stdin:
+            method, arguments = json.loads(line)
+            answer = getattr(simulation, method)(*arguments)
+            replies.write(json.dumps(answer, default=lambda array: array.tolist()) + "\n")
+
+
+if __name__ == "__main__":
+    describe() if sys.argv[1] == "describe" else serve(int(sys.argv[1]))

@@ -1,0 +1,114 @@
+"""ESPResSo behind the engine protocol."""
+
+from typing import Any
+
+import numpy as np
+
+from gelhpc.engines import reference
+from gelhpc.engines.espresso import discovery
+from gelhpc.engines.espresso.tuning import SKIN, box_side, candidates
+from gelhpc.engines.espresso.process import Child
+from gelhpc.engines.protocol import Dynamics, Evaluation, State
+from gelhpc.errors import SimulationError
+from gelhpc.physics.parameters import FENE_MAX_LENGTH, FENE_STIFFNESS
+from gelhpc.physics.units import Array
+from gelhpc.systems.system import Configuration, System
+
+#: The measured error is kept under this share of the limit, which leaves room for its fluctuations.
+_ERROR_CEILING = 0.85
+
+
+class EspressoEngine:
+    def __init__(self, system: System, state: State, dynamics: Dynamics) -> None:
+        self._system, self._dynamics, self._configuration = system, dynamics, state.configuration
+        self._build, self._spent = discovery.inspect(), 0.0
+        self._tuning = dict(state.tuning) if state.tuning.get("engine") == "espresso" else {}
+        self._tuning = self._tuning or {
+            "engine": "espresso",
+            "side": box_side(system, 0.4 * system.force_accuracy),
+            "aim": 0.5 * system.force_accuracy,
+            "p3m": None,
+        }
+        self._tuning["version"] = self._build.version
+        if self._tuning["p3m"] and self._tuning["p3m"]["gpu"] not in self._devices():
+            self._tuning["p3m"] = self._tuning["p3m"] | {"gpu": self._devices()[0]}
+        self.child = Child(self.spec())
+
+    def _devices(self) -> list[bool]:
+        """Which P3M may run here: false is the CPU's, true the GPU's."""
+        if self._dynamics.gpu == "false" or not self._build.gpus:
+            return [False]
+        return [True] if self._dynamics.gpu == "true" else [False, True]
+
+    def spec(self) -> dict[str, Any]:
+        """All that the child needs."""
+        system = self._system
+        plain = ("length", "volume", "insertion_volume", "wall_radius", "bjerrum_length", "excluded_volume")
+        return {
+            **{name: getattr(system, name) for name in (*plain, "charges", "bonds", "on_axis", "widom")},
+            **vars(self._configuration),
+            "beads": system.bead_count,
+            "reactions": [(r.reactants, r.products, r.log_constant) for r in system.reactions],
+            "fene": (FENE_STIFFNESS, FENE_MAX_LENGTH),
+            "time_step": self._dynamics.time_step,
+            "friction": self._dynamics.friction,
+            "side": self._tuning["side"],
+            "skin": SKIN,
+            "p3m": self._tuning["p3m"],
+            "gpu_device": discovery.local_rank() % self._build.gpus if True in self._devices() else None,
+        }
+
+    def force_error(self) -> float:
+        """The RMS error of the Coulomb force in the present configuration, the images' share included."""
+        forces = np.reshape(self.child.call("coulomb_forces"), (-1, 3))
+        return reference.force_error(self._system, self._configuration, forces)
+
+    def _fastest(self) -> dict[str, Any]:
+        charges = self._system.charges[self._configuration.kinds]
+        options = candidates(self._system, self._tuning["side"], float(charges @ charges), self._tuning["aim"])
+        return dict(self.child.call("tune", [option | {"gpu": gpu} for option in options for gpu in self._devices()]))
+
+    def calibrate(self) -> None:
+        system, tuning = self._system, self._tuning
+        charged = system.reactions or system.charges[self._configuration.kinds].any()
+        if not system.bjerrum_length or not charged:
+            return
+        limit = system.force_accuracy
+        for attempt in range(8):
+            if attempt or not tuning["p3m"]:
+                tuning["p3m"] = self._fastest()
+            error = tuning["force_error"] = self.force_error()
+            if error <= _ERROR_CEILING * limit:
+                return
+            tuning["aim"] *= 0.65 * limit / error
+            if system.wall_radius is not None and attempt % 2:  # a finer mesh was not enough
+                self._spent = self.close()
+                tuning["side"], tuning["p3m"] = 1.15 * tuning["side"], None
+                self.child = Child(self.spec())
+        raise SimulationError(f"the electrostatic force error stays at {error:.1e}, above {limit:.0e}")
+
+    def advance(self, duration: float, seed: int) -> dict[str, Array]:
+        if not self._tuning["p3m"]:
+            self.calibrate()
+        reply = self.child.call("advance", duration, seed)
+        means = {name: np.array(value, dtype=float) for name, value in reply["means"].items()}
+        if not np.isfinite(means["pressure_tensor"]).all():
+            raise SimulationError("the pressure is not finite; use a smaller time_step")
+        kinds, positions, velocities = reply["configuration"]
+        vectors = (np.reshape(values, (-1, 3)) for values in (positions, velocities))
+        self._configuration = Configuration(np.array(kinds, dtype=np.int64), *vectors)
+        return means
+
+    def evaluate(self) -> Evaluation:
+        if not self._tuning["p3m"]:
+            self.calibrate()
+        reply = self.child.call("evaluate")
+        virials = {name: np.array(tensor) for name, tensor in reply["virials"].items()}
+        return Evaluation(np.array(reply["forces"]), reply["energy"], virials, reply["wall_force"])
+
+    def state(self) -> State:
+        return State(self._configuration, dict(self._tuning))
+
+    def close(self) -> float:
+        self.child.end()
+        return self._spent + self.child.cpu_seconds

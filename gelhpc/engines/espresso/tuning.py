@@ -1,0 +1,55 @@
+"""Candidate P3M parameters and the width of the box.
+
+ESPResSo's own tuner takes the charges to fill the box and needs some to exist. For a cylinder with a gap it
+chose meshes eighty times larger than the error needs. So candidates come from error estimates, the child times
+them, and the engine measures the error of the fastest.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gelhpc.systems.system import System
+
+SKIN = 0.4
+_ORDER = 5
+#: Deserno and Holm's series for the mesh error at that order, in powers of (αh)².
+_MESH_ERROR = (1 / 23232, 7601 / 13628160, 143 / 69120, 517231 / 106536960, 106640677 / 11737571328)
+_SIZES = (6, 8, 10, 12, 14, 16, 18, 20, 24, 28, 30, 32, 36, 40, 48, 54, 60, 64, 72, 80, 96, 108, 128, 160, 192, 256)
+
+
+def box_side(system: System, error: float) -> float:
+    """The width at which a cylinder's images exert an RMS force of about `error` on its charges.
+
+    With the dipole's coupling removed, that of the next multipoles falls with the fourth power of the width.
+    The factor is for a conducting cylinder, whose multipoles fluctuate most.
+    """
+    if system.wall_radius is None:
+        return system.length
+    radius = system.wall_radius - 1
+    needed = (20 * radius**3 * math.sqrt(system.bjerrum_length / system.length) / error) ** 0.25
+    # Waves along z die off within a few times length/2π.
+    return max(needed, 2 * system.wall_radius + (system.length if system.bjerrum_length else 3))
+
+
+def candidates(system: System, side: float, squared_charges: float, accuracy: float) -> list[dict[str, Any]]:
+    """The four that a rough cost model likes best, each with an estimated force error of `accuracy`."""
+    charges = max(squared_charges, 8.0)
+    density = charges / system.insertion_volume
+    allowed = accuracy / (math.sqrt(2) * system.bjerrum_length)
+    scaled = np.linspace(1.0, 0.1, 91)
+    found = {}
+    for cutoff in (0.499 * system.length - SKIN) * 0.93 ** np.arange(40)[::-1]:
+        # Kolafa and Perram's estimate of the real-space error, solved for α.
+        alpha = math.sqrt(max(5.0, math.log(2 * math.sqrt(density / cutoff) / allowed))) / cutoff
+        series = np.polynomial.polynomial.polyval(scaled**2, _MESH_ERROR)
+        error = scaled**_ORDER * np.sqrt(density * alpha * math.sqrt(2 * math.pi) * series)
+        spacing = scaled[np.argmax(error <= allowed) if error[-1] <= allowed else -1] / alpha
+        across, along = (next((n for n in _SIZES if n >= width / spacing), 0) for width in (side, system.length))
+        if across:
+            cost = across**2 * along + 4 * charges * density * cutoff**3
+            mesh = [across, across, along]
+            parameters = {"mesh": mesh, "cao": _ORDER, "alpha": alpha, "r_cut": float(cutoff), "accuracy": accuracy}
+            found.setdefault((across, along), (cost, parameters))
+    return [parameters for _, parameters in sorted(found.values(), key=lambda pair: pair[0])[:4]]
