@@ -56,7 +56,12 @@ def _script(system: System, data: Path, cutoff: float) -> str:
     return script
 
 
-def seconds_per_tau(system: System, configuration: Configuration, budget: float = 1.0) -> tuple[float, float]:
+def seconds_per_tau(
+    system: System,
+    configuration: Configuration,
+    cutoffs: tuple[int, ...] = (6, 8, 10, 12, 14, 16, 19),
+    budget: float = 1.0,
+) -> tuple[float, float]:
     """The least CPU time for a τ over several cut-offs, and that cut-off."""
     # The wheel links against the mpich wheel, which is not on the loader's path.
     ctypes.CDLL(str(Path(sys.prefix, "lib", "libmpi.so.12")), mode=ctypes.RTLD_GLOBAL)
@@ -66,7 +71,7 @@ def seconds_per_tau(system: System, configuration: Configuration, budget: float 
     with tempfile.TemporaryDirectory() as scratch:
         data = Path(scratch, "gel.data")
         data.write_text(_data_file(system, configuration))
-        for cutoff in (6, 8, 10, 12, 14, 16, 19):
+        for cutoff in cutoffs:
             md = lammps(cmdargs=["-screen", "none", "-log", "none", "-nocite"])
             md.commands_string(_script(system, data, cutoff) + "run 10")
             start, steps = time.process_time(), 0

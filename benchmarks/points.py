@@ -23,7 +23,7 @@ def statepoint(name: str) -> dict:
     return {"model": model, "extension": extension, **{key: getattr(gel, key) for key in keys}}
 
 
-def equilibrated(name: str, stretches: int = 30) -> tuple[System, State]:
+def equilibrated(name: str, stretches: int = 60) -> tuple[System, State]:
     model, gel, extension, mu_excess = POINTS[name]
     system = GEOMETRIES[model].system(gel, extension, mu_excess)
     first = GEOMETRIES[model].configuration(gel, system, np.random.default_rng(1))

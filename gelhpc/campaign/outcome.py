@@ -39,6 +39,12 @@ class Outcome:
     #: Failed and damaged jobs, in words.
     problems: list[str] = field(default_factory=list)
 
+    def nearest_job(self) -> Job:
+        """Of the volumes with samples, the one whose pressure is nearest the reservoir's."""
+        if self.curve is None:
+            return self.case.volume_job(min(self.points))
+        return self.case.volume_job(float(self.curve.extension[abs(self.curve.overpressure).argmin()]))
+
     @property
     def target_met(self) -> bool | None:
         """``None`` where there is no target to meet."""
@@ -119,6 +125,10 @@ class _Stored:
 def each(campaign: Campaign) -> Iterator[Outcome]:
     stored = _Stored(campaign.workspace)
     return ((_mean_field if case.is_mean_field else _simulated)(case, stored) for case in campaign.cases)
+
+
+def of_case(workspace: Workspace, case: Case) -> Outcome:
+    return (_mean_field if case.is_mean_field else _simulated)(case, _Stored(workspace))
 
 
 def collect(campaign: Campaign) -> list[Outcome]:

@@ -35,4 +35,6 @@ def equilibration_stretches(statepoint: dict[str, Any]) -> int:
     else:
         # The chain's slowest mode grows with N².
         time = (200 + 2 * gel.chain_length + 0.03 * gel.chain_length**2) * max(1.0, gel.bjerrum_length / 4)
+        if statepoint["model"] == "periodic_gel":
+            time += 400  # the arms of a node change places only this seldom
     return 4 * math.ceil(time / (4 * STRETCH))

@@ -1,2 +1,221 @@
-def write(results, figures):
-    pass
+"""``report.html``: one file that holds its own figures and asks no server for anything."""
+
+import base64
+import json
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import jinja2
+
+from gelhpc._version import __version__
+from gelhpc.campaign import document
+from gelhpc.campaign.case import title
+from gelhpc.report import text
+from gelhpc.report.results import Results
+from gelhpc.report.tables import Row
+from gelhpc.resources import TEMPLATES
+from gelhpc.storage import atomic
+
+_MOST_ROWS = 500
+_STATE = ["model", "nominal_charge_fraction", "salt_M", "permittivity"]
+#: For each study: its heading and the columns shown. A column's error joins it.
+_STUDIES = {
+    "power_laws": ("Power laws in N", [*_STATE, "quantity", "exponent", "barrat", "shortest", "longest"]),
+    "model_comparison": (
+        "Models against the periodic gel",
+        ["model", "states", "failures", "slope", "r_squared", "largest_difference"],
+    ),
+    "chain_width": (
+        "The chain's width, ⟨r⟩/N = C1 (R_e/N)² + C2 R_e/N + C3",
+        ["coefficient", "value", "paper"],
+    ),
+    "sensitivity": (
+        "Sensitivity to the monomer profile and to A, as relative changes",
+        [
+            *_STATE,
+            "chain_length",
+            "varied",
+            "monomer_profile",
+            "diamond_parameter",
+            "r_eq_change",
+            "bulk_modulus_change",
+        ],
+    ),
+    "polydispersity": (
+        "Polydisperse gels",
+        [*_STATE, "distribution", "mean_length", "coverage", "Q_m", "Q_m_monodisperse"],
+    ),
+    "engine_agreement": (
+        "ESPResSo against the built-in engine",
+        ["point", "quantity", "standard_errors", "disagree"],
+    ),
+    "reservoirs": (
+        "Reservoirs",
+        ["engine", "salt_M", "permittivity", "mu_excess", "excess_pressure", "sampled_time"],
+    ),
+}
+
+
+def environment() -> jinja2.Environment:
+    loader = jinja2.FileSystemLoader(TEMPLATES)
+    return jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+
+
+def data_uri(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+def _table(header: Sequence[str], body: Sequence[Sequence[str]]) -> dict[str, Any]:
+    return {"header": header, "body": body[:_MOST_ROWS], "left_out": max(len(body) - _MOST_ROWS, 0)}
+
+
+def _study(rows: Sequence[Row], columns: Sequence[str]) -> dict[str, Any]:
+    errors = [name + "_error" if name != "value" else "error" for name in columns]
+    body = [
+        [text.with_error(row[c], row.get(e)) for c, e in zip(columns, errors, strict=True)] for row in rows
+    ]
+    return _table([text.SYMBOLS.get(name, name.replace("_", " ")) for name in columns], body)
+
+
+def _warnings(results: Results) -> Iterator[str]:
+    statuses = Counter(row["status"] for row in results.equilibria)
+    if statuses["incomplete"]:
+        yield f"{statuses['incomplete']} of {len(results.outcomes)} cases are missing: their jobs have not all run."
+    yield from (f"Failed: {problem}" for problem in results.problems)
+    for outcome in results.outcomes:
+        name, result = title(outcome.case.family()), outcome.equilibrium
+        if result.status not in ("ok", "incomplete", "failed"):
+            yield f"{name}: {result.status}, {result.detail}."
+        elif outcome.target_met is False:
+            yield f"{name}: the target error is not reached."
+    for row in results.engine_agreement:
+        if row["disagree"]:
+            yield f"{row['point']}: the engines differ in {row['quantity']} by {row['standard_errors']:.1f} errors."
+
+
+def _convergence(results: Results) -> dict[str, Any]:
+    body = []
+    for outcome, row in zip(results.outcomes, results.equilibria, strict=True):
+        if points := outcome.points.values():
+            reached = (
+                f"{row[f'{k}_error'] / row[k]:.2%}" if row[k] else "" for k in ("r_eq", "bulk_modulus")
+            )
+            target = "" if outcome.case.sampling_time else f"{outcome.case.target_error:.2%}"
+            settled = f"{sum(point.equilibrated for point in points)} of {len(points)}"
+            sampled = f"{sum(point.sampled_time for point in points):,.0f}"
+            body.append(
+                [
+                    title(outcome.case.family()),
+                    settled,
+                    sampled,
+                    target,
+                    *reached,
+                    text.duration(outcome.cpu_seconds),
+                ]
+            )
+    return _table(
+        ["case", "volumes equilibrated", "sampled (τ)", "target", "error of R_eq", "of K", "CPU time"], body
+    )
+
+
+def _provenance(results: Results) -> dict[str, str]:
+    """From one job of each case: a campaign may have run on several versions and machines."""
+    seen: dict[str, set[str]] = {}
+    errors = []
+    for outcome in results.outcomes[:_MOST_ROWS]:
+        job = outcome.nearest_job() if outcome.points else outcome.jobs[0] if outcome.solution else None
+        stored = job and results.campaign.workspace.read(job, samples=False)
+        if stored:
+            tuning = stored.provenance.get("tuning", {})
+            errors.append(tuning.get("force_error", 0.0))
+            found = {
+                key: stored.provenance.get(key) for key in ("gelhpc", "python", "numpy", "numba", "machine")
+            }
+            found["ESPResSo"] = tuning.get("version")
+            found["ESPResSo's P3M ran on"] = tuning.get("p3m") and ("GPU" if tuning["p3m"]["gpu"] else "CPU")
+            for key, value in found.items():
+                seen.setdefault(key, set()).update([value] if value else [])
+    facts = {key: ", ".join(sorted(values)) for key, values in seen.items() if values}
+    if any(errors):
+        facts["largest force error measured"] = f"{max(errors):.1e} kT/σ"
+    return facts | {"report written": f"{time.strftime('%Y-%m-%d %H:%M')} by gelhpc {__version__}"}
+
+
+def _listed(rows: Sequence[Row], key: str) -> str:
+    values = [text.plain(value) for value in sorted({row[key] for row in rows} - {None})]
+    return ", ".join(values) if len(values) < 9 else f"{values[0]} to {values[-1]} ({len(values)} values)"
+
+
+def _draw(results: Results) -> Iterator[dict[str, str]]:
+    from gelhpc.report import figures, structure_figures, style
+
+    makers = (
+        figures.trends,
+        figures.model_comparison,
+        figures.pressure_curves,
+        structure_figures.polydispersity,
+    )
+    for make in (*makers, structure_figures.chain_width, structure_figures.radial_profiles):
+        for plot in make(results):
+            png = style.rendered(plot.figure, "png")
+            plot.figure.set_layout_engine("none")  # the first rendering has laid it out
+            for kind, content in (("png", png), ("pdf", style.rendered(plot.figure, "pdf"))):
+                atomic.write_bytes(
+                    results.campaign.results_folder / f"{plot.name}.{kind}", content, durable=False
+                )
+            width = f"{plot.figure.get_figwidth() * 100:.0f}"
+            yield {"name": plot.name, "caption": plot.caption, "source": data_uri(png), "width": width}
+
+
+def _remove_outdated(results: Results, plots: Sequence[dict[str, str]]) -> None:
+    """Only figures that an earlier analysis drew: the user's own files in results/ stay."""
+    index, names = results.campaign.results_folder / ".figures.json", [plot["name"] for plot in plots]
+    try:
+        before = set(json.loads(index.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        before = set()
+    for path in index.parent.iterdir():
+        if path.stem in before.difference(names) and path.suffix in (".png", ".pdf"):
+            path.unlink(missing_ok=True)
+    atomic.write_json(index, names, durable=False)
+
+
+def write(results: Results, figures: bool = True) -> None:
+    """The report, and unless told otherwise the figures as PDF and PNG beside it."""
+    campaign, rows = results.campaign, results.equilibria
+    plots = list(_draw(results)) if figures else []
+    if figures:
+        _remove_outdated(results, plots)
+    simulated = [row for row in rows if row["engine"] != "none"]
+    warnings = list(_warnings(results))
+    page = (
+        environment()
+        .get_template("report.html.j2")
+        .render(
+            name=campaign.name,
+            warnings=warnings[:_MOST_ROWS],
+            more_warnings=max(len(warnings) - _MOST_ROWS, 0),
+            summary=_table(*text.summary(rows)),
+            plots=plots,
+            studies=[
+                (head, _study(found, columns))
+                for key, (head, columns) in _STUDIES.items()
+                if (found := getattr(results, key))
+            ],
+            convergence=_convergence(results),
+            provenance=_provenance(results),
+            models={row["model"] for row in rows},
+            engines=campaign.engines,
+            used={
+                key: _listed(rows, key)
+                for key in ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity")
+            }
+            | {key: _listed(simulated, key) for key in ("time_step", "reservoir_pressure_mode", "estimator")},
+            source=document.decode(campaign.path.read_bytes()),
+        )
+    )
+    atomic.write_bytes(campaign.results_folder / "report.html", page.encode(), durable=False)

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from gelhpc.campaign import profiles
 from gelhpc.campaign.grid import Campaign
 from gelhpc.campaign.outcome import Outcome
+from gelhpc.errors import InputError
 from gelhpc.report import studies, tables
 from gelhpc.report.tables import Row
 
@@ -67,6 +69,12 @@ class Results:
     def problems(self) -> list[str]:
         """Failed and damaged jobs."""
         return list(dict.fromkeys(problem for outcome in self.outcomes for problem in outcome.problems))
+
+    def radial_profile(self, row: int) -> profiles.Profile:
+        """Of the single chain in that row of `equilibria`, at the simulated volume nearest to equilibrium."""
+        if not self.outcomes[row].points:
+            raise InputError(f"row {row} has no simulated volumes; choose a single_chain row that has run")
+        return profiles.of_job(self.campaign.workspace, self.outcomes[row].nearest_job())
 
     def write_tables(self) -> None:
         folder = self.campaign.results_folder

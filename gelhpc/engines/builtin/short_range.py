@@ -10,7 +10,7 @@ from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.particles import BOND, WCA, XX, XY, XZ, YY, YZ, ZZ, Box, BufferFullError, fold
 from gelhpc.engines.builtin.simd import LANES, aligned, bits, load, lowest_bit, store, where
 from gelhpc.errors import SimulationError
-from gelhpc.physics.parameters import FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
+from gelhpc.physics.parameters import BOND_LENGTH, FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
@@ -120,8 +120,11 @@ def _push_apart(force: Any, virial: Any, row: int, i: int, j: int, factor: float
 
 
 @kernel
-def set_bond_forces(particles: Any, bonds: Any, box: Any, virial: Any) -> None:
-    """Overwrite all forces with those of the bonds, and of the repulsion between linked beads."""
+def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, virial: Any) -> None:
+    """Overwrite all forces with those of the bonds, and of the repulsion between linked beads.
+
+    Also add `coulomb_share` times the Coulomb force between linked beads, linearised about the bond length.
+    """
     position, force, pull = particles.position, particles.force, bonds.pull
     for i in range(0, bonds.beads, LANES):
         x = load(position, (0, i)) - load(position, (0, i + 1))
@@ -137,9 +140,14 @@ def set_bond_forces(particles: Any, bonds: Any, box: Any, virial: Any) -> None:
         repulsion = where(squared < WCA_CUTOFF_SQUARED, linked * _wca_force(both * slack), 0.0)
         add_dyads(virial, BOND, spring, x, y, z)
         add_dyads(virial, WCA, repulsion, x, y, z)
-        store(pull, (0, i + 1), (spring + repulsion) * x)
-        store(pull, (1, i + 1), (spring + repulsion) * y)
-        store(pull, (2, i + 1), (spring + repulsion) * z)
+        charges = linked * load(particles.charge, i) * load(particles.charge, i + 1)
+        coulomb = (
+            coulomb_share * box.bjerrum_length / BOND_LENGTH**3 * (2.5 - squared * (1.5 / BOND_LENGTH**2))
+        )
+        factor = spring + repulsion + charges * coulomb
+        store(pull, (0, i + 1), factor * x)
+        store(pull, (1, i + 1), factor * y)
+        store(pull, (2, i + 1), factor * z)
     for i in range(0, particles.count[0], LANES):
         for axis in range(3):
             store(force, (axis, i), load(pull, (axis, i + 1)) - load(pull, (axis, i)))

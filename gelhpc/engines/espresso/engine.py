@@ -6,8 +6,8 @@ import numpy as np
 
 from gelhpc.engines import reference
 from gelhpc.engines.espresso import discovery
-from gelhpc.engines.espresso.tuning import SKIN, box_side, candidates
 from gelhpc.engines.espresso.process import Child
+from gelhpc.engines.espresso.tuning import SKIN, box_side, candidates
 from gelhpc.engines.protocol import Dynamics, Evaluation, State
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import FENE_MAX_LENGTH, FENE_STIFFNESS
@@ -65,8 +65,12 @@ class EspressoEngine:
 
     def _fastest(self) -> dict[str, Any]:
         charges = self._system.charges[self._configuration.kinds]
-        options = candidates(self._system, self._tuning["side"], float(charges @ charges), self._tuning["aim"])
-        return dict(self.child.call("tune", [option | {"gpu": gpu} for option in options for gpu in self._devices()]))
+        options = candidates(
+            self._system, self._tuning["side"], float(charges @ charges), self._tuning["aim"]
+        )
+        return dict(
+            self.child.call("tune", [option | {"gpu": gpu} for option in options for gpu in self._devices()])
+        )
 
     def calibrate(self) -> None:
         system, tuning = self._system, self._tuning

@@ -1,0 +1,47 @@
+"""The usual ESPResSo script: 100 exchange moves and one pressure sample every 1,000 steps. Runs in pypresso.
+
+Its variance comes from extra snapshots in between, whose time is not counted. Taking its own samples to be
+independent can only flatter it.
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import espressomd.observables
+import numpy as np
+
+spec = json.loads(Path(sys.argv[1]).read_text())
+sys.path.insert(0, spec["child_folder"])
+import compat  # noqa: E402
+from box import Box  # noqa: E402
+
+box = Box(spec)
+timings = []
+for parameters in spec["candidates"]:
+    box.set_p3m(parameters)
+    timings.append(min(box.seconds_per_force() for _ in range(2)))
+box.set_p3m(spec["candidates"][int(np.argmin(timings))])
+box.system.thermostat.set_langevin(kT=1.0, gamma=spec["friction"], seed=1)
+exchange, tensor = box.reaction_method(seed=1), espressomd.observables.PressureTensor()
+
+
+def pressure() -> float:
+    diagonal = np.diag(tensor.calculate()) * np.prod(box.system.box_l) / spec["volume"]
+    if not box.wall:
+        return diagonal.mean()
+    side = abs(box.wall.total_normal_force()) / (2 * np.pi * (spec["wall_radius"] - 1) * spec["length"])
+    return (2 * side + diagonal[2]) / 3
+
+
+seconds, snapshots = 0.0, []
+for _ in range(spec["cycles"]):
+    began = time.process_time()
+    compat.react(exchange, 100)
+    for _ in range(40):
+        box.system.integrator.run(25)
+        seconds += time.process_time() - began
+        snapshots.append(pressure())
+        began = time.process_time()
+print(json.dumps({"seconds": seconds / spec["cycles"], "variance": np.var(snapshots, ddof=1)}))

@@ -1,0 +1,189 @@
+"""Speed, efficiency and memory on one core, as ratios within this run. Use a quiet machine.
+
+    python benchmarks/speed.py [lammps] [efficiency] [espresso] [size] [memory] [pb]
+
+Without names it runs all. `efficiency` and `espresso` need ESPResSo, and `lammps` the `benchmarks` extra.
+"""
+
+import os
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+
+import common
+import lammps_baseline
+import numpy as np
+import points
+
+import gelhpc
+from gelhpc import engines
+from gelhpc.campaign import measure
+from gelhpc.engines.espresso import discovery, tuning
+from gelhpc.engines.protocol import Dynamics, Engine, State
+from gelhpc.physics.parameters import Gel
+from gelhpc.storage.blocks import STRETCH, Blocks
+from gelhpc.storage.record import Progress, Record
+from gelhpc.systems import periodic_gel, shape
+
+equilibrated = cache(points.equilibrated)
+
+
+def seconds_per_tau(engine: Engine, seconds: float = 2.0, duration: float = STRETCH) -> float:
+    began, count = time.process_time(), 0
+    while time.process_time() - began < seconds:
+        count += 1
+        engine.advance(duration, count)
+    return (time.process_time() - began) / (count * duration)
+
+
+def lammps() -> None:
+    for name, target in (("cell", 25), ("gel", 12)):
+        system, state = equilibrated(name)
+        engine = engines.start("builtin", system, state, Dynamics())
+        # In turns, so that a machine whose speed wanders slows both alike.
+        cutoff = lammps_baseline.seconds_per_tau(system, state.configuration, budget=0.5)[1]
+        turns = [
+            (
+                lammps_baseline.seconds_per_tau(system, state.configuration, (cutoff,))[0],
+                seconds_per_tau(engine, 1.0),
+            )
+            for _ in range(7)
+        ]
+        theirs, ours = np.mean(turns, axis=0)
+        print(f"{name}: µs a step: LAMMPS {1e4 * theirs:.0f} (cut-off {cutoff}), built-in {1e4 * ours:.1f}")
+        common.report(f"{name}: force error", engine.force_error(), high=1e-3)
+        common.report(f"{name}: LAMMPS's time for a τ over ours", theirs / ours, low=target)
+
+
+@cache
+def plain_cost(name: str, same_box: bool = False) -> float:
+    """Variance of the mean pressure times CPU seconds. Unless `same_box`, the cell's gap is too small to be exact."""
+    system, state = equilibrated(name)
+    engine = engines.start("espresso", system, state, Dynamics())
+    spec = engine.spec() | {
+        "cycles": 15 if name == "cell" else 4,
+        "child_folder": str(discovery.CHILD.parent),
+    }
+    engine.close()
+    if system.wall_radius and not same_box:
+        spec["side"] = 3 * system.wall_radius
+    charges = system.charges[state.configuration.kinds]
+    spec["candidates"] = [
+        p | {"gpu": False} for p in tuning.candidates(system, spec["side"], charges @ charges, 1e-3)
+    ]
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "spec.json").write_text(json.dumps(spec, default=lambda array: array.tolist()))
+        command = [discovery.interpreter(), common.HERE / "plain_script.py", f"{scratch}/spec.json"]
+        said = subprocess.run(
+            command, env=discovery.child_environment(), stdout=subprocess.PIPE, check=True
+        ).stdout
+    plain = json.loads(said.splitlines()[-1])
+    print(
+        f"{name}: plain script, box {spec['side']:.0f}σ wide: {1e3 * plain['seconds']:.0f} µs a step, ",
+        end="",
+    )
+    print(f"snapshots scatter by {plain['variance'] ** 0.5:.2e}")
+    return plain["variance"] * plain["seconds"]
+
+
+def our_cost(name: str, engine_name: str, stretches: int) -> float:
+    system, state = equilibrated(name)
+    began = time.process_time()
+    engine, blocks = engines.start(engine_name, system, state, Dynamics()), Blocks({}, 0)
+    for stretch in range(stretches):
+        blocks.add(
+            engine.advance(STRETCH, 1000 + stretch) | shape.observe(system, engine.state().configuration)
+        )
+    seconds = engine.close() + time.process_time() - began
+    record = Record(Progress(stretches), blocks.arrays())
+    value, error = measure.measure(points.statepoint(name), record).values["pressure"]
+    print(f"{name}: {engine_name}: P = {value:.4e} ± {error:.1e} in {seconds:.0f} s")
+    return error**2 * seconds
+
+
+def efficiency() -> None:
+    for name, stretches, target in (("cell", 2000, 3000), ("gel", 200, 1000)):
+        ratio = plain_cost(name) / our_cost(name, "builtin", stretches)
+        common.report(f"{name}: efficiency over the plain script's", ratio, low=target)
+
+
+def espresso() -> None:
+    ours = our_cost("cell", "espresso", 100)
+    common.report(
+        "cell: ESPResSo engine over the plain script in the same box", plain_cost("cell", True) / ours, 20
+    )
+    common.report(
+        "cell: ESPResSo engine over the plain script with a narrow gap", plain_cost("cell") / ours, 20
+    )
+
+
+def size() -> None:
+    small = engines.start("builtin", *equilibrated("gel"), Dynamics())
+    gel = Gel(405, 1.0, 0.01)
+    system = periodic_gel.system(gel, 56.85 * 10 ** (1 / 3) / periodic_gel.box_length(gel, 1), -0.2085)
+    first = periodic_gel.configuration(gel, system, np.random.default_rng(1))
+    large = engines.start("builtin", system, State(first), Dynamics())
+    for stretch in range(3):
+        large.advance(STRETCH, stretch)
+    large.calibrate()
+    counts = [len(engine.state().configuration.kinds) for engine in (small, large)]
+    turns = [[seconds_per_tau(engine, 1.5, 2.0) for engine in (small, large)] for _ in range(4)]
+    common.report(
+        f"cost of a step, {counts[1]} particles over {counts[0]}", np.divide(*np.sum(turns, 0)[::-1]), high=15
+    )
+    common.report("peak memory, MB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, high=1000)
+
+
+def _resident(pid: int) -> float:
+    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
+
+
+def memory() -> None:
+    text = "{model: single_chain, chain_length: 64, charge_fraction: 0.5, salt: 0.1, extension: 0.35, sampling_time: %d}"
+    with tempfile.TemporaryDirectory() as scratch:
+        peaks = [
+            common.gelhpc("run", common.write(Path(scratch), text % tau), "--workers", 1, "--no-figures")[1]
+            for tau in (10_000, 60_000)
+        ]
+    common.report("a rank's peak memory over 50,000 τ, MB", peaks[1], high=500)
+    common.report("that over its peak in the first 10,000 τ", peaks[1] / peaks[0], high=1.1)
+    try:
+        engine = engines.start("espresso", *equilibrated("cell"), Dynamics())
+    except gelhpc.InputError as error:
+        print(f"ESPResSo's memory is not measured: {error}")
+        return
+    sizes = []
+    for stretch in range(600):  # short ones, since each makes a new reaction method
+        engine.advance(0.25, stretch)
+        sizes.append(_resident(engine.child.pid))
+    engine.close()
+    common.report(
+        f"ESPResSo's child: {sizes[-1]:.0f} MB after 600 stretches, over that after 100",
+        sizes[-1] / sizes[99],
+        high=1.05,
+    )
+
+
+def pb() -> None:
+    gelhpc.solve("donnan", 64, 0.5, 0.1)
+    slowest = 0.0
+    for state in ((64, 0.5, 0.1), (1000, 1, 2), (5, 1, 1e-6), (350, 0.125, 0)):
+        began = time.process_time()
+        gelhpc.solve("pb", *state)
+        slowest = max(slowest, time.process_time() - began)
+    common.report("slowest PB equilibrium with its curve, s", slowest, high=1)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (lammps, efficiency, espresso, size, memory, pb)}
+    for chosen in sys.argv[1:] or parts:
+        parts[chosen]()
+    common.finish()

@@ -1,0 +1,149 @@
+"""gelhpc's modules for signac-dashboard."""
+
+import logging
+import shutil
+import tempfile
+import threading
+from typing import Any
+
+import signac
+from markupsafe import escape
+from signac_dashboard import Dashboard, Module
+from werkzeug.serving import make_server
+
+from gelhpc.campaign import measure, outcome
+from gelhpc.campaign.case import family_of, title
+from gelhpc.campaign.grid import Campaign
+from gelhpc.errors import InputError, StorageError
+from gelhpc.report import html, job_figures, style, tables, text
+from gelhpc.storage import blocks, lock
+from gelhpc.storage.record import Record
+from gelhpc.storage.workspace import Job
+
+#: Matplotlib's text layout is not thread-safe, and each request has a thread.
+_DRAWING = threading.Lock()
+
+
+def _table(header: list[str], body: list[list[str]]) -> str:
+    return (
+        html.environment()
+        .get_template("table.html.j2")
+        .render(table={"header": header, "body": body, "left_out": 0})
+    )
+
+
+class JobCards(Module):
+    """Every card reads the job's file as it is now. A run replaces that file whole, so this is always safe."""
+
+    _supported_contexts = frozenset({"JobContext"})
+
+    def __init__(self, campaign: Campaign) -> None:
+        super().__init__(name="Samples", context="JobContext", template=None)
+        self._campaign, self._workspace = campaign, campaign.workspace
+
+    def get_cards(self, signac_job: Any) -> list[dict[str, str]]:
+        job = Job(signac_job.id, dict(signac_job.cached_statepoint))
+        try:
+            record = self._workspace.read(job)
+        except StorageError as error:
+            return [{"name": "Status", "content": str(escape(error))}]
+        cards = [{"name": "Status", "content": _table([], self._facts(job, record))}]
+        if record is None:
+            return cards
+        case = next(
+            (case for case in self._campaign.cases if case.family() == family_of(job.statepoint)), None
+        )
+        with _DRAWING:
+            drawn = {
+                "Time series": job_figures.time_series(job, record),
+                "P–V curve": case and job_figures.place_on_curve(job, outcome.of_case(self._workspace, case)),
+                "Radial profiles": job_figures.profile(self._workspace, job, record),
+                "Snapshot": job_figures.snapshot(job, record),
+            }
+            for name, figure in drawn.items():
+                if figure:
+                    source = html.data_uri(style.rendered(figure, "png", dpi=110))
+                    cards.append({"name": name, "content": f'<img alt="{name}" src="{source}">'})
+        return cards
+
+    def _facts(self, job: Job, record: Record | None) -> list[list[str]]:
+        failure = self._workspace.document(job).get("failure")
+        running = job.id in lock.holder(self._workspace.run_folder).get("running", ())
+        status = (
+            f"failed: {failure}" if failure else "running" if running else "stored" if record else "waiting"
+        )
+        facts = [["campaign", self._campaign.name], ["status", status]]
+        if record and record.state:
+            facts.append(["simulated time", f"{record.progress.stretches * blocks.STRETCH:,.0f} τ"])
+            facts.append(["CPU time", text.duration(record.progress.cpu_seconds)])
+            if measured := measure.measure(job.statepoint, record):
+                facts.append(["equilibrated", "yes" if measured.equilibrated else "no"])
+                facts += [
+                    [name, text.with_error(*value)]
+                    for name, value in measured.values.items()
+                    if name != "difference"
+                ]
+        return facts + [[key, text.plain(value)] for key, value in job.statepoint.items()]
+
+
+class ResultsCard(Module):
+    _supported_contexts = frozenset({"ProjectContext"})
+
+    def __init__(self, campaign: Campaign) -> None:
+        super().__init__(name="Results", context="ProjectContext", template=None)
+        self._campaign = campaign
+
+    def get_cards(self, project: Any) -> list[dict[str, str]]:
+        rows = [tables.equilibrium_row(one) for one in outcome.each(self._campaign)]
+        return [{"name": self._campaign.name, "content": _table(*text.summary(rows))}]
+
+
+class GelDashboard(Dashboard):
+    def job_title(self, job: Any) -> str:
+        return title(dict(job.cached_statepoint))
+
+    def job_subtitle(self, job: Any) -> str:
+        return str(job.id[:8])
+
+    def _job_search(self, query: str | None) -> list[Any]:
+        """Words from the titles, such as ``N=40 single_chain``; failing that, signac's own filters."""
+        words = set((query or "").split())
+        found = [job for job in self._get_all_jobs() if words <= set(self.job_title(job).split())]
+        return found or list(super()._job_search.__wrapped__(self, query))
+
+    def _get_all_jobs(self) -> list[Any]:
+        """Not cached, unlike the base class's: a run adds jobs, and file watching fails on cluster disks."""
+        return sorted(filter(_has_statepoint, self.project.find_jobs()), key=self.job_sorter)
+
+
+def _has_statepoint(job: Any) -> bool:
+    return bool(job.isfile("signac_statepoint.json"))
+
+
+class _ReadOnlyProject(signac.Project):
+    def update_cache(self) -> None:
+        """The dashboard would write signac's cache, into a workspace that a run may hold."""
+
+
+def serve(campaign: Campaign, host: str, port: int) -> None:
+    if not (campaign.workspace.root / "workspace").is_dir():
+        raise InputError(f"{campaign.path}: has no jobs yet; start `gelhpc run` first")
+    project = _ReadOnlyProject(str(campaign.workspace.root))
+    config = {"HOST": host, "PORT": port, "CARDS_PER_ROW": 2, "PER_PAGE": 24}
+    dashboard = GelDashboard(config, project, [JobCards(campaign), ResultsCard(campaign)])
+    logging.getLogger("werkzeug").setLevel(logging.WARNING)  # its log of requests would show the token
+    with tempfile.TemporaryDirectory() as built:
+        _build_assets_in(dashboard, built)
+        try:
+            server = make_server(host, port, dashboard.app, threaded=True)
+        except SystemExit:
+            raise InputError(f"--port: cannot listen on {host}:{port}; give another port") from None
+        print(
+            f"Open http://{host}:{port}/login?token={dashboard.config['ACCESS_TOKEN']}\nCtrl-C ends the server."
+        )
+        server.serve_forever()
+
+
+def _build_assets_in(dashboard: Any, folder: str) -> None:
+    """signac-dashboard builds its style sheet beside its own code, which a shared install does not allow."""
+    dashboard.app.static_folder = shutil.copytree(dashboard.app.static_folder, f"{folder}/static")

@@ -1,0 +1,88 @@
+"""Figures of one job, for the dashboard."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from gelhpc.campaign import measure, profiles, setup
+from gelhpc.campaign.outcome import Outcome
+from gelhpc.physics import units
+from gelhpc.report import figures, structure_figures, style
+from gelhpc.storage import blocks
+from gelhpc.storage.record import Record
+from gelhpc.storage.workspace import Job, Workspace
+from gelhpc.systems.chemistry import ANION
+
+
+def time_series(job: Job, record: Record) -> Figure | None:
+    samples = blocks.uniform(record.samples, 0, record.progress.stretches) if record.state else {}
+    if not samples:
+        return None
+    pressure = measure.pressure_series(job.statepoint, samples)[0] * units.PRESSURE_KPA
+    if job.statepoint["model"] == "reservoir":
+        shown = {"excess pressure (kPa)": pressure, "Widom factor": samples["widom"][:, 0]}
+    else:
+        shown = {"pressure (kPa)": pressure, "co-ions": samples["counts"][:, ANION]}
+        shown["⟨r⟩ (σ)"] = samples["axis_distance"]
+    measured = measure.measure(job.statepoint, record)
+    cut = measured.cut_time if measured else record.progress.equilibration_time
+    figure = Figure(figsize=(4.6, 3.6), layout="constrained")
+    axes: Any = figure.subplots(len(shown), sharex=True)
+    for panel, (label, values) in zip(axes, shown.items(), strict=True):
+        panel.plot(np.cumsum(samples["duration"]), values, color="black", linewidth=0.6)
+        panel.axvspan(0, cut, color="0.85", label="equilibration, not used")
+        panel.set_ylabel(label, fontsize=8)
+    axes[-1].set_xlabel("time (τ)")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center")
+    return figure
+
+
+def place_on_curve(job: Job, outcome: Outcome) -> Figure | None:
+    if not outcome.curve and not outcome.solution:
+        return None
+    figure, (panel,) = style.panels(1)
+    model = outcome.case.model
+    figures.draw_curve(panel, outcome, style.line_style(model, 0) | {"label": style.MODELS[model].name})
+    panel.axhline(0, color="0.6", linewidth=0.6, zorder=0)
+    if "extension" in job.statepoint:
+        panel.axvline(
+            job.statepoint["extension"], color="black", linestyle="--", linewidth=0.8, label="this job"
+        )
+    style.finish(figure, [panel], "extension", "overpressure")
+    return figure
+
+
+def profile(workspace: Workspace, job: Job, record: Record) -> Figure | None:
+    if "radial_counts" not in record.samples or not measure.measure(job.statepoint, record):
+        return None
+    figure, (panel,) = style.panels(1)
+    structure_figures.draw_profile(panel, profiles.of_job(workspace, job))
+    style.finish(figure, [panel], "distance from the axis (nm)", "concentration (mol/L)")
+    return figure
+
+
+def snapshot(job: Job, record: Record) -> Figure | None:
+    if not record.state:
+        return None
+    system, configuration = setup.system(job.statepoint, []), record.state.configuration
+    folded = system.fold(configuration.positions)
+    figure, (panel,) = style.panels(1)
+    starts = folded[system.bonds[:, 0]]
+    ends = starts + system.nearest_image(folded[system.bonds[:, 1]] - starts)
+    panel.add_collection(LineCollection(list(np.stack([starts, ends], axis=1)[:, :, [2, 0]]), colors="black"))
+    size = min(14.0, 300 / system.length)
+    looks = [*style.OTHERS[1:3], ("0.6", "o", ""), ("black", "o", "")]
+    for kind, (species, (colour, marker, _)) in enumerate(zip(system.species, looks, strict=False)):
+        if (chosen := configuration.kinds == kind).any():
+            panel.scatter(
+                *folded[chosen][:, [2, 0]].T,
+                size,
+                colour,
+                marker=marker,
+                label=species.name.replace("_", " "),
+            )
+    panel.set_aspect("equal")
+    style.finish(figure, [panel], "z (σ)", "x (σ)")
+    return figure

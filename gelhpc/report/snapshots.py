@@ -1,0 +1,57 @@
+"""Configurations as GSD files."""
+
+import re
+from pathlib import Path
+
+import gsd.hoomd
+import numpy as np
+
+from gelhpc.campaign import outcome, setup
+from gelhpc.campaign.case import title
+from gelhpc.campaign.grid import Campaign
+from gelhpc.errors import InputError
+from gelhpc.storage import atomic
+from gelhpc.storage.workspace import Job, Workspace
+
+
+def find(workspace: Workspace, start: str) -> Job:
+    found = [job for job in workspace.jobs() if job.id.startswith(start)]
+    if len(found) != 1:
+        raise InputError(
+            f"--job: {len(found)} jobs start with {start!r}; give a folder's name from workspace/"
+        )
+    return found[0]
+
+
+def nearest_equilibrium(campaign: Campaign) -> list[Job]:
+    jobs = [one.nearest_job() for one in outcome.each(campaign) if one.points]
+    if not jobs:
+        raise InputError(f"{campaign.path}: no simulated point has samples yet; `gelhpc run` makes them")
+    return jobs
+
+
+def write(workspace: Workspace, job: Job, folder: Path) -> Path:
+    record = workspace.read(job)
+    if not record or not record.state:
+        raise InputError(f"--job: {title(job.statepoint)} has no particles stored; choose a simulated point")
+    system, configuration = setup.system(job.statepoint, []), record.state.configuration
+    side = system.length if system.wall_radius is None else 2 * system.wall_radius
+    frame = gsd.hoomd.Frame()
+    frame.configuration.box = [side, side, system.length, 0, 0, 0]
+    frame.particles.N = len(configuration.kinds)
+    frame.particles.types = [species.name for species in system.species]
+    frame.particles.typeid = configuration.kinds
+    frame.particles.charge = system.charges[configuration.kinds]
+    frame.particles.velocity = configuration.velocities
+    folded = system.fold(configuration.positions)
+    frame.particles.position = folded - system.period / 2  # GSD's box is centred on the origin
+    frame.particles.image = np.rint((configuration.positions - folded) / system.length)
+    frame.bonds.N, frame.bonds.types, frame.bonds.group = len(system.bonds), ["fene"], system.bonds
+    path = folder / (re.sub(r"[^\w.=]+", "_", title(job.statepoint), flags=re.ASCII) + ".gsd")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with gsd.hoomd.open(path, "w") as file:
+            file.append(frame)
+    except OSError as error:
+        raise atomic.explain(path, error) from error
+    return path
