@@ -10,9 +10,7 @@ HERE = Path(__file__).parent
 _missed = []
 
 
-def gelhpc(
-    *arguments: object, launcher: tuple[str, ...] = (), allowed: tuple[int, ...] = (0,)
-) -> tuple[float, float]:
+def gelhpc(*arguments: object, launcher: tuple[str, ...] = (), allowed: tuple[int, ...] = (0,)) -> tuple[float, float]:
     """Returns the command's seconds and its peak memory in MB."""
     began = time.perf_counter()
     command = [*launcher, sys.executable, "-m", "gelhpc", *map(str, arguments)]
@@ -31,9 +29,7 @@ def write(folder: Path, text: str, name: str = "campaign") -> Path:
 
 
 def report(what: str, value: float, low: float = -float("inf"), high: float = float("inf")) -> None:
-    bounds = [
-        f"{word} {bound:g}" for word, bound in (("at least", low), ("at most", high)) if abs(bound) < 1e300
-    ]
+    bounds = [f"{word} {bound:g}" for word, bound in (("at least", low), ("at most", high)) if abs(bound) < 1e300]
     met = low <= value <= high
     print(
         f"{what}: {value:.4g}" + f" ({', '.join(bounds)}: {'met' if met else 'MISSED'})" * bool(bounds),

@@ -29,9 +29,7 @@ def seeds() -> None:
     common.report("seeds with a result", sum(row["status"] == "ok" for row in rows), low=40)
     for name in ("r_eq", "bulk_modulus"):
         values, errors = np.array([(row[name], row[f"{name}_error"]) for row in rows if row[name]]).T
-        common.report(
-            f"{name}: scatter over stated error", values.std(ddof=1) / np.mean(errors**2) ** 0.5, 0.75, 1.3
-        )
+        common.report(f"{name}: scatter over stated error", values.std(ddof=1) / np.mean(errors**2) ** 0.5, 0.75, 1.3)
         error = math.hypot(values.std(ddof=1) / len(values) ** 0.5, long[f"{name}_error"])
         what = f"{name}: mean {values.mean():.5g} less the long run's {long[name]:.5g}, in standard errors"
         common.report(what, (values.mean() - long[name]) / error, -3, 3)
@@ -53,9 +51,7 @@ def planner() -> None:
     planned_fit = planned.outcomes[0].fit
     wanted = planned_fit.gradients()[0] @ planned_fit.sampling_covariance @ planned_fit.gradients()[0]
     production = 1000 * gradient @ fit.sampling_covariance @ gradient / wanted
-    needed = (
-        volumes * (equilibration + production) / (equilibration + 1000) + planned.reservoirs[0]["cpu_seconds"]
-    )
+    needed = volumes * (equilibration + production) / (equilibration + 1000) + planned.reservoirs[0]["cpu_seconds"]
     print(f"planner: {ours['r_eq']:.2f} ± {ours['r_eq_error']:.2f} in {_seconds(planned):.0f} s")
     print(
         f"grid: {theirs['r_eq']:.2f} ± {theirs['r_eq_error']:.2f}; {production:.0f} τ a volume would match the planner"

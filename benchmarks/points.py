@@ -3,7 +3,8 @@
 import numpy as np
 
 from gelhpc import engines
-from gelhpc.engines.protocol import Dynamics, State
+from gelhpc.campaign import setup
+from gelhpc.engines.protocol import State
 from gelhpc.physics.parameters import Gel
 from gelhpc.systems import periodic_gel, single_chain
 from gelhpc.systems.system import System
@@ -20,14 +21,14 @@ GEOMETRIES = {"single_chain": single_chain, "periodic_gel": periodic_gel}
 def statepoint(name: str) -> dict:
     model, gel, extension, _ = POINTS[name]
     keys = ("chain_length", "charge_fraction", "salt", "permittivity")
-    return {"model": model, "extension": extension, **{key: getattr(gel, key) for key in keys}}
+    return {"model": model, "extension": extension, "time_step": 0.01, **{key: getattr(gel, key) for key in keys}}
 
 
 def equilibrated(name: str, stretches: int = 60) -> tuple[System, State]:
     model, gel, extension, mu_excess = POINTS[name]
     system = GEOMETRIES[model].system(gel, extension, mu_excess)
     first = GEOMETRIES[model].configuration(gel, system, np.random.default_rng(1))
-    engine = engines.start("builtin", system, State(first), Dynamics())
+    engine = engines.start("builtin", system, State(first), setup.dynamics(statepoint(name)))
     for stretch in range(stretches):
         engine.advance(10, stretch)
     engine.calibrate()

@@ -25,7 +25,7 @@ import points
 
 import gelhpc
 from gelhpc import engines
-from gelhpc.campaign import measure
+from gelhpc.campaign import measure, setup
 from gelhpc.engines.espresso import discovery, tuning
 from gelhpc.engines.protocol import Dynamics, Engine, State
 from gelhpc.physics.parameters import Gel
@@ -76,15 +76,11 @@ def plain_cost(name: str, same_box: bool = False) -> float:
     if system.wall_radius and not same_box:
         spec["side"] = 3 * system.wall_radius
     charges = system.charges[state.configuration.kinds]
-    spec["candidates"] = [
-        p | {"gpu": False} for p in tuning.candidates(system, spec["side"], charges @ charges, 1e-3)
-    ]
+    spec["candidates"] = [p | {"gpu": False} for p in tuning.candidates(system, spec["side"], charges @ charges, 1e-3)]
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "spec.json").write_text(json.dumps(spec, default=lambda array: array.tolist()))
         command = [discovery.interpreter(), common.HERE / "plain_script.py", f"{scratch}/spec.json"]
-        said = subprocess.run(
-            command, env=discovery.child_environment(), stdout=subprocess.PIPE, check=True
-        ).stdout
+        said = subprocess.run(command, env=discovery.child_environment(), stdout=subprocess.PIPE, check=True).stdout
     plain = json.loads(said.splitlines()[-1])
     print(
         f"{name}: plain script, box {spec['side']:.0f}σ wide: {1e3 * plain['seconds']:.0f} µs a step, ",
@@ -97,11 +93,9 @@ def plain_cost(name: str, same_box: bool = False) -> float:
 def our_cost(name: str, engine_name: str, stretches: int) -> float:
     system, state = equilibrated(name)
     began = time.process_time()
-    engine, blocks = engines.start(engine_name, system, state, Dynamics()), Blocks({}, 0)
+    engine, blocks = engines.start(engine_name, system, state, setup.dynamics(points.statepoint(name))), Blocks({}, 0)
     for stretch in range(stretches):
-        blocks.add(
-            engine.advance(STRETCH, 1000 + stretch) | shape.observe(system, engine.state().configuration)
-        )
+        blocks.add(engine.advance(STRETCH, 1000 + stretch) | shape.observe(system, engine.state().configuration))
     seconds = engine.close() + time.process_time() - began
     record = Record(Progress(stretches), blocks.arrays())
     value, error = measure.measure(points.statepoint(name), record).values["pressure"]
@@ -117,12 +111,8 @@ def efficiency() -> None:
 
 def espresso() -> None:
     ours = our_cost("cell", "espresso", 100)
-    common.report(
-        "cell: ESPResSo engine over the plain script in the same box", plain_cost("cell", True) / ours, 20
-    )
-    common.report(
-        "cell: ESPResSo engine over the plain script with a narrow gap", plain_cost("cell") / ours, 20
-    )
+    common.report("cell: ESPResSo engine over the plain script in the same box", plain_cost("cell", True) / ours, 20)
+    common.report("cell: ESPResSo engine over the plain script with a narrow gap", plain_cost("cell") / ours, 20)
 
 
 def size() -> None:
@@ -147,7 +137,8 @@ def _resident(pid: int) -> float:
 
 
 def memory() -> None:
-    text = "{model: single_chain, chain_length: 64, charge_fraction: 0.5, salt: 0.1, extension: 0.35, sampling_time: %d}"
+    text = "model: single_chain\nchain_length: 64\ncharge_fraction: 0.5\nsalt: 0.1\nextension: 0.35\n"
+    text += "sampling_time: %d"
     with tempfile.TemporaryDirectory() as scratch:
         peaks = [
             common.gelhpc("run", common.write(Path(scratch), text % tau), "--workers", 1, "--no-figures")[1]

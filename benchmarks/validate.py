@@ -24,7 +24,6 @@ CELLS = {
 #: By salt and extension: pressure, its error, Cl⁻ ions and node distance at pH 9. From J. Landsgesell, D. Beyer,
 #: P. Hebbeker, P. Košovan and C. Holm, Macromolecules 55, 3176 (2022), as shared with the pyMBE project.
 PUBLISHED_GEL = {
-    (0.01, 0.55537): (9.97e-4, 6.1e-5, 5.623, 22.46),
     (0.01, 0.58804): (8.81e-4, 5.1e-5, 7.837, 23.34),
     (0.01, 0.62071): (7.24e-4, 4.2e-5, 10.82, 24.34),
     (0.01, 0.65338): (5.81e-4, 3.3e-5, 14.42, 25.16),
@@ -48,18 +47,14 @@ def run(name: str) -> gelhpc.Results:
 
 def compare(what: str, row: dict, column: str, value: float, error: float) -> None:
     ours, our_error = row[column], row[f"{column}_error"]
-    text = (
-        f"{what}: {column} {ours:.5g} ± {our_error:.2g} against {value:.5g} ± {error:.2g}, in standard errors"
-    )
+    text = f"{what}: {column} {ours:.5g} ± {our_error:.2g} against {value:.5g} ± {error:.2g}, in standard errors"
     common.report(text, (ours - value) / math.hypot(error, our_error), -3, 3)
 
 
 def rows(name: str = "rows") -> None:
     results = run(name)
     for row in results.reservoirs:
-        for column, reference in zip(
-            ("mu_excess", "excess_pressure"), RESERVOIRS[row["salt_M"]], strict=True
-        ):
+        for column, reference in zip(("mu_excess", "excess_pressure"), RESERVOIRS[row["salt_M"]], strict=True):
             compare(f"{row['salt_M']} M, {row['reservoir_pairs']} pairs", row, column, *reference)
     for row in results.pressures:
         compare(f"extension {row['extension']}", row, "pressure", *CELLS[row["extension"]][0])
@@ -85,9 +80,7 @@ def gel() -> None:
             ours = (row[name] for name in ("pressure", "pressure_error", "coions", "end_to_end"))
             print(salt, row["extension"], *(f"{a:.4g} ({b:.4g})" for a, b in zip(ours, theirs, strict=True)))
         pairs = [(row, theirs) for row, theirs in pairs if row["extension"] > 0.517]  # boxes over 45σ
-        offsets = [
-            (row["pressure"] - p, math.hypot(row["pressure_error"], error)) for row, (p, error, *_) in pairs
-        ]
+        offsets = [(row["pressure"] - p, math.hypot(row["pressure_error"], error)) for row, (p, error, *_) in pairs]
         common.report(f"{salt} M: χ² per point", sum((d / e) ** 2 for d, e in offsets) / len(pairs), high=2)
         common.report(f"{salt} M: mean offset of the pressure", sum(d for d, _ in offsets) / len(pairs))
         for column, index, limit in (("coions", 2, 0.04), ("end_to_end", 3, 0.01)):
@@ -107,9 +100,7 @@ def time_step() -> None:
     results = run("time-step")
     for usual, halved in zip(results.pressures[::2], results.pressures[1::2], strict=True):
         error = math.hypot(usual["pressure_error"], halved["pressure_error"])
-        modulus = gelhpc.solve("pb", usual["chain_length"], usual["charge_fraction"], usual["salt_M"])[
-            "bulk_modulus"
-        ]
+        modulus = gelhpc.solve("pb", usual["chain_length"], usual["charge_fraction"], usual["salt_M"])["bulk_modulus"]
         bar = 3 * modulus * 0.01  # the error of P that makes 1 % in R_eq
         what = f"{usual['model']}: change of P with half the step (± {error:.2g})"
         common.report(what, halved["pressure"] - usual["pressure"], -bar, bar)

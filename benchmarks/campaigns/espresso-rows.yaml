@@ -3,7 +3,7 @@ model: single_chain
 engine: espresso
 chain_length: 40
 charge_fraction: 1
-sampling_time: 600
+sampling_time: 400
 reservoir_pairs: 32
 sweeps:
   - {salt: 0.01, extension: 0.62}

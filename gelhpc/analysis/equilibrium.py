@@ -165,9 +165,7 @@ def _bracket(curve: Curve) -> int | None:
     """The falling sign change that the other points contradict least."""
     z = curve.overpressure / curve.error
     falling = np.flatnonzero((z[:-1] > 0) & (z[1:] <= 0))
-    misfit = [
-        np.sum(np.minimum(z[: k + 1], 0) ** 2) + np.sum(np.maximum(z[k + 1 :], 0) ** 2) for k in falling
-    ]
+    misfit = [np.sum(np.minimum(z[: k + 1], 0) ** 2) + np.sum(np.maximum(z[k + 1 :], 0) ** 2) for k in falling]
     return int(falling[np.argmin(misfit)]) if len(falling) else None
 
 

@@ -53,9 +53,7 @@ def power_law(x: ArrayLike, y: ArrayLike, errors: ArrayLike | None = None) -> Po
     (level, exponent), covariance = _least_squares(np.vander(np.log(x), 2, True), np.log(y), relative)
     level_error, exponent_error = np.sqrt(np.diag(covariance)).tolist()
     prefactor = math.exp(level)
-    return PowerLaw(
-        Estimate(float(exponent), exponent_error), Estimate(prefactor, prefactor * level_error), covariance
-    )
+    return PowerLaw(Estimate(float(exponent), exponent_error), Estimate(prefactor, prefactor * level_error), covariance)
 
 
 def through_origin(x: ArrayLike, y: ArrayLike) -> Proportion:
@@ -67,13 +65,9 @@ def through_origin(x: ArrayLike, y: ArrayLike) -> Proportion:
     return Proportion(Estimate(float(slope), math.sqrt(covariance[0, 0])), r_squared)
 
 
-def width_coefficients(
-    chain_length: ArrayLike, end_to_end: ArrayLike, axis_distance: ArrayLike
-) -> list[Estimate]:
+def width_coefficients(chain_length: ArrayLike, end_to_end: ArrayLike, axis_distance: ArrayLike) -> list[Estimate]:
     """The paper's C1, C2 and C3 in ⟨r⟩/N = C1 (R_e/N)² + C2 R_e/N + C3."""
     beads = np.asarray(chain_length, dtype=float)
     design = np.vander(np.asarray(end_to_end) / beads, 3)
     solution, covariance = _least_squares(design, np.asarray(axis_distance) / beads, None)
-    return [
-        Estimate(*pair) for pair in zip(solution.tolist(), np.sqrt(np.diag(covariance)).tolist(), strict=True)
-    ]
+    return [Estimate(*pair) for pair in zip(solution.tolist(), np.sqrt(np.diag(covariance)).tolist(), strict=True)]

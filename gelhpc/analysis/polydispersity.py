@@ -62,9 +62,7 @@ def polydisperse_swelling(
     known, edges = np.asarray(chain_lengths)[order], np.cbrt(np.asarray(volumes, dtype=float)[order])
     lengths, weights = np.array(list(distribution.items()), dtype=float).reshape(-1, 2).T
     if not len(known) or not np.all(weights >= 0) or not 0 < weights.sum() < math.inf:
-        raise InputError(
-            "needs computed chain lengths, and a distribution with weights of 0 or more, not all 0"
-        )
+        raise InputError("needs computed chain lengths, and a distribution with weights of 0 or more, not all 0")
     inside = (lengths >= known[0]) & (lengths <= known[-1])
     coverage = float(weights[inside].sum() / weights.sum())
     if not coverage:

@@ -116,8 +116,6 @@ def title(statepoint: dict[str, Any]) -> str:
     usual |= {"monomer_profile": "rectangular", "time_step": 0.01, "seed": 1, "extension": None, "replica": 0}
     names = {"permittivity": "ε_r", "diamond_parameter": "A", "monomer_profile": "profile"}
     parts += [
-        f"{names.get(key, key)}={statepoint[key]}"
-        for key in usual
-        if statepoint.get(key, usual[key]) != usual[key]
+        f"{names.get(key, key)}={statepoint[key]}" for key in usual if statepoint.get(key, usual[key]) != usual[key]
     ]
     return " ".join(parts)

@@ -5,6 +5,7 @@ YAML's own typing is not used: version 1.1 reads ``1e-2`` as text, ``064`` as 52
 
 import codecs
 import re
+from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -49,9 +50,7 @@ def read(path: Path) -> dict[Text, Any]:
         with path.open("rb") as file:
             content = file.read(MOST_BYTES + 1)
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot read ({error.strerror}); `gelhpc init` writes a campaign"
-        ) from error
+        raise InputError(f"{path}: cannot read ({error.strerror}); `gelhpc init` writes a campaign") from error
     if len(content) > MOST_BYTES:
         raise InputError(f"{path}: larger than {MOST_BYTES:,} bytes; is this the campaign file?")
     return parse(decode(content), str(path))
@@ -64,7 +63,7 @@ def parse(text: str, name: str) -> dict[Text, Any]:
         _check_nesting(text, name)
         roots = [root for root in yaml.compose_all(text, yaml.BaseLoader) if root.value]
     except yaml.MarkedYAMLError as error:
-        line = (error.problem_mark or error.context_mark or yaml.Mark("", 0, 0, 0, None, 0)).line
+        line = error.problem_mark.line if error.problem_mark else 0
         if "\t" in text.split("\n")[line]:
             raise InputError(f"{name}:{line + 1}: a tab, which YAML does not allow; use spaces") from None
         begun = f" in what begins on line {error.context_mark.line + 1}" if error.context_mark else ""
@@ -83,7 +82,8 @@ def parse(text: str, name: str) -> dict[Text, Any]:
 def _check_nesting(text: str, name: str) -> None:
     """Before composing, which recurses."""
     depth = 0
-    for count, event in enumerate(yaml.parse(text, yaml.BaseLoader)):
+    events: Iterator[Any] = yaml.parse(text, yaml.BaseLoader)
+    for count, event in enumerate(events):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > MOST_DEPTH:
             raise InputError(f"{name}:{event.start_mark.line + 1}: nested over {MOST_DEPTH} deep; flatten it")
@@ -123,9 +123,7 @@ class _Builder:
                 raise self._error(key_node, "a key must be a word; check the brackets")
             if key in own:
                 first = next(earlier for earlier in own if earlier == key)
-                raise self._error(
-                    key_node, f"{key}: given twice (also on line {first.line}); keep one, or use a list"
-                )
+                raise self._error(key_node, f"{key}: given twice (also on line {first.line}); keep one, or use a list")
             own[key] = self.build(value_node, depth + 1)
         merged = own.pop(Text("<<"), [])
         for inherited in merged if isinstance(merged, list) else [merged]:

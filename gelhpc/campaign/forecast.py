@@ -55,9 +55,7 @@ def reservoir_seconds(case: Case) -> float:
         return 0.0
     stretches = 0.0
     if production_stretches(case):
-        allowed = (
-            0.5 * case.target_error * _stiffness(case) / case.volume_per_chain(guess.middle_extension(case))
-        )
+        allowed = 0.5 * case.target_error * _stiffness(case) / case.volume_per_chain(guess.middle_extension(case))
         stretches = _RESERVOIR_NOISE * (case.gel.salt_density / allowed) ** 2 / STRETCH
     family = case.reservoir_family()
     stretches = setup.equilibration_stretches(family) + max(planner.RESERVOIR_PILOT, stretches)

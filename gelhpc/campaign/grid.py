@@ -17,8 +17,8 @@ from gelhpc.systems.chemistry import charged_beads
 
 FILE_NAME = "campaign.yaml"
 MOST_STATE_POINTS = 1_000_000
-_AXES = ("model", "engine", "chain_length", "charge_fraction", "salt", "permittivity", "diamond_parameter")
-_AXES += ("monomer_profile", "reservoir_pressure", "time_step", "seed")
+_AXES = ["model", "engine", "chain_length", "charge_fraction", "salt"]
+_AXES += ["permittivity", "diamond_parameter", "monomer_profile", "reservoir_pressure", "time_step", "seed"]
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,7 @@ def find(path: str | Path | None = None) -> Path:
     for folder in Path.cwd().parents:
         if (folder / FILE_NAME).exists():
             return folder / FILE_NAME
-    raise InputError(
-        f"{FILE_NAME}: not in this folder or above; give its path, or write one with `gelhpc init`"
-    )
+    raise InputError(f"{FILE_NAME}: not in this folder or above; give its path, or write one with `gelhpc init`")
 
 
 def load(path: str | Path | None = None) -> Campaign:
@@ -71,9 +69,7 @@ def load(path: str | Path | None = None) -> Campaign:
     grids = [schema.validate(Grid, keys, source) for keys in merged]
     points = sum(math.prod(len(getattr(g, axis)) for axis in _AXES) * len(g.extension or "x") for g in grids)
     if points > MOST_STATE_POINTS:
-        raise InputError(
-            f"{source}: {points:,} state points, over the limit of {MOST_STATE_POINTS:,}; split it"
-        )
+        raise InputError(f"{source}: {points:,} state points, over the limit of {MOST_STATE_POINTS:,}; split it")
     cases: dict[Case, Case] = {}
     for grid, keys in zip(grids, merged, strict=True):
         for case in cases_of(grid):
@@ -121,9 +117,7 @@ def cases_of(grid: Grid) -> Iterator[Case]:
             DIAMOND if model == "periodic_gel" else key["diamond_parameter"],
             key["monomer_profile"] if model == "pb" else "rectangular",
         )
-        case = Case(
-            model, gel, "none", grid.extension, monomer_mass=grid.monomer_mass, nominal_fraction=fraction
-        )
+        case = Case(model, gel, "none", grid.extension, monomer_mass=grid.monomer_mass, nominal_fraction=fraction)
         if model in MEAN_FIELD_MODELS:
             yield case
             continue

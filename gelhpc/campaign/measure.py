@@ -96,13 +96,9 @@ def measure(statepoint: dict[str, Any], record: Record, stretches: int | None = 
     )
 
 
-def _reservoir(
-    statepoint: dict[str, Any], excess: Array, controls: list[Array], widom: Array
-) -> dict[str, Estimate]:
+def _reservoir(statepoint: dict[str, Any], excess: Array, controls: list[Array], widom: Array) -> dict[str, Estimate]:
     gel, factor = gel_of(statepoint), max(float(widom.mean()), 1e-300)
-    mu_shift, pressure_shift = finite_size_shift(
-        statepoint["reservoir_pairs"], gel.salt_density, gel.bjerrum_length
-    )
+    mu_shift, pressure_shift = finite_size_shift(statepoint["reservoir_pairs"], gel.salt_density, gel.bjerrum_length)
     mu = -math.log(factor) - mu_shift - (widom / factor - 1)  # to first order in each block's deviation
     excess = excess - pressure_shift
     named = {"mu_excess": mu, "excess_pressure": excess, "difference": gel.salt_density * mu - excess}
@@ -125,9 +121,7 @@ def pool(replicas: Sequence[Measurement]) -> Measurement:
 
 def reservoir_pressure(case: Case, reservoir: Measurement | None) -> float:
     measured = reservoir and case.measures_reservoir_pressure
-    return 2 * case.gel.salt_density + (
-        reservoir.values["excess_pressure"].value if reservoir and measured else 0
-    )
+    return 2 * case.gel.salt_density + (reservoir.values["excess_pressure"].value if reservoir and measured else 0)
 
 
 def mu_response(case: Case, extension: float, point: Measurement) -> float:

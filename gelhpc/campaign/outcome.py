@@ -35,25 +35,20 @@ class Outcome:
     fit: LocalFit | None = None
     solution: dict[str, Array] = field(default_factory=dict)
     cpu_seconds: float = 0.0
+    #: Those whose samples were used.
     jobs: list[Job] = field(default_factory=list)
     #: Failed and damaged jobs, in words.
     problems: list[str] = field(default_factory=list)
 
     def nearest_job(self) -> Job:
         """Of the volumes with samples, the one whose pressure is nearest the reservoir's."""
-        if self.curve is None:
-            return self.case.volume_job(min(self.points))
-        return self.case.volume_job(float(self.curve.extension[abs(self.curve.overpressure).argmin()]))
+        extension = self.curve.extension[abs(self.curve.overpressure).argmin()] if self.curve else min(self.points)
+        return next(job for job in self.jobs if job.statepoint["extension"] == extension)
 
     @property
     def target_met(self) -> bool | None:
         """``None`` where there is no target to meet."""
-        if (
-            self.case.is_mean_field
-            or self.case.sampling_time
-            or not self.fit
-            or self.equilibrium.status != "ok"
-        ):
+        if self.case.is_mean_field or self.case.sampling_time or not self.fit or self.equilibrium.status != "ok":
             return None
         fitted = self.fit.equilibrium()
         r_eq, modulus = (estimate.error / estimate.value for estimate in (fitted.r_eq, fitted.bulk_modulus))
@@ -68,9 +63,7 @@ def mean_field_outcome(case: Case, solution: dict[str, Array]) -> Outcome:
     elif not len(roots):
         result = Equilibrium("no_crossing", "the curve never meets the reservoir's pressure")
     elif case.extensions and not case.extensions[0] <= roots[0] <= case.extensions[-1]:
-        result = Equilibrium(
-            "no_crossing", f"the crossing lies outside the listed extensions, at {roots[0]:.3g}"
-        )
+        result = Equilibrium("no_crossing", f"the crossing lies outside the listed extensions, at {roots[0]:.3g}")
     else:
         exact = (roots[0] * contour, solution["crossing_volume"][0], solution["crossing_modulus"][0])
         result = Equilibrium("ok", "", float(roots[0]), *(Estimate(float(value), 0.0) for value in exact))
@@ -93,9 +86,7 @@ class _Stored:
 
     def family(self, family: dict[str, Any]) -> list[Job]:
         jobs = self._families.get(_key(family), [])
-        return sorted(
-            jobs, key=lambda job: (job.statepoint.get("extension", 0), job.statepoint.get("replica", 0))
-        )
+        return sorted(jobs, key=lambda job: (job.statepoint.get("extension", 0), job.statepoint.get("replica", 0)))
 
     def read(self, job: Job, problems: list[str]) -> Record | None:
         """A failed job's samples are not used."""
@@ -108,17 +99,18 @@ class _Stored:
             problems.append(f"{error}; `gelhpc run` sets it aside and repeats that point")
             return None
 
-    def pooled(self, replicas: list[Job], problems: list[str]) -> Measurement | None:
-        records = [(job, self.read(job, problems)) for job in replicas]
-        measured = [measure.measure(job.statepoint, record) for job, record in records if record]
-        usable = [one for one in measured if one and one.sampled_time > STRETCH]
-        return measure.pool(usable) if usable else None
+    def measured(self, replicas: list[Job], problems: list[str]) -> dict[Job, Measurement]:
+        """Those with enough samples for an error bar."""
+        records = ((job, self.read(job, problems)) for job in replicas)
+        found = {job: measure.measure(job.statepoint, record) for job, record in records if record}
+        return {job: one for job, one in found.items() if one and one.sampled_time > STRETCH}
 
     def reservoir(self, case: Case) -> tuple[Measurement | None, list[str]]:
         key = _key(case.reservoir_family())
         if key not in self._reservoirs:
             problems: list[str] = []
-            self._reservoirs[key] = self.pooled(self.family(case.reservoir_family()), problems), problems
+            usable = self.measured(self.family(case.reservoir_family()), problems)
+            self._reservoirs[key] = measure.pool(list(usable.values())) if usable else None, problems
         return self._reservoirs[key]
 
 
@@ -139,9 +131,7 @@ def _mean_field(case: Case, stored: _Stored) -> Outcome:
     problems: list[str] = []
     record = stored.read(case.curve_job(), problems)
     if record is None:
-        return Outcome(
-            case, Equilibrium("failed", problems[0]) if problems else _INCOMPLETE, problems=problems
-        )
+        return Outcome(case, Equilibrium("failed", problems[0]) if problems else _INCOMPLETE, problems=problems)
     outcome = mean_field_outcome(case, record.samples)
     outcome.cpu_seconds, outcome.jobs = record.progress.cpu_seconds, [case.curve_job()]
     return outcome
@@ -156,11 +146,11 @@ def _simulated(case: Case, stored: _Stored) -> Outcome:
     for job in stored.family(case.family()):
         if not listed or job.statepoint["extension"] in listed:
             replicas[job.statepoint["extension"]].append(job)
-            outcome.jobs.append(job)
     for extension, jobs in replicas.items():
-        if point := stored.pooled(jobs, outcome.problems):
-            outcome.points[extension] = point
-            outcome.cpu_seconds += point.cpu_seconds
+        if usable := stored.measured(jobs, outcome.problems):
+            outcome.points[extension] = measure.pool(list(usable.values()))
+            outcome.cpu_seconds += outcome.points[extension].cpu_seconds
+            outcome.jobs += usable
     if outcome.points and (outcome.reservoir or not case.gel.salt):
         _estimate(outcome)
     if outcome.equilibrium.status != "ok":
@@ -178,14 +168,10 @@ def _estimate(outcome: Outcome) -> None:
     result, fit = ESTIMATORS[outcome.case.estimator](curve), local_fit(curve)
     outcome.fit = fit if isinstance(fit, LocalFit) else None
     used = curve.extension[outcome.fit.used] if outcome.fit else curve.extension
-    drifting = [
-        f"extension {extension:g}" for extension in used if not outcome.points[extension].equilibrated
-    ]
+    drifting = [f"extension {extension:g}" for extension in used if not outcome.points[extension].equilibrated]
     if outcome.reservoir and not outcome.reservoir.equilibrated:
         drifting.append("the reservoir")
     if drifting and result.status != "no_crossing":
-        result = Equilibrium(
-            "not_equilibrated", f"still drifting, or too slow to average: {', '.join(drifting)}"
-        )
+        result = Equilibrium("not_equilibrated", f"still drifting, or too slow to average: {', '.join(drifting)}")
     outcome.equilibrium = result
     outcome.interpolated = by_interpolation(curve) if result.status == "ok" else None

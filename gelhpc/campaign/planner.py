@@ -79,9 +79,7 @@ class Planner:
         longest = max(_REPLICA_LENGTH * start, 4 * pilot, math.ceil(total / _MOST_REPLICAS))
         longest = max(longest, self._unbroken.get(extension, 0))
         lengths = [max(min(longest, total - done), pilot) for done in range(0, total, longest)]
-        return {
-            self._job(extension, k): blocks.whole_rows(start + length) for k, length in enumerate(lengths)
-        }
+        return {self._job(extension, k): blocks.whole_rows(start + length) for k, length in enumerate(lengths)}
 
     def rounds(self) -> Iterator[Round]:
         yield from self._rounds()
@@ -178,9 +176,7 @@ class Planner:
 
     def _sharpen(self, fit: LocalFit) -> dict[float, int]:
         case, result = self._case, fit.equilibrium()
-        reached = np.array(
-            [estimate.error / estimate.value for estimate in (result.r_eq, result.bulk_modulus)]
-        )
+        reached = np.array([estimate.error / estimate.value for estimate in (result.r_eq, result.bulk_modulus)])
         if reached[0] <= case.target_error and reached[1] <= (case.modulus_error or math.inf):
             return {}
         extensions = set(map(float, fit.curve.extension))
@@ -197,7 +193,5 @@ class Planner:
             least=pilot_stretches(case),
         )
         self.has_aimed = True
-        times, self._later_cost = allocation.allocate(
-            fit, options, case.target_error, case.modulus_error, reached
-        )
+        times, self._later_cost = allocation.allocate(fit, options, case.target_error, case.modulus_error, reached)
         return {extension: int(time) for extension, time in zip(order, times, strict=True)}

@@ -22,9 +22,7 @@ class Profile(NamedTuple):
 
 def of_job(workspace: Workspace, job: Job) -> Profile:
     record = workspace.read(job)
-    samples = record and blocks.uniform(
-        record.samples, record.progress.equilibration_time, record.progress.stretches
-    )
+    samples = record and blocks.uniform(record.samples, record.progress.equilibration_time, record.progress.stretches)
     if not samples or "radial_counts" not in samples:
         raise InputError(f"job {job.id[:8]} has no radial profile; only an equilibrated single chain has one")
     system, counts = setup.system(job.statepoint, []), samples["radial_counts"]

@@ -25,17 +25,13 @@ def _each(parse: Callable[[Any], Any], decimals: bool = False) -> PlainValidator
 
 def _word(value: Any) -> str:
     if not re.fullmatch(r"\w[\w.,:+@/-]*", values.line_of_text(value), re.ASCII):
-        raise RefusalError(
-            f"{values.shown(value)} is not a scheduler's name; use letters, digits and .,:-_", value
-        )
+        raise RefusalError(f"{values.shown(value)} is not a scheduler's name; use letters, digits and .,:-_", value)
     return str(value)
 
 
 def _walltime(value: Any) -> float:
     if re.fullmatch(r"[\d.]+|\d+:\d+", str(value)):
-        raise RefusalError(
-            f"{values.shown(value)} has no clear unit; write it like 45m, 12h or 12:00:00", value
-        )
+        raise RefusalError(f"{values.shown(value)} has no clear unit; write it like 45m, 12h or 12:00:00", value)
     if values.seconds(value) < 60:
         raise RefusalError("is under a minute, the least that schedulers grant; use 1m or more", value)
     return values.seconds(value)
@@ -44,10 +40,7 @@ def _walltime(value: Any) -> float:
 def _distribution(value: Any) -> dict[int, float]:
     if not isinstance(value, dict):
         raise RefusalError("must give a weight for each chain length, like {20: 1, 40: 6, 60: 1}", value)
-    table = {
-        integer(1, 100_000)(length): number(0, 1e12, values.PERCENT)(weight)
-        for length, weight in value.items()
-    }
+    table = {integer(1, 100_000)(length): number(0, 1e12, values.PERCENT)(weight) for length, weight in value.items()}
     if not any(table.values()):
         raise RefusalError("has no weight above 0; give at least one")
     return table
@@ -60,21 +53,15 @@ class _Keys(BaseModel):
 class Grid(_Keys):
     """The keys that a sweep may override. Those that hold tuples span the grid."""
 
-    model: Annotated[
-        tuple[str, ...], _each(choice(*MEAN_FIELD_MODELS, *PARTICLE_MODELS, poisson_boltzmann="pb"))
-    ]
+    model: Annotated[tuple[str, ...], _each(choice(*MEAN_FIELD_MODELS, *PARTICLE_MODELS, poisson_boltzmann="pb"))]
     chain_length: Annotated[tuple[int, ...], _each(integer(4, 100_000, _SHORT_CHAIN))]
     charge_fraction: Annotated[tuple[float, ...], _each(number(0, 1, values.PERCENT), True)]
     salt: Annotated[tuple[float, ...], _each(number(0, 5, values.CONCENTRATION, " mol/L"), True)]
     permittivity: Annotated[tuple[float, ...], _each(number(2, math.inf), True)] = (units.WATER_PERMITTIVITY,)
     diamond_parameter: Annotated[tuple[float, ...], _each(number(0.3, 5), True)] = (DIAMOND,)
     monomer_profile: Annotated[tuple[str, ...], _each(choice("rectangular", "cosine"))] = ("rectangular",)
-    engine: Annotated[tuple[str, ...], _each(choice("builtin", "espresso", built_in="builtin"))] = (
-        "builtin",
-    )
-    reservoir_pressure: Annotated[tuple[str, ...], _each(choice("measured", "ideal", "paper"))] = (
-        "measured",
-    )
+    engine: Annotated[tuple[str, ...], _each(choice("builtin", "espresso", built_in="builtin"))] = ("builtin",)
+    reservoir_pressure: Annotated[tuple[str, ...], _each(choice("measured", "ideal", "paper"))] = ("measured",)
     time_step: Annotated[tuple[float, ...], _each(number(1e-4, 0.05, values.TAU), True)] = (0.01,)
     seed: Annotated[tuple[int, ...], _each(integer(0, 10**12 - 1))] = (1,)
 
@@ -136,8 +123,6 @@ def validate(keys: type[Keys], given: dict[Any, Any], source: str) -> Keys:
         first = min(invalid.errors(), key=lambda error: error["type"] == "missing")
         key = next((key for key in given if key == first["loc"][0]), first["loc"][0])
         if first["type"] == "missing":
-            raise refusal(
-                source, key, "is missing; add it, as in the file that `gelhpc init` writes"
-            ) from None
+            raise refusal(source, key, "is missing; add it, as in the file that `gelhpc init` writes") from None
         cause = first["ctx"]["error"]
         raise refusal(source, key, str(cause), getattr(cause, "line", 0)) from None

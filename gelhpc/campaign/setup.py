@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gelhpc.campaign.case import GEOMETRIES, gel_of
+from gelhpc.engines.protocol import Dynamics
 from gelhpc.storage.blocks import STRETCH
 from gelhpc.systems import reservoir
 from gelhpc.systems.system import Configuration, System
@@ -26,6 +27,12 @@ def configuration(statepoint: dict[str, Any], box: System, rng: np.random.Genera
     return made
 
 
+def dynamics(statepoint: dict[str, Any], gpu: str = "auto") -> Dynamics:
+    # A network buckles as a whole, and friction slows that. Elsewhere the value hardly matters.
+    friction = 0.03 if statepoint["model"] == "periodic_gel" else Dynamics.friction
+    return Dynamics(statepoint["time_step"], friction, gpu)
+
+
 def equilibration_stretches(statepoint: dict[str, Any]) -> int:
     """What is always discarded. The analysis cuts more where it sees a drift."""
     gel = gel_of(statepoint)
@@ -36,5 +43,5 @@ def equilibration_stretches(statepoint: dict[str, Any]) -> int:
         # The chain's slowest mode grows with N².
         time = (200 + 2 * gel.chain_length + 0.03 * gel.chain_length**2) * max(1.0, gel.bjerrum_length / 4)
         if statepoint["model"] == "periodic_gel":
-            time += 400  # the arms of a node change places only this seldom
+            time += 200  # for the lattice to buckle
     return 4 * math.ceil(time / (4 * STRETCH))

@@ -42,9 +42,7 @@ def shown(value: Any) -> str:
     return repr(str(value)[:40])
 
 
-def number(
-    low: float, high: float, units: dict[str, Decimal] | None = None, why: str = ""
-) -> Callable[[Any], float]:
+def number(low: float, high: float, units: dict[str, Decimal] | None = None, why: str = "") -> Callable[[Any], float]:
     def parse(value: Any) -> float:
         text = _scalar(value)
         if re.search(r"\d,\d", text):
@@ -166,9 +164,7 @@ def seconds(value: Any) -> float:
     elif re.fullmatch(f"(?:{part})+", text, re.ASCII):
         total = sum(float(amount) * units[unit] for amount, unit in re.findall(part, text))
     elif clock := re.fullmatch(r"(?:(?:(\d{1,4})-)?(\d{1,5}):)?(\d{1,5}):(\d\d)", text, re.ASCII):
-        total = sum(
-            float(amount or 0) * unit for amount, unit in zip(clock.groups(), units.values(), strict=True)
-        )
+        total = sum(float(amount or 0) * unit for amount, unit in zip(clock.groups(), units.values(), strict=True))
     if total <= 0:
         raise RefusalError(f"{shown(value)} is not a time span; write it like 45m, 12h or 12:00:00", value)
     return total

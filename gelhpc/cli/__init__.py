@@ -34,11 +34,5 @@ def main() -> int:
         known = isinstance(error, GelhpcError)
         message = str(error) if known else f"{type(error).__name__}: {error}; --debug shows where"
         print("error:", " ".join(message.splitlines()), file=sys.stderr)
-        return (
-            BAD_INPUT
-            if isinstance(error, InputError)
-            else STOPPED
-            if isinstance(error, WriteError)
-            else FAILED
-        )
+        return BAD_INPUT if isinstance(error, InputError) else STOPPED if isinstance(error, WriteError) else FAILED
     return DONE

@@ -51,6 +51,4 @@ def publish(results: "Results", figures: bool) -> None:
             for row in results.engine_agreement
         ]
         print_table(["point", "quantity", "difference", "verdict"], body, rest="in engine_agreement.csv")
-    print(
-        f"\nErrors are one standard error. Tables and the report: {results.campaign.results_folder / 'report.html'}"
-    )
+    print(f"\nErrors are one standard error. Tables and the report: {results.campaign.results_folder / 'report.html'}")

@@ -7,9 +7,7 @@ import typer
 from gelhpc._version import __version__
 from gelhpc.cli import analyze, dashboard, doctor, export, init, plan, run, solve, status, submit
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
 def _print_version(wanted: bool) -> None:

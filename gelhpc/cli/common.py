@@ -9,9 +9,7 @@ import typer
 
 CampaignPath = Annotated[
     Path | None,
-    typer.Argument(
-        metavar="[CAMPAIGN]", help="The campaign file or its folder. Default: campaign.yaml here or above."
-    ),
+    typer.Argument(metavar="[CAMPAIGN]", help="The campaign file or its folder. Default: campaign.yaml here or above."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 #: Longer lists on the terminal are cut; the files hold everything.

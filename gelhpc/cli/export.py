@@ -14,9 +14,7 @@ def export(
         str | None,
         typer.Option(help="A job's id, or its start. Default: each case's point nearest equilibrium."),
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="A folder. Default: results/snapshots.")
-    ] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="A folder. Default: results/snapshots.")] = None,
 ) -> None:
     """Write a point's latest configuration, with its bonds, as a GSD file for OVITO."""
     from gelhpc.campaign import grid

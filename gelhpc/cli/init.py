@@ -28,6 +28,4 @@ def init(
     except OSError as error:
         raise InputError(f"{target}: cannot write ({error.strerror}); give another folder") from error
     where = "" if folder == Path() else f" {folder}"
-    print(
-        f"Wrote {target}. Edit it, check it with `gelhpc plan{where}`, and start it with `gelhpc run{where}`."
-    )
+    print(f"Wrote {target}. Edit it, check it with `gelhpc plan{where}`, and start it with `gelhpc run{where}`.")

@@ -37,9 +37,7 @@ def plan(
         factor = slowness.get((case.engine, case.model), 1.0)
         seconds = factor * forecast.case_seconds(case)
         extensions = [] if case.is_mean_field else guess.first_extensions(case)
-        listed = (
-            ", ".join(f"{e:g}" for e in extensions) if len(extensions) < 6 else f"{len(extensions)} values"
-        )
+        listed = ", ".join(f"{e:g}" for e in extensions) if len(extensions) < 6 else f"{len(extensions)} values"
         body.append(
             [
                 title(case.family()),
@@ -91,12 +89,9 @@ def _trials(cases: Sequence["Case"], gpu: str) -> dict[tuple[str, str], float]:
     for kind in {(case.engine, case.model) for case in cases}:
         alike = [case for case in cases if (case.engine, case.model) == kind]
         points = [
-            case.family() | {"extension": guess.middle_extension(case)}
-            for case in alike[:: len(alike) // 50 + 1]
+            case.family() | {"extension": guess.middle_extension(case)} for case in alike[:: len(alike) // 50 + 1]
         ]
-        points = sorted(
-            (p for p in points if cost.particles(p)[0] <= _LARGEST_TRIAL), key=cost.stretch_seconds
-        )
+        points = sorted((p for p in points if cost.particles(p)[0] <= _LARGEST_TRIAL), key=cost.stretch_seconds)
         if points:
             print(f"Timing {kind[1]} on the {kind[0]} engine; --no-trial skips this.", file=sys.stderr)
             try:

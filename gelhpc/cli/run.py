@@ -20,12 +20,8 @@ if TYPE_CHECKING:
 def run(
     campaign: CampaignPath = None,
     workers: Annotated[int | None, typer.Option(min=1, help="Local processes. Default: one a core.")] = None,
-    walltime: Annotated[
-        str | None, typer.Option(help="Stop and checkpoint after this long: 90s, 2h, 1:30:00.")
-    ] = None,
-    retry_failed: Annotated[
-        bool, typer.Option("--retry-failed", help="Give failed points another chance.")
-    ] = False,
+    walltime: Annotated[str | None, typer.Option(help="Stop and checkpoint after this long: 90s, 2h, 1:30:00.")] = None,
+    retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Give failed points another chance.")] = False,
     figures: Annotated[bool, typer.Option(help="Also draw the figures.")] = True,
 ) -> None:
     """Run or resume the campaign, then analyse it. Under mpirun or srun it uses the ranks."""
@@ -67,9 +63,7 @@ def _direct(path: Path | None, workers: "Workers", deadline: float, retry_failed
     preparation.check_engines(campaign)
     with lock.hold(campaign.workspace.run_folder) as note:
         note["workers"] = workers.count
-        print(
-            f"{campaign.name}: {len(campaign.cases)} case{'s' * (len(campaign.cases) > 1)} on {workers.description}"
-        )
+        print(f"{campaign.name}: {len(campaign.cases)} case{'s' * (len(campaign.cases) > 1)} on {workers.description}")
         with progress.Display() as display:
             ending = Dispatcher(campaign, workers, display, note, deadline, retry_failed).run()
         note["running"] = []
@@ -80,9 +74,7 @@ def _direct(path: Path | None, workers: "Workers", deadline: float, retry_failed
             if ending.progressed:
                 with contextlib.suppress(OSError):
                     (campaign.workspace.run_folder / batch.PROGRESS_MARK).touch()
-            print(
-                f"Stopped early: {ending.stopped}. `gelhpc run` resumes; `gelhpc analyze` shows the results so far."
-            )
+            print(f"Stopped early: {ending.stopped}. `gelhpc run` resumes; `gelhpc analyze` shows the results so far.")
             return STOPPED
         results = Results(campaign, outcome.collect(campaign))
         analyze.publish(results, figures)

@@ -23,9 +23,7 @@ def solve(
 
     keys = {"permittivity": permittivity, "diamond_parameter": diamond_parameter}
     keys |= {"monomer_profile": monomer_profile, "monomer_mass": monomer_mass}
-    row = api.solve(
-        model, chain_length, charge_fraction, salt, **{k: v for k, v in keys.items() if v is not None}
-    )
+    row = api.solve(model, chain_length, charge_fraction, salt, **{k: v for k, v in keys.items() if v is not None})
     if as_json:
         print_json(row)
         return

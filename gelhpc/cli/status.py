@@ -39,9 +39,7 @@ def status(campaign: CampaignPath = None, as_json: AsJson = False) -> None:
         counts = {name: getattr(tally, name) for name in ("done", "running", "waiting", "failed")}
         hours = {"core_hours": tally.cpu_seconds / 3600, "core_hours_left": tally.cpu_seconds_left / 3600}
         who = {key: holder[key] for key in ("host", "pid", "started")} if holder else None
-        print_json(
-            counts | hours | {"seconds_left": left, "holder": who, "failures": failures, "cases": cases}
-        )
+        print_json(counts | hours | {"seconds_left": left, "holder": who, "failures": failures, "cases": cases})
         return
 
     shares = ("relative_r_eq_error", "target_error", "relative_bulk_modulus_error")

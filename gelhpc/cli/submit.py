@@ -19,9 +19,7 @@ def submit(
 
     loaded = grid.load(campaign)
     cluster = loaded.cluster.model_copy(update={"mpi": loaded.cluster.mpi or mpi.slurm_plugin()})
-    script = batch.render(
-        cluster, loaded.name, sys.executable, str(loaded.workspace.root), loaded.path.resolve().name
-    )
+    script = batch.render(cluster, loaded.name, sys.executable, str(loaded.workspace.root), loaded.path.resolve().name)
     if dry_run:
         print(script, end="")
         return

@@ -2,8 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
 from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.units import Array
+
+Pressure = TypeVar("Pressure", float, Array)
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,6 @@ class Cell:
         return 2.0 * math.pi * self.radius * self.length
 
 
-def affine_pressure(side: float, cap: float) -> float:
+def affine_pressure(side: Pressure, cap: Pressure) -> Pressure:
     """−∂F/∂V of a cylinder that keeps its aspect ratio."""
     return (2.0 * side + cap) / 3.0

@@ -39,9 +39,7 @@ def pressure_curve(
 ) -> list[Row]:
     """A mean-field P–V curve at rising `extensions`, as rows of ``pressures.csv``. See `solve` for the keys."""
     given = {"model": model, "chain_length": chain_length, "charge_fraction": charge_fraction, "salt": salt}
-    return list(
-        tables.pressure_rows(_mean_field("pressure_curve", given | keys | {"extension": list(extensions)}))
-    )
+    return list(tables.pressure_rows(_mean_field("pressure_curve", given | keys | {"extension": list(extensions)})))
 
 
 def load_results(path: str | Path | None = None, estimator: str | None = None) -> Results:
@@ -54,7 +52,5 @@ def load_results(path: str | Path | None = None, estimator: str | None = None) -
     if estimator is not None:
         if estimator not in ("fit", "paper"):
             raise InputError(f"estimator: {estimator!r} is unknown; use fit or paper")
-        campaign = replace(
-            campaign, cases=tuple(replace(case, estimator=estimator) for case in campaign.cases)
-        )
+        campaign = replace(campaign, cases=tuple(replace(case, estimator=estimator) for case in campaign.cases))
     return Results(campaign, outcome.collect(campaign))

@@ -26,9 +26,7 @@ _DRAWING = threading.Lock()
 
 def _table(header: list[str], body: list[list[str]]) -> str:
     return (
-        html.environment()
-        .get_template("table.html.j2")
-        .render(table={"header": header, "body": body, "left_out": 0})
+        html.environment().get_template("table.html.j2").render(table={"header": header, "body": body, "left_out": 0})
     )
 
 
@@ -50,9 +48,7 @@ class JobCards(Module):
         cards = [{"name": "Status", "content": _table([], self._facts(job, record))}]
         if record is None:
             return cards
-        case = next(
-            (case for case in self._campaign.cases if case.family() == family_of(job.statepoint)), None
-        )
+        case = next((case for case in self._campaign.cases if case.family() == family_of(job.statepoint)), None)
         with _DRAWING:
             drawn = {
                 "Time series": job_figures.time_series(job, record),
@@ -69,9 +65,7 @@ class JobCards(Module):
     def _facts(self, job: Job, record: Record | None) -> list[list[str]]:
         failure = self._workspace.document(job).get("failure")
         running = job.id in lock.holder(self._workspace.run_folder).get("running", ())
-        status = (
-            f"failed: {failure}" if failure else "running" if running else "stored" if record else "waiting"
-        )
+        status = f"failed: {failure}" if failure else "running" if running else "stored" if record else "waiting"
         facts = [["campaign", self._campaign.name], ["status", status]]
         if record and record.state:
             facts.append(["simulated time", f"{record.progress.stretches * blocks.STRETCH:,.0f} τ"])
@@ -79,9 +73,7 @@ class JobCards(Module):
             if measured := measure.measure(job.statepoint, record):
                 facts.append(["equilibrated", "yes" if measured.equilibrated else "no"])
                 facts += [
-                    [name, text.with_error(*value)]
-                    for name, value in measured.values.items()
-                    if name != "difference"
+                    [name, text.with_error(*value)] for name, value in measured.values.items() if name != "difference"
                 ]
         return facts + [[key, text.plain(value)] for key, value in job.statepoint.items()]
 
@@ -138,9 +130,7 @@ def serve(campaign: Campaign, host: str, port: int) -> None:
             server = make_server(host, port, dashboard.app, threaded=True)
         except SystemExit:
             raise InputError(f"--port: cannot listen on {host}:{port}; give another port") from None
-        print(
-            f"Open http://{host}:{port}/login?token={dashboard.config['ACCESS_TOKEN']}\nCtrl-C ends the server."
-        )
+        print(f"Open http://{host}:{port}/login?token={dashboard.config['ACCESS_TOKEN']}\nCtrl-C ends the server.")
         server.serve_forever()
 
 

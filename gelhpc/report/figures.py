@@ -76,22 +76,19 @@ def _by_model(rows: Sequence[Row]) -> dict[str, list[Row]]:
 
 def _title(shared: Row) -> str:
     usual = shared.get("permittivity") == units.WATER_PERMITTIVITY
-    return style.describe(
-        shared, [key for key in shared if key in STATE and not (usual and key == "permittivity")]
-    )
+    return style.describe(shared, [key for key in shared if key in STATE and not (usual and key == "permittivity")])
 
 
 def draw_curve(panel: Any, outcome: Outcome, look: dict[str, Any]) -> None:
     if outcome.solution:
         pressures = outcome.solution["overpressure"] * units.PRESSURE_KPA
-        panel.plot(
-            outcome.solution["extension"], pressures, **look | ({"marker": ""} if len(pressures) > 3 else {})
-        )
+        panel.plot(outcome.solution["extension"], pressures, **look | ({"marker": ""} if len(pressures) > 3 else {}))
     elif curve := outcome.curve:
         pressures, errors = units.PRESSURE_KPA * np.array([curve.overpressure, curve.total_error])
         panel.errorbar(curve.extension, pressures, np.nan_to_num(errors), **look)
         if outcome.fit:
-            x = np.linspace(*curve.extension[outcome.fit.used][[0, -1]], 40)
+            used = curve.extension[outcome.fit.used]
+            x = np.linspace(used[0], used[-1], 40)
             fitted = [outcome.fit.overpressure(extension) * units.PRESSURE_KPA for extension in x]
             panel.plot(x, fitted, color=look["color"], linewidth=0.7)
 
@@ -123,9 +120,7 @@ def _zoom_on_crossing(panel: Any, rows: Sequence[Row]) -> None:
     """Mean-field curves run far beyond the simulated points, whose error bars would vanish."""
     curves = [row["outcome"].curve for row in rows if row["outcome"].curve]
     reach = [row["bulk_modulus_kPa"] * 1.2 for row in rows if row["bulk_modulus_kPa"]]
-    reach += [
-        units.PRESSURE_KPA * np.nanmax(np.abs(c.overpressure) + np.nan_to_num(c.total_error)) for c in curves
-    ]
+    reach += [units.PRESSURE_KPA * np.nanmax(np.abs(c.overpressure) + np.nan_to_num(c.total_error)) for c in curves]
     if reach and not any(row["outcome"].case.extensions for row in rows):
         low, high = panel.get_ylim()
         panel.set_ylim(max(low, -1.2 * max(reach)), min(high, 1.2 * max(reach)))
@@ -205,16 +200,10 @@ def model_comparison(results: Results) -> Iterator[Plot]:
         (x, dx), (y, dy) = (
             [column(side, f"r_eq_over_r_max{e}") for e in ("", "_error")] for side in zip(*good, strict=True)
         )
-        panel.errorbar(
-            x, y, dy, dx, **look, label=f"{style.MODELS[model].name}, slope {fitted[model]['slope']:.3f}"
-        )
+        panel.errorbar(x, y, dy, dx, **look, label=f"{style.MODELS[model].name}, slope {fitted[model]['slope']:.3f}")
         if failed := [gel["r_eq_over_r_max"] for gel, row in pairs if row["status"] != "ok"]:
-            panel.plot(
-                failed, [0] * len(failed), "x", color=look["color"], label=f"{style.MODELS[model].name} fails"
-            )
+            panel.plot(failed, [0] * len(failed), "x", color=look["color"], label=f"{style.MODELS[model].name} fails")
     panel.axline((0.5, 0.5), slope=1, color="0.6", linewidth=0.8, zorder=0)
     name = style.LABELS["r_eq_over_r_max"]
     style.finish(figure, [panel], f"{name}, periodic gel", f"{name}, model")
-    yield Plot(
-        "model_comparison", "Each model against the periodic gel. The grey line is exact agreement.", figure
-    )
+    yield Plot("model_comparison", "Each model against the periodic gel. The grey line is exact agreement.", figure)

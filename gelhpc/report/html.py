@@ -60,9 +60,7 @@ _STUDIES = {
 
 def environment() -> jinja2.Environment:
     loader = jinja2.FileSystemLoader(TEMPLATES)
-    return jinja2.Environment(
-        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
-    )
+    return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
 
 
 def data_uri(png: bytes) -> str:
@@ -75,9 +73,7 @@ def _table(header: Sequence[str], body: Sequence[Sequence[str]]) -> dict[str, An
 
 def _study(rows: Sequence[Row], columns: Sequence[str]) -> dict[str, Any]:
     errors = [name + "_error" if name != "value" else "error" for name in columns]
-    body = [
-        [text.with_error(row[c], row.get(e)) for c, e in zip(columns, errors, strict=True)] for row in rows
-    ]
+    body = [[text.with_error(row[c], row.get(e)) for c, e in zip(columns, errors, strict=True)] for row in rows]
     return _table([text.SYMBOLS.get(name, name.replace("_", " ")) for name in columns], body)
 
 
@@ -101,9 +97,7 @@ def _convergence(results: Results) -> dict[str, Any]:
     body = []
     for outcome, row in zip(results.outcomes, results.equilibria, strict=True):
         if points := outcome.points.values():
-            reached = (
-                f"{row[f'{k}_error'] / row[k]:.2%}" if row[k] else "" for k in ("r_eq", "bulk_modulus")
-            )
+            reached = (f"{row[f'{k}_error'] / row[k]:.2%}" if row[k] else "" for k in ("r_eq", "bulk_modulus"))
             target = "" if outcome.case.sampling_time else f"{outcome.case.target_error:.2%}"
             settled = f"{sum(point.equilibrated for point in points)} of {len(points)}"
             sampled = f"{sum(point.sampled_time for point in points):,.0f}"
@@ -117,9 +111,7 @@ def _convergence(results: Results) -> dict[str, Any]:
                     text.duration(outcome.cpu_seconds),
                 ]
             )
-    return _table(
-        ["case", "volumes equilibrated", "sampled (τ)", "target", "error of R_eq", "of K", "CPU time"], body
-    )
+    return _table(["case", "volumes equilibrated", "sampled (τ)", "target", "error of R_eq", "of K", "CPU time"], body)
 
 
 def _provenance(results: Results) -> dict[str, str]:
@@ -132,9 +124,7 @@ def _provenance(results: Results) -> dict[str, str]:
         if stored:
             tuning = stored.provenance.get("tuning", {})
             errors.append(tuning.get("force_error", 0.0))
-            found = {
-                key: stored.provenance.get(key) for key in ("gelhpc", "python", "numpy", "numba", "machine")
-            }
+            found = {key: stored.provenance.get(key) for key in ("gelhpc", "python", "numpy", "numba", "machine")}
             found["ESPResSo"] = tuning.get("version")
             found["ESPResSo's P3M ran on"] = tuning.get("p3m") and ("GPU" if tuning["p3m"]["gpu"] else "CPU")
             for key, value in found.items():
@@ -164,9 +154,7 @@ def _draw(results: Results) -> Iterator[dict[str, str]]:
             png = style.rendered(plot.figure, "png")
             plot.figure.set_layout_engine("none")  # the first rendering has laid it out
             for kind, content in (("png", png), ("pdf", style.rendered(plot.figure, "pdf"))):
-                atomic.write_bytes(
-                    results.campaign.results_folder / f"{plot.name}.{kind}", content, durable=False
-                )
+                atomic.write_bytes(results.campaign.results_folder / f"{plot.name}.{kind}", content, durable=False)
             width = f"{plot.figure.get_figwidth() * 100:.0f}"
             yield {"name": plot.name, "caption": plot.caption, "source": data_uri(png), "width": width}
 
@@ -211,8 +199,7 @@ def write(results: Results, figures: bool = True) -> None:
             models={row["model"] for row in rows},
             engines=campaign.engines,
             used={
-                key: _listed(rows, key)
-                for key in ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity")
+                key: _listed(rows, key) for key in ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity")
             }
             | {key: _listed(simulated, key) for key in ("time_step", "reservoir_pressure_mode", "estimator")},
             source=document.decode(campaign.path.read_bytes()),

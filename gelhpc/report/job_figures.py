@@ -47,9 +47,7 @@ def place_on_curve(job: Job, outcome: Outcome) -> Figure | None:
     figures.draw_curve(panel, outcome, style.line_style(model, 0) | {"label": style.MODELS[model].name})
     panel.axhline(0, color="0.6", linewidth=0.6, zorder=0)
     if "extension" in job.statepoint:
-        panel.axvline(
-            job.statepoint["extension"], color="black", linestyle="--", linewidth=0.8, label="this job"
-        )
+        panel.axvline(job.statepoint["extension"], color="black", linestyle="--", linewidth=0.8, label="this job")
     style.finish(figure, [panel], "extension", "overpressure")
     return figure
 

@@ -29,9 +29,7 @@ class Results:
 
     @cached_property
     def equilibria(self) -> list[Row]:
-        return [
-            tables.equilibrium_row(outcome, self.campaign.options.poisson_ratio) for outcome in self.outcomes
-        ]
+        return [tables.equilibrium_row(outcome, self.campaign.options.poisson_ratio) for outcome in self.outcomes]
 
     @cached_property
     def pressures(self) -> list[Row]:

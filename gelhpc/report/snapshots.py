@@ -17,9 +17,7 @@ from gelhpc.storage.workspace import Job, Workspace
 def find(workspace: Workspace, start: str) -> Job:
     found = [job for job in workspace.jobs() if job.id.startswith(start)]
     if len(found) != 1:
-        raise InputError(
-            f"--job: {len(found)} jobs start with {start!r}; give a folder's name from workspace/"
-        )
+        raise InputError(f"--job: {len(found)} jobs start with {start!r}; give a folder's name from workspace/")
     return found[0]
 
 

@@ -44,17 +44,11 @@ def radial_profiles(results: Results) -> Iterator[Plot]:
     def draw(panel: Any, outcome: Outcome) -> None:
         job = outcome.nearest_job()
         draw_profile(panel, profiles.of_job(results.campaign.workspace, job))
-        panel.set_title(
-            title(job.statepoint).removeprefix("single_chain ").replace(" extension=", ", at "), wrap=True
-        )
+        panel.set_title(title(job.statepoint).removeprefix("single_chain ").replace(" extension=", ", at "), wrap=True)
 
-    cells = [
-        outcome for outcome in results.outcomes if outcome.case.model == "single_chain" and outcome.points
-    ]
+    cells = [outcome for outcome in results.outcomes if outcome.case.model == "single_chain" and outcome.points]
     caption = "Radial profiles in the single chain's cell, at the extension nearest to equilibrium."
-    return paged(
-        "radial_profiles", caption, cells, draw, "distance from the axis (nm)", "concentration (mol/L)"
-    )
+    return paged("radial_profiles", caption, cells, draw, "distance from the axis (nm)", "concentration (mol/L)")
 
 
 def chain_width(results: Results) -> Iterator[Plot]:
@@ -62,9 +56,7 @@ def chain_width(results: Results) -> Iterator[Plot]:
         return
     rows = [row for row in results.pressures if row["model"] == "single_chain" and row["equilibrated"]]
     beads = column(rows, "chain_length")
-    x, y, error = (
-        column(rows, name) / beads for name in ("end_to_end", "axis_distance", "axis_distance_error")
-    )
+    x, y, error = (column(rows, name) / beads for name in ("end_to_end", "axis_distance", "axis_distance_error"))
     figure, (panel,) = style.panels(1)
     panel.errorbar(x, y, error, **style.line_style("single_chain", 1), label="single chain", zorder=1)
     along = np.linspace(x.min(), x.max(), 50)
@@ -79,17 +71,13 @@ def polydispersity(results: Results) -> Iterator[Plot]:
     if not covered:
         return
     keys = [key for key in studies.KEYS if key != "chain_length"]
-    uniform = {
-        tuple(s.values()): rows for s, rows in studies.series_along(results.equilibria, "chain_length")
-    }
+    uniform = {tuple(s.values()): rows for s, rows in studies.series_along(results.equilibria, "chain_length")}
     looks = dict(zip(_NAMES, style.OTHERS, strict=True))
 
     def draw(panel: Any, group: tuple[Row, list[Row]]) -> None:
         shared, rows = group
         same = [
-            r
-            for r in uniform[tuple(shared.values())]
-            if r["chain_length"] <= 1.5 * max(column(rows, "mean_length"))
+            r for r in uniform[tuple(shared.values())] if r["chain_length"] <= 1.5 * max(column(rows, "mean_length"))
         ]
         panel.plot(column(same, "chain_length"), column(same, "Q_m"), color="black", label="monodisperse")
         for named, series in studies.grouped(rows, ["distribution"]):
@@ -105,12 +93,8 @@ def polydispersity(results: Results) -> Iterator[Plot]:
             )
         panel.set_title(f"{style.MODELS[shared['model']].name}, {style.describe(shared, STATE[1:3])}")
 
-    caption = (
-        f"Q_m of polydisperse gels, where the computed lengths cover {_COVERED:.0%} of the chains or more."
-    )
-    yield from paged(
-        "mass_swelling", caption, studies.grouped(covered, keys), draw, "mean chain length", "Q_m"
-    )
+    caption = f"Q_m of polydisperse gels, where the computed lengths cover {_COVERED:.0%} of the chains or more."
+    yield from paged("mass_swelling", caption, studies.grouped(covered, keys), draw, "mean chain length", "Q_m")
 
     mean = round(float(np.median(column(covered, "mean_length"))))
     tables = {name: make(mean) for name, make in studies.DISTRIBUTIONS.items()}

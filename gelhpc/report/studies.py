@@ -16,8 +16,8 @@ from gelhpc.physics.parameters import DIAMOND
 from gelhpc.report.tables import Row
 
 #: All that tells one row of ``equilibria.csv`` from another.
-KEYS = ("model", "engine", "chain_length", "nominal_charge_fraction", "salt_M", "permittivity")
-KEYS += ("reservoir_pressure_mode", "diamond_parameter", "monomer_profile", "time_step", "seed")
+KEYS = ["model", "engine", "chain_length", "nominal_charge_fraction", "salt_M"]
+KEYS += ["permittivity", "reservoir_pressure_mode", "diamond_parameter", "monomer_profile", "time_step", "seed"]
 DISTRIBUTIONS = {
     "flory_schulz": polydispersity.flory_schulz,
     "poisson": polydispersity.poisson,
@@ -48,9 +48,7 @@ def column(rows: Sequence[Row], name: str) -> Any:
 def power_laws(equilibria: Sequence[Row]) -> list[Row]:
     """As in the paper, for N > 5."""
     found = []
-    for shared, rows in series_along(
-        (r for r in equilibria if r["chain_length"] > 5), "chain_length", least=3
-    ):
+    for shared, rows in series_along((r for r in equilibria if r["chain_length"] > 5), "chain_length", least=3):
         lengths = column(rows, "chain_length")
         for quantity, barrat in fits.BARRAT.items():
             if np.all(column(rows, quantity) > 0):
@@ -72,9 +70,7 @@ def against_periodic_gel(equilibria: Sequence[Row]) -> dict[str, list[tuple[Row,
         for row in rows if gels else ():
             usual = row["diamond_parameter"] == DIAMOND and row["monomer_profile"] != "cosine"
             if usual and row["status"] in ("ok", "multiple_crossings"):
-                alike = [
-                    gel for gel in gels if gel["reservoir_pressure_mode"] == row["reservoir_pressure_mode"]
-                ]
+                alike = [gel for gel in gels if gel["reservoir_pressure_mode"] == row["reservoir_pressure_mode"]]
                 pairs[row["model"]].append(((alike or gels)[0], row))
     return pairs
 
@@ -83,9 +79,7 @@ def model_comparison(equilibria: Sequence[Row]) -> list[Row]:
     """R_eq/R_max of each model against the periodic gel's. A failure counts as 0 in the ``_with_failures`` fit."""
     found = []
     for model, pairs in against_periodic_gel(equilibria).items():
-        x, y = (
-            np.array([row["r_eq_over_r_max"] or 0.0 for row in side]) for side in zip(*pairs, strict=True)
-        )
+        x, y = (np.array([row["r_eq_over_r_max"] or 0.0 for row in side]) for side in zip(*pairs, strict=True))
         if (good := y > 0).any():
             line, whole = fits.through_origin(x[good], y[good]), fits.through_origin(x, y)
             found.append(
@@ -129,9 +123,7 @@ def chain_width(pressures: Sequence[Row]) -> list[Row]:
     rows = [row for row in pressures if row["model"] == "single_chain" and row["equilibrated"]]
     if len({row["extension"] for row in rows}) < 6:
         return []
-    fitted = fits.width_coefficients(
-        *(column(rows, k) for k in ("chain_length", "end_to_end", "axis_distance"))
-    )
+    fitted = fits.width_coefficients(*(column(rows, k) for k in ("chain_length", "end_to_end", "axis_distance")))
     return [
         {
             "coefficient": f"C{k}",
@@ -152,9 +144,7 @@ def sensitivity(equilibria: Sequence[Row]) -> list[Row]:
             base, *others = rows[::-1] if varied == "monomer_profile" else rows
             for row in others:
                 changes = {f"{name}_change": row[name] / base[name] - 1 for name in fits.BARRAT}
-                found.append(
-                    {key: row[key] for key in KEYS} | {"varied": varied, "from": base[varied]} | changes
-                )
+                found.append({key: row[key] for key in KEYS} | {"varied": varied, "from": base[varied]} | changes)
     return found
 
 
@@ -169,9 +159,7 @@ def engine_agreement(outcomes: Sequence[Outcome]) -> list[Row]:
                 by_point[name, quantity][engine] = outcome.reservoir.values[quantity]
         if curve := outcome.curve:
             family = case.family() | {"engine": "builtin"}
-            for extension, value, error in zip(
-                curve.extension, curve.overpressure, curve.total_error, strict=True
-            ):
+            for extension, value, error in zip(curve.extension, curve.overpressure, curve.total_error, strict=True):
                 by_point[title(family | {"extension": extension}), "overpressure"][engine] = value, error
             if outcome.equilibrium.status == "ok":
                 by_point[title(family), "r_eq"][engine] = outcome.equilibrium.r_eq

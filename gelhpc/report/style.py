@@ -45,17 +45,14 @@ LABELS = {
 #: A figure with more panels continues on a further page.
 PANELS_PER_PAGE = 12
 
-matplotlib.rcParams.update(
-    {
-        "font.size": 9,
-        "axes.titlesize": 9,
-        "legend.fontsize": 8,
-        "legend.frameon": False,
-        "lines.markersize": 4,
-    }
-    | {"lines.linewidth": 1.2, "errorbar.capsize": 2, "pdf.fonttype": 42, "xtick.direction": "in"}
-    | {"ytick.direction": "in", "xtick.top": True, "ytick.right": True}
-)
+matplotlib.rc("font", size=9)
+matplotlib.rc("axes", titlesize=9)
+matplotlib.rc("legend", fontsize=8, frameon=False)
+matplotlib.rc("lines", markersize=4, linewidth=1.2)
+matplotlib.rc("errorbar", capsize=2)
+matplotlib.rc("pdf", fonttype=42)
+matplotlib.rc("xtick", direction="in", top=True)
+matplotlib.rc("ytick", direction="in", right=True)
 
 
 class Plot(NamedTuple):
@@ -90,14 +87,16 @@ def line_style(model: str, variant: int) -> dict[str, Any]:
 
 def finish(figure: Figure, axes: Sequence[Any], x: str, y: str) -> None:
     """Axis labels, and one legend for the whole figure."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in axes:
         panel.set(xlabel=LABELS.get(x, x), ylabel=LABELS.get(y, y))
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         per_row = max(1, int(figure.get_figwidth() * 13 / (max(map(len, entries)) + 8)))
-        figure.legend(entries.values(), entries, loc="outside upper center", ncols=min(len(entries), per_row))
+        figure.legend(
+            list(entries.values()), list(entries), loc="outside upper center", ncols=min(len(entries), per_row)
+        )
 
 
 def rendered(figure: Figure, kind: str, dpi: int = 150) -> bytes:

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gelhpc.analysis.equilibrium import Equilibrium
 from gelhpc.campaign import measure
 from gelhpc.campaign.case import Case
@@ -18,8 +20,14 @@ from gelhpc.storage import atomic
 Row = dict[str, Any]
 
 STATE = ["model", "engine", "chain_length", "charge_fraction", "salt_M", "permittivity"]
-_SETTINGS = ["nominal_charge_fraction"]
-_SETTINGS += ["reservoir_pressure_mode", "diamond_parameter", "monomer_profile", "time_step", "seed"]
+_SETTINGS = [
+    "nominal_charge_fraction",
+    "reservoir_pressure_mode",
+    "diamond_parameter",
+    "monomer_profile",
+    "time_step",
+    "seed",
+]
 EQUILIBRIA = [
     *STATE,
     *("status", "r_eq", "r_eq_error", "extension", "volume_per_chain", "bulk_modulus", "bulk_modulus_error"),
@@ -81,10 +89,8 @@ def _state(case: Case) -> Row:
 def _complete(row: Row, columns: Sequence[str]) -> Row:
     """In the columns' order, with plain numbers and ``None`` for what is unknown."""
     values = (row.get(column) for column in columns)
-    plain = (value.item() if hasattr(value, "item") else value for value in values)
-    return {
-        c: None if isinstance(v, float) and math.isnan(v) else v for c, v in zip(columns, plain, strict=True)
-    }
+    plain = (value.item() if isinstance(value, np.generic) else value for value in values)
+    return {c: None if isinstance(v, float) and math.isnan(v) else v for c, v in zip(columns, plain, strict=True)}
 
 
 def mass_swelling(case: Case, volume_per_chain: float) -> float:
@@ -133,9 +139,7 @@ def _simulated_points(outcome: Outcome) -> Iterator[Row]:
         for name in ("coions", "end_to_end", "axis_distance"):
             row[name], row[f"{name}_error"] = point.values[name]
         yield row | {
-            "pressure_error": math.hypot(
-                error, measure.mu_response(outcome.case, extension, point) * mu_error
-            ),
+            "pressure_error": math.hypot(error, measure.mu_response(outcome.case, extension, point) * mu_error),
             "pressure_sampling_error": error,
             "measured_A": row["end_to_end"] ** 3 / volume,
             "sampled_time": point.sampled_time,
@@ -154,9 +158,7 @@ def _mean_field_points(outcome: Outcome) -> Iterator[Row]:
             "coions": coions,
             "end_to_end": extension * outcome.case.gel.contour_length,
             "cpu_seconds": round(outcome.cpu_seconds / len(columns[0]), 4),
-            **dict.fromkeys(
-                ("pressure_error", "pressure_sampling_error", "coions_error", "sampled_time"), 0.0
-            ),
+            **dict.fromkeys(("pressure_error", "pressure_sampling_error", "coions_error", "sampled_time"), 0.0),
         }
 
 

@@ -47,9 +47,7 @@ def duration(seconds: float) -> str:
 
 def varying(rows: Sequence[Row], keys: Sequence[str]) -> list[str]:
     """The keys that differ within some model."""
-    return [
-        k for k in keys if len({(row["model"], row[k]) for row in rows}) > len({row["model"] for row in rows})
-    ]
+    return [k for k in keys if len({(row["model"], row[k]) for row in rows}) > len({row["model"] for row in rows})]
 
 
 def summary(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:

@@ -55,13 +55,9 @@ def submit(cluster: Cluster, script: Path) -> str:
     """Returns what the scheduler says."""
     command = _SUBMITTERS[cluster.scheduler]
     try:
-        done = subprocess.run(
-            [command, f"./{script.name}"], cwd=script.parent, capture_output=True, text=True
-        )
+        done = subprocess.run([command, f"./{script.name}"], cwd=script.parent, capture_output=True, text=True)
     except FileNotFoundError:
-        raise InputError(
-            f"{command}: not found; submit from a login node, or see the script with --dry-run"
-        ) from None
+        raise InputError(f"{command}: not found; submit from a login node, or see the script with --dry-run") from None
     if done.returncode:
         answer = " ".join(done.stderr.split())
         raise InputError(f"{script}: refused ({answer}); check the `cluster` block of the campaign")

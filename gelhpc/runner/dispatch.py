@@ -107,9 +107,7 @@ class Dispatcher:
         # A shared job reports back as soon as it can release a case.
         stretches = min(needed for needed, _ in state.waiters)
         gpu = self._campaign.options.gpu
-        work = task.Task(
-            self._workspace, state.job, stretches, self._stop, state.mu_excess, state.restarts, gpu
-        )
+        work = task.Task(self._workspace, state.job, stretches, self._stop, state.mu_excess, state.restarts, gpu)
         self._running[self._workers.submit(task.execute, work)] = state
 
     def _finish(self, future: Future[Any]) -> None:

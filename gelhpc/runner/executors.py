@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import connection
-from typing import Any
+from typing import Any, cast
 
 from gelhpc.runner import stopping
 
@@ -84,4 +84,4 @@ def ranks(communicator: Any) -> Iterator[Workers | None]:
             yield None
             return
         with ThreadPoolExecutor(1) as own:
-            yield Workers({pool: communicator.size - 1, own: 1}, f"{communicator.size} MPI ranks")
+            yield Workers({cast(Executor, pool): communicator.size - 1, own: 1}, f"{communicator.size} MPI ranks")

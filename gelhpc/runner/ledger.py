@@ -43,13 +43,9 @@ class Ledger:
         self._campaign, self._workspace = campaign, campaign.workspace
         self._repair, self._retry_failed = repair, retry_failed
         self._measured: OrderedDict[tuple[str, int], Measurement | None] = OrderedDict()
-        self._unstarted = {
-            case: forecast.case_seconds(case) for case in campaign.cases if not case.is_mean_field
-        }
+        self._unstarted = {case: forecast.case_seconds(case) for case in campaign.cases if not case.is_mean_field}
         self._planners = {case: Planner(case, self._measure) for case in campaign.cases}
-        self.scheduler = Scheduler(
-            self._look_up, breadth_first=math.isfinite(campaign.options.max_core_hours)
-        )
+        self.scheduler = Scheduler(self._look_up, breadth_first=math.isfinite(campaign.options.max_core_hours))
         self.scheduler.start(planner.rounds() for planner in self._planners.values())
 
     def _look_up(self, job: Job) -> JobState:

@@ -62,9 +62,7 @@ def library() -> tuple[Any, str]:
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
         cause = str(error).splitlines()[0]
-        raise InputError(
-            f"no MPI library ({cause}); load your site's MPI module, or `pip install mpich`"
-        ) from error
+        raise InputError(f"no MPI library ({cause}); load your site's MPI module, or `pip install mpich`") from error
     name, version = MPI.get_vendor()
     return MPI, f"{name} {'.'.join(map(str, version))}"
 

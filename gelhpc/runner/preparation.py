@@ -23,9 +23,7 @@ def check_engines(campaign: Campaign) -> None:
         except InputError as error:
             raise InputError(f"{campaign.path}: {error}") from None
     elif campaign.options.gpu == "true" and campaign.engines:
-        raise InputError(
-            f"{campaign.path}: gpu: only `engine: espresso` can use a GPU; use it, or `gpu: auto`"
-        )
+        raise InputError(f"{campaign.path}: gpu: only `engine: espresso` can use a GPU; use it, or `gpu: auto`")
 
 
 def compile_kernels() -> None:
@@ -41,7 +39,7 @@ def slowness(statepoint: dict[str, Any], gpu: str, seconds: float = 1.0) -> floa
     """How many times longer this machine takes for a job than the cost model says, by a short trial."""
     system = setup.system(statepoint, [0.0])
     first = State(setup.configuration(statepoint, system, np.random.default_rng(0)))
-    engine = engines.start(statepoint["engine"], system, first, Dynamics(statepoint["time_step"], gpu=gpu))
+    engine = engines.start(statepoint["engine"], system, first, setup.dynamics(statepoint, gpu))
     try:
         engine.calibrate()
         modelled = cost.stretch_seconds(statepoint) / STRETCH

@@ -17,7 +17,7 @@ from gelhpc import engines
 from gelhpc._version import __version__
 from gelhpc.campaign import meanfield, setup
 from gelhpc.campaign.schema import MEAN_FIELD_MODELS
-from gelhpc.engines.protocol import Dynamics, State
+from gelhpc.engines.protocol import State
 from gelhpc.errors import SimulationError
 from gelhpc.runner.stopping import Stop
 from gelhpc.storage.blocks import STRETCH, Blocks
@@ -86,9 +86,7 @@ def _solve(task: Task) -> Result:
 
 def _calibrates_before(stretch: int, equilibration: int) -> bool:
     """Often while the ion number settles, then at each doubling of the run."""
-    return stretch in (0, 2, 8) or (
-        stretch % equilibration == 0 and (stretch // equilibration).bit_count() == 1
-    )
+    return stretch in (0, 2, 8) or (stretch % equilibration == 0 and (stretch // equilibration).bit_count() == 1)
 
 
 class _Simulation:
@@ -109,6 +107,9 @@ class _Simulation:
             try:
                 self._advance()
                 break
+            except MemoryError:
+                failure = "ran out of memory; use fewer workers on a node, a shorter chain or less salt"
+                break
             except SimulationError as error:
                 if self._task.stop.reason():  # the signal may have reached the engine's own process too
                     self._stopped = self._task.stop.reason()
@@ -120,9 +121,7 @@ class _Simulation:
         progress.cpu_seconds += time.thread_time() - self._began
         if self._state:
             provenance = _provenance(time_step=self._statepoint["time_step"], tuning=self._state.tuning)
-            self._task.workspace.write(
-                self._task.job, Record(progress, self._blocks.arrays(), self._state, provenance)
-            )
+            self._task.workspace.write(self._task.job, Record(progress, self._blocks.arrays(), self._state, provenance))
         return Result(progress.stretches, progress.cpu_seconds, failure, self._stopped)
 
     def _advance(self) -> None:
@@ -132,7 +131,7 @@ class _Simulation:
         if self._state is None:
             rng = np.random.default_rng(seed(task.job, -1, *salt))
             self._state = State(setup.configuration(self._statepoint, self._system, rng))
-        dynamics = Dynamics(time_step=self._statepoint["time_step"], gpu=task.gpu)
+        dynamics = setup.dynamics(self._statepoint, task.gpu)
         engine, polled = engines.start(name, self._system, self._state, dynamics), 0.0
         try:
             while progress.stretches < task.stretches and not self._stopped:

@@ -18,9 +18,7 @@ _REMEDIES = {
 
 def explain(path: Path, error: OSError) -> WriteError:
     remedy = _REMEDIES.get(error.errno or 0, "make the folder writable")
-    return WriteError(
-        f"{path}: cannot write ({error.strerror}); {remedy} and run again, nothing stored is lost"
-    )
+    return WriteError(f"{path}: cannot write ({error.strerror}); {remedy} and run again, nothing stored is lost")
 
 
 def write_bytes(path: Path, content: bytes, durable: bool = True) -> None:

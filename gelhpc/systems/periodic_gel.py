@@ -33,9 +33,7 @@ def volume_per_chain(gel: Gel, extension: float) -> float:
 def least_extension(gel: Gel) -> float:
     """Below it the chains, or the chains with their counterions, have no room."""
     packed = (2.5 * bead_count(gel.chain_length) * (1 + gel.charge_fraction)) ** (1 / 3)
-    return max(
-        placement.shortest_span(gel.chain_length + 1) / gel.contour_length, packed / box_length(gel, 1)
-    )
+    return max(placement.shortest_span(gel.chain_length + 1) / gel.contour_length, packed / box_length(gel, 1))
 
 
 def system(gel: Gel, extension: float, mu_excess: float) -> System:

@@ -24,8 +24,6 @@ def observe(system: System, configuration: Configuration) -> dict[str, Array]:
     }
     if system.wall_radius is not None:
         shell = (np.hypot(positions[:, 0], positions[:, 1]) * (PROFILE_BINS / system.wall_radius)).astype(int)
-        counts = np.bincount(
-            configuration.kinds * PROFILE_BINS + shell, minlength=len(system.species) * PROFILE_BINS
-        )
+        counts = np.bincount(configuration.kinds * PROFILE_BINS + shell, minlength=len(system.species) * PROFILE_BINS)
         observed["radial_counts"] = counts.reshape(-1, PROFILE_BINS)
     return observed

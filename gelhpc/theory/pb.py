@@ -88,7 +88,7 @@ def _potential(coupling: Array, cations: Array, anions: Array, fixed: Array) -> 
         matrix[1] *= 1 + 1e-15
         step = solveh_banded(matrix, np.diff(flux) + plus - minus - fixed, check_finite=False)
         psi += np.clip(step, -2, 2)  # the exponentials overshoot beyond a few kT
-        psi += _neutralising_shift(cations @ np.exp(-psi), anions @ np.exp(psi), fixed.sum())
+        psi += _neutralising_shift(float(cations @ np.exp(-psi)), float(anions @ np.exp(psi)), fixed.sum())
         if np.abs(step).max() < 1e-7:
             return psi
     raise SimulationError("the Poisson–Boltzmann equation did not converge")

@@ -15,7 +15,7 @@ from gelhpc.engines.builtin.tuning import Method, mesh_extent
 from gelhpc.physics.units import Array
 
 NONE, LINE, P3M = range(3)
-_CODES = {"none": NONE, "line": LINE, "p3m": P3M}
+_CODES = {"none": NONE, "line": LINE, "precise line": LINE, "p3m": P3M}
 
 
 class Coulomb(NamedTuple):
@@ -38,7 +38,7 @@ class Electrostatics:
         columns = Columns.of(box, method.cutoff, density, capacity if meshed else 0, run_length=20)
         self.kernel_data = Coulomb(
             _CODES[method.name],
-            LineSum.of(box, slots),
+            LineSum.of(box, slots, precise=method.name == "precise line"),
             RealSpace.of(method.cutoff, method.alpha, len(columns.particle)),
             columns,
             Mesh.of(shape, extent, self._influence),
@@ -67,6 +67,6 @@ def add_coulomb_forces(particles: Any, coulomb: Any, box: Any, weight: float, su
         add_line_forces(particles, coulomb.line, box, weight, sums)
     elif coulomb.method == P3M:
         add_pair_forces(particles, coulomb.real, coulomb.columns, box, weight, sums)
-        count = particles.count[0]
+        count = particles.number[0]
         solve(coulomb.mesh, particles.site, count, weight)
         add_mesh_forces(coulomb.mesh, particles.site, count, weight * box.bjerrum_length, particles.force)

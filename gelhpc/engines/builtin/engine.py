@@ -18,6 +18,8 @@ from gelhpc.systems.system import Configuration, System
 
 #: The measured error is kept within these shares of the limit, which leaves room for its fluctuations.
 _ERROR_BAND = (0.45, 0.85)
+#: What is tried when a direct sum is not accurate enough.
+_AFTER: dict[str | None, str | None] = {"line": "precise line", "precise line": None}
 _REACTION_MOVES, _WIDOM_MOVES = 100, 400
 
 
@@ -27,18 +29,18 @@ class BuiltinEngine:
         self._tuning = dict(state.tuning) if state.tuning.get("engine") == "builtin" else {}
         self._headroom = 1
         if not self._tuning:
-            self._tune(state.configuration, 0.6 * system.force_accuracy, allow_line=True)
+            self._tune(state.configuration, 0.6 * system.force_accuracy, line="line")
         self._load(state.configuration)
 
-    def _tune(self, configuration: Configuration, aim: float, allow_line: bool) -> None:
+    def _tune(self, configuration: Configuration, aim: float, line: str | None) -> None:
         charges = self._system.charges[configuration.kinds]
         charged = int(np.count_nonzero(charges))
-        method = tuning.choose(self._box, charged, float(charges @ charges), aim, allow_line)
+        method = tuning.choose(self._box, charged, float(charges @ charges), aim, line)
         self._tuning = {
             "engine": "builtin",
             "coulomb": method._asdict(),
             "aim": aim,
-            "allow_line": allow_line,
+            "line": line,
             # Stored because they fix the order of sums, which a resumed run must repeat.
             "particles": max(len(charges), 2),
             "charges": max(charged, 2),
@@ -127,19 +129,19 @@ class BuiltinEngine:
     def calibrate(self) -> None:
         configuration, limit = self._particles.configuration(), self._system.force_accuracy
         low, high = (share * limit for share in _ERROR_BAND)
-        aim, allow_line = self._tuning["aim"], self._tuning["allow_line"]
+        aim, line = self._tuning["aim"], self._tuning["line"]
         for attempt in range(12):
             before = self._tuning
-            self._tune(configuration, aim, allow_line)
+            self._tune(configuration, aim, line)
             if any(self._tuning[key] != before[key] for key in ("coulomb", "particles", "charges")):
                 self._load(configuration)
             error = self._tuning["force_error"] = self.force_error()
             meshed = self._tuning["coulomb"]["name"] == "p3m"
             if error <= high and (error >= low or attempt > 0 or not meshed):
                 return
-            allow_line = allow_line and meshed
+            line = line if meshed else _AFTER[line]
             aim *= min(1.5, 0.7 * limit / max(error, 1e-300)) if meshed else 1
-            aim = min(aim, limit)
+            aim = min(max(aim, limit / 30), limit)
         raise SimulationError(f"the electrostatic force error stays at {error:.1e}, above {limit:.0e}")
 
     def evaluate(self) -> Evaluation:

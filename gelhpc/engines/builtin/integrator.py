@@ -35,9 +35,7 @@ class Schedule(NamedTuple):
 
 
 @kernel
-def _kick_and_drift(
-    particles: Any, neighbours: Any, kick: float, drift: float, step: float, virial: Any
-) -> bool:
+def _kick_and_drift(particles: Any, neighbours: Any, kick: float, drift: float, step: float, virial: Any) -> bool:
     """Returns whether the neighbour list has run out. The kinetic tensor is weighted by the time drifted."""
     position, velocity, force, anchor = (
         particles.position,
@@ -46,7 +44,7 @@ def _kick_and_drift(
         neighbours.anchor,
     )
     farthest = splat(0.0)
-    for i in range(0, particles.count[0], LANES):
+    for i in range(0, particles.number[0], LANES):
         lateral_kick = load(particles.lateral_freedom, i) * kick
         vx = load(velocity, (0, i)) + lateral_kick * load(force, (0, i))
         vy = load(velocity, (1, i)) + lateral_kick * load(force, (1, i))
@@ -67,7 +65,7 @@ def _kick_and_drift(
 def _thermostat(particles: Any, damping: float, rng: Any) -> None:
     velocity, noise = particles.velocity, math.sqrt(1 - damping * damping)
     for axis in range(3):
-        for i in range(particles.count[0]):
+        for i in range(particles.number[0]):
             freedom = 1.0 if axis == 2 else particles.lateral_freedom[i]
             velocity[axis, i] = damping * velocity[axis, i] + noise * freedom * rng.standard_normal()
 

@@ -26,8 +26,8 @@ from gelhpc.engines.builtin.simd import (
 )
 from gelhpc.physics.units import Array
 
-#: The degree in s of the coefficients of 1, t and t².
-_DEGREES = (6, 3, 1)
+#: Powers of t, and the degree in s of the first. Each further power of t has three degrees fewer.
+_QUICK, _PRECISE = (3, 7), (5, 13)
 #: Keeps a charge's zero-weighted term with itself finite.
 _TINY = 1e-12
 
@@ -42,19 +42,19 @@ class LineSum(NamedTuple):
     particle: Array
 
     @classmethod
-    def of(cls, box: Box, slots: int) -> "LineSum":
+    def of(cls, box: Box, slots: int, precise: bool) -> "LineSum":
         # The wall keeps particles 0.7σ or more away from where it diverges.
-        coefficients = _fit((2 * max(box.wall_radius - 0.7, 1.0) / box.length) ** 2)
+        coefficients = _fit((2 * max(box.wall_radius - 0.7, 1.0) / box.length) ** 2, *(_PRECISE if precise else _QUICK))
         return cls(
             coefficients.astype(np.float32),
-            1 + float(coefficients[:, 0] @ 0.25 ** np.arange(3)),
+            1 + float(coefficients[:, 0] @ 0.25 ** np.arange(len(coefficients))),
             aligned(4, slots, dtype=np.float32),
             aligned(3, slots, dtype=np.float32),
             np.zeros(slots, dtype=np.int64),
         )
 
 
-def _fit(largest_s: float) -> Array:
+def _fit(largest_s: float, rows: int, degree: int) -> Array:
     nodes = (1 - np.cos(np.pi * (np.arange(24) + 0.5) / 24)) / 2
     s, t = (grid.ravel() for grid in np.meshgrid(largest_s * nodes, 0.25 * nodes[1::3]))
     distance = np.arange(1, 400) + 0.5
@@ -62,10 +62,11 @@ def _fit(largest_s: float) -> Array:
     for sign in (-1, 1):
         remainder += np.sum((s[:, None] + (distance + sign * np.sqrt(t)[:, None]) ** 2) ** -0.5, axis=1)
     remainder -= np.mean(remainder)  # a constant does nothing to a neutral system but cost precision
-    powers = [(i, j) for i, degree in enumerate(_DEGREES) for j in range(degree + 1)]
-    solution = np.linalg.lstsq(np.column_stack([t**i * s**j for i, j in powers]), remainder)[0]
-    coefficients = np.zeros((len(_DEGREES), max(_DEGREES) + 1))
-    coefficients[tuple(zip(*powers, strict=True))] = solution
+    powers = [(i, j) for i in range(rows) for j in range(degree - 3 * i + 1)]
+    design = np.column_stack([t**i * s**j for i, j in powers])
+    scale = design.max(axis=0)
+    coefficients = np.zeros((rows, degree + 1))
+    coefficients[tuple(zip(*powers, strict=True))] = np.linalg.lstsq(design / scale, remainder)[0] / scale
     return coefficients
 
 
@@ -81,6 +82,19 @@ def _horner(coefficients: Any, row: int, degree: int, s: Any) -> Any:
 
 
 @inlined
+def _remainder(coefficients: Any, rows: int, degree: int, s: Any, t: Any) -> Any:
+    """The polynomial, and its derivatives by s and by t."""
+    value, by_s = _horner(coefficients, rows - 1, degree - 3 * (rows - 1), s)
+    by_t = value
+    for row in range(rows - 2, -1, -1):
+        term, slope = _horner(coefficients, row, degree - 3 * row, s)
+        value, by_s = value * t + term, by_s * t + slope
+        if row:
+            by_t = by_t * t + value
+    return value, by_s, by_t
+
+
+@inlined
 def pair_terms(coefficients: Any, s: Any, z: Any) -> Any:
     """The potential, the sideways field over the sideways distance, and the field along z."""
     above = z - floor(z)
@@ -89,20 +103,19 @@ def pair_terms(coefficients: Any, s: Any, z: Any) -> Any:
     apart = maximum(s, _TINY)
     near, far = inverse_sqrt(apart + above * above), inverse_sqrt(apart + below * below)
     near3, far3 = near * near * near, far * far * far
-    a, a_slope = _horner(coefficients, 0, _DEGREES[0], s)
-    b, b_slope = _horner(coefficients, 1, _DEGREES[1], s)
-    c, c_slope = _horner(coefficients, 2, _DEGREES[2], s)
-    inner = b + t * c
-    sideways = near3 + far3 - 2.0 * (a_slope + t * (b_slope + t * c_slope))
-    along = above * near3 + below * far3 - 2.0 * middle * (inner + t * c)
-    return near + far + (a + t * inner), sideways, along
+    # Two calls with constant degrees, so that each is unrolled.
+    if len(coefficients) == _QUICK[0]:
+        rest, by_s, by_t = _remainder(coefficients, _QUICK[0], _QUICK[1], s, t)
+    else:
+        rest, by_s, by_t = _remainder(coefficients, _PRECISE[0], _PRECISE[1], s, t)
+    return near + far + rest, near3 + far3 - 2.0 * by_s, above * near3 + below * far3 - 2.0 * middle * by_t
 
 
 @kernel
 def add_line_forces(particles: Any, line: Any, box: Any, weight: float, sums: Any) -> None:
     """Add `weight` times the forces, the virial and the energy. `particles.site` must be up to date."""
     site, force, count = line.site, line.force, 0
-    for i in range(particles.count[0]):
+    for i in range(particles.number[0]):
         for axis in range(3):
             site[axis, count] = particles.site[axis, i] * np.float32(1 / box.length)
         site[CHARGE, count] = particles.site[CHARGE, i]

@@ -38,9 +38,7 @@ class Moves(NamedTuple):
 
     @classmethod
     def of(cls, system: System, configuration: Configuration) -> "Moves":
-        sides = [(r.reactants, r.products) for r in system.reactions] + [
-            ((), group) for group in system.widom
-        ]
+        sides = [(r.reactants, r.products) for r in system.reactions] + [((), group) for group in system.widom]
         changes = np.full((len(sides), 2, _MOST_CHANGES + 1, 2), VACANT)
         for move, both in enumerate(sides):
             for direction, (old, new) in enumerate([both, both[::-1]]):
@@ -112,9 +110,7 @@ def _set_kind(particles: Any, moves: Any, i: int, kind: int) -> None:
 
 
 @inlined
-def _change(
-    particles: Any, moves: Any, coulomb: Any, box: Any, i: int, new: int, end: int, pending: int
-) -> Any:
+def _change(particles: Any, moves: Any, coulomb: Any, box: Any, i: int, new: int, end: int, pending: int) -> Any:
     """Give slot i a new kind, and return the change of energy."""
     old = particles.kind[i]
     before, after = moves.species_charge[old], moves.species_charge[new]
@@ -176,7 +172,7 @@ def _close_vacancies(particles: Any, moves: Any, changes: int, end: int) -> None
         _set_kind(particles, moves, i, VACANT)
         for axis in range(3):
             particles.position[axis, i] = particles.velocity[axis, i] = particles.force[axis, i] = 0.0
-    particles.count[0] = end
+    particles.number[0] = end
 
 
 @kernel
@@ -186,13 +182,13 @@ def sweep(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int, rng
     pending = MOST_PENDING
     for _ in range(attempts):
         if coulomb.method == P3M and pending >= MOST_PENDING:
-            solve(coulomb.mesh, particles.site, particles.count[0], 0.0)
+            solve(coulomb.mesh, particles.site, particles.number[0], 0.0)
             pending = 0
         drawn = int(rng.random() * 2 * len(moves.changes))
         move, kept = drawn >> 1, drawn >> 1 < moves.reactions
         backward = drawn & 1 if kept else 0
         steps, tally = moves.changes[move, backward], moves.tally[move]
-        count = end = particles.count[0]
+        count = end = particles.number[0]
         energy, choices, done = 0.0, 1.0, 0
         while max(steps[done, 0], steps[done, 1]) != VACANT:
             old, new = steps[done, 0], steps[done, 1]

@@ -44,9 +44,9 @@ class Box(NamedTuple):
 
 
 class Particles(NamedTuple):
-    """One row for each axis. Slots past ``count[0]`` hold zeros, so that whole vectors can run over the end."""
+    """One row for each axis. Slots past ``number[0]`` hold zeros, so that whole vectors can run over the end."""
 
-    count: Array
+    number: Array
     kind: Array
     charge: Array
     position: Array
@@ -78,7 +78,7 @@ class Particles(NamedTuple):
         return particles
 
     def configuration(self) -> Configuration:
-        count = self.count[0]
+        count = self.number[0]
         return Configuration(
             self.kind[:count].copy(), self.position[:, :count].T.copy(), self.velocity[:, :count].T.copy()
         )
@@ -106,8 +106,8 @@ def fold(particles: Any, box: Any) -> None:
         period = box.length if axis == 2 else box.lateral_period
         shift = 0.0 if axis == 2 else box.wall_radius
         inverse = 1 / box.length
-        for i in range(0, particles.count[0], LANES):
+        for i in range(0, particles.number[0], LANES):
             x = load(position, (axis, i))
             store(site, (axis, i), single(x + shift - period * floor(x * inverse)))
-    for i in range(0, particles.count[0] + LANES, LANES):
+    for i in range(0, particles.number[0] + LANES, LANES):
         store(site, (CHARGE, i), single(load(particles.charge, i)))

@@ -22,22 +22,23 @@ from gelhpc.engines.builtin.simd import (
 )
 from gelhpc.physics.units import Array
 
-_DEGREE = 8
+_DEGREE = 10
 
 
 class RealSpace(NamedTuple):
     cutoff: float
-    #: Of the polynomial in (r/cutoff)², in units of 1/cutoff.
+    #: Of the polynomial in (r/cutoff)² − ½, in units of 1/cutoff.
     coefficients: Array
     #: By entry of the columns.
     force: Array
 
     @classmethod
     def of(cls, cutoff: float, alpha: float, entries: int) -> "RealSpace":
-        def smooth(s: Array) -> Array:
-            return np.asarray(erf(alpha * cutoff * np.sqrt(s)) / np.sqrt(s))
+        def smooth(centred: Array) -> Array:
+            distance = np.sqrt(centred + 0.5)
+            return np.asarray(erf(alpha * cutoff * distance) / distance)
 
-        fit = Chebyshev.interpolate(smooth, _DEGREE, domain=[0, 1]).convert(kind=Polynomial)
+        fit = Chebyshev.interpolate(smooth, _DEGREE, domain=[-0.5, 0.5]).convert(kind=Polynomial)
         return cls(float(cutoff), fit.coef.astype(np.float32), np.zeros((3, entries), dtype=np.float32))
 
 
@@ -45,19 +46,19 @@ class RealSpace(NamedTuple):
 def screened_terms(coefficients: Any, s: Any) -> Any:
     """The potential, and the field over the distance, at squared distance `s`; all in units of the cutoff."""
     s = maximum(s, 1e-12)
-    inverse = inverse_sqrt(s)
+    inverse, centred = inverse_sqrt(s), s - 0.5
     slope = splat(coefficients[_DEGREE])
-    value = slope * s + coefficients[_DEGREE - 1]
+    value = slope * centred + coefficients[_DEGREE - 1]
     for power in range(_DEGREE - 2, -1, -1):
-        slope = slope * s + value
-        value = value * s + coefficients[power]
+        slope = slope * centred + value
+        value = value * centred + coefficients[power]
     return inverse - value, inverse * inverse * inverse + 2.0 * slope
 
 
 @kernel
 def add_pair_forces(particles: Any, real: Any, columns: Any, box: Any, weight: float, sums: Any) -> None:
     """Add `weight` times the forces, the virial and the energy. `particles.site` must be up to date."""
-    runs = sort(columns, particles.site, particles.count[0], box, np.bool_(True))
+    runs = sort(columns, particles.site, particles.number[0], box, np.bool_(True))
     site, force, entries = columns.site, real.force, columns.start[len(columns.start) - 1]
     zero, per_cutoff2 = splat(np.float32(0)), np.float32(1 / real.cutoff**2)
     for axis in range(3):

@@ -43,7 +43,7 @@ class Neighbours(NamedTuple):
     """A Verlet list, without the linked beads."""
 
     skin: float
-    count: Array
+    number: Array
     pairs: Array
     #: Which of the pairs touch at this step.
     touching: Array
@@ -141,14 +141,12 @@ def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, 
         add_dyads(virial, BOND, spring, x, y, z)
         add_dyads(virial, WCA, repulsion, x, y, z)
         charges = linked * load(particles.charge, i) * load(particles.charge, i + 1)
-        coulomb = (
-            coulomb_share * box.bjerrum_length / BOND_LENGTH**3 * (2.5 - squared * (1.5 / BOND_LENGTH**2))
-        )
+        coulomb = coulomb_share * box.bjerrum_length / BOND_LENGTH**3 * (2.5 - squared * (1.5 / BOND_LENGTH**2))
         factor = spring + repulsion + charges * coulomb
         store(pull, (0, i + 1), factor * x)
         store(pull, (1, i + 1), factor * y)
         store(pull, (2, i + 1), factor * z)
-    for i in range(0, particles.count[0], LANES):
+    for i in range(0, particles.number[0], LANES):
         for axis in range(3):
             store(force, (axis, i), load(pull, (axis, i + 1)) - load(pull, (axis, i)))
     for k in range(len(bonds.others)):
@@ -164,7 +162,7 @@ def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, 
 
 @kernel
 def list_neighbours(particles: Any, neighbours: Any, columns: Any, linked: Any, box: Any) -> None:
-    count, found = particles.count[0], 0
+    count, found = particles.number[0], 0
     for axis in range(3):
         for i in range(0, count, LANES):
             store(neighbours.anchor, (axis, i), load(particles.position, (axis, i)))
@@ -186,28 +184,26 @@ def list_neighbours(particles: Any, neighbours: Any, columns: Any, linked: Any, 
                 close &= close - 1
                 pairs[found, 0], pairs[found, 1] = i, j
                 found += int((abs(i - j) != 1) | (linked[min(i, j)] == 0))
-    neighbours.count[0] = found
+    neighbours.number[0] = found
 
 
 @kernel
 def add_repulsion(particles: Any, neighbours: Any, box: Any, virial: Any) -> None:
     position, pairs, touching = particles.position, neighbours.pairs, 0
     # Few listed pairs touch, and which ones is unpredictable: sift them without a branch first.
-    for k in range(neighbours.count[0]):
+    for k in range(neighbours.number[0]):
         x, y, z = _separation(position, pairs[k, 0], pairs[k, 1], box)
         neighbours.touching[touching] = k
         touching += int(x * x + y * y + z * z < WCA_CUTOFF_SQUARED)
     for k in range(touching):
         i, j = pairs[neighbours.touching[k], 0], pairs[neighbours.touching[k], 1]
         d = _separation(position, i, j, box)
-        _push_apart(
-            particles.force, virial, WCA, i, j, _wca_force(1 / (d[0] ** 2 + d[1] ** 2 + d[2] ** 2)), d
-        )
+        _push_apart(particles.force, virial, WCA, i, j, _wca_force(1 / (d[0] ** 2 + d[1] ** 2 + d[2] ** 2)), d)
 
 
 @kernel
 def add_wall_forces(particles: Any, wall_radius: float, scalars: Any) -> None:
-    position, count = particles.position, particles.count[0]
+    position, count = particles.position, particles.number[0]
     for first in range(0, count, LANES):
         x, y = load(position, (0, first)), load(position, (1, first))
         near = bits(x * x + y * y > (wall_radius - WCA_CUTOFF) ** 2)

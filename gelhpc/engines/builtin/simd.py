@@ -155,9 +155,7 @@ def _llvm_function(name: str) -> Any:
     def emit(builder: Any, v: Any) -> Any:
         width = 32 if v.type.element == ir.FloatType() else 64
         full_name = f"llvm.{name}.v{v.type.count}f{width}"
-        function = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(v.type, [v.type]), full_name
-        )
+        function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(v.type, [v.type]), full_name)
         return builder.call(function, [v])
 
     @intrinsic

@@ -12,43 +12,17 @@ from gelhpc.engines.builtin.particles import Box
 from gelhpc.physics.units import Array
 
 #: Sizes for which the FFT is fast.
-_SIZES = (
-    4,
-    6,
-    8,
-    10,
-    12,
-    16,
-    18,
-    20,
-    24,
-    30,
-    32,
-    36,
-    40,
-    48,
-    50,
-    54,
-    60,
-    64,
-    72,
-    80,
-    90,
-    96,
-    100,
-    108,
-    120,
-    128,
-)
-_SIZES += (144, 160, 180, 192, 216, 240, 256, 288, 320, 360, 384, 432, 480, 512)
+_SIZES = [n for n in range(4, 513, 2) if 2**9 * 3**3 * 5**2 % n == 0]
 #: Nanoseconds on a 2 GHz core with AVX-512; only their ratios matter.
 _LINE_PAIR, _REAL_PAIR, _CHARGE, _IMAGE, _MESH_POINT = 3.5, 7.0, 600.0, 60.0, 25.0
 #: The mesh spacing in units of 1/α beyond which the mesh resolves nothing.
 _COARSEST = 0.9
+#: The largest α·cutoff at which the real-space polynomial still follows erf.
+_SHARPEST = 3.3
 
 
 class Method(NamedTuple):
-    """`name` is ``none``, ``line`` or ``p3m``; the rest is for P3M."""
+    """`name` is ``none``, ``line``, ``precise line`` or ``p3m``; the rest is for P3M."""
 
     name: str
     cutoff: float = 1.0
@@ -65,21 +39,23 @@ def mesh_extent(box: Box, cutoff: float) -> tuple[Array, float]:
     return np.array([2 * reach, 2 * reach, box.length]), reach
 
 
-def choose(
-    box: Box, charges: int, squared_charges: float, accuracy: float, allow_line: bool = True
-) -> Method:
-    """For `charges` particles with Σq² = `squared_charges`, and an estimated force error of `accuracy`."""
+def choose(box: Box, charges: int, squared_charges: float, accuracy: float, line: str | None) -> Method:
+    """For `charges` particles with Σq² = `squared_charges`, and an estimated force error of `accuracy`.
+
+    `line` names the direct sum that may be used in a cylinder.
+    """
     if not box.bjerrum_length:
         return Method("none")
     valence2 = squared_charges / charges if charges else 1.0
     density = max(charges, 2) / box.insertion_volume
     allowed = accuracy / (math.sqrt(2) * box.bjerrum_length * valence2)  # for each of the two parts
     options = []
-    if allow_line and not box.lateral_period:
-        options.append((_LINE_PAIR * charges**2 / 2, Method("line")))
+    if line and not box.lateral_period:
+        options.append((_LINE_PAIR * charges**2 / 2, Method(line)))
     for cutoff in 0.499 * box.length * 0.95 ** np.arange(60):
         # Kolafa and Perram's estimate of the real-space error, solved for α.
         alpha = math.sqrt(max(4.5, math.log(2 * math.sqrt(density / cutoff) / allowed))) / cutoff
+        alpha = min(alpha, _SHARPEST / cutoff)
         spacing = _coarsest_spacing(alpha, density, allowed)
         extent, _ = mesh_extent(box, cutoff)
         if extent.max() / spacing > _SIZES[-1]:

@@ -15,19 +15,8 @@ from gelhpc.errors import InputError
 FEATURES = ("ELECTROSTATICS", "P3M", "WCA", "EXTERNAL_FORCES")
 CHILD = Path(__file__).parent / "child" / "main.py"
 #: A child that inherited these would try to join the parent's MPI job, and die in MPI_Init.
-_LAUNCHER_PREFIXES = (
-    "OMPI_",
-    "PMIX_",
-    "PMI_",
-    "PMI2_",
-    "ORTE_",
-    "PRTE_",
-    "OPAL_MCA_",
-    "HYDRA_",
-    "HYDI_",
-    "SLURM_",
-)
-_LAUNCHER_PREFIXES += ("MPI_LOCAL", "MPIR_", "I_MPI_HYDRA_", "PALS_", "MPI4PY_")
+_LAUNCHER_PREFIXES = ["OMPI_", "PMIX_", "PMI_", "PMI2_", "ORTE_", "PRTE_", "OPAL_MCA_"]
+_LAUNCHER_PREFIXES += ["HYDRA_", "HYDI_", "SLURM_", "MPI_LOCAL", "MPIR_", "I_MPI_HYDRA_", "PALS_", "MPI4PY_"]
 _INSTEAD = "or use `engine: builtin`"
 
 
@@ -46,9 +35,7 @@ def interpreter() -> str:
     if chosen := os.environ.get("GELHPC_ESPRESSO"):
         if found := shutil.which(chosen):
             return str(Path(found).absolute())
-        raise InputError(
-            f"engine: GELHPC_ESPRESSO={chosen} is not a program; point it at pypresso, {_INSTEAD}"
-        )
+        raise InputError(f"engine: GELHPC_ESPRESSO={chosen} is not a program; point it at pypresso, {_INSTEAD}")
     if found := shutil.which("pypresso"):
         return found
     if importlib.util.find_spec("espressomd"):
@@ -57,9 +44,7 @@ def interpreter() -> str:
 
 
 def child_environment() -> dict[str, str]:
-    environment = {
-        name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER_PREFIXES)
-    }
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(tuple(_LAUNCHER_PREFIXES))}
     # Alone, Open MPI would start a daemon, open network devices and leave files behind when it is killed.
     alone = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_btl": "self", "OMPI_MCA_pml": "ob1"}
     return environment | alone | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -101,9 +86,7 @@ def check(build: Build, gpu: str) -> None:
     if tuple(int(part) for part in build.version.split(".")[:2]) < (4, 2):
         raise InputError(f"engine: ESPResSo {build.version} is too old; install 4.2 or later, {_INSTEAD}")
     if missing := build.missing_features():
-        raise InputError(
-            f"engine: this ESPResSo lacks {', '.join(missing)}; rebuild it with that, {_INSTEAD}"
-        )
+        raise InputError(f"engine: this ESPResSo lacks {', '.join(missing)}; rebuild it with that, {_INSTEAD}")
     if gpu == "true" and not build.gpus:
         cause = "sees no GPU" if "CUDA" in build.features else "was built without CUDA"
         raise InputError(f"gpu: is true, but this ESPResSo {cause}; use `gpu: auto`")

@@ -25,8 +25,8 @@ class EspressoEngine:
         self._tuning = dict(state.tuning) if state.tuning.get("engine") == "espresso" else {}
         self._tuning = self._tuning or {
             "engine": "espresso",
-            "side": box_side(system, 0.4 * system.force_accuracy),
-            "aim": 0.5 * system.force_accuracy,
+            "side": box_side(system, 0.55 * system.force_accuracy),
+            "aim": 0.8 * system.force_accuracy,
             "p3m": None,
         }
         self._tuning["version"] = self._build.version
@@ -65,12 +65,8 @@ class EspressoEngine:
 
     def _fastest(self) -> dict[str, Any]:
         charges = self._system.charges[self._configuration.kinds]
-        options = candidates(
-            self._system, self._tuning["side"], float(charges @ charges), self._tuning["aim"]
-        )
-        return dict(
-            self.child.call("tune", [option | {"gpu": gpu} for option in options for gpu in self._devices()])
-        )
+        options = candidates(self._system, self._tuning["side"], float(charges @ charges), self._tuning["aim"])
+        return dict(self.child.call("tune", [option | {"gpu": gpu} for option in options for gpu in self._devices()]))
 
     def calibrate(self) -> None:
         system, tuning = self._system, self._tuning

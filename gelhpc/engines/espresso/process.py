@@ -43,9 +43,7 @@ class Child:
     def _exchange(self, request: Any) -> Any:
         assert self._process.stdin
         with contextlib.suppress(BrokenPipeError):  # the reply's end of file says more
-            self._process.stdin.write(
-                json.dumps(request, default=lambda array: array.tolist()).encode() + b"\n"
-            )
+            self._process.stdin.write(json.dumps(request, default=lambda array: array.tolist()).encode() + b"\n")
             self._process.stdin.flush()
         patience, reply = float(os.environ.get("GELHPC_ESPRESSO_TIMEOUT", _PATIENCE)), b""
         while not reply.endswith(b"\n"):

@@ -16,34 +16,7 @@ SKIN = 0.4
 _ORDER = 5
 #: Deserno and Holm's series for the mesh error at that order, in powers of (αh)².
 _MESH_ERROR = (1 / 23232, 7601 / 13628160, 143 / 69120, 517231 / 106536960, 106640677 / 11737571328)
-_SIZES = (
-    6,
-    8,
-    10,
-    12,
-    14,
-    16,
-    18,
-    20,
-    24,
-    28,
-    30,
-    32,
-    36,
-    40,
-    48,
-    54,
-    60,
-    64,
-    72,
-    80,
-    96,
-    108,
-    128,
-    160,
-    192,
-    256,
-)
+_SIZES = [n for n in range(6, 257, 2) if 2**8 * 3**3 * 5 * 7 % n == 0]
 
 
 def box_side(system: System, error: float) -> float:
@@ -66,16 +39,14 @@ def candidates(system: System, side: float, squared_charges: float, accuracy: fl
     density = charges / system.insertion_volume
     allowed = accuracy / (math.sqrt(2) * system.bjerrum_length)
     scaled = np.linspace(1.0, 0.1, 91)
-    found = {}
+    found: dict[tuple[int, int], tuple[float, dict[str, Any]]] = {}
     for cutoff in (0.499 * system.length - SKIN) * 0.93 ** np.arange(40)[::-1]:
         # Kolafa and Perram's estimate of the real-space error, solved for α.
         alpha = math.sqrt(max(5.0, math.log(2 * math.sqrt(density / cutoff) / allowed))) / cutoff
         series = np.polynomial.polynomial.polyval(scaled**2, _MESH_ERROR)
         error = scaled**_ORDER * np.sqrt(density * alpha * math.sqrt(2 * math.pi) * series)
         spacing = scaled[np.argmax(error <= allowed) if error[-1] <= allowed else -1] / alpha
-        across, along = (
-            next((n for n in _SIZES if n >= width / spacing), 0) for width in (side, system.length)
-        )
+        across, along = (next((n for n in _SIZES if n >= width / spacing), 0) for width in (side, system.length))
         if across:
             cost = across**2 * along + 4 * charges * density * cutoff**3
             mesh = [across, across, along]

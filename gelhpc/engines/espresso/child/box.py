@@ -23,9 +23,7 @@ class Box:
         side, length = spec["side"], spec["length"]
         self.system = system = espressomd.System(box_l=[side, side, length])
         system.time_step, system.cell_system.skin = spec["time_step"], spec["skin"]
-        system.min_global_cut = min(
-            3.0, 0.45 * length - spec["skin"]
-        )  # spares a dilute box its many empty cells
+        system.min_global_cut = min(3.0, 0.45 * length - spec["skin"])  # spares a dilute box its many empty cells
         self.centre = np.array([side / 2, side / 2, 0]) * bool(spec["wall_radius"])
         # Low type numbers: the cost of a pressure sample grows with the square of the highest.
         kinds = range(len(self.charges))
@@ -33,9 +31,7 @@ class Box:
         for a in kinds:
             for b in [*kinds[a:], wall_type] if spec["excluded_volume"] else [wall_type]:
                 system.non_bonded_inter[a, b].wca.set_params(epsilon=1.0, sigma=1.0)
-        self.add(
-            np.array(spec["kinds"], dtype=int), np.array(spec["positions"]), np.array(spec["velocities"])
-        )
+        self.add(np.array(spec["kinds"], dtype=int), np.array(spec["positions"]), np.array(spec["velocities"]))
         fene = espressomd.interactions.FeneBond(k=spec["fene"][0], d_r_max=spec["fene"][1], r_0=0.0)
         system.bonded_inter.add(fene)
         for first, second in spec["bonds"]:
@@ -87,9 +83,7 @@ class Box:
     def set_p3m(self, parameters: dict[str, Any] | None) -> None:
         solver = None
         if parameters:
-            solver = compat.p3m(
-                prefactor=self.spec["bjerrum_length"], tune=False, verbose=False, **parameters
-            )
+            solver = compat.p3m(prefactor=self.spec["bjerrum_length"], tune=False, verbose=False, **parameters)
         compat.set_solver(self.system, solver)
 
     def seconds_per_force(self) -> float:
@@ -111,13 +105,9 @@ class Box:
         if spec["wall_radius"]:
             x, y, _ = self.centre
             # On the wall itself, ESPResSo would raise.
-            method.set_cylindrical_constraint_in_z_direction(
-                center_x=x, center_y=y, radius=spec["wall_radius"] - 1e-6
-            )
+            method.set_cylindrical_constraint_in_z_direction(center_x=x, center_y=y, radius=spec["wall_radius"] - 1e-6)
         method.set_volume(volume=spec["insertion_volume"])
-        for reactants, products, log_constant in spec["reactions"] or [
-            ([], group, 0.0) for group in spec["widom"]
-        ]:
+        for reactants, products, log_constant in spec["reactions"] or [([], group, 0.0) for group in spec["widom"]]:
             sides = {}
             for name, kinds in (("reactant", reactants), ("product", products)):
                 sides[f"{name}_types"] = list(dict.fromkeys(kinds))

@@ -30,12 +30,10 @@ _REACTION_MOVES, _WIDOM_MOVES = 10, 40
 class Simulation:
     def __init__(self, spec: dict[str, Any], heartbeat: Callable[[], Any]) -> None:
         self._spec, self._heartbeat, self.box = spec, heartbeat, Box(spec)
-        self._system, self._p3m = self.box.system, None
+        self._system = self.box.system
         self._pressure = espressomd.observables.PressureTensor()
         self._box_volume = float(np.prod(self._system.box_l))
-        self._dipole_stiffness = (
-            2 * math.pi * spec["bjerrum_length"] / self._box_volume * bool(spec["wall_radius"])
-        )
+        self._dipole_stiffness = 2 * math.pi * spec["bjerrum_length"] / self._box_volume * bool(spec["wall_radius"])
         self.use_p3m(spec["p3m"])
 
     def use_p3m(self, parameters: dict[str, Any] | None) -> None:
@@ -87,8 +85,7 @@ class Simulation:
         tensors, energies = self._system.analysis.pressure_tensor(), self._system.analysis.energy()
         names = {"kinetic": "kinetic", "bond": "bonded", "wca": "non_bonded", "coulomb": "coulomb"}
         virials = {
-            ours: self._box_volume * np.array(tensors.get(theirs, np.zeros((3, 3))))
-            for ours, theirs in names.items()
+            ours: self._box_volume * np.array(tensors.get(theirs, np.zeros((3, 3)))) for ours, theirs in names.items()
         }
         # The trace must equal the energy, whose mesh error is several times smaller than its own.
         trace_error = float(np.trace(virials["coulomb"])) - energies.get("coulomb", 0.0)
@@ -139,9 +136,7 @@ class Simulation:
         before = self._dipole_energy(self._dipole(positions))
         compat.react(method, _REACTION_MOVES)
         box.take_stock()
-        if rng.random() >= math.exp(
-            min(0.0, before - self._dipole_energy(self._dipole(box.read("Positions"))))
-        ):
+        if rng.random() >= math.exp(min(0.0, before - self._dipole_energy(self._dipole(box.read("Positions"))))):
             for ion in box.ids[beads:]:
                 self._system.part.by_id(ion).remove()
             box.add(kinds[beads:], positions[beads:], velocities[beads:])
@@ -154,9 +149,7 @@ class Simulation:
         steps = math.ceil(duration / (sweeps * samples * spec["time_step"]) - 1e-9)
         self._system.time_step = duration / (sweeps * samples * steps)
         self._system.thermostat.set_langevin(kT=1.0, gamma=spec["friction"], seed=int(rng.integers(2**31)))
-        method = (
-            self.box.reaction_method(int(rng.integers(2**31))) if spec["reactions"] or spec["widom"] else None
-        )
+        method = self.box.reaction_method(int(rng.integers(2**31))) if spec["reactions"] or spec["widom"] else None
         sums: dict[str, Any] = defaultdict(float)
         widom = np.zeros(len(spec["widom"]))
         for _ in range(sweeps):
@@ -171,13 +164,8 @@ class Simulation:
         snapshot = self._snapshot()
         means["pressure_tensor"] -= snapshot["trace_error"] / 3 * np.eye(3)
         means.update({f"pressure_{name}": snapshot["virials"][name] for name in ("bond", "wca", "coulomb")})
-        means = {
-            name: mean / (spec["volume"] if name.startswith("pressure") else 1)
-            for name, mean in means.items()
-        }
-        rates = [
-            method.get_acceptance_rate_reaction(reaction_id=k) for k in range(2 * len(spec["reactions"]))
-        ]  # type: ignore[union-attr]
+        means = {name: mean / (spec["volume"] if name.startswith("pressure") else 1) for name, mean in means.items()}
+        rates = [method.get_acceptance_rate_reaction(reaction_id=k) for k in range(2 * len(spec["reactions"]))]  # type: ignore[union-attr]
         acceptance = np.nan_to_num(np.reshape(rates, (-1, 2))).mean(axis=1)
         configuration = [self.box.kinds, self.box.read("Positions"), self.box.read("Velocities")]
         return {

@@ -1,0 +1,139 @@
+"""Many ranks and many jobs.
+
+    python benchmarks/scale.py FOLDER [ranks] [crowd] [clock] [jobs] [analysis]
+
+`ranks` needs two quiet cores. `clock` first runs the paper's 60 single-chain states, unless FOLDER holds them.
+"""
+
+import heapq
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import common
+
+import gelhpc
+from gelhpc.campaign import grid, measure
+from gelhpc.campaign.planner import Planner
+from gelhpc.runner.scheduler import JobState, Scheduler
+from gelhpc.runner.task import TASK_SECONDS
+
+MPIEXEC = str(Path(sys.prefix, "bin", "mpiexec"))
+CHAIN = "model: single_chain\nchain_length: 40\ncharge_fraction: 1\nsalt: 0\n"
+
+
+def fresh(name: str, text: str) -> Path:
+    shutil.rmtree(Path(sys.argv[1], name), ignore_errors=True)
+    return common.write(Path(sys.argv[1], name), text)
+
+
+def ranks() -> None:
+    text = CHAIN + "extension: {from: 0.4, to: 0.8, points: 12}\nsampling_time: 6000"
+    common.gelhpc("plan", fresh("ranks", text))  # compiles the kernels
+    one, two = (
+        common.gelhpc("run", fresh("ranks", text), "--no-figures", "--workers", 1, launcher=(MPIEXEC, "-n", n))[0]
+        for n in "12"
+    )
+    common.report(f"one rank's time ({one:.0f} s) over two ranks'", one / two, low=1.8)
+
+
+def crowd() -> None:
+    """A first run, with an empty kernel cache."""
+    text = CHAIN.replace("salt: 0", "salt: 0.01") + "extension: {from: 0.4, to: 0.8, points: 40}\nsampling_time: 200"
+    cache, tables = Path(sys.argv[1], "crowd", "kernels"), []
+    for launcher in (("env", f"GELHPC_CACHE={cache.resolve()}", MPIEXEC, "-n", "32"), ()):
+        path = fresh("crowd", text)
+        common.gelhpc("run", path, "--no-figures", "--workers", 1, launcher=launcher)
+        tables.append([(row["pressure"], row["coions"]) for row in gelhpc.load_results(path).pressures])
+    common.report(
+        "of 40 points, those identical on 32 ranks and on one",
+        sum(a == b for a, b in zip(*tables, strict=True)),
+        40,
+    )
+
+
+def _busy_share(campaign: grid.Campaign, workers: int) -> tuple[float, float]:
+    """The real planners and scheduler. A task takes as long as its stretches did, and dispatching takes no time."""
+    workspace = campaign.workspace
+    scheduler = Scheduler(JobState)
+    scheduler.start(
+        Planner(case, lambda job, end: measure.measure(job.statepoint, workspace.read(job), end)).rounds()
+        for case in campaign.cases
+    )
+    now, busy, running = 0.0, 0.0, []
+    while True:
+        while len(running) < workers and (state := scheduler.take()):
+            progress = workspace.read(state.job, samples=False).progress
+            each = progress.cpu_seconds / progress.stretches
+            count = min(
+                min(end for end, _ in state.waiters) - state.stretches,
+                int(TASK_SECONDS["builtin"] / each) + 1,
+            )
+            busy += count * each
+            heapq.heappush(running, (now + count * each, state.job.id, count))
+        if not running:
+            return busy / (now * workers), now
+        now, job_id, count = heapq.heappop(running)
+        scheduler.jobs[job_id].stretches += count
+        scheduler.give_back(scheduler.jobs[job_id])
+
+
+def clock() -> None:
+    path = common.write(Path(sys.argv[1], "paper"), (common.HERE / "campaigns" / "paper-single-chain.yaml").read_text())
+    common.gelhpc("run", path, "--no-figures")
+    results = gelhpc.load_results(path)
+    chains = [row for row in results.equilibria if row["model"] == "single_chain"]
+    common.report("single-chain states at 1 %", sum(bool(row["target_met"]) for row in chains), low=60)
+    common.report("core-hours", sum(row["cpu_seconds"] for row in chains + results.reservoirs) / 3600, high=1)
+    for workers in (16, 64, 256, 4096):
+        share, seconds = _busy_share(results.campaign, workers)
+        common.report(
+            f"simulated: {workers} workers end in {seconds:.0f} s, and are busy for",
+            share,
+            0.95 * (workers == 256),
+        )
+
+
+def _cloned(name: str, count: int, stored: int) -> Path:
+    """A campaign of `count` points, whose first `stored` hold copies of one real job's data."""
+    seed = fresh("seed", CHAIN + "extension: 0.5\nsampling_time: 1000")
+    common.gelhpc("run", seed, "--no-figures", "--workers", 1)
+    (data,) = seed.parent.glob("workspace/*/signac_data.h5")
+    points = f"extension: {{from: 0.4, to: 0.8, points: 10}}\nsampling_time: 1000\nseed: {list(range(count // 10))}"
+    campaign = grid.load(fresh(name, CHAIN + points))
+    jobs = (case.volume_job(extension) for case in campaign.cases for extension in case.extensions)
+    for number, job in enumerate(jobs):
+        campaign.workspace.folder(job).mkdir(parents=True)
+        (campaign.workspace.folder(job) / "signac_statepoint.json").write_text(json.dumps(job.statepoint))
+        if number < stored:
+            shutil.copy(data, campaign.workspace.data_path(job))
+    return campaign.path
+
+
+def jobs() -> None:
+    commands = {
+        "plan": ["plan", "--no-trial"],
+        "status": ["status"],
+        "run's start": ["run", "--walltime", "0.001"],
+    }
+    paths = [_cloned(f"jobs-{count}", count, stored=count // 100) for count in (10_000, 100_000)]
+    for name, command in commands.items():
+        (few, _), (many, memory) = (common.gelhpc(*command, path, allowed=(0, 3)) for path in paths)
+        common.report(f"{name}: 100,000 jobs ({many:.1f} s) over 10,000", many / few, high=12)
+        common.report(f"{name}: peak memory, MB", memory, high=1000)
+
+
+def analysis() -> None:
+    few, many = (
+        common.gelhpc("analyze", _cloned("analysis", count, count), "--no-figures")[0] for count in (1000, 3000)
+    )
+    common.report("analyze, 3,000 points, s", many, high=60)
+    common.report("that over 1,000 points", many / few, high=3.6)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (ranks, crowd, clock, jobs, analysis)}
+    for chosen in sys.argv[2:] or parts:
+        parts[chosen]()
+    common.finish()

@@ -1,0 +1,23 @@
+#!/bin/bash -l
+#SBATCH --job-name=gelhpc-campaign
+#SBATCH --ntasks=32
+#SBATCH --time=12:00:00
+#SBATCH --output=slurm-%j.out
+#SBATCH --open-mode=append
+#SBATCH --requeue
+#SBATCH --signal=USR1@300
+
+cd . || exit 2
+rm -f .gelhpc/progressed
+
+# The run stops by itself shortly before the walltime, with status 3.
+srun .venv/bin/python -m gelhpc run ./campaign.yaml --walltime 42600s
+status=$?
+
+if [ "$status" -eq 3 ]; then
+    if [ -e .gelhpc/progressed ]; then
+        exec sbatch "$0"
+    fi
+    echo "No progress was made, so this job is not resubmitted." >&2
+fi
+exit "$status"

@@ -1,0 +1,44 @@
+import os
+import shutil
+
+import pytest
+from support import SMALL, Folder
+
+from gelhpc.engines.espresso import discovery
+from gelhpc.errors import InputError
+from gelhpc.runner import preparation
+
+
+@pytest.fixture(scope="session")
+def kernels():
+    """Compiled once, here, so that no command under test has to."""
+    preparation.compile_kernels()
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return Folder(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory, kernels):
+    """The small campaign, run to its end on one worker. Read it, or take a `copy`."""
+    folder = Folder(tmp_path_factory.mktemp("finished")).write(SMALL)
+    folder.run("--workers", "1")
+    return folder
+
+
+@pytest.fixture
+def copy(finished, tmp_path):
+    return Folder(shutil.copytree(finished.path, tmp_path / "copy"))
+
+
+@pytest.fixture(params=os.environ.get("GELHPC_TEST_ESPRESSO", "").split(os.pathsep))
+def espresso(request, monkeypatch):
+    """Each build in GELHPC_TEST_ESPRESSO, or else the one that gelhpc finds."""
+    if request.param:
+        monkeypatch.setenv("GELHPC_ESPRESSO", request.param)
+    try:
+        return discovery.interpreter()
+    except InputError:
+        pytest.skip("ESPResSo was not found: set GELHPC_ESPRESSO to its pypresso")

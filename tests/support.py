@@ -1,0 +1,157 @@
+"""Driving gelhpc as a user does, and small systems for the engines."""
+
+import contextlib
+import csv
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from gelhpc import engines
+from gelhpc.analysis import series
+from gelhpc.engines.protocol import Dynamics, State
+from gelhpc.physics.parameters import Gel
+from gelhpc.systems import chemistry, periodic_gel, placement, single_chain
+from gelhpc.systems.system import System
+
+GELHPC = [sys.executable, "-m", "gelhpc"]
+MPIEXEC = str(Path(sys.prefix, "bin", "mpiexec"))
+OPEN_MPI = shutil.which("mpirun.openmpi")
+#: A few seconds of work that still needs a reservoir, a second round and a fit.
+SMALL = """
+model: [pb, single_chain]
+chain_length: 16
+charge_fraction: 0.5
+salt: 20 mM
+reservoir_pairs: 32
+target_error: 0.012
+"""
+
+
+class Folder:
+    def __init__(self, path):
+        self.path = Path(path)
+
+    def write(self, text):
+        self.path.mkdir(parents=True, exist_ok=True)
+        (self.path / "campaign.yaml").write_text(text, encoding="utf-8")
+        return self
+
+    def gelhpc(self, *arguments, status=0, launcher=(), **options):
+        command = [*launcher, *GELHPC, *arguments]
+        done = subprocess.run(command, cwd=self.path, capture_output=True, text=True, timeout=600, **options)
+        assert done.returncode == status, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr or "--debug" in arguments
+        return done
+
+    def run(self, *arguments, **options):
+        return self.gelhpc("run", "--no-figures", *arguments, **options)
+
+    def start(self, *arguments, launcher=(), **options):
+        command = [*launcher, *GELHPC, "run", "--no-figures", *arguments]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "stdin": subprocess.DEVNULL}
+        return subprocess.Popen(command, cwd=self.path, text=True, start_new_session=True, **pipes, **options)
+
+    def status(self):
+        return json.loads(self.gelhpc("status", "--json").stdout)
+
+    def table(self, name):
+        with (self.path / "results" / f"{name}.csv").open(encoding="utf-8") as file:
+            return list(csv.DictReader(file))
+
+    def numbers(self):
+        """Everything in the three tables, to the last digit, but the CPU time."""
+        tables = (self.table(name) for name in ("equilibria", "pressures", "reservoirs"))
+        return [[{k: v for k, v in row.items() if k != "cpu_seconds"} for row in table] for table in tables]
+
+    def data_files(self, model=None):
+        files = sorted(self.path.glob("workspace/*/signac_data.h5"))
+        return [path for path in files if model in (None, statepoint_beside(path)["model"])]
+
+
+def statepoint_beside(path):
+    return json.loads(path.with_name("signac_statepoint.json").read_text())
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def kill_all(process):
+    for pid in [process.pid, *descendants(process.pid)] if process.poll() is None else ():
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+    process.communicate()
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return result
+
+
+def descendants(pid):
+    found = []
+    for listing in Path(f"/proc/{pid}/task").glob("*/children"):
+        try:
+            children = [int(child) for child in listing.read_text().split()]
+        except OSError:
+            continue
+        found += children + [below for child in children for below in descendants(child)]
+    return found
+
+
+def is_alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+def cell(gel=None, extension=0.5, mu_excess=-0.5):
+    gel = gel or Gel(24, 0.75, 0.1)
+    system = single_chain.system(gel, extension, mu_excess)
+    return system, single_chain.configuration(gel, system, np.random.default_rng(1))
+
+
+def network(gel=None, extension=0.7, mu_excess=-0.5):
+    gel = gel or Gel(10, 0.5, 0.1)
+    system = periodic_gel.system(gel, extension, mu_excess)
+    return system, periodic_gel.configuration(gel, system, np.random.default_rng(1))
+
+
+def salt(length, pairs, **fields):
+    """Ions alone, in a cube or with `wall_radius` in a cylinder."""
+    system = System(chemistry.SPECIES[:2], length, length**3, **fields)
+    ions = {chemistry.CATION: pairs, chemistry.ANION: pairs}
+    return system, placement.populate(system, np.zeros(0), np.zeros((0, 3)), ions, np.random.default_rng(1))
+
+
+def start(system, configuration, name="builtin", stretches=0):
+    engine = engines.start(name, system, State(configuration), Dynamics())
+    for stretch in range(stretches):
+        engine.advance(10, 10**6 + stretch)
+    engine.calibrate()
+    return engine
+
+
+def sample(engine, stretches, duration=10):
+    rows = [engine.advance(duration, seed) for seed in range(stretches)]
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def deviation(values, expected):
+    """In standard errors of the series' mean."""
+    mean, error = series.mean(values)
+    return abs(mean - expected) / error
