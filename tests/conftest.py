@@ -1,9 +1,11 @@
+import fcntl
 import os
 import shutil
 
 import pytest
 from support import SMALL, Folder
 
+from gelhpc.engines.builtin.jit import cache_folder
 from gelhpc.engines.espresso import discovery
 from gelhpc.errors import InputError
 from gelhpc.runner import preparation
@@ -11,8 +13,10 @@ from gelhpc.runner import preparation
 
 @pytest.fixture(scope="session")
 def kernels():
-    """Compiled once, here, so that no command under test has to."""
-    preparation.compile_kernels()
+    """Compiled once, by whichever test process comes first, so that no command under test has to."""
+    with (cache_folder() / "tests.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        preparation.compile_kernels()
 
 
 @pytest.fixture

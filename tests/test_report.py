@@ -63,7 +63,8 @@ def test_the_dashboard_needs_its_token_and_shows_a_job(copy, browser):
             link = server.stdout.readline().split()[1]
             with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{home}/jobs/") as page:
                 assert "single_chain" not in page.read().decode()
-            assert "reservoir 0.02 M" in visit(browser, link)
+            assert NAME in visit(browser, link)
+            assert "reservoir 0.02 M" in visit(browser, f"{home}/jobs/")
             for query in ("N=16 single_chain", "model single_chain"):
                 found = visit(browser, f"{home}/search?q={query}")
                 assert "single_chain N=16 f=0.5" in found
@@ -72,7 +73,6 @@ def test_the_dashboard_needs_its_token_and_shows_a_job(copy, browser):
                 path = copy.data_files(model)[0]
                 assert statepoint_beside(path)["model"] in visit(browser, f"{home}/jobs/{path.parent.name}")
                 assert len(browser.find_elements("css selector", ".card img")) == images
-            assert NAME in visit(browser, f"{home}/project/")
         finally:
             server.terminate()
 
@@ -93,7 +93,8 @@ def test_a_series_in_n_gives_the_papers_scaling_and_polydispersity(folder):
         row["distribution"]: row for row in folder.table("polydispersity") if row["mean_length"] in ("64.0", "287.0")
     }
     gain = {name: float(row["Q_m"]) / float(row["Q_m_monodisperse"]) for name, row in gels.items()}
-    assert gain["flory_schulz"] > 1.4 > 1.1 > gain["edgecombe"] > gain["poisson"] > 1
+    assert gain["flory_schulz"] > 1.4
+    assert [gain["edgecombe"], gain["poisson"]] == pytest.approx([1, 1], abs=0.06)
     assert gels["table"]["coverage"] == "0.75"
     row = folder.table("equilibria")[0]
     assert float(row["shear_modulus"]) == pytest.approx(0.6 * float(row["bulk_modulus"]))

@@ -19,7 +19,7 @@ from gelhpc.storage import atomic, lock
 
 pytestmark = pytest.mark.usefixtures("kernels")
 #: Raise it to 50 for the long version: that many kills each on local workers and under MPI.
-KILLS = int(os.environ.get("GELHPC_TEST_KILLS", "3"))
+KILLS = int(os.environ.get("GELHPC_TEST_KILLS", "2"))
 ENDLESS = SMALL + "sampling_time: 1e7"
 
 

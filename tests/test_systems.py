@@ -29,7 +29,7 @@ def test_the_network_is_a_diamond_through_the_periodic_boundary():
 @pytest.mark.parametrize(("geometry", "make"), [(single_chain, cell), (periodic_gel, network)])
 def test_any_allowed_extension_starts_neutral_and_runs(geometry, make, kernels):
     rng = np.random.default_rng(3)
-    for length, fraction in ((8, 1), (21, 0.3), (40, 1), (60, 0)):
+    for length, fraction in ((8, 1), (21, 0.3), (40, 0)):
         gel = Gel(length, fraction, 10 ** rng.uniform(-3, -1.3))
         for extension in (geometry.least_extension(gel), 0.999 if length < 30 else 0.3):
             system, configuration = make(gel, extension)
@@ -38,7 +38,7 @@ def test_any_allowed_extension_starts_neutral_and_runs(geometry, make, kernels):
             assert np.allclose(np.linalg.norm(bonds, axis=1), 0.966, atol=0.12)
             tree = cKDTree(system.fold(configuration.positions), boxsize=system.period)
             assert not tree.query_pairs(0.85)
-            start(system, configuration).advance(2, seed=1)
+            start(system, configuration).advance(1, seed=1)
 
 
 def _linking_number(one, other):

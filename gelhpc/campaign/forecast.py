@@ -8,16 +8,16 @@ from gelhpc.physics.elasticity import stretching_force
 from gelhpc.storage.blocks import STRETCH
 
 #: The variance of the mean of P·V, times the sampled time, for each particle. Measured at the reference points.
-_NOISE = {"single_chain": 1.0, "periodic_gel": 1.0}
+_NOISE = {"single_chain": 2.4, "periodic_gel": 5.0}
 #: The same for the reservoir's c·μ_ex − P_ex, in units of c².
-_RESERVOIR_NOISE = 0.004
+_RESERVOIR_NOISE = 0.02
 
 
 def _stiffness(case: Case) -> float:
-    """−∂(P·V)/∂ ln R_e of one chain: its own elasticity, and as much again for the ions that balance it."""
+    """−∂(P·V)/∂ ln R_e of one chain: from its elasticity and the ions that balance it, halved as simulations show."""
     extension = guess.middle_extension(case)
     work = [-stretching_force(case.gel, extension * f) * extension * f for f in (0.999, 1.001)]
-    return max(case.gel.contour_length / 3 * ((work[1] - work[0]) / 0.002 + 2 * abs(work[0])), 1.0)
+    return max(case.gel.contour_length / 6 * ((work[1] - work[0]) / 0.002 + 2 * abs(work[0])), 1.0)
 
 
 def pilot_seconds(case: Case) -> float:
