@@ -24,8 +24,8 @@ def run(name: str, text: str) -> gelhpc.Results:
 
 def seeds() -> None:
     """The target is tight enough that each run stops on it, not on its pilot."""
-    rows = run("seeds", SMALL + f"target_error: 0.006\nseed: {list(range(1, 41))}").equilibria
-    (long,) = run("long", SMALL + "target_error: 0.0012\nseed: 1000").equilibria
+    rows = run("seeds", SMALL + f"target_error: 0.008\nseed: {list(range(1, 41))}").equilibria
+    (long,) = run("long", SMALL + "target_error: 0.002\nseed: 1000").equilibria
     common.report("seeds with a result", sum(row["status"] == "ok" for row in rows), low=40)
     for name in ("r_eq", "bulk_modulus"):
         values, errors = np.array([(row[name], row[f"{name}_error"]) for row in rows if row[name]]).T

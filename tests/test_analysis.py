@@ -124,7 +124,7 @@ def test_power_law_errors_match_the_scatter():
 def test_slope_through_the_origin():
     line = gelhpc.through_origin([1, 2, 3], [2, 4, 7])
     assert line.slope.value == pytest.approx(31 / 14)
-    assert line.r_squared == pytest.approx(1 - (69 - 31**2 / 14) / (69 - 169 / 3))
+    assert line.r_squared == pytest.approx(1 - (69 - 31**2 / 14) / 69)
 
 
 def test_polydisperse_swelling_meets_the_moments_of_its_distribution():

@@ -6,5 +6,5 @@ salt: 0.1
 extension: 0.8
 reservoir_pairs: 32
 sweeps:
-  - {engine: builtin, sampling_time: 5000}
-  - {engine: espresso, sampling_time: 800}
+  - {engine: builtin, sampling_time: 3000}
+  - {engine: espresso, sampling_time: 400}

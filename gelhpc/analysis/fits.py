@@ -57,10 +57,10 @@ def power_law(x: ArrayLike, y: ArrayLike, errors: ArrayLike | None = None) -> Po
 
 
 def through_origin(x: ArrayLike, y: ArrayLike) -> Proportion:
-    """y = slope · x, with R² taken about the mean of y."""
+    """y = slope · x, with R² taken about zero, as is usual for a line without an intercept."""
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     (slope,), covariance = _least_squares(x[:, None], y, None)
-    spread = float(np.sum((y - y.mean()) ** 2))
+    spread = float(y @ y)
     r_squared = 1 - float(np.sum((y - slope * x) ** 2)) / spread if spread else math.nan
     return Proportion(Estimate(float(slope), math.sqrt(covariance[0, 0])), r_squared)
 
