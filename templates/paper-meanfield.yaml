@@ -1,4 +1,4 @@
-# Every mean-field result of Landsgesell and Holm's paper. It takes about a minute.
+# Every mean-field result of Landsgesell and Holm's paper. It takes a few minutes.
 name: the cell-model paper, mean-field part
 
 model: [pb, katchalsky]
