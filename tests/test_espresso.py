@@ -1,5 +1,6 @@
 """The ESPResSo engine, on real builds. Long comparisons are in benchmarks/validate.py."""
 
+import contextlib
 import math
 import os
 import signal
@@ -119,16 +120,19 @@ def test_under_mpi_a_killed_run_leaves_no_child_and_resumes(folder, espresso, mp
     process = folder.write(TINY + "chain_length: [8, 9]\nsampling_time: 1e6").start(launcher=launcher)
 
     def children():
-        listing = ["ps", "-o", "pid=,ppid=,args=", *map(str, [process.pid, *descendants(process.pid)])]
+        listing = ["ps", "-ww", "-o", "pid=,ppid=,args=", *map(str, [process.pid, *descendants(process.pid)])]
         lines = subprocess.run(listing, capture_output=True, text=True).stdout.splitlines()
         found = [line.split()[:2] for line in lines if "child/main.py" in line and "describe" not in line]
         return found if len(found) == 2 else None
 
-    pairs = wait_until(children)
-    for _, rank in pairs:
-        os.kill(int(rank), signal.SIGKILL)
-    wait_until(lambda: not any(is_alive(int(child)) for child, _ in pairs), seconds=20)
-    kill_all(process)
+    try:
+        pairs = wait_until(children)
+        for _, rank in pairs:
+            with contextlib.suppress(ProcessLookupError):  # the launcher ends the rest when one dies
+                os.kill(int(rank), signal.SIGKILL)
+        wait_until(lambda: not any(is_alive(int(child)) for child, _ in pairs), seconds=20)
+    finally:
+        kill_all(process)
     folder.write(TINY + "chain_length: [8, 9]\nsampling_time: 80").run(launcher=launcher)
     for old, path in zip(before, folder.data_files(), strict=True):
         new = record.read(path).samples["wall_force"]
