@@ -1,11 +1,12 @@
 """Studies, figures, and the report and the dashboard in a real browser."""
 
+import contextlib
+import http.client
 import json
 import re
 import shutil
 import subprocess
 import sys
-import urllib.request
 
 import pytest
 from selenium import webdriver
@@ -61,8 +62,10 @@ def test_the_dashboard_needs_its_token_and_shows_a_job(copy, browser):
     with subprocess.Popen(command, cwd=copy.path, stdout=subprocess.PIPE, text=True) as server:
         try:
             link = server.stdout.readline().split()[1]
-            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{home}/jobs/") as page:
-                assert "single_chain" not in page.read().decode()
+            with contextlib.closing(http.client.HTTPConnection(home.removeprefix("http://"))) as stranger:
+                stranger.request("GET", "/jobs/")
+                with stranger.getresponse() as answer:
+                    assert answer.status == 401
             assert NAME in visit(browser, link)
             assert "reservoir 0.02 M" in visit(browser, f"{home}/jobs/")
             for query in ("N=16 single_chain", "model single_chain"):

@@ -91,7 +91,7 @@ class Dispatcher:
 
     def _fill(self) -> None:
         while self._workers.has_room:
-            state = self._held.pop(0) if self._compiled and self._held else self._ledger.scheduler.take()
+            state = self._ledger.scheduler.take()
             if state is None:
                 return
             if self._compiled or state.job.statepoint.get("engine") != "builtin":
@@ -117,6 +117,8 @@ class Dispatcher:
             result = future.result()
             if state is None:
                 self._compiled = True
+                while self._held:
+                    self._ledger.scheduler.give_back(self._held.pop())
             else:
                 self._record(state, result)
         except DamagedFileError as error:
