@@ -5,4 +5,4 @@ charge_fraction: 1
 sampling_time: 2000
 sweeps:
   - {salt: 0.01, extension: [0.58804, 0.62071, 0.65338, 0.68605, 0.71872]}
-  - {salt: 0.1, extension: [0.47370, 0.52270, 0.55537, 0.58804, 0.62071, 0.65338], sampling_time: 1000}
+  - {salt: 0.1, extension: [0.47370, 0.52270, 0.55537, 0.58804, 0.62071, 0.65338], sampling_time: 2400}
