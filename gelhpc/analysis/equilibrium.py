@@ -64,6 +64,11 @@ class Equilibrium:
     volume: Estimate = _UNKNOWN
     bulk_modulus: Estimate = _UNKNOWN
 
+    @property
+    def relative_errors(self) -> tuple[float, float]:
+        """Of R_eq and of K."""
+        return self.r_eq.error / self.r_eq.value, self.bulk_modulus.error / self.bulk_modulus.value
+
 
 class LocalFit:
     """(P_gel − P_res)·V as a polynomial in logit(extension) around `centre`.

@@ -50,6 +50,10 @@ class Case:
             return self.gel.permittivity < units.WATER_PERMITTIVITY
         return self.reservoir_pressure == "measured"
 
+    def targets_met_by(self, r_eq_error: float, modulus_error: float) -> bool:
+        """Both errors are relative."""
+        return r_eq_error <= self.target_error and modulus_error <= (self.modulus_error or math.inf)
+
     def volume_per_chain(self, extension: float) -> float:
         return float(self.geometry.volume_per_chain(self.gel, extension))
 

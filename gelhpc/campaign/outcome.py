@@ -50,9 +50,7 @@ class Outcome:
         """``None`` where there is no target to meet."""
         if self.case.is_mean_field or self.case.sampling_time or not self.fit or self.equilibrium.status != "ok":
             return None
-        fitted = self.fit.equilibrium()
-        r_eq, modulus = (estimate.error / estimate.value for estimate in (fitted.r_eq, fitted.bulk_modulus))
-        return r_eq <= self.case.target_error and modulus <= (self.case.modulus_error or modulus)
+        return self.case.targets_met_by(*self.fit.equilibrium().relative_errors)
 
 
 def mean_field_outcome(case: Case, solution: dict[str, Array]) -> Outcome:

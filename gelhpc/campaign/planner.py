@@ -175,9 +175,8 @@ class Planner:
         return cost.stretch_seconds(self._job(float(extension)).statepoint)
 
     def _sharpen(self, fit: LocalFit) -> dict[float, int]:
-        case, result = self._case, fit.equilibrium()
-        reached = np.array([estimate.error / estimate.value for estimate in (result.r_eq, result.bulk_modulus)])
-        if reached[0] <= case.target_error and reached[1] <= (case.modulus_error or math.inf):
+        case, reached = self._case, np.array(fit.equilibrium().relative_errors)
+        if case.targets_met_by(*reached):
             return {}
         extensions = set(map(float, fit.curve.extension))
         if not case.extensions:
