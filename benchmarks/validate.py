@@ -61,7 +61,7 @@ def rows(name: str = "rows") -> None:
         # Co-ions are counted at the first estimate of μ_ex, and N grows as exp(μ) at most.
         outcome = next(o for o in results.outcomes if row["extension"] in o.points)
         reference_mu = RESERVOIRS[row["salt_M"]][0][0]
-        shift = outcome.points[row["extension"]].mu_excess - reference_mu
+        shift = outcome.points[row["extension"]].mu_excess[0] - reference_mu
         coions, error = CELLS[row["extension"]][1]
         compare(f"extension {row['extension']}", row, "coions", coions, math.hypot(error, coions * shift))
 

@@ -18,6 +18,7 @@ from gelhpc import engines
 from gelhpc.analysis import series
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.solution import ONE_TO_ONE
 from gelhpc.systems import chemistry, periodic_gel, placement, single_chain
 from gelhpc.systems.system import System
 
@@ -133,7 +134,7 @@ def network(gel=None, extension=0.7, mu_excess=-0.5):
 
 def salt(length, pairs, **fields):
     """Ions alone, in a cube or with `wall_radius` in a cylinder."""
-    system = System(chemistry.SPECIES[:2], length, length**3, **fields)
+    system = System(chemistry.ion_species(ONE_TO_ONE), length, length**3, **fields)
     ions = {chemistry.CATION: pairs, chemistry.ANION: pairs}
     return system, placement.populate(system, np.zeros(0), np.zeros((0, 3)), ions, np.random.default_rng(1))
 

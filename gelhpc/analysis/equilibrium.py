@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -34,6 +35,8 @@ class Curve:
         V_chain as a function of the extension.
     end_to_end, end_to_end_error
         R_e at each point, with errors of zero where the geometry fixes it.
+    resolution
+        How much sooner than a swollen gel's the curve may bend.
     """
 
     extension: Array
@@ -43,6 +46,11 @@ class Curve:
     volume: Callable[[float], float]
     end_to_end: Array
     end_to_end_error: Array
+    resolution: float = 1.0
+
+    def part(self, points: slice) -> "Curve":
+        arrays: dict[str, Any] = {name: v[points] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)
 
     @property
     def volumes(self) -> Array:
@@ -80,7 +88,7 @@ class LocalFit:
     def __init__(self, curve: Curve, centre: float, slope: float) -> None:
         self.curve, self.centre, self._slope = curve, centre, slope
         distance = np.abs(logit(curve.extension) - centre)
-        self.used = distance <= max(_WINDOW, np.sort(distance)[:3][-1])
+        self.used = distance <= max(_WINDOW * curve.resolution, np.sort(distance)[:3][-1])
         for side in (logit(curve.extension) <= centre, logit(curve.extension) >= centre):
             self.used |= side & (distance == distance[side].min(initial=np.inf))
         volumes = curve.volumes
@@ -88,11 +96,12 @@ class LocalFit:
         shared = response @ (curve.shared_error * volumes[:, None])[self.used]
         self.coefficients = response @ (curve.overpressure * volumes)[self.used]
         self.sampling_covariance, self.shared_covariance = covariance, shared @ shared.T
+        self._shared_level = shared[0]
 
     def solve(self, extensions: Array, errors: Array) -> tuple[Array, Array]:
         """The coefficients' covariance for such points, and their response to each point's value."""
         design = polynomial.polyvander(logit(extensions) - self.centre, _DEGREE)
-        prior = (_CURVATURE_SCALE ** np.arange(-1.0, _DEGREE) / self._slope) ** 2
+        prior = ((_CURVATURE_SCALE * self.curve.resolution) ** np.arange(-1.0, _DEGREE) / self._slope) ** 2
         prior[:2] = 0
         weighted = design.T / errors**2
         covariance = np.linalg.inv(weighted @ design + np.diag(prior))
@@ -101,6 +110,11 @@ class LocalFit:
     def overpressure(self, extension: float) -> float:
         fitted = polynomial.polyval(logit(extension) - self.centre, self.coefficients)
         return float(fitted) / self.curve.volume(extension)
+
+    def root_errors(self) -> tuple[float, Array]:
+        """In logit(extension): the volumes' own error of the root, and what each shared error does to it."""
+        slope = -float(self.coefficients[1])
+        return math.sqrt(self.sampling_covariance[0, 0]) / slope, self._shared_level / slope
 
     def _log_volume_slope(self, x: float) -> float:
         return math.log(self.curve.volume(expit(x + 1e-4)) / self.curve.volume(expit(x - 1e-4))) / 2e-4

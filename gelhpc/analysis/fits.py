@@ -71,3 +71,12 @@ def width_coefficients(chain_length: ArrayLike, end_to_end: ArrayLike, axis_dist
     design = np.vander(np.asarray(end_to_end) / beads, 3)
     solution, covariance = _least_squares(design, np.asarray(axis_distance) / beads, None)
     return [Estimate(*pair) for pair in zip(solution.tolist(), np.sqrt(np.diag(covariance)).tolist(), strict=True)]
+
+
+def local_value(offsets: Array, values: Array, errors: Array) -> tuple[Estimate, float]:
+    """A smooth positive quantity at offset 0, and the slope of its logarithm, which may bend by about 1 per unit."""
+    design = np.polynomial.polynomial.polyvander(offsets, 3)
+    weighted = design.T / np.maximum(errors / values, 1e-7) ** 2
+    covariance = np.linalg.inv(weighted @ design + np.diag([0, 1e-2, 1, 4]))
+    level, slope = (covariance @ weighted @ np.log(values))[:2]
+    return Estimate(float(np.exp(level)), float(np.exp(level) * np.sqrt(covariance[0, 0]))), float(slope)

@@ -19,7 +19,7 @@ def particles(statepoint: dict[str, Any]) -> tuple[int, int]:
     beads = geometry.bead_count(gel.chain_length)
     volume = geometry.CHAINS * geometry.volume_per_chain(gel, statepoint["extension"])
     ions = sum(chemistry.first_ions(gel, beads, volume).values())
-    return beads + ions, chemistry.charged_beads(beads, gel.charge_fraction) + ions
+    return beads + ions, chemistry.first_charges(gel, beads, volume) + ions
 
 
 def stretch_seconds(statepoint: dict[str, Any]) -> float:
@@ -36,6 +36,8 @@ def stretch_seconds(statepoint: dict[str, Any]) -> float:
         microseconds = 2 + 0.05 * count + min(0.02 * charged + 3.5e-4 * charged**2, 30 + 0.35 * charged)
     else:
         microseconds = 0.06 * count + (20 + 0.26 * charged if charged else 5)
+    if statepoint.get("attraction"):
+        microseconds += 0.1 * count
     return 1e-6 * microseconds * STRETCH / statepoint["time_step"]
 
 

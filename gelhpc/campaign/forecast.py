@@ -51,12 +51,12 @@ def case_seconds(case: Case) -> float:
 
 
 def reservoir_seconds(case: Case) -> float:
-    if case.is_mean_field or not case.gel.salt:
+    if case.is_mean_field or not case.gel.has_reservoir_ions:
         return 0.0
     stretches = 0.0
     if production_stretches(case):
         allowed = 0.5 * case.target_error * _stiffness(case) / case.volume_per_chain(guess.middle_extension(case))
-        stretches = _RESERVOIR_NOISE * (case.gel.salt_density / allowed) ** 2 / STRETCH
+        stretches = _RESERVOIR_NOISE * (case.gel.solution.ionic_strength() / allowed) ** 2 / STRETCH
     family = case.reservoir_family()
     stretches = setup.equilibration_stretches(family) + max(planner.RESERVOIR_PILOT, stretches)
     return stretches * cost.stretch_seconds(family)

@@ -7,18 +7,26 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from gelhpc.campaign import document, schema
-from gelhpc.campaign.case import GEOMETRIES, MOST_EXTENSION, Case
-from gelhpc.campaign.schema import MEAN_FIELD_MODELS, Cluster, Grid, Options
+from gelhpc.campaign import compatibility, document, guess, schema
+from gelhpc.campaign.case import GEOMETRIES, Case
+from gelhpc.campaign.schema import MEAN_FIELD_MODELS, Cluster, Desalination, Grid, Options
 from gelhpc.errors import InputError
 from gelhpc.physics.parameters import DIAMOND, Gel
+from gelhpc.physics.salts import ionic_strength
 from gelhpc.storage.workspace import Workspace
 from gelhpc.systems.chemistry import charged_beads
 
 FILE_NAME = "campaign.yaml"
 MOST_STATE_POINTS = 1_000_000
-_AXES = ["model", "engine", "chain_length", "charge_fraction", "salt"]
+_AXES = ["model", "engine", "chain_length", "charge_fraction", "salt", "salts"]
+_AXES += ["ionisable_group", "pka", "ph", "attraction", "ion_diameters"]
 _AXES += ["permittivity", "diamond_parameter", "monomer_profile", "reservoir_pressure", "time_step", "seed"]
+#: The keys that hold mappings, with an example of each.
+_BLOCKS = {
+    "sweeps": "a list like [{salt: 0.1}, {salt: 0.2}]",
+    "cluster": "a mapping like {ranks: 64}",
+    "desalination": "a mapping like {feed: 50 mM, product: 40 mM}",
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,7 @@ class Campaign:
     cases: tuple[Case, ...]
     options: Options
     cluster: Cluster
+    desalination: Desalination | None = None
 
     @property
     def name(self) -> str:
@@ -61,10 +70,13 @@ def load(path: str | Path | None = None) -> Campaign:
     """Read and check a campaign. Nothing is written."""
     path = find(path)
     given, source = document.read(path), str(path)
-    schema.refuse_unknown(source, given, [*Grid.model_fields, *Options.model_fields, "sweeps", "cluster"])
+    schema.refuse_unknown(source, given, [*Grid.model_fields, *Options.model_fields, *_BLOCKS])
     options = schema.validate(Options, {k: v for k, v in given.items() if k in Options.model_fields}, source)
     cluster = schema.validate(Cluster, _mappings(given, "cluster", source, many=False)[0], source)
-    base = {key: value for key, value in given.items() if key in Grid.model_fields}
+    base: dict[Any, Any] = {key: value for key, value in given.items() if key in Grid.model_fields}
+    cycle = _desalination(given, source)
+    if cycle and "salts" not in base:
+        base.setdefault("salt", [cycle.product, cycle.feed])
     merged = [_override(base, sweep, source) for sweep in _mappings(given, "sweeps", source, many=True)]
     grids = [schema.validate(Grid, keys, source) for keys in merged]
     points = sum(math.prod(len(getattr(g, axis)) for axis in _AXES) * len(g.extension or "x") for g in grids)
@@ -72,10 +84,13 @@ def load(path: str | Path | None = None) -> Campaign:
         raise InputError(f"{source}: {points:,} state points, over the limit of {MOST_STATE_POINTS:,}; split it")
     cases: dict[Case, Case] = {}
     for grid, keys in zip(grids, merged, strict=True):
+        compatibility.check_keys(grid, keys, source)
+        if cycle:
+            compatibility.check_desalination(cycle, grid, keys, source)
         for case in cases_of(grid):
-            _check_room(case, keys, source)
-            cases[case] = _stricter(case, cases.get(case, case))
-    campaign = Campaign(path, tuple(cases.values()), options, cluster)
+            compatibility.check_case(case, keys, source)
+            cases[case] = _stricter(_scanned(case, cycle) if cycle else case, cases.get(case, case))
+    campaign = Campaign(path, tuple(cases.values()), options, cluster, cycle)
     campaign.workspace.check_format()
     return campaign
 
@@ -86,16 +101,37 @@ def _mappings(given: dict[Any, Any], name: str, source: str, many: bool) -> list
         return [{}]
     items = given[key] if many and isinstance(given[key], list) else [given[key]]
     if not items or not all(isinstance(item, dict) for item in items):
-        example = "a list like [{salt: 0.1}, {salt: 0.2}]" if many else "a mapping like {ranks: 64}"
-        raise schema.refusal(source, key, f"must be {example}")
+        raise schema.refusal(source, key, f"must be {_BLOCKS[name]}")
     return items
+
+
+def _desalination(given: dict[Any, Any], source: str) -> Desalination | None:
+    key = next((key for key in given if key == "desalination"), None)
+    if key is None:
+        return None
+    block = _mappings(given, "desalination", source, many=False)[0]
+    schema.refuse_unknown(source, block, list(Desalination.model_fields))
+    if not {"feed", "product"} <= set(block):
+        raise schema.refusal(source, key, f"must be {_BLOCKS[key]}")
+    cycle = schema.validate(Desalination, block, source)
+    if cycle.product >= cycle.feed:
+        raise schema.refusal(source, key, "the product must hold less salt than the feed; swap them")
+    return cycle
+
+
+def _scanned(case: Case, cycle: Desalination) -> Case:
+    """All salts of a cycle need the same volumes, so they count from the feed's."""
+    swollen = guess.extension_at(guess.pb_site(replace(case.gel, salt=cycle.feed)))
+    return replace(case, scan_from=max(round(swollen / cycle.compression ** (1 / 3), 3), 0.002))
 
 
 def _override(base: dict[Any, Any], sweep: dict[Any, Any], source: str) -> dict[Any, Any]:
     for key in sweep:
-        if key in (*Options.model_fields, "cluster", "sweeps"):
+        if key in (*Options.model_fields, *_BLOCKS):
             raise schema.refusal(source, key, "holds for the whole campaign; move it out of the sweep")
     replaced = {*sweep, "sampling_time"} if "target_error" in sweep else set(sweep)
+    if replaced & {"salt", "salts"}:
+        replaced |= {"salt", "salts"}
     return {key: value for key, value in base.items() if key not in replaced} | sweep
 
 
@@ -103,6 +139,19 @@ def _stricter(one: Case, other: Case) -> Case:
     modulus_errors = [error for error in (one.modulus_error, other.modulus_error) if error]
     target_error = min(one.target_error, other.target_error)
     return replace(one, target_error=target_error, modulus_error=min(modulus_errors, default=None))
+
+
+def _with_solution(gel: Gel, key: dict[str, Any]) -> Gel:
+    """In a form that is the same for all ways to write one solution, so that they share their jobs."""
+    salts = tuple((formula, amount) for formula, amount in key["salts"] if amount)
+    if key["salts"]:
+        gel = replace(gel, salt=ionic_strength(salts), salts=() if set(dict(salts)) == {"NaCl"} else salts)
+    if key["ion_diameters"]:
+        present = gel.solution.kind_of
+        gel = replace(
+            gel, ion_diameters=tuple((i, size) for i, size in key["ion_diameters"] if i in present and size != 1)
+        )
+    return gel
 
 
 def cases_of(grid: Grid) -> Iterator[Case]:
@@ -116,7 +165,9 @@ def cases_of(grid: Grid) -> Iterator[Case]:
             math.inf if model == "donnan" else key["permittivity"],
             DIAMOND if model == "periodic_gel" else key["diamond_parameter"],
             key["monomer_profile"] if model == "pb" else "rectangular",
+            **{name: key[name] for name in ("pka", "ph", "ionisable_group", "attraction")},
         )
+        gel = _with_solution(gel, key)
         case = Case(model, gel, "none", grid.extension, monomer_mass=grid.monomer_mass, nominal_fraction=fraction)
         if model in MEAN_FIELD_MODELS:
             yield case
@@ -129,17 +180,3 @@ def cases_of(grid: Grid) -> Iterator[Case]:
             **{name: key[name] for name in ("engine", "reservoir_pressure", "time_step", "seed")},
             **{name: getattr(grid, name) for name in runs},
         )
-
-
-def _check_room(case: Case, keys: dict[Any, Any], source: str) -> None:
-    if case.is_mean_field:
-        return
-    least = math.ceil(1000 * case.geometry.least_extension(case.gel)) / 1000
-    which = f"{case.model} with N = {case.gel.chain_length}"
-    if least > MOST_EXTENSION - 0.1:
-        key = next(key for key in keys if key == "chain_length")
-        raise schema.refusal(source, key, f"{which} has no room at any extension; use a longer chain")
-    if case.extensions and case.extensions[0] < least:
-        key = next(key for key in keys if key == "extension")
-        problem = f"at {case.extensions[0]:g} the box of {which} is too small for its beads"
-        raise schema.refusal(source, key, f"{problem}; use {least:g} to 0.999")

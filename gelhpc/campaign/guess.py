@@ -13,9 +13,11 @@ from gelhpc.theory import donnan, pb
 SPACING = 0.1
 #: The first volumes stand so many sites to either side of the guess.
 WING = 3
+#: A melt's pressure is so steep that it needs this fraction of a site.
+FINE = 0.25
 
 
-def extension_at(site: int) -> float:
+def extension_at(site: float) -> float:
     return float(f"{expit(SPACING * site):.4g}")
 
 
@@ -23,8 +25,10 @@ def site_of(extension: float) -> float:
     return float(logit(extension)) / SPACING
 
 
-def site_range(case: Case) -> tuple[int, int]:
-    return math.ceil(site_of(case.geometry.least_extension(case.gel))), math.floor(site_of(MOST_EXTENSION))
+def site_range(case: Case) -> tuple[float, float]:
+    step = FINE if case.gel.attraction else 1
+    least = site_of(case.geometry.least_extension(case.gel))
+    return step * math.ceil(least / step), math.floor(site_of(MOST_EXTENSION))
 
 
 @cache
@@ -40,14 +44,25 @@ def pb_site(gel: Gel) -> int:
     return high
 
 
+def _centre(case: Case) -> int:
+    low, high = site_range(case)
+    return min(max(pb_site(case.gel), math.ceil(low) + WING), int(high) - WING)
+
+
 def first_extensions(case: Case) -> list[float]:
+    """Three around the guess. A poor solvent may have a loop anywhere below, so its whole curve is scanned."""
     if case.extensions:
         return list(case.extensions)
-    low, high = site_range(case)
-    centre = min(max(pb_site(case.gel), low + WING), high - WING)
-    return [extension_at(site) for site in (centre - WING, centre, centre + WING)]
+    low, centre = site_range(case)[0], _centre(case)
+    sites: set[float] = {centre - WING, centre, centre + WING}
+    if case.gel.attraction:
+        sites = {low + 2 * FINE * k for k in range(8)} | {math.ceil(low) + 4 + k for k in range(3)}
+        sites |= set(range(centre + WING, math.ceil(low) + 7, -2))
+    elif case.scan_from:
+        first = max(math.floor(site_of(case.scan_from)), int(low))
+        sites |= {first, *range(centre - WING, first, -WING)}
+    return [extension_at(site) for site in sorted(sites)]
 
 
 def middle_extension(case: Case) -> float:
-    extensions = first_extensions(case)
-    return extensions[len(extensions) // 2]
+    return case.extensions[len(case.extensions) // 2] if case.extensions else extension_at(_centre(case))

@@ -6,9 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from gelhpc.analysis import coexistence
 from gelhpc.analysis.equilibrium import ESTIMATORS, Curve, Equilibrium, LocalFit, by_interpolation, local_fit
 from gelhpc.analysis.series import Estimate
-from gelhpc.campaign import guess, measure, planner
+from gelhpc.campaign import curves, guess, meanfield, measure, planner
 from gelhpc.campaign.case import Case, family_of, title
 from gelhpc.campaign.grid import Campaign
 from gelhpc.campaign.measure import Measurement
@@ -33,6 +36,8 @@ class Outcome:
     reservoir: Measurement | None = None
     curve: Curve | None = None
     fit: LocalFit | None = None
+    #: Where the curve has a loop.
+    phases: coexistence.Coexistence | None = None
     solution: dict[str, Array] = field(default_factory=dict)
     cpu_seconds: float = 0.0
     #: Those whose samples were used.
@@ -65,7 +70,9 @@ def mean_field_outcome(case: Case, solution: dict[str, Array]) -> Outcome:
     else:
         exact = (roots[0] * contour, solution["crossing_volume"][0], solution["crossing_modulus"][0])
         result = Equilibrium("ok", "", float(roots[0]), *(Estimate(float(value), 0.0) for value in exact))
-    return Outcome(case, result, solution=solution)
+    exact_curve = np.zeros(len(solution["volume"]))
+    phases = coexistence.maxwell(solution["volume"], solution["overpressure"], exact_curve, exact_curve[:, None])
+    return Outcome(case, result, solution=solution, phases=phases)
 
 
 def _key(family: dict[str, Any]) -> str:
@@ -109,7 +116,8 @@ class _Stored:
             problems: list[str] = []
             usable = self.measured(self.family(case.reservoir_family()), problems)
             self._reservoirs[key] = measure.pool(list(usable.values())) if usable else None, problems
-        return self._reservoirs[key]
+        box, problems = self._reservoirs[key]
+        return measure.for_case(case, box) if box else None, problems
 
 
 def each(campaign: Campaign) -> Iterator[Outcome]:
@@ -130,14 +138,14 @@ def _mean_field(case: Case, stored: _Stored) -> Outcome:
     record = stored.read(case.curve_job(), problems)
     if record is None:
         return Outcome(case, Equilibrium("failed", problems[0]) if problems else _INCOMPLETE, problems=problems)
-    outcome = mean_field_outcome(case, record.samples)
+    outcome = mean_field_outcome(case, meanfield.completed(case.family(), record.samples))
     outcome.cpu_seconds, outcome.jobs = record.progress.cpu_seconds, [case.curve_job()]
     return outcome
 
 
 def _simulated(case: Case, stored: _Stored) -> Outcome:
     outcome, listed = Outcome(case), set(case.extensions or ())
-    if case.gel.salt:
+    if case.gel.has_reservoir_ions:
         outcome.reservoir, problems = stored.reservoir(case)
         outcome.problems += problems
     replicas = defaultdict(list)
@@ -149,7 +157,7 @@ def _simulated(case: Case, stored: _Stored) -> Outcome:
             outcome.points[extension] = measure.pool(list(usable.values()))
             outcome.cpu_seconds += outcome.points[extension].cpu_seconds
             outcome.jobs += usable
-    if outcome.points and (outcome.reservoir or not case.gel.salt):
+    if outcome.points and (outcome.reservoir or not case.gel.has_reservoir_ions):
         _estimate(outcome)
     if outcome.equilibrium.status != "ok":
         pilot = planner.pilot_stretches(case) * STRETCH
@@ -162,8 +170,14 @@ def _simulated(case: Case, stored: _Stored) -> Outcome:
 
 
 def _estimate(outcome: Outcome) -> None:
-    curve = outcome.curve = measure.curve(outcome.case, outcome.points, outcome.reservoir)
-    result, fit = ESTIMATORS[outcome.case.estimator](curve), local_fit(curve)
+    case = outcome.case
+    curve = outcome.curve = curves.curve(case, outcome.points, outcome.reservoir)
+    phases = outcome.phases = coexistence.of_curve(curve)
+    if case.gel.attraction:
+        curve = coexistence.stable_branch(curve, phases, case.gel.chain_length)
+    result, fit = ESTIMATORS[case.estimator](curve), local_fit(curve)
+    if case.gel.attraction and phases and phases.stable == "undecided":
+        result = fit = Equilibrium("multiple_crossings", "the collapsed and the swollen state are about equally stable")
     outcome.fit = fit if isinstance(fit, LocalFit) else None
     used = curve.extension[outcome.fit.used] if outcome.fit else curve.extension
     drifting = [f"extension {extension:g}" for extension in used if not outcome.points[extension].equilibrated]

@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gelhpc.analysis import coexistence
 from gelhpc.analysis.equilibrium import Curve, LocalFit, local_fit
-from gelhpc.campaign import allocation, cost, guess, measure, setup
+from gelhpc.campaign import allocation, bath, cost, curves, guess, measure, setup
 from gelhpc.campaign.case import Case
 from gelhpc.campaign.measure import Measurement
 from gelhpc.storage import blocks
@@ -91,13 +92,13 @@ class Planner:
         if case.is_mean_field:
             yield Round({case.curve_job(): 1})
             return
-        if case.gel.salt:
+        if case.gel.has_reservoir_ions:
             self._times[_RESERVOIR] = RESERVOIR_PILOT
             yield Round(self._demands(_RESERVOIR))
             self._measure()
             if self._failed:
                 return
-            mu_excess = [self._measured[_RESERVOIR][1].values["mu_excess"].value]
+            mu_excess = bath.mu_excess(self._measured[_RESERVOIR][1].values).tolist()
         wanted = dict.fromkeys(guess.first_extensions(case), pilot_stretches(case))
         while wanted:
             start = setup.equilibration_stretches(case.family())
@@ -115,7 +116,9 @@ class Planner:
                 continue
             replicas = [self._read(job, end) for job, end in self._demands(extension).items()]
             if all(replicas):
-                self._measured[extension] = time, measure.pool([replica for replica in replicas if replica])
+                pooled = measure.pool([replica for replica in replicas if replica])
+                pooled = measure.for_case(self._case, pooled) if extension == _RESERVOIR else pooled
+                self._measured[extension] = time, pooled
             else:
                 self._failed.add(extension)
                 self._measured.pop(extension, None)
@@ -126,17 +129,23 @@ class Planner:
         reservoir = points.pop(_RESERVOIR, None)
         if not points or _RESERVOIR in self._failed:
             return {}
-        curve = measure.curve(case, points, reservoir)
-        fit = local_fit(curve)
-        new = {} if case.extensions or self._failed else self._widen(curve, fit)
+        curve = branch = curves.curve(case, points, reservoir)
+        phases = None
+        if case.gel.attraction:
+            phases = coexistence.of_curve(curve)
+            branch = coexistence.stable_branch(curve, phases, case.gel.chain_length)
+        fit = local_fit(branch)
+        new = {} if case.extensions or self._failed else self._widen(curve, fit) | self._close_loop(curve, phases)
         if case.sampling_time:
             return new or self._match_reservoir(curve)
         drifting = self._doubled([e for e, (_, point) in self._measured.items() if not point.equilibrated])
         self._unbroken |= drifting
         if new or drifting:
             return new | drifting
+        if phases and phases.stable == "undecided":
+            return self._doubled(list(self._measured))
         if isinstance(fit, LocalFit):
-            return self._sharpen(fit)
+            return self._sharpen(fit, curve)
         if fit.status == "too_noisy":
             return self._doubled(list(self._measured))
         return {}
@@ -146,7 +155,7 @@ class Planner:
 
     def _widen(self, curve: Curve, fit: object) -> dict[float, int]:
         """A volume beyond each end that is not yet clearly on its own side of the crossing."""
-        sites = [round(guess.site_of(extension)) for extension in curve.extension]
+        sites = [guess.FINE * round(guess.site_of(extension) / guess.FINE) for extension in curve.extension]
         z, work = curve.overpressure / curve.error, curve.overpressure * curve.volumes
         new = []
         for end, outward, limit in zip((0, -1), (-1, 1), guess.site_range(self._case), strict=True):
@@ -162,6 +171,13 @@ class Planner:
             new.append(sites[end] + outward * min(step, abs(limit - sites[end])))
         return {guess.extension_at(site): pilot_stretches(self._case) for site in new}
 
+    def _close_loop(self, curve: Curve, phases: coexistence.Coexistence | None) -> dict[float, int]:
+        """Larger volumes, while the swollen one of the two that coexist may lie beyond the curve."""
+        if not phases or phases.swollen.value + 2 * phases.swollen.error < curve.volumes[-1]:
+            return {}
+        last, limit = round(guess.site_of(curve.extension[-1])), guess.site_range(self._case)[1]
+        return {guess.extension_at(site): pilot_stretches(self._case) for site in (last + 2, last + 4) if site <= limit}
+
     def _match_reservoir(self, curve: Curve) -> dict[float, int]:
         """At a fixed sampling time, keep the reservoir's error under the volumes' own, if that costs less."""
         if _RESERVOIR not in self._times:
@@ -174,20 +190,23 @@ class Planner:
     def _cost(self, extension: float) -> float:
         return cost.stretch_seconds(self._job(float(extension)).statepoint)
 
-    def _sharpen(self, fit: LocalFit) -> dict[float, int]:
+    def _sharpen(self, fit: LocalFit, whole: Curve) -> dict[float, int]:
         case, reached = self._case, np.array(fit.equilibrium().relative_errors)
         if case.targets_met_by(*reached):
             return {}
         extensions = set(map(float, fit.curve.extension))
         if not case.extensions:
-            (low, high), centre = guess.site_range(case), round(fit.centre / guess.SPACING)
-            nearby = (centre + k for k in (-6, -4, -2, -1, 0, 1, 2, 4, 6))
+            step = guess.FINE if fit.curve.resolution == coexistence.DENSE_RESOLUTION else 1
+            (low, high), centre = guess.site_range(case), round(fit.centre / guess.SPACING / step)
+            if len(fit.curve.extension) < len(whole.extension):  # stay on the stable branch
+                low, high = (guess.site_of(extension) for extension in fit.curve.extension[[0, -1]])
+            nearby = (step * (centre + k) for k in (-6, -4, -2, -1, 0, 1, 2, 4, 6))
             extensions |= {guess.extension_at(site) for site in nearby if low <= site <= high} - self._failed
         order = [*sorted(extensions), _RESERVOIR]
         options = allocation.Options(
             extensions=np.array(order[:-1]),
             times=np.array([self._times.get(extension, 0) for extension in order]),
-            costs=np.array([self._cost(e) if case.gel.salt or e != _RESERVOIR else 1.0 for e in order]),
+            costs=np.array([self._cost(e) if case.gel.has_reservoir_ions or e != _RESERVOIR else 1.0 for e in order]),
             equilibration=setup.equilibration_stretches(case.family()),
             least=pilot_stretches(case),
         )

@@ -12,11 +12,15 @@ from gelhpc.campaign.values import RefusalError, choice, integer, number, severa
 from gelhpc.errors import InputError
 from gelhpc.physics import units
 from gelhpc.physics.parameters import DIAMOND
+from gelhpc.physics.solution import Amounts
 
 MEAN_FIELD_MODELS = ("pb", "donnan", "katchalsky")
 PARTICLE_MODELS = ("single_chain", "periodic_gel")
 _SHORT_CHAIN = " (for N ≤ 3 the chain's relaxed length R_0 exceeds its contour length)"
 _switch = choice("auto", "true", "false", yes="true", on="true", no="false", off="false")
+_concentration = number(0, 5, values.CONCENTRATION, " mol/L")
+_salts = values.amounts(values.formula, _concentration, "{NaCl: 0.1, CaCl2: 5 mM}")
+_diameters = values.amounts(values.ion, number(0.7, 2.5, values.LENGTH, " σ"), "{Na: 1.2, Cl: 0.33 nm}")
 
 
 def _each(parse: Callable[[Any], Any], decimals: bool = False) -> PlainValidator:
@@ -56,7 +60,13 @@ class Grid(_Keys):
     model: Annotated[tuple[str, ...], _each(choice(*MEAN_FIELD_MODELS, *PARTICLE_MODELS, poisson_boltzmann="pb"))]
     chain_length: Annotated[tuple[int, ...], _each(integer(4, 100_000, _SHORT_CHAIN))]
     charge_fraction: Annotated[tuple[float, ...], _each(number(0, 1, values.PERCENT), True)]
-    salt: Annotated[tuple[float, ...], _each(number(0, 5, values.CONCENTRATION, " mol/L"), True)]
+    salt: Annotated[tuple[float, ...], _each(_concentration, True)] = (0.0,)
+    salts: Annotated[tuple[Amounts, ...], PlainValidator(_salts)] = ((),)
+    pka: Annotated[tuple[float | None, ...], _each(number(-10, 24), True)] = (None,)
+    ph: Annotated[tuple[float | None, ...], _each(number(0, 14), True)] = (None,)
+    ionisable_group: Annotated[tuple[str, ...], _each(choice("acid", "base"))] = ("acid",)
+    attraction: Annotated[tuple[float, ...], _each(number(0, 2, values.ENERGY, " kT"), True)] = (0.0,)
+    ion_diameters: Annotated[tuple[Amounts, ...], PlainValidator(_diameters)] = ((),)
     permittivity: Annotated[tuple[float, ...], _each(number(2, math.inf), True)] = (units.WATER_PERMITTIVITY,)
     diamond_parameter: Annotated[tuple[float, ...], _each(number(0.3, 5), True)] = (DIAMOND,)
     monomer_profile: Annotated[tuple[str, ...], _each(choice("rectangular", "cosine"))] = ("rectangular",)
@@ -85,6 +95,14 @@ class Cluster(_Keys):
     gpus_per_node: Annotated[int, PlainValidator(integer(0, 64))] = 0
     mpi: Annotated[str | None, PlainValidator(_word)] = None
     modules: Annotated[tuple[str, ...], _each(values.line_of_text)] = ()
+
+
+class Desalination(_Keys):
+    """The two salt concentrations of the cycle, and how far the gel's curves are followed."""
+
+    feed: Annotated[float, PlainValidator(number(1e-6, 5, values.CONCENTRATION, " mol/L"))]
+    product: Annotated[float, PlainValidator(number(1e-6, 5, values.CONCENTRATION, " mol/L"))]
+    compression: Annotated[float, PlainValidator(number(1.5, 1000))] = 10.0
 
 
 class Options(_Keys):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gelhpc.campaign import bath
 from gelhpc.campaign.case import GEOMETRIES, gel_of
 from gelhpc.engines.protocol import Dynamics
 from gelhpc.storage.blocks import STRETCH
@@ -15,14 +16,14 @@ from gelhpc.systems.system import Configuration, System
 def system(statepoint: dict[str, Any], mu_excess: list[float]) -> System:
     gel = gel_of(statepoint)
     if statepoint["model"] == "reservoir":
-        return reservoir.system(gel.salt_density, gel.bjerrum_length, statepoint["reservoir_pairs"])
-    made: System = GEOMETRIES[statepoint["model"]].system(gel, statepoint["extension"], sum(mu_excess))
+        return reservoir.system(*bath.contents(statepoint), gel.salt_density, gel.bjerrum_length)
+    made: System = GEOMETRIES[statepoint["model"]].system(gel, statepoint["extension"], mu_excess)
     return made
 
 
 def configuration(statepoint: dict[str, Any], box: System, rng: np.random.Generator) -> Configuration:
     if statepoint["model"] == "reservoir":
-        return reservoir.configuration(box, statepoint["reservoir_pairs"], rng)
+        return reservoir.configuration(box, bath.contents(statepoint)[1], rng)
     made: Configuration = GEOMETRIES[statepoint["model"]].configuration(gel_of(statepoint), box, rng)
     return made
 
@@ -38,10 +39,13 @@ def equilibration_stretches(statepoint: dict[str, Any]) -> int:
     gel = gel_of(statepoint)
     if statepoint["model"] == "reservoir":
         # The ion cloud forms within a few times 1/(Dκ²), and ion pairs take longer at strong coupling.
-        time = 80 + 1.0 / math.sqrt(gel.salt) * max(4.0, gel.bjerrum_length**2)
+        valences = [kind.charge for kind in bath.contents(statepoint)[0]]
+        time = 80 + 1.0 / math.sqrt(gel.salt) * max(4.0, -max(valences) * min(valences) * gel.bjerrum_length**2)
     else:
         # The chain's slowest mode grows with N².
-        time = (200 + 2 * gel.chain_length + 0.03 * gel.chain_length**2) * max(1.0, gel.bjerrum_length / 4)
+        binding = gel.bjerrum_length * max(-gel.bead_charge * kind.charge for kind in gel.solution.kinds)
+        time = (200 + 2 * gel.chain_length + 0.03 * gel.chain_length**2) * max(1.0, binding / 4)
+        time *= 1 + 2 * gel.attraction  # globules form and merge
         if statepoint["model"] == "periodic_gel":
             time += 200  # for the lattice to buckle
     return 4 * math.ceil(time / (4 * STRETCH))

@@ -5,8 +5,12 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
+
+from gelhpc.physics.salts import SALTS, VALENCE
+from gelhpc.physics.solution import Amounts
+from gelhpc.physics.units import SIGMA_NM
 
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)", re.ASCII | re.DOTALL)
 _INFINITY = {"inf", ".inf", "+inf", "+.inf", "infinity", "infinite", "∞"}
@@ -19,7 +23,12 @@ CONCENTRATION = {
 PERCENT = {"%": Decimal("0.01")}
 TAU = dict.fromkeys(("tau", "τ"), Decimal(1))
 MASS = dict.fromkeys(("u", "Da", "g/mol"), Decimal(1))
+ENERGY = dict.fromkeys(("kT", "kBT"), Decimal(1))
+_PER_NM = 1 / Decimal(str(SIGMA_NM))
+LENGTH = {"σ": Decimal(1), "sigma": Decimal(1), "nm": _PER_NM, "Å": _PER_NM / 10, "pm": _PER_NM / 1000}
 MOST_POINTS = 10_000
+_MOST_NAMES = 6
+_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 
 
 class RefusalError(ValueError):
@@ -128,6 +137,47 @@ def _refuse_decimal_commas(items: list[Any]) -> None:
         if whole and (before == "0" or item.startswith("0") or spaced):
             remedy = f"write {before}.{item}, or put a space after the comma"
             raise RefusalError(f"{before},{item} looks like a decimal comma; {remedy}", item)
+
+
+def _chemical(value: Any, text: str, known: Iterable[str], remedy: str) -> str:
+    if text in known:
+        return text
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(text[:40].lower(), by_lower_case, n=1, cutoff=0.75)
+    hint = f"did you mean {by_lower_case[nearest[0]]}? Otherwise " if nearest else ""
+    raise RefusalError(f"{shown(value)} is unknown; {hint}{remedy}", value)
+
+
+def formula(value: Any) -> str:
+    text = _scalar(value).translate(_SUBSCRIPTS)
+    if text.startswith("H") or "OH" in text:
+        raise RefusalError(f"{shown(value)} is an acid or a base; set `ph`, which adds HCl or NaOH", value)
+    remedy = "write a neutral salt with the same valences, like NaCl, CaCl2, LaCl3, Na2SO4 or MgSO4"
+    return _chemical(value, text, SALTS, remedy)
+
+
+def ion(value: Any) -> str:
+    text = _scalar(value).translate(_SUBSCRIPTS)
+    bare = [re.sub(pattern, "", text) for pattern in (r"[+-]+$", r"\s?\d[+-]$")]  # NH4+ and Ca2+
+    return _chemical(value, next((b for b in bare if b in VALENCE), text), VALENCE, "name an ion, like Na or SO4")
+
+
+def amounts(name: Callable[[Any], str], amount: Callable[[Any], float], example: str) -> Callable[[Any], Any]:
+    """A mapping of names to numbers, or a list of such. A list of numbers gives one mapping for each."""
+
+    def parse(value: Any) -> list[Amounts]:
+        if not isinstance(value, dict) or not 0 < len(value) <= _MOST_NAMES:
+            raise RefusalError(f"must be a mapping of 1 to {_MOST_NAMES} names, like {example}", value)
+        if any(str(key)[:1].isdigit() for key in value):
+            raise RefusalError(f"has a number where a name belongs; write decimal points, like {example}", value)
+        table = dict(sorted((name(key), several(amount, decimals=True)(given)) for key, given in value.items()))
+        if len(table) < len(value):
+            raise RefusalError("names one thing twice; keep one", value)
+        if math.prod(map(len, table.values())) > MOST_POINTS:
+            raise RefusalError(f"has over {MOST_POINTS:,} combinations; split it", value)
+        return [tuple(zip(table, numbers, strict=True)) for numbers in product(*table.values())]
+
+    return lambda value: tuple(dict.fromkeys(one for group in several(lambda v: (*parse(v),))(value) for one in group))
 
 
 _extension = number(0.001, 0.999, PERCENT, " (R_e/R_max)")

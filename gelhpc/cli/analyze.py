@@ -39,6 +39,14 @@ def publish(results: "Results", figures: bool) -> None:
     unusual = [o for o in results.outcomes if o.equilibrium.status not in ("ok", "incomplete", "failed")]
     for outcome in unusual[:20]:
         print(f"{title(outcome.case.family())}: {outcome.equilibrium.status}, {outcome.equilibrium.detail}")
+    for warning in text.warnings(results.equilibria):
+        print(f"Warning: {warning}")
+    for name, columns in (("coexistence", text.COEXISTENCE), ("desalination", text.CYCLE)):
+        if rows := getattr(results, name):
+            print()
+            print_table(*text.study(rows, columns), rest=f"in {name}.csv")
+    for advice in dict.fromkeys(f"{row['status']}: {row['detail']}" for row in results.desalination if row["detail"]):
+        print(advice)
     if results.engine_agreement:
         print("\nESPResSo less the built-in engine, in standard errors:")
         body = [

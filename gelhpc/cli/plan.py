@@ -46,7 +46,7 @@ def plan(
             ]
         )
         total, volumes = total + seconds, volumes + len(extensions)
-        if extensions and case.gel.salt:
+        if extensions and case.gel.has_reservoir_ions:
             name = title(case.reservoir_family())
             reservoirs[name] = max(reservoirs.get(name, 0.0), factor * forecast.reservoir_seconds(case))
     body += [[name, "", duration(seconds)] for name, seconds in reservoirs.items()]

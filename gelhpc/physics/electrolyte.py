@@ -1,36 +1,53 @@
-"""Closed forms for a 1:1 electrolyte."""
+"""Closed forms for a bulk electrolyte. They correct measured values by small amounts, and replace none."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+
+from gelhpc.physics.solution import Kind, group_matrix
+from gelhpc.physics.units import Array
 
 #: The second virial coefficient of the WCA potential at ε = kT, in σ³.
 _WCA_VIRIAL = 2.2
 
 
-def donnan_coions(fixed_charge: float, salt: float) -> float:
-    """The co-ions s with s (s + fixed_charge) = salt², as densities or as numbers alike.
-
-    >>> donnan_coions(3.0, 2.0)
-    1.0
-    """
-    if salt == 0:
-        return 0.0
-    return salt * salt / (math.hypot(fixed_charge / 2, salt) + fixed_charge / 2)
+def _virial_coefficients(kinds: Sequence[Kind]) -> Array:
+    diameters = np.array([kind.diameter for kind in kinds])
+    return np.asarray(_WCA_VIRIAL * (np.add.outer(diameters, diameters) / 2) ** 3)
 
 
-def finite_size_shift(pairs: int, density: float, bjerrum_length: float) -> tuple[float, float]:
-    """How far μ_ex and the excess pressure in a periodic box of `pairs` ion pairs lie from the bulk's.
+def _screening(kinds: Sequence[Kind], densities: Array, bjerrum_length: float) -> tuple[Array, float, float]:
+    """The squared valences, κ, and the ions' mean diameter."""
+    squares = np.array([kind.charge**2 for kind in kinds])
+    diameter = float(np.average([kind.diameter for kind in kinds], weights=densities))
+    return squares, math.sqrt(4 * math.pi * bjerrum_length * (squares @ densities)), diameter
+
+
+def debye_hueckel(kinds: Sequence[Kind], densities: Array, bjerrum_length: float) -> tuple[Array, float]:
+    """μ_ex of the basis groups and the excess pressure, by the extended law plus a second virial term."""
+    squares, kappa, diameter = _screening(kinds, densities, bjerrum_length)
+    x, crowding = kappa * diameter, _virial_coefficients(kinds) @ densities
+    mu = 2 * crowding - squares * bjerrum_length * kappa / (2 * (1 + x))
+    free_energy = densities @ crowding - (math.log1p(x) - x + x * x / 2) / (4 * math.pi * diameter**3)
+    return group_matrix(kinds) @ mu, float(densities @ mu - free_energy)
+
+
+def finite_size_shift(
+    kinds: Sequence[Kind], counts: Array, volume: float, bjerrum_length: float
+) -> tuple[Array, float]:
+    """How far the basis groups' μ_ex and the excess pressure in a periodic box lie from the bulk's.
 
     A periodic box lacks the long charge waves. In Debye–Hückel theory that changes the free energy by
     ΔF with dΔF/d ln(κL) = −g, where g = 1 − (κL)² Σ exp(−κLn)/(4πn) over all images n.
-    Also, inserting one more pair measures μ_ex at ``pairs + ½``.
+    Also, inserting one more group measures μ_ex half a group above the box's composition.
     """
-    volume = pairs / density
-    kappa = math.sqrt(8 * math.pi * bjerrum_length * density)
-    g = _missing_waves(kappa * volume ** (1 / 3))
-    mu_slope = -kappa * bjerrum_length / (2 * (1 + kappa) ** 2) + 8 * _WCA_VIRIAL * density  # dμ/d ln c
-    return (mu_slope - g) / (2 * pairs), -g / (6 * volume)
+    squares, kappa, diameter = _screening(kinds, counts / volume, bjerrum_length)
+    g, groups = _missing_waves(kappa * volume ** (1 / 3)), group_matrix(kinds)
+    added = groups @ squares
+    slope = -added * kappa * bjerrum_length / (4 * (1 + kappa * diameter) ** 2)  # dμ/d ln κ²
+    crowding = np.einsum("gi,ij,gj->g", groups, _virial_coefficients(kinds), groups) / volume
+    return (slope - g) * added / (2 * (squares @ counts)) + crowding, -g / (6 * volume)
 
 
 def _missing_waves(kappa_l: float) -> float:

@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass
 
 from gelhpc.physics import units
+from gelhpc.physics.solution import Amounts, Solution, solution_of
 
 BOND_LENGTH = 0.966
 FENE_STIFFNESS = 30.0
 FENE_MAX_LENGTH = 1.5
 WCA_CUTOFF = 2.0 ** (1 / 6)
+#: Where the attraction between beads has fallen to zero.
+ATTRACTION_CUTOFF = 1.5
 #: The largest RMS error of the electrostatic force, in kT/σ.
 FORCE_ACCURACY = 1e-3
 #: A in V_chain = R_e³/A, for a stretched diamond lattice.
@@ -24,15 +27,23 @@ class Gel:
     chain_length
         N, the beads between two crosslinks.
     charge_fraction
-        f, the share of beads that carry −1.
+        f, the share of beads that carry −1; with `pka`, that can ionise.
     salt
-        The reservoir's 1:1 salt, in mol/L.
+        The reservoir's NaCl in mol/L; with `salts`, their ionic strength.
     permittivity
         ε_r of the solvent; ``inf`` switches electrostatics off.
     diamond_parameter
         A, which sets the cell's volume.
     monomer_profile
         The PB model's radial monomer density, ``rectangular`` or ``cosine``.
+    pka, ph, ionisable_group
+        For a weak gel. The group is an ``acid``, or a ``base`` with the pKa of its protonated form.
+    salts
+        Formulas with their concentrations in mol/L.
+    attraction
+        The depth of the well between any two beads, in kT.
+    ion_diameters
+        Ions with their diameters in σ, where these are not 1.
     """
 
     chain_length: int
@@ -41,15 +52,49 @@ class Gel:
     permittivity: float = units.WATER_PERMITTIVITY
     diamond_parameter: float = DIAMOND
     monomer_profile: str = "rectangular"
+    pka: float | None = None
+    ph: float | None = None
+    ionisable_group: str = "acid"
+    salts: Amounts = ()
+    attraction: float = 0.0
+    ion_diameters: Amounts = ()
+
+    @property
+    def solution(self) -> Solution:
+        return solution_of(self.salts or (("NaCl", self.salt),), self.ph, self.ion_diameters)
+
+    @property
+    def has_reservoir_ions(self) -> bool:
+        return self.salt > 0 or self.is_weak
+
+    @property
+    def is_weak(self) -> bool:
+        return self.pka is not None
+
+    @property
+    def is_simple(self) -> bool:
+        """A strong gel in a 1:1 salt of the beads' size, as in the paper."""
+        return not (self.is_weak or self.salts or self.ion_diameters)
+
+    @property
+    def bead_charge(self) -> int:
+        return 1 if self.ionisable_group == "base" else -1
+
+    @property
+    def ionisation_logit(self) -> float:
+        """ln(α/(1 − α)) of a lone group in the reservoir."""
+        if self.pka is None or self.ph is None:
+            return math.inf
+        return self.bead_charge * math.log(10) * (self.pka - self.ph)
 
     @property
     def charge(self) -> float:
-        """Q = fN, the chain's charge in units of −e."""
+        """Q = fN, the number of a chain's groups that are charged or can be."""
         return self.charge_fraction * self.chain_length
 
     @property
     def salt_density(self) -> float:
-        """Ion pairs per σ³ in the reservoir."""
+        """`salt` in σ⁻³."""
         return self.salt * units.MOLAR
 
     @property

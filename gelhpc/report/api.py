@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gelhpc.campaign import grid, meanfield, outcome, schema
+from gelhpc.campaign import compatibility, grid, meanfield, outcome, schema
 from gelhpc.errors import InputError
 from gelhpc.report import tables
 from gelhpc.report.results import Results
@@ -13,7 +13,10 @@ from gelhpc.report.tables import Row
 
 
 def _mean_field(source: str, keys: dict[str, Any]) -> outcome.Outcome:
-    case, *others = grid.cases_of(schema.validate(schema.Grid, keys, source))
+    keys = {key: value for key, value in keys.items() if key != "salt" or value is not None}
+    given = schema.validate(schema.Grid, keys, source)
+    compatibility.check_keys(given, keys, source)
+    case, *others = grid.cases_of(given)
     if others:
         raise InputError(f"{source}: takes one value for each key; use a campaign for lists")
     if not case.is_mean_field:
@@ -21,11 +24,12 @@ def _mean_field(source: str, keys: dict[str, Any]) -> outcome.Outcome:
     return outcome.mean_field_outcome(case, meanfield.solve(case.curve_job().statepoint))
 
 
-def solve(model: str, chain_length: Any, charge_fraction: Any, salt: Any, **keys: Any) -> Row:
+def solve(model: str, chain_length: Any, charge_fraction: Any, salt: Any = None, **keys: Any) -> Row:
     """One mean-field equilibrium, as a row of ``equilibria.csv``.
 
     Values are numbers, or text as in campaign.yaml. Further `keys` are ``permittivity``,
-    ``diamond_parameter``, ``monomer_profile`` and ``monomer_mass``.
+    ``diamond_parameter``, ``monomer_profile``, ``monomer_mass``, ``pka``, ``ph``,
+    ``ionisable_group``, and ``salts`` in place of `salt`.
 
     >>> round(solve("pb", 64, 0.5, "10 mM")["r_eq"], 2)
     28.87

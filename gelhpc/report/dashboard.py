@@ -73,7 +73,9 @@ class JobCards(Module):
             if measured := measure.measure(job.statepoint, record):
                 facts.append(["equilibrated", "yes" if measured.equilibrated else "no"])
                 facts += [
-                    [name, text.with_error(*value)] for name, value in measured.values.items() if name != "difference"
+                    [name, text.with_error(*value)]
+                    for name, value in measured.values.items()
+                    if not name.startswith("difference")
                 ]
         return facts + [[key, text.plain(value)] for key, value in job.statepoint.items()]
 

@@ -14,13 +14,12 @@ from gelhpc.report import studies, style
 from gelhpc.report.results import Results
 from gelhpc.report.studies import column
 from gelhpc.report.style import Plot
-from gelhpc.report.tables import Row
+from gelhpc.report.tables import CHEMISTRY, Row, error_column
 from gelhpc.report.text import varying
 
-STATE = ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity")
+STATE = ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity", *CHEMISTRY)
 _VARIANTS = [key for key in studies.KEYS if key not in (*STATE, "model")]
 _MOST_PAGES = 10
-_ERRORS = {"r_eq_nm": "r_eq_error_nm", "bulk_modulus_kPa": "bulk_modulus_error_kPa"}
 #: File name, x, y and what the caption calls it.
 _TRENDS = (
     (
@@ -30,6 +29,9 @@ _TRENDS = (
         "Swelling against charge fraction",
     ),
     ("r_eq_vs_salt", "salt_M", "r_eq_over_r_max", "Swelling against salt"),
+    ("r_eq_vs_ph", "ph", "r_eq_over_r_max", "Swelling against pH"),
+    ("ionisation_vs_ph", "ph", "ionisation", "Ionisation of the free gel against pH"),
+    ("r_eq_vs_attraction", "attraction", "r_eq_over_r_max", "Swelling of the stable state against attraction"),
     ("r_eq_vs_permittivity", "permittivity", "r_eq_over_r_max", "Swelling against permittivity"),
     ("r_eq_vs_chain_length", "chain_length", "r_eq_nm", "End-to-end distance against chain length"),
     ("modulus_vs_chain_length", "chain_length", "bulk_modulus_kPa", "Bulk modulus against chain length"),
@@ -52,7 +54,7 @@ def paged(
         yield Plot(name + f"_{page + 1}" * (page > 0), caption + part * (pages > 1), figure)
 
 
-class _Legend:
+class Legend:
     """Labels and line styles that mean the same in every panel."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
@@ -74,9 +76,25 @@ def _by_model(rows: Sequence[Row]) -> dict[str, list[Row]]:
     return {shared["model"]: group for shared, group in studies.grouped(rows, ["model"])}
 
 
-def _title(shared: Row) -> str:
+def set_title(panel: Any, shared: Row) -> None:
     usual = shared.get("permittivity") == units.WATER_PERMITTIVITY
-    return style.describe(shared, [key for key in shared if key in STATE and not (usual and key == "permittivity")])
+    keys = [key for key in shared if key in STATE and not (usual and key == "permittivity")]
+    style.set_title(panel, style.describe(shared, keys))
+
+
+def by_state(rows: Sequence[Row], keys: Sequence[str]) -> list[tuple[Row, list[Row]]]:
+    """Rows that share a panel. Donnan's belong beside those of every permittivity."""
+    groups = studies.grouped((row for row in rows if row["model"] != "donnan"), keys)
+    others = [key for key in keys if key != "permittivity"]
+    homes = {
+        tuple(shared.values()): found
+        for shared, found in studies.grouped((g[0] | {"rows": g[1]} for g in groups), others)
+    }
+    for shared, ideal in studies.grouped((row for row in rows if row["model"] == "donnan"), keys):
+        for home in (found := homes.get(tuple(shared[key] for key in others), [])):
+            home["rows"] += ideal
+        groups += [] if found else [(shared, ideal)]
+    return groups
 
 
 def draw_curve(panel: Any, outcome: Outcome, look: dict[str, Any]) -> None:
@@ -87,29 +105,27 @@ def draw_curve(panel: Any, outcome: Outcome, look: dict[str, Any]) -> None:
         pressures, errors = units.PRESSURE_KPA * np.array([curve.overpressure, curve.total_error])
         panel.errorbar(curve.extension, pressures, np.nan_to_num(errors), **look)
         if outcome.fit:
-            used = curve.extension[outcome.fit.used]
+            used = outcome.fit.curve.extension[outcome.fit.used]
             x = np.linspace(used[0], used[-1], 40)
             fitted = [outcome.fit.overpressure(extension) * units.PRESSURE_KPA for extension in x]
             panel.plot(x, fitted, color=look["color"], linewidth=0.7)
 
 
+def with_curves(results: Results) -> list[Row]:
+    """The rows of ``equilibria.csv`` that have a curve, each with its ``outcome``."""
+    pairs = zip(results.equilibria, results.outcomes, strict=True)
+    return [row | {"outcome": outcome} for row, outcome in pairs if outcome.solution or outcome.curve]
+
+
 def pressure_curves(results: Results) -> Iterator[Plot]:
-    rows = [row | {"outcome": o} for row, o in zip(results.equilibria, results.outcomes, strict=True)]
-    rows = [row for row in rows if row["outcome"].solution or row["outcome"].curve]
-    legend, others = _Legend(rows), [row for row in rows if row["model"] != "donnan"]
-    groups = studies.grouped(others, STATE)
-    for row in rows:  # Donnan's curve belongs beside every permittivity
-        if row["model"] == "donnan":
-            homes = [group for shared, group in groups if all(shared[key] == row[key] for key in STATE[:3])]
-            for group in homes:
-                group.append(row)
-            groups += [] if homes else studies.grouped([row], STATE)
+    rows = with_curves(results)
+    legend, groups = Legend(rows), by_state(rows, STATE)
 
     def draw(panel: Any, group: tuple[Row, list[Row]]) -> None:
         for row in group[1]:
             draw_curve(panel, row["outcome"], legend(row))
         panel.axhline(0, color="0.6", linewidth=0.6, zorder=0)
-        panel.set_title(_title(group[0]))
+        set_title(panel, group[0])
         _zoom_on_crossing(panel, group[1])
 
     caption = "P–V curves. The gel is in equilibrium at zero; thin lines are the local fits."
@@ -126,7 +142,7 @@ def _zoom_on_crossing(panel: Any, rows: Sequence[Row]) -> None:
         panel.set_ylim(max(low, -1.2 * max(reach)), min(high, 1.2 * max(reach)))
 
 
-def _log_axis(panel: Any, axis: str) -> None:
+def log_axis(panel: Any, axis: str) -> None:
     panel.set(**{f"{axis}scale": "log"})
     low, high = getattr(panel, f"get_{axis}lim")()
     ticks = getattr(panel, f"{axis}axis")
@@ -136,9 +152,25 @@ def _log_axis(panel: Any, axis: str) -> None:
     ticks.set_minor_formatter(NullFormatter())
 
 
+def wide_x_axis(panel: Any, values: units.Array) -> None:
+    """Logarithmic, with a place for zero."""
+    if values.min() > 0:
+        log_axis(panel, "x")
+    elif values.max() > 0:
+        panel.set_xscale("symlog", linthresh=values[values > 0].min(), linscale=0.5)
+        panel.set_xlim(-0.2 * values[values > 0].min(), 1.5 * values.max())
+
+
+def _henderson_hasselbalch(panel: Any, state: Row) -> None:
+    low, high = panel.get_xlim()
+    ph, sign = np.linspace(low, high, 100), 1 if state["ionisable_group"] == "base" else -1
+    alpha = 1 / (1 + 10 ** (sign * (ph - state["pka"])))
+    panel.plot(ph, alpha, color="0.75", linewidth=0.8, zorder=0, label="Henderson–Hasselbalch")
+
+
 def _trend(rows: Sequence[Row], name: str, x: str, y: str, caption: str) -> Iterator[Plot]:
-    legend, fixed = _Legend(rows), [key for key in STATE if key != x]
-    groups = studies.grouped((row for row in rows if row["status"] == "ok"), fixed)
+    legend, fixed = Legend(rows), [key for key in STATE if key != x]
+    groups = by_state([row for row in rows if row["status"] == "ok" and row[x] is not None], fixed)
     most = [max(len(series) for _, series in studies.series_along(group, x, least=1)) for _, group in groups]
     groups = [group for group, points in zip(groups, most, strict=True) if points >= min(3, max(2, *most))]
 
@@ -146,20 +178,19 @@ def _trend(rows: Sequence[Row], name: str, x: str, y: str, caption: str) -> Iter
         for _, series in studies.series_along(group[1], x, least=1):
             look, finite = legend(series[0]), [row for row in series if math.isfinite(row[x])]
             if finite:
-                errors = column(finite, _ERRORS.get(y, f"{y}_error"))
+                errors = column(finite, error_column(y))
                 panel.errorbar(column(finite, x), column(finite, y), errors if errors.any() else None, **look)
             for row in series[len(finite) :]:
                 label = look["label"] + r", $\varepsilon_r=\infty$" * (row["model"] != "donnan")
                 panel.axhline(row[y], color=look["color"], linestyle=":", label=label)
         if x == "chain_length":
             _barrat(panel, group[1], y)
-            _log_axis(panel, "y")
-        values = column(group[1], x)
-        if x != "nominal_charge_fraction" and values.min() > 0:
-            _log_axis(panel, "x")
-        elif x == "salt_M" and values.max() > 0:
-            panel.set_xscale("symlog", linthresh=values[values > 0].min())
-        panel.set_title(_title(group[0]))
+            log_axis(panel, "y")
+        if y == "ionisation":
+            _henderson_hasselbalch(panel, group[0])
+        if x in ("chain_length", "salt_M", "permittivity"):
+            wide_x_axis(panel, column(group[1], x))
+        set_title(panel, group[0])
 
     return paged(name, f"{caption}. States without a single crossing are left out.", groups, draw, x, y)
 

@@ -22,6 +22,15 @@ _MOST_ROWS = 500
 _STATE = ["model", "nominal_charge_fraction", "salt_M", "permittivity"]
 #: For each study: its heading and the columns shown. A column's error joins it.
 _STUDIES = {
+    "desalination": ("Desalination cycles", text.CYCLE),
+    "coexistence": (
+        "Coexisting volumes per chain (σ³), and the load under which they coexist",
+        text.COEXISTENCE,
+    ),
+    "partitions": (
+        "Partition coefficients at equilibrium",
+        [*_STATE, "chain_length", "ion", "reservoir_M", "inside_M", "partition"],
+    ),
     "power_laws": ("Power laws in N", [*_STATE, "quantity", "exponent", "barrat", "shortest", "longest"]),
     "model_comparison": (
         "Models against the periodic gel",
@@ -53,7 +62,7 @@ _STUDIES = {
     ),
     "reservoirs": (
         "Reservoirs",
-        ["engine", "salt_M", "permittivity", "mu_excess", "excess_pressure", "sampled_time"],
+        ["engine", "salt_M", "permittivity", "group", "mu_excess", "excess_pressure", "sampled_time"],
     ),
 }
 
@@ -71,17 +80,13 @@ def _table(header: Sequence[str], body: Sequence[Sequence[str]]) -> dict[str, An
     return {"header": header, "body": body[:_MOST_ROWS], "left_out": max(len(body) - _MOST_ROWS, 0)}
 
 
-def _study(rows: Sequence[Row], columns: Sequence[str]) -> dict[str, Any]:
-    errors = [name + "_error" if name != "value" else "error" for name in columns]
-    body = [[text.with_error(row[c], row.get(e)) for c, e in zip(columns, errors, strict=True)] for row in rows]
-    return _table([text.SYMBOLS.get(name, name.replace("_", " ")) for name in columns], body)
-
-
 def _warnings(results: Results) -> Iterator[str]:
     statuses = Counter(row["status"] for row in results.equilibria)
     if statuses["incomplete"]:
         yield f"{statuses['incomplete']} of {len(results.outcomes)} cases are missing: their jobs have not all run."
     yield from (f"Failed: {problem}" for problem in results.problems)
+    yield from text.warnings(results.equilibria)
+    yield from (f"Desalination, {row['model']}: {row['detail']}." for row in results.desalination if row["detail"])
     for outcome in results.outcomes:
         name, result = title(outcome.case.family()), outcome.equilibrium
         if result.status not in ("ok", "incomplete", "failed"):
@@ -141,10 +146,13 @@ def _listed(rows: Sequence[Row], key: str) -> str:
 
 
 def _draw(results: Results) -> Iterator[dict[str, str]]:
-    from gelhpc.report import figures, structure_figures, style
+    from gelhpc.report import chemistry_figures, figures, structure_figures, style
 
     makers = (
         figures.trends,
+        chemistry_figures.mixed_salt,
+        chemistry_figures.coexistence,
+        chemistry_figures.desalination,
         figures.model_comparison,
         figures.pressure_curves,
         structure_figures.polydispersity,
@@ -190,7 +198,7 @@ def write(results: Results, figures: bool = True) -> None:
             summary=_table(*text.summary(rows)),
             plots=plots,
             studies=[
-                (head, _study(found, columns))
+                (head, _table(*text.study(found, columns)))
                 for key, (head, columns) in _STUDIES.items()
                 if (found := getattr(results, key))
             ],
@@ -201,7 +209,9 @@ def write(results: Results, figures: bool = True) -> None:
             used={
                 key: _listed(rows, key) for key in ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity")
             }
+            | {key: _listed(rows, key) for key in text.in_use(rows)}
             | {key: _listed(simulated, key) for key in ("time_step", "reservoir_pressure_mode", "estimator")},
+            desalination=campaign.desalination,
             source=document.decode(campaign.path.read_bytes()),
         )
     )

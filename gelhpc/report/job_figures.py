@@ -1,5 +1,6 @@
 """Figures of one job, for the dashboard."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from gelhpc.campaign import measure, profiles, setup
+from gelhpc.campaign.case import gel_of
 from gelhpc.campaign.outcome import Outcome
 from gelhpc.physics import units
 from gelhpc.report import figures, structure_figures, style
 from gelhpc.storage import blocks
 from gelhpc.storage.record import Record
 from gelhpc.storage.workspace import Job, Workspace
-from gelhpc.systems.chemistry import ANION
 
 
 def time_series(job: Job, record: Record) -> Figure | None:
@@ -24,8 +25,9 @@ def time_series(job: Job, record: Record) -> Figure | None:
     if job.statepoint["model"] == "reservoir":
         shown = {"excess pressure (kPa)": pressure, "Widom factor": samples["widom"][:, 0]}
     else:
-        shown = {"pressure (kPa)": pressure, "co-ions": samples["counts"][:, ANION]}
-        shown["⟨r⟩ (σ)"] = samples["axis_distance"]
+        held = measure.composition_series(gel := gel_of(job.statepoint), samples["counts"])
+        shown = {"pressure (kPa)": pressure, "co-ions": held["coions"], "⟨r⟩ (σ)": samples["axis_distance"]}
+        shown |= {"ionisation": held["ionisation"]} if gel.is_weak else {}
     measured = measure.measure(job.statepoint, record)
     cut = measured.cut_time if measured else record.progress.equilibration_time
     figure = Figure(figsize=(4.6, 3.6), layout="constrained")
@@ -71,8 +73,9 @@ def snapshot(job: Job, record: Record) -> Figure | None:
     ends = starts + system.nearest_image(folded[system.bonds[:, 1]] - starts)
     panel.add_collection(LineCollection(list(np.stack([starts, ends], axis=1)[:, :, [2, 0]]), colors="black"))
     size = min(14.0, 300 / system.length)
-    looks = [*style.OTHERS[1:3], ("0.6", "o", ""), ("black", "o", "")]
-    for kind, (species, (colour, marker, _)) in enumerate(zip(system.species, looks, strict=False)):
+    beads = {"neutral_bead": "0.6", "charged_bead": "black", "ionisable_bead": "0.8"}
+    for kind, (species, (colour, marker, _)) in enumerate(zip(system.species, itertools.cycle(style.OTHERS[1:]))):
+        colour, marker = (beads[species.name], "o") if species.bound else (colour, marker)
         if (chosen := configuration.kinds == kind).any():
             panel.scatter(
                 *folded[chosen][:, [2, 0]].T,

@@ -7,7 +7,7 @@ from gelhpc.campaign import profiles
 from gelhpc.campaign.grid import Campaign
 from gelhpc.campaign.outcome import Outcome
 from gelhpc.errors import InputError
-from gelhpc.report import studies, tables
+from gelhpc.report import desalination_tables, phase_tables, studies, tables
 from gelhpc.report.tables import Row
 
 _STUDIES = (
@@ -17,6 +17,11 @@ _STUDIES = (
     "chain_width",
     "sensitivity",
     "engine_agreement",
+    "partitions",
+    "partition_curves",
+    "coexistence",
+    "compression",
+    "desalination",
 )
 
 
@@ -62,6 +67,27 @@ class Results:
     @cached_property
     def engine_agreement(self) -> list[Row]:
         return studies.engine_agreement(self.outcomes)
+
+    @cached_property
+    def partitions(self) -> list[Row]:
+        return phase_tables.partitions(self.outcomes)
+
+    @cached_property
+    def partition_curves(self) -> list[Row]:
+        return phase_tables.partition_curves(self.outcomes)
+
+    @cached_property
+    def coexistence(self) -> list[Row]:
+        return phase_tables.coexistence(self.outcomes)
+
+    @cached_property
+    def compression(self) -> list[Row]:
+        return desalination_tables.compression(self.outcomes) if self.campaign.desalination else []
+
+    @cached_property
+    def desalination(self) -> list[Row]:
+        cycle = self.campaign.desalination
+        return desalination_tables.cycles(self.outcomes, cycle) if cycle else []
 
     @property
     def problems(self) -> list[str]:

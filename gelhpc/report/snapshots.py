@@ -40,6 +40,7 @@ def write(workspace: Workspace, job: Job, folder: Path) -> Path:
     frame.particles.types = [species.name for species in system.species]
     frame.particles.typeid = configuration.kinds
     frame.particles.charge = system.charges[configuration.kinds]
+    frame.particles.diameter = system.diameters[configuration.kinds]
     frame.particles.velocity = configuration.velocities
     folded = system.fold(configuration.positions)
     frame.particles.position = folded - system.period / 2  # GSD's box is centred on the origin

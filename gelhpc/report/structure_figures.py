@@ -26,17 +26,24 @@ _NAMES = {
 }
 
 
+def _place(name: str) -> int:
+    """A particle keeps its look in every panel, whichever others are there."""
+    usual = ["monomer", "cation", "anion", "cation_2+", "anion_2-", "cation_3+"]
+    return usual.index(plain) if (plain := name.partition("_d")[0]) in usual else -1
+
+
 def draw_profile(panel: Any, profile: profiles.Profile) -> None:
-    for (name, (density, error)), (colour, marker, dashes) in zip(
-        profile.densities.items(), style.OTHERS, strict=False
-    ):
+    for name, (density, error) in profile.densities.items():
+        colour, marker, dashes = style.OTHERS[_place(name)]
         shown = density > 0
         values = [
             profile.radius[shown] * units.SIGMA_NM,
             density[shown] / units.MOLAR,
             error[shown] / units.MOLAR,
         ]
-        panel.errorbar(*values, color=colour, marker=marker, linestyle=dashes, markersize=3, label=f"{name}s")
+        panel.errorbar(
+            *values, color=colour, marker=marker, linestyle=dashes, markersize=3, label=name.replace("_", " ")
+        )
     panel.set_yscale("log")
 
 
@@ -44,7 +51,7 @@ def radial_profiles(results: Results) -> Iterator[Plot]:
     def draw(panel: Any, outcome: Outcome) -> None:
         job = outcome.nearest_job()
         draw_profile(panel, profiles.of_job(results.campaign.workspace, job))
-        panel.set_title(title(job.statepoint).removeprefix("single_chain ").replace(" extension=", ", at "), wrap=True)
+        style.set_title(panel, title(job.statepoint).removeprefix("single_chain ").replace(" extension=", ", at "))
 
     cells = [outcome for outcome in results.outcomes if outcome.case.model == "single_chain" and outcome.points]
     caption = "Radial profiles in the single chain's cell, at the extension nearest to equilibrium."
@@ -72,7 +79,7 @@ def polydispersity(results: Results) -> Iterator[Plot]:
         return
     keys = [key for key in studies.KEYS if key != "chain_length"]
     uniform = {tuple(s.values()): rows for s, rows in studies.series_along(results.equilibria, "chain_length")}
-    looks = dict(zip(_NAMES, style.OTHERS, strict=True))
+    looks = dict(zip(_NAMES, style.OTHERS, strict=False))
 
     def draw(panel: Any, group: tuple[Row, list[Row]]) -> None:
         shared, rows = group
@@ -80,8 +87,8 @@ def polydispersity(results: Results) -> Iterator[Plot]:
             r for r in uniform[tuple(shared.values())] if r["chain_length"] <= 1.5 * max(column(rows, "mean_length"))
         ]
         panel.plot(column(same, "chain_length"), column(same, "Q_m"), color="black", label="monodisperse")
-        for named, series in studies.grouped(rows, ["distribution"]):
-            colour, marker, dashes = looks[named["distribution"]]
+        for kind, series in studies.grouped(rows, ["distribution"]):
+            colour, marker, dashes = looks[kind["distribution"]]
             values = (column(series, name) for name in ("covered_mean_length", "Q_m", "Q_m_error"))
             panel.errorbar(
                 *values,
@@ -89,9 +96,10 @@ def polydispersity(results: Results) -> Iterator[Plot]:
                 marker=marker,
                 linestyle=dashes,
                 capsize=0,
-                label=_NAMES[named["distribution"]],
+                label=_NAMES[kind["distribution"]],
             )
-        panel.set_title(f"{style.MODELS[shared['model']].name}, {style.describe(shared, STATE[1:3])}")
+        named = style.describe(shared, [key for key in STATE[1:] if key != "permittivity"])
+        style.set_title(panel, f"{style.MODELS[shared['model']].name}, {named}")
 
     caption = f"Q_m of polydisperse gels, where the computed lengths cover {_COVERED:.0%} of the chains or more."
     yield from paged("mass_swelling", caption, studies.grouped(covered, keys), draw, "mean chain length", "Q_m")

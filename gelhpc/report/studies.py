@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 
 from gelhpc.analysis import fits, polydispersity
+from gelhpc.campaign import bath, contents
 from gelhpc.campaign.case import title
 from gelhpc.campaign.outcome import Outcome
 from gelhpc.physics.elasticity import WIDTH_COEFFICIENTS
 from gelhpc.physics.parameters import DIAMOND
-from gelhpc.report.tables import Row
+from gelhpc.report.tables import CHEMISTRY, Row
 
 #: All that tells one row of ``equilibria.csv`` from another.
 KEYS = ["model", "engine", "chain_length", "nominal_charge_fraction", "salt_M"]
 KEYS += ["permittivity", "reservoir_pressure_mode", "diamond_parameter", "monomer_profile", "time_step", "seed"]
+KEYS += CHEMISTRY
 DISTRIBUTIONS = {
     "flory_schulz": polydispersity.flory_schulz,
     "poisson": polydispersity.poisson,
@@ -63,7 +65,7 @@ def power_laws(equilibria: Sequence[Row]) -> list[Row]:
 
 def against_periodic_gel(equilibria: Sequence[Row]) -> dict[str, list[tuple[Row, Row]]]:
     """By model: pairs of a periodic gel and the model's row for the same state, failed Katchalsky rows too."""
-    state = ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity")
+    state = ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity", *CHEMISTRY)
     pairs = defaultdict(list)
     for _, rows in grouped(equilibria, state):
         gels = [row for row in rows if row["model"] == "periodic_gel" and row["status"] == "ok"]
@@ -155,12 +157,17 @@ def engine_agreement(outcomes: Sequence[Outcome]) -> list[Row]:
         case, engine = outcome.case, outcome.case.engine
         if outcome.reservoir:
             name = title(case.reservoir_family() | {"engine": "builtin"})
-            for quantity in ("mu_excess", "excess_pressure"):
+            for quantity in (*bath.mu_names(outcome.reservoir.values), "excess_pressure"):
                 by_point[name, quantity][engine] = outcome.reservoir.values[quantity]
         if curve := outcome.curve:
             family = case.family() | {"engine": "builtin"}
             for extension, value, error in zip(curve.extension, curve.overpressure, curve.total_error, strict=True):
                 by_point[title(family | {"extension": extension}), "overpressure"][engine] = value, error
+            for inside in () if case.gel.is_simple else contents.along(outcome):
+                held = {f"density of {ion}": inside.densities[k] for k, ion in case.gel.solution.names.items()}
+                for quantity, moved in (held | {"ionisation": inside.ionisation}).items():
+                    name = title(family | {"extension": inside.extension})
+                    by_point[name, quantity][engine] = moved.value, moved.total_error
             if outcome.equilibrium.status == "ok":
                 by_point[title(family), "r_eq"][engine] = outcome.equilibrium.r_eq
     found = []

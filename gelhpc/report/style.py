@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -29,6 +30,7 @@ MODELS = {
 }
 #: For series that are not models.
 OTHERS = [("#CC79A7", "P", "--"), ("#E69F00", "X", "-."), ("#56B4E9", "d", ":"), ("#009E73", "*", "-")]
+OTHERS += [("#0072B2", "<", "--"), ("#D55E00", ">", "-."), ("#777777", "p", ":")]
 LABELS = {
     "extension": r"$R_\mathrm{e}/R_\mathrm{max}$",
     "r_eq_nm": r"$R_\mathrm{eq}$ (nm)",
@@ -40,6 +42,9 @@ LABELS = {
     "nominal_charge_fraction": "charge fraction $f$",
     "salt_M": "salt (mol/L)",
     "permittivity": r"permittivity $\varepsilon_r$",
+    "ph": "pH",
+    "ionisation": r"ionisation $\alpha$",
+    "attraction": "attraction (kT)",
     "overpressure": r"$P_\mathrm{gel} - P_\mathrm{res}$ (kPa)",
 }
 #: A figure with more panels continues on a further page.
@@ -72,8 +77,14 @@ def panels(count: int) -> tuple[Figure, list[Any]]:
 def describe(shared: Row, keys: Sequence[str]) -> str:
     words = {"salt_M": "{} M", "monomer_profile": "{}", "engine": "{}", "permittivity": r"$\varepsilon_r$={}"}
     words["reservoir_pressure_mode"] = r"{} $P_\mathrm{{res}}$"
-    known = (key for key in keys if shared[key] not in (None, "none"))
+    words |= dict.fromkeys(("salts", "ionisable_group", "ion_diameters"), "{}")
+    hidden = {"salt_M": "salts" in keys and shared["salts"], "attraction": not shared.get("attraction")}
+    known = (key for key in keys if shared[key] not in (None, "none") and not hidden.get(key))
     return ", ".join(words.get(key, SYMBOLS[key] + "={}").format(plain(shared[key])) for key in known)
+
+
+def set_title(panel: Any, words: str) -> None:
+    panel.set_title(textwrap.fill(words, 42 + 14 * words.count("$") // 2))
 
 
 def line_style(model: str, variant: int) -> dict[str, Any]:
@@ -86,10 +97,10 @@ def line_style(model: str, variant: int) -> dict[str, Any]:
 
 
 def finish(figure: Figure, axes: Sequence[Any], x: str, y: str) -> None:
-    """Axis labels, and one legend for the whole figure."""
+    """Axis labels where a panel has none, and one legend for the whole figure."""
     entries: dict[str, Any] = {}
     for panel in axes:
-        panel.set(xlabel=LABELS.get(x, x), ylabel=LABELS.get(y, y))
+        panel.set(xlabel=panel.get_xlabel() or LABELS.get(x, x), ylabel=panel.get_ylabel() or LABELS.get(y, y))
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:

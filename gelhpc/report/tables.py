@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from gelhpc.analysis.equilibrium import Equilibrium
-from gelhpc.campaign import measure
-from gelhpc.campaign.case import Case
+from gelhpc.campaign import bath, contents, curves
+from gelhpc.campaign.case import Case, amounts_text
 from gelhpc.campaign.outcome import Outcome
 from gelhpc.physics import units
 from gelhpc.physics.elasticity import shear_over_bulk
@@ -20,6 +20,8 @@ from gelhpc.storage import atomic
 Row = dict[str, Any]
 
 STATE = ["model", "engine", "chain_length", "charge_fraction", "salt_M", "permittivity"]
+#: Empty, or 0, for the paper's gels.
+CHEMISTRY = ["salts", "ionisable_group", "pka", "ph", "attraction", "ion_diameters"]
 _SETTINGS = [
     "nominal_charge_fraction",
     "reservoir_pressure_mode",
@@ -37,6 +39,8 @@ EQUILIBRIA = [
     *("r_eq_paper", "r_eq_paper_error", "bulk_modulus_paper", "bulk_modulus_paper_error"),
     *_SETTINGS,
     *("target_met", "cpu_seconds", "detail"),
+    *CHEMISTRY,
+    *("ionisation", "ionisation_error", "stable_state", "warning"),
 ]
 PRESSURES = [
     *STATE,
@@ -60,15 +64,20 @@ PRESSURES = [
     ),
     *("Q_m", "equilibrated"),
     *_SETTINGS,
+    *CHEMISTRY,
+    *("ionisation", "ionisation_error"),
 ]
 RESERVOIRS = [
     *("engine", "salt_M", "permittivity", "mu_excess", "mu_excess_error", "excess_pressure"),
     *("excess_pressure_error", "excess_pressure_kPa", "reservoir_pairs", "sampled_time", "cpu_seconds"),
-    *("equilibrated", "time_step", "seed"),
+    *("equilibrated", "time_step", "seed", "salts", "ph", "ion_diameters", "group", "ionic_strength_M"),
 ]
+#: Beyond this difference in ionic strength, Debye–Hückel theory may not carry a box's result to its solution.
+_BOX_MISMATCH = 0.1
 
 
-def _state(case: Case) -> Row:
+def state(case: Case) -> Row:
+    """The columns that tell one case from another."""
     gel, simulated = case.gel, not case.is_mean_field
     return {
         "model": case.model,
@@ -83,25 +92,52 @@ def _state(case: Case) -> Row:
         "monomer_profile": gel.monomer_profile if case.model == "pb" else None,
         "time_step": case.time_step if simulated else None,
         "seed": case.seed if simulated else None,
+        "salts": amounts_text(gel.salts, "M") or None,
+        "ionisable_group": gel.ionisable_group if gel.is_weak else None,
+        "pka": gel.pka,
+        "ph": gel.ph,
+        "attraction": gel.attraction,
+        "ion_diameters": amounts_text(gel.ion_diameters, "σ") or None,
     }
 
 
-def _complete(row: Row, columns: Sequence[str]) -> Row:
+def complete(row: Row, columns: Sequence[str]) -> Row:
     """In the columns' order, with plain numbers and ``None`` for what is unknown."""
     values = (row.get(column) for column in columns)
     plain = (value.item() if isinstance(value, np.generic) else value for value in values)
     return {c: None if isinstance(v, float) and math.isnan(v) else v for c, v in zip(columns, plain, strict=True)}
 
 
+def error_column(name: str) -> str:
+    """
+    >>> error_column("r_eq"), error_column("r_eq_nm")
+    ('r_eq_error', 'r_eq_error_nm')
+    """
+    unit = next((unit for unit in ("_nm", "_kPa", "_M", "_J_per_L") if name.endswith(unit)), "")
+    return f"{name.removesuffix(unit)}_error{unit}"
+
+
 def mass_swelling(case: Case, volume_per_chain: float) -> float:
     return units.mass_swelling(volume_per_chain, case.gel.chain_length, case.monomer_mass)
+
+
+def _warning(outcome: Outcome) -> str:
+    case, solution = outcome.case, outcome.case.gel.solution
+    if case.is_mean_field and np.abs(solution.charges).max() > 1:
+        return "mean-field models neglect ion correlations, which are strong with multivalent ions"
+    if outcome.reservoir and not case.gel.is_simple:
+        found = curves.ionic_strength(case, outcome.reservoir) / units.MOLAR
+        if abs(found / case.reservoir_family()["salt"] - 1) > _BOX_MISMATCH:
+            return "the acid or base is so concentrated that its activity is extrapolated"
+    return ""
 
 
 def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row:
     case, result = outcome.case, outcome.equilibrium
     paper = outcome.interpolated or Equilibrium("")
     shear = math.nan if poisson_ratio is None else shear_over_bulk(poisson_ratio)
-    row = _state(case) | {
+    strong = (1.0, 0.0) if result.status == "ok" else (math.nan, math.nan)
+    row = state(case) | {
         "status": result.status,
         "extension": result.extension,
         "r_eq_nm": result.r_eq.value * units.SIGMA_NM,
@@ -113,6 +149,8 @@ def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row
         "target_met": outcome.target_met,
         "cpu_seconds": round(outcome.cpu_seconds, 3),
         "detail": result.detail,
+        "stable_state": outcome.phases and outcome.phases.stable,
+        "warning": _warning(outcome),
     }
     for name, (value, error) in {
         "r_eq": result.r_eq,
@@ -123,9 +161,10 @@ def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row
         "shear_modulus": [shear * modulus for modulus in result.bulk_modulus],
         "r_eq_paper": paper.r_eq,
         "bulk_modulus_paper": paper.bulk_modulus,
+        "ionisation": contents.ionisation(contents.at_equilibrium(outcome)) if case.gel.is_weak else strong,
     }.items():
         row |= {name: value, f"{name}_error": error}
-    return _complete(row, EQUILIBRIA)
+    return complete(row, EQUILIBRIA)
 
 
 def _simulated_points(outcome: Outcome) -> Iterator[Row]:
@@ -133,13 +172,12 @@ def _simulated_points(outcome: Outcome) -> Iterator[Row]:
         return
     columns = (curve.extension, curve.overpressure, curve.error, curve.volumes)
     for extension, overpressure, error, volume in zip(*columns, strict=True):
-        point, reservoir = outcome.points[extension], outcome.reservoir
-        mu_error = reservoir.values["mu_excess"].error if reservoir else 0.0
+        point = outcome.points[extension]
         row = {"extension": extension, "overpressure": overpressure, "volume_per_chain": volume}
         for name in ("coions", "end_to_end", "axis_distance"):
             row[name], row[f"{name}_error"] = point.values[name]
         yield row | {
-            "pressure_error": math.hypot(error, measure.mu_response(outcome.case, extension, point) * mu_error),
+            "pressure_error": curves.moved(outcome.case, extension, point, outcome.reservoir)["pressure"].total_error,
             "pressure_sampling_error": error,
             "measured_A": row["end_to_end"] ** 3 / volume,
             "sampled_time": point.sampled_time,
@@ -164,8 +202,10 @@ def _mean_field_points(outcome: Outcome) -> Iterator[Row]:
 
 def pressure_rows(outcome: Outcome) -> Iterator[Row]:
     case = outcome.case
-    outside = measure.reservoir_pressure(case, outcome.reservoir)
-    for point in (_mean_field_points if case.is_mean_field else _simulated_points)(outcome):
+    outside = curves.reservoir_pressure(case, outcome.reservoir)
+    points = list((_mean_field_points if case.is_mean_field else _simulated_points)(outcome))
+    weak = map(contents.ionisation, contents.along(outcome)) if case.gel.is_weak else [(1.0, 0.0)] * len(points)
+    for point, (ionisation, ionisation_error) in zip(points, weak, strict=True):
         pressure = point["overpressure"] + outside
         derived = {
             "pressure": pressure,
@@ -174,24 +214,30 @@ def pressure_rows(outcome: Outcome) -> Iterator[Row]:
             "pressure_error_kPa": point["pressure_error"] * units.PRESSURE_KPA,
             "end_to_end_nm": point["end_to_end"] * units.SIGMA_NM,
             "Q_m": mass_swelling(case, point["volume_per_chain"]),
+            "ionisation": ionisation,
+            "ionisation_error": ionisation_error,
         }
-        yield _complete(_state(case) | point | derived, PRESSURES)
+        yield complete(state(case) | point | derived, PRESSURES)
 
 
 def reservoir_rows(outcomes: Iterable[Outcome]) -> list[Row]:
+    """One row for each solution and each neutral group whose μ_ex it needs."""
     rows = {}
     for outcome in outcomes:
         if reservoir := outcome.reservoir:
-            row = _state(outcome.case) | {
+            row = state(outcome.case) | {
+                "ionic_strength_M": curves.ionic_strength(outcome.case, reservoir) / units.MOLAR,
                 "excess_pressure_kPa": reservoir.values["excess_pressure"].value * units.PRESSURE_KPA,
                 "reservoir_pairs": outcome.case.reservoir_pairs,
                 "sampled_time": reservoir.sampled_time,
                 "cpu_seconds": round(reservoir.cpu_seconds, 3),
                 "equilibrated": reservoir.equilibrated,
             }
-            for name in ("mu_excess", "excess_pressure"):
-                row[name], row[f"{name}_error"] = reservoir.values[name]
-            rows[id(reservoir)] = _complete(row, RESERVOIRS)
+            row["excess_pressure"], row["excess_pressure_error"] = reservoir.values["excess_pressure"]
+            for name, group in zip(bath.mu_names(reservoir.values), outcome.case.gel.solution.group_names, strict=True):
+                row["group"], (row["mu_excess"], row["mu_excess_error"]) = group, reservoir.values[name]
+                done = complete(row, RESERVOIRS)
+                rows[tuple(done.values())] = done
     return list(rows.values())
 
 

@@ -1,10 +1,11 @@
 """Numbers and rows as people read them."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
-from gelhpc.report.tables import Row
+from gelhpc.report.tables import CHEMISTRY, Row, error_column
 
 #: How each key of a row is named in labels.
 SYMBOLS = {
@@ -18,7 +19,18 @@ SYMBOLS = {
     "time_step": "Δt",
     "seed": "seed",
     "engine": "engine",
+    "salts": "salts",
+    "ionisable_group": "group",
+    "pka": "pKa",
+    "ph": "pH",
+    "attraction": "attraction",
+    "ion_diameters": "diameters",
 }
+#: The headline columns of two further tables.
+COEXISTENCE = ["model", "chain_length", "nominal_charge_fraction", "salt_M", "collapsed_volume", "swollen_volume"]
+COEXISTENCE += ["overpressure_kPa", "stable_state"]
+CYCLE = ["model", "chain_length", "nominal_charge_fraction", "feed_M", "product_M", "compression", "recovery"]
+CYCLE += ["work_J_per_L", "minimum_J_per_L", "status"]
 
 
 def plain(value: Any) -> str:
@@ -50,33 +62,54 @@ def varying(rows: Sequence[Row], keys: Sequence[str]) -> list[str]:
     return [k for k in keys if len({(row["model"], row[k]) for row in rows}) > len({row["model"] for row in rows})]
 
 
+def in_use(rows: Sequence[Row]) -> list[str]:
+    """The chemistry's keys that some row sets."""
+    unset = {"attraction": (None, 0)}
+    return [key for key in CHEMISTRY if any(row.get(key) not in unset.get(key, (None,)) for row in rows)]
+
+
 def summary(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     """The headline columns of ``equilibria.csv``, with those settings that vary."""
     keys = ["chain_length", "charge_fraction", "salt_M"]
-    keys += varying(rows, [key for key in list(SYMBOLS)[3:] if key != "reservoir_pressure_mode"])
+    keys += in_use(rows)
+    keys += varying(rows, [key for key in list(SYMBOLS)[3:] if key not in ("reservoir_pressure_mode", *CHEMISTRY)])
     keys.append("reservoir_pressure_mode")
-    header = [
-        "model",
-        *(SYMBOLS.get(key, "f") for key in keys),
-        "R_eq (σ)",
-        "R_eq (nm)",
-        "K (kPa)",
-        "Q_m",
-        "status",
-    ]
-    pairs = [
-        ("r_eq", "r_eq_error"),
-        ("r_eq_nm", "r_eq_error_nm"),
-        ("bulk_modulus_kPa", "bulk_modulus_error_kPa"),
-    ]
-    pairs.append(("Q_m", "Q_m_error"))
+    values = {"r_eq": "R_eq (σ)", "r_eq_nm": "R_eq (nm)", "bulk_modulus_kPa": "K (kPa)", "Q_m": "Q_m"}
+    values |= {"ionisation": "ionisation"} if "pka" in keys else {}
+    header = ["model", *(SYMBOLS.get(key, "f") for key in keys), *values.values(), "status"]
     body = [
         [row["model"], *(plain(row[key]) for key in keys)]
-        + [with_error(row[value], row[error]) for value, error in pairs]
-        + [row["status"] + ", short of target" * (row["target_met"] is False)]
+        + [with_error(row[name], row[error_column(name)]) for name in values]
+        + [
+            ", ".join(
+                filter(None, (row["status"], row["stable_state"], "short of target" * (row["target_met"] is False)))
+            )
+        ]
         for row in rows
     ]
     return header, body
+
+
+def warnings(rows: Sequence[Row]) -> list[str]:
+    """Each warning of ``equilibria.csv`` once, with the models that it is about."""
+    models: dict[str, dict[str, None]] = {}
+    for row in rows:
+        if row["warning"]:
+            models.setdefault(row["warning"], {})[row["model"]] = None
+    return [f"{', '.join(names)}: {warning}." for warning, names in models.items()]
+
+
+def _spelled(column: str) -> str:
+    return re.sub(r"_(M|kPa|J_per_L)$", r" (\1)", column).replace("_per_L", "/L").replace("_", " ")
+
+
+def study(rows: Sequence[Row], columns: Sequence[str]) -> tuple[list[str], list[list[str]]]:
+    """Some columns of another table. A column's error joins it, and chemistry that is in use is added."""
+    added = [key for key in in_use(rows) if key not in columns]
+    columns = [columns[0], *added, *columns[1:]]
+    errors = [error_column(name) if name != "value" else "error" for name in columns]
+    body = [[with_error(row[c], row.get(e)) for c, e in zip(columns, errors, strict=True)] for row in rows]
+    return [SYMBOLS.get(name, _spelled(name)) for name in columns], body
 
 
 def aligned(header: Sequence[str], body: Sequence[Sequence[str]]) -> str:

@@ -11,6 +11,7 @@ from gelhpc.campaign.grid import Campaign
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.errors import InputError
+from gelhpc.physics.solution import ONE_TO_ONE
 from gelhpc.storage.blocks import STRETCH
 from gelhpc.systems import reservoir
 
@@ -19,7 +20,8 @@ def check_engines(campaign: Campaign) -> None:
     """Refuse, before anything runs, a campaign that this machine's engines cannot run."""
     if "espresso" in campaign.engines:
         try:
-            discovery.require(campaign.options.gpu)
+            attracting = any(case.gel.attraction and case.engine == "espresso" for case in campaign.cases)
+            discovery.require(campaign.options.gpu, attracting)
         except InputError as error:
             raise InputError(f"{campaign.path}: {error}") from None
     elif campaign.options.gpu == "true" and campaign.engines:
@@ -28,8 +30,8 @@ def check_engines(campaign: Campaign) -> None:
 
 def compile_kernels() -> None:
     """Fill the kernel cache, so that the ranks only read it."""
-    system = reservoir.system(0.01, 2.0, 4)
-    first = State(reservoir.configuration(system, 4, np.random.default_rng(0)))
+    system = reservoir.system(ONE_TO_ONE, [4, 4], 0.01, 2.0)
+    first = State(reservoir.configuration(system, [4, 4], np.random.default_rng(0)))
     engine = engines.start("builtin", system, first, Dynamics())
     engine.calibrate()
     engine.advance(0.05, seed=0)
@@ -37,7 +39,7 @@ def compile_kernels() -> None:
 
 def slowness(statepoint: dict[str, Any], gpu: str, seconds: float = 1.0) -> float:
     """How many times longer this machine takes for a job than the cost model says, by a short trial."""
-    system = setup.system(statepoint, [0.0])
+    system = setup.system(statepoint, [])
     first = State(setup.configuration(statepoint, system, np.random.default_rng(0)))
     engine = engines.start(statepoint["engine"], system, first, setup.dynamics(statepoint, gpu))
     try:

@@ -1,6 +1,7 @@
 """A diamond network: 8 nodes and 16 chains in a periodic cube."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -30,13 +31,21 @@ def volume_per_chain(gel: Gel, extension: float) -> float:
     return box_length(gel, extension) ** 3 / CHAINS
 
 
+def _extension_at(gel: Gel, density: float) -> float:
+    length = (bead_count(gel.chain_length) * placement.filling(gel) / density) ** (1 / 3)
+    return float(max(length, placement.shortest_period(gel)) / box_length(gel, 1))
+
+
+def _least_coiled_extension(gel: Gel) -> float:
+    return max(placement.shortest_span(gel.chain_length + 1) / gel.contour_length, _extension_at(gel, 0.4))
+
+
 def least_extension(gel: Gel) -> float:
-    """Below it the chains, or the chains with their counterions, have no room."""
-    packed = (2.5 * bead_count(gel.chain_length) * (1 + gel.charge_fraction)) ** (1 / 3)
-    return max(placement.shortest_span(gel.chain_length + 1) / gel.contour_length, packed / box_length(gel, 1))
+    """Below it the chains, or the chains with their counterions, have no room. In a poor solvent they may be a melt."""
+    return _extension_at(gel, 1.0) if gel.attraction else _least_coiled_extension(gel)
 
 
-def system(gel: Gel, extension: float, mu_excess: float) -> System:
+def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> System:
     strands = np.empty((CHAINS, gel.chain_length + 2), dtype=np.int64)
     strands[:, 1:-1] = NODES + np.arange(CHAINS * gel.chain_length).reshape(CHAINS, -1)
     for chain, (node, arm) in enumerate(np.ndindex(4, 4)):
@@ -44,24 +53,29 @@ def system(gel: Gel, extension: float, mu_excess: float) -> System:
         strands[chain, [0, -1]] = node, _SITES.tolist().index(end.tolist())
     length = box_length(gel, extension)
     return System(
-        species=chemistry.SPECIES,
+        species=chemistry.species(gel),
         length=length,
         volume=length**3,
         bjerrum_length=gel.bjerrum_length,
         bonds=np.column_stack([strands[:, :-1].ravel(), strands[:, 1:].ravel()]),
         strands=strands,
-        reactions=chemistry.salt_exchange(gel.salt_density, mu_excess),
+        reactions=chemistry.reactions(gel, mu_excess),
+        attraction=gel.attraction,
     )
 
 
 def configuration(gel: Gel, box: System, rng: np.random.Generator) -> Configuration:
     """Each chain is coiled around its own edge of the lattice, so none is entangled at any extension."""
-    nodes = _SITES * box.length / 4
-    coil = placement.coil(box.length * math.sqrt(3) / 4, gel.chain_length + 1)[1:-1]
+    roomy, least = box, _least_coiled_extension(gel)
+    if gel.attraction and box.length < box_length(gel, least):
+        roomy = system(gel, least, ())
+    nodes = _SITES * roomy.length / 4
+    coil = placement.coil(roomy.length * math.sqrt(3) / 4, gel.chain_length + 1)[1:-1]
     chains = [nodes[node] + coil @ _frame(_ARMS[arm], rng) for node, arm in np.ndindex(4, 4)]
-    beads = placement.relax(box, np.concatenate([nodes, *chains]))
-    kinds = chemistry.bead_kinds(len(beads), gel.charge_fraction)
-    return placement.populate(box, kinds, beads, chemistry.first_ions(gel, len(beads), box.volume), rng)
+    beads = placement.relax(roomy, np.concatenate([nodes, *chains]))
+    kinds = chemistry.bead_kinds(gel, len(beads), box.volume)
+    first = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), box.volume), rng)
+    return placement.squeeze(roomy, box, first)
 
 
 def _frame(direction: Array, rng: np.random.Generator) -> Array:

@@ -1,13 +1,16 @@
 """First configurations: coiled chains that cannot be entangled, and ions between them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.spatial import cKDTree
+from scipy.special import expit
 
 from gelhpc.errors import SimulationError
-from gelhpc.physics.parameters import BOND_LENGTH
+from gelhpc.physics.parameters import ATTRACTION_CUTOFF, BOND_LENGTH, WCA_CUTOFF, Gel
+from gelhpc.physics.partition import donnan_partition
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
@@ -20,6 +23,23 @@ _LOOSE_PITCH = 1.3
 def shortest_span(bonds: int) -> float:
     """The shortest end-to-end distance at which a coil of so many bonds has room."""
     return max(3.2, math.sqrt(bonds))
+
+
+def shortest_period(gel: Gel) -> float:
+    """The shortest box in which a particle meets only one image of another, with room for a neighbour list."""
+    largest = max(1.0, *(kind.diameter for kind in gel.solution.kinds))
+    return 2 * max(WCA_CUTOFF * largest, ATTRACTION_CUTOFF * bool(gel.attraction)) + 0.85
+
+
+def filling(gel: Gel) -> float:
+    """The volume of a bead with its share of the counterions, in beads. A weak gel sheds its charge when squeezed."""
+    counterions = [
+        kind.diameter**3 / abs(kind.charge) for kind in gel.solution.kinds if kind.charge * gel.bead_charge < 0
+    ]
+    charged = gel.charge_fraction
+    if gel.is_weak and gel.attraction:
+        charged *= float(expit(donnan_partition(gel, 0.5 * charged).ionisation_logit))
+    return 1 + charged * max(counterions)
 
 
 def coil(span: float, bonds: int) -> Array:
@@ -48,15 +68,16 @@ def coil(span: float, bonds: int) -> Array:
     return np.column_stack([np.interp(wanted, distance, column) for column in points.T])
 
 
-def relax(system: System, beads: Array) -> Array:
-    """Even out bonds and push beads apart, in steps too small for a chain to pass through another."""
+def relax(system: System, beads: Array, sizes: Array | None = None, rounds: int = 400) -> Array:
+    """Even out bonds and push particles to their `sizes`, in steps too small for a chain to pass through another."""
     beads = beads.copy()
+    sizes = np.full(len(beads), 1.05) if sizes is None else sizes
     bonded = np.sort(system.bonds, axis=1) @ [len(beads), 1]
-    for _ in range(400):
-        close = cKDTree(system.fold(beads), boxsize=system.period).query_pairs(1.05, output_type="ndarray")
+    for _ in range(rounds):
+        close = _overlaps(system, beads, sizes)
         close = close[~np.isin(close @ [len(beads), 1], bonded)]
         pairs = np.concatenate([system.bonds, close])
-        wanted = np.repeat([BOND_LENGTH, 1.05], [len(system.bonds), len(close)])
+        wanted = np.concatenate([np.full(len(system.bonds), BOND_LENGTH), sizes[close].mean(axis=1)])
         separation = system.nearest_image(beads[pairs[:, 0]] - beads[pairs[:, 1]])
         distance = np.linalg.norm(separation, axis=1)
         if np.abs(distance - wanted).max() < 0.04:
@@ -68,12 +89,32 @@ def relax(system: System, beads: Array) -> Array:
     return beads
 
 
+def _overlaps(system: System, positions: Array, sizes: Array) -> Array:
+    pairs = cKDTree(system.fold(positions), boxsize=system.period).query_pairs(sizes.max(), output_type="ndarray")
+    distance = np.linalg.norm(system.nearest_image(np.subtract(*positions[pairs.T])), axis=1)
+    return np.asarray(pairs[distance <= sizes[pairs].mean(axis=1)])
+
+
+def squeeze(roomy: System, tight: System, configuration: Configuration) -> Configuration:
+    """Shrink a configuration step by step into a box in which no coil would fit."""
+    positions, length = configuration.positions, roomy.length
+    sizes, steps = tight.diameters[configuration.kinds], math.ceil(100 * math.log(length / tight.length))
+    for target in np.geomspace(length, tight.length, steps + 1)[1:]:
+        positions, length = positions * (target / length), float(target)
+        for _ in range(40 if target == tight.length else 3):
+            if tight.wall_radius is not None:
+                radius = np.maximum(np.hypot(positions[:, 0], positions[:, 1]), 1e-9)
+                positions[:, :2] *= np.minimum(1, (tight.wall_radius - 1) * length / tight.length / radius)[:, None]
+            positions = relax(replace(tight, length=length), positions, sizes, rounds=3)
+    return replace(configuration, positions=positions)
+
+
 def populate(
     system: System, bead_kinds: Array, beads: Array, ions: dict[int, int], rng: np.random.Generator
 ) -> Configuration:
     """Add `ions` (a number for each species) where there is room, and give all Maxwell velocities."""
     kinds = np.concatenate([bead_kinds, np.repeat(list(ions), list(ions.values()))]).astype(np.int64)
-    positions = beads.reshape(-1, 3)
+    positions, sizes = beads.reshape(-1, 3), 0.95 * system.diameters[kinds]
     for attempt in range(2000):
         missing = len(kinds) - len(positions)
         if missing == 0:
@@ -81,7 +122,8 @@ def populate(
             velocities[system.on_axis, :2] = 0
             return Configuration(kinds, positions, velocities)
         both = np.concatenate([positions, _random_points(system, missing + attempt, rng)])
-        clashes = cKDTree(system.fold(both), boxsize=system.period).query_pairs(0.95, output_type="ndarray")
+        placed = len(positions)  # any candidate may become any of the missing ions
+        clashes = _overlaps(system, both, np.append(sizes[:placed], np.full(missing + attempt, sizes[placed:].max())))
         keep = np.ones(len(both), dtype=bool)
         keep[clashes[:, 1]] = False
         keep[: len(positions)] = True

@@ -1,5 +1,7 @@
 """One chain, bonded to its own periodic image, in a cylindrical cell."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gelhpc.physics.cell import Cell, affine_pressure
@@ -19,18 +21,27 @@ def volume_per_chain(gel: Gel, extension: float) -> float:
     return Cell.of(gel, extension).volume
 
 
-def least_extension(gel: Gel) -> float:
-    """Below it the chain, or the chain with its counterions, has no room."""
-    packed = (2.5 * (gel.chain_length + gel.charge) * gel.diamond_parameter) ** (1 / 3)
+def _least_coiled_length(gel: Gel) -> float:
+    packed = (2.5 * gel.chain_length * placement.filling(gel) * gel.diamond_parameter) ** (1 / 3)
     narrow = 1.4 * placement.shortest_span(gel.chain_length) * (gel.diamond_parameter / 2.8) ** 0.5
-    return (max(placement.shortest_span(gel.chain_length), packed, narrow) - BOND_LENGTH) / gel.contour_length
+    return max(placement.shortest_span(gel.chain_length), packed, narrow, placement.shortest_period(gel))
 
 
-def system(gel: Gel, extension: float, mu_excess: float) -> System:
+def least_extension(gel: Gel) -> float:
+    """Below it the chain, or the chain with its counterions, has no room. In a poor solvent it may be a melt."""
+    length = _least_coiled_length(gel)
+    if gel.attraction:
+        # Beads stand half out of the cell, so it holds more than a melt of its volume.
+        melt = (gel.chain_length * placement.filling(gel) / 1.15 * gel.diamond_parameter) ** (1 / 3)
+        length = max(melt, placement.shortest_period(gel))
+    return (length - BOND_LENGTH) / gel.contour_length
+
+
+def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> System:
     cell = Cell.of(gel, extension)
     beads = np.arange(gel.chain_length)
     return System(
-        species=chemistry.SPECIES,
+        species=chemistry.species(gel),
         length=cell.length,
         volume=cell.volume,
         bjerrum_length=gel.bjerrum_length,
@@ -38,14 +49,19 @@ def system(gel: Gel, extension: float, mu_excess: float) -> System:
         bonds=np.column_stack([beads, np.roll(beads, -1)]),
         on_axis=beads[[0, -1]],
         strands=beads[None, :],
-        reactions=chemistry.salt_exchange(gel.salt_density, mu_excess),
+        reactions=chemistry.reactions(gel, mu_excess),
+        attraction=gel.attraction,
     )
 
 
 def configuration(gel: Gel, cell: System, rng: np.random.Generator) -> Configuration:
-    beads = placement.relax(cell, placement.coil(cell.length - BOND_LENGTH, gel.chain_length - 1))
-    kinds = chemistry.bead_kinds(gel.chain_length, gel.charge_fraction)
-    return placement.populate(cell, kinds, beads, chemistry.first_ions(gel, len(beads), cell.volume), rng)
+    roomy, least = cell, _least_coiled_length(gel)
+    if gel.attraction and cell.length < least:
+        roomy = system(gel, (least - BOND_LENGTH) / gel.contour_length, ())
+    beads = placement.relax(roomy, placement.coil(roomy.length - BOND_LENGTH, gel.chain_length - 1))
+    kinds = chemistry.bead_kinds(gel, len(beads), cell.volume)
+    first = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), cell.volume), rng)
+    return placement.squeeze(roomy, cell, first)
 
 
 def pressure(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gelhpc.physics.parameters import FORCE_ACCURACY
+from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FORCE_ACCURACY, WCA_CUTOFF
 from gelhpc.physics.units import Array
 
 
@@ -16,14 +16,17 @@ class Species:
     name: str
     charge: int
     bound: bool = False
+    #: σ of its repulsion. Two species repel with the mean of theirs.
+    diameter: float = 1.0
 
 
 @dataclass(frozen=True)
 class Reaction:
     """Reactants ⇌ products, as indices of species.
 
-    Free species are deleted and inserted. A bound species stands first on both sides, and the bead changes
-    its kind in place. `log_constant` is ln K with activities in σ⁻³.
+    Bound species stand first on both sides, and those beads change their kind in place. Without beads, the
+    first reactant turns into the first product in place. All others are deleted and inserted.
+    `log_constant` is ln K with activities in σ⁻³.
     """
 
     reactants: tuple[int, ...]
@@ -66,6 +69,8 @@ class System:
         Neutral groups of species whose insertion is tried and never kept.
     excluded_volume
         Without it only bonded beads repel each other, which has exact answers to test against.
+    attraction
+        The depth of the well between any two beads, in kT.
     """
 
     species: tuple[Species, ...]
@@ -80,6 +85,7 @@ class System:
     widom: tuple[tuple[int, ...], ...] = ()
     excluded_volume: bool = True
     force_accuracy: float = FORCE_ACCURACY
+    attraction: float = 0.0
 
     @property
     def period(self) -> Array:
@@ -97,6 +103,15 @@ class System:
     @property
     def charges(self) -> Array:
         return np.array([species.charge for species in self.species], dtype=float)
+
+    @property
+    def diameters(self) -> Array:
+        return np.array([species.diameter for species in self.species])
+
+    @property
+    def reach(self) -> float:
+        """The range of all forces but Coulomb's."""
+        return max(WCA_CUTOFF * float(self.diameters.max()), ATTRACTION_CUTOFF * bool(self.attraction))
 
     @property
     def bead_count(self) -> int:

@@ -5,11 +5,12 @@ The equations are our reconstruction from its free energy; docs/models.md lists 
 
 import math
 
+import numpy as np
 from scipy.optimize import brentq
 
 from gelhpc.physics.elasticity import relaxed_length, stretching_force
-from gelhpc.physics.electrolyte import donnan_coions
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.partition import donnan_coions
 from gelhpc.theory.donnan import MeanFieldPoint
 
 
@@ -38,4 +39,4 @@ def point(gel: Gel, extension: float) -> MeanFieldPoint:
         x = xi(salt)
         electrostatic = energy / (3 * volume) * (math.log1p(x) - 2.5 * x / (1 + x))
     ions = fixed + 2 * (salt - gel.salt_density)
-    return MeanFieldPoint(ions + electrostatic + chain, volume, salt * volume)
+    return MeanFieldPoint(ions + electrostatic + chain, volume, np.array([salt + fixed, salt]) * volume)

@@ -20,7 +20,14 @@ from gelhpc.systems.system import Configuration, System
 _ERROR_BAND = (0.45, 0.85)
 #: What is tried when a direct sum is not accurate enough.
 _AFTER: dict[str | None, str | None] = {"line": "precise line", "precise line": None}
+#: For each τ: for up to five reactions, and for one Widom group.
 _REACTION_MOVES, _WIDOM_MOVES = 100, 400
+
+
+def _contact_coupling(system: System) -> float:
+    """The largest Coulomb force between touching particles of opposite charge, and at least λ_B."""
+    contact = np.add.outer(system.diameters, system.diameters) / 2
+    return system.bjerrum_length * max(1.0, float(np.max(-np.outer(system.charges, system.charges) / contact**2)))
 
 
 class BuiltinEngine:
@@ -62,10 +69,11 @@ class BuiltinEngine:
     def _schedule(self, duration: float) -> integrator.Schedule:
         system, dynamics = self._system, self._dynamics
         # Stronger coupling makes the Coulomb force between touching ions less slow.
-        steps = 5 if system.bjerrum_length <= 2.5 else 3 if system.bjerrum_length <= 10 else 1
+        coupling = _contact_coupling(system)
+        steps = 5 if coupling <= 2.5 else 3 if coupling <= 10 else 1
         sweeps = max(1, round(duration))
         cycles = math.ceil(duration / (sweeps * steps * dynamics.time_step) - 1e-9)
-        moves = _REACTION_MOVES * bool(system.reactions) + _WIDOM_MOVES * bool(system.widom)
+        moves = _REACTION_MOVES * math.ceil(len(system.reactions) / 5) + _WIDOM_MOVES * len(system.widom)
         return integrator.Schedule(
             duration / (sweeps * cycles * steps), float(dynamics.friction), steps, cycles, moves, sweeps
         )

@@ -12,6 +12,7 @@ import numpy as np
 from gelhpc.engines.builtin.coulomb import NONE, add_coulomb_forces
 from gelhpc.engines.builtin.jit import entry, kernel
 from gelhpc.engines.builtin.moves import sweep
+from gelhpc.engines.builtin.pairs import add_species_forces
 from gelhpc.engines.builtin.particles import KINETIC
 from gelhpc.engines.builtin.short_range import (
     add_dyads,
@@ -98,7 +99,10 @@ def run(
                 # part is taken out of it and spread over the steps: these shares add up to zero.
                 share = 1.0 - steps if k == steps // 2 else 1.0
                 set_bond_forces(particles, bonds, box, share, sums.virial)
-                add_repulsion(particles, neighbours, box, sums.virial)
+                if box.uniform:
+                    add_repulsion(particles, neighbours, box, sums.virial)
+                else:
+                    add_species_forces(particles, neighbours, bonds, box, sums.virial)
                 if box.wall_radius > 0:
                     add_wall_forces(particles, box.wall_radius, sums.scalars)
                 if k == steps // 2 and coulomb.method != NONE:

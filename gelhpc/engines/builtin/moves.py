@@ -31,6 +31,7 @@ class Moves(NamedTuple):
     reactions: int
     beads: int
     species_charge: Array
+    species_bound: Array
     census: Array
     #: The particles that the move in hand has changed.
     changed: Array
@@ -42,9 +43,9 @@ class Moves(NamedTuple):
         changes = np.full((len(sides), 2, _MOST_CHANGES + 1, 2), VACANT)
         for move, both in enumerate(sides):
             for direction, (old, new) in enumerate([both, both[::-1]]):
-                bound = int(bool(old) and system.species[old[0]].bound)
-                steps = [*zip(old[:bound], new[:bound], strict=True)]
-                steps += [(kind, VACANT) for kind in old[bound:]] + [(VACANT, kind) for kind in new[bound:]]
+                kept = sum(system.species[kind].bound for kind in old) or int(bool(old and new))
+                steps = [*zip(old[:kept], new[:kept], strict=True)]
+                steps += [(kind, VACANT) for kind in old[kept:]] + [(VACANT, kind) for kind in new[kept:]]
                 changes[move, direction, : len(steps)] = steps
         return cls(
             changes,
@@ -52,6 +53,7 @@ class Moves(NamedTuple):
             len(system.reactions),
             system.bead_count,
             np.append(system.charges, 0.0),  # so that VACANT has none
+            np.array([species.bound for species in system.species]),
             np.bincount(configuration.kinds, minlength=len(system.species) + 1),
             np.zeros(_MOST_CHANGES, dtype=np.int64),
             np.zeros(len(sides), dtype=_TALLY),
@@ -59,12 +61,14 @@ class Moves(NamedTuple):
 
 
 @inlined
-def _surroundings(particles: Any, coulomb: Any, box: Any, i: int, end: int) -> Any:
-    """The pair potential at vacant slot i, and the WCA energy that a particle would have there."""
+def _surroundings(particles: Any, coulomb: Any, box: Any, i: int, end: int, old: int, new: int) -> Any:
+    """The pair potential at vacant slot i, and the WCA energy there of the new kind less that of the old."""
     site, method = particles.site, coulomb.method
     unit = coulomb.real.cutoff if method == P3M else box.length
     per_length, per_unit2 = np.float32(1 / box.length), np.float32(1 / unit**2)
     potential, contact = splat(np.float32(0)), 0.0
+    # No move changes the attraction, since no bead comes or goes.
+    resized = old == VACANT or new == VACANT or particles.diameter[old] != particles.diameter[new]
     for j in range(0, end, LANES):
         x, y = site[0, i] - load(site, (0, j)), site[1, i] - load(site, (1, j))
         z = site[2, i] - load(site, (2, j))
@@ -79,13 +83,23 @@ def _surroundings(particles: Any, coulomb: Any, box: Any, i: int, end: int) -> A
             inside = squared * per_unit2 < 1.0
             pair = screened_terms(coulomb.real.coefficients, where(inside, squared * per_unit2, 1.0))[0]
             potential += where(inside, load(site, (CHARGE, j)) * pair, 0.0)
-        close = bits(squared < WCA_CUTOFF_SQUARED) if box.excluded_volume else 0
+        close = bits(squared < box.reach**2) if box.excluded_volume and resized else 0
         while close:
             k = j + lowest_bit(close)
             close &= close - 1
             if k < end and particles.kind[k] != VACANT:
-                contact += wca_energy(max(_squared_distance(particles.position, i, k, box), 1e-4))
-    return total(potential) / unit, contact + _wall_energy(particles.position, i, box.wall_radius)
+                distance2 = max(_squared_distance(particles.position, i, k, box), 1e-4)
+                contact += _repulsion(particles, new, k, distance2) - _repulsion(particles, old, k, distance2)
+    wall = (int(old == VACANT) - int(new == VACANT)) * _wall_energy(particles.position, i, box.wall_radius)
+    return total(potential) / unit, contact + wall
+
+
+@inlined
+def _repulsion(particles: Any, kind: int, other: int, distance2: float) -> Any:
+    if kind == VACANT:
+        return 0.0
+    scaled = distance2 / (0.5 * (particles.diameter[kind] + particles.diameter[particles.kind[other]])) ** 2
+    return wca_energy(scaled) if scaled < WCA_CUTOFF_SQUARED else 0.0
 
 
 @inlined
@@ -115,7 +129,7 @@ def _change(particles: Any, moves: Any, coulomb: Any, box: Any, i: int, new: int
     old = particles.kind[i]
     before, after = moves.species_charge[old], moves.species_charge[new]
     _set_kind(particles, moves, i, VACANT)
-    potential, contact = _surroundings(particles, coulomb, box, i, end)
+    potential, contact = _surroundings(particles, coulomb, box, i, end, old, new)
     _set_kind(particles, moves, i, new)
     moves.census[old] -= 1
     moves.census[new] += 1
@@ -125,7 +139,7 @@ def _change(particles: Any, moves: Any, coulomb: Any, box: Any, i: int, new: int
     elif coulomb.method == P3M:
         electric += (after**2 - before**2) * coulomb.mesh.self_energy
         electric += charge_change_energy(coulomb.mesh, particles.site, i, after - before, pending)
-    return box.bjerrum_length * electric + (int(old == VACANT) - int(new == VACANT)) * contact
+    return box.bjerrum_length * electric + contact
 
 
 @inlined
@@ -200,7 +214,7 @@ def sweep(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int, rng
                 choices = 0.0
                 break
             else:
-                first, last = (moves.beads, count) if new == VACANT else (0, moves.beads)
+                first, last = (0, moves.beads) if moves.species_bound[old] else (moves.beads, count)
                 i = _pick(particles, old, first, last, rng)
                 choices *= moves.census[old]
             energy += _change(particles, moves, coulomb, box, i, new, end, pending + done)

@@ -30,6 +30,10 @@ class Box(NamedTuple):
     insertion_volume: float
     bjerrum_length: float
     excluded_volume: bool
+    attraction: float
+    reach: float
+    #: Whether all pairs repel alike, and none attracts.
+    uniform: bool
 
     @classmethod
     def of(cls, system: System) -> "Box":
@@ -40,6 +44,9 @@ class Box(NamedTuple):
             float(system.insertion_volume),
             float(system.bjerrum_length),
             system.excluded_volume,
+            float(system.attraction),
+            system.reach,
+            not system.attraction and bool(np.all(system.diameters == 1)),
         )
 
 
@@ -56,6 +63,8 @@ class Particles(NamedTuple):
     lateral_freedom: Array
     #: Positions folded into a box with its corner at 0, and charges, in single precision. See `fold`.
     site: Array
+    #: By species.
+    diameter: Array
 
     @classmethod
     def of(cls, system: System, configuration: Configuration, capacity: int) -> "Particles":
@@ -69,6 +78,7 @@ class Particles(NamedTuple):
             aligned(3, slots),
             np.ones(slots),
             aligned(4, slots, dtype=np.float32),
+            system.diameters.astype(float),
         )
         particles.kind[:count] = configuration.kinds
         particles.charge[:count] = system.charges[configuration.kinds]

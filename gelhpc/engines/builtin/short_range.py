@@ -32,8 +32,8 @@ class Bonds(NamedTuple):
     @classmethod
     def of(cls, system: System, configuration: Configuration, slots: int) -> "Bonds":
         first, second = system.bonds.T
-        separation = configuration.positions[first] - configuration.positions[second]
-        simple = (second == first + 1) & np.all(separation == system.nearest_image(separation), axis=1)
+        vectors = configuration.positions[first] - configuration.positions[second]
+        simple = (second == first + 1) & np.all(vectors == system.nearest_image(vectors), axis=1)
         linked = np.zeros(slots)
         linked[first[simple]] = 1
         return cls(system.bead_count, linked, np.ascontiguousarray(system.bonds[~simple]), aligned(3, slots))
@@ -52,7 +52,7 @@ class Neighbours(NamedTuple):
 
     @classmethod
     def of(cls, box: Box, density: float, slots: int, room: int) -> "Neighbours":
-        skin = min(max(0.6, min(0.17 * density ** (-1 / 3), 2.0)), 0.499 * box.length - WCA_CUTOFF)
+        skin = min(max(0.6, min(0.17 * density ** (-1 / 3), 2.0)), 0.499 * box.length - box.reach)
         return cls(
             skin,
             np.zeros(1, dtype=np.int64),
@@ -62,7 +62,7 @@ class Neighbours(NamedTuple):
         )
 
     def columns(self, box: Box, density: float, capacity: int) -> Columns:
-        return Columns.of(box, WCA_CUTOFF + self.skin, density, capacity, run_length=8)
+        return Columns.of(box, box.reach + self.skin, density, capacity, run_length=8)
 
 
 @inlined
@@ -72,7 +72,7 @@ def wca_energy(squared: Any) -> Any:
 
 
 @inlined
-def _wca_force(inverse2: Any) -> Any:
+def wca_force(inverse2: Any) -> Any:
     """The force over the distance."""
     inverse6 = inverse2 * inverse2 * inverse2
     return inverse6 * inverse2 * (48.0 * inverse6 - 24.0)
@@ -95,7 +95,7 @@ def add_dyads(virial: Any, row: int, factor: Any, x: Any, y: Any, z: Any) -> Non
 
 
 @inlined
-def _separation(position: Any, i: int, j: int, box: Any) -> Any:
+def separation(position: Any, i: int, j: int, box: Any) -> Any:
     inverse = 1 / box.length
     x, y, z = (
         position[0, i] - position[0, j],
@@ -109,7 +109,7 @@ def _separation(position: Any, i: int, j: int, box: Any) -> Any:
 
 
 @inlined
-def _push_apart(force: Any, virial: Any, row: int, i: int, j: int, factor: float, d: Any) -> None:
+def push_apart(force: Any, virial: Any, row: int, i: int, j: int, factor: float, d: Any) -> None:
     for axis in range(3):
         force[axis, i] += factor * d[axis]
         force[axis, j] -= factor * d[axis]
@@ -137,7 +137,7 @@ def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, 
         slack = _FENE_SQUARED - squared
         both = 1.0 / (squared * slack)  # one division serves both potentials
         spring = linked * (-FENE_STIFFNESS * _FENE_SQUARED) * both * squared
-        repulsion = where(squared < WCA_CUTOFF_SQUARED, linked * _wca_force(both * slack), 0.0)
+        repulsion = where(squared < WCA_CUTOFF_SQUARED, linked * wca_force(both * slack), 0.0)
         add_dyads(virial, BOND, spring, x, y, z)
         add_dyads(virial, WCA, repulsion, x, y, z)
         charges = linked * load(particles.charge, i) * load(particles.charge, i + 1)
@@ -151,13 +151,13 @@ def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, 
             store(force, (axis, i), load(pull, (axis, i + 1)) - load(pull, (axis, i)))
     for k in range(len(bonds.others)):
         i, j = bonds.others[k, 0], bonds.others[k, 1]
-        d = _separation(position, i, j, box)
+        d = separation(position, i, j, box)
         length2 = d[0] * d[0] + d[1] * d[1] + d[2] * d[2]
         if not length2 < _FENE_SQUARED:
             raise SimulationError(_BROKEN)
-        _push_apart(force, virial, BOND, i, j, -FENE_STIFFNESS / (1 - length2 / _FENE_SQUARED), d)
+        push_apart(force, virial, BOND, i, j, -FENE_STIFFNESS / (1 - length2 / _FENE_SQUARED), d)
         if not box.excluded_volume and length2 < WCA_CUTOFF_SQUARED:
-            _push_apart(force, virial, WCA, i, j, _wca_force(1 / length2), d)
+            push_apart(force, virial, WCA, i, j, wca_force(1 / length2), d)
 
 
 @kernel
@@ -192,13 +192,13 @@ def add_repulsion(particles: Any, neighbours: Any, box: Any, virial: Any) -> Non
     position, pairs, touching = particles.position, neighbours.pairs, 0
     # Few listed pairs touch, and which ones is unpredictable: sift them without a branch first.
     for k in range(neighbours.number[0]):
-        x, y, z = _separation(position, pairs[k, 0], pairs[k, 1], box)
+        x, y, z = separation(position, pairs[k, 0], pairs[k, 1], box)
         neighbours.touching[touching] = k
         touching += int(x * x + y * y + z * z < WCA_CUTOFF_SQUARED)
     for k in range(touching):
         i, j = pairs[neighbours.touching[k], 0], pairs[neighbours.touching[k], 1]
-        d = _separation(position, i, j, box)
-        _push_apart(particles.force, virial, WCA, i, j, _wca_force(1 / (d[0] ** 2 + d[1] ** 2 + d[2] ** 2)), d)
+        d = separation(position, i, j, box)
+        push_apart(particles.force, virial, WCA, i, j, wca_force(1 / (d[0] ** 2 + d[1] ** 2 + d[2] ** 2)), d)
 
 
 @kernel
@@ -214,7 +214,7 @@ def add_wall_forces(particles: Any, wall_radius: float, scalars: Any) -> None:
             gap = wall_radius - radius
             if gap <= 0:
                 raise SimulationError("a particle is beyond the wall; use a smaller time_step")
-            push = gap * _wca_force(1 / (gap * gap))
+            push = gap * wca_force(1 / (gap * gap))
             particles.force[0, i] -= push / radius * position[0, i]
             particles.force[1, i] -= push / radius * position[1, i]
             scalars[0].wall_force += push

@@ -82,15 +82,17 @@ def _inspect(program: str) -> Build:
     return Build(program, found["version"], tuple(found["features"]), found["gpus"])
 
 
-def check(build: Build, gpu: str) -> None:
+def check(build: Build, gpu: str, attracting: bool = False) -> None:
     if tuple(int(part) for part in build.version.split(".")[:2]) < (4, 2):
         raise InputError(f"engine: ESPResSo {build.version} is too old; install 4.2 or later, {_INSTEAD}")
     if missing := build.missing_features():
         raise InputError(f"engine: this ESPResSo lacks {', '.join(missing)}; rebuild it with that, {_INSTEAD}")
+    if attracting and "TABULATED" not in build.features:
+        raise InputError(f"attraction: this ESPResSo lacks TABULATED; rebuild it with that, {_INSTEAD}")
     if gpu == "true" and not build.gpus:
         cause = "sees no GPU" if "CUDA" in build.features else "was built without CUDA"
         raise InputError(f"gpu: is true, but this ESPResSo {cause}; use `gpu: auto`")
 
 
-def require(gpu: str) -> None:
-    check(inspect(), gpu)
+def require(gpu: str, attracting: bool = False) -> None:
+    check(inspect(), gpu, attracting)

@@ -4,18 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from gelhpc.engines import reference
+from gelhpc.engines import reference, short_range_energy
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.espresso.process import Child
 from gelhpc.engines.espresso.tuning import SKIN, box_side, candidates
 from gelhpc.engines.protocol import Dynamics, Evaluation, State
 from gelhpc.errors import SimulationError
-from gelhpc.physics.parameters import FENE_MAX_LENGTH, FENE_STIFFNESS
+from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FENE_MAX_LENGTH, FENE_STIFFNESS
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
 #: The measured error is kept under this share of the limit, which leaves room for its fluctuations.
 _ERROR_CEILING = 0.85
+#: The attraction is interpolated linearly, which errs by under 10⁻⁵ of its largest force.
+_TABLE_POINTS = 3001
 
 
 class EspressoEngine:
@@ -44,10 +46,13 @@ class EspressoEngine:
         """All that the child needs."""
         system = self._system
         plain = ("length", "volume", "insertion_volume", "wall_radius", "bjerrum_length", "excluded_volume")
+        well = short_range_energy.attraction(np.linspace(0, ATTRACTION_CUTOFF, _TABLE_POINTS), system.attraction)
         return {
-            **{name: getattr(system, name) for name in (*plain, "charges", "bonds", "on_axis", "widom")},
+            **{name: getattr(system, name) for name in (*plain, "charges", "diameters", "bonds", "on_axis", "widom")},
             **vars(self._configuration),
             "beads": system.bead_count,
+            "bead_kinds": [kind for kind, species in enumerate(system.species) if species.bound],
+            "attraction": (ATTRACTION_CUTOFF, *well) if system.attraction else None,
             "reactions": [(r.reactants, r.products, r.log_constant) for r in system.reactions],
             "fene": (FENE_STIFFNESS, FENE_MAX_LENGTH),
             "time_step": self._dynamics.time_step,

@@ -29,8 +29,13 @@ class Box:
         kinds = range(len(self.charges))
         wall_type, self.hidden_type = len(kinds), len(kinds) + 1
         for a in kinds:
-            for b in [*kinds[a:], wall_type] if spec["excluded_volume"] else [wall_type]:
-                system.non_bonded_inter[a, b].wca.set_params(epsilon=1.0, sigma=1.0)
+            system.non_bonded_inter[a, wall_type].wca.set_params(epsilon=1.0, sigma=1.0)
+            for b in kinds[a:] if spec["excluded_volume"] else []:
+                pair = system.non_bonded_inter[a, b]
+                pair.wca.set_params(epsilon=1.0, sigma=(spec["diameters"][a] + spec["diameters"][b]) / 2)
+                if spec["attraction"] and {a, b} <= set(spec["bead_kinds"]):
+                    cutoff, energy, force = spec["attraction"]
+                    pair.tabulated.set_params(min=0.0, max=cutoff, energy=energy, force=force)
         self.add(np.array(spec["kinds"], dtype=int), np.array(spec["positions"]), np.array(spec["velocities"]))
         fene = espressomd.interactions.FeneBond(k=spec["fene"][0], d_r_max=spec["fene"][1], r_0=0.0)
         system.bonded_inter.add(fene)

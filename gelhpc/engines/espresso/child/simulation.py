@@ -23,7 +23,7 @@ from box import Box
 
 #: In τ: a third of a bond's period. A sample costs about as much as a step or two.
 _SAMPLE_INTERVAL = 0.05
-#: For each τ. A move costs a whole energy evaluation, about as much as a step.
+#: For each τ, and for two reactions or one group. A move costs a whole energy evaluation, about as much as a step.
 _REACTION_MOVES, _WIDOM_MOVES = 10, 40
 
 
@@ -134,11 +134,14 @@ class Simulation:
         box, beads = self.box, self._spec["beads"]
         kinds, positions, velocities = box.kinds, box.read("Positions"), box.read("Velocities")
         before = self._dipole_energy(self._dipole(positions))
-        compat.react(method, _REACTION_MOVES)
+        compat.react(method, _REACTION_MOVES * math.ceil(len(self._spec["reactions"]) / 2))
         box.take_stock()
         if rng.random() >= math.exp(min(0.0, before - self._dipole_energy(self._dipole(box.read("Positions"))))):
             for ion in box.ids[beads:]:
                 self._system.part.by_id(ion).remove()
+            for bead in np.flatnonzero(box.kinds[:beads] != kinds[:beads]):
+                particle = self._system.part.by_id(int(bead))
+                particle.type, particle.q = int(kinds[bead]), box.charges[kinds[bead]]
             box.add(kinds[beads:], positions[beads:], velocities[beads:])
             box.take_stock()
 

@@ -1,0 +1,47 @@
+"""Pair forces that depend on the species: ions of their own sizes, and beads that attract each other.
+
+They are kept apart from the paper's uniform repulsion, which so pays nothing for them.
+"""
+
+import math
+from typing import Any
+
+from gelhpc.engines.builtin.jit import inlined, kernel
+from gelhpc.engines.builtin.particles import WCA
+from gelhpc.engines.builtin.short_range import WCA_CUTOFF_SQUARED, push_apart, separation, wca_force
+from gelhpc.physics.parameters import ATTRACTION_CUTOFF
+
+_RIM_SQUARED = ATTRACTION_CUTOFF**2
+_PHASE = math.pi / (_RIM_SQUARED - WCA_CUTOFF_SQUARED)
+
+
+@inlined
+def _attraction_force(squared: float, depth: float) -> float:
+    """The force over the distance."""
+    if WCA_CUTOFF_SQUARED < squared < _RIM_SQUARED:
+        return -depth * _PHASE * math.sin(_PHASE * (squared - WCA_CUTOFF_SQUARED))
+    return 0.0
+
+
+@kernel
+def add_species_forces(particles: Any, neighbours: Any, bonds: Any, box: Any, virial: Any) -> None:
+    position, pairs, within = particles.position, neighbours.pairs, 0
+    for k in range(neighbours.number[0]):
+        x, y, z = separation(position, pairs[k, 0], pairs[k, 1], box)
+        neighbours.touching[within] = k
+        within += int(x * x + y * y + z * z < box.reach**2)
+    for k in range(within):
+        i, j = pairs[neighbours.touching[k], 0], pairs[neighbours.touching[k], 1]
+        d = separation(position, i, j, box)
+        squared = d[0] ** 2 + d[1] ** 2 + d[2] ** 2
+        size2 = (0.5 * (particles.diameter[particles.kind[i]] + particles.diameter[particles.kind[j]])) ** 2
+        if squared < WCA_CUTOFF_SQUARED * size2:
+            push_apart(particles.force, virial, WCA, i, j, wca_force(size2 / squared) / size2, d)
+        elif box.attraction > 0 and max(i, j) < bonds.beads:
+            push_apart(particles.force, virial, WCA, i, j, _attraction_force(squared, box.attraction), d)
+    for bead in range(bonds.beads):
+        if box.attraction > 0 and bonds.linked[bead]:  # these pairs are not listed
+            d = separation(position, bead, bead + 1, box)
+            factor = _attraction_force(d[0] ** 2 + d[1] ** 2 + d[2] ** 2, box.attraction)
+            if factor != 0:
+                push_apart(particles.force, virial, WCA, bead, bead + 1, factor, d)
