@@ -183,3 +183,9 @@ def test_the_force_error_of_every_job_is_measured(finished):
         if statepoint_beside(path)["model"] != "pb":
             with h5py.File(path) as file:
                 assert 0 < json.loads(file["checkpoint/tuning"][()])["force_error"] < 1e-3
+
+
+def test_the_run_that_compiles_the_kernels_gets_the_same_numbers(folder, finished, tmp_path):
+    folder.write(SMALL).run("--workers", "1", env=os.environ | {"GELHPC_CACHE": str(tmp_path / "kernels")})
+    assert list((tmp_path / "kernels").rglob("*.nbc"))
+    assert folder.numbers() == finished.numbers()

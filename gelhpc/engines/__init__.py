@@ -10,5 +10,7 @@ def start(name: str, system: System, state: State, dynamics: Dynamics) -> Engine
 
         return EspressoEngine(system, state, dynamics)
     from gelhpc.engines.builtin.engine import BuiltinEngine
+    from gelhpc.engines.builtin.loading import load_kernels
 
+    load_kernels()
     return BuiltinEngine(system, state, dynamics)

@@ -9,11 +9,9 @@ from gelhpc import engines
 from gelhpc.campaign import cost, setup
 from gelhpc.campaign.grid import Campaign
 from gelhpc.engines.espresso import discovery
-from gelhpc.engines.protocol import Dynamics, State
+from gelhpc.engines.protocol import State
 from gelhpc.errors import InputError
-from gelhpc.physics.solution import ONE_TO_ONE
 from gelhpc.storage.blocks import STRETCH
-from gelhpc.systems import reservoir
 
 
 def check_engines(campaign: Campaign) -> None:
@@ -30,11 +28,9 @@ def check_engines(campaign: Campaign) -> None:
 
 def compile_kernels() -> None:
     """Fill the kernel cache, so that the ranks only read it."""
-    system = reservoir.system(ONE_TO_ONE, [4, 4], 0.01, 2.0)
-    first = State(reservoir.configuration(system, [4, 4], np.random.default_rng(0)))
-    engine = engines.start("builtin", system, first, Dynamics())
-    engine.calibrate()
-    engine.advance(0.05, seed=0)
+    from gelhpc.engines.builtin.loading import load_kernels
+
+    load_kernels()
 
 
 def slowness(statepoint: dict[str, Any], gpu: str, seconds: float = 1.0) -> float:

@@ -46,5 +46,6 @@ def cache_folder() -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        return Path(tempfile.mkdtemp(prefix="gelhpc-"))
+        folder = Path(tempfile.mkdtemp(prefix="gelhpc-"), folder.name)
+        folder.mkdir()
     return folder
