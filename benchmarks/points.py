@@ -1,5 +1,7 @@
 """The two reference points of all speed figures, equilibrated."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gelhpc import engines
@@ -24,8 +26,9 @@ def statepoint(name: str) -> dict:
     return {"model": model, "extension": extension, "time_step": 0.01, **{key: getattr(gel, key) for key in keys}}
 
 
-def equilibrated(name: str, stretches: int = 60) -> tuple[System, State]:
+def equilibrated(name: str, stretches: int = 60, **changes: float) -> tuple[System, State]:
     model, gel, extension, mu_excess = POINTS[name]
+    gel = replace(gel, **changes)
     system = GEOMETRIES[model].system(gel, extension, mu_excess)
     first = GEOMETRIES[model].configuration(gel, system, np.random.default_rng(1))
     engine = engines.start("builtin", system, State(first), setup.dynamics(statepoint(name)))

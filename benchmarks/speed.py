@@ -1,6 +1,6 @@
 """Speed, efficiency and memory on one core, as ratios within this run. Use a quiet machine.
 
-    python benchmarks/speed.py [lammps] [efficiency] [espresso] [size] [memory] [pb]
+    python benchmarks/speed.py [lammps] [efficiency] [espresso] [weak] [size] [memory] [pb]
 
 Without names it runs all. `efficiency` and `espresso` need ESPResSo, and `lammps` the `benchmarks` extra.
 """
@@ -115,6 +115,17 @@ def espresso() -> None:
     common.report("cell: ESPResSo engine over the plain script with a narrow gap", plain_cost("cell") / ours, 20)
 
 
+def weak() -> None:
+    """At pH 6 about half of the groups are charged. The strong gel gets as many charges."""
+    for name in ("cell", "gel"):
+        system, state = points.equilibrated(name, charge_fraction=1.0, pka=4.0, ph=6.0)
+        share = np.abs(system.charges[state.configuration.kinds[: system.bead_count]]).mean()
+        pair = [(system, state), points.equilibrated(name, charge_fraction=share)]
+        running = [engines.start("builtin", *one, Dynamics()) for one in pair]
+        weak, strong = np.sum([[seconds_per_tau(engine, 1.0) for engine in running] for _ in range(4)], axis=0)
+        common.report(f"{name}, {share:.0%} charged: a weak gel's τ over a strong gel's", weak / strong, high=2)
+
+
 def size() -> None:
     small = engines.start("builtin", *equilibrated("gel"), Dynamics())
     gel = Gel(405, 1.0, 0.01)
@@ -174,7 +185,7 @@ def pb() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (lammps, efficiency, espresso, size, memory, pb)}
+    parts = {part.__name__: part for part in (lammps, efficiency, espresso, weak, size, memory, pb)}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()
     common.finish()

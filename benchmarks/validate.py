@@ -66,8 +66,8 @@ def rows(name: str = "rows") -> None:
         compare(f"extension {row['extension']}", row, "coions", coions, math.hypot(error, coions * shift))
 
 
-def engines() -> None:
-    for row in run("engines").engine_agreement:
+def engines(name: str = "engines") -> None:
+    for row in run(name).engine_agreement:
         what = f"{row['point']}: {row['quantity']} {row['espresso']:.4g} against {row['builtin']:.4g}"
         common.report(f"{what}, in standard errors", row["standard_errors"], -3, 3)
 

@@ -42,6 +42,15 @@ def espresso(request, monkeypatch):
     """Each build in GELHPC_TEST_ESPRESSO, or else the one that gelhpc finds."""
     if request.param:
         monkeypatch.setenv("GELHPC_ESPRESSO", request.param)
+    return _found_or_skip()
+
+
+@pytest.fixture
+def any_espresso():
+    return _found_or_skip()
+
+
+def _found_or_skip():
     try:
         return discovery.interpreter()
     except InputError:

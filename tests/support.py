@@ -132,6 +132,12 @@ def network(gel=None, extension=0.7, mu_excess=-0.5):
     return system, periodic_gel.configuration(gel, system, np.random.default_rng(1))
 
 
+def sticky_cell():
+    """With all that the paper's systems lack: attraction, titration, and ions of several valences and sizes."""
+    salts, sizes = (("CaCl2", 0.2), ("NaCl", 0.3)), (("Ca", 1.6), ("Cl", 0.8))
+    return cell(Gel(24, 0.75, 0.9, pka=4, ph=5, salts=salts, attraction=1.2, ion_diameters=sizes), 0.4, [0.0] * 3)
+
+
 def salt(length, pairs, **fields):
     """Ions alone, in a cube or with `wall_radius` in a cylinder."""
     system = System(chemistry.ion_species(ONE_TO_ONE), length, length**3, **fields)
@@ -149,7 +155,8 @@ def start(system, configuration, name="builtin", stretches=0):
 
 def sample(engine, stretches, duration=10):
     rows = [engine.advance(duration, seed) for seed in range(stretches)]
-    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    samples = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    return samples | {"duration": np.full(stretches, duration)}
 
 
 def deviation(values, expected):

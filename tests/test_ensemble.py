@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.special import gammaln
-from support import cell, deviation, network, salt, sample, start
+from support import cell, deviation, network, salt, sample, start, sticky_cell
 
 from gelhpc import engines
 from gelhpc.analysis import series
@@ -83,15 +83,16 @@ def test_exchange_returns_the_reservoirs_concentration():
     assert found.value == pytest.approx(pairs + 0.75, abs=3.5 * error)
 
 
+def energy(system, configuration):
+    return short_range_energy.total(system, configuration) + reference.coulomb_sum(system, configuration).energy
+
+
 @pytest.mark.parametrize("make", [cell, network])
 def test_a_move_uses_the_true_change_of_energy(make):
     """With one move a sweep, the recorded chance of acceptance gives away the energy that the kernel used."""
     system, first = make()
     system = replace(system, reactions=(Reaction((), (0, 1), -11.0),))
     engine, checked = start(system, first, stretches=1), 0
-
-    def energy(configuration):
-        return short_range_energy.total(system, configuration) + reference.coulomb_sum(system, configuration).energy
 
     frozen = engine._schedule(1)._replace(cycles_per_sweep=0, moves_per_sweep=1)
     for seed in range(200):
@@ -101,10 +102,36 @@ def test_a_move_uses_the_true_change_of_energy(make):
         if len(after.kinds) != len(before.kinds) and chance < 1 and checked < 4:
             small, large = sorted((before, after), key=lambda c: len(c.kinds))
             ways = np.prod(Moves.of(system, large).census[:2])
-            forward = -11 + math.log(system.insertion_volume**2 / ways) - (energy(large) - energy(small))
+            forward = (
+                -11 + math.log(system.insertion_volume**2 / ways) - (energy(system, large) - energy(system, small))
+            )
             assert math.log(chance) == pytest.approx(forward if large is after else -forward, abs=0.01)
             checked += 1
     assert checked == 4
+
+
+def test_each_kind_of_reaction_obeys_detailed_balance():
+    system, first = sticky_cell()
+    engine, checked = start(system, first, stretches=1), set()
+    frozen, bound = engine._schedule(1)._replace(cycles_per_sweep=0, moves_per_sweep=1), system.bead_count
+
+    def log_weight(configuration):
+        counts = np.bincount(configuration.kinds, minlength=len(system.species))
+        free = len(configuration.kinds) - bound
+        return free * math.log(system.insertion_volume) - gammaln(counts + 1).sum() - energy(system, configuration)
+
+    for seed in range(6000):
+        before = engine.state().configuration
+        engine._run(frozen, seed)
+        move = int(engine._moves.tally["attempts"].argmax())
+        drift, accepted = (engine._moves.tally[name][move] for name in ("drift", "accepted"))
+        if accepted and abs(drift) < 1 and move not in checked:
+            expected = np.sign(drift) * system.reactions[move].log_constant
+            expected += log_weight(engine.state().configuration) - log_weight(before)
+            assert math.log(abs(drift)) == pytest.approx(expected, abs=0.02)
+            checked.add(move)
+    hydroxide = 3  # a kind of its own here, and too scarce to be seen
+    assert checked == {k for k, r in enumerate(system.reactions) if hydroxide not in r.reactants + r.products}
 
 
 def test_moves_on_a_stale_mesh_see_the_same_energies_as_on_a_fresh_one():

@@ -9,7 +9,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import MPIEXEC, OPEN_MPI, cell, descendants, is_alive, kill_all, network, salt, sample, start, wait_until
+from support import (
+    MPIEXEC,
+    OPEN_MPI,
+    cell,
+    descendants,
+    is_alive,
+    kill_all,
+    network,
+    salt,
+    sample,
+    start,
+    sticky_cell,
+    wait_until,
+)
 
 from gelhpc import InputError, engines
 from gelhpc.analysis import series
@@ -46,7 +59,7 @@ def assert_agree(one, other, charges):
         assert np.abs(one.virials[name] - other.virials[name]).max() < tolerance
 
 
-@pytest.mark.parametrize("make", [cell, network])
+@pytest.mark.parametrize("make", [cell, network, sticky_cell])
 def test_the_engines_agree_on_a_frozen_configuration(run, kernels, make):
     system, first = make()
     ours = start(system, first, stretches=2)
@@ -144,6 +157,8 @@ def test_a_missing_feature_or_gpu_is_named(espresso):
     build = discovery.inspect()
     with pytest.raises(InputError, match=r"lacks P3M.*engine: builtin"):
         discovery.check(replace(build, features=tuple(set(build.features) - {"P3M"})), "auto")
+    with pytest.raises(InputError, match="attraction: this ESPResSo lacks TABULATED"):
+        discovery.check(replace(build, features=discovery.FEATURES), "auto", attracting=True)
     with pytest.raises(InputError, match="gpu: is true"):
         discovery.check(replace(build, gpus=0), "true")
 

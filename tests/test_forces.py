@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import cell, network, salt, start
+from support import cell, network, salt, start, sticky_cell
 
 from gelhpc import engines
 from gelhpc.engines import reference, short_range_energy
@@ -49,7 +49,7 @@ def test_coulomb_terms_meet_the_converged_sum(frozen):
     assert np.abs(ours.virials["coulomb"] - exact.virial).max() < 6e-4 * charges
 
 
-@pytest.mark.parametrize("make", [cell, network])
+@pytest.mark.parametrize("make", [cell, network, sticky_cell])
 def test_forces_are_minus_the_gradient_of_the_energy(make):
     system, first = make()
     engine = start(system, first, stretches=1)
@@ -62,7 +62,7 @@ def test_forces_are_minus_the_gradient_of_the_energy(make):
         assert -slope == pytest.approx(np.sum(forces * direction), abs=3e-3 * len(forces) ** 0.5)
 
 
-@pytest.mark.parametrize("make", [cell, network])
+@pytest.mark.parametrize("make", [cell, network, sticky_cell])
 def test_the_virial_is_minus_the_change_of_energy_with_volume(make):
     system, first = make()
     engine = start(system, first, stretches=1)

@@ -45,6 +45,10 @@ def along(outcome: Outcome) -> list[Contents]:
     return found or _exact(outcome.solution, "")
 
 
+def _complement(share: Moved) -> Moved:
+    return Moved(1 - share.value, share.error, -share.shared)
+
+
 def at_equilibrium(outcome: Outcome) -> Contents | None:
     """The errors include that of where the equilibrium lies."""
     result, fit = outcome.equilibrium, outcome.fit
@@ -64,7 +68,9 @@ def at_equilibrium(outcome: Outcome) -> Contents | None:
         own, moves = fit.root_errors()
         return Moved(value, math.hypot(error, value * slope * own), common + value * slope * moves)
 
-    ionisation = local([point.ionisation for point in points]) if outcome.case.gel.is_weak else points[0].ionisation
+    # It is the rarer state of the groups that changes smoothly on a logarithmic scale.
+    flip = _complement if points[0].ionisation.value > 0.5 else Moved._make
+    ionisation = flip(local([flip(point.ionisation) for point in points]))
     densities = [local(list(kind)) for kind in zip(*(point.densities for point in points), strict=True)]
     return Contents(result.extension, result.volume.value, ionisation, densities)
 

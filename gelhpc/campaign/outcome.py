@@ -58,6 +58,11 @@ class Outcome:
         return self.case.targets_met_by(*self.fit.equilibrium().relative_errors)
 
 
+def _if_closed(phases: coexistence.Coexistence | None) -> coexistence.Coexistence | None:
+    """Under tension any network's pressure passes a minimum. In a good solvent, that alone is no second phase."""
+    return phases if phases and np.isfinite([phases.collapsed.value, phases.swollen.value]).all() else None
+
+
 def mean_field_outcome(case: Case, solution: dict[str, Array]) -> Outcome:
     roots, contour = solution["crossing_extension"], case.gel.contour_length
     listed = ", ".join(f"{root * contour:.5g}" for root in roots)
@@ -72,7 +77,7 @@ def mean_field_outcome(case: Case, solution: dict[str, Array]) -> Outcome:
         result = Equilibrium("ok", "", float(roots[0]), *(Estimate(float(value), 0.0) for value in exact))
     exact_curve = np.zeros(len(solution["volume"]))
     phases = coexistence.maxwell(solution["volume"], solution["overpressure"], exact_curve, exact_curve[:, None])
-    return Outcome(case, result, solution=solution, phases=phases)
+    return Outcome(case, result, solution=solution, phases=_if_closed(phases))
 
 
 def _key(family: dict[str, Any]) -> str:
@@ -172,7 +177,8 @@ def _simulated(case: Case, stored: _Stored) -> Outcome:
 def _estimate(outcome: Outcome) -> None:
     case = outcome.case
     curve = outcome.curve = curves.curve(case, outcome.points, outcome.reservoir)
-    phases = outcome.phases = coexistence.of_curve(curve)
+    phases = coexistence.of_curve(curve)
+    outcome.phases = phases if case.gel.attraction else _if_closed(phases)
     if case.gel.attraction:
         curve = coexistence.stable_branch(curve, phases, case.gel.chain_length)
     result, fit = ESTIMATORS[case.estimator](curve), local_fit(curve)
