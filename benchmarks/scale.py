@@ -1,11 +1,10 @@
 """Many ranks and many jobs.
 
-    python benchmarks/scale.py FOLDER [ranks] [crowd] [clock] [jobs] [analysis]
+    python benchmarks/scale.py FOLDER [ranks] [crowd] [paper] [jobs] [analysis]
 
-`ranks` needs two quiet cores. `clock` first runs the paper's 60 single-chain states, unless FOLDER holds them.
+`ranks` needs two quiet cores. `paper` runs the paper's 60 single-chain states, unless FOLDER holds them.
 """
 
-import heapq
 import json
 import shutil
 import sys
@@ -14,10 +13,7 @@ from pathlib import Path
 import common
 
 import gelhpc
-from gelhpc.campaign import grid, measure
-from gelhpc.campaign.planner import Planner
-from gelhpc.runner.scheduler import JobState, Scheduler
-from gelhpc.runner.task import TASK_SECONDS
+from gelhpc.campaign import grid
 
 MPIEXEC = str(Path(sys.prefix, "bin", "mpiexec"))
 CHAIN = "model: single_chain\nchain_length: 40\ncharge_fraction: 1\nsalt: 0\n"
@@ -53,46 +49,13 @@ def crowd() -> None:
     )
 
 
-def _busy_share(campaign: grid.Campaign, workers: int) -> tuple[float, float]:
-    """The real planners and scheduler. A task takes as long as its stretches did, and dispatching takes no time."""
-    workspace = campaign.workspace
-    scheduler = Scheduler(JobState)
-    scheduler.start(
-        Planner(case, lambda job, end: measure.measure(job.statepoint, workspace.read(job), end)).rounds()
-        for case in campaign.cases
-    )
-    now, busy, running = 0.0, 0.0, []
-    while True:
-        while len(running) < workers and (state := scheduler.take()):
-            progress = workspace.read(state.job, samples=False).progress
-            each = progress.cpu_seconds / progress.stretches
-            count = min(
-                min(end for end, _ in state.waiters) - state.stretches,
-                int(TASK_SECONDS["builtin"] / each) + 1,
-            )
-            busy += count * each
-            heapq.heappush(running, (now + count * each, state.job.id, count))
-        if not running:
-            return busy / (now * workers), now
-        now, job_id, count = heapq.heappop(running)
-        scheduler.jobs[job_id].stretches += count
-        scheduler.give_back(scheduler.jobs[job_id])
-
-
-def clock() -> None:
+def paper() -> None:
     path = common.write(Path(sys.argv[1], "paper"), (common.HERE / "campaigns" / "paper-single-chain.yaml").read_text())
     common.gelhpc("run", path, "--no-figures")
     results = gelhpc.load_results(path)
     chains = [row for row in results.equilibria if row["model"] == "single_chain"]
     common.report("single-chain states at 1 %", sum(bool(row["target_met"]) for row in chains), low=60)
     common.report("core-hours", sum(row["cpu_seconds"] for row in chains + results.reservoirs) / 3600, high=1)
-    for workers in (16, 64, 256, 4096):
-        share, seconds = _busy_share(results.campaign, workers)
-        common.report(
-            f"simulated: {workers} workers end in {seconds:.0f} s, and are busy for",
-            share,
-            0.95 * (workers == 256),
-        )
 
 
 def _cloned(name: str, count: int, stored: int) -> Path:
@@ -133,7 +96,7 @@ def analysis() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (ranks, crowd, clock, jobs, analysis)}
+    parts = {part.__name__: part for part in (ranks, crowd, paper, jobs, analysis)}
     for chosen in sys.argv[2:] or parts:
         parts[chosen]()
     common.finish()

@@ -79,6 +79,20 @@ def test_files_as_people_save_and_type_them_give_the_same_jobs(load, saved):
         ("0.01", "0.01\nsweeps: [{name: x}]", ":6: name: holds for the whole campaign"),
         ("0.01", "0.01\ncluster: {account: 'a; rm x'}", ":6: account: .*not a scheduler's name"),
         ("0.01", "0.01\ncluster: {walltime: 12}", ":6: walltime: .*no clear unit"),
+        ("0.01", "0.01\nph: 5", ":6: ph: needs `pka`; add"),
+        ("0.01", "0.01\npka: 5", ":6: pka: needs `ph`; add"),
+        ("0.01", "0.01\nionisable_group: base", ":6: ionisable_group: needs `pka`"),
+        ("0.01", "0.01\nsalts: {KCl: 0.1}", ":6: salts: cannot stand with `salt`; move"),
+        ("salt: 0.01", "salts: {CaCl: 0.1}", ":5: salts: 'CaCl' .*CaCl2"),
+        ("salt: 0.01", "salts: {HCl: 0.1}", ":5: salts: .*set `ph`"),
+        ("salt: 0.01", "salts: {NaCl: 0,1}", ":5: salts: .*decimal point"),
+        ("salt: 0.01", "salts: {La2(SO4)3: 1}", ":5: salts: .*ionic strength over"),
+        ("0.01", "0.01\nattraction: 1", ":6: attraction: is not part of the pb model; use single_chain"),
+        ("0.01", "0.01\nion_diameters: {Na: 2}", ":6: ion_diameters: is not part of the pb model"),
+        ("[pb, single_chain]", "katchalsky\npka: 4\nph: 5", ":3: pka: is not part of the katchalsky model"),
+        ("[pb, single_chain]", "single_chain\nion_diameters: {Ca: 2}", ":3: ion_diameters: the solution holds no Ca"),
+        ("0.01", "0.01\ndesalination: {feed: 0.05, product: 0.02}", ":5: salt: lacks the feed or the product"),
+        ("0.01", "0.01\ndesalination: {feed: 0.01, product: 0.02}", ":6: desalination: .*swap them"),
     ],
 )
 def test_bad_input_is_refused_in_one_line_with_its_place(load, old, new, message):
@@ -87,11 +101,19 @@ def test_bad_input_is_refused_in_one_line_with_its_place(load, old, new, message
     assert "\n" not in str(refusal.value)
 
 
-def test_any_mutation_is_read_or_refused_cleanly(load):
+GEL = "model: single_chain\nchain_length: 64\ncharge_fraction: 1\n"
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        CLEAN + "extension: {from: 0.3, to: 0.6, points: 3}\nsweeps:\n  - {salt: [1 mM, 0.1]}\ncluster: {ranks: 2}\n",
+        GEL + "salts: {NaCl: 0.1, CaCl2: [0, 5 mM]}\npka: 4\nph: [3, 7]\nattraction: 1\nion_diameters: {Ca: 1.2}\n",
+        GEL + "desalination: {feed: 50 mM, product: 0.03, compression: 5}\n",
+    ],
+)
+def test_any_mutation_is_read_or_refused_cleanly(load, source):
     rng, refused = random.Random(1), 0
-    source = (
-        CLEAN + "extension: {from: 0.3, to: 0.6, points: 3}\nsweeps:\n  - {salt: [1 mM, 0.1]}\ncluster: {ranks: 2}\n"
-    )
     for _ in range(600):
         text = list(source)
         for _ in range(rng.randint(1, 4)):
@@ -150,6 +172,13 @@ def test_sweeps_override_the_keys_above(load, tmp_path):
         0.02,
         None,
     )
+
+
+def test_one_solution_is_one_job_however_it_is_written(load):
+    assert load(GEL + "salts: {NaCl: 10 mM, CaCl2: 0}\nattraction: 0\nion_diameters: {Na: 1}") == load(
+        GEL + "salt: 0.01"
+    )
+    assert load(GEL + "salts: {NaCl: 0.1, CaCl₂: 5 mM}") == load(GEL + "salts: {CaCl2: 5e-3, NaCl: 100mM}")
 
 
 def test_the_realised_charge_fraction_names_the_job(load):

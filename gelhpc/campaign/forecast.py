@@ -8,9 +8,9 @@ from gelhpc.physics.elasticity import stretching_force
 from gelhpc.storage.blocks import STRETCH
 
 #: The variance of the mean of P·V, times the sampled time, for each particle. Measured at the reference points.
-_NOISE = {"single_chain": 2.4, "periodic_gel": 5.0}
+NOISE = {"single_chain": 2.4, "periodic_gel": 5.0}
 #: The same for the reservoir's c·μ_ex − P_ex, in units of c².
-_RESERVOIR_NOISE = 0.02
+RESERVOIR_NOISE = 0.02
 
 
 def _stiffness(case: Case) -> float:
@@ -36,7 +36,7 @@ def production_stretches(case: Case) -> float:
     allowed = 0.9 * case.target_error * _stiffness(case) * case.geometry.CHAINS
     if case.modulus_error:
         allowed = min(allowed, allowed * case.modulus_error / (3 * case.target_error))
-    return float(_NOISE[case.model] * particles / allowed**2 / STRETCH)
+    return float(NOISE[case.model] * particles / allowed**2 / STRETCH)
 
 
 def case_seconds(case: Case) -> float:
@@ -56,7 +56,7 @@ def reservoir_seconds(case: Case) -> float:
     stretches = 0.0
     if production_stretches(case):
         allowed = 0.5 * case.target_error * _stiffness(case) / case.volume_per_chain(guess.middle_extension(case))
-        stretches = _RESERVOIR_NOISE * (case.gel.solution.ionic_strength() / allowed) ** 2 / STRETCH
+        stretches = RESERVOIR_NOISE * (case.gel.solution.ionic_strength() / allowed) ** 2 / STRETCH
     family = case.reservoir_family()
     stretches = setup.equilibration_stretches(family) + max(planner.RESERVOIR_PILOT, stretches)
     return stretches * cost.stretch_seconds(family)

@@ -94,7 +94,8 @@ def coexistence(results: Results) -> Iterator[Plot]:
         panel.axhline(0, color="0.6", linewidth=0.6, zorder=0)
         panel.set_xscale("log")
         # The melt's pressure is a thousand times that of the loop's swollen end.
-        panel.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(np.abs(pressures[-3:]).max() * kilopascal)))
+        panel.set_yscale("symlog", linthresh=figures.decade(np.abs(pressures[-3:]).max() * kilopascal))
+        panel.autoscale_view()
         figures.set_title(panel, {key: row[key] for key in STATE})
 
     caption = "Whole P–V curves. Where there is a loop, the dashed line joins the two volumes that coexist."
@@ -129,8 +130,8 @@ def desalination(results: Results) -> Iterator[Plot]:
             figures.log_axis(panel, "x")
         cost.set_xticks(range(len(rows)), [style.MODELS[row["model"]].name for row in rows])
         cost.set(
-            xlabel="model",
-            ylabel="work of the cycle (J per L of product)",
+            xlabel="one whole cycle",
+            ylabel="work (J per L of product)",
             xlim=(-0.5, len(rows) - 0.5),
             ylim=(0, None),
         )

@@ -152,13 +152,19 @@ def log_axis(panel: Any, axis: str) -> None:
     ticks.set_minor_formatter(NullFormatter())
 
 
+def decade(value: float) -> float:
+    """The power of ten below, and a hair more, so that no tick falls inside an axis's linear part."""
+    return float(1.0001 * 10 ** np.floor(np.log10(value)))
+
+
 def wide_x_axis(panel: Any, values: units.Array) -> None:
     """Logarithmic, with a place for zero."""
     if values.min() > 0:
         log_axis(panel, "x")
     elif values.max() > 0:
-        panel.set_xscale("symlog", linthresh=values[values > 0].min(), linscale=0.5)
-        panel.set_xlim(-0.2 * values[values > 0].min(), 1.5 * values.max())
+        least = decade(values[values > 0].min())
+        panel.set_xscale("symlog", linthresh=least, linscale=0.5)
+        panel.set_xlim(-0.3 * least, 1.5 * values.max())
 
 
 def _henderson_hasselbalch(panel: Any, state: Row) -> None:

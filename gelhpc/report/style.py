@@ -84,7 +84,7 @@ def describe(shared: Row, keys: Sequence[str]) -> str:
 
 
 def set_title(panel: Any, words: str) -> None:
-    panel.set_title(textwrap.fill(words, 42 + 14 * words.count("$") // 2))
+    panel.set_title(textwrap.fill(words, 36 + 14 * words.count("$") // 2))
 
 
 def line_style(model: str, variant: int) -> dict[str, Any]:

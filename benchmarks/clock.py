@@ -1,0 +1,92 @@
+"""How busy many workers are on the `paper` template, SIMULATED.
+
+    python benchmarks/clock.py [TARGET_ERROR ...]
+
+The planners and the scheduler are the real ones. Samples are stand-ins: PB's pressures with the noise that
+`gelhpc plan` assumes. A task's time is the cost model's, scaled by a timed trial of each model. Dispatching is free.
+"""
+
+import heapq
+import math
+import sys
+from dataclasses import replace
+from functools import cache
+
+import common
+import numpy as np
+
+from gelhpc import theory
+from gelhpc.analysis.series import Estimate
+from gelhpc.campaign import cost, forecast, grid, guess, setup
+from gelhpc.campaign.case import Case
+from gelhpc.campaign.measure import Measurement
+from gelhpc.campaign.planner import Planner, Round
+from gelhpc.resources import campaign_templates
+from gelhpc.runner import preparation
+from gelhpc.runner.scheduler import JobState, Scheduler
+from gelhpc.runner.task import TASK_SECONDS
+from gelhpc.storage.blocks import STRETCH
+from gelhpc.storage.workspace import Job
+
+pb = cache(theory.MODELS["pb"])
+
+
+def stand_in(case: Case, job: Job, end: int) -> Measurement:
+    statepoint, gel = job.statepoint, case.gel
+    time = STRETCH * (end - setup.equilibration_stretches(statepoint))
+    if statepoint["model"] == "reservoir":
+        error = math.sqrt(forecast.RESERVOIR_NOISE / time)
+        values = {"mu_excess": Estimate(0, error), "excess_pressure": Estimate(0, 1e-3 * error * gel.salt_density)}
+        return Measurement(values | {"difference_0_1": Estimate(0, error * gel.salt_density)}, time, 0, True)
+    extension, chains = statepoint["extension"], case.geometry.CHAINS
+    point, box = pb(gel, extension), chains * case.volume_per_chain(extension)
+    error = math.sqrt(forecast.NOISE[case.model] * cost.particles(statepoint)[0] / time) / box
+    noise = error * np.random.default_rng([int(job.id, 16), end]).standard_normal()
+    values = {"pressure": Estimate(point.overpressure + 2 * gel.salt_density + noise, error)}
+    values |= {"end_to_end": Estimate(extension * gel.contour_length, 0), "ionisation": Estimate(1, 0)}
+    values |= {f"ions_{kind}": Estimate(chains * number, 0) for kind, number in enumerate(point.ions)}
+    return Measurement(values, time, 0, True, (0.0,))
+
+
+def busy_share(plans: list[list[Round]], slowness: dict[str, float], workers: int) -> tuple[float, float]:
+    scheduler = Scheduler(JobState)
+    scheduler.start(map(iter, plans))
+    now, busy, running = 0.0, 0.0, []
+    stretch_seconds = cache(lambda job: cost.stretch_seconds(job.statepoint) * slowness.get(job.statepoint["model"], 1))
+    while True:
+        while len(running) < workers and (state := scheduler.take()):
+            each = stretch_seconds(state.job)
+            count = min(min(end for end, _ in state.waiters) - state.stretches, int(TASK_SECONDS["builtin"] / each) + 1)
+            busy += count * each
+            heapq.heappush(running, (now + count * each, state.job.id, count))
+        if not running:
+            return busy / (now * workers), now
+        now, job_id, count = heapq.heappop(running)
+        scheduler.jobs[job_id].stretches += count
+        scheduler.give_back(scheduler.jobs[job_id])
+
+
+def main() -> None:
+    cases = grid.load(campaign_templates()["paper"]).cases
+    typical = [
+        case for case in cases if (case.gel.chain_length, case.nominal_fraction, case.gel.salt) == (64, 0.5, 0.05)
+    ]
+    trials = [case.volume_job(guess.middle_extension(case)) for case in typical if not case.is_mean_field]
+    slowness = {
+        job.statepoint["model"]: preparation.slowness(job.statepoint, "auto", 3)
+        for job in (*trials, typical[0].reservoir_job())
+    }
+    for target in map(float, sys.argv[1:] or (0.01, 0.001)):
+        aimed = [replace(case, target_error=target) for case in cases]
+        plans = [list(Planner(case, lambda job, end, case=case: stand_in(case, job, end)).rounds()) for case in aimed]
+        for workers in (32, 256, 4096):
+            share, seconds = busy_share(plans, slowness, workers)
+            what = f"simulated, at {target:.1%}: {share * workers * seconds / 3600:,.0f} core-hours"
+            common.report(
+                f"{what} on {workers} workers take {seconds / 60:.0f} min; busy", share, 0.95 * (workers == 256)
+            )
+
+
+if __name__ == "__main__":
+    main()
+    common.finish()
