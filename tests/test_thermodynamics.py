@@ -49,11 +49,12 @@ def test_a_good_solvent_has_no_second_phase():
 
 
 def test_a_collapsing_gel_reports_its_loop(folder, kernels):
-    folder.write(COLLAPSING).gelhpc("run")
+    text = "model: single_chain\nchain_length: 32\ncharge_fraction: 0\nsalt: 0\nattraction: 1.4\nsampling_time: 1000\n"
+    folder.write(text + "extension: [0.1, 0.11, 0.13, 0.15, 0.2, 0.3, 0.45, 0.6, 0.75, 0.9, 0.97]").gelhpc("run")
     (row,), (phases,) = folder.table("equilibria"), folder.table("coexistence")
     assert row["stable_state"] == "collapsed"
     assert float(phases["overpressure"]) < 0
-    assert float(row["volume_per_chain"]) < float(phases["collapsed_volume"])
+    assert 32 < float(phases["collapsed_volume"]) < 300 < 3000 < float(phases["swollen_volume"])
     assert (folder.path / "results" / "coexistence.pdf").exists()
 
 

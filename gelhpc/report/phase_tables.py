@@ -46,6 +46,7 @@ def coexistence(outcomes: Iterable[Outcome]) -> list[Row]:
     for outcome in outcomes:
         if phases := outcome.phases:
             values: Row = {"stable_state": phases.stable}
+            values["equilibrated"] = all(point.equilibrated for point in outcome.points.values())
             for name, (value, error) in {
                 "collapsed_volume": phases.collapsed,
                 "swollen_volume": phases.swollen,

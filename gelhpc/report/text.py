@@ -28,7 +28,7 @@ SYMBOLS = {
 }
 #: The headline columns of two further tables.
 COEXISTENCE = ["model", "chain_length", "nominal_charge_fraction", "salt_M", "collapsed_volume", "swollen_volume"]
-COEXISTENCE += ["overpressure_kPa", "stable_state"]
+COEXISTENCE += ["overpressure_kPa", "stable_state", "equilibrated"]
 CYCLE = ["model", "chain_length", "nominal_charge_fraction", "feed_M", "product_M", "compression", "recovery"]
 CYCLE += ["work_J_per_L", "minimum_J_per_L", "status"]
 
