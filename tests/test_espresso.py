@@ -50,12 +50,13 @@ def run(espresso):
         engine.close()
 
 
-def assert_agree(one, other, charges):
+def assert_agree(one, other, charges, tabulated=False):
     """Each has a force error under 1e-3."""
     assert np.sqrt(np.sum((one.forces - other.forces) ** 2) / charges) < math.sqrt(2) * 1e-3
     assert one.energy == pytest.approx(other.energy, abs=5e-4 * charges)
     assert one.wall_force == pytest.approx(other.wall_force)
-    for name, tolerance in {"kinetic": 1e-9, "bond": 1e-8, "wca": 1e-8, "coulomb": 1e-3 * charges}.items():
+    pair = 2e-4 if tabulated else 1e-8  # ESPResSo interpolates the attraction
+    for name, tolerance in {"kinetic": 1e-9, "bond": 1e-8, "wca": pair, "coulomb": 1e-3 * charges}.items():
         assert np.abs(one.virials[name] - other.virials[name]).max() < tolerance
 
 
@@ -65,7 +66,7 @@ def test_the_engines_agree_on_a_frozen_configuration(run, kernels, make):
     ours = start(system, first, stretches=2)
     theirs = run(system, ours.state())
     assert theirs.state().tuning["force_error"] < 1e-3
-    assert_agree(ours.evaluate(), theirs.evaluate(), np.count_nonzero(system.charges[first.kinds]))
+    assert_agree(ours.evaluate(), theirs.evaluate(), np.count_nonzero(system.charges[first.kinds]), system.attraction)
 
 
 def test_doubling_the_gap_changes_nothing(run, kernels):

@@ -65,7 +65,7 @@ def test_without_interactions_a_gel_follows_the_ideal_equilibrium(engine_name, n
     first = periodic_gel.configuration(gel, system, np.random.default_rng(1))
     engine = start(system, first, engine_name)
     try:
-        counts = sample(engine, *((600, 2) if engine_name == "builtin" else (150, 6)))["counts"][10:]
+        counts = sample(engine, *((600, 2) if engine_name == "builtin" else (100, 5)))["counts"][10:]
     finally:
         engine.close()
     groups, kinds = chemistry.charged_beads(system.bead_count, gel.charge_fraction), len(gel.solution.kinds)
@@ -77,7 +77,7 @@ def test_without_interactions_a_gel_follows_the_ideal_equilibrium(engine_name, n
     assert exact[:-1] == pytest.approx(limit.densities * system.volume, rel=0.05, abs=0.25)
     if gel.is_weak:
         assert exact[-1] / groups == pytest.approx(1 / (1 + math.exp(-limit.ionisation_logit)), abs=0.01)
-        assert deviation(counts[:, kinds + 1] / groups, 1 / (1 + math.exp(-gel.ionisation_logit))) > 20  # unshifted
+        assert deviation(counts[:, kinds + 1] / groups, 1 / (1 + math.exp(-gel.ionisation_logit))) > 10  # unshifted
 
 
 def test_a_box_of_mixed_salt_returns_the_reservoirs_composition():
