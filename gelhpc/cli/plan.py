@@ -48,6 +48,7 @@ def plan(
         total, volumes = total + seconds, volumes + len(extensions)
         if extensions and case.gel.has_reservoir_ions:
             name = title(case.reservoir_family())
+            factor = slowness.get((case.engine, "reservoir"), 1.0)
             reservoirs[name] = max(reservoirs.get(name, 0.0), factor * forecast.reservoir_seconds(case))
     body += [[name, "", duration(seconds)] for name, seconds in reservoirs.items()]
     total += sum(reservoirs.values())
@@ -86,10 +87,16 @@ def _trials(cases: Sequence["Case"], gpu: str) -> dict[tuple[str, str], float]:
     from gelhpc.runner import preparation
 
     found = {}
-    for kind in {(case.engine, case.model) for case in cases}:
-        alike = [case for case in cases if (case.engine, case.model) == kind]
+    groups: dict[tuple[str, str], list[Case]] = {}
+    for case in cases:
+        for model in (case.model, "reservoir")[: 1 + case.gel.has_reservoir_ions]:
+            groups.setdefault((case.engine, model), []).append(case)
+    for kind, alike in groups.items():
         points = [
-            case.family() | {"extension": guess.middle_extension(case)} for case in alike[:: len(alike) // 50 + 1]
+            case.reservoir_family()
+            if kind[1] == "reservoir"
+            else case.family() | {"extension": guess.middle_extension(case)}
+            for case in alike[:: len(alike) // 50 + 1]
         ]
         points = sorted((p for p in points if cost.particles(p)[0] <= _LARGEST_TRIAL), key=cost.stretch_seconds)
         if points:

@@ -95,7 +95,9 @@ class Ledger:
         modelled = sum(
             state.stretches * cost.stretch_seconds(state.job.statepoint) for state in jobs if state.stretches
         )
-        left = sum(state.cost_left for state in jobs) + self.scheduler.later_cost()
+        # A job that has run knows its own speed, which on ESPResSo can be far from the model's.
+        timed = sum(s.stretches_left * s.cpu_seconds / s.stretches for s in jobs if s.stretches)
+        left = sum(state.cost_left for state in jobs if not state.stretches) + self.scheduler.later_cost()
         left += sum(
             max(seconds - self._planners[case].asked_seconds, 0.0)
             for case, seconds in self._unstarted.items()
@@ -104,7 +106,7 @@ class Ledger:
         speed = (spent + 5) / (modelled + 5)  # of this machine against the cost model
         counts = (statuses[status] for status in ("done", "running", "waiting", "failed"))
         done, running, waiting, failed = counts
-        return Tally(done, running, waiting, failed, self.scheduler.open_cases, spent, speed * left)
+        return Tally(done, running, waiting, failed, self.scheduler.open_cases, spent, timed + speed * left)
 
     def failures(self) -> list[JobState]:
         return [state for state in self.scheduler.jobs.values() if state.failure]

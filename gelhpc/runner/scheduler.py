@@ -40,8 +40,12 @@ class JobState:
         return "running" if self.running else "done" if self.stretches >= self.wanted else "waiting"
 
     @property
+    def stretches_left(self) -> int:
+        return 0 if self.failure else max(self.wanted - self.stretches, 0)
+
+    @property
     def cost_left(self) -> float:
-        left = 0 if self.failure else max(self.wanted - self.stretches, 0)
+        left = self.stretches_left
         return left * cost.stretch_seconds(self.job.statepoint) if left else 0.0
 
 
