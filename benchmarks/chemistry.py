@@ -47,13 +47,13 @@ EQUILIBRIUM_BOXES = {
 
 
 def published() -> None:
-    squares = []
-    for row in validate.run("published-weak-gel").pressures:
+    results, boxes = validate.run("published-weak-gel"), []
+    for row in results.pressures:
         pressure, error, ionisation = BOXES[key := (row["salt_M"], row["ph"], row["extension"])]
-        squares.append((row["pressure"] - pressure) ** 2 / (error**2 + row["pressure_error"] ** 2))
+        boxes.append((row, pressure, error))
         what = f"{key}: P {row['pressure']:.3e} ± {row['pressure_error']:.1e} against {pressure:.3e} ± {error:.1e}"
         common.report(f"{what}; ionisation less {ionisation}", row["ionisation"] - ionisation, -0.01, 0.01)
-    common.report("χ² per point of the pressure", np.mean(squares), high=2)
+    validate.against_published("18 boxes", results, boxes)
 
 
 def ph() -> None:

@@ -1,6 +1,6 @@
 """How busy many workers are on the `paper` template, SIMULATED.
 
-    python benchmarks/clock.py [TARGET_ERROR ...]
+    python benchmarks/clock.py
 
 The planners and the scheduler are the real ones. Samples are stand-ins: PB's pressures with the noise that
 `gelhpc plan` assumes. A task's time is the cost model's, scaled by a timed trial of each model. Dispatching is free.
@@ -8,7 +8,6 @@ The planners and the scheduler are the real ones. Samples are stand-ins: PB's pr
 
 import heapq
 import math
-import sys
 from dataclasses import replace
 from functools import cache
 
@@ -76,12 +75,12 @@ def main() -> None:
         job.statepoint["model"]: preparation.slowness(job.statepoint, "auto", 3)
         for job in (*trials, typical[0].reservoir_job())
     }
-    for target in map(float, sys.argv[1:] or (0.01, 0.001)):
-        aimed = [replace(case, target_error=target) for case in cases]
+    for target, length in ((0.01, 16), (0.01, 2), (0.001, 16), (0.001, 2)):
+        aimed = [replace(case, target_error=target, replica_length=length) for case in cases]
         plans = [list(Planner(case, lambda job, end, case=case: stand_in(case, job, end)).rounds()) for case in aimed]
         for workers in (32, 256, 4096):
             share, seconds = busy_share(plans, slowness, workers)
-            what = f"simulated, at {target:.1%}: {share * workers * seconds / 3600:,.0f} core-hours"
+            what = f"simulated, at {target:.1%}, replica_length {length}: {share * workers * seconds / 3600:,.1f} core-hours"
             common.report(
                 f"{what} on {workers} workers take {seconds / 60:.0f} min; busy", share, 0.95 * (workers == 256)
             )

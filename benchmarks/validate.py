@@ -10,8 +10,12 @@ import sys
 from pathlib import Path
 
 import common
+import numpy as np
 
 import gelhpc
+from gelhpc.campaign import setup
+from gelhpc.engines import start
+from gelhpc.engines.protocol import Dynamics
 
 #: μ_ex and the excess pressure at ε_r = 80, from the salt table of the pyMBE project.
 RESERVOIRS = {0.01: [(-0.2085, 0.0011), (-1.743e-5, 3e-8)], 0.1: [(-0.5082, 0.0024), (-3.620e-4, 8e-7)]}
@@ -43,6 +47,31 @@ def run(name: str) -> gelhpc.Results:
     path = common.write(Path(sys.argv[1]), (common.HERE / "campaigns" / f"{name}.yaml").read_text(), name)
     common.gelhpc("run", path, "--no-figures")
     return gelhpc.load_results(path)
+
+
+def time_step_term(results: gelhpc.Results, row: dict) -> float:
+    """What ESPResSo's plain pressure lacks at Δt = 0.01 (see docs/engines.md), from this box's last configuration."""
+    outcome = next(o for o in results.outcomes if (o.case.gel.salt, o.case.gel.ph) == (row["salt_M"], row["ph"]))
+    job = outcome.case.volume_job(row["extension"])
+    system, state = setup.system(job.statepoint, []), results.campaign.workspace.read(job).state
+    forces = start("builtin", system, state, Dynamics()).evaluate().forces
+    return float((forces**2).sum()) * 0.01**2 / (12 * system.volume)
+
+
+def against_published(what: str, results: gelhpc.Results, boxes: list[tuple[dict, float, float]]) -> None:
+    """`boxes` holds our row, the published pressure and its error."""
+    offset, error, term = np.array(
+        [
+            (row["pressure"] - p, math.hypot(row["pressure_error"], e), time_step_term(results, row))
+            for row, p, e in boxes
+        ]
+    ).T
+    common.report(f"{what}: χ² per point of the pressure", np.mean((offset / error) ** 2), high=2)
+    common.report(f"{what}: the same, with ESPResSo's time-step term", np.mean(((offset - term) / error) ** 2))
+    weight = np.sum((term / error) ** 2)
+    common.report(
+        f"{what}: our offset over that term (± {weight**-0.5:.2f})", np.sum(offset * term / error**2) / weight
+    )
 
 
 def compare(what: str, row: dict, column: str, value: float, error: float) -> None:
@@ -80,9 +109,7 @@ def gel() -> None:
             ours = (row[name] for name in ("pressure", "pressure_error", "coions", "end_to_end"))
             print(salt, row["extension"], *(f"{a:.4g} ({b:.4g})" for a, b in zip(ours, theirs, strict=True)))
         pairs = [(row, theirs) for row, theirs in pairs if row["extension"] > 0.517]  # boxes over 45σ
-        offsets = [(row["pressure"] - p, math.hypot(row["pressure_error"], error)) for row, (p, error, *_) in pairs]
-        common.report(f"{salt} M: χ² per point", sum((d / e) ** 2 for d, e in offsets) / len(pairs), high=2)
-        common.report(f"{salt} M: mean offset of the pressure", sum(d for d, _ in offsets) / len(pairs))
+        against_published(f"{salt} M", results, [(row, *theirs[:2]) for row, theirs in pairs])
         for column, index, limit in (("coions", 2, 0.04), ("end_to_end", 3, 0.01)):
             worst = max((row[column] / theirs[index] - 1 for row, theirs in pairs), key=abs)
             common.report(f"{salt} M: largest relative difference in {column}", worst, -limit, limit)

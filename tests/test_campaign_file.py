@@ -46,6 +46,7 @@ def load(tmp_path):
         CLEAN.replace(": 1\n", ": 1.0\n").replace("64", '"64.0"'),
         CLEAN.replace(": 1\n", ": 100 %\n").replace("80", "80.0"),
         CLEAN.replace("pb", "PB").replace("single_chain", "single-chain").replace(".inf", "inf"),
+        CLEAN + "name: \U0001f468\u200d\U0001f52c\n",
         CLEAN + "target_error: 0.001\nmax_core_hours: 2\n",
         CLEAN + "sweeps: [&first {seed: 1}, {<<: *first}]\n",
     ],

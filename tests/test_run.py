@@ -189,3 +189,9 @@ def test_the_run_that_compiles_the_kernels_gets_the_same_numbers(folder, finishe
     folder.write(SMALL).run("--workers", "1", env=os.environ | {"GELHPC_CACHE": str(tmp_path / "kernels")})
     assert list((tmp_path / "kernels").rglob("*.nbc"))
     assert folder.numbers() == finished.numbers()
+
+
+def test_a_tight_target_is_met_with_replicas_of_the_reservoir(folder, kernels):
+    folder.write(SMALL.replace("20 mM", "0.5").replace("pb, ", "") + "replica_length: 2").run()
+    assert len(folder.data_files("reservoir")) > 1
+    assert folder.table("equilibria")[0]["target_met"] == "True"

@@ -35,6 +35,8 @@ class Case:
     monomer_mass: float = units.MONOMER_MASS
     target_error: float = field(default=0.01, compare=False)
     modulus_error: float | None = field(default=None, compare=False)
+    #: A run this many equilibrations long has paid for its start, and more samples go to a new replica.
+    replica_length: int = field(default=16, compare=False)
     #: As asked for. `gel` holds what a whole number of charged beads makes of it.
     nominal_fraction: float = field(default=math.nan, compare=False)
     #: The curve is also wanted from this extension up to the crossing.

@@ -173,7 +173,7 @@ def cases_of(grid: Grid) -> Iterator[Case]:
             yield case
             continue
         beads = GEOMETRIES[model].bead_count(gel.chain_length)
-        runs = ("sampling_time", "estimator", "reservoir_pairs", "target_error", "modulus_error")
+        runs = ("sampling_time", "estimator", "reservoir_pairs", "target_error", "modulus_error", "replica_length")
         yield replace(
             case,
             gel=replace(gel, charge_fraction=charged_beads(beads, fraction) / beads),

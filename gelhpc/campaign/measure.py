@@ -108,7 +108,7 @@ def measure(statepoint: dict[str, Any], record: Record, stretches: int | None = 
         sampled_time=stretches * blocks.STRETCH - progress.equilibration_time,
         cpu_seconds=progress.cpu_seconds,
         equilibrated=start is not None,
-        mu_excess=tuple(progress.mu_excess),
+        mu_excess=() if statepoint["model"] == "reservoir" else tuple(progress.mu_excess),
         cut_time=progress.equilibration_time + kept.start * float(samples["duration"][0]),
     )
 

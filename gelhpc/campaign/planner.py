@@ -20,8 +20,7 @@ from gelhpc.storage.workspace import Job
 
 #: Stretches of production. Fewer than the pilot's give an error bar too rough to steer by.
 RESERVOIR_PILOT, _VOLUME_PILOT = 60, 100
-#: A run this many equilibrations long has paid for its start, and more samples go to a new replica.
-_REPLICA_LENGTH, _MOST_REPLICAS = 16, 256
+_MOST_REPLICAS = 256
 #: A drift or a hidden slope that outlasts so many pilots becomes the result's status.
 _PATIENCE = 32
 #: Stands for the reservoir among the extensions.
@@ -77,10 +76,11 @@ class Planner:
         """Long runs are split into replicas, which is what keeps many ranks busy on few cases."""
         total, pilot = self._times[extension], self._pilot(extension)
         start = setup.equilibration_stretches(self._job(extension).statepoint)
-        longest = max(_REPLICA_LENGTH * start, 4 * pilot, math.ceil(total / _MOST_REPLICAS))
+        length = self._case.replica_length
+        longest = max(length * start, length * pilot // 4, pilot, math.ceil(total / _MOST_REPLICAS))
         longest = max(longest, self._unbroken.get(extension, 0))
         lengths = [max(min(longest, total - done), pilot) for done in range(0, total, longest)]
-        return {self._job(extension, k): blocks.whole_rows(start + length) for k, length in enumerate(lengths)}
+        return {self._job(extension, k): blocks.whole_rows(start + time) for k, time in enumerate(lengths)}
 
     def rounds(self) -> Iterator[Round]:
         yield from self._rounds()

@@ -81,6 +81,7 @@ class Grid(_Keys):
     sampling_time: Annotated[float | None, PlainValidator(number(1, 1e10, values.TAU))] = None
     estimator: Annotated[str, PlainValidator(choice("fit", "paper"))] = "fit"
     reservoir_pairs: Annotated[int, PlainValidator(integer(32, 100_000))] = 128
+    replica_length: Annotated[int, PlainValidator(integer(2, 10_000))] = 16
     monomer_mass: Annotated[float, PlainValidator(number(1, 1e5, values.MASS))] = units.MONOMER_MASS
 
 

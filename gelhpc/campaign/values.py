@@ -111,7 +111,7 @@ def choice(*options: str, **aliases: str) -> Callable[[Any], str]:
 
 def line_of_text(value: Any) -> str:
     text = _scalar(value)
-    if len(text) > 500 or not text.isprintable():
+    if len(text) > 500 or not re.sub("[\u200c\u200d]", "", text).isprintable():  # joiners shape Persian and emoji
         raise RefusalError("must be one line of at most 500 printable characters", value)
     return text
 

@@ -50,7 +50,7 @@ class JobState:
 
 
 class Scheduler:
-    """Reservoirs go first, since gels wait for them; then the job with the most work left.
+    """Reservoirs go first, since gels wait for them; then the costliest job, whose case has the longest way to go.
 
     With `breadth_first`, earlier rounds go before later ones, so that a run cut short has a result for each case.
     """
@@ -92,7 +92,8 @@ class Scheduler:
         if state.running or not state.waiters:
             return
         first_round = min(case.number for _, case in state.waiters) if self._breadth_first else 0
-        urgency = (first_round, state.job.statepoint["model"] != "reservoir", -state.cost_left)
+        statepoint = state.job.statepoint
+        urgency = (first_round, statepoint["model"] != "reservoir", -state.wanted * cost.stretch_seconds(statepoint))
         state.ticket = next(self._tickets)
         heapq.heappush(self._queue, (urgency, state.ticket, state))
 
