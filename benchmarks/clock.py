@@ -51,10 +51,9 @@ def busy_share(plans: list[list[Round]], slowness: dict[str, float], workers: in
     scheduler = Scheduler(JobState)
     scheduler.start(map(iter, plans))
     now, busy, running = 0.0, 0.0, []
-    stretch_seconds = cache(lambda job: cost.stretch_seconds(job.statepoint) * slowness.get(job.statepoint["model"], 1))
     while True:
         while len(running) < workers and (state := scheduler.take()):
-            each = stretch_seconds(state.job)
+            each = state.stretch_cost * slowness.get(state.job.statepoint["model"], 1)
             count = min(min(end for end, _ in state.waiters) - state.stretches, int(TASK_SECONDS["builtin"] / each) + 1)
             busy += count * each
             heapq.heappush(running, (now + count * each, state.job.id, count))
@@ -80,7 +79,8 @@ def main() -> None:
         plans = [list(Planner(case, lambda job, end, case=case: stand_in(case, job, end)).rounds()) for case in aimed]
         for workers in (32, 256, 4096):
             share, seconds = busy_share(plans, slowness, workers)
-            what = f"simulated, at {target:.1%}, replica_length {length}: {share * workers * seconds / 3600:,.1f} core-hours"
+            hours = share * workers * seconds / 3600
+            what = f"simulated, at {target:.1%}, replica_length {length}: {hours:,.1f} core-hours"
             common.report(
                 f"{what} on {workers} workers take {seconds / 60:.0f} min; busy", share, 0.95 * (workers == 256)
             )

@@ -191,7 +191,19 @@ def test_the_run_that_compiles_the_kernels_gets_the_same_numbers(folder, finishe
     assert folder.numbers() == finished.numbers()
 
 
-def test_a_tight_target_is_met_with_replicas_of_the_reservoir(folder, kernels):
-    folder.write(SMALL.replace("20 mM", "0.5").replace("pb, ", "") + "replica_length: 2").run()
-    assert len(folder.data_files("reservoir")) > 1
+def test_a_tight_target_is_met_with_short_replicas(folder, kernels):
+    text = SMALL.replace("20 mM", "0").replace("pb, ", "").replace("0.012", "0.003")
+    folder.write(text + "replica_length: 2").run()
+    assert len(folder.data_files()) > len(folder.table("pressures")) + 2
     assert folder.table("equilibria")[0]["target_met"] == "True"
+
+
+def test_a_reservoirs_later_replica_is_pooled_with_its_first(copy):
+    before = gelhpc.load_results(copy.path)
+    workspace, case = before.campaign.workspace, before.campaign.cases[1]
+    record = workspace.read(case.reservoir_job())
+    record.progress.mu_excess = [-0.3]  # it started in a round that knew this already
+    workspace.add(case.reservoir_job(1))
+    workspace.write(case.reservoir_job(1), record)
+    (pooled,) = gelhpc.load_results(copy.path).reservoirs
+    assert pooled["mu_excess_error"] == pytest.approx(before.reservoirs[0]["mu_excess_error"] / 2**0.5)

@@ -5,7 +5,7 @@ from collections import Counter, OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from gelhpc.campaign import cost, forecast, measure
+from gelhpc.campaign import forecast, measure
 from gelhpc.campaign.case import title
 from gelhpc.campaign.grid import Campaign
 from gelhpc.campaign.measure import Measurement
@@ -92,9 +92,7 @@ class Ledger:
         jobs = self.scheduler.jobs.values()
         statuses = Counter(state.status for state in jobs)
         spent = sum(state.cpu_seconds for state in jobs)
-        modelled = sum(
-            state.stretches * cost.stretch_seconds(state.job.statepoint) for state in jobs if state.stretches
-        )
+        modelled = sum(state.stretches * state.stretch_cost for state in jobs if state.stretches)
         # A job that has run knows its own speed, which on ESPResSo can be far from the model's.
         timed = sum(s.stretches_left * s.cpu_seconds / s.stretches for s in jobs if s.stretches)
         left = sum(state.cost_left for state in jobs if not state.stretches) + self.scheduler.later_cost()

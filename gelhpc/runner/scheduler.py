@@ -32,6 +32,13 @@ class JobState:
     waiters: list[tuple[int, _Case]] = field(default_factory=list)
     #: Counts the job's entries in the queue; only the last is valid.
     ticket: int = 0
+    _stretch_cost: float = field(default=0.0, init=False)
+
+    @property
+    def stretch_cost(self) -> float:
+        """By the cost model, which is too slow to ask at every count."""
+        self._stretch_cost = self._stretch_cost or cost.stretch_seconds(self.job.statepoint)
+        return self._stretch_cost
 
     @property
     def status(self) -> str:
@@ -45,8 +52,7 @@ class JobState:
 
     @property
     def cost_left(self) -> float:
-        left = self.stretches_left
-        return left * cost.stretch_seconds(self.job.statepoint) if left else 0.0
+        return self.stretches_left and self.stretches_left * self.stretch_cost
 
 
 class Scheduler:
@@ -92,8 +98,7 @@ class Scheduler:
         if state.running or not state.waiters:
             return
         first_round = min(case.number for _, case in state.waiters) if self._breadth_first else 0
-        statepoint = state.job.statepoint
-        urgency = (first_round, statepoint["model"] != "reservoir", -state.wanted * cost.stretch_seconds(statepoint))
+        urgency = (first_round, state.job.statepoint["model"] != "reservoir", -state.wanted * state.stretch_cost)
         state.ticket = next(self._tickets)
         heapq.heappush(self._queue, (urgency, state.ticket, state))
 
