@@ -123,7 +123,7 @@ def polydisperse(equilibria: Sequence[Row], own_table: dict[int, float] | None) 
 def chain_width(pressures: Sequence[Row]) -> list[Row]:
     """The single chain's ⟨r⟩(R_e), refitted beside the paper's coefficients."""
     rows = [row for row in pressures if row["model"] == "single_chain" and row["equilibrated"]]
-    if len({row["extension"] for row in rows}) < 6:
+    if len({round(row["end_to_end"] / row["chain_length"], 3) for row in rows}) < 6:
         return []
     fitted = fits.width_coefficients(*(column(rows, k) for k in ("chain_length", "end_to_end", "axis_distance")))
     return [
