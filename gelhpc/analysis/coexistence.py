@@ -90,5 +90,5 @@ def stable_branch(curve: Curve, phases: Coexistence | None, chain_length: int) -
     if phases and phases.stable != "undecided":
         low, high = phases.turns
         curve = curve.part(slice(0, low + 1) if phases.stable == "collapsed" else slice(high, None))
-    crossing = curve.volumes[np.argmax(curve.overpressure < 0)]
+    crossing = curve.volumes[max(int(np.argmax(curve.overpressure < 0)) - 1, 0)]
     return replace(curve, resolution=DENSE_RESOLUTION if chain_length / crossing > 0.15 else _POOR_RESOLUTION)

@@ -48,7 +48,7 @@ class Curve:
     end_to_end_error: Array
     resolution: float = 1.0
 
-    def part(self, points: slice) -> "Curve":
+    def part(self, points: slice | Array) -> "Curve":
         arrays: dict[str, Any] = {name: v[points] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
         return replace(self, **arrays)
 

@@ -11,7 +11,7 @@ from markupsafe import escape
 from signac_dashboard import Dashboard, Module
 from werkzeug.serving import make_server
 
-from gelhpc.campaign import measure, outcome
+from gelhpc.campaign import measure, outcome, setup
 from gelhpc.campaign.case import family_of, title
 from gelhpc.campaign.grid import Campaign
 from gelhpc.errors import InputError, StorageError
@@ -72,11 +72,9 @@ class JobCards(Module):
             facts.append(["CPU time", text.duration(record.progress.cpu_seconds)])
             if measured := measure.measure(job.statepoint, record):
                 facts.append(["equilibrated", "yes" if measured.equilibrated else "no"])
-                facts += [
-                    [name, text.with_error(*value)]
-                    for name, value in measured.values.items()
-                    if not name.startswith("difference")
-                ]
+                names = {f"ions_{k}": kind.name for k, kind in enumerate(setup.system(job.statepoint, []).species)}
+                shown = (name for name in measured.values if not name.startswith("difference"))
+                facts += [[names.get(name, name), text.with_error(*measured.values[name])] for name in shown]
         return facts + [[key, text.plain(value)] for key, value in job.statepoint.items()]
 
 

@@ -133,8 +133,9 @@ def pressure_curves(results: Results) -> Iterator[Plot]:
 
 
 def _zoom_on_crossing(panel: Any, rows: Sequence[Row]) -> None:
-    """Mean-field curves run far beyond the simulated points, whose error bars would vanish."""
-    curves = [row["outcome"].curve for row in rows if row["outcome"].curve]
+    """Mean-field curves and scans run far beyond the fitted points, whose error bars would vanish."""
+    outcomes = [row["outcome"] for row in rows if row["outcome"].curve]
+    curves = [one.fit.curve.part(one.fit.used) if one.fit else one.curve for one in outcomes]
     reach = [row["bulk_modulus_kPa"] * 1.2 for row in rows if row["bulk_modulus_kPa"]]
     reach += [units.PRESSURE_KPA * np.nanmax(np.abs(c.overpressure) + np.nan_to_num(c.total_error)) for c in curves]
     if reach and not any(row["outcome"].case.extensions for row in rows):
