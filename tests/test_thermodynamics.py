@@ -46,6 +46,7 @@ def test_noise_gives_true_errors_and_makes_no_loop():
 
 def test_a_good_solvent_has_no_second_phase():
     assert gelhpc.solve("pb", 40, 0, 0.01)["stable_state"] is None
+    assert gelhpc.solve("katchalsky", 40, 1, 0.01)["stable_state"] is None
 
 
 def test_a_collapsing_gel_reports_its_loop(folder, kernels):

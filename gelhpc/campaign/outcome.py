@@ -75,6 +75,8 @@ def mean_field_outcome(case: Case, solution: dict[str, Array]) -> Outcome:
     else:
         exact = (roots[0] * contour, solution["crossing_volume"][0], solution["crossing_modulus"][0])
         result = Equilibrium("ok", "", float(roots[0]), *(Estimate(float(value), 0.0) for value in exact))
+    if case.model == "katchalsky":  # its loops are its known failure, not phases
+        return Outcome(case, result, solution=solution)
     exact_curve = np.zeros(len(solution["volume"]))
     phases = coexistence.maxwell(solution["volume"], solution["overpressure"], exact_curve, exact_curve[:, None])
     return Outcome(case, result, solution=solution, phases=_if_closed(phases))
