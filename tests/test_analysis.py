@@ -70,6 +70,7 @@ def test_the_fits_errors_are_true(extensions, shared):
     for _ in range(250):
         noisy = pressures + 3e-5 * rng.standard_normal(len(pressures)) + shared * rng.standard_normal()
         result = equilibrium.by_fit(curve(extensions, noisy, 3e-5, shared))
+        assert result.r_eq.value == pytest.approx(result.extension * GEL.contour_length, rel=1e-12)
         found = np.array([result.r_eq, result.bulk_modulus])
         pulls.append((found[:, 0] - [TRUTH.extension * GEL.contour_length, TRUTH.bulk_modulus]) / found[:, 1])
     assert np.sqrt(np.mean(np.square(pulls), axis=0)) == pytest.approx([1, 1], abs=0.25)

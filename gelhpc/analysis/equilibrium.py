@@ -135,6 +135,8 @@ class LocalFit:
         """R_e at the centre, and the slope of its logarithm."""
         curve, extension = self.curve, float(expit(self.centre))
         ratio = np.log(curve.end_to_end / curve.extension)[self.used]
+        if not curve.end_to_end_error.any():  # the geometry fixes it, and a fit would only add rounding errors
+            return Estimate(extension * math.exp(ratio[0]), 0.0), 1 - extension
         errors = np.maximum(curve.end_to_end_error / curve.end_to_end, 1e-9)[self.used]
         design = polynomial.polyvander(logit(curve.extension[self.used]) - self.centre, 3)
         weighted = design.T / errors**2
