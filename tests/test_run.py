@@ -11,10 +11,11 @@ import gsd.hoomd
 import h5py
 import pytest
 import signac
-from support import MPIEXEC, SMALL, statepoint_beside
+from support import MPIEXEC, SMALL, kill_all, statepoint_beside, wait_until
 
 import gelhpc
 from gelhpc.report import tables
+from gelhpc.storage.record import read as read_record
 
 pytestmark = pytest.mark.usefixtures("kernels")
 SALT_FREE = "model: single_chain\nchain_length: 12\ncharge_fraction: 0.5\nsalt: 0\n"
@@ -207,3 +208,14 @@ def test_a_reservoirs_later_replica_is_pooled_with_its_first(copy):
     workspace.write(case.reservoir_job(1), record)
     (pooled,) = gelhpc.load_results(copy.path).reservoirs
     assert pooled["mu_excess_error"] == pytest.approx(before.reservoirs[0]["mu_excess_error"] / 2**0.5)
+
+
+def test_a_start_that_overheats_at_strong_coupling_is_cooled_and_goes_on(folder, kernels):
+    text = "model: periodic_gel\nchain_length: 20\ncharge_fraction: 1\nsalt: 0\npermittivity: 15\nextension: 0.475\n"
+    process = folder.write(text).start("--workers", "1")
+    try:
+        progress = read_record(wait_until(folder.data_files)[0]).progress
+    finally:
+        kill_all(process)
+    assert progress.retries == 1
+    assert progress.stretches > 0

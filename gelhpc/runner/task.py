@@ -7,7 +7,7 @@ state. So where a task ends changes no number, and it may end by the clock.
 import hashlib
 import platform
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import metadata
 from typing import Any
 
@@ -102,9 +102,11 @@ class _Simulation:
         self._stopped: str | None = None
 
     def run(self) -> Result:
-        progress, failure = self._progress, None
+        progress, failure, cool = self._progress, None, False
         while True:
             try:
+                if cool and self._state:
+                    self._state = self._cooled(self._state)
                 self._advance()
                 break
             except MemoryError:
@@ -118,11 +120,24 @@ class _Simulation:
                     failure = f"{error} (at {progress.stretches * STRETCH:g} τ, after a retry)"
                     break
                 progress.retries += 1
+                cool = progress.stretches < self._equilibration
         progress.cpu_seconds += time.thread_time() - self._began
         if self._state:
             provenance = _provenance(time_step=self._statepoint["time_step"], tuning=self._state.tuning)
             self._task.workspace.write(self._task.job, Record(progress, self._blocks.arrays(), self._state, provenance))
         return Result(progress.stretches, progress.cpu_seconds, failure, self._stopped)
+
+    def _cooled(self, state: State) -> State:
+        """At strong coupling the ions fall onto a new chain, and their heat can break it before friction drains it."""
+        usual = setup.dynamics(self._statepoint, self._task.gpu)
+        gentle = replace(usual, time_step=usual.time_step / 2, friction=3.0)
+        engine = engines.start(self._statepoint["engine"], self._system, state, gentle)
+        try:
+            engine.calibrate()
+            engine.advance(3 * STRETCH, seed(self._task.job, -2, self._progress.retries, self._task.restarts))
+            return engine.state()
+        finally:
+            self._progress.cpu_seconds += engine.close()
 
     def _advance(self) -> None:
         """From the last good state; after a failure, with other noise."""
