@@ -138,6 +138,10 @@ def sticky_cell():
     return cell(Gel(24, 0.75, 0.9, pka=4, ph=5, salts=salts, attraction=1.2, ion_diameters=sizes), 0.4, [0.0] * 3)
 
 
+def salt_exchange(density, mu_excess):
+    return chemistry.exchanges(ONE_TO_ONE, np.full(2, np.log(density) + mu_excess / 2))
+
+
 def salt(length, pairs, **fields):
     """Ions alone, in a cube or with `wall_radius` in a cylinder."""
     system = System(chemistry.ion_species(ONE_TO_ONE), length, length**3, **fields)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.special import gammaln
-from support import cell, deviation, network, salt, sample, start, sticky_cell
+from support import cell, deviation, network, salt, salt_exchange, sample, start, sticky_cell
 
 from gelhpc import engines
 from gelhpc.analysis import series
@@ -16,7 +16,6 @@ from gelhpc.engines import reference, short_range_energy
 from gelhpc.engines.builtin.moves import Moves
 from gelhpc.engines.protocol import Dynamics
 from gelhpc.physics.parameters import WCA_CUTOFF
-from gelhpc.systems import chemistry
 from gelhpc.systems.system import Configuration, Reaction
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -35,7 +34,7 @@ def free_area(wall_radius):
 @pytest.mark.parametrize("wall_radius", [None, 4.0])
 def test_ideal_ions_follow_the_grand_canonical_distribution(wall_radius):
     ideal = {"bjerrum_length": 0.0, "excluded_volume": False, "wall_radius": wall_radius}
-    system, first = salt(8.0, 2, reactions=chemistry.salt_exchange(0.008, 0.0), **ideal)
+    system, first = salt(8.0, 2, reactions=salt_exchange(0.008, 0.0), **ideal)
     engine, pairs = start(system, first), []
     for seed in range(3000):
         engine.advance(0.05, seed)
@@ -75,7 +74,7 @@ def test_exchange_returns_the_reservoirs_concentration():
     opened = replace(
         closed,
         widom=(),
-        reactions=chemistry.salt_exchange((pairs + 1) / closed.volume, -math.log(widom.value)),
+        reactions=salt_exchange((pairs + 1) / closed.volume, -math.log(widom.value)),
     )
     found = series.mean(sample(start(opened, first, stretches=3), 200)["counts"][:, 0])
     error = math.hypot(found.error, pairs / 2 * widom.error / widom.value)
@@ -167,7 +166,7 @@ def test_control_variates_average_to_zero_and_cut_the_error():
 
 
 def test_a_resumed_engine_repeats_an_unbroken_one_even_as_its_arrays_grow():
-    system, first = salt(30.0, 1, bjerrum_length=2.0, reactions=chemistry.salt_exchange(0.006, -0.6))
+    system, first = salt(30.0, 1, bjerrum_length=2.0, reactions=salt_exchange(0.006, -0.6))
     unbroken = start(system, first)
     state = unbroken.state()
     for seed in range(3):

@@ -18,6 +18,7 @@ from support import (
     kill_all,
     network,
     salt,
+    salt_exchange,
     sample,
     start,
     sticky_cell,
@@ -31,7 +32,6 @@ from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import Gel
 from gelhpc.storage import record
-from gelhpc.systems import chemistry
 
 TINY = "model: single_chain\nengine: espresso\ncharge_fraction: 0.25\nsalt: 0\nextension: 0.6\npermittivity: inf\n"
 
@@ -81,7 +81,7 @@ def test_doubling_the_gap_changes_nothing(run, kernels):
 @pytest.mark.parametrize(("bjerrum_length", "wall_radius"), [(0.0, 5.0), (2.0, None)])
 def test_exchange_gives_the_built_in_engines_ion_number(run, kernels, bjerrum_length, wall_radius):
     """That number is checked against exact answers elsewhere. The box starts without charges."""
-    reactions = chemistry.salt_exchange(0.02, -0.5)
+    reactions = salt_exchange(0.02, -0.5)
     system, first = salt(10.0, 0, bjerrum_length=bjerrum_length, wall_radius=wall_radius, reactions=reactions)
     ours = series.mean(sample(start(system, first), 100)["counts"][1:, 0])
     theirs = series.mean(sample(run(system, State(first)), 80 if wall_radius else 40, duration=4)["counts"][3:, 0])

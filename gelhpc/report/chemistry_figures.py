@@ -8,9 +8,9 @@ import numpy as np
 from gelhpc.physics import units
 from gelhpc.physics.salts import VALENCE
 from gelhpc.report import figures, phase_tables, studies, style
-from gelhpc.report.figures import STATE, Legend, paged
+from gelhpc.report.figures import Legend, paged
 from gelhpc.report.results import Results
-from gelhpc.report.studies import column
+from gelhpc.report.studies import STATE, column
 from gelhpc.report.style import Plot
 from gelhpc.report.tables import Row, error_column
 

@@ -1,6 +1,7 @@
 """The figures of a campaign, chosen from what it varies."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -12,12 +13,11 @@ from gelhpc.campaign.outcome import Outcome
 from gelhpc.physics import units
 from gelhpc.report import studies, style
 from gelhpc.report.results import Results
-from gelhpc.report.studies import column
+from gelhpc.report.studies import STATE, column
 from gelhpc.report.style import Plot
-from gelhpc.report.tables import CHEMISTRY, Row, error_column
+from gelhpc.report.tables import Row, error_column
 from gelhpc.report.text import varying
 
-STATE = ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity", *CHEMISTRY)
 _VARIANTS = [key for key in studies.KEYS if key not in (*STATE, "model")]
 _MOST_PAGES = 10
 #: File name, x, y and what the caption calls it.
@@ -86,14 +86,15 @@ def by_state(rows: Sequence[Row], keys: Sequence[str]) -> list[tuple[Row, list[R
     """Rows that share a panel. Donnan's belong beside those of every permittivity."""
     groups = studies.grouped((row for row in rows if row["model"] != "donnan"), keys)
     others = [key for key in keys if key != "permittivity"]
-    homes = {
-        tuple(shared.values()): found
-        for shared, found in studies.grouped((g[0] | {"rows": g[1]} for g in groups), others)
-    }
+    homes = defaultdict(list)
+    for shared, members in groups:
+        homes[tuple(shared[key] for key in others)].append(members)
     for shared, ideal in studies.grouped((row for row in rows if row["model"] == "donnan"), keys):
-        for home in (found := homes.get(tuple(shared[key] for key in others), [])):
-            home["rows"] += ideal
-        groups += [] if found else [(shared, ideal)]
+        beside = homes[tuple(shared[key] for key in others)]
+        for members in beside:
+            members.extend(ideal)
+        if not beside:
+            groups.append((shared, ideal))
     return groups
 
 

@@ -11,9 +11,9 @@ from gelhpc.campaign.outcome import Outcome
 from gelhpc.physics import units
 from gelhpc.physics.elasticity import WIDTH_COEFFICIENTS
 from gelhpc.report import studies, style
-from gelhpc.report.figures import STATE, paged
+from gelhpc.report.figures import paged
 from gelhpc.report.results import Results
-from gelhpc.report.studies import column
+from gelhpc.report.studies import STATE, column
 from gelhpc.report.style import Plot
 from gelhpc.report.tables import Row
 

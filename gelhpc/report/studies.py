@@ -20,6 +20,8 @@ from gelhpc.report.tables import CHEMISTRY, Row
 KEYS = ["model", "engine", "chain_length", "nominal_charge_fraction", "salt_M"]
 KEYS += ["permittivity", "reservoir_pressure_mode", "diamond_parameter", "monomer_profile", "time_step", "seed"]
 KEYS += CHEMISTRY
+#: The gel and its solution, whichever model describes them.
+STATE = ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity", *CHEMISTRY)
 DISTRIBUTIONS = {
     "flory_schulz": polydispersity.flory_schulz,
     "poisson": polydispersity.poisson,
@@ -65,9 +67,8 @@ def power_laws(equilibria: Sequence[Row]) -> list[Row]:
 
 def against_periodic_gel(equilibria: Sequence[Row]) -> dict[str, list[tuple[Row, Row]]]:
     """By model: pairs of a periodic gel and the model's row for the same state, failed Katchalsky rows too."""
-    state = ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity", *CHEMISTRY)
     pairs = defaultdict(list)
-    for _, rows in grouped(equilibria, state):
+    for _, rows in grouped(equilibria, STATE):
         gels = [row for row in rows if row["model"] == "periodic_gel" and row["status"] == "ok"]
         for row in rows if gels else ():
             usual = row["diamond_parameter"] == DIAMOND and row["monomer_profile"] != "cosine"

@@ -5,7 +5,6 @@ can ionise but has not.
 """
 
 import itertools
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,12 +13,12 @@ from scipy.special import expit
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.partition import donnan_partition
 from gelhpc.physics.salts import neutral_counts
-from gelhpc.physics.solution import ONE_TO_ONE, Kind, neutral_group
+from gelhpc.physics.solution import Kind, neutral_group
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Reaction, Species
 
-#: Indices of a simple gel's species. A gel with more kinds of ion shifts its beads: see `bead_species`.
-CATION, ANION, NEUTRAL_BEAD, CHARGED_BEAD = range(4)
+#: The two kinds of ion in a 1:1 salt.
+CATION, ANION = range(2)
 
 
 def ion_species(kinds: Sequence[Kind]) -> tuple[Species, ...]:
@@ -96,11 +95,6 @@ def exchanges(kinds: Sequence[Kind], log_activity: Array) -> tuple[Reaction, ...
     return tuple(
         Reaction(old, new, float(log_activity[list(new)].sum() - log_activity[list(old)].sum())) for old, new in sides
     )
-
-
-def salt_exchange(density: float, mu_excess: float) -> tuple[Reaction, ...]:
-    """For a 1:1 salt."""
-    return exchanges(ONE_TO_ONE, np.full(2, math.log(density) + mu_excess / 2))
 
 
 def first_charges(gel: Gel, beads: int, volume: float) -> int:
