@@ -23,3 +23,7 @@ class DamagedFileError(StorageError):
 
 class WriteError(StorageError):
     """The disk is full or the folder is read-only. What was stored before is intact."""
+
+
+class WorkerDiedError(GelhpcError):
+    """The process that ran a task was killed, or crashed."""

@@ -128,7 +128,7 @@ def test_any_mutation_is_read_or_refused_cleanly(load, source):
 
 
 def test_units_never_change_a_number():
-    rng, parse = random.Random(2), values.number(0, 5, values.CONCENTRATION)
+    rng, parse = random.Random(2), values.Number(0, 5, values.CONCENTRATION)
     for _ in range(500):
         micromolar = rng.randrange(1, 5_000_000)
         assert (

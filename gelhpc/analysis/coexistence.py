@@ -8,7 +8,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
 
-from gelhpc.analysis.equilibrium import Curve
+from gelhpc.analysis.curve import Curve
 from gelhpc.analysis.series import Estimate
 from gelhpc.physics.units import Array
 

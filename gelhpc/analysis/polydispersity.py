@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
 
 from gelhpc.errors import InputError
 from gelhpc.physics import units
@@ -56,10 +57,13 @@ def polydisperse_swelling(
 ) -> Polydisperse:
     """⟨Q_m⟩ from the volumes per chain of monodisperse gels.
 
-    Between the computed lengths the cube root of the volume is interpolated linearly, as R_eq is in the paper.
+    Between two computed lengths the volume is taken to be a power of N. The error holds that of the volumes, and
+    that of this interpolation: its distance from a smooth curve through all the lengths.
     """
     order = np.argsort(chain_lengths)
-    known, edges = np.asarray(chain_lengths)[order], np.cbrt(np.asarray(volumes, dtype=float)[order])
+    known, sizes = np.asarray(chain_lengths, dtype=float)[order], np.asarray(volumes, dtype=float)[order]
+    if not (np.all(np.diff(known, prepend=0) > 0) and np.all(sizes > 0)):
+        raise InputError("needs different chain lengths, and lengths and volumes above 0")
     lengths, weights = np.array(list(distribution.items()), dtype=float).reshape(-1, 2).T
     if not len(known) or not np.all(weights >= 0) or not 0 < weights.sum() < math.inf:
         raise InputError("needs computed chain lengths, and a distribution with weights of 0 or more, not all 0")
@@ -68,10 +72,14 @@ def polydisperse_swelling(
     if not coverage:
         return Polydisperse(math.nan, math.nan, math.nan, 0.0)
     lengths, shares = lengths[inside], weights[inside] / weights[inside].sum()
-    hats = np.array([np.interp(lengths, known, unit) for unit in np.eye(len(known))])
-    edge, mean_length = edges @ hats, float(shares @ lengths)
-    response = hats @ (shares * edge**2) / edges**2
+    hats = np.array([np.interp(np.log(lengths), np.log(known), unit) for unit in np.eye(len(known))])
+    each, mean_length = np.exp(np.log(sizes) @ hats), float(shares @ lengths)
+    if len(known) > 2:
+        smooth = np.exp(CubicSpline(np.log(known), np.log(sizes))(np.log(lengths)))
+    else:  # two points show no bend, so another plausible law stands in for it: R_eq linear in N
+        smooth = np.interp(lengths, known, np.cbrt(sizes)) ** 3
     errors = np.zeros(len(known)) if volume_errors is None else np.asarray(volume_errors)[order]
-    volume = (float(shares @ edge**3), float(np.linalg.norm(response * errors)))
+    measured = float(np.linalg.norm(hats @ (shares * each) * errors / sizes))
+    volume = (float(shares @ each), math.hypot(measured, shares @ (smooth - each)))
     q_m, q_m_error = (units.mass_swelling(part, mean_length, monomer_mass) for part in volume)
     return Polydisperse(q_m, q_m_error, mean_length, coverage)

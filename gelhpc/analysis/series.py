@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc, ndtr, stdtrit
 
 from gelhpc.physics.units import Array
 
@@ -12,6 +13,8 @@ from gelhpc.physics.units import Array
 _LEAST_INDEPENDENT = 10
 #: A start that lies so many standard errors from the end is still drifting.
 _DRIFT = 3.5
+#: A scatter with a smaller chance than the first widens the errors. Under the second, they are not believed at all.
+_UNLIKELY, IMPLAUSIBLE = 1e-2, 1e-4
 
 
 class Estimate(NamedTuple):
@@ -88,8 +91,28 @@ def _is_settled(series: Array) -> bool:
     return bool(abs(head.mean() - tail.mean()) <= _DRIFT * spread + 1e-12 * abs(tail.mean()))
 
 
-def combine(estimates: Sequence[Estimate], weights: Sequence[float]) -> Estimate:
-    """Independent runs, weighted by their lengths: weights from their own errors would bias the error."""
+def few_samples_factor(count: int) -> float:
+    """By Student's distribution: widened so, an error from `count` samples is exceeded threefold as seldom as usual."""
+    return float(stdtrit(max(count - 1, 1), ndtr(3.0))) / 3
+
+
+def widening(misfit: float, freedom: int) -> float:
+    """The factor on errors that leave a χ² of `misfit`: 1, unless chance can hardly explain it."""
+    return math.sqrt(misfit / freedom) if freedom and chdtrc(freedom, misfit) < _UNLIKELY else 1.0
+
+
+def combine(estimates: Sequence[Estimate], weights: Sequence[float]) -> tuple[Estimate, float]:
+    """The mean of independent runs, and the chance of a scatter as large as theirs, which may widen its error.
+
+    Runs are weighted by their lengths: weights from their own errors would bias the error.
+
+    >>> combine([Estimate(1.0, 0.01), Estimate(2.0, 0.01)], [1, 1])
+    (Estimate(value=1.5, error=0.5), 0.0)
+    """
     share = np.asarray(weights, dtype=float) / sum(weights)
     values, errors = np.array(estimates).T
-    return Estimate(float(share @ values), float(np.linalg.norm(share * errors)))
+    value, error = float(share @ values), float(np.linalg.norm(share * errors))
+    freedom, scatter = len(values) - 1, float(share @ (values - value) ** 2)
+    if not freedom or not error > 1e-12 * abs(value):
+        return Estimate(value, error), 1.0
+    return Estimate(value, error * widening(scatter / error**2, freedom)), float(chdtrc(freedom, scatter / error**2))

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logit
 
-from gelhpc.analysis.equilibrium import LocalFit
+from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.physics.units import Array
 
 #: Aim a little under the target, so that stopping seldom hangs on a lucky error bar.
@@ -33,7 +32,7 @@ class _Forecast:
 
     def __init__(self, fit: LocalFit, options: Options, targets: Array) -> None:
         curve, self._fit, self._options = fit.curve, fit, options
-        x, known = logit(options.extensions), logit(curve.extension)
+        x, known = curve.x(options.extensions), curve.x(curve.extension)
         self._volumes = np.array([curve.volume(extension) for extension in options.extensions])
         times = options.times[np.searchsorted(options.extensions, curve.extension)]
         self._noise = np.exp(np.interp(x, known, np.log(curve.error * curve.volumes * np.sqrt(times))))

@@ -14,7 +14,7 @@ from gelhpc.systems import periodic_gel, single_chain
 
 #: The modules that describe the particle models. They have the same functions.
 GEOMETRIES: dict[str, Any] = {"single_chain": single_chain, "periodic_gel": periodic_gel}
-#: Beyond this the bonds themselves stretch, and the planner does not look for a crossing.
+#: Beyond this share of a straight chain's length the bonds themselves stretch, and no crossing is looked for.
 MOST_EXTENSION = 0.97
 
 
@@ -62,6 +62,12 @@ class Case:
 
     def volume_per_chain(self, extension: float) -> float:
         return float(self.geometry.volume_per_chain(self.gel, extension))
+
+    @property
+    def beads_per_chain(self) -> float:
+        """With the chain's share of the nodes, where these are beads."""
+        length = self.gel.chain_length
+        return length if self.is_mean_field else self.geometry.bead_count(length) / self.geometry.CHAINS
 
     def _solvent(self) -> dict[str, Any]:
         # JSON has no infinity.

@@ -27,6 +27,7 @@ def check_keys(grid: Grid, keys: dict[Any, Any], source: str) -> None:
     for given, needed, example in (("ph", "pka", 4.5), ("pka", "ph", 7), ("ionisable_group", "pka", 6)):
         if given in keys and needed not in keys:
             remedy = f"add `{needed}: {example}` or your own value, or delete `{given}` for a strong gel"
+            remedy += ", which feels an acid or a base only as so much more salt" * (given == "ph")
             raise _refusal(source, keys, given, f"needs `{needed}`; {remedy}")
     for name, models in _SUPPORT.items():
         lacking = [model for model in grid.model if model not in models]
@@ -60,15 +61,20 @@ def check_desalination(cycle: Desalination, grid: Grid, keys: dict[Any, Any], so
 
 def check_case(case: Case, keys: dict[Any, Any], source: str) -> None:
     """Whether a box of particles can hold it."""
+    gel, which = case.gel, f"{case.model} with N = {case.gel.chain_length}"
+    straight = 1.0 if case.is_mean_field else case.geometry.straight_extension(gel)
+    most = math.floor(999 * straight) / 1000
+    if case.extensions and case.extensions[-1] > most:
+        problem = f"{case.extensions[-1]:g} is out of range, since the chains of {which} are straight by then"
+        raise _refusal(source, keys, "extension", f"{problem}; use {most:g} at most")
     if case.is_mean_field:
         return
-    gel, which = case.gel, f"{case.model} with N = {case.gel.chain_length}"
     least = math.ceil(1000 * case.geometry.least_extension(gel)) / 1000
-    if least > MOST_EXTENSION - 0.1:
+    if least > straight * MOST_EXTENSION - 0.1:
         raise _refusal(source, keys, "chain_length", f"{which} has no room at any extension; use a longer chain")
     if case.extensions and case.extensions[0] < least:
         problem = f"at {case.extensions[0]:g} the box of {which} is too small for its beads"
-        raise _refusal(source, keys, "extension", f"{problem}; use {least:g} to 0.999")
+        raise _refusal(source, keys, "extension", f"{problem}; use {least:g} to {most:g}")
     charges = charged_beads(case.geometry.bead_count(gel.chain_length), gel.charge_fraction)
     if gel.salts and charges % (unit := math.gcd(*(kind.charge for kind in gel.solution.kinds))):
         remedy = f"make them a multiple of {unit} by `charge_fraction`, or add a little NaCl"

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logit
 
 from gelhpc.analysis import fits
 from gelhpc.analysis.series import Estimate
@@ -54,15 +53,15 @@ def at_equilibrium(outcome: Outcome) -> Contents | None:
     result, fit = outcome.equilibrium, outcome.fit
     if result.status != "ok":
         return None
-    if outcome.solution:
+    if not fit:
         return _exact(outcome.solution, "crossing_")[0]
-    points = [point for point in along(outcome) if not fit or point.extension in fit.curve.extension[fit.used]]
-    offsets = logit([point.extension for point in points]) - logit(result.extension)
+    points = [point for point in along(outcome) if point.extension in fit.curve.extension[fit.used]]
+    offsets = fit.curve.x(np.array([point.extension for point in points])) - fit.curve.x(result.extension)
 
     def local(series: list[Moved]) -> Moved:
         values, errors, shared = (np.array(column) for column in zip(*series, strict=True))
         common = np.array([np.interp(0, offsets, mode) for mode in shared.T])
-        if not fit or not np.all((values > 0) & np.isfinite(errors)):
+        if not np.all((values > 0) & np.isfinite(errors)):
             return Moved(float(np.interp(0, offsets, values)), float(np.interp(0, offsets, errors)), common)
         (value, error), slope = fits.local_value(offsets, values, errors)
         own, moves = fit.root_errors()

@@ -9,14 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gelhpc.analysis.equilibrium import Curve
-from gelhpc.campaign import bath
+from gelhpc.analysis.curve import Curve
+from gelhpc.campaign import bath, guess
 from gelhpc.campaign.case import Case
 from gelhpc.campaign.measure import Measurement
 from gelhpc.physics.units import Array
 
 #: An ion's mean number times the sampled τ, under which it has been seen too seldom for an error bar.
 _LEAST_SEEN = 30.0
+#: In kT. Ion numbers grow at most like exp(μ), so a straight line errs by under a sixth of a move this large.
+MOST_MOVE = 0.3
 
 
 class Moved(NamedTuple):
@@ -33,6 +35,11 @@ class Moved(NamedTuple):
 
 def _mu(reservoir: Measurement | None) -> Array:
     return bath.mu_excess(reservoir.values) if reservoir else np.zeros(0)
+
+
+def move(point: Measurement, reservoir: Measurement | None) -> float:
+    """How far the reservoir's present μ_ex lies from that which the volume ran at."""
+    return float(np.abs(_mu(reservoir) - point.mu_excess).max()) if reservoir else 0.0
 
 
 def error_modes(case: Case, reservoir: Measurement | None) -> Array:
@@ -62,14 +69,22 @@ def _responses(case: Case, extension: float, point: Measurement, mu: Array) -> d
     solution, z = gel.solution, gel.solution.charges
     outside, level = solution.densities(mu), solution.log_activities(mu)
     rise = np.array([solution.log_activities(mu + step) - level for step in 1e-4 * np.eye(len(mu))]) / 1e-4
-    numbers = np.array([point.values[f"ions_{kind}"].value for kind in range(len(z))])
-    # The potential follows from the co-ions, since counterions are partly bound.
+    box = case.geometry.CHAINS * volume
+    inside = np.array([point.values[f"ions_{kind}"].value for kind in range(len(z))]) / box
+    # The potential follows from the co-ions, since counterions are partly bound. No more are free than were counted.
     main = int(np.argmax(outside * (z * gel.bead_charge > 0)))
-    ratio = max(numbers[main] / (case.geometry.CHAINS * volume * outside[main]), 1e-6)
-    free, alpha = outside * ratio ** (z / z[main]), point.values["ionisation"].value
-    psi = rise @ (z * free) / (z**2 @ free + gel.charge / volume * alpha * (1 - alpha))
+    ratio = max(inside[main] / outside[main], 1e-30)
+    free, alpha = np.minimum(outside * ratio ** (z / z[main]), inside), point.values["ionisation"].value
+
+    def shift(densities: Array, groups: float = 0.0) -> Array:
+        """Of the potential, such that these ions and groups keep their charge."""
+        return np.asarray(rise @ (z * densities) / (z**2 @ densities + groups or 1.0))
+
+    bound = np.where(z * gel.bead_charge < 0, inside - free, 0.0)
+    psi = shift(free, gel.charge / volume * alpha * (1 - alpha))
     gain = rise - np.outer(psi, z)
-    by_kind = {f"ions_{kind}": number * gain[:, kind] for kind, number in enumerate(numbers)}
+    numbers = box * (free * gain + bound * (rise - np.outer(shift(bound), z)))
+    by_kind = {f"ions_{kind}": response for kind, response in enumerate(numbers.T)}
     return {"pressure": gain @ free, "ionisation": -gel.bead_charge * alpha * (1 - alpha) * psi, **by_kind}
 
 
@@ -103,4 +118,5 @@ def curve(case: Case, points: dict[float, Measurement], reservoir: Measurement |
         end_to_end, end_to_end_error = extensions * case.gel.contour_length, np.zeros(len(extensions))
     overpressure = pressure - reservoir_pressure(case, reservoir)
     shared = shared - _reservoir_pressure_modes(case, reservoir)
-    return Curve(extensions, overpressure, error, shared, case.volume_per_chain, end_to_end, end_to_end_error)
+    measured = (overpressure, error, shared, case.volume_per_chain, end_to_end, end_to_end_error)
+    return Curve(extensions, *measured, reach=guess.reach(case, extensions[-1]))

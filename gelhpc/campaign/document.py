@@ -34,18 +34,33 @@ class Text(str):
     glued = False
 
 
-def decode(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+def _encoding(content: bytes) -> str:
+    """As marked, or as the zero bytes around plain letters show."""
+    if marked := next((name for mark, name in _MARKS if content.startswith(mark)), None):
+        return marked
+    zeros = [content[k::4].count(0) > len(content) / 8 for k in range(4)]
+    if sum(zeros) in (2, 3):
+        return f"utf-{16 * (sum(zeros) - 1)}-{'be' if zeros[0] else 'le'}"
+    return "utf-8"
+
+
+def _decoded(content: bytes) -> tuple[str, str | None]:
+    """The text, and what to say if its encoding is a guess."""
+    guessed = None
     try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    return re.sub(r"\r+\n?", "\n", text).translate(_TYPOGRAPHY)
+        text = content.decode(_encoding(content))
+    except UnicodeDecodeError as error:
+        text, line = content.decode("cp1252", errors="replace"), content[: error.start].count(b"\n") + 1
+        guessed = f"line {line} is not UTF-8, so the file is read as Windows-1252; if that garbles it, save it as UTF-8"
+    return re.sub(r"\r+\n?", "\n", text).translate(_TYPOGRAPHY), guessed
 
 
-def read(path: Path) -> dict[Text, Any]:
+def decode(content: bytes) -> str:
+    return _decoded(content)[0]
+
+
+def read(path: Path) -> tuple[dict[Text, Any], list[str]]:
+    """The keys, and what the user should know about how they were read."""
     try:
         with path.open("rb") as file:
             content = file.read(MOST_BYTES + 1)
@@ -53,7 +68,11 @@ def read(path: Path) -> dict[Text, Any]:
         raise InputError(f"{path}: cannot read ({error.strerror}); `gelhpc init` writes a campaign") from error
     if len(content) > MOST_BYTES:
         raise InputError(f"{path}: larger than {MOST_BYTES:,} bytes; is this the campaign file?")
-    return parse(decode(content), str(path))
+    text, guessed = _decoded(content)
+    try:
+        return parse(text, str(path)), [f"{path}: {guessed}"] * bool(guessed)
+    except InputError as error:
+        raise InputError(f"{error}{f' ({guessed})' * bool(guessed)}") from None
 
 
 def parse(text: str, name: str) -> dict[Text, Any]:

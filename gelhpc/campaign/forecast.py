@@ -21,7 +21,7 @@ def _stiffness(case: Case) -> float:
 
 
 def pilot_seconds(case: Case) -> float:
-    stretches = setup.equilibration_stretches(case.family()) + planner.pilot_stretches(case)
+    stretches = setup.equilibration_stretches(case.family()) + setup.pilot_stretches(case)
     extensions = guess.first_extensions(case)
     sample = extensions[:: math.ceil(len(extensions) / 8)]
     mean = sum(cost.stretch_seconds(case.family() | {"extension": e}) for e in sample) / len(sample)
@@ -43,7 +43,7 @@ def case_seconds(case: Case) -> float:
     """Without its reservoir."""
     if case.is_mean_field:
         return cost.stretch_seconds(case.family())
-    beyond = max(1.5 * production_stretches(case) - 2 * planner.pilot_stretches(case), 0.0)
+    beyond = max(1.5 * production_stretches(case) - 2 * setup.pilot_stretches(case), 0.0)
     widening = 1.0 if case.extensions else 1.2
     return widening * pilot_seconds(case) + beyond * cost.stretch_seconds(
         case.family() | {"extension": guess.middle_extension(case)}

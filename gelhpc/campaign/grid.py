@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from gelhpc.campaign import compatibility, document, guess, schema
+from gelhpc.campaign import compatibility, document, effects, guess, schema, wording
 from gelhpc.campaign.case import GEOMETRIES, Case
 from gelhpc.campaign.schema import MEAN_FIELD_MODELS, Cluster, Desalination, Grid, Options
 from gelhpc.errors import InputError
 from gelhpc.physics.parameters import DIAMOND, Gel
 from gelhpc.physics.salts import ionic_strength
+from gelhpc.storage import results_folder
 from gelhpc.storage.workspace import Workspace
 from gelhpc.systems.chemistry import charged_beads
 
@@ -36,6 +37,8 @@ class Campaign:
     options: Options
     cluster: Cluster
     desalination: Desalination | None = None
+    #: What was guessed, doubted or left unused in reading it.
+    notes: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -47,29 +50,43 @@ class Campaign:
 
     @property
     def results_folder(self) -> Path:
-        return self.path.parent / "results"
+        return results_folder.of(self.path)
 
     @property
     def engines(self) -> set[str]:
         return {case.engine for case in self.cases if not case.is_mean_field}
 
 
-def find(path: str | Path | None = None) -> Path:
+def _files_in(folder: Path) -> list[Path]:
+    return [path for path in (folder / FILE_NAME, folder / "campaign.yml") if path.exists()]
+
+
+def find(path: str | Path | None = None) -> tuple[Path, list[str]]:
     """The given file, the campaign in the given folder, or the nearest one from the current folder up."""
-    if path is not None:
-        return Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
-    if Path(FILE_NAME).exists():
-        return Path(FILE_NAME)
-    for folder in Path.cwd().parents:
-        if (folder / FILE_NAME).exists():
-            return folder / FILE_NAME
-    raise InputError(f"{FILE_NAME}: not in this folder or above; give its path, or write one with `gelhpc init`")
+    if path is not None and not Path(path).is_dir():
+        return Path(path), []
+    for folder in [Path(path)] if path is not None else [Path(), *Path.cwd().parents]:
+        if found := _files_in(folder):
+            notes = [f"{other} is not read, since {found[0]} is" for other in found[1:]]
+            return found[0], notes + [f"this folder has no campaign, so {found[0]} is used"] * (
+                folder != Path(path or "")
+            )
+    where = f"{FILE_NAME}: not in {'this folder or above' if path is None else path}"
+    raise InputError(f"{where}; give its path, or write one with `gelhpc init`")
 
 
 def load(path: str | Path | None = None) -> Campaign:
     """Read and check a campaign. Nothing is written."""
-    path = find(path)
-    given, source = document.read(path), str(path)
+    path, where = find(path)
+    given, how = document.read(path)
+    campaign = of_keys(given, path, str(path))
+    campaign.workspace.check_format()
+    return replace(campaign, notes=(*where, *how, *campaign.notes))
+
+
+def of_keys(given: dict[Any, Any], path: Path, source: str) -> Campaign:
+    notes = list(wording.doubtful_units(given, source))
+    given = wording.normal(given, source)
     schema.refuse_unknown(source, given, [*Grid.model_fields, *Options.model_fields, *_BLOCKS])
     options = schema.validate(Options, {k: v for k, v in given.items() if k in Options.model_fields}, source)
     cluster = schema.validate(Cluster, _mappings(given, "cluster", source, many=False)[0], source)
@@ -83,16 +100,23 @@ def load(path: str | Path | None = None) -> Campaign:
     if points > MOST_STATE_POINTS:
         raise InputError(f"{source}: {points:,} state points, over the limit of {MOST_STATE_POINTS:,}; split it")
     cases: dict[Case, Case] = {}
+    # By identity, since a sweep's key is spelled like the one that it overrides.
+    uses: dict[int, tuple[Any, Any, list[Case]]] = {id(key): (key, None, []) for key in base}
     for grid, keys in zip(grids, merged, strict=True):
         compatibility.check_keys(grid, keys, source)
         if cycle:
             compatibility.check_desalination(cycle, grid, keys, source)
-        for case in cases_of(grid):
+        own = list(cases_of(grid))
+        for case in own:
             compatibility.check_case(case, keys, source)
             cases[case] = _stricter(_scanned(case, cycle) if cycle else case, cases.get(case, case))
-    campaign = Campaign(path, tuple(cases.values()), options, cluster, cycle)
-    campaign.workspace.check_format()
-    return campaign
+        for key in keys:
+            applies_to = uses.get(id(key), (key, None, []))[2]
+            applies_to += own
+            uses[id(key)] = key, getattr(grid, key), applies_to
+    notes += effects.unused([use for use in uses.values() if use[2] or use[0] in given], source)
+    notes += effects.unused_options(given, list(cases), source)
+    return Campaign(path, tuple(cases.values()), options, cluster, cycle, tuple(dict.fromkeys(notes)))
 
 
 def _mappings(given: dict[Any, Any], name: str, source: str, many: bool) -> list[dict[Any, Any]]:
@@ -102,7 +126,7 @@ def _mappings(given: dict[Any, Any], name: str, source: str, many: bool) -> list
     items = given[key] if many and isinstance(given[key], list) else [given[key]]
     if not items or not all(isinstance(item, dict) for item in items):
         raise schema.refusal(source, key, f"must be {_BLOCKS[name]}")
-    return items
+    return [wording.normal(item, source) for item in items]
 
 
 def _desalination(given: dict[Any, Any], source: str) -> Desalination | None:

@@ -19,6 +19,10 @@ from gelhpc.systems import chemistry
 #: A reaction's acceptance times the sampled τ. Under it only a few dozen moves have succeeded, so the reaction's
 #: control is still far from its mean of zero, and would bias the pressure.
 _LEAST_ACTIVITY = 1.0
+#: In τ. A shorter run has too few blocks to show its own correlations, so its error bar cannot be checked.
+_LEAST_TIME = 300.0
+#: From so many replicas on, their scatter is itself a good error bar.
+_MANY_REPLICAS = 8
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,8 @@ class Measurement:
         The chemical potentials that a volume ran at.
     cut_time
         Where the samples that count begin, in τ.
+    long_enough, consistent
+        Whether the run can have a true error bar, and whether its replicas agree within theirs.
     """
 
     values: dict[str, Estimate]
@@ -42,6 +48,20 @@ class Measurement:
     equilibrated: bool
     mu_excess: tuple[float, ...] = ()
     cut_time: float = 0.0
+    long_enough: bool = True
+    consistent: bool = True
+
+    @property
+    def status(self) -> str:
+        passed = {"too_short": self.long_enough, "not_equilibrated": self.equilibrated, "inconsistent": self.consistent}
+        return next((flaw for flaw, good in passed.items() if not good), "ok")
+
+
+def least_time(statepoint: dict[str, Any]) -> float:
+    """The τ of sampling that an error bar needs. A gel's equilibration spans several of its slowest relaxations."""
+    if statepoint["model"] == "reservoir":
+        return _LEAST_TIME
+    return max(_LEAST_TIME, setup.equilibration_stretches(statepoint) * blocks.STRETCH)
 
 
 def pressure_series(statepoint: dict[str, Any], samples: dict[str, Array]) -> tuple[Array, list[Array]]:
@@ -80,9 +100,9 @@ def composition_series(gel: Gel, counts: Array) -> dict[str, Array]:
 def measure(statepoint: dict[str, Any], record: Record, stretches: int | None = None) -> Measurement | None:
     """From the first `stretches`, or from all. ``None`` while the job is still equilibrating."""
     progress = record.progress
-    stretches = progress.stretches if stretches is None else stretches
+    stretches = min(stretches or progress.stretches, progress.stretches)
     samples = blocks.uniform(record.samples, progress.equilibration_time, stretches)
-    if not samples:
+    if len(samples.get("duration", ())) < 2:
         return None
     pressure, controls = pressure_series(statepoint, samples)
     if statepoint["model"] == "reservoir":
@@ -103,27 +123,39 @@ def measure(statepoint: dict[str, Any], record: Record, stretches: int | None = 
     else:
         values = {name: series.mean(observable[kept]) for name, observable in observed.items()}
         values["pressure"] = series.controlled_mean(pressure, controls, [slow[kept] for slow in watched])
+    sampled_time = stretches * blocks.STRETCH - progress.equilibration_time
+    if not (long_enough := sampled_time >= least_time(statepoint)):
+        factor = series.few_samples_factor(round(len(pressure) / series.inefficiency(pressure)))
+        values = {name: Estimate(value, factor * error) for name, (value, error) in values.items()}
     return Measurement(
         values,
-        sampled_time=stretches * blocks.STRETCH - progress.equilibration_time,
+        sampled_time=sampled_time,
         cpu_seconds=progress.cpu_seconds,
         equilibrated=start is not None,
         mu_excess=() if statepoint["model"] == "reservoir" else tuple(progress.mu_excess),
         cut_time=progress.equilibration_time + kept.start * float(samples["duration"][0]),
+        long_enough=long_enough,
     )
 
 
 def pool(replicas: Sequence[Measurement]) -> Measurement:
+    """Replicas that have only just begun wait, unless there are no others. A copy of another counts once."""
+    distinct = list({repr(replica.values): replica for replica in replicas}.values())
+    spent, replicas = sum(one.cpu_seconds for one in distinct), [one for one in distinct if one.long_enough] or distinct
     times = [replica.sampled_time for replica in replicas]
+    combined = {name: series.combine([r.values[name] for r in replicas], times) for name in replicas[0].values}
+    chance = min(chance for name, (_, chance) in combined.items() if name.endswith(("pressure", "end_to_end")))
     # Among many replicas, a few fail the drift test by chance.
     settled = sum(replica.sampled_time for replica in replicas if replica.equilibrated)
     return Measurement(
-        {name: series.combine([r.values[name] for r in replicas], times) for name in replicas[0].values},
+        {name: estimate for name, (estimate, _) in combined.items()},
         sampled_time=sum(times),
-        cpu_seconds=sum(replica.cpu_seconds for replica in replicas),
+        cpu_seconds=spent,
         equilibrated=settled >= 0.75 * sum(times),
         mu_excess=tuple(np.array(times) @ [replica.mu_excess for replica in replicas] / sum(times)),
         cut_time=replicas[0].cut_time,
+        long_enough=replicas[0].long_enough,
+        consistent=chance > series.IMPLAUSIBLE or len(replicas) >= _MANY_REPLICAS,
     )
 
 

@@ -10,21 +10,25 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gelhpc.analysis import coexistence
-from gelhpc.analysis.equilibrium import Curve, LocalFit, local_fit
-from gelhpc.campaign import allocation, bath, cost, curves, guess, measure, setup
+from gelhpc.analysis.curve import Curve
+from gelhpc.analysis.local_fit import LocalFit
+from gelhpc.campaign import allocation, bath, cost, curves, guess, measure, search, setup, verdict
 from gelhpc.campaign.case import Case
 from gelhpc.campaign.measure import Measurement
+from gelhpc.campaign.outcome import Outcome
+from gelhpc.campaign.verdict import RESERVOIR
 from gelhpc.storage import blocks
 from gelhpc.storage.workspace import Job
 
-#: Stretches of production. Fewer than the pilot's give an error bar too rough to steer by.
-RESERVOIR_PILOT, _VOLUME_PILOT = 60, 100
+#: Stretches of production.
+RESERVOIR_PILOT = 60
 _MOST_REPLICAS = 256
-#: A drift or a hidden slope that outlasts so many pilots becomes the result's status.
+#: A doubt that outlasts so many pilots becomes the result's status.
 _PATIENCE = 32
-#: Stands for the reservoir among the extensions.
-_RESERVOIR = math.inf
+#: Volumes that run again, at a better μ_ex, number their replicas from a multiple of this.
+_RESTART, _MOST_RESTARTS = 1000, 3
+#: Under the verdict's bound, since that sees what other cases have added to the reservoir too.
+_MOST_MOVE = 0.7 * curves.MOST_MOVE
 
 
 @dataclass(frozen=True)
@@ -38,14 +42,8 @@ class Round:
     later_cost: float = 0.0
 
 
-#: Measures a job's first stretches; ``None`` if the job has failed.
+#: Measures a job's first stretches, or as many as it had when it failed; ``None`` if these are too few.
 Reader = Callable[[Job, int], Measurement | None]
-
-
-def pilot_stretches(case: Case) -> int:
-    if case.sampling_time:
-        return max(2, math.ceil(case.sampling_time / blocks.STRETCH))
-    return max(_VOLUME_PILOT, 2 * setup.equilibration_stretches(case.family()))
 
 
 class Planner:
@@ -59,18 +57,22 @@ class Planner:
         self._measured: dict[float, tuple[int, Measurement]] = {}
         #: Points that drifted, and the length to which they run without being split.
         self._unbroken: dict[float, int] = {}
-        self._later_cost = 0.0
+        #: The length up to which a doubted point is doubled.
+        self._limits: dict[float, int] = {}
+        self._mu_excess: list[float] = []
+        self._later_cost, self._restarts = 0.0, 0
         #: Whether the planner has ended, or knows from its own samples what is left.
         self.has_aimed = False
         #: The modelled cost of the volumes asked for so far.
         self.asked_seconds = 0.0
 
     def _job(self, extension: float, replica: int = 0) -> Job:
-        case = self._case
-        return case.reservoir_job(replica) if extension == _RESERVOIR else case.volume_job(extension, replica)
+        if extension == RESERVOIR:
+            return self._case.reservoir_job(replica)
+        return self._case.volume_job(extension, _RESTART * self._restarts + replica)
 
     def _pilot(self, extension: float) -> int:
-        return RESERVOIR_PILOT if extension == _RESERVOIR else pilot_stretches(self._case)
+        return RESERVOIR_PILOT if extension == RESERVOIR else setup.pilot_stretches(self._case)
 
     def _demands(self, extension: float) -> dict[Job, int]:
         """Long runs are split into replicas, which is what keeps many ranks busy on few cases."""
@@ -88,36 +90,51 @@ class Planner:
         self._measured.clear()
 
     def _rounds(self) -> Iterator[Round]:
-        case, mu_excess = self._case, []
+        case = self._case
         if case.is_mean_field:
             yield Round({case.curve_job(): 1})
             return
-        if case.gel.has_reservoir_ions:
-            self._times[_RESERVOIR] = RESERVOIR_PILOT
-            yield Round(self._demands(_RESERVOIR))
-            self._measure()
+        wanted = {RESERVOIR: RESERVOIR_PILOT} if case.gel.has_reservoir_ions else {}
+        while wanted:
+            yield from self._ask(wanted)
             if self._failed:
                 return
-            mu_excess = bath.mu_excess(self._measured[_RESERVOIR][1].values).tolist()
-        wanted = dict.fromkeys(guess.first_extensions(case), pilot_stretches(case))
+            rough = verdict.reservoir_status(self._measured[RESERVOIR][1]) == "too_short"
+            wanted = self._doubled([RESERVOIR] * rough)
+        wanted = self._start(guess.first_extensions(case))
         while wanted:
-            start = setup.equilibration_stretches(case.family())
-            added = {e: time - self._times.get(e, -start) for e, time in wanted.items() if e != _RESERVOIR}
-            self.asked_seconds += sum(stretches * self._cost(e) for e, stretches in added.items())
-            self._times |= wanted
-            demands = {job: end for extension in wanted for job, end in self._demands(extension).items()}
-            yield Round(demands, mu_excess, self._later_cost)
-            self._measure()
+            yield from self._ask(wanted)
             wanted = {e: time for e, time in self._decide().items() if time > self._times.get(e, 0)}
+
+    def _ask(self, wanted: dict[float, int]) -> Iterator[Round]:
+        start = setup.equilibration_stretches(self._case.family())
+        added = {e: time - self._times.get(e, -start) for e, time in wanted.items() if e != RESERVOIR}
+        self.asked_seconds += sum(stretches * self._cost(e) for e, stretches in added.items())
+        self._times |= wanted
+        demands = {job: end for extension in wanted for job, end in self._demands(extension).items()}
+        yield Round(demands, self._mu_excess, self._later_cost)
+        self._measure()
+
+    def _start(self, extensions: list[float]) -> dict[float, int]:
+        """Volumes from nothing, at the reservoir's present μ_ex."""
+        for extension in extensions:
+            for known in (self._times, self._measured, self._unbroken, self._limits):
+                known.pop(extension, None)
+        if RESERVOIR in self._measured:
+            self._mu_excess = bath.mu_excess(self._measured[RESERVOIR][1].values).tolist()
+        return dict.fromkeys(extensions, setup.pilot_stretches(self._case))
 
     def _measure(self) -> None:
         for extension, time in self._times.items():
             if extension in self._failed or self._measured.get(extension, (0,))[0] == time:
                 continue
-            replicas = [self._read(job, end) for job, end in self._demands(extension).items()]
-            if all(replicas):
-                pooled = measure.pool([replica for replica in replicas if replica])
-                pooled = measure.for_case(self._case, pooled) if extension == _RESERVOIR else pooled
+            start = setup.equilibration_stretches(self._job(extension).statepoint)
+            found = [(self._read(job, end), end - start) for job, end in self._demands(extension).items()]
+            broken = [one for one, length in found if not one or one.sampled_time < length * blocks.STRETCH]
+            replicas = [one for one, _ in found if one and (one.long_enough or one not in broken)]
+            if replicas and len(broken) < 2:  # one late failure is chance, and further replicas make up for it
+                pooled = measure.pool(replicas)
+                pooled = measure.for_case(self._case, pooled) if extension == RESERVOIR else pooled
                 self._measured[extension] = time, pooled
             else:
                 self._failed.add(extension)
@@ -126,89 +143,65 @@ class Planner:
     def _decide(self) -> dict[float, int]:
         case = self._case
         points = {extension: point for extension, (_, point) in self._measured.items()}
-        reservoir = points.pop(_RESERVOIR, None)
-        if not points or _RESERVOIR in self._failed:
+        reservoir = points.pop(RESERVOIR, None)
+        if not points or RESERVOIR in self._failed:
             return {}
-        curve = branch = curves.curve(case, points, reservoir)
-        phases = None
-        if case.gel.attraction:
-            phases = coexistence.of_curve(curve)
-            branch = coexistence.stable_branch(curve, phases, case.gel.chain_length)
-        fit = local_fit(branch)
-        new = {} if case.extensions or self._failed else self._widen(curve, fit) | self._close_loop(curve, phases)
+        moved = any(curves.move(point, reservoir) > _MOST_MOVE for point in points.values())
+        if moved and self._restarts < _MOST_RESTARTS:
+            self._restarts += 1
+            return self._start(list(points))
+        outcome = verdict.of_samples(case, points, reservoir)
+        if outcome.curve is None or outcome.equilibrium.status in ("failed", "reservoir_moved"):
+            return {}
+        further = [] if case.extensions or self._failed else search.further(outcome, outcome.curve)
+        new = {extension: self._pilot(extension) for extension in further if extension not in self._times}
         if case.sampling_time:
-            return new or self._match_reservoir(curve)
+            return (
+                new
+                or self._doubled([RESERVOIR] * (RESERVOIR in outcome.doubted))
+                or self._match_reservoir(outcome.curve)
+            )
         drifting = self._doubled([e for e, (_, point) in self._measured.items() if not point.equilibrated])
-        self._unbroken |= drifting
+        self._unbroken |= {e: time for e, time in drifting.items() if time <= 2 * _PATIENCE * self._pilot(e)}
         if new or drifting:
             return new | drifting
-        if phases and phases.stable == "undecided":
-            return self._doubled(list(self._measured))
-        if isinstance(fit, LocalFit):
-            return self._sharpen(fit, curve)
-        if fit.status == "too_noisy":
-            return self._doubled(list(self._measured))
-        return {}
+        if outcome.fit and outcome.equilibrium.status == "ok":
+            return self._sharpen(outcome, outcome.fit)
+        return self._doubled(outcome.doubted)
 
     def _doubled(self, extensions: list[float]) -> dict[float, int]:
-        return {e: 2 * self._times[e] for e in extensions if self._times[e] < _PATIENCE * self._pilot(e)}
-
-    def _widen(self, curve: Curve, fit: object) -> dict[float, int]:
-        """A volume beyond each end that is not yet clearly on its own side of the crossing."""
-        sites = [guess.FINE * round(guess.site_of(extension) / guess.FINE) for extension in curve.extension]
-        z, work = curve.overpressure / curve.error, curve.overpressure * curve.volumes
-        new = []
-        for end, outward, limit in zip((0, -1), (-1, 1), guess.site_range(self._case), strict=True):
-            if isinstance(fit, LocalFit):
-                clear = outward * (sites[end] - fit.centre / guess.SPACING) > 1
-            else:
-                clear = -outward * z[end] > 2
-            if clear or sites[end] == limit:
-                continue
-            slope = (work[-1] - work[0]) / (sites[-1] - sites[0])
-            beyond = -outward * work[end] / slope if slope < 0 else 2 * guess.WING
-            step = int(np.clip(beyond + 2, guess.WING, 3 * guess.WING))
-            new.append(sites[end] + outward * min(step, abs(limit - sites[end])))
-        return {guess.extension_at(site): pilot_stretches(self._case) for site in new}
-
-    def _close_loop(self, curve: Curve, phases: coexistence.Coexistence | None) -> dict[float, int]:
-        """Larger volumes, while the swollen one of the two that coexist may lie beyond the curve."""
-        if not phases or phases.swollen.value + 2 * phases.swollen.error < curve.volumes[-1]:
-            return {}
-        last, limit = round(guess.site_of(curve.extension[-1])), guess.site_range(self._case)[1]
-        return {guess.extension_at(site): pilot_stretches(self._case) for site in (last + 2, last + 4) if site <= limit}
+        """Up to a limit. A long run that is doubted for the first time gets one chance, as that can be bad luck."""
+        for e in extensions:
+            asked = setup.pilot_stretches(self._case)  # so that `sampling_time` also helps a slow reservoir
+            self._limits.setdefault(e, max(_PATIENCE * self._pilot(e), 2 * self._times[e], asked))
+        return {e: 2 * self._times[e] for e in extensions if self._times[e] < self._limits[e]}
 
     def _match_reservoir(self, curve: Curve) -> dict[float, int]:
         """At a fixed sampling time, keep the reservoir's error under the volumes' own, if that costs less."""
-        if _RESERVOIR not in self._times:
+        if RESERVOIR not in self._times:
             return {}
         ratio = float(np.max(np.sum(curve.shared_error**2, axis=1) / (0.5 * curve.error) ** 2))
         volumes = sum(self._times[e] * self._cost(e) for e in curve.extension)
-        wanted = min(ratio * self._times[_RESERVOIR], volumes / self._cost(_RESERVOIR))
-        return {_RESERVOIR: math.ceil(wanted)} if wanted > 1.3 * self._times[_RESERVOIR] else {}
+        wanted = min(ratio * self._times[RESERVOIR], volumes / self._cost(RESERVOIR))
+        return {RESERVOIR: math.ceil(wanted)} if wanted > 1.3 * self._times[RESERVOIR] else {}
 
     def _cost(self, extension: float) -> float:
         return cost.stretch_seconds(self._job(float(extension)).statepoint)
 
-    def _sharpen(self, fit: LocalFit, whole: Curve) -> dict[float, int]:
+    def _sharpen(self, outcome: Outcome, fit: LocalFit) -> dict[float, int]:
         case, reached = self._case, np.array(fit.equilibrium().relative_errors)
         if case.targets_met_by(*reached):
             return {}
         extensions = set(map(float, fit.curve.extension))
         if not case.extensions:
-            step = guess.FINE if fit.curve.resolution == coexistence.DENSE_RESOLUTION else 1
-            (low, high), centre = guess.site_range(case), round(fit.centre / guess.SPACING / step)
-            if len(fit.curve.extension) < len(whole.extension):  # stay on the stable branch
-                low, high = (guess.site_of(extension) for extension in fit.curve.extension[[0, -1]])
-            nearby = (step * (centre + k) for k in (-6, -4, -2, -1, 0, 1, 2, 4, 6))
-            extensions |= {guess.extension_at(site) for site in nearby if low <= site <= high} - self._failed
-        order = [*sorted(extensions), _RESERVOIR]
+            extensions |= search.nearby(outcome, fit) - self._failed
+        order = [*sorted(extensions), RESERVOIR]
         options = allocation.Options(
             extensions=np.array(order[:-1]),
             times=np.array([self._times.get(extension, 0) for extension in order]),
-            costs=np.array([self._cost(e) if case.gel.has_reservoir_ions or e != _RESERVOIR else 1.0 for e in order]),
+            costs=np.array([self._cost(e) if case.gel.has_reservoir_ions or e != RESERVOIR else 1.0 for e in order]),
             equilibration=setup.equilibration_stretches(case.family()),
-            least=pilot_stretches(case),
+            least=setup.pilot_stretches(case),
         )
         self.has_aimed = True
         times, self._later_cost = allocation.allocate(fit, options, case.target_error, case.modulus_error, reached)

@@ -7,8 +7,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
-from gelhpc.campaign import values
-from gelhpc.campaign.values import RefusalError, choice, integer, number, several
+from gelhpc.campaign import hints, lists, values
+from gelhpc.campaign.values import Number, RefusalError, choice, integer
 from gelhpc.errors import InputError
 from gelhpc.physics import units
 from gelhpc.physics.parameters import DIAMOND
@@ -18,13 +18,13 @@ MEAN_FIELD_MODELS = ("pb", "donnan", "katchalsky")
 PARTICLE_MODELS = ("single_chain", "periodic_gel")
 _SHORT_CHAIN = " (for N ≤ 3 the chain's relaxed length R_0 exceeds its contour length)"
 _switch = choice("auto", "true", "false", yes="true", on="true", no="false", off="false")
-_concentration = number(0, 5, values.CONCENTRATION, " mol/L")
-_salts = values.amounts(values.formula, _concentration, "{NaCl: 0.1, CaCl2: 5 mM}")
-_diameters = values.amounts(values.ion, number(0.7, 2.5, values.LENGTH, " σ"), "{Na: 1.2, Cl: 0.33 nm}")
+_concentration = Number(0, 5, values.CONCENTRATION, " mol/L")
+_salts = lists.amounts(values.formula, _concentration, "{NaCl: 0.1, CaCl2: 5 mM}")
+_diameters = lists.amounts(values.ion, Number(0.7, 2.5, values.LENGTH, " σ"), "{Na: 1.2, Cl: 0.33 nm}")
 
 
-def _each(parse: Callable[[Any], Any], decimals: bool = False) -> PlainValidator:
-    return PlainValidator(several(parse, decimals))
+def _each(parse: Callable[[Any], Any]) -> PlainValidator:
+    return PlainValidator(lists.several(parse))
 
 
 def _word(value: Any) -> str:
@@ -44,7 +44,7 @@ def _walltime(value: Any) -> float:
 def _distribution(value: Any) -> dict[int, float]:
     if not isinstance(value, dict):
         raise RefusalError("must give a weight for each chain length, like {20: 1, 40: 6, 60: 1}", value)
-    table = {integer(1, 100_000)(length): number(0, 1e12, values.PERCENT)(weight) for length, weight in value.items()}
+    table = {integer(1, 100_000)(length): Number(0, 1e12, values.PERCENT)(weight) for length, weight in value.items()}
     if not any(table.values()):
         raise RefusalError("has no weight above 0; give at least one")
     return table
@@ -59,30 +59,30 @@ class Grid(_Keys):
 
     model: Annotated[tuple[str, ...], _each(choice(*MEAN_FIELD_MODELS, *PARTICLE_MODELS, poisson_boltzmann="pb"))]
     chain_length: Annotated[tuple[int, ...], _each(integer(4, 100_000, _SHORT_CHAIN))]
-    charge_fraction: Annotated[tuple[float, ...], _each(number(0, 1, values.PERCENT), True)]
-    salt: Annotated[tuple[float, ...], _each(_concentration, True)] = (0.0,)
+    charge_fraction: Annotated[tuple[float, ...], _each(Number(0, 1, values.PERCENT))]
+    salt: Annotated[tuple[float, ...], _each(_concentration)] = (0.0,)
     salts: Annotated[tuple[Amounts, ...], PlainValidator(_salts)] = ((),)
-    pka: Annotated[tuple[float | None, ...], _each(number(-10, 24), True)] = (None,)
-    ph: Annotated[tuple[float | None, ...], _each(number(0, 14), True)] = (None,)
+    pka: Annotated[tuple[float | None, ...], _each(Number(-10, 24))] = (None,)
+    ph: Annotated[tuple[float | None, ...], _each(Number(0, 14))] = (None,)
     ionisable_group: Annotated[tuple[str, ...], _each(choice("acid", "base"))] = ("acid",)
-    attraction: Annotated[tuple[float, ...], _each(number(0, 2, values.ENERGY, " kT"), True)] = (0.0,)
+    attraction: Annotated[tuple[float, ...], _each(Number(0, 2, values.ENERGY, " kT"))] = (0.0,)
     ion_diameters: Annotated[tuple[Amounts, ...], PlainValidator(_diameters)] = ((),)
-    permittivity: Annotated[tuple[float, ...], _each(number(2, math.inf), True)] = (units.WATER_PERMITTIVITY,)
-    diamond_parameter: Annotated[tuple[float, ...], _each(number(0.3, 5), True)] = (DIAMOND,)
+    permittivity: Annotated[tuple[float, ...], _each(Number(2, math.inf))] = (units.WATER_PERMITTIVITY,)
+    diamond_parameter: Annotated[tuple[float, ...], _each(Number(0.3, 5))] = (DIAMOND,)
     monomer_profile: Annotated[tuple[str, ...], _each(choice("rectangular", "cosine"))] = ("rectangular",)
     engine: Annotated[tuple[str, ...], _each(choice("builtin", "espresso", built_in="builtin"))] = ("builtin",)
     reservoir_pressure: Annotated[tuple[str, ...], _each(choice("measured", "ideal", "paper"))] = ("measured",)
-    time_step: Annotated[tuple[float, ...], _each(number(1e-4, 0.05, values.TAU), True)] = (0.01,)
+    time_step: Annotated[tuple[float, ...], _each(Number(1e-4, 0.05, values.TAU))] = (0.01,)
     seed: Annotated[tuple[int, ...], _each(integer(0, 10**12 - 1))] = (1,)
 
-    extension: Annotated[tuple[float, ...] | None, PlainValidator(values.extensions)] = None
-    target_error: Annotated[float, PlainValidator(number(1e-5, 0.5, values.PERCENT))] = 0.01
-    modulus_error: Annotated[float | None, PlainValidator(number(1e-3, 1, values.PERCENT))] = None
-    sampling_time: Annotated[float | None, PlainValidator(number(1, 1e10, values.TAU))] = None
+    extension: Annotated[tuple[float, ...] | None, PlainValidator(lists.extensions)] = None
+    target_error: Annotated[float, PlainValidator(Number(1e-5, 0.5, values.PERCENT))] = 0.01
+    modulus_error: Annotated[float | None, PlainValidator(Number(1e-3, 1, values.PERCENT))] = None
+    sampling_time: Annotated[float | None, PlainValidator(Number(1, 1e10, values.TAU))] = None
     estimator: Annotated[str, PlainValidator(choice("fit", "paper"))] = "fit"
     reservoir_pairs: Annotated[int, PlainValidator(integer(32, 100_000))] = 128
     replica_length: Annotated[int, PlainValidator(integer(2, 10_000))] = 16
-    monomer_mass: Annotated[float, PlainValidator(number(1, 1e5, values.MASS))] = units.MONOMER_MASS
+    monomer_mass: Annotated[float, PlainValidator(Number(1, 1e5, values.MASS))] = units.MONOMER_MASS
 
 
 class Cluster(_Keys):
@@ -101,19 +101,19 @@ class Cluster(_Keys):
 class Desalination(_Keys):
     """The two salt concentrations of the cycle, and how far the gel's curves are followed."""
 
-    feed: Annotated[float, PlainValidator(number(1e-6, 5, values.CONCENTRATION, " mol/L"))]
-    product: Annotated[float, PlainValidator(number(1e-6, 5, values.CONCENTRATION, " mol/L"))]
-    compression: Annotated[float, PlainValidator(number(1.5, 1000))] = 10.0
+    feed: Annotated[float, PlainValidator(Number(1e-6, 5, values.CONCENTRATION, " mol/L"))]
+    product: Annotated[float, PlainValidator(Number(1e-6, 5, values.CONCENTRATION, " mol/L"))]
+    compression: Annotated[float, PlainValidator(Number(1.5, 1000))] = 10.0
 
 
 class Options(_Keys):
     """The keys that hold for the whole campaign."""
 
     name: Annotated[str | None, PlainValidator(values.line_of_text)] = None
-    max_core_hours: Annotated[float, PlainValidator(number(1e-6, math.inf))] = math.inf
+    max_core_hours: Annotated[float, PlainValidator(Number(1e-6, math.inf))] = math.inf
     gpu: Annotated[str, PlainValidator(_switch)] = "auto"
     chain_length_distribution: Annotated[dict[int, float] | None, PlainValidator(_distribution)] = None
-    poisson_ratio: Annotated[float | None, PlainValidator(number(-0.99, 0.5))] = None
+    poisson_ratio: Annotated[float | None, PlainValidator(Number(-0.99, 0.5))] = None
 
 
 Keys = TypeVar("Keys", bound=BaseModel)
@@ -130,7 +130,7 @@ def refuse_unknown(source: str, given: dict[Any, Any], known: list[str]) -> None
     for key in given:
         if key not in known:
             comma = str(key).split(" ")[0].isdigit()
-            hint = "a decimal comma must be a point" if comma else values.suggestion(key, known)
+            hint = "a decimal comma must be a point" if comma else hints.suggestion(key, known)
             raise refusal(source, key, f"unknown key; {hint}")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gelhpc.campaign import bath
-from gelhpc.campaign.case import GEOMETRIES, gel_of
+from gelhpc.campaign.case import GEOMETRIES, Case, gel_of
 from gelhpc.engines.protocol import Dynamics
 from gelhpc.storage.blocks import STRETCH
 from gelhpc.systems import reservoir
@@ -49,3 +49,10 @@ def equilibration_stretches(statepoint: dict[str, Any]) -> int:
         if statepoint["model"] == "periodic_gel":
             time += 200  # for the lattice to buckle
     return 4 * math.ceil(time / (4 * STRETCH))
+
+
+def pilot_stretches(case: Case) -> int:
+    """The production that each volume starts with. Fewer than a hundred give an error bar too rough to steer by."""
+    if case.sampling_time:
+        return max(2, math.ceil(case.sampling_time / STRETCH))
+    return max(100, 2 * equilibration_stretches(case.family()))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gelhpc.cli import FAILED
-from gelhpc.cli.common import MOST_LINES, CampaignPath, print_table
+from gelhpc.cli.common import MOST_LINES, CampaignPath, load, print_table
 
 if TYPE_CHECKING:
     from gelhpc.report.results import Results
@@ -20,7 +20,7 @@ def analyze(
     """Write tables, figures and the report from whatever is stored, also in mid-run."""
     from gelhpc.report import api
 
-    results = api.load_results(campaign, estimator)
+    results = api.results_of(load(campaign), estimator)
     publish(results, figures)
     for problem in results.problems[:MOST_LINES]:
         print(f"error: {problem}", file=sys.stderr)

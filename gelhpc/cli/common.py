@@ -2,10 +2,14 @@
 
 import json
 import math
+import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+if TYPE_CHECKING:
+    from gelhpc.campaign.grid import Campaign
 
 CampaignPath = Annotated[
     Path | None,
@@ -14,6 +18,16 @@ CampaignPath = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 #: Longer lists on the terminal are cut; the files hold everything.
 MOST_LINES = 200
+
+
+def load(path: Path | None) -> "Campaign":
+    """Every command says what it doubts or leaves unused."""
+    from gelhpc.campaign import grid
+
+    campaign = grid.load(path)
+    for note in campaign.notes:
+        print(f"warning: {note}", file=sys.stderr)
+    return campaign
 
 
 def _strict(value: Any) -> Any:

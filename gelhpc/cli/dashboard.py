@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from gelhpc.cli.common import CampaignPath
+from gelhpc.cli.common import CampaignPath, load
 
 
 def dashboard(
@@ -13,7 +13,6 @@ def dashboard(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "localhost",
 ) -> None:
     """Browse the jobs in signac-dashboard, also in mid-run. It prints a link with its access token."""
-    from gelhpc.campaign import grid
     from gelhpc.report.dashboard import serve
 
-    serve(grid.load(campaign), host, port)
+    serve(load(campaign), host, port)

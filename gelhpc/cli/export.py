@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gelhpc.cli.common import CampaignPath
+from gelhpc.cli.common import CampaignPath, load
 
 
 def export(
@@ -17,10 +17,9 @@ def export(
     output: Annotated[Path | None, typer.Option("--output", "-o", help="A folder. Default: results/snapshots.")] = None,
 ) -> None:
     """Write a point's latest configuration, with its bonds, as a GSD file for OVITO."""
-    from gelhpc.campaign import grid
     from gelhpc.report import snapshots
 
-    loaded = grid.load(campaign)
+    loaded = load(campaign)
     chosen = [snapshots.find(loaded.workspace, job)] if job else snapshots.nearest_equilibrium(loaded)
     for one in chosen:
         print(snapshots.write(loaded.workspace, one, output or loaded.results_folder / "snapshots"))

@@ -14,14 +14,15 @@ def init(
     template: Annotated[str, typer.Option(help=f"One of: {', '.join(campaign_templates())}.")] = "quickstart",
 ) -> None:
     """Write a commented campaign.yaml."""
-    from gelhpc.campaign.values import suggestion
+    from gelhpc.campaign.hints import suggestion
 
     templates, target = campaign_templates(), folder / "campaign.yaml"
     name = template.lower().replace("_", "-")
     if name not in templates:
         raise InputError(f"--template: {template!r} is unknown; {suggestion(template, templates)}")
-    if target.exists():
-        raise InputError(f"{target}: exists already; give another folder")
+    for path in (target, target.with_suffix(".yml")):
+        if path.exists():
+            raise InputError(f"{path}: exists already; give another folder")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         target.write_bytes(templates[name].read_bytes())

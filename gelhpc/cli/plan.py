@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gelhpc.cli.common import CampaignPath, print_table
+from gelhpc.cli.common import CampaignPath, load, print_table
 
 if TYPE_CHECKING:
     from gelhpc.campaign.case import Case
@@ -21,12 +21,12 @@ def plan(
     trial: Annotated[bool, typer.Option(help="Time a few seconds of simulation for the estimate.")] = True,
 ) -> None:
     """Check the campaign, list its state points, and estimate its cost. Nothing is written."""
-    from gelhpc.campaign import forecast, grid, guess
+    from gelhpc.campaign import forecast, guess
     from gelhpc.campaign.case import title
     from gelhpc.report.text import duration
     from gelhpc.runner import preparation
 
-    loaded = grid.load(campaign)
+    loaded = load(campaign)
     preparation.check_engines(loaded)
     simulated = [case for case in loaded.cases if not case.is_mean_field]
     too_large = _warn_of_memory(simulated)
@@ -86,6 +86,8 @@ def _trials(cases: Sequence["Case"], gpu: str) -> dict[tuple[str, str], float]:
     from gelhpc.errors import SimulationError
     from gelhpc.runner import preparation
 
+    if any(case.engine == "builtin" for case in cases):
+        print("Loading the kernels. A machine's first use compiles them, for about a minute.", file=sys.stderr)
     found = {}
     groups: dict[tuple[str, str], list[Case]] = {}
     for case in cases:

@@ -51,21 +51,23 @@ def _seconds(walltime: str | None) -> float:
 
 
 def _direct(path: Path | None, workers: "Workers", deadline: float, retry_failed: bool, figures: bool) -> int:
-    from gelhpc.campaign import grid, outcome
-    from gelhpc.cli import analyze, progress
+    from gelhpc.campaign import replay
+    from gelhpc.campaign.stored import Stored
+    from gelhpc.cli import analyze, common, progress
     from gelhpc.report.results import Results
     from gelhpc.report.text import duration
     from gelhpc.runner import batch, preparation
     from gelhpc.runner.dispatch import Dispatcher
     from gelhpc.storage import lock
 
-    campaign = grid.load(path)
+    campaign = common.load(path)
     preparation.check_engines(campaign)
     with lock.hold(campaign.workspace.run_folder) as note:
         note["workers"] = workers.count
         print(f"{campaign.name}: {len(campaign.cases)} case{'s' * (len(campaign.cases) > 1)} on {workers.description}")
         with progress.Display() as display:
-            ending = Dispatcher(campaign, workers, display, note, deadline, retry_failed).run()
+            dispatcher = Dispatcher(campaign, workers, display, note, deadline, retry_failed)
+            ending = dispatcher.run()
         note["running"] = []
         if ending.error:
             raise ending.error
@@ -76,11 +78,17 @@ def _direct(path: Path | None, workers: "Workers", deadline: float, retry_failed
                     (campaign.workspace.run_folder / batch.PROGRESS_MARK).touch()
             print(f"Stopped early: {ending.stopped}. `gelhpc run` resumes; `gelhpc analyze` shows the results so far.")
             return STOPPED
-        results = Results(campaign, outcome.collect(campaign))
+        results = Results(
+            campaign, list(replay.outcomes(campaign, Stored(campaign.workspace, dispatcher.ledger.set_aside)))
+        )
         analyze.publish(results, figures)
     if ending.out_of_budget:
         print("max_core_hours is spent. The errors above are those reached; raise it and run again to go on.")
     if ending.tally.failed:
         advice = "`gelhpc status` gives the causes, and `gelhpc run --retry-failed` tries again"
         print(f"error: {ending.tally.failed} failed; {advice}", file=sys.stderr)
-    return FAILED if ending.tally.failed else DONE
+    if ending.tally.failed or any(row["status"] == "failed" for row in results.equilibria):
+        return FAILED
+    if missing := sum(row["status"] == "incomplete" for row in results.equilibria):
+        print(f"{missing} of {len(results.equilibria)} cases have no result yet.", file=sys.stderr)
+    return STOPPED if missing else DONE

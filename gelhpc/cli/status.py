@@ -2,19 +2,19 @@
 
 from typing import Any
 
-from gelhpc.cli.common import MOST_LINES, AsJson, CampaignPath, print_json, print_table
+from gelhpc.cli.common import MOST_LINES, AsJson, CampaignPath, load, print_json, print_table
 
 
 def status(campaign: CampaignPath = None, as_json: AsJson = False) -> None:
     """Show what is done, running, waiting and failed, and the error reached so far."""
-    from gelhpc.campaign import grid, outcome
+    from gelhpc.campaign import replay
     from gelhpc.campaign.case import title
     from gelhpc.cli import progress
     from gelhpc.report import tables, text
     from gelhpc.runner.ledger import Ledger
     from gelhpc.storage import lock
 
-    loaded = grid.load(campaign)
+    loaded = load(campaign)
     holder, ledger = lock.holder(loaded.workspace.run_folder), Ledger(loaded)
     for job_id in ledger.scheduler.jobs.keys() & set(holder.get("running", ())):
         ledger.scheduler.jobs[job_id].running = True
@@ -26,7 +26,7 @@ def status(campaign: CampaignPath = None, as_json: AsJson = False) -> None:
     ]
     del ledger
     cases: list[dict[str, Any]] = []
-    for one in outcome.each(loaded):
+    for one in replay.outcomes(loaded):
         row = tables.equilibrium_row(one)
         errors = {
             f"relative_{name}_error": row[f"{name}_error"] / row[name] if row[name] else None

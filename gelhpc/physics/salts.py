@@ -14,6 +14,21 @@ _BY_VALENCE = {
     -4: "P2O7",
 }
 VALENCE = {ion: valence for valence, ions in _BY_VALENCE.items() for ion in ions.split()}
+#: Rounded pKa in water: of each anion's protonated form, and of each cation's first loss of a proton.
+_PKA = {"PO4": 12.3, "CO3": 10.3, "P2O7": 9.4, "F": 3.2, "SO4": 2.0, "NH4": 9.2, "Ag": 12, "Mg": 11.4, "Ca": 12.8}
+_PKA |= {"Sr": 13.3, "Ba": 13.5, "Mn": 10.6, "Co": 9.7, "Ni": 9.9, "Cu": 8, "Zn": 9, "Cd": 10.1, "Pb": 7.7, "Al": 5}
+_PKA |= {"Cr": 4, "Y": 7.7, "La": 8.5, "Ce": 8.3, "Gd": 8, "Zr": 0, "Th": 3.2}
+
+
+def protolysis(ion: str, ph: float) -> str | None:
+    """What water does to a quarter or more of this ion. It only ever leads to a warning.
+
+    >>> protolysis("PO4", 7.4), protolysis("SO4", 7.4), protolysis("Al", 7.4)
+    ('is protonated', None, 'loses protons or hydrolyses')
+    """
+    if ion not in _PKA or math.copysign(1, VALENCE[ion]) * (ph - _PKA[ion]) < -0.5:
+        return None
+    return "is protonated" if VALENCE[ion] < 0 else "loses protons or hydrolyses"
 
 
 def neutral_counts(first: int, second: int) -> tuple[int, int]:

@@ -95,7 +95,8 @@ class Solution:
         return np.bincount(list(self.kind_of.values()), list(self.concentrations(mu_excess).values()))
 
     def log_activities(self, mu_excess: Sequence[float] | Array = ()) -> Array:
-        return np.asarray(np.log(self.densities(mu_excess)) + self.log_coefficients(mu_excess))
+        """A kind that is absent, such as Na⁺ in pure acid, counts as a trace that no box will ever hold."""
+        return np.asarray(np.log(np.maximum(self.densities(mu_excess), 1e-60)) + self.log_coefficients(mu_excess))
 
     def ionic_strength(self, mu_excess: Sequence[float] | Array = ()) -> float:
         """In σ⁻³."""

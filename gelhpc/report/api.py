@@ -1,27 +1,36 @@
 """The functions that scripts start from."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gelhpc.campaign import compatibility, grid, meanfield, outcome, schema
+from gelhpc.campaign import grid, meanfield, replay, schema, verdict, wording
+from gelhpc.campaign.outcome import Outcome
 from gelhpc.errors import InputError
 from gelhpc.report import tables
 from gelhpc.report.results import Results
 from gelhpc.report.tables import Row
 
 
-def _mean_field(source: str, keys: dict[str, Any]) -> outcome.Outcome:
-    keys = {key: value for key, value in keys.items() if key != "salt" or value is not None}
-    given = schema.validate(schema.Grid, keys, source)
-    compatibility.check_keys(given, keys, source)
-    case, *others = grid.cases_of(given)
+def _mean_field(source: str, keys: dict[str, Any]) -> tuple[Outcome, grid.Campaign]:
+    schema.refuse_unknown(source, wording.normal(keys, source), [*schema.Grid.model_fields, "poisson_ratio"])
+    campaign = grid.of_keys(
+        {key: value for key, value in keys.items() if key != "salt" or value is not None}, Path(), source
+    )
+    case, *others = campaign.cases
     if others:
         raise InputError(f"{source}: takes one value for each key; use a campaign for lists")
     if not case.is_mean_field:
         raise InputError(f"{source}: model: {case.model} needs a campaign; use pb, donnan or katchalsky here")
-    return outcome.mean_field_outcome(case, meanfield.solve(case.curve_job().statepoint))
+    return verdict.of_solution(case, meanfield.solve(case.curve_job().statepoint)), campaign
+
+
+def _tell(campaign: grid.Campaign) -> grid.Campaign:
+    for note in campaign.notes:
+        logging.getLogger("gelhpc").warning(note)
+    return campaign
 
 
 def solve(model: str, chain_length: Any, charge_fraction: Any, salt: Any = None, **keys: Any) -> Row:
@@ -35,15 +44,29 @@ def solve(model: str, chain_length: Any, charge_fraction: Any, salt: Any = None,
     28.87
     """
     given = {"model": model, "chain_length": chain_length, "charge_fraction": charge_fraction, "salt": salt}
-    return tables.equilibrium_row(_mean_field("solve", given | keys))
+    outcome, campaign = _mean_field("solve", given | keys)
+    row = tables.equilibrium_row(outcome, campaign.options.poisson_ratio)
+    notes = (note.removeprefix("solve: ").replace("; ", ", so ") for note in campaign.notes)
+    return row | {"warning": "; ".join(filter(None, (row["warning"], *notes)))}
 
 
 def pressure_curve(
-    model: str, chain_length: Any, charge_fraction: Any, salt: Any, extensions: Sequence[float], **keys: Any
+    model: str,
+    chain_length: Any,
+    charge_fraction: Any,
+    salt: Any = None,
+    extensions: Sequence[float] | None = None,
+    **keys: Any,
 ) -> list[Row]:
-    """A mean-field P–V curve at rising `extensions`, as rows of ``pressures.csv``. See `solve` for the keys."""
+    """A mean-field P–V curve as rows of ``pressures.csv``: at `extensions`, or else around its crossing.
+
+    See `solve` for the keys.
+    """
     given = {"model": model, "chain_length": chain_length, "charge_fraction": charge_fraction, "salt": salt}
-    return list(tables.pressure_rows(_mean_field("pressure_curve", given | keys | {"extension": list(extensions)})))
+    listed = {} if extensions is None else {"extension": list(extensions)}
+    outcome, campaign = _mean_field("pressure_curve", given | keys | listed)
+    _tell(campaign)
+    return list(tables.pressure_rows(outcome))
 
 
 def load_results(path: str | Path | None = None, estimator: str | None = None) -> Results:
@@ -52,9 +75,12 @@ def load_results(path: str | Path | None = None, estimator: str | None = None) -
     `path` is the campaign file or its folder; by default the nearest from the current folder up. `estimator`
     (``fit`` or ``paper``) overrides the campaign's.
     """
-    campaign = grid.load(path)
+    return results_of(_tell(grid.load(path)), estimator)
+
+
+def results_of(campaign: grid.Campaign, estimator: str | None = None) -> Results:
     if estimator is not None:
         if estimator not in ("fit", "paper"):
             raise InputError(f"estimator: {estimator!r} is unknown; use fit or paper")
         campaign = replace(campaign, cases=tuple(replace(case, estimator=estimator) for case in campaign.cases))
-    return Results(campaign, outcome.collect(campaign))
+    return Results(campaign, list(replay.outcomes(campaign)))

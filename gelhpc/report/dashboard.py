@@ -11,9 +11,10 @@ from markupsafe import escape
 from signac_dashboard import Dashboard, Module
 from werkzeug.serving import make_server
 
-from gelhpc.campaign import measure, outcome, setup
+from gelhpc.campaign import measure, replay, setup
 from gelhpc.campaign.case import family_of, title
 from gelhpc.campaign.grid import Campaign
+from gelhpc.campaign.stored import Stored
 from gelhpc.errors import InputError, StorageError
 from gelhpc.report import html, job_figures, style, tables, text
 from gelhpc.storage import blocks, lock
@@ -52,7 +53,7 @@ class JobCards(Module):
         with _DRAWING:
             drawn = {
                 "Time series": job_figures.time_series(job, record),
-                "P–V curve": case and job_figures.place_on_curve(job, outcome.of_case(self._workspace, case)),
+                "P–V curve": case and job_figures.place_on_curve(job, Stored(self._workspace).outcome(case)),
                 "Radial profiles": job_figures.profile(self._workspace, job, record),
                 "Snapshot": job_figures.snapshot(job, record),
             }
@@ -86,7 +87,7 @@ class ResultsCard(Module):
         self._campaign = campaign
 
     def get_cards(self, project: Any) -> list[dict[str, str]]:
-        rows = [tables.equilibrium_row(one) for one in outcome.each(self._campaign)]
+        rows = [tables.equilibrium_row(one) for one in replay.outcomes(self._campaign)]
         return [{"name": self._campaign.name, "content": _table(*text.summary(rows))}]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from gelhpc.analysis import desalination
 from gelhpc.analysis.desalination import Isotherm
 from gelhpc.analysis.series import Estimate
-from gelhpc.campaign import bath, contents, curves
+from gelhpc.campaign import bath, contents, curves, verdict
 from gelhpc.campaign.outcome import Outcome
 from gelhpc.campaign.schema import Desalination
 from gelhpc.physics import units
@@ -26,7 +26,8 @@ def isotherm(outcome: Outcome) -> Isotherm | None:
         return None
     volumes, coions = np.array([point.volume for point in points]), [point.densities[1] for point in points]
     salt, errors, shared = (np.array(column) for column in zip(*coions, strict=True))
-    if (known := (salt > 0) & np.isfinite(errors)).sum() < 4:
+    trusted = [verdict.volume_status(outcome.points[e], reservoir) == "ok" for e in sorted(outcome.points)] or True
+    if (known := (salt > 0) & np.isfinite(errors) & trusted).sum() < 4:
         return None
     mu = case.gel.solution.log_activities(bath.mu_excess(reservoir.values) if reservoir else ()).sum()
     outside = case.gel.salt_density, float(mu), curves.reservoir_pressure(case, reservoir)
@@ -69,18 +70,31 @@ def compression(outcomes: Sequence[Outcome]) -> list[Row]:
     return [row for outcome in outcomes if (whole := isotherm(outcome)) for row in _compression_rows(outcome, whole)]
 
 
+def _obstacle(ends: Sequence[Outcome], otherwise: tuple[str, str] | None = None) -> tuple[str, str]:
+    """Why the curves of the product and the feed give no cycle."""
+    for outcome in ends:
+        salt, result = f"at {outcome.case.gel.salt:g} M", outcome.equilibrium
+        if result.status != "ok":
+            return result.status, f"{salt}, {result.detail}"
+        for extension, point in outcome.points.items():
+            if (status := verdict.volume_status(point, outcome.reservoir)) != "ok":
+                return status, f"{salt}, extension {extension:g} needs more samples; raise `sampling_time`"
+    return otherwise or ("too_short", "the salt in the gel was seen at under four volumes; raise `sampling_time`")
+
+
 def cycles(outcomes: Sequence[Outcome], cycle: Desalination) -> list[Row]:
     """One row for each gel, from its curves at the product's salt, at the feed's, and at any between."""
     rows = [tables.state(o.case) | {"outcome": o} for o in outcomes if cycle.product <= o.case.gel.salt <= cycle.feed]
     found = []
     for _, members in studies.grouped(rows, [key for key in studies.KEYS if key != "salt_M"]):
         by_salt = {row["salt_M"]: isotherm(row["outcome"]) for row in members}
-        status, detail, estimates = "incomplete", "the curve of the feed or of the product has no result", None
+        ends = [row["outcome"] for row in members if row["salt_M"] in (cycle.feed, cycle.product)]
+        (status, detail), estimates = _obstacle(ends), None
         if by_salt.get(cycle.feed) and by_salt.get(cycle.product):
             isotherms = [one for salt in sorted(by_salt) if (one := by_salt[salt])]
             estimates = desalination.with_errors(desalination.cycle, isotherms)
             advice = "no squeeze on these curves gives this product; raise `compression`, or bring it nearer the feed"
-            status, detail = ("ok", "") if estimates else ("out_of_reach", advice)
+            status, detail = ("ok", "") if estimates else _obstacle(ends, ("out_of_reach", advice))
         values = {"feed_M": cycle.feed, "product_M": cycle.product, "status": status}
         values |= _with_errors(_CYCLE, estimates or [_UNKNOWN] * 5, (1, 1, *[units.PRESSURE_KPA] * 3))
         row = case_row(members[0]["outcome"], values | {"detail": detail})

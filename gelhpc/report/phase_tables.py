@@ -23,6 +23,8 @@ def _ion_rows(outcome: Outcome, points: Iterable[Contents | None]) -> Iterator[R
     for point in filter(None, points):
         for ion, kind in case.gel.solution.kind_of.items():
             inside, molar = point.densities[kind], named[ion] / units.MOLAR
+            if not outside[kind]:
+                continue
             partition, error = inside.value / outside[kind], inside.total_error / outside[kind]
             values = {"extension": point.extension, "volume_per_chain": point.volume, "ion": ion}
             values |= {"valence": VALENCE[ion], "partition": partition, "partition_error": error}
@@ -46,7 +48,7 @@ def coexistence(outcomes: Iterable[Outcome]) -> list[Row]:
     for outcome in outcomes:
         if phases := outcome.phases:
             values: Row = {"stable_state": phases.stable}
-            values["equilibrated"] = all(point.equilibrated for point in outcome.points.values())
+            values["equilibrated"] = all(point.status == "ok" for point in outcome.points.values())
             for name, (value, error) in {
                 "collapsed_volume": phases.collapsed,
                 "swollen_volume": phases.swollen,

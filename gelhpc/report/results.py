@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from gelhpc.campaign import profiles
 from gelhpc.campaign.grid import Campaign
@@ -9,6 +10,8 @@ from gelhpc.campaign.outcome import Outcome
 from gelhpc.errors import InputError
 from gelhpc.report import desalination_tables, phase_tables, studies, tables
 from gelhpc.report.tables import Row
+from gelhpc.storage import results_folder
+from gelhpc.storage.workspace import refuse_broken_link
 
 _STUDIES = (
     "power_laws",
@@ -23,6 +26,11 @@ _STUDIES = (
     "compression",
     "desalination",
 )
+
+
+def _has_answers(folder: Path) -> bool:
+    table = folder / "equilibria.csv"
+    return table.is_file() and b",ok," in table.read_bytes()
 
 
 @dataclass
@@ -101,7 +109,12 @@ class Results:
         return profiles.of_job(self.campaign.workspace, self.outcomes[row].nearest_job())
 
     def write_tables(self) -> None:
-        folder = self.campaign.results_folder
+        folder, workspace = self.campaign.results_folder, self.campaign.workspace
+        refuse_broken_link(folder)
+        if _has_answers(folder) and not any(workspace.data_path(job).exists() for job in workspace.jobs()):
+            remedy = f"restore it, run the campaign again, or move {folder.name}/ away"
+            raise InputError(f"{workspace.root / 'workspace'}: holds no samples, but {folder} has results; {remedy}")
+        results_folder.claim(self.campaign.path)
         tables.write_csv(folder / "equilibria.csv", tables.EQUILIBRIA, self.equilibria)
         tables.write_csv(folder / "pressures.csv", tables.PRESSURES, self.pressures)
         tables.write_csv(folder / "reservoirs.csv", tables.RESERVOIRS, self.reservoirs)

@@ -6,7 +6,7 @@ from pathlib import Path
 import gsd.hoomd
 import numpy as np
 
-from gelhpc.campaign import outcome, setup
+from gelhpc.campaign import replay, setup
 from gelhpc.campaign.case import title
 from gelhpc.campaign.grid import Campaign
 from gelhpc.errors import InputError
@@ -22,7 +22,7 @@ def find(workspace: Workspace, start: str) -> Job:
 
 
 def nearest_equilibrium(campaign: Campaign) -> list[Job]:
-    jobs = [one.nearest_job() for one in outcome.each(campaign) if one.points]
+    jobs = [one.nearest_job() for one in replay.outcomes(campaign) if one.points]
     if not jobs:
         raise InputError(f"{campaign.path}: no simulated point has samples yet; `gelhpc run` makes them")
     return jobs

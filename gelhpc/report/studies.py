@@ -14,6 +14,7 @@ from gelhpc.campaign.case import title
 from gelhpc.campaign.outcome import Outcome
 from gelhpc.physics.elasticity import WIDTH_COEFFICIENTS
 from gelhpc.physics.parameters import DIAMOND
+from gelhpc.physics.units import mass_swelling
 from gelhpc.report.tables import CHEMISTRY, Row
 
 #: All that tells one row of ``equilibria.csv`` from another.
@@ -100,6 +101,7 @@ def polydisperse(equilibria: Sequence[Row], own_table: dict[int, float] | None) 
     for shared, rows in series_along(equilibria, "chain_length", least=2 if own_table else 4):
         lengths, volumes = column(rows, "chain_length"), column(rows, "volume_per_chain")
         mass, errors = rows[0]["monomer_mass"], column(rows, "volume_per_chain_error")
+        nodes = mass_swelling(volumes[0], lengths[0], mass) * lengths[0] / rows[0]["Q_m"] - lengths[0]  # in beads
         means = lengths[1:-1][:: math.ceil(len(lengths) / 40)]
         tables = [(name, mean, make(mean)) for name, make in DISTRIBUTIONS.items() for mean in means]
         if own_table:
@@ -108,22 +110,23 @@ def polydisperse(equilibria: Sequence[Row], own_table: dict[int, float] | None) 
             result = polydispersity.polydisperse_swelling(lengths, volumes, table, errors, mass)
             same = {round(result.mean_length) if result.coverage else 0: 1.0}
             uniform = polydispersity.polydisperse_swelling(lengths, volumes, same, errors, mass)
+            chains = result.mean_length / (result.mean_length + nodes)  # their share of the dry mass
             found.append(
                 shared
                 | {"distribution": name, "mean_length": float(mean), "coverage": result.coverage}
                 | {
                     "covered_mean_length": result.mean_length,
-                    "Q_m": result.q_m,
-                    "Q_m_error": result.q_m_error,
+                    "Q_m": chains * result.q_m,
+                    "Q_m_error": chains * result.q_m_error,
                 }
-                | {"Q_m_monodisperse": uniform.q_m}
+                | {"Q_m_monodisperse": chains * uniform.q_m}
             )
     return found
 
 
 def chain_width(pressures: Sequence[Row]) -> list[Row]:
     """The single chain's ⟨r⟩(R_e), refitted beside the paper's coefficients."""
-    rows = [row for row in pressures if row["model"] == "single_chain" and row["equilibrated"]]
+    rows = [row for row in pressures if row["model"] == "single_chain" and row["status"] == "ok"]
     if len({round(row["end_to_end"] / row["chain_length"], 3) for row in rows}) < 6:
         return []
     fitted = fits.width_coefficients(*(column(rows, k) for k in ("chain_length", "end_to_end", "axis_distance")))

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gelhpc.analysis.equilibrium import Equilibrium
-from gelhpc.campaign import bath, contents, curves
+from gelhpc.analysis.curve import Equilibrium
+from gelhpc.campaign import bath, caveats, contents, curves, verdict
 from gelhpc.campaign.case import Case, amounts_text
 from gelhpc.campaign.outcome import Outcome
 from gelhpc.physics import units
@@ -65,15 +65,13 @@ PRESSURES = [
     *("Q_m", "equilibrated"),
     *_SETTINGS,
     *CHEMISTRY,
-    *("ionisation", "ionisation_error"),
+    *("ionisation", "ionisation_error", "status"),
 ]
 RESERVOIRS = [
     *("engine", "salt_M", "permittivity", "mu_excess", "mu_excess_error", "excess_pressure"),
     *("excess_pressure_error", "excess_pressure_kPa", "reservoir_pairs", "sampled_time", "cpu_seconds"),
-    *("equilibrated", "time_step", "seed", "salts", "ph", "ion_diameters", "group", "ionic_strength_M"),
+    *("equilibrated", "time_step", "seed", "salts", "ph", "ion_diameters", "group", "ionic_strength_M", "status"),
 ]
-#: Beyond this difference in ionic strength, Debye–Hückel theory may not carry a box's result to its solution.
-_BOX_MISMATCH = 0.1
 
 
 def state(case: Case) -> Row:
@@ -118,23 +116,12 @@ def error_column(name: str) -> str:
 
 
 def mass_swelling(case: Case, volume_per_chain: float) -> float:
-    return units.mass_swelling(volume_per_chain, case.gel.chain_length, case.monomer_mass)
-
-
-def _warning(outcome: Outcome) -> str:
-    case, solution = outcome.case, outcome.case.gel.solution
-    if case.is_mean_field and np.abs(solution.charges).max() > 1:
-        return "mean-field models neglect ion correlations, which are strong with multivalent ions"
-    if outcome.reservoir and not case.gel.is_simple:
-        found = curves.ionic_strength(case, outcome.reservoir) / units.MOLAR
-        if abs(found / case.reservoir_family()["salt"] - 1) > _BOX_MISMATCH:
-            return "the acid or base is so concentrated that its activity is extrapolated"
-    return ""
+    return units.mass_swelling(volume_per_chain, case.beads_per_chain, case.monomer_mass)
 
 
 def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row:
     case, result = outcome.case, outcome.equilibrium
-    paper = outcome.interpolated or Equilibrium("")
+    paper = outcome.interpolated if outcome.interpolated and result.status == "ok" else Equilibrium("")
     shear = math.nan if poisson_ratio is None else shear_over_bulk(poisson_ratio)
     strong = (1.0, 0.0) if result.status == "ok" else (math.nan, math.nan)
     row = state(case) | {
@@ -150,7 +137,7 @@ def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row
         "cpu_seconds": round(outcome.cpu_seconds, 3),
         "detail": result.detail,
         "stable_state": outcome.phases and outcome.phases.stable,
-        "warning": _warning(outcome),
+        "warning": "; ".join(caveats.warnings(outcome, poisson_ratio)),
     }
     for name, (value, error) in {
         "r_eq": result.r_eq,
@@ -183,6 +170,7 @@ def _simulated_points(outcome: Outcome) -> Iterator[Row]:
             "sampled_time": point.sampled_time,
             "cpu_seconds": round(point.cpu_seconds, 3),
             "equilibrated": point.equilibrated,
+            "status": verdict.volume_status(point, outcome.reservoir),
         }
 
 
@@ -196,6 +184,7 @@ def _mean_field_points(outcome: Outcome) -> Iterator[Row]:
             "coions": coions,
             "end_to_end": extension * outcome.case.gel.contour_length,
             "cpu_seconds": round(outcome.cpu_seconds / len(columns[0]), 4),
+            "status": "ok",
             **dict.fromkeys(("pressure_error", "pressure_sampling_error", "coions_error", "sampled_time"), 0.0),
         }
 
@@ -232,6 +221,7 @@ def reservoir_rows(outcomes: Iterable[Outcome]) -> list[Row]:
                 "sampled_time": reservoir.sampled_time,
                 "cpu_seconds": round(reservoir.cpu_seconds, 3),
                 "equilibrated": reservoir.equilibrated,
+                "status": verdict.reservoir_status(reservoir),
             }
             row["excess_pressure"], row["excess_pressure_error"] = reservoir.values["excess_pressure"]
             for name, group in zip(bath.mu_names(reservoir.values), outcome.case.gel.solution.group_names, strict=True):

@@ -94,8 +94,8 @@ def warnings(rows: Sequence[Row]) -> list[str]:
     """Each warning of ``equilibria.csv`` once, with the models that it is about."""
     models: dict[str, dict[str, None]] = {}
     for row in rows:
-        if row["warning"]:
-            models.setdefault(row["warning"], {})[row["model"]] = None
+        for warning in filter(None, row["warning"].split("; ")):
+            models.setdefault(warning, {})[row["model"]] = None
     return [f"{', '.join(names)}: {warning}." for warning, names in models.items()]
 
 

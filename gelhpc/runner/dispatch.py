@@ -1,14 +1,16 @@
 """The run itself: hand out tasks until the campaign is done or has to stop."""
 
+import contextlib
 import math
 import time
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from collections import Counter
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from gelhpc.campaign.case import title
 from gelhpc.campaign.grid import Campaign
-from gelhpc.errors import DamagedFileError, GelhpcError
+from gelhpc.errors import DamagedFileError, GelhpcError, WorkerDiedError
 from gelhpc.runner import preparation, task
 from gelhpc.runner.executors import Workers
 from gelhpc.runner.ledger import Ledger, Tally
@@ -21,7 +23,7 @@ class Observer(Protocol):
 
     def warn(self, message: str) -> None: ...
 
-    def show(self, tally: Tally, workers: int) -> None: ...
+    def show(self, tally: Tally, workers: int, loading: bool) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -52,14 +54,22 @@ class Dispatcher:
         self._stop = Stop(self._workspace.run_folder / "stop", deadline)
         self._stop.flag.unlink(missing_ok=True)
         self._workspace.create()
-        self._ledger = Ledger(campaign, repair=observer.warn, retry_failed=retry_failed)
+        self.ledger = Ledger(campaign, repair=observer.warn, retry_failed=retry_failed)
         self._running: dict[Future[Any], JobState | None] = {}
         self._held: list[JobState] = []
         self._compiled: bool | None = None
         self._stopped: str | None = None
         self._error: GelhpcError | None = None
-        self._progressed = False
-        self._budget = 3600 * campaign.options.max_core_hours - self._ledger.tally().cpu_seconds
+        #: The stretches of each job that has advanced in this run.
+        self._advanced: dict[str, int] = {}
+        #: Workers lost to each job since it last advanced.
+        self._deaths: Counter[str] = Counter()
+        # A rank's death ends the whole run. So each task is marked, and one that never came back runs apart next time.
+        self._marks = self._workspace.run_folder / "tasks"
+        with contextlib.suppress(OSError):
+            self._marks.mkdir(exist_ok=True)
+        self._suspects = {mark.name for mark in self._marks.glob("*")}
+        self._budget = 3600 * campaign.options.max_core_hours - self.ledger.tally().cpu_seconds
 
     def run(self) -> Ending:
         shown = -math.inf
@@ -74,8 +84,8 @@ class Dispatcher:
                     break
                 self._note["running"] = [state.job.id for state in self._running.values() if state]
                 # Counting costs time in a large campaign, which the root has little of.
-                if time.monotonic() - shown > max(0.5, 2e-4 * len(self._ledger.scheduler.jobs)):
-                    self._observer.show(self._ledger.tally(), self._workers.count)
+                if time.monotonic() - shown > max(0.5, 2e-4 * len(self.ledger.scheduler.jobs)):
+                    self._observer.show(self.ledger.tally(), self._workers.count, loading=self._compiled is False)
                     shown = time.monotonic()
                 for future in wait(self._running, timeout=0.25, return_when=FIRST_COMPLETED).done:
                     self._finish(future)
@@ -83,15 +93,16 @@ class Dispatcher:
             self._stop.request()
             wait(self._running)
             raise
-        tally = self._ledger.tally()
+        self.ledger.wait_for_files(self._advanced)
+        tally = self.ledger.tally()
         unfinished = tally.open_cases > 0
         out_of_budget = unfinished and self._budget <= 0
         stopped = self._stopped if unfinished and not out_of_budget else None
-        return Ending(tally, stopped, out_of_budget, self._error, self._progressed)
+        return Ending(tally, stopped, out_of_budget, self._error, bool(self._advanced))
 
     def _fill(self) -> None:
         while self._workers.has_room:
-            state = self._ledger.scheduler.take()
+            state = self.ledger.scheduler.take()
             if state is None:
                 return
             if self._compiled or state.job.statepoint.get("engine") != "builtin":
@@ -107,20 +118,30 @@ class Dispatcher:
         # A shared job reports back as soon as it can release a case.
         stretches = min(needed for needed, _ in state.waiters)
         gpu = self._campaign.options.gpu
-        work = task.Task(self._workspace, state.job, stretches, self._stop, state.mu_excess, state.restarts, gpu)
-        self._running[self._workers.submit(task.execute, work)] = state
+        work = task.Task(
+            self._workspace, state.job, stretches, self._stop, state.mu_excess, state.restarts, gpu, state.stretches
+        )
+        apart = state.job.id in self._suspects and not self._workers.guarded
+        if "engine" in state.job.statepoint:
+            with contextlib.suppress(OSError):  # the task will report a full disk
+                (self._marks / state.job.id).touch()
+        self._running[self._workers.submit(task.execute_apart if apart else task.execute, work)] = state
 
     def _finish(self, future: Future[Any]) -> None:
         state = self._running.pop(future)
         self._workers.release(future)
+        if state:
+            (self._marks / state.job.id).unlink(missing_ok=True)
         try:
             result = future.result()
             if state is None:
                 self._compiled = True
                 while self._held:
-                    self._ledger.scheduler.give_back(self._held.pop())
+                    self.ledger.scheduler.give_back(self._held.pop())
             else:
                 self._record(state, result)
+        except WorkerDiedError as error:
+            self._lose(state, error)
         except DamagedFileError as error:
             self._stopped, self._error = (
                 "met a damaged file",
@@ -128,11 +149,20 @@ class Dispatcher:
             )
         except GelhpcError as error:
             self._stopped, self._error = "cannot go on", self._error or error
-        except BrokenExecutor:
-            self._stopped = "lost a worker, which was killed or ran out of memory"
+
+    def _lose(self, state: JobState | None, death: WorkerDiedError) -> None:
+        if state is None:
+            self._stopped = f"lost the worker that loaded the kernels ({death})"
+            return
+        self._deaths[state.job.id] += not self._stop.reason()
+        cause = f"its worker died twice ({death}), as for lack of memory; use fewer workers on a node, or a smaller gel"
+        self._record(state, task.Result(state.stretches, state.cpu_seconds, cause * (self._deaths[state.job.id] > 1)))
 
     def _record(self, state: JobState, result: task.Result) -> None:
-        self._progressed |= result.stretches > state.stretches
+        if result.stretches > state.stretches:
+            self._advanced[state.job.id] = result.stretches
+            self._suspects.discard(state.job.id)
+            del self._deaths[state.job.id]
         self._budget -= result.cpu_seconds - state.cpu_seconds
         state.stretches, state.cpu_seconds = result.stretches, result.cpu_seconds
         self._stopped = self._stopped or result.stopped
@@ -140,4 +170,4 @@ class Dispatcher:
             self._workspace.update_document(state.job, failure=result.failure)
             state.failure = result.failure
             self._observer.warn(f"{title(state.job.statepoint)} failed: {result.failure}")
-        self._ledger.scheduler.give_back(state)
+        self.ledger.scheduler.give_back(state)

@@ -1,16 +1,12 @@
 """Workers: local processes or MPI ranks, behind one interface."""
 
 import contextlib
-import multiprocessing
 import os
-import signal
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from multiprocessing import connection
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, cast
 
-from gelhpc.runner import stopping
+from gelhpc.runner.process import Process
 
 #: Seconds between a waiting rank's looks at its mailbox.
 _MPI_POLL = 0.005
@@ -19,7 +15,9 @@ _MPI_POLL = 0.005
 class Workers:
     """Executors with a known number of places. Nothing is queued, so each task is chosen when a place is free."""
 
-    def __init__(self, places: dict[Executor, int], description: str) -> None:
+    def __init__(self, places: dict[Executor, int], description: str, guarded: bool = False) -> None:
+        #: Whether the run outlives the death of a worker.
+        self.guarded = guarded
         self._free, self._busy = dict(places), dict[Future[Any], Executor]()
         self.count, self.description = sum(places.values()), description
 
@@ -42,35 +40,33 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _start_local_worker() -> None:
-    stopping.listen()
-    signal.pthread_sigmask(signal.SIG_SETMASK, [])
-    os.environ["GELHPC_WORKER"] = multiprocessing.current_process().name.rpartition("-")[2]
-    parent = multiprocessing.parent_process()
+class _LocalPool(ThreadPoolExecutor):
+    """Each thread waits for a process of its own, so one that dies takes no other task with it."""
 
-    def leave_with_parent() -> None:
-        # An orphan would go on writing into a workspace that the next run holds.
-        connection.wait([parent.sentinel] if parent else [])
-        os._exit(1)
+    def __init__(self, count: int) -> None:
+        super().__init__(count)
+        self._idle = [Process({"GELHPC_WORKER": str(number)}) for number in range(count)]
 
-    threading.Thread(target=leave_with_parent, daemon=True).start()
-
-
-class _LocalPool(ProcessPoolExecutor):
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        # A new worker inherits the blocked signals, so none can kill it before it listens.
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        process = self._idle.pop()
         try:
-            return super().submit(fn, *args, **kwargs)
+            return process.call(function, *arguments)
         finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+            self._idle.append(process)
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return super().submit(self._call, fn, *args, **kwargs)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        super().shutdown(wait, cancel_futures=cancel_futures)
+        for process in self._idle:
+            process.close()
 
 
 @contextlib.contextmanager
 def local(count: int) -> Iterator[Workers]:
-    spawn = multiprocessing.get_context("spawn")
-    with ThreadPoolExecutor(1) if count == 1 else _LocalPool(count, spawn, _start_local_worker) as pool:
-        yield Workers({pool: count}, f"{count} local worker{'s' * (count > 1)}")
+    with ThreadPoolExecutor(1) if count == 1 else _LocalPool(count) as pool:
+        yield Workers({pool: count}, f"{count} local worker{'s' * (count > 1)}", guarded=count > 1)
 
 
 @contextlib.contextmanager

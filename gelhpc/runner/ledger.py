@@ -5,11 +5,12 @@ from collections import Counter, OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from gelhpc.campaign import forecast, measure
+from gelhpc.campaign import forecast, measure, replay
 from gelhpc.campaign.case import title
 from gelhpc.campaign.grid import Campaign
 from gelhpc.campaign.measure import Measurement
 from gelhpc.campaign.planner import Planner
+from gelhpc.campaign.stored import Stored
 from gelhpc.errors import DamagedFileError
 from gelhpc.runner.scheduler import JobState, Scheduler
 from gelhpc.storage.workspace import Job
@@ -28,6 +29,8 @@ class Tally:
     open_cases: int
     cpu_seconds: float
     cpu_seconds_left: float
+    #: Of the job that has most to do, which no number of workers shortens.
+    longest_left: float = 0.0
 
 
 class Ledger:
@@ -43,10 +46,17 @@ class Ledger:
         self._campaign, self._workspace = campaign, campaign.workspace
         self._repair, self._retry_failed = repair, retry_failed
         self._measured: OrderedDict[tuple[str, int], Measurement | None] = OrderedDict()
-        self._unstarted = {case: forecast.case_seconds(case) for case in campaign.cases if not case.is_mean_field}
-        self._planners = {case: Planner(case, self._measure) for case in campaign.cases}
+        stored = Stored(self._workspace)
+        ended = {case: step for case in campaign.cases if (step := replay.inherited(case, stored))}
+        self._planners = {case: Planner(case, self._measure) for case in campaign.cases if case not in ended}
         self.scheduler = Scheduler(self._look_up, breadth_first=math.isfinite(campaign.options.max_core_hours))
+        self.scheduler.start(iter([step]) for step in ended.values())
         self.scheduler.start(planner.rounds() for planner in self._planners.values())
+        self._forecasts = {
+            case: (forecast.case_seconds(case), forecast.reservoir_seconds(case))
+            for case, planner in self._planners.items()
+            if not (case.is_mean_field or planner.has_aimed)
+        }
 
     def _look_up(self, job: Job) -> JobState:
         if not self._workspace.folder(job).exists():
@@ -78,10 +88,8 @@ class Ledger:
 
     def _measure(self, job: Job, stretches: int) -> Measurement | None:
         state, key = self.scheduler.jobs[job.id], (job.id, stretches)
-        if state.stretches < stretches:  # it failed before it got there
-            return None
         if key not in self._measured:
-            record = self._workspace.read(job)
+            record = self._workspace.read(job, at_least=state.stretches) if state.stretches else None
             self._measured[key] = measure.measure(job.statepoint, record, stretches) if record else None
             if len(self._measured) > _REMEMBERED:
                 self._measured.popitem(last=False)
@@ -94,17 +102,27 @@ class Ledger:
         spent = sum(state.cpu_seconds for state in jobs)
         modelled = sum(state.stretches * state.stretch_cost for state in jobs if state.stretches)
         # A job that has run knows its own speed, which on ESPResSo can be far from the model's.
-        timed = sum(s.stretches_left * s.cpu_seconds / s.stretches for s in jobs if s.stretches)
+        timed = [s.stretches_left * s.cpu_seconds / s.stretches for s in jobs if s.stretches]
         left = sum(state.cost_left for state in jobs if not state.stretches) + self.scheduler.later_cost()
-        left += sum(
-            max(seconds - self._planners[case].asked_seconds, 0.0)
-            for case, seconds in self._unstarted.items()
-            if not self._planners[case].has_aimed
-        )
+        reservoirs = dict[str, float]()
+        for case, (volumes, reservoir) in self._forecasts.items():
+            if not (planner := self._planners[case]).has_aimed:
+                left += max(volumes - planner.asked_seconds, 0.0)
+                if reservoir and (state := self.scheduler.jobs.get(case.reservoir_job().id)):
+                    reservoirs[state.job.id] = max(
+                        reservoirs.get(state.job.id, 0.0), reservoir - state.wanted * state.stretch_cost
+                    )
+        left += sum(reservoirs.values())
         speed = (spent + 5) / (modelled + 5)  # of this machine against the cost model
         counts = (statuses[status] for status in ("done", "running", "waiting", "failed"))
         done, running, waiting, failed = counts
-        return Tally(done, running, waiting, failed, self.scheduler.open_cases, spent, timed + speed * left)
+        seconds = spent, sum(timed) + speed * left, max(timed, default=0.0)
+        return Tally(done, running, waiting, failed, self.scheduler.open_cases, *seconds)
+
+    def wait_for_files(self, since: dict[str, int]) -> None:
+        """Until this node sees all that the workers have reported of these jobs."""
+        for job_id, stretches in since.items():
+            self._workspace.read(self.scheduler.jobs[job_id].job, samples=False, at_least=stretches)
 
     def failures(self) -> list[JobState]:
         return [state for state in self.scheduler.jobs.values() if state.failure]

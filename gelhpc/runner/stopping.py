@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import FrameType
 
+SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
 _received: list[str] = []
 
 
@@ -21,7 +22,7 @@ def _note(number: int, _: FrameType | None) -> None:
 
 def listen() -> None:
     """Make SIGUSR1, SIGTERM and Ctrl-C a request to stop."""
-    for number in (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT):
+    for number in SIGNALS:
         signal.signal(number, _note)
 
 

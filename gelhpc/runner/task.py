@@ -4,6 +4,7 @@ Each stretch draws its noise from the job's id and its own number, and starts fr
 state. So where a task ends changes no number, and it may end by the clock.
 """
 
+import contextlib
 import hashlib
 import platform
 import time
@@ -19,6 +20,7 @@ from gelhpc.campaign import meanfield, setup
 from gelhpc.campaign.schema import MEAN_FIELD_MODELS
 from gelhpc.engines.protocol import State
 from gelhpc.errors import SimulationError
+from gelhpc.runner.process import Process
 from gelhpc.runner.stopping import Stop
 from gelhpc.storage.blocks import STRETCH, Blocks
 from gelhpc.storage.record import Progress, Record
@@ -28,6 +30,8 @@ from gelhpc.systems import shape
 #: Seconds between checkpoints. ESPResSo takes longer to start, so its tasks are longer.
 TASK_SECONDS = {"builtin": 10.0, "espresso": 60.0}
 _STOP_POLL = 0.25
+#: A job gets one retry, and one more for each so many stretches that it has run.
+_STRETCHES_PER_RETRY = 500
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,8 @@ class Task:
     #: How often `run --retry-failed` has given the job another chance.
     restarts: int = 0
     gpu: str = "auto"
+    #: The stretches that the job is known to hold.
+    stored: int = 0
 
 
 @dataclass(frozen=True)
@@ -73,12 +79,19 @@ def execute(task: Task) -> Result:
     return _Simulation(task).run()
 
 
+def execute_apart(task: Task) -> Result:
+    """In a process of its own, whose death the rank survives."""
+    with contextlib.closing(Process()) as process:
+        result: Result = process.call(execute, task)
+    return result
+
+
 def _solve(task: Task) -> Result:
     began = time.thread_time()
     try:
         solution = meanfield.solve(task.job.statepoint)
     except (SimulationError, ArithmeticError, ValueError) as error:
-        return Result(0, 0.0, failure=str(error))
+        return Result(0, 0.0, failure=f"{error}; use less extreme values")
     progress = Progress(stretches=1, cpu_seconds=time.thread_time() - began)
     task.workspace.write(task.job, Record(progress, solution, provenance=_provenance()))
     return Result(1, progress.cpu_seconds)
@@ -95,7 +108,7 @@ class _Simulation:
         self._began, self._clock = time.thread_time(), time.monotonic()
         self._equilibration = setup.equilibration_stretches(self._statepoint)
         fresh = Progress(equilibration_time=self._equilibration * STRETCH, mu_excess=task.mu_excess)
-        record = task.workspace.read(task.job) or Record(fresh, {})
+        record = task.workspace.read(task.job, at_least=task.stored) or Record(fresh, {})
         self._progress, self._state = record.progress, record.state
         self._blocks = Blocks(record.samples, record.progress.stretches)
         self._system = setup.system(self._statepoint, self._progress.mu_excess)
@@ -116,7 +129,7 @@ class _Simulation:
                 if self._task.stop.reason():  # the signal may have reached the engine's own process too
                     self._stopped = self._task.stop.reason()
                     break
-                if progress.retries > self._task.restarts:
+                if progress.retries > self._task.restarts + progress.stretches // _STRETCHES_PER_RETRY:
                     failure = f"{error} (at {progress.stretches * STRETCH:g} τ, after a retry)"
                     break
                 progress.retries += 1

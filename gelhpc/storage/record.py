@@ -15,6 +15,8 @@ from gelhpc.physics.units import Array
 from gelhpc.storage import FORMAT_VERSION, atomic
 from gelhpc.systems.system import Configuration
 
+_OWN_KEYS = {"format_version", "progress", "provenance", "samples", "checkpoint"}
+_UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
 _UNITS = {
     "duration": "τ",
     "wall_force": "kT/σ",
@@ -54,6 +56,7 @@ def write(path: Path, record: Record) -> None:
     # Built in memory: HDF5 then takes no file lock, and never meets a full disk.
     buffer = io.BytesIO()
     with h5py.File(buffer, "w") as file:
+        _keep_users_keys(path, file)
         file["format_version"] = file.attrs["format_version"] = FORMAT_VERSION
         file["progress"] = json.dumps(asdict(record.progress))
         file["provenance"] = json.dumps(record.provenance)
@@ -62,6 +65,26 @@ def write(path: Path, record: Record) -> None:
             _write_arrays(file.create_group("checkpoint"), vars(record.state.configuration))
             file["checkpoint/tuning"] = json.dumps(record.state.tuning)
     atomic.write_bytes(path, buffer.getvalue())
+
+
+def _keep_users_keys(path: Path, new: Any) -> None:
+    """signac's ``job.data`` is this file too."""
+    try:
+        with path.open("rb") as stream, h5py.File(stream, "r") as old:
+            new.attrs.update(old.attrs)
+            for key in set(old) - _OWN_KEYS:
+                if isinstance(link := old.get(key, getlink=True), h5py.HardLink):
+                    old.copy(key, new)
+                else:
+                    new[key] = link
+    except FileNotFoundError:
+        pass
+    except _UNREADABLE as error:
+        raise _damaged(path, error) from error
+
+
+def _damaged(path: Path, error: Exception) -> DamagedFileError:
+    return DamagedFileError(f"{path}: the file is damaged ({str(error).splitlines()[0]})")
 
 
 def _write_arrays(group: Any, arrays: dict[str, Array]) -> None:
@@ -81,6 +104,8 @@ def read(path: Path, samples: bool = True) -> Record | None:
         raise StorageError(f"{path}: cannot read ({error.strerror}); check its permissions") from error
     try:
         with stream, h5py.File(stream, "r") as file:
+            if not _OWN_KEYS & set(file):  # so far it holds the user's keys alone
+                return None
             require_known_format(path, int(file["format_version"][()]))
             record = Record(Progress(**json.loads(file["progress"][()])), {})
             record.provenance = json.loads(file["provenance"][()])
@@ -90,8 +115,8 @@ def read(path: Path, samples: bool = True) -> Record | None:
             return record
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
-        raise DamagedFileError(f"{path}: the file is damaged ({str(error).splitlines()[0]})") from error
+    except _UNREADABLE as error:
+        raise _damaged(path, error) from error
 
 
 def _read_state(group: Any) -> State:

@@ -1,21 +1,25 @@
 """The signac project beside a campaign file."""
 
+import contextlib
 import json
 import os
 import tempfile
+import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import signac
 from signac.job import calc_id
 
-from gelhpc.errors import StorageError
+from gelhpc.errors import DamagedFileError, InputError, StorageError
 from gelhpc.storage import FORMAT_VERSION, atomic, record
 
 _STATE_POINT, _DOCUMENT, _DATA = "signac_statepoint.json", "signac_job_document.json", "signac_data.h5"
 _PROJECT_DOCUMENT = "signac_project_document.json"
+#: Seconds for which a file that another node has written may stay unseen. NFS remembers a failed look-up for a minute.
+_VISIBLE_WITHIN = 150.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +45,14 @@ def _read_json(path: Path) -> dict[str, Any]:
     return content if isinstance(content, dict) else {}
 
 
+def refuse_broken_link(*paths: Path) -> None:
+    """It would look like a place where nothing is stored yet."""
+    for path in paths:
+        if path.is_symlink() and not path.exists():
+            remedy = "mount or restore that, or delete the link to start afresh"
+            raise InputError(f"{path}: links to {path.readlink()}, which is not there; {remedy}")
+
+
 @dataclass(frozen=True)
 class Workspace:
     """Files are written here and not by signac, whose writes do not reach the disk before they are renamed."""
@@ -53,6 +65,10 @@ class Workspace:
         return self.root / ".gelhpc"
 
     def check_format(self) -> None:
+        for folder in (self.root / "workspace", self.run_folder):
+            refuse_broken_link(folder)
+            if folder.is_file():
+                raise InputError(f"{folder}: is a file, where gelhpc needs a folder; rename it")
         path = self.root / _PROJECT_DOCUMENT
         record.require_known_format(path, _read_json(path).get("format_version", FORMAT_VERSION))
 
@@ -74,23 +90,44 @@ class Workspace:
         return self.folder(job) / _DATA
 
     def jobs(self) -> Iterator[Job]:
-        """Those on disk, skipping one whose state point is unreadable: `add` writes that again."""
+        """Those on disk, whose folder is named by their state point's id. A copy such as ``ID.bak`` is no job."""
         folder = self.root / "workspace"
         for name in sorted(os.listdir(folder)) if folder.is_dir() else ():  # noqa: PTH208 (names only)
-            if statepoint := _read_json(folder / name / _STATE_POINT):
+            if (statepoint := _read_json(folder / name / _STATE_POINT)) and calc_id(statepoint) == name:
                 yield Job(name, statepoint)
 
     def add(self, job: Job) -> None:
         if _read_json(self.folder(job) / _STATE_POINT) != job.statepoint:
             atomic.write_json(self.folder(job) / _STATE_POINT, job.statepoint)
 
-    def read(self, job: Job, samples: bool = True) -> record.Record | None:
-        return record.read(self.data_path(job), samples)
+    def read(self, job: Job, samples: bool = True, at_least: int = 0) -> record.Record | None:
+        """`at_least` is the number of stretches that a worker has reported, which this node may not see yet."""
+        path, deadline = self.data_path(job), time.monotonic() + _VISIBLE_WITHIN
+        while ((found := record.read(path, samples)) is None or found.progress.stretches < at_least) and at_least:
+            if time.monotonic() > deadline:
+                raise StorageError(
+                    f"{path}: what a worker wrote has not appeared here; all ranks must share this folder"
+                )
+            time.sleep(0.2)
+            with contextlib.suppress(OSError):  # listing a folder renews what NFS remembers of it
+                list(path.parent.parent.iterdir()), list(path.parent.iterdir())
+        if found is None:
+            refuse_broken_link(path.parent, path)
+        elif found.provenance.get("job", job.id) != job.id:
+            raise DamagedFileError(f"{path}: holds the samples of another job, {found.provenance['job']}")
+        return found
+
+    def version(self, job: Job) -> str | None:
+        """Of the gelhpc that wrote the job last."""
+        with contextlib.suppress(DamagedFileError):
+            if found := self.read(job, samples=False):
+                return str(found.provenance.get("gelhpc"))
+        return None
 
     def write(self, job: Job, content: record.Record) -> None:
         self.add(job)
         atomic.remove_leftovers(self.folder(job))
-        record.write(self.data_path(job), content)
+        record.write(self.data_path(job), replace(content, provenance=content.provenance | {"job": job.id}))
 
     def document(self, job: Job) -> dict[str, Any]:
         return _read_json(self.folder(job) / _DOCUMENT)

@@ -27,6 +27,11 @@ def box_length(gel: Gel, extension: float) -> float:
     return 4 / math.sqrt(3) * extension * gel.contour_length
 
 
+def straight_extension(gel: Gel) -> float:
+    """A strand has N + 1 bonds between its nodes, and R_max counts N − 1."""
+    return (gel.chain_length + 1) / (gel.chain_length - 1)
+
+
 def volume_per_chain(gel: Gel, extension: float) -> float:
     return box_length(gel, extension) ** 3 / CHAINS
 

@@ -17,6 +17,10 @@ def bead_count(chain_length: int) -> int:
     return chain_length
 
 
+def straight_extension(gel: Gel) -> float:
+    return 1.0
+
+
 def volume_per_chain(gel: Gel, extension: float) -> float:
     return Cell.of(gel, extension).volume
 

@@ -25,12 +25,15 @@ PROFILES = {"rectangular": 1.5, "cosine": 1.5 * (math.pi**2 - 4) / (math.pi**2 -
 _INTERVALS = 100
 
 
+def rod_radius(gel: Gel, extension: float) -> float:
+    return PROFILES[gel.monomer_profile] * mean_axis_distance(gel, extension)
+
+
 def point(gel: Gel, extension: float) -> MeanFieldPoint:
     cell = Cell.of(gel, extension)
     if gel.bjerrum_length * gel.charge / cell.length < 1e-12:
         return donnan.point(gel, extension)  # the potential is flat to rounding
-    rod_radius = PROFILES[gel.monomer_profile] * mean_axis_distance(gel, extension)
-    coarse, fine = (_ion_terms(gel, cell, rod_radius, n) for n in (_INTERVALS, 2 * _INTERVALS))
+    coarse, fine = (_ion_terms(gel, cell, rod_radius(gel, extension), n) for n in (_INTERVALS, 2 * _INTERVALS))
     side, cap, ionisation, *densities = (float(value) for value in (4 * fine - coarse) / 3)
     cap += stretching_force(gel, extension) / cell.cap_area
     ions = np.array(densities) * cell.volume

@@ -1,0 +1,83 @@
+"""A measured P–V curve, and what is read off it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from gelhpc.analysis.series import Estimate
+from gelhpc.physics.units import Array
+
+_UNKNOWN = Estimate(math.nan, math.nan)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """P_gel − P_res at rising extensions.
+
+    Attributes
+    ----------
+    error
+        Independent between the points.
+    shared_error
+        One column for each independent error of the reservoir: what one standard error does to each point.
+    volume
+        V_chain as a function of the extension.
+    end_to_end, end_to_end_error
+        R_e at each point, with errors of zero where the geometry fixes it.
+    resolution
+        How much sooner than a swollen gel's the curve may bend.
+    reach
+        The extension at which the chains are straight.
+    """
+
+    extension: Array
+    overpressure: Array
+    error: Array
+    shared_error: Array
+    volume: Callable[[float], float]
+    end_to_end: Array
+    end_to_end_error: Array
+    resolution: float = 1.0
+    reach: float = 1.0
+
+    def x(self, extension: Any) -> Any:
+        """The coordinate in which the curve is nearly straight."""
+        return logit(extension / self.reach)
+
+    def extension_at(self, x: float) -> float:
+        return float(self.reach * expit(x))
+
+    def part(self, points: slice | Array) -> "Curve":
+        arrays: dict[str, Any] = {name: v[points] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)
+
+    @property
+    def volumes(self) -> Array:
+        return np.array([self.volume(extension) for extension in self.extension])
+
+    @property
+    def total_error(self) -> Array:
+        return np.asarray(np.sqrt(self.error**2 + np.sum(self.shared_error**2, axis=1)))
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """Only the status ``ok`` has numbers. docs/results.md lists the others."""
+
+    status: str
+    detail: str = ""
+    extension: float = math.nan
+    r_eq: Estimate = _UNKNOWN
+    volume: Estimate = _UNKNOWN
+    bulk_modulus: Estimate = _UNKNOWN
+    #: Without an answer: roughly the extension at which to look for one.
+    near: float = math.nan
+
+    @property
+    def relative_errors(self) -> tuple[float, float]:
+        """Of R_eq and of K."""
+        return self.r_eq.error / self.r_eq.value, self.bulk_modulus.error / self.bulk_modulus.value

@@ -1,0 +1,114 @@
+"""A polynomial through the points near a curve's crossing, and the errors of what follows from it."""
+
+import math
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy.special import chdtrc
+
+from gelhpc.analysis.curve import Curve, Equilibrium
+from gelhpc.analysis.series import Estimate, widening
+from gelhpc.physics.units import Array
+
+_DEGREE = 5
+#: Each Taylor coefficient is expected to be this much smaller than the last, in logit(extension).
+_CURVATURE_SCALE = 2.5
+_WINDOW = 1.3
+
+
+class LocalFit:
+    """(P_gel − P_res)·V as a polynomial in logit(extension) around `centre`.
+
+    That product is nearly straight. Its higher coefficients are kept, with Gaussian priors scaled to the
+    slope, so the errors include what the points leave open about the curvature. `slack` loosens these priors.
+    `chance` is the probability of a misfit as large as this one.
+    """
+
+    def __init__(self, curve: Curve, centre: float, slope: float, slack: float = 1.0) -> None:
+        self.curve, self.centre = curve, centre
+        self._prior = ((_CURVATURE_SCALE * curve.resolution / slack) ** np.arange(-1.0, _DEGREE) / slope) ** 2
+        self._prior[:2] = 0
+        x = curve.x(curve.extension)
+        distance = np.abs(x - centre)
+        self.used = distance <= max(_WINDOW * curve.resolution, np.sort(distance)[:3][-1])
+        for side in (x <= centre, x >= centre):
+            self.used |= side & (distance == distance[side].min(initial=np.inf))
+        volumes = curve.volumes
+        work, errors = (curve.overpressure * volumes)[self.used], (curve.error * volumes)[self.used]
+        covariance, response = self.solve(curve.extension[self.used], errors)
+        shared = response @ (curve.shared_error * volumes[:, None])[self.used]
+        self.coefficients = response @ work
+        residuals = (work - polynomial.polyval(x[self.used] - centre, self.coefficients)) / errors
+        misfit, freedom = float(residuals @ residuals + self._prior @ self.coefficients**2), len(work) - 2
+        self.chance = float(chdtrc(freedom, misfit)) if freedom else 1.0
+        self.sampling_covariance = covariance * widening(misfit, freedom) ** 2
+        self.shared_covariance, self._shared_level = shared @ shared.T, shared[0]
+
+    def solve(self, extensions: Array, errors: Array) -> tuple[Array, Array]:
+        """The coefficients' covariance for such points, and their response to each point's value."""
+        weighted = (design := polynomial.polyvander(self.curve.x(extensions) - self.centre, _DEGREE)).T / errors**2
+        covariance = np.linalg.inv(weighted @ design + np.diag(self._prior))
+        return covariance, covariance @ weighted
+
+    def slope_errors(self) -> tuple[float, float]:
+        """Relative: as it is, and what the spacing of the points would leave of it with next to no noise."""
+        curve, slope = self.curve, -float(self.coefficients[1])
+        quiet = self.solve(curve.extension[self.used], np.full(self.used.sum(), 1e-4 * slope))[0]
+        present = self.sampling_covariance + self.shared_covariance
+        return math.sqrt(present[1, 1]) / slope, math.sqrt(quiet[1, 1]) / slope
+
+    def overpressure(self, extension: float) -> float:
+        fitted = polynomial.polyval(self.curve.x(extension) - self.centre, self.coefficients)
+        return float(fitted) / self.curve.volume(extension)
+
+    def root_errors(self) -> tuple[float, Array]:
+        """In logit(extension): the volumes' own error of the root, and what each shared error does to it."""
+        slope = -float(self.coefficients[1])
+        return math.sqrt(self.sampling_covariance[0, 0]) / slope, self._shared_level / slope
+
+    def _volume(self, x: float) -> float:
+        return self.curve.volume(self.curve.extension_at(x))
+
+    def _log_volume_slope(self, x: float) -> float:
+        return math.log(self._volume(x + 1e-4) / self._volume(x - 1e-4)) / 2e-4
+
+    def _stiffness_scale(self, x: float) -> float:
+        return self._volume(x) * self._log_volume_slope(x)
+
+    def gradients(self) -> Array:
+        """The gradients of ln R_eq, ln V_eq and ln K with respect to the coefficients, with the root at `centre`."""
+        x, (_, slope, curvature) = self.centre, self.coefficients[:3]
+        root, unit = np.zeros(_DEGREE + 1), np.eye(_DEGREE + 1)
+        root[0] = -1 / slope
+        scale_slope = math.log(self._stiffness_scale(x + 0.01) / self._stiffness_scale(x - 0.01)) / 0.02
+        modulus = unit[1] / slope + (2 * curvature / slope - scale_slope) * root
+        return np.array([self._end_to_end()[1] * root, self._log_volume_slope(x) * root, modulus])
+
+    def _end_to_end(self) -> tuple[Estimate, float]:
+        """R_e at the centre, and the slope of its logarithm."""
+        curve, extension = self.curve, self.curve.extension_at(self.centre)
+        ratio = np.log(curve.end_to_end / curve.extension)[self.used]
+        if not curve.end_to_end_error.any():  # the geometry fixes it, and a fit would only add rounding errors
+            return Estimate(extension * math.exp(ratio[0]), 0.0), 1 - extension / curve.reach
+        errors = np.maximum(curve.end_to_end_error / curve.end_to_end, 1e-9)[self.used]
+        design = polynomial.polyvander(curve.x(curve.extension[self.used]) - self.centre, 3)
+        weighted = design.T / errors**2
+        covariance = np.linalg.inv(weighted @ design + np.diag([0, 0, 0.1**-2, 0.05**-2]))
+        level, slope = (covariance @ weighted @ ratio)[:2]
+        value = extension * math.exp(level)
+        return Estimate(value, value * math.sqrt(covariance[0, 0])), 1 - extension / curve.reach + slope
+
+    def equilibrium(self) -> Equilibrium:
+        gradients = self.gradients()
+        covariance = self.sampling_covariance + self.shared_covariance
+        radius, volume, modulus = np.sqrt(np.einsum("ai,ij,aj->a", gradients, covariance, gradients))
+        extension, (r_eq, measured_error) = self.curve.extension_at(self.centre), self._end_to_end()[0]
+        v_eq = self.curve.volume(extension)
+        k = float(-self.coefficients[1] / self._stiffness_scale(self.centre))
+        return Equilibrium(
+            "ok",
+            extension=extension,
+            r_eq=Estimate(r_eq, math.hypot(r_eq * radius, measured_error)),
+            volume=Estimate(v_eq, float(v_eq * volume)),
+            bulk_modulus=Estimate(k, float(k * modulus)),
+        )

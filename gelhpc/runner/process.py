@@ -1,0 +1,93 @@
+"""A child process that runs one call at a time. If it dies, that call is known to be the cause.
+
+It is not multiprocessing's, whose children import the user's script again and so need a ``__main__`` guard.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from typing import IO, Any
+
+from gelhpc.errors import GelhpcError, WorkerDiedError
+from gelhpc.runner import stopping
+
+
+class Process:
+    def __init__(self, environment: dict[str, str] | None = None) -> None:
+        self._environment = environment or {}
+        self._child: subprocess.Popen[bytes] | None = None
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+        environment = threads | dict(os.environ) | self._environment | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        # The child inherits the blocked signals, so none can kill it before it listens.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, stopping.SIGNALS)
+        try:
+            command = [sys.executable, "-P", "-m", __name__]
+            return subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        if self._child and self._child.poll() is not None:
+            self.close()  # it died while idle, which is no call's fault
+        child = self._child = self._child or self._start()
+        assert child.stdin and child.stdout
+        try:
+            pickle.dump((function, arguments), child.stdin)
+            child.stdin.flush()
+            result, error = pickle.load(child.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self.close()
+            code = child.returncode
+            raise WorkerDiedError(signal.strsignal(-code) if code < 0 else f"exit status {code}") from None
+        if error:
+            raise error
+        return result
+
+    def close(self) -> None:
+        child, self._child = self._child, None
+        with contextlib.suppress(BrokenPipeError), child or contextlib.nullcontext():
+            pass  # leaving closes the pipes, and waits
+
+
+def _receive(calls: "queue.Queue[Any]", stream: IO[bytes]) -> None:
+    """The process ends with its parent: an orphan would go on writing into a workspace that the next run holds."""
+    try:
+        while True:
+            calls.put(pickle.load(stream))
+    except EOFError:
+        os._exit(0)
+    except BaseException:
+        traceback.print_exc()
+        os._exit(1)
+
+
+def _serve() -> None:
+    stopping.listen()
+    signal.pthread_sigmask(signal.SIG_SETMASK, [])
+    replies, calls = os.fdopen(os.dup(1), "wb"), queue.Queue[Any]()
+    os.dup2(2, 1)  # whatever a library prints must not get among the replies
+    threading.Thread(target=_receive, args=(calls, sys.stdin.buffer), daemon=True).start()
+    while True:
+        function, arguments = calls.get()
+        reply: tuple[Any, Exception | None]
+        try:
+            reply = function(*arguments), None
+        except Exception as error:
+            if not isinstance(error, GelhpcError):
+                error.add_note(traceback.format_exc())
+            reply = None, error
+        pickle.dump(reply, replies)
+        replies.flush()
+
+
+if __name__ == "__main__":
+    _serve()
