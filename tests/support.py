@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from campaigns import command
 
 from gelhpc import engines
 from gelhpc.analysis import series
@@ -46,8 +47,8 @@ class Folder:
         return self
 
     def gelhpc(self, *arguments, status=0, launcher=(), **options):
-        command = [*launcher, *GELHPC, *arguments]
-        done = subprocess.run(command, cwd=self.path, capture_output=True, text=True, timeout=600, **options)
+        line = [*launcher, *GELHPC, *arguments]
+        done = subprocess.run(line, cwd=self.path, capture_output=True, text=True, timeout=600, **options)
         assert done.returncode == status, done.stdout + done.stderr
         assert "Traceback" not in done.stderr or "--debug" in arguments
         return done
@@ -56,9 +57,16 @@ class Folder:
         return self.gelhpc("run", "--no-figures", *arguments, **options)
 
     def start(self, *arguments, launcher=(), **options):
-        command = [*launcher, *GELHPC, "run", "--no-figures", *arguments]
+        line = [*launcher, *GELHPC, "run", "--no-figures", *arguments]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "stdin": subprocess.DEVNULL}
-        return subprocess.Popen(command, cwd=self.path, text=True, start_new_session=True, **pipes, **options)
+        return subprocess.Popen(line, cwd=self.path, text=True, start_new_session=True, **pipes, **options)
+
+    def here(self, name, *arguments, status=0):
+        """A command in this process, which is quicker and can be patched. Returns all that it said."""
+        quick = {"run": ("--workers", 1, "--no-figures"), "analyze": ("--no-figures",)}.get(name, ())
+        ended, said = command(name, self.path, *quick, *arguments)
+        assert ended == status, said
+        return said
 
     def status(self):
         return json.loads(self.gelhpc("status", "--json").stdout)

@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 import gelhpc
 from gelhpc import theory
 from gelhpc.analysis import equilibrium, series
+from gelhpc.analysis.curve import Curve
 from gelhpc.physics.cell import Cell
 from gelhpc.physics.parameters import Gel
 from gelhpc.storage import blocks
@@ -48,7 +49,7 @@ def test_drift_is_cut_or_reported():
 
 def curve(extensions, overpressure, error, shared=0.0):
     extensions = np.array(extensions)
-    return equilibrium.Curve(
+    return Curve(
         extensions,
         np.array(overpressure),
         np.full(len(extensions), error),
@@ -76,6 +77,32 @@ def test_the_fits_errors_are_true(extensions, shared):
     assert np.sqrt(np.mean(np.square(pulls), axis=0)) == pytest.approx([1, 1], abs=0.25)
 
 
+def test_on_any_grid_an_ok_is_true_and_a_coarse_one_is_named():
+    rng, pulls, statuses = np.random.default_rng(7), [], set()
+    lattice = np.linspace(0.06, 0.96, 46)
+    pressures = exact(lattice)
+    for _ in range(400):
+        chosen, error = np.sort(rng.choice(46, rng.integers(2, 12), replace=False)), 10 ** rng.uniform(-7, -4)
+        result = equilibrium.by_fit(curve(lattice[chosen], rng.normal(pressures[chosen], error), error))
+        statuses.add(result.status)
+        if result.status == "ok":
+            found = np.array([result.r_eq, result.bulk_modulus])
+            pulls.append((found[:, 0] - [TRUTH.extension * GEL.contour_length, TRUTH.bulk_modulus]) / found[:, 1])
+    assert len(pulls) > 250
+    assert np.abs(pulls).max() < 4.5
+    assert "too_coarse" in statuses
+
+
+def test_scatter_beyond_the_errors_widens_them_and_then_is_a_status():
+    extensions = np.linspace(0.25, 0.5, 12)
+
+    def fitted(scatter):
+        return equilibrium.by_fit(curve(extensions, exact(extensions) + scatter * (-1) ** np.arange(12), 1e-6))
+
+    assert fitted(1.5e-6).r_eq.error > 1.4 * fitted(0).r_eq.error
+    assert fitted(5e-6).status == "inconsistent"
+
+
 def test_the_papers_estimator_interpolates_in_the_bracket():
     made = curve([0.3, 0.4, 0.5, 0.6], [5e-3, 1e-3, -3e-3, -4e-3], 1e-4)
     result, (low, high) = equilibrium.by_interpolation(made), made.volumes[1:3]
@@ -83,6 +110,7 @@ def test_the_papers_estimator_interpolates_in_the_bracket():
     assert result.volume.value == pytest.approx(volume)
     assert Cell.of(GEL, result.extension).volume == pytest.approx(volume)
     assert result.r_eq.error == pytest.approx(0.1 * GEL.contour_length)
+    assert result.volume.error == pytest.approx(high - low)
     assert result.bulk_modulus == pytest.approx((volume * slope, 1e-4 + volume * 2e-4 / (high - low)))
 
 
@@ -137,6 +165,20 @@ def test_polydisperse_swelling_meets_the_moments_of_its_distribution():
         assert result.q_m == pytest.approx(uniform * moment / 40**3, rel=1e-5)
     cut = gelhpc.polydisperse_swelling([5, 350], [1, 2], gelhpc.flory_schulz(40))
     assert cut.coverage == pytest.approx(0.975**4 - 0.975**350)
+
+
+def test_a_few_lengths_give_the_sum_over_the_whole_distribution():
+    def volumes(lengths):
+        return [gelhpc.solve("pb", length, 0.75, 0.154)["volume_per_chain"] for length in lengths]
+
+    shares = gelhpc.poisson(100)
+    summed = gelhpc.mass_swelling(
+        np.average(volumes(near := range(58, 150, 7)), weights=[shares[n] for n in near]), 100
+    )
+    result = gelhpc.polydisperse_swelling([30, 50, 100, 200], volumes([30, 50, 100, 200]), shares)
+    assert result.q_m == pytest.approx(summed, rel=1e-3)
+    assert abs(result.q_m - summed) < result.q_m_error < 0.01 * summed
+    assert result.q_m > gelhpc.mass_swelling(*volumes([100]), 100)
 
 
 def test_mass_swelling_of_a_cubic_nanometre():

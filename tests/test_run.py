@@ -199,12 +199,14 @@ def test_a_tight_target_is_met_with_short_replicas(folder, kernels):
     assert folder.table("equilibria")[0]["target_met"] == "True"
 
 
-def test_a_reservoirs_later_replica_is_pooled_with_its_first(copy):
+def test_a_reservoirs_later_replica_is_pooled_with_its_first_unless_it_is_a_copy(copy):
     before = gelhpc.load_results(copy.path)
     workspace, case = before.campaign.workspace, before.campaign.cases[1]
     record = workspace.read(case.reservoir_job())
+    workspace.write(case.reservoir_job(1), record)
+    assert gelhpc.load_results(copy.path).reservoirs == before.reservoirs
     record.progress.mu_excess = [-0.3]  # it started in a round that knew this already
-    workspace.add(case.reservoir_job(1))
+    record.samples["widom"] *= 1 + 1e-9
     workspace.write(case.reservoir_job(1), record)
     (pooled,) = gelhpc.load_results(copy.path).reservoirs
     assert pooled["mu_excess_error"] == pytest.approx(before.reservoirs[0]["mu_excess_error"] / 2**0.5)

@@ -57,8 +57,8 @@ def polydisperse_swelling(
 ) -> Polydisperse:
     """⟨Q_m⟩ from the volumes per chain of monodisperse gels.
 
-    Between two computed lengths the volume is taken to be a power of N. The error holds that of the volumes, and
-    that of this interpolation: its distance from a smooth curve through all the lengths.
+    Between the computed lengths the volume is a power of N whose exponent changes smoothly: a spline in log–log. The
+    error holds that of the volumes, and that of this interpolation, which is its distance from straight pieces.
     """
     order = np.argsort(chain_lengths)
     known, sizes = np.asarray(chain_lengths, dtype=float)[order], np.asarray(volumes, dtype=float)[order]
@@ -72,14 +72,15 @@ def polydisperse_swelling(
     if not coverage:
         return Polydisperse(math.nan, math.nan, math.nan, 0.0)
     lengths, shares = lengths[inside], weights[inside] / weights[inside].sum()
-    hats = np.array([np.interp(np.log(lengths), np.log(known), unit) for unit in np.eye(len(known))])
-    each, mean_length = np.exp(np.log(sizes) @ hats), float(shares @ lengths)
+    x, nodes, mean_length = np.log(lengths), np.log(known), float(shares @ lengths)
     if len(known) > 2:
-        smooth = np.exp(CubicSpline(np.log(known), np.log(sizes))(np.log(lengths)))
-    else:  # two points show no bend, so another plausible law stands in for it: R_eq linear in N
-        smooth = np.interp(lengths, known, np.cbrt(sizes)) ** 3
+        weights, other = CubicSpline(nodes, np.eye(len(known)))(x).T, np.exp(np.interp(x, nodes, np.log(sizes)))
+    else:  # two points show no bend, so the other law is the paper's: R_eq linear in N
+        weights = np.array([np.interp(x, nodes, unit) for unit in np.eye(len(known))])
+        other = np.interp(lengths, known, np.cbrt(sizes)) ** 3
+    each = np.exp(np.log(sizes) @ weights)
     errors = np.zeros(len(known)) if volume_errors is None else np.asarray(volume_errors)[order]
-    measured = float(np.linalg.norm(hats @ (shares * each) * errors / sizes))
-    volume = (float(shares @ each), math.hypot(measured, shares @ (smooth - each)))
+    measured = float(np.linalg.norm(weights @ (shares * each) * errors / sizes))
+    volume = (float(shares @ each), math.hypot(measured, shares @ (other - each)))
     q_m, q_m_error = (units.mass_swelling(part, mean_length, monomer_mass) for part in volume)
     return Polydisperse(q_m, q_m_error, mean_length, coverage)

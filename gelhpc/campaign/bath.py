@@ -43,6 +43,11 @@ def _filling(solution: Solution, bjerrum_length: float, pairs: int) -> tuple[flo
     return salt, reservoir.whole_numbers(solution.kinds, solution.densities(mu), 2 * pairs)
 
 
+def largest_mu(gel: Gel) -> float:
+    """The largest |μ_ex| of the solution's groups, by the theory."""
+    return float(np.abs(debye_hueckel(gel.solution.kinds, gel.solution.densities(), gel.bjerrum_length)[0]).max())
+
+
 def keys(gel: Gel, pairs: int) -> dict[str, Any]:
     """The part of a reservoir's state point that says what it holds."""
     if gel.is_simple:

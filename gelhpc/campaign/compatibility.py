@@ -69,6 +69,8 @@ def check_case(case: Case, keys: dict[Any, Any], source: str) -> None:
         raise _refusal(source, keys, "extension", f"{problem}; use {most:g} at most")
     if case.is_mean_field:
         return
+    if 0 < gel.salt < 1e-12 and not gel.is_weak:
+        raise _refusal(source, keys, "salts" if "salts" in keys else "salt", "is too dilute for any box; use 0")
     least = math.ceil(1000 * case.geometry.least_extension(gel)) / 1000
     if least > straight * MOST_EXTENSION - 0.1:
         raise _refusal(source, keys, "chain_length", f"{which} has no room at any extension; use a longer chain")

@@ -23,6 +23,8 @@ _LEAST_ACTIVITY = 1.0
 _LEAST_TIME = 300.0
 #: From so many replicas on, their scatter is itself a good error bar.
 _MANY_REPLICAS = 8
+#: A μ_ex, in kT, which moves no result.
+_NEARLY_IDEAL = 0.01
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,8 @@ def measure(statepoint: dict[str, Any], record: Record, stretches: int | None = 
     """From the first `stretches`, or from all. ``None`` while the job is still equilibrating."""
     progress = record.progress
     stretches = min(stretches or progress.stretches, progress.stretches)
-    samples = blocks.uniform(record.samples, progress.equilibration_time, stretches)
+    discarded = min(progress.equilibration_time, setup.equilibration_stretches(statepoint) * blocks.STRETCH)
+    samples = blocks.uniform(record.samples, discarded, stretches)
     if len(samples.get("duration", ())) < 2:
         return None
     pressure, controls = pressure_series(statepoint, samples)
@@ -123,7 +126,7 @@ def measure(statepoint: dict[str, Any], record: Record, stretches: int | None = 
     else:
         values = {name: series.mean(observable[kept]) for name, observable in observed.items()}
         values["pressure"] = series.controlled_mean(pressure, controls, [slow[kept] for slow in watched])
-    sampled_time = stretches * blocks.STRETCH - progress.equilibration_time
+    sampled_time = stretches * blocks.STRETCH - discarded
     if not (long_enough := sampled_time >= least_time(statepoint)):
         factor = series.few_samples_factor(round(len(pressure) / series.inefficiency(pressure)))
         values = {name: Estimate(value, factor * error) for name, (value, error) in values.items()}
@@ -133,7 +136,7 @@ def measure(statepoint: dict[str, Any], record: Record, stretches: int | None = 
         cpu_seconds=progress.cpu_seconds,
         equilibrated=start is not None,
         mu_excess=() if statepoint["model"] == "reservoir" else tuple(progress.mu_excess),
-        cut_time=progress.equilibration_time + kept.start * float(samples["duration"][0]),
+        cut_time=discarded + kept.start * float(samples["duration"][0]),
         long_enough=long_enough,
     )
 
@@ -161,4 +164,10 @@ def pool(replicas: Sequence[Measurement]) -> Measurement:
 
 def for_case(case: Case, reservoir: Measurement) -> Measurement:
     """A reservoir box, which many cases may share, as it applies to this one."""
-    return replace(reservoir, values=bath.for_solution(case.gel, case.reservoir_family(), reservoir.values))
+    values = bath.for_solution(case.gel, case.reservoir_family(), reservoir.values)
+    whole = bath.largest_mu(case.gel)
+    if whole > _NEARLY_IDEAL or (reservoir.equilibrated and reservoir.consistent):
+        return replace(reservoir, values=values)
+    # Ions this far apart meet too seldom to average, but then all of μ_ex can count as its error.
+    values |= {name: Estimate(values[name].value, max(values[name].error, whole)) for name in bath.mu_names(values)}
+    return replace(reservoir, values=values, equilibrated=True, consistent=True)

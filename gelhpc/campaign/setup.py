@@ -39,8 +39,11 @@ def equilibration_stretches(statepoint: dict[str, Any]) -> int:
     gel = gel_of(statepoint)
     if statepoint["model"] == "reservoir":
         # The ion cloud forms within a few times 1/(Dκ²), and ion pairs take longer at strong coupling.
+        # Under a micromolar it would take ages, and changes nothing: see `measure.for_case`.
         valences = [kind.charge for kind in bath.contents(statepoint)[0]]
-        time = 80 + 1.0 / math.sqrt(gel.salt) * max(4.0, -max(valences) * min(valences) * gel.bjerrum_length**2)
+        time = 80 + 1.0 / math.sqrt(max(gel.salt, 1e-6)) * max(
+            4.0, -max(valences) * min(valences) * gel.bjerrum_length**2
+        )
     else:
         # The chain's slowest mode grows with N².
         binding = gel.bjerrum_length * max(-gel.bead_charge * kind.charge for kind in gel.solution.kinds)

@@ -1,0 +1,174 @@
+"""Whole campaigns drawn at random, and what must hold for each. `benchmarks/properties.py` draws many more.
+
+A new key joins `DRAWS`, or a test fails.
+"""
+
+import contextlib
+import csv
+import io
+import json
+import math
+import random
+import re
+import sys
+import warnings
+from dataclasses import asdict
+from unittest import mock
+
+from gelhpc import InputError, cli
+from gelhpc.campaign import grid, verdict
+
+MEAN_FIELD, PARTICLES = ["pb", "donnan", "katchalsky"], ["single_chain", "periodic_gel"]
+MIXTURES = [{"KCl": 0.05}, {"NaCl": "20 mM", "CaCl2": "2 mM"}, {"Na2SO4": "10 mM"}, "0.1 M NaCl + 1 mM MgCl2"]
+CYCLES = [{"feed": 0.1, "product": 0.07}, {"feed": 0.05, "product": 0.04}]
+#: For each key: the chance that it is drawn, ordinary values, and extreme ones.
+DRAWS = {
+    "model": (1, MEAN_FIELD, ["PB", ["pb", "donnan"]]),
+    "chain_length": (1, [10, 40, 64, [20, 40, 80, 160]], [4, 5, 2000, 100_000]),
+    "charge_fraction": (1, [0.25, 0.5, 1, "1/8"], [0, 1e-9, 0.001, [0.1, 0.101]]),
+    "salt": (0.7, [0, 0.01, "100 mM", {"from": "10 mM", "to": 0.1, "points": 2}], [1e-30, "1 nM", 5]),
+    "salts": (0, MIXTURES, [{"La2(SO4)3": "2 mM"}, {"ThCl4": 0.4}, {"Na4P2O7": 1e-9}, {"NaCl": 0}, {"CaCl2": 0}]),
+    "pka": (0.25, [4, 4.5, 6], [-10, 24]),
+    "ph": (0, [3, 5, 7, 9], [0, 14]),
+    "ionisable_group": (0, ["acid", "base"], []),
+    "attraction": (0.1, [0.3, 1], [0, 1e-9, 2]),
+    "ion_diameters": (0.1, [{"Na": 1.2}, {"Cl": 0.8}], [{"Na": 2.5, "Cl": 2.5}, {"Na": 0.7}, {"H": 2}]),
+    "permittivity": (0.3, [40, 60, 160], [2, 20, 1e12, "inf"]),
+    "diamond_parameter": (0.2, [1, 1.8], [0.3, 5]),
+    "monomer_profile": (0.2, ["cosine", "rectangular"], []),
+    "engine": (0.1, ["builtin"], ["espresso"]),
+    "reservoir_pressure": (0.2, ["ideal", "measured", "paper"], []),
+    "time_step": (0.15, [0.008, 0.01], [0.05]),
+    "seed": (0.3, [2, 3], [0, 10**12 - 1]),
+    "extension": (0.25, ["auto", [0.3, 0.5, 0.7, 0.9], [0.6, 0.75, 0.9]], [0.001, 0.999, [0.7, 0.7001], [0.6, 1.2]]),
+    "target_error": (0.2, [0.03, 0.05], [1e-5, 0.5]),
+    "modulus_error": (0.1, [0.2, 0.3], [1e-3, 1]),
+    "sampling_time": (0.2, [400, 600], [1, 25]),
+    "estimator": (0.2, ["fit", "paper"], []),
+    "reservoir_pairs": (0.1, [32, 40], []),
+    "replica_length": (0.1, [2, 8], [10_000]),
+    "monomer_mass": (0.2, [72, "207 g/mol"], [1, 1e5]),
+    "name": (0.1, ["a gel", "another"], ["=1+1 <b>$x^$", "гель"]),
+    "max_core_hours": (0.05, [1, 2], [1e-6, "inf"]),
+    "gpu": (0.05, ["auto", "false"], ["true"]),
+    "chain_length_distribution": (0.1, [{20: 1, 40: 2}, {30: 1}], [{1: 1}, {100_000: 1e12}]),
+    "poisson_ratio": (0.15, [0, 0.25], [-0.99, 0.5]),
+    "desalination": (0.1, CYCLES, [{"feed": 5, "product": 1e-6, "compression": 1000}]),
+    "sweeps": (0.1, [[{}, {"charge_fraction": 0.75}], [{}, {"chain_length": 9}]], [[{"modulus_error": 0.5}]]),
+    "cluster": (0.05, [{"ranks": 2}, {"ranks": 4}], [{"ranks": 10**6, "walltime": "1m"}]),
+}
+#: Another value of these must move the numbers of any charged gel in salt water.
+MOVING = ["chain_length", "salt", "salts", "pka", "ph", "permittivity", "diamond_parameter", "monomer_profile"]
+MOVING += ["attraction", "ion_diameters", "time_step", "seed", "monomer_mass", "poisson_ratio", "estimator"]
+#: The columns that repeat a key, and may so hold its ``inf``.
+ECHOES = {"permittivity", "from"}
+
+
+def draw(seed, particles):
+    rng = random.Random(seed)
+    extreme = rng.choice([0, 0.15, 0.4])
+
+    def value(key):
+        _, ordinary, extremes = DRAWS[key]
+        return rng.choice(extremes if extremes and rng.random() < extreme else ordinary)
+
+    keys = {key: value(key) for key, (chance, _, _) in DRAWS.items() if rng.random() < chance}
+    if "desalination" in keys:
+        keys.pop("salt", None)
+    elif "salt" not in keys:
+        keys["salts"] = value("salts")
+    if "pka" in keys:
+        keys |= {key: value(key) for key in ["ph", "ionisable_group"][: rng.randint(1, 2)]}
+    if particles:
+        model = rng.choices(PARTICLES, [4, 1])[0]
+        keys |= {"model": model, "chain_length": rng.randint(*{"single_chain": (7, 12), "periodic_gel": (4, 6)}[model])}
+        keys = {"reservoir_pairs": 32} | ({} if "target_error" in keys else {"sampling_time": 400}) | keys
+    return keys
+
+
+def command(*arguments):
+    """In this process, where any warning is an error. Returns the exit status and all that was said."""
+    said = io.StringIO()
+    with mock.patch.object(sys, "argv", ["gelhpc", *map(str, arguments)]), warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said), mock.patch("signal.signal"):
+            return cli.main(), said.getvalue()
+
+
+def _write(folder, keys):
+    folder.mkdir(parents=True, exist_ok=True)
+    lines = (f"{key}: {json.dumps(value, ensure_ascii=False)}\n" for key, value in keys.items())
+    (folder / "campaign.yaml").write_text("".join(lines), encoding="utf-8")
+
+
+def _rows(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def _run(folder, keys, walltime, figures):
+    """The rows of equilibria.csv, or none if the campaign is refused."""
+    _write(folder, keys)
+    status, said = command(
+        "run", folder, "--workers", 1, "--walltime", walltime, "--figures" if figures else "--no-figures"
+    )
+    assert "--debug" not in said, said
+    if status == cli.BAD_INPUT:
+        assert re.search(rf"error: .*campaign.yaml(:\d+)?: ({'|'.join(DRAWS)}): .*[;,] ", said), said
+        return []
+    if "Stopped early" in said:
+        assert command("analyze", folder, "--no-figures")[0] in (cli.DONE, cli.FAILED)
+    for path in (folder / "results").glob("*.csv"):
+        for row in _rows(path):
+            assert not [key for key, cell in row.items() if re.search(r"\b(nan|inf)\b", cell) and key not in ECHOES], (
+                row
+            )
+    assert not re.search(r"\bnan\b", said), said
+    rows = _rows(folder / "results" / "equilibria.csv")
+    for row in rows:
+        assert row["status"] in verdict.STATUSES
+        numbers = [row[name + error] for name in ("r_eq", "bulk_modulus", "Q_m") for error in ("", "_error")]
+        if row["status"] == "ok":
+            assert all(0 <= float(number) < math.inf for number in numbers), row
+            assert all(map(float, numbers if row["engine"] != "none" else numbers[::2])), row
+        else:
+            assert not any(numbers) and "; " in row["detail"], row
+    assert status != cli.DONE or not {row["status"] for row in rows} & {"incomplete", "failed"}, said
+    return rows
+
+
+def _meaning(folder, keys):
+    """All that a campaign can act on, and what it says of itself; ``None`` if it is refused."""
+    _write(folder, keys)
+    try:
+        campaign = grid.load(folder)
+    except InputError:
+        return None
+    cases = []
+    for case in campaign.cases:
+        idle = ["target_error", "modulus_error"] * bool(case.sampling_time) + ["nominal_fraction"]
+        idle += ["reservoir_pairs", "reservoir_pressure"] * (not case.gel.has_reservoir_ions)
+        cases.append({name: value for name, value in asdict(case).items() if name not in idle})
+    return (cases, campaign.options, campaign.cluster, campaign.desalination), " ".join(campaign.notes)
+
+
+def check(folder, seed, particles=False, walltime="60s", figures=False):
+    """Returns the statuses, or ``["refused"]``."""
+    keys = draw(seed, particles)
+    rows = _run(folder, keys, walltime, figures)
+    if not rows:
+        return ["refused"]
+    meaning, told = _meaning(folder, keys)
+    rng, movers = random.Random(seed), []
+    for key in set(keys) - {"model", "charge_fraction", "sweeps"}:
+        for other in [value for value in DRAWS[key][1] if value != keys[key] and keys[key] in DRAWS[key][1]][:1]:
+            if (changed := _meaning(folder, keys | {key: other})) and f" {key}: " not in told + changed[1]:
+                assert changed[0] != meaning, f"{key} has no effect in {keys}"
+                movers += [(key, other)] * (key in MOVING)
+    ordinary = all(value in DRAWS[key][1] or key in ("model", "chain_length") for key, value in keys.items())
+    if movers and ordinary and all(row["status"] == "ok" for row in rows):
+        key, other = rng.choice(sorted(movers, key=str))
+        results = ("r_eq", "Q_m", "shear_modulus", "ionisation")
+        after = _run(folder, keys | {key: other}, walltime, False)
+        assert [[row[c] for c in results] for row in after] != [[row[c] for c in results] for row in rows], (key, keys)
+    return [row["status"] for row in rows]

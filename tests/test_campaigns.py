@@ -1,0 +1,21 @@
+"""The property test over whole campaigns. See `campaigns`."""
+
+from collections import Counter
+
+import campaigns
+import pytest
+
+from gelhpc.campaign import schema
+
+
+def test_every_key_is_drawn():
+    keys = {*schema.Grid.model_fields, *schema.Options.model_fields, "sweeps", "cluster", "desalination"}
+    assert set(campaigns.DRAWS) == keys == {key for seed in range(60) for key in campaigns.draw(seed, False)}
+
+
+@pytest.mark.parametrize(("particles", "count"), [(False, 60), (True, 8)])
+def test_any_campaign_ends_in_numbers_a_status_or_a_refusal(tmp_path, kernels, particles, count):
+    endings = Counter()
+    for seed in range(count):
+        endings.update(campaigns.check(tmp_path / str(seed), seed, particles, walltime="5s"))
+    assert endings["ok"] > count / 4
