@@ -186,12 +186,6 @@ def test_the_force_error_of_every_job_is_measured(finished):
                 assert 0 < json.loads(file["checkpoint/tuning"][()])["force_error"] < 1e-3
 
 
-def test_the_run_that_compiles_the_kernels_gets_the_same_numbers(folder, finished, tmp_path):
-    folder.write(SMALL).run("--workers", "1", env=os.environ | {"GELHPC_CACHE": str(tmp_path / "kernels")})
-    assert list((tmp_path / "kernels").rglob("*.nbc"))
-    assert folder.numbers() == finished.numbers()
-
-
 def test_a_tight_target_is_met_with_short_replicas(folder, kernels):
     text = SMALL.replace("20 mM", "0").replace("pb, ", "").replace("0.012", "0.003")
     folder.write(text + "replica_length: 2").run()

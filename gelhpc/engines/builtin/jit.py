@@ -1,14 +1,20 @@
-"""How kernels are compiled, and where the machine code is kept."""
+"""How kernels are compiled, and how those that Python calls come from the cache.
 
-import hashlib
-import os
-import tempfile
+Numba's own cache will not do. It misses a change in a called function, trusts a damaged file, ignores a folder that
+it cannot write, and lets two kinds of CPU that compile at once overwrite each other's code.
+"""
+
+import functools
+import pickle
+import warnings
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import caching, compiler, serialize
+
+from gelhpc.engines.builtin import cache
+from gelhpc.engines.builtin.cache import cache_folder as cache_folder
 
 # Kernels allocate nothing, so they do without reference counts, which cost more than a small kernel itself.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract"}}
@@ -26,26 +32,42 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 def entry(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and keep its code on disk."""
-    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
-    try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_choice
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher._cache = _Stored(f"{function.__module__}.{function.__name__}")
+    return dispatcher
 
 
-@cache
-def cache_folder() -> Path:
-    """One folder for each version of the kernels: Numba alone would miss a change in a called function."""
-    here = Path(__file__).parent
-    digest = hashlib.sha256()
-    for source in [*sorted(here.glob("*.py")), here.parents[1] / "physics" / "parameters.py"]:
-        digest.update(source.read_bytes())
-    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gelhpc"
-    folder = Path(os.environ.get("GELHPC_CACHE") or home) / digest.hexdigest()[:16]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        folder = Path(tempfile.mkdtemp(prefix="gelhpc-"), folder.name)
-        folder.mkdir()
-    return folder
+@functools.cache
+def _stored() -> dict[tuple[str, Any], Any]:
+    return dict(pickle.loads(cache.fetch()))
+
+
+class _Stored(caching.NullCache):
+    """What Numba asks before it compiles a function, and tells afterwards."""
+
+    #: Set only in the process that compiles: the code by function and argument types.
+    compiled: dict[tuple[str, Any], Any] | None = None
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        if self.compiled is not None:
+            return None
+        if code := _stored().get((self._name, sig)):
+            return compiler.CompileResult._rebuild(target_context, *code)
+        warnings.warn(f"{self._name} got arguments of new types, so every process compiles it", stacklevel=1)
+        return None
+
+    def save_overload(self, sig: Any, result: Any) -> None:
+        if self.compiled is not None:
+            assert not result.library.has_dynamic_globals, f"{self._name} holds addresses of this process"
+            self.compiled[self._name, sig] = result._reduce()
+
+
+def compile_into_cache(call_every_kernel: Callable[[], None]) -> None:
+    """For a process that does nothing else."""
+    _Stored.compiled = {}
+    call_every_kernel()
+    cache.write(serialize.dumps(_Stored.compiled))
