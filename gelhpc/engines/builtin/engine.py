@@ -11,6 +11,7 @@ from gelhpc.engines.builtin.coulomb import Electrostatics, add_coulomb_forces
 from gelhpc.engines.builtin.moves import Moves
 from gelhpc.engines.builtin.particles import AS_MATRIX, Box, BufferFullError, Particles, Sums
 from gelhpc.engines.builtin.short_range import Bonds, Neighbours
+from gelhpc.engines.checks import check_stretch
 from gelhpc.engines.protocol import CONTRIBUTIONS, Dynamics, Evaluation, State
 from gelhpc.errors import SimulationError
 from gelhpc.physics.units import Array
@@ -34,7 +35,7 @@ class BuiltinEngine:
     def __init__(self, system: System, state: State, dynamics: Dynamics) -> None:
         self._system, self._dynamics, self._box = system, dynamics, Box.of(system)
         self._tuning = dict(state.tuning) if state.tuning.get("engine") == "builtin" else {}
-        self._headroom = 1
+        self._headroom, self._charge = 1, system.charges[state.configuration.kinds].sum()
         if not self._tuning:
             self._tune(state.configuration, 0.6 * system.force_accuracy, line="line")
         self._load(state.configuration)
@@ -112,8 +113,7 @@ class BuiltinEngine:
         steps = round(duration / schedule.time_step)
         tensors = sums.virial.sum(axis=2)[:, AS_MATRIX] / (steps * self._system.volume)
         total = tensors.sum(axis=0)
-        if not math.isfinite(total.sum()):
-            raise SimulationError("the pressure is not finite; use a smaller time_step")
+        check_stretch(total, counts @ self._system.charges - self._charge)
         tally, reactions = self._moves.tally, self._moves.reactions
         attempts = np.maximum(tally["attempts"], 1)
         return {
