@@ -29,7 +29,7 @@ def run(
     from gelhpc.runner import executors, mpi
 
     try:
-        world = mpi.world()
+        world = mpi.world(wants_local=workers is not None)
     except InputError:
         started = mpi.launch()
         if started and started.rank:

@@ -13,6 +13,7 @@ _REMEDY = (
     "launch with the mpiexec of the MPI that mpi4py loads, or `pip uninstall mpich` to use the site's MPI; "
     "under Slurm use `srun --mpi=pmix` for Open MPI and `srun --mpi=pmi2` for MPICH; `gelhpc doctor` shows what is here"
 )
+_OVERRIDES = "GELHPC_MPI=join tries it all the same, as for an Open MPI built with PMI-2, and GELHPC_MPI=off runs alone"
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,22 @@ class Launch:
     launcher: str
     ranks: int
     rank: int
+
+
+def _is_slurms_task() -> bool:
+    """Whatever a task starts inherits its variables too."""
+    return os.environ.get("SLURM_TASK_PID", str(os.getpid())) == str(os.getpid())
+
+
+def _typed_in_slurms_shell() -> bool:
+    """As after ``srun --pty bash``. The tasks of an srun typed there inherit the variable, but not the terminal."""
+    if "SLURM_PTY_PORT" not in os.environ or _is_slurms_task():
+        return False
+    try:
+        os.close(os.open("/dev/tty", os.O_RDONLY))
+    except OSError:
+        return False
+    return True
 
 
 def launch() -> Launch | None:
@@ -30,7 +47,7 @@ def launch() -> Launch | None:
     in_step = "SLURM_STEP_NUM_TASKS" in env and "SLURM_PROCID" in env
     if "PMI_SIZE" in env and (not in_step or "MPI_LOCALNRANKS" in env):
         return Launch("MPICH's mpiexec", int(env["PMI_SIZE"]), int(env.get("PMI_RANK", 0)))
-    if in_step and int(env["SLURM_STEP_NUM_TASKS"]) > 1:
+    if in_step and int(env["SLURM_STEP_NUM_TASKS"]) > 1 and not _typed_in_slurms_shell():
         plugin = "pmix" if "PMIX_RANK" in env else "pmi2" if "PMI_RANK" in env else "none"
         return Launch(f"srun --mpi={plugin}", int(env["SLURM_STEP_NUM_TASKS"]), int(env["SLURM_PROCID"]))
     if "PMIX_RANK" in env and not in_step:
@@ -76,21 +93,36 @@ def slurm_plugin() -> str | None:
     return "pmix" if name.startswith("Open MPI") else "pmi2" if name.startswith("MPICH") else None
 
 
-def world() -> Any:
-    """The launcher's communicator; ``None`` without a launcher or with a single rank."""
-    started = launch()
-    if started is None or started.ranks == 1:
+def _override() -> str:
+    chosen = os.environ.get("GELHPC_MPI", "").strip().lower() or "auto"
+    if chosen not in ("auto", "join", "off"):
+        raise InputError(f"GELHPC_MPI: {chosen!r} is not known; use auto, join or off")
+    return chosen
+
+
+def world(wants_local: bool = False) -> Any:
+    """The launcher's communicator; ``None`` without a launcher or with a single rank.
+
+    `wants_local` says that the user asked for local workers. That decides only for a command in a script
+    whose launcher offers no MPI.
+    """
+    override, started = _override(), launch()
+    if override == "off" or started is None or started.ranks == 1:
+        return None
+    in_script = started.launcher == "srun --mpi=none" and not _is_slurms_task()
+    if in_script and wants_local and override == "auto":
         return None
     _prefer_launchers_library(started)
     mpi, name = library()
-    mismatch = InputError(f"started by {started.launcher}, which mpi4py's {name} cannot join; {_REMEDY}")
-    # Open MPI would abort inside MPI_Init, where nothing can explain it.
-    if name.startswith("Open MPI") and "PMIX_RANK" not in os.environ:
-        raise mismatch
-    if name.startswith("MPICH") and has_mpich_wheel() and "PMIX_RANK" in os.environ:
-        raise mismatch
+    remedy = f"give --workers to run on this node alone, or {_REMEDY}" if in_script else _REMEDY
+    mismatch = f"started by {started.launcher}, which mpi4py's {name} cannot join; {remedy}"
+    # These would abort inside MPI_Init, where nothing can explain it.
+    without_pmix = name.startswith("Open MPI") and "PMIX_RANK" not in os.environ
+    with_pmix = name.startswith("MPICH") and has_mpich_wheel() and "PMIX_RANK" in os.environ
+    if (without_pmix or with_pmix) and override == "auto":
+        raise InputError(f"{mismatch}; {_OVERRIDES}")
     if not mpi.Is_initialized():
         mpi.Init_thread(mpi.THREAD_MULTIPLE)
     if mpi.COMM_WORLD.size < max(started.ranks, 1 + started.rank):
-        raise mismatch
+        raise InputError(mismatch)
     return mpi.COMM_WORLD if mpi.COMM_WORLD.size > 1 else None
