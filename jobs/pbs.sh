@@ -3,17 +3,21 @@
 #PBS -l select=32:ncpus=1:mpiprocs=1
 #PBS -l walltime=12:00:00
 #PBS -j oe
+#PBS -V
 
+# PBS starts a job in the home folder.
+cd "$PBS_O_WORKDIR" || exit 2
 cd . || exit 2
 rm -f .gelhpc/progressed
 
 # The run stops by itself shortly before the walltime, with status 3.
-mpiexec -n 32 .venv/bin/python -m gelhpc run ./campaign.yaml --walltime 42600s
+mpiexec -n "$(grep -c . "$PBS_NODEFILE")" .venv/bin/python -m gelhpc run ./campaign.yaml --walltime 42600s
 status=$?
 
 if [ "$status" -eq 3 ]; then
     if [ -e .gelhpc/progressed ]; then
-        exec qsub "$0"
+        # The campaign goes on with the options that this job was given.
+        exec .venv/bin/python -m gelhpc.runner.batch pbs "$0"
     fi
     echo "No progress was made, so this job is not resubmitted." >&2
 fi

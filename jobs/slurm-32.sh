@@ -16,7 +16,8 @@ status=$?
 
 if [ "$status" -eq 3 ]; then
     if [ -e .gelhpc/progressed ]; then
-        exec sbatch "$0"
+        # The campaign goes on with the options that this job was given.
+        exec .venv/bin/python -m gelhpc.runner.batch slurm "$0"
     fi
     echo "No progress was made, so this job is not resubmitted." >&2
 fi

@@ -1,13 +1,15 @@
 #!/bin/bash -l
 #SBATCH --job-name=gelhpc-campaign
 #SBATCH --ntasks=8
+#SBATCH --nodes=1
+#SBATCH --ntasks-per-node=8
+#SBATCH --gpus-per-node=4
 #SBATCH --time=12:00:00
 #SBATCH --output=slurm-%j.out
 #SBATCH --open-mode=append
 #SBATCH --requeue
 #SBATCH --signal=USR1@300
 #SBATCH --partition=gpu
-#SBATCH --gpus-per-node=4
 
 cd . || exit 2
 rm -f .gelhpc/progressed
@@ -18,7 +20,8 @@ status=$?
 
 if [ "$status" -eq 3 ]; then
     if [ -e .gelhpc/progressed ]; then
-        exec sbatch "$0"
+        # The campaign goes on with the options that this job was given.
+        exec .venv/bin/python -m gelhpc.runner.batch slurm "$0"
     fi
     echo "No progress was made, so this job is not resubmitted." >&2
 fi

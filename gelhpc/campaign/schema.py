@@ -92,6 +92,7 @@ class Cluster(_Keys):
     account: Annotated[str | None, PlainValidator(_word)] = None
     partition: Annotated[str | None, PlainValidator(_word)] = None
     ranks: Annotated[int, PlainValidator(integer(1, 1_000_000))] = 32
+    nodes: Annotated[int | None, PlainValidator(integer(1, 100_000))] = None
     walltime: Annotated[float, PlainValidator(_walltime)] = 12 * 3600.0
     gpus_per_node: Annotated[int, PlainValidator(integer(0, 64))] = 0
     mpi: Annotated[str | None, PlainValidator(_word)] = None

@@ -18,8 +18,11 @@ def submit(
     from gelhpc.storage import atomic
 
     loaded = grid.load(campaign)
-    cluster = loaded.cluster.model_copy(update={"mpi": loaded.cluster.mpi or mpi.slurm_plugin()})
-    script = batch.render(cluster, loaded.name, sys.executable, str(loaded.workspace.root), loaded.path.resolve().name)
+    usual = mpi.slurm_plugin()
+    cluster = loaded.cluster.model_copy(update={"mpi": loaded.cluster.mpi or usual})
+    where = sys.executable, str(loaded.workspace.root), loaded.path.resolve().name
+    # Whoever names another plugin than the library's usual one knows how the site built it.
+    script = batch.render(cluster, loaded.name, *where, join=cluster.mpi != usual)
     if dry_run:
         print(script, end="")
         return
