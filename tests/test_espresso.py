@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -162,6 +163,55 @@ def test_a_missing_feature_or_gpu_is_named(espresso):
         discovery.check(replace(build, features=discovery.FEATURES), "auto", attracting=True)
     with pytest.raises(InputError, match="gpu: is true"):
         discovery.check(replace(build, gpus=0), "true")
+
+
+def test_doctor_tries_exchange_moves_and_a_build_that_fails_them_is_refused(folder, espresso):
+    assert "kept the box neutral" in folder.gelhpc("doctor").stdout
+    with pytest.raises(InputError, match=r"overwrite particles.*install 4\.2\.2"):
+        discovery.check(replace(discovery.inspect(), fault="they overwrite particles"), "auto")
+
+
+def test_a_stretch_that_ends_charged_is_not_kept(run):
+    system, first = salt(10.0, 2, bjerrum_length=0.0)
+    first.kinds[:] = first.kinds[0]
+    engine = run(system, State(first))
+    with pytest.raises(SimulationError, match=r"net charge of [+-]4"):
+        engine.advance(0.1, seed=1)
+    assert engine.state().configuration is first
+
+
+@pytest.mark.parametrize(("granted", "chosen"), [("", "1"), ("4,6", "6"), ("GPU-a, GPU-b", "GPU-b")])
+def test_workers_take_the_granted_gpus_in_turn(monkeypatch, granted, chosen):
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", granted)
+    monkeypatch.setenv("GELHPC_WORKER", "3")
+    assert discovery.visible_gpu(2) == chosen
+
+
+def test_a_child_sees_one_gpu_and_auto_falls_back_to_the_cpu(espresso, monkeypatch):
+    """The GPUs are only claimed, so ESPResSo really fails to use them."""
+
+    def visible(engine):
+        variables = Path(f"/proc/{engine.child.pid}/environ").read_text().split("\0")
+        return next(one for one in variables if one.startswith("CUDA_VISIBLE_DEVICES=")).partition("=")[2]
+
+    build = replace(discovery.inspect(), gpus=2)
+    monkeypatch.setattr(discovery, "inspect", lambda: build)
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "98,99")
+    monkeypatch.setenv("GELHPC_WORKER", "1")
+    system, first = salt(12.0, 2, bjerrum_length=1.0)
+    with contextlib.closing(engines.start("espresso", system, State(first), Dynamics())) as engine:
+        assert visible(engine) == "99"
+        assert engine.advance(0.1, seed=1)["counts"].tolist() == [2, 2]
+        assert visible(engine) == ""
+        state = engine.state()
+    assert state.tuning["p3m"]["gpu"] is False
+    assert "crashed" in state.tuning["gpu_failure"]
+
+    stored = replace(state, tuning=state.tuning | {"p3m": state.tuning["p3m"] | {"gpu": True}})
+    with contextlib.closing(engines.start("espresso", system, stored, Dynamics())) as engine:
+        assert engine.force_error() < 1e-3
+    with pytest.raises(SimulationError, match="crashed"):
+        engines.start("espresso", system, stored, Dynamics(gpu="true"))
 
 
 def test_without_espresso_nothing_runs(folder):

@@ -47,7 +47,9 @@ def _mpi() -> list[str]:
             advice = "it may not match the library; use that library's own launcher"
         lines.append(f"launcher: {launcher} ({vendor}); {advice}")
     if shutil.which("srun"):
-        lines.append(f"launcher: srun; use it with --mpi={mpi.slurm_plugin()}, as `gelhpc submit` does")
+        plugin = mpi.slurm_plugin()
+        how = f"with --mpi={plugin}" if plugin else "with the site's default for --mpi"
+        lines.append(f"launcher: srun; use it {how}, as `gelhpc submit` does unless `cluster` sets `mpi`")
     return lines if len(lines) > 1 else [*lines, "launcher: none on PATH; load your site's MPI module"]
 
 
@@ -63,6 +65,11 @@ def _espresso() -> list[str]:
         lines.append(f"missing features: {', '.join(missing)}; rebuild with them, or use `engine: builtin`")
     else:
         lines.append("it has every feature that `engine: espresso` needs")
+        try:
+            discovery.check(build, "auto")
+            lines.append("a short trial of its exchange moves kept the box neutral and gave the right ion number")
+        except InputError as error:
+            lines.append(str(error).removeprefix("engine: "))
     if "CUDA" not in build.features:
         return [*lines, "built without CUDA, so P3M runs on the CPU; rebuild with CUDA to use a GPU"]
     return [

@@ -9,6 +9,7 @@ import sys
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from gelhpc.errors import InputError
 
@@ -26,6 +27,8 @@ class Build:
     version: str
     features: tuple[str, ...]
     gpus: int
+    #: What its exchange moves got wrong in a short trial.
+    fault: str | None = None
 
     def missing_features(self) -> list[str]:
         return [feature for feature in FEATURES if feature not in self.features]
@@ -52,8 +55,15 @@ def child_environment() -> dict[str, str]:
 
 def local_rank() -> int:
     """This worker's number on its node, by which workers spread over the GPUs."""
-    names = ("GELHPC_WORKER", "OMPI_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID", "SLURM_LOCALID")
+    names = ("GELHPC_WORKER", "OMPI_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID", "PALS_LOCAL_RANKID", "SLURM_LOCALID")
     return next((int(os.environ[name]) for name in names if name in os.environ), 0)
+
+
+def visible_gpu(gpus: int) -> str:
+    """This worker's CUDA_VISIBLE_DEVICES. ESPResSo opens the first GPU on import, before a script could choose."""
+    granted = [name.strip() for name in os.environ.get("CUDA_VISIBLE_DEVICES", "").split(",") if name.strip()]
+    devices = granted[:gpus] or [str(number) for number in range(gpus)]
+    return devices[local_rank() % len(devices)]
 
 
 def inspect() -> Build:
@@ -74,19 +84,24 @@ def _inspect(program: str) -> Build:
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         raise InputError(f"engine: {program} does not start ({error}); mend it, {_INSTEAD}") from None
-    answer = next((line for line in done.stdout.splitlines() if line.startswith('{"version"')), None)
-    if answer is None:
-        said = (done.stderr.strip().splitlines() or ["no output"])[-1]
+    found: dict[str, Any] = {}
+    for line in done.stdout.splitlines():
+        found |= json.loads(line) if line.startswith(('{"version"', '{"fault"')) else {}
+    said = (done.stderr.strip().splitlines() or ["no output"])[-1]
+    if not found:
         raise InputError(f"engine: {program} cannot import espressomd ({said}); mend it, {_INSTEAD}")
-    found = json.loads(answer)
-    return Build(program, found["version"], tuple(found["features"]), found["gpus"])
+    fault = found.get("fault", f"they stop with {said}")
+    return Build(program, found["version"], tuple(found["features"]), found["gpus"], fault)
 
 
 def check(build: Build, gpu: str, attracting: bool = False) -> None:
     if tuple(int(part) for part in build.version.split(".")[:2]) < (4, 2):
-        raise InputError(f"engine: ESPResSo {build.version} is too old; install 4.2 or later, {_INSTEAD}")
+        raise InputError(f"engine: ESPResSo {build.version} is too old; install 4.2.1 or later, {_INSTEAD}")
     if missing := build.missing_features():
         raise InputError(f"engine: this ESPResSo lacks {', '.join(missing)}; rebuild it with that, {_INSTEAD}")
+    if build.fault:
+        moves = f"the exchange moves of this ESPResSo {build.version}"
+        raise InputError(f"engine: {moves} fail ({build.fault}); install 4.2.2, {_INSTEAD}")
     if attracting and "TABULATED" not in build.features:
         raise InputError(f"attraction: this ESPResSo lacks TABULATED; rebuild it with that, {_INSTEAD}")
     if gpu == "true" and not build.gpus:

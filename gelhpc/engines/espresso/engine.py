@@ -1,10 +1,12 @@
 """ESPResSo behind the engine protocol."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
 from gelhpc.engines import reference, short_range_energy
+from gelhpc.engines.checks import check_stretch
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.espresso.process import Child
 from gelhpc.engines.espresso.tuning import SKIN, box_side, candidates
@@ -18,6 +20,7 @@ from gelhpc.systems.system import Configuration, System
 _ERROR_CEILING = 0.85
 #: The attraction is interpolated linearly, which errs by under 10⁻⁵ of its largest force.
 _TABLE_POINTS = 3001
+_T = TypeVar("_T")
 
 
 class EspressoEngine:
@@ -32,15 +35,38 @@ class EspressoEngine:
             "p3m": None,
         }
         self._tuning["version"] = self._build.version
-        if self._tuning["p3m"] and self._tuning["p3m"]["gpu"] not in self._devices():
-            self._tuning["p3m"] = self._tuning["p3m"] | {"gpu": self._devices()[0]}
-        self.child = Child(self.spec())
+        self._may_use_gpu = dynamics.gpu != "false" and self._build.gpus > 0
+        try:
+            self._start_child()
+        except SimulationError as error:
+            self._give_up_gpu(error)
 
     def _devices(self) -> list[bool]:
         """Which P3M may run here: false is the CPU's, true the GPU's."""
-        if self._dynamics.gpu == "false" or not self._build.gpus:
+        if not self._may_use_gpu:
             return [False]
         return [True] if self._dynamics.gpu == "true" else [False, True]
+
+    def _start_child(self) -> None:
+        if self._tuning["p3m"] and self._tuning["p3m"]["gpu"] not in self._devices():
+            self._tuning["p3m"] = self._tuning["p3m"] | {"gpu": self._devices()[0]}
+        self.child = Child(self.spec(), discovery.visible_gpu(self._build.gpus) if self._may_use_gpu else "")
+
+    def _give_up_gpu(self, error: SimulationError) -> None:
+        """A GPU may be taken, full or too old. With `gpu: auto` the CPU goes on from the last good state."""
+        if not self._may_use_gpu or self._dynamics.gpu == "true":
+            raise error
+        self._may_use_gpu, self._tuning["gpu_failure"] = False, str(error)
+        self._start_child()
+
+    def _on_any_device(self, work: Callable[[], _T]) -> _T:
+        try:
+            return work()
+        except SimulationError as error:
+            spent = self.close()
+            self._give_up_gpu(error)
+            self._spent = spent
+        return work()
 
     def spec(self) -> dict[str, Any]:
         """All that the child needs."""
@@ -60,7 +86,6 @@ class EspressoEngine:
             "side": self._tuning["side"],
             "skin": SKIN,
             "p3m": self._tuning["p3m"],
-            "gpu_device": discovery.local_rank() % self._build.gpus if True in self._devices() else None,
         }
 
     def force_error(self) -> float:
@@ -74,6 +99,9 @@ class EspressoEngine:
         return dict(self.child.call("tune", [option | {"gpu": gpu} for option in options for gpu in self._devices()]))
 
     def calibrate(self) -> None:
+        self._on_any_device(self._calibrate)
+
+    def _calibrate(self) -> None:
         system, tuning = self._system, self._tuning
         charged = system.reactions or system.charges[self._configuration.kinds].any()
         if not system.bjerrum_length or not charged:
@@ -89,17 +117,18 @@ class EspressoEngine:
             if system.wall_radius is not None and attempt % 2:  # a finer mesh was not enough
                 self._spent = self.close()
                 tuning["side"], tuning["p3m"] = 1.15 * tuning["side"], None
-                self.child = Child(self.spec())
+                self._start_child()
         raise SimulationError(f"the electrostatic force error stays at {error:.1e}, above {limit:.0e}")
 
     def advance(self, duration: float, seed: int) -> dict[str, Array]:
         if not self._tuning["p3m"]:
             self.calibrate()
-        reply = self.child.call("advance", duration, seed)
+        reply = self._on_any_device(lambda: self.child.call("advance", duration, seed))
         means = {name: np.array(value, dtype=float) for name, value in reply["means"].items()}
-        if not np.isfinite(means["pressure_tensor"]).all():
-            raise SimulationError("the pressure is not finite; use a smaller time_step")
         kinds, positions, velocities = reply["configuration"]
+        # By the charges that ESPResSo has, and by the species that are stored.
+        for charge in (reply["charge"], self._system.charges[kinds].sum()):
+            check_stretch(means["pressure_tensor"], charge)
         vectors = (np.reshape(values, (-1, 3)) for values in (positions, velocities))
         self._configuration = Configuration(np.array(kinds, dtype=np.int64), *vectors)
         return means
@@ -107,7 +136,7 @@ class EspressoEngine:
     def evaluate(self) -> Evaluation:
         if not self._tuning["p3m"]:
             self.calibrate()
-        reply = self.child.call("evaluate")
+        reply = self._on_any_device(lambda: self.child.call("evaluate"))
         virials = {name: np.array(tensor) for name, tensor in reply["virials"].items()}
         return Evaluation(np.array(reply["forces"]), reply["energy"], virials, reply["wall_force"])
 

@@ -17,7 +17,8 @@ _PATIENCE = 900.0
 
 
 class Child:
-    def __init__(self, spec: dict[str, Any]) -> None:
+    def __init__(self, spec: dict[str, Any], gpu: str = "") -> None:
+        """`gpu` is the one device that the child sees, if any."""
         self.cpu_seconds = 0.0
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `end`)
         self._replies, theirs = os.pipe()
@@ -27,7 +28,7 @@ class Child:
             stdout=self._log,
             stderr=self._log,
             pass_fds=[theirs],
-            env=discovery.child_environment(),
+            env=discovery.child_environment() | {"CUDA_VISIBLE_DEVICES": gpu},
             start_new_session=True,  # out of Ctrl-C's reach, and a group that can be ended whole
         )
         os.close(theirs)

@@ -10,7 +10,6 @@ import espressomd
 import espressomd.constraints
 import espressomd.interactions
 import espressomd.observables
-import espressomd.reaction_methods
 import espressomd.shapes
 import numpy as np
 
@@ -55,8 +54,6 @@ class Box:
                 open=True,
             )
             self.wall = system.constraints.add(shape=shape, particle_type=wall_type, penetrable=False)
-        if spec["gpu_device"] is not None:
-            system.cuda_init_handle.device = spec["gpu_device"]
         self.take_stock()
 
     def add(self, kinds: Any, positions: Any, velocities: Any) -> None:
@@ -100,23 +97,17 @@ class Box:
 
     def reaction_method(self, seed: int) -> Any:
         """A new one, since an old one can be neither reseeded nor stored."""
-        spec, methods = self.spec, espressomd.reaction_methods
-        if spec["reactions"]:
-            # Any exclusion range would bias the ion number. Overlaps are refused by their energy.
-            method = methods.ReactionEnsemble(kT=1.0, exclusion_range=0.0, seed=seed)
-        else:
-            method = methods.WidomInsertion(kT=1.0, seed=seed)
-        method.set_non_interacting_type(type=self.hidden_type)
-        if spec["wall_radius"]:
-            x, y, _ = self.centre
-            # On the wall itself, ESPResSo would raise.
-            method.set_cylindrical_constraint_in_z_direction(center_x=x, center_y=y, radius=spec["wall_radius"] - 1e-6)
-        method.set_volume(volume=spec["insertion_volume"])
-        for reactants, products, log_constant in spec["reactions"] or [([], group, 0.0) for group in spec["widom"]]:
-            sides = {}
-            for name, kinds in (("reactant", reactants), ("product", products)):
-                sides[f"{name}_types"] = list(dict.fromkeys(kinds))
-                sides[f"{name}_coefficients"] = [kinds.count(kind) for kind in dict.fromkeys(kinds)]
-            charges = {kind: float(self.charges[kind]) for kind in reactants + products}
-            method.add_reaction(gamma=float(np.exp(log_constant)), default_charges=charges, **sides)
-        return method
+        spec = self.spec
+        # On the wall itself, ESPResSo would raise.
+        cylinder = (*self.centre[:2], spec["wall_radius"] - 1e-6) if spec["wall_radius"] else None
+        reactions = spec["reactions"] or [([], group, 0.0) for group in spec["widom"]]
+        return compat.reaction_method(
+            self.system,
+            reactions,
+            self.charges,
+            self.hidden_type,
+            spec["insertion_volume"],
+            cylinder,
+            seed,
+            widom=not spec["reactions"],
+        )

@@ -13,10 +13,14 @@ def describe() -> None:
     import espressomd
     import espressomd.version
 
-    features, gpus = list(espressomd.features()), 0
+    features, gpus, system = list(espressomd.features()), 0, espressomd.System(box_l=[1, 1, 1])
     if "CUDA" in features and espressomd.gpu_available():
-        gpus = len(espressomd.System(box_l=[1, 1, 1]).cuda_init_handle.list_devices())
-    print(json.dumps({"version": espressomd.version.friendly(), "features": features, "gpus": gpus}))
+        gpus = len(system.cuda_init_handle.list_devices())
+    print(json.dumps({"version": espressomd.version.friendly(), "features": features, "gpus": gpus}), flush=True)
+    # On a line of its own, so that a crash in the moves does not hide the rest.
+    import trial  # type: ignore[import-not-found]
+
+    print(json.dumps({"fault": trial.fault(system)}), flush=True)
 
 
 def serve(reply_descriptor: int) -> None:

@@ -168,10 +168,11 @@ class Simulation:
         means["pressure_tensor"] -= snapshot["trace_error"] / 3 * np.eye(3)
         means.update({f"pressure_{name}": snapshot["virials"][name] for name in ("bond", "wca", "coulomb")})
         means = {name: mean / (spec["volume"] if name.startswith("pressure") else 1) for name, mean in means.items()}
-        rates = [method.get_acceptance_rate_reaction(reaction_id=k) for k in range(2 * len(spec["reactions"]))]  # type: ignore[union-attr]
+        rates = [compat.acceptance(method, k) for k in range(2 * len(spec["reactions"]))]
         acceptance = np.nan_to_num(np.reshape(rates, (-1, 2))).mean(axis=1)
         configuration = [self.box.kinds, self.box.read("Positions"), self.box.read("Velocities")]
         return {
             "means": {**means, "acceptance": acceptance, "widom": widom / sweeps},
             "configuration": configuration,
+            "charge": float(np.sum(self._system.part.all().q)) if self.box.ids else 0.0,
         }
