@@ -50,7 +50,7 @@ class JobCards(Module):
         if record is None:
             return cards
         case = next((case for case in self._campaign.cases if case.family() == family_of(job.statepoint)), None)
-        with _DRAWING:
+        with _DRAWING, style.context():
             drawn = {
                 "Time series": job_figures.time_series(job, record),
                 "P–V curve": case and job_figures.place_on_curve(job, Stored(self._workspace).outcome(case)),

@@ -146,25 +146,15 @@ def _listed(rows: Sequence[Row], key: str) -> str:
 
 
 def _draw(results: Results) -> Iterator[dict[str, str]]:
-    from gelhpc.report import chemistry_figures, figures, structure_figures, style
+    from gelhpc.report import gallery, style
 
-    makers = (
-        figures.trends,
-        chemistry_figures.mixed_salt,
-        chemistry_figures.coexistence,
-        chemistry_figures.desalination,
-        figures.model_comparison,
-        figures.pressure_curves,
-        structure_figures.polydispersity,
-    )
-    for make in (*makers, structure_figures.chain_width, structure_figures.radial_profiles):
-        for plot in make(results):
-            png = style.rendered(plot.figure, "png")
-            plot.figure.set_layout_engine("none")  # the first rendering has laid it out
-            for kind, content in (("png", png), ("pdf", style.rendered(plot.figure, "pdf"))):
-                atomic.write_bytes(results.campaign.results_folder / f"{plot.name}.{kind}", content, durable=False)
-            width = f"{plot.figure.get_figwidth() * 100:.0f}"
-            yield {"name": plot.name, "caption": plot.caption, "source": data_uri(png), "width": width}
+    for plot in gallery.draw_all(results):
+        png = style.rendered(plot.figure, "png")
+        plot.figure.set_layout_engine("none")  # the first rendering has laid it out
+        for kind, content in (("png", png), ("pdf", style.rendered(plot.figure, "pdf"))):
+            atomic.write_bytes(results.campaign.results_folder / f"{plot.name}.{kind}", content, durable=False)
+        width = f"{plot.figure.get_figwidth() * 100:.0f}"
+        yield {"name": plot.name, "caption": plot.caption, "source": data_uri(png), "width": width}
 
 
 def _remove_outdated(results: Results, plots: Sequence[dict[str, str]]) -> None:

@@ -1,6 +1,5 @@
 """Figures of one job, for the dashboard."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -47,11 +46,10 @@ def place_on_curve(job: Job, outcome: Outcome) -> Figure | None:
     figure, (panel,) = style.panels(1)
     model = outcome.case.model
     figures.draw_curve(panel, outcome, style.line_style(model, 0) | {"label": style.MODELS[model].name})
-    panel.axhline(0, color="0.6", linewidth=0.6, zorder=0)
+    panel.axhline(0, **style.GUIDE)
     if "extension" in job.statepoint:
         panel.axvline(job.statepoint["extension"], color="black", linestyle="--", linewidth=0.8, label="this job")
-    style.finish(figure, [panel], "extension", "overpressure")
-    return figure
+    return style.finish(figure, [panel], "extension", "overpressure")
 
 
 def profile(workspace: Workspace, job: Job, record: Record) -> Figure | None:
@@ -59,8 +57,7 @@ def profile(workspace: Workspace, job: Job, record: Record) -> Figure | None:
         return None
     figure, (panel,) = style.panels(1)
     structure_figures.draw_profile(panel, profiles.of_job(workspace, job))
-    style.finish(figure, [panel], "distance from the axis (nm)", "concentration (mol/L)")
-    return figure
+    return style.finish(figure, [panel], *structure_figures.PROFILE_AXES)
 
 
 def snapshot(job: Job, record: Record) -> Figure | None:
@@ -74,16 +71,10 @@ def snapshot(job: Job, record: Record) -> Figure | None:
     panel.add_collection(LineCollection(list(np.stack([starts, ends], axis=1)[:, :, [2, 0]]), colors="black"))
     size = min(14.0, 300 / system.length)
     beads = {"neutral_bead": "0.6", "charged_bead": "black", "ionisable_bead": "0.8"}
-    for kind, (species, (colour, marker, _)) in enumerate(zip(system.species, itertools.cycle(style.OTHERS[1:]))):
-        colour, marker = (beads[species.name], "o") if species.bound else (colour, marker)
+    for kind, species in enumerate(system.species):
+        look = {"color": beads[species.name], "marker": "o"} if species.bound else style.other_style(kind + 1)
         if (chosen := configuration.kinds == kind).any():
-            panel.scatter(
-                *folded[chosen][:, [2, 0]].T,
-                size,
-                colour,
-                marker=marker,
-                label=species.name.replace("_", " "),
-            )
+            label = structure_figures.particle_name(species.name)
+            panel.scatter(*folded[chosen][:, [2, 0]].T, size, look["color"], marker=look["marker"], label=label)
     panel.set_aspect("equal")
-    style.finish(figure, [panel], "z (σ)", "x (σ)")
-    return figure
+    return style.finish(figure, [panel], "z (σ)", "x (σ)")

@@ -1,20 +1,20 @@
 """Figures of what is inside the gel: radial profiles, the chain's width, and distributions of chain lengths."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from gelhpc.campaign import profiles
-from gelhpc.campaign.case import title
-from gelhpc.campaign.outcome import Outcome
 from gelhpc.physics import units
 from gelhpc.physics.elasticity import WIDTH_COEFFICIENTS
-from gelhpc.report import studies, style
-from gelhpc.report.figures import paged
+from gelhpc.report import grouping, studies, style, text
+from gelhpc.report.grouping import Group
 from gelhpc.report.results import Results
 from gelhpc.report.studies import STATE, column
-from gelhpc.report.style import Plot
+from gelhpc.report.style import Sketch
 from gelhpc.report.tables import Row
 
 _COVERED = 0.9
@@ -24,95 +24,96 @@ _NAMES = {
     "edgecombe": "Edgecombe",
     "table": "your table",
 }
+PROFILE_AXES = "distance from the axis (nm)", "concentration (mol/L)"
 
 
-def _place(name: str) -> int:
-    """A particle keeps its look in every panel, whichever others are there."""
-    usual = ["monomer", "cation", "anion", "cation_2+", "anion_2-", "cation_3+"]
-    return usual.index(plain) if (plain := name.partition("_d")[0]) in usual else -1
+def particle_name(name: str) -> str:
+    """
+    >>> particle_name("cation_2+_d1.2"), particle_name("neutral_bead")
+    ('cation 2+, diameter 1.2 σ', 'neutral bead')
+    """
+    kind, _, diameter = name.partition("_d")
+    return kind.replace("_", " ") + f", diameter {diameter} σ" * bool(diameter)
 
 
 def draw_profile(panel: Any, profile: profiles.Profile) -> None:
-    for name, (density, error) in profile.densities.items():
-        colour, marker, dashes = style.OTHERS[_place(name)]
-        shown = density > 0
-        values = [
-            profile.radius[shown] * units.SIGMA_NM,
-            density[shown] / units.MOLAR,
-            error[shown] / units.MOLAR,
-        ]
-        panel.errorbar(
-            *values, color=colour, marker=marker, linestyle=dashes, markersize=3, label=name.replace("_", " ")
-        )
-    panel.set_yscale("log")
+    """A particle keeps its look in all panels of a figure, whichever others are there."""
+    drawn = [label for axes in panel.figure.axes for label in axes.get_legend_handles_labels()[1]]
+    seen = {particle_name(name): values for name, values in profile.densities.items() if values[0].any()}
+    order = list(dict.fromkeys(["monomer", "cation", "anion", *drawn, *seen]))
+    for label, (density, error) in seen.items():
+        values = np.array([profile.radius * units.SIGMA_NM, density / units.MOLAR, error / units.MOLAR])
+        look = style.other_style(order.index(label))
+        panel.errorbar(*values[:, density > 0], **look, markersize=3, capsize=0, label=label)
+    style.log_axis(panel, "y")
 
 
-def radial_profiles(results: Results) -> Iterator[Plot]:
-    def draw(panel: Any, outcome: Outcome) -> None:
-        job = outcome.nearest_job()
+def radial_profiles(results: Results) -> Iterator[Sketch]:
+    cells = [row for row in grouping.rows_of(results) if row["model"] == "single_chain" and row["outcome"].points]
+    keys = [*grouping.state_keys(cells[0]), *text.varying(cells, grouping.setting_keys(cells[0]))] if cells else []
+
+    def draw(panel: Any, row: Row) -> None:
+        job = row["outcome"].nearest_job()
         draw_profile(panel, profiles.of_job(results.campaign.workspace, job))
-        style.set_title(panel, title(job.statepoint).removeprefix("single_chain ").replace(" extension=", ", at "))
+        grouping.set_title(panel, {key: row[key] for key in keys}, after=[f"extension {job.statepoint['extension']:g}"])
 
-    cells = [outcome for outcome in results.outcomes if outcome.case.model == "single_chain" and outcome.points]
     caption = "Radial profiles in the single chain's cell, at the extension nearest to equilibrium."
-    return paged("radial_profiles", caption, cells, draw, "distance from the axis (nm)", "concentration (mol/L)")
+    return style.paged("radial_profiles", caption, cells, draw, *PROFILE_AXES)
 
 
-def chain_width(results: Results) -> Iterator[Plot]:
-    if not results.chain_width:
-        return
-    rows = [row for row in results.pressures if row["model"] == "single_chain" and row["equilibrated"]]
-    beads = column(rows, "chain_length")
-    x, y, error = (column(rows, name) / beads for name in ("end_to_end", "axis_distance", "axis_distance_error"))
+def chain_width(results: Results) -> Iterator[Sketch]:
+    def draw() -> Figure:
+        rows = [row for row in results.pressures if row["model"] == "single_chain" and row["equilibrated"]]
+        beads = column(rows, "chain_length")
+        x, y, error = (column(rows, name) / beads for name in ("end_to_end", "axis_distance", "axis_distance_error"))
+        figure, (panel,) = style.panels(1)
+        panel.errorbar(x, y, error, **style.line_style("single_chain", 1), label="single chain", zorder=1)
+        along = np.linspace(x.min(), x.max(), 50)
+        panel.plot(along, np.polyval(column(results.chain_width, "value"), along), color="black", label="refit")
+        panel.plot(along, np.polyval(WIDTH_COEFFICIENTS, along), "--", color="0.4", label="the paper's fit")
+        return style.finish(figure, [panel], r"$R_\mathrm{e}/(N\sigma)$", r"$\langle r\rangle/(N\sigma)$")
+
+    if results.chain_width:
+        yield Sketch("chain_width", "The monomers' mean distance ⟨r⟩ from the end-to-end vector, in all states.", draw)
+
+
+def _look(distribution: str) -> dict[str, Any]:
+    return style.other_style(list(_NAMES).index(distribution)) | {"label": _NAMES[distribution]}
+
+
+def _distributions(mean: int, own: dict[int, float] | None) -> Figure:
+    tables = {name: make(mean) for name, make in studies.DISTRIBUTIONS.items()}
+    if own:
+        tables["table"] = {length: weight / sum(own.values()) for length, weight in own.items()}
     figure, (panel,) = style.panels(1)
-    panel.errorbar(x, y, error, **style.line_style("single_chain", 1), label="single chain", zorder=1)
-    along = np.linspace(x.min(), x.max(), 50)
-    panel.plot(along, np.polyval(column(results.chain_width, "value"), along), color="black", label="refit")
-    panel.plot(along, np.polyval(WIDTH_COEFFICIENTS, along), "--", color="0.4", label="the paper's fit")
-    style.finish(figure, [panel], r"$R_\mathrm{e}/(N\sigma)$", r"$\langle r\rangle/(N\sigma)$")
-    yield Plot("chain_width", "The monomers' mean distance from the end-to-end vector.", figure)
+    for name, table in tables.items():
+        look = _look(name) | ({"linestyle": "none"} if len(table) < 20 else {"marker": ""})
+        panel.plot(list(table), list(table.values()), **look)
+    panel.set(yscale="log", ylim=(1e-4, 1.5), xlim=(0, max(4 * mean, 1.1 * max(own or [0]))))
+    return style.finish(figure, [panel], "chain_length", "share of chains $p(N)$")
 
 
-def polydispersity(results: Results) -> Iterator[Plot]:
+def polydispersity(results: Results) -> Iterator[Sketch]:
     covered = [row for row in results.polydispersity if row["coverage"] >= _COVERED]
     if not covered:
         return
     keys = [key for key in studies.KEYS if key != "chain_length"]
+    named = [key for key in keys if key != "model" and (key in STATE or text.varying(covered, [key]))]
     uniform = {tuple(s.values()): rows for s, rows in studies.series_along(results.equilibria, "chain_length")}
-    looks = dict(zip(_NAMES, style.OTHERS, strict=False))
 
-    def draw(panel: Any, group: tuple[Row, list[Row]]) -> None:
+    def draw(panel: Any, group: Group) -> None:
         shared, rows = group
-        same = [
-            r for r in uniform[tuple(shared.values())] if r["chain_length"] <= 1.5 * max(column(rows, "mean_length"))
-        ]
+        longest, model = 1.5 * max(column(rows, "mean_length")), style.MODELS[shared["model"]]
+        same = [row for row in uniform[tuple(shared.values())] if row["chain_length"] <= longest]
         panel.plot(column(same, "chain_length"), column(same, "Q_m"), color="black", label="monodisperse")
         for kind, series in studies.grouped(rows, ["distribution"]):
-            colour, marker, dashes = looks[kind["distribution"]]
             values = (column(series, name) for name in ("covered_mean_length", "Q_m", "Q_m_error"))
-            panel.errorbar(
-                *values,
-                color=colour,
-                marker=marker,
-                linestyle=dashes,
-                capsize=0,
-                label=_NAMES[kind["distribution"]],
-            )
-        named = style.describe(shared, [key for key in STATE[1:] if key != "permittivity"])
-        style.set_title(panel, f"{style.MODELS[shared['model']].name}, {named}")
+            panel.errorbar(*values, capsize=0, **_look(kind["distribution"]))
+        grouping.set_title(panel, {key: shared[key] for key in named if key not in model.ignores}, [model.name])
 
     caption = f"Q_m of polydisperse gels, where the computed lengths cover {_COVERED:.0%} of the chains or more."
-    yield from paged("mass_swelling", caption, studies.grouped(covered, keys), draw, "mean chain length", "Q_m")
+    yield from style.paged("mass_swelling", caption, studies.grouped(covered, keys), draw, "mean chain length", "Q_m")
 
     mean = round(float(np.median(column(covered, "mean_length"))))
-    tables = {name: make(mean) for name, make in studies.DISTRIBUTIONS.items()}
-    if own := results.campaign.options.chain_length_distribution:
-        tables["table"] = {length: weight / sum(own.values()) for length, weight in own.items()}
-    figure, (panel,) = style.panels(1)
-    for name, table in tables.items():
-        colour, marker, dashes = looks[name]
-        look = {"marker": marker, "linestyle": "none"} if len(table) < 20 else {"linestyle": dashes}
-        panel.plot(list(table), list(table.values()), color=colour, label=_NAMES[name], **look)
-    panel.set(yscale="log", ylim=(1e-4, 1.5), xlim=(0, max(4 * mean, 1.1 * max(own or [0]))))
-    style.finish(figure, [panel], "chain_length", "share of chains $p(N)$")
-    yield Plot("distributions", f"The distributions of chain lengths, for a mean of {mean}.", figure)
+    shapes = partial(_distributions, mean, results.campaign.options.chain_length_distribution)
+    yield Sketch("distributions", f"The distributions of chain lengths, for a mean of {mean}.", shapes)

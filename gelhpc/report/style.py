@@ -2,15 +2,18 @@
 
 import io
 import math
-import textwrap
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from gelhpc.report.tables import Row
-from gelhpc.report.text import SYMBOLS, plain
+from gelhpc.physics import units
 
 
 class Look(NamedTuple):
@@ -18,6 +21,8 @@ class Look(NamedTuple):
     colour: str
     marker: str
     dashes: str
+    #: Keys of the gel's state that the model does not feel. It is drawn beside every value of them.
+    ignores: tuple[str, ...] = ()
 
 
 #: Colours from Okabe and Ito's palette.
@@ -26,38 +31,48 @@ MODELS = {
     "single_chain": Look("single chain", "#D55E00", "o", ""),
     "pb": Look("PB", "#0072B2", "^", "-"),
     "katchalsky": Look("Katchalsky", "#009E73", "v", "--"),
-    "donnan": Look("Donnan", "#777777", "D", ":"),
+    "donnan": Look("Donnan", "#777777", "D", ":", ("permittivity",)),
 }
-#: For series that are not models.
-OTHERS = [("#CC79A7", "P", "--"), ("#E69F00", "X", "-."), ("#56B4E9", "d", ":"), ("#009E73", "*", "-")]
-OTHERS += [("#0072B2", "<", "--"), ("#D55E00", ">", "-."), ("#777777", "p", ":")]
+_COLOURS = ["#CC79A7", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#777777"]
+_COLOURS += [to_hex(matplotlib.colormaps["tab20b"](7 * k % 20)) for k in range(20)]
+_MARKERS = "PXd*<>ph"
 LABELS = {
-    "extension": r"$R_\mathrm{e}/R_\mathrm{max}$",
+    "extension": r"extension $R_\mathrm{e}/R_\mathrm{max}$",
     "r_eq_nm": r"$R_\mathrm{eq}$ (nm)",
     "r_eq_over_r_max": r"$R_\mathrm{eq}/R_\mathrm{max}$",
-    "bulk_modulus_kPa": "$K$ (kPa)",
+    "bulk_modulus_kPa": "bulk modulus $K$ (kPa)",
     "volume_per_chain": r"$V_\mathrm{eq}$ per chain ($\sigma^3$)",
-    "Q_m": "$Q_m$ (g/g)",
+    "Q_m": "mass swelling $Q_m$ (g/g)",
     "chain_length": "chain length $N$",
     "nominal_charge_fraction": "charge fraction $f$",
-    "salt_M": "salt (mol/L)",
     "permittivity": r"permittivity $\varepsilon_r$",
     "ph": "pH",
+    "pka": "pKa",
     "ionisation": r"ionisation $\alpha$",
     "attraction": "attraction (kT)",
+    "diamond_parameter": "diamond parameter $A$",
+    "time_step": "time step (τ)",
+    "monomer_mass": "monomer mass (u)",
+    "reservoir_pairs": "ion pairs in the reservoir",
+    "partition": "partition coefficient",
     "overpressure": r"$P_\mathrm{gel} - P_\mathrm{res}$ (kPa)",
 }
-#: A figure with more panels continues on a further page.
-PANELS_PER_PAGE = 12
-
-matplotlib.rc("font", size=9)
-matplotlib.rc("axes", titlesize=9)
-matplotlib.rc("legend", fontsize=8, frameon=False)
-matplotlib.rc("lines", markersize=4, linewidth=1.2)
-matplotlib.rc("errorbar", capsize=2)
-matplotlib.rc("pdf", fonttype=42)
-matplotlib.rc("xtick", direction="in", top=True)
-matplotlib.rc("ytick", direction="in", right=True)
+#: A line that guides the eye.
+GUIDE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
+_PANELS_PER_PAGE = 12
+_MOST_PAGES = 10
+_RC: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.formatter.useoffset": False,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 3,
+    "lines.markersize": 4,
+    "lines.linewidth": 1.2,
+    "errorbar.capsize": 2,
+    "pdf.fonttype": 42,
+}
 
 
 class Plot(NamedTuple):
@@ -66,37 +81,100 @@ class Plot(NamedTuple):
     figure: Figure
 
 
+class Sketch(NamedTuple):
+    """A figure that is not drawn yet."""
+
+    name: str
+    caption: str
+    draw: Callable[[], Figure]
+
+
+def context() -> Any:
+    """Draw inside this. Matplotlib's global settings belong to the user."""
+    return matplotlib.rc_context(_RC)
+
+
 def panels(count: int) -> tuple[Figure, list[Any]]:
     columns = 1 if count == 1 else 2 if count in (2, 4) else 3
     rows = math.ceil(count / columns)
     size = (4.6, 3.6) if count == 1 else (3.1 * columns, 2.5 * rows + 0.4)
     figure = Figure(figsize=size, layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+    axes = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+    for panel in axes:
+        # Ticks are made when the figure is shown, which may be outside the context.
+        panel.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
+    return figure, axes
 
 
-def describe(shared: Row, keys: Sequence[str]) -> str:
-    words = {"salt_M": "{} M", "monomer_profile": "{}", "engine": "{}", "permittivity": r"$\varepsilon_r$={}"}
-    words["reservoir_pressure_mode"] = r"{} $P_\mathrm{{res}}$"
-    words |= dict.fromkeys(("salts", "ionisable_group", "ion_diameters"), "{}")
-    hidden = {"salt_M": "salts" in keys and shared["salts"], "attraction": not shared.get("attraction")}
-    known = (key for key in keys if shared[key] not in (None, "none") and not hidden.get(key))
-    return ", ".join(words.get(key, SYMBOLS[key] + "={}").format(plain(shared[key])) for key in known)
+def numbered(name: str, caption: str, pages: Sequence[Callable[[], Figure]]) -> Iterator[Sketch]:
+    for page, draw in enumerate(pages[:_MOST_PAGES], 1):
+        part = f" Page {page} of {len(pages)}." + f" Only {_MOST_PAGES} are drawn." * (len(pages) > _MOST_PAGES)
+        yield Sketch(name + f"_{page}" * (page > 1), caption + part * (len(pages) > 1), draw)
 
 
-def set_title(panel: Any, words: str) -> None:
-    panel.set_title(textwrap.fill(words, 36 + 14 * words.count("$") // 2))
+def paged(
+    name: str, caption: str, groups: Sequence[Any], draw: Callable[[Any, Any], None], x: str, y: str
+) -> Iterator[Sketch]:
+    """One panel for each group."""
+
+    def page(start: int) -> Figure:
+        shown = groups[start : start + _PANELS_PER_PAGE]
+        figure, axes = panels(len(shown))
+        for panel, group in zip(axes, shown, strict=True):
+            draw(panel, group)
+        return finish(figure, axes, x, y)
+
+    return numbered(name, caption, [partial(page, start) for start in range(0, len(groups), _PANELS_PER_PAGE)])
 
 
 def line_style(model: str, variant: int) -> dict[str, Any]:
-    """A model's further variants, such as a second engine, keep its colour and are open or otherwise dashed."""
+    """A model's further variants, such as a second engine, keep its hue and differ in marker, dashes and shade."""
     look = MODELS[model]
-    dashes = look.dashes and [look.dashes, "-.", (0, (1, 3)), (0, (6, 3))][variant % 4]
-    marker = look.marker if variant < 2 else "phX*"[variant % 4]
-    face = "white" if variant % 2 else look.colour
-    return {"color": look.colour, "marker": marker, "linestyle": dashes or "none", "markerfacecolor": face}
+    dashes = (0, (5, 1.5, *(1, 1.5) * (1 + (variant - 1) % 3))) if variant and look.dashes else look.dashes
+    marker = look.marker if variant < 2 else _MARKERS[(variant // 2 - 1) % len(_MARKERS)]
+    mixed, share = ((0, 0), (0, 0.4), (1, 0.4))[variant // 2 % 3]
+    colour = to_hex((1 - share) * np.array(to_rgb(look.colour)) + share * mixed)
+    face = "white" if variant % 2 else colour
+    return {"color": colour, "marker": marker, "linestyle": dashes or "none", "markerfacecolor": face}
 
 
-def finish(figure: Figure, axes: Sequence[Any], x: str, y: str) -> None:
+def other_style(place: int) -> dict[str, Any]:
+    """For series that are not models."""
+    colour, marker = _COLOURS[place % len(_COLOURS)], _MARKERS[place % len(_MARKERS)]
+    return {"color": colour, "marker": marker, "linestyle": ("--", "-.", ":", "-")[place % 4]}
+
+
+def log_axis(panel: Any, axis: str) -> None:
+    panel.set(**{f"{axis}scale": "log"})
+    low, high = getattr(panel, f"get_{axis}lim")()
+    ticks = getattr(panel, f"{axis}axis")
+    if high < 1.8 * low:
+        ticks.set_major_locator(MaxNLocator(5))
+    elif high < 300 * low:
+        # Along x, a label such as 0.0002 takes much room.
+        few = (1,) if axis == "x" and low < 0.01 and high > 30 * low else (1, 2, 5)
+        ticks.set_major_locator(LogLocator(subs=few if high > 5 * low else (1, 1.5, 2, 3, 4, 6, 8)))
+    if high < 300 * low:
+        ticks.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ticks.set_minor_formatter(NullFormatter())
+
+
+def decade(value: float) -> float:
+    """The power of ten below, and a hair more, so that no tick falls inside an axis's linear part."""
+    return float(1.0001 * 10 ** np.floor(np.log10(value)))
+
+
+def wide_x_axis(panel: Any, values: units.Array) -> None:
+    """Logarithmic, with a place for zero."""
+    if values.min() > 0:
+        log_axis(panel, "x")
+    elif values.max() > 0:
+        least = decade(values[values > 0].min())
+        panel.set_xscale("symlog", linthresh=least, linscale=0.5)
+        panel.set_xlim(-0.3 * least, 1.5 * values.max())
+
+
+def finish(figure: Figure, axes: Sequence[Any], x: str, y: str) -> Figure:
     """Axis labels where a panel has none, and one legend for the whole figure."""
     entries: dict[str, Any] = {}
     for panel in axes:
@@ -104,13 +182,21 @@ def finish(figure: Figure, axes: Sequence[Any], x: str, y: str) -> None:
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        per_row = max(1, int(figure.get_figwidth() * 13 / (max(map(len, entries)) + 8)))
-        figure.legend(
-            list(entries.values()), list(entries), loc="outside upper center", ncols=min(len(entries), per_row)
-        )
+        longest = max(map(printed_length, entries))
+        columns = min(len(entries), max(1, int(figure.get_figwidth() * 15 / (longest + 11))))
+        figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
+        # A long legend makes the figure larger, not its panels smaller.
+        figure.set_figheight(figure.get_figheight() + 0.18 * (math.ceil(len(entries) / columns) - 1))
+        figure.set_figwidth(max(figure.get_figwidth(), (longest + 11) / 15))
+    return figure
+
+
+def printed_length(words: str) -> int:
+    return len(re.sub(r"\\mathrm|[${}^_]|(?<=\\)[a-z]+", "", words))
 
 
 def rendered(figure: Figure, kind: str, dpi: int = 150) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=dpi)
+    with context():
+        figure.savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()

@@ -1,0 +1,145 @@
+"""Which rows share a panel or a line, and the words that tell them from the others."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from gelhpc.physics import units
+from gelhpc.report import studies, style, text
+from gelhpc.report.results import Results
+from gelhpc.report.tables import Row
+
+#: What the rows share, and the rows.
+Group = tuple[Row, list[Row]]
+#: The value of a key that makes no difference to a row, such as the diameter of an ion that is not there.
+ANY = "any"
+#: Columns that sum up several keys. These are ``salt:CaCl2``, ``diameter:Na`` and so on.
+_SUMS = ("salt_M", "salts", "ion_diameters")
+#: How a model is run. These tell lines apart, and the state tells panels apart.
+_SETTINGS = [key for key in studies.KEYS if key not in (*studies.STATE, "model")]
+_SETTINGS = list(dict.fromkeys([*_SETTINGS, "estimator", "monomer_mass", "reservoir_pairs"]))
+_WORDS = {
+    "salt_M": "{} M",
+    "permittivity": r"$\varepsilon_r$={}",
+    "reservoir_pressure_mode": r"{} $P_\mathrm{{res}}$",
+    "attraction": "attraction {} kT",
+    "estimator": "{} estimator",
+    "monomer_mass": "monomer {} u",
+    "reservoir_pairs": "{} pairs",
+} | dict.fromkeys(("monomer_profile", "engine", "salts", "ionisable_group", "ion_diameters"), "{}")
+_USUAL = {"permittivity": units.WATER_PERMITTIVITY, "attraction": 0}
+_TITLE_WIDTH = 36
+
+
+def rows_of(results: Results) -> list[Row]:
+    """The rows of ``equilibria.csv`` with their ``outcome``, and with a key for each salt and each ion's diameter."""
+    gels = [outcome.case.gel for outcome in results.outcomes]
+    amounts = [dict(gel.salts or [("NaCl", gel.salt)]) for gel in gels]
+    salts = sorted(set().union(*amounts))
+    ions = sorted({ion for gel in gels for ion, _ in gel.ion_diameters})
+    rows = []
+    for row, outcome, gel, held in zip(results.equilibria, results.outcomes, gels, amounts, strict=True):
+        pairs = None if outcome.case.is_mean_field else outcome.case.reservoir_pairs
+        keys: Row = {f"salt:{salt}": held.get(salt, 0.0) for salt in salts}
+        for ion in ions:
+            keys[f"diameter:{ion}"] = dict(gel.ion_diameters).get(ion, 1.0) if ion in gel.solution.kind_of else ANY
+        rows.append(row | keys | {"outcome": outcome, "reservoir_pairs": pairs})
+    return rows
+
+
+def state_keys(row: Row) -> list[str]:
+    """Of a row from `rows_of`."""
+    return [key for key in studies.STATE if key not in _SUMS] + [key for key in row if ":" in key]
+
+
+def setting_keys(row: Row) -> list[str]:
+    return [key for key in _SETTINGS if key in row]
+
+
+def is_salt(key: str) -> bool:
+    return key.startswith("salt:")
+
+
+def by_panel(rows: Iterable[Row], keys: Sequence[str]) -> list[Group]:
+    """Rows that agree in `keys`. A row to which one of them makes no difference joins each value of it."""
+    by_blanks: dict[frozenset[str], list[Row]] = defaultdict(list)
+    for row in rows:
+        ignored = style.MODELS[row["model"]].ignores
+        by_blanks[frozenset(key for key in keys if row[key] == ANY or key in ignored)].append(row)
+    groups: list[Group] = []
+    for blanks in sorted(by_blanks, key=len):
+        known, homes = [key for key in keys if key not in blanks], defaultdict(list)
+        for shared, members in groups:
+            homes[tuple(shared[key] for key in known)].append(members)
+        for shared, guests in studies.grouped(by_blanks[blanks], known):
+            beside = homes[tuple(shared.values())]
+            for members in beside:
+                members.extend(guests)
+            if not beside:
+                groups.append((dict.fromkeys(keys, ANY) | shared, guests))
+    return groups
+
+
+def by_line(rows: Sequence[Row], x: str) -> list[list[Row]]:
+    """A panel's rows, in series that differ in `x` alone."""
+    keys = ["model", *(key for key in setting_keys(rows[0]) if key != x)]
+    return [series for _, series in studies.grouped(rows, keys)]
+
+
+def formula(name: str) -> str:
+    """
+    >>> formula("Ca(NO3)2")
+    'Ca(NO₃)₂'
+    """
+    return name.translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+
+
+def axis_label(key: str) -> str:
+    kind, _, name = key.partition(":")
+    own = {"salt": f"{formula(name)} (mol/L)", "diameter": f"diameter of {name} (σ)"}
+    return own.get(kind) or style.LABELS.get(key, key.replace("_", " "))
+
+
+def describe(shared: Row, keys: Iterable[str]) -> list[str]:
+    parts, salts = [], [key for key in shared if is_salt(key)]
+    for key in keys:
+        kind, _, name = key.partition(":")
+        absent = is_salt(key) and not shared[key] and any(shared[salt] for salt in salts)
+        if absent or shared[key] in (None, "none", ANY):
+            continue
+        own = {"salt": f"{{}} M {formula(name)}", "diameter": f"{name} {{}} σ"}
+        words = own.get(kind) or _WORDS.get(key) or text.SYMBOLS.get(key, key) + "={}"
+        parts.append(words.format(text.plain(shared[key])))
+    return parts
+
+
+def set_title(panel: Any, shared: Row, before: Sequence[str] = (), after: Sequence[str] = ()) -> None:
+    """All that is not as usual. Lines break between keys, so that no value is parted from its name."""
+    keys = [key for key in shared if key not in _USUAL or shared[key] != _USUAL[key]]
+    if shared.get("salts"):
+        keys = [key for key in keys if key != "salt_M"]
+    lines: list[str] = []
+    for part in re.split(r"(?<=,) | (?=\+ )", ", ".join([*before, *describe(shared, keys), *after])):
+        if lines and style.printed_length(f"{lines[-1]} {part}") <= _TITLE_WIDTH:
+            lines[-1] += f" {part}"
+        else:
+            lines.append(part)
+    panel.set_title("\n".join(lines))
+
+
+class Legend:
+    """Labels and line styles that mean the same in every panel of a figure along `x`."""
+
+    def __init__(self, rows: Sequence[Row], x: str = "") -> None:
+        self._variants: dict[str, tuple[list[str], list[tuple[Any, ...]]]] = {}
+        for shared, group in studies.grouped(rows, ["model"]):
+            keys = text.varying(group, [key for key in setting_keys(group[0]) if key != x])
+            self._variants[shared["model"]] = keys, [tuple(one.values()) for one, _ in studies.grouped(group, keys)]
+
+    def __call__(self, row: Row) -> dict[str, Any]:
+        model = row["model"]
+        keys, variants = self._variants[model]
+        words = ", ".join(describe(row, keys))
+        look = style.line_style(model, variants.index(tuple(row[key] for key in keys)))
+        return look | {"label": style.MODELS[model].name + f" ({words})" * bool(words)}

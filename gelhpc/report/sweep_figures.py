@@ -1,0 +1,186 @@
+"""The equilibrium against each key that a campaign varies, with a panel or a line for each value of the others."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gelhpc.analysis.fits import BARRAT
+from gelhpc.physics.salts import VALENCE
+from gelhpc.report import grouping, phase_tables, studies, style
+from gelhpc.report.figures import draw_series
+from gelhpc.report.grouping import Legend
+from gelhpc.report.results import Results
+from gelhpc.report.studies import column
+from gelhpc.report.style import Sketch
+from gelhpc.report.tables import Row, error_column
+
+#: For each column: how its file's name begins, and its caption.
+_QUANTITIES = {
+    "r_eq_over_r_max": ("r_eq", "End-to-end distance over contour length"),
+    "r_eq_nm": ("r_eq", "End-to-end distance"),
+    "Q_m": ("q_m", "Mass of solvent per mass of dry polymer"),
+    "bulk_modulus_kPa": ("modulus", "Bulk modulus"),
+    "volume_per_chain": ("volume", "Volume per chain"),
+    "ionisation": ("ionisation", "Ionisation of the free gel"),
+}
+_USUAL = ("r_eq_over_r_max", "Q_m", "bulk_modulus_kPa")
+_SHOWN = {"chain_length": ("r_eq_nm", *_USUAL[1:], "volume_per_chain")}
+_SHOWN |= dict.fromkeys(("ph", "pka"), (*_USUAL, "ionisation"))
+_CAPTIONS = {"ph": "pH", "pka": "pKa", "salts": "the salts of a mixture"}
+#: The axis of mixtures that differ in several salts at once. They stand side by side, and no line joins them.
+_MIXTURE = "mixture"
+#: Positive values that span more than this factor get a logarithmic axis.
+_WIDE = 20
+
+
+class Sweep(NamedTuple):
+    """One panel."""
+
+    x: str
+    shared: Row
+    lines: list[list[Row]]
+    legend: Legend
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for line in self.lines for row in line]
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float)
+
+
+def _along(rows: Sequence[Row], x: str) -> Iterator[Sweep]:
+    legend = Legend(rows, x)
+    for shared, members in grouping.by_panel(rows, [key for key in grouping.state_keys(rows[0]) if key != x]):
+        lines = grouping.by_line(members, x)
+        if any(len({row[x] for row in line if _is_number(row[x])}) > 1 for line in lines):
+            yield Sweep(x, shared, lines, legend)
+
+
+def _side_by_side(rows: Sequence[Row], swept: Sequence[Sweep]) -> Iterator[Sweep]:
+    """Gels with a mixture that lies on no sweep of one salt."""
+    keys, legend = grouping.state_keys(rows[0]), Legend(rows)
+    salts, shown = list(filter(grouping.is_salt, keys)), {id(row) for sweep in swept for row in sweep.rows}
+    for shared, members in grouping.by_panel(rows, [key for key in keys if key not in salts]):
+        if any(row["salts"] and id(row) not in shown for row in members):
+            named = [row | {_MIXTURE: "\n".join(grouping.describe(row, salts))} for row in members]
+            yield Sweep(_MIXTURE, shared, grouping.by_line(named, _MIXTURE), legend)
+
+
+def _sweeps(rows: Sequence[Row]) -> dict[str, list[Sweep]]:
+    """By how their files' names end. The keys with the most values come first."""
+    keys = [key for key in (*grouping.state_keys(rows[0]), *grouping.setting_keys(rows[0])) if key != "seed"]
+    counts = {key: len({row[key] for row in rows if _is_number(row[key])}) for key in keys}
+    found = defaultdict(list)
+    for x in sorted((key for key in keys if counts[key] > 1), key=lambda key: -counts[key]):
+        for sweep in _along(rows, x):
+            name = x.removeprefix("nominal_").partition(":")[0]
+            mixed = grouping.is_salt(x) and any(row["salts"] for row in sweep.rows)
+            found["salts" if mixed else name].append(sweep)
+    if any(row["salts"] for row in rows):
+        found["salts"] += list(_side_by_side(rows, found["salts"]))
+    return found
+
+
+def _draw_line(panel: Any, sweep: Sweep, line: Sequence[Row], y: str, look: dict[str, Any]) -> None:
+    """A row without a place on the axis, such as ε_r = ∞, is a level across the panel."""
+    x = sweep.x
+    if x == _MIXTURE:
+        names = list(dict.fromkeys(row[x] for row in sweep.rows))
+        draw_series(panel, [row | {x: names.index(row[x])} for row in line], x, y, look | {"linestyle": "none"})
+        return
+    placed = [_is_number(row[x]) and math.isfinite(row[x]) for row in line]
+    if points := [row for row, has_place in zip(line, placed, strict=True) if has_place]:
+        draw_series(panel, sorted(points, key=lambda row: row[x]), x, y, look)
+    for row in (row for row, has_place in zip(line, placed, strict=True) if not has_place):
+        felt = [] if x in style.MODELS[row["model"]].ignores else grouping.describe(row, [x])
+        level = look | {"linestyle": ":", "label": ", ".join([look["label"], *felt])}
+        panel.axhline(row[y], xmax=0.97, markevery=[1], **level)
+        if error := row[error_column(y)]:
+            panel.axhspan(row[y] - error, row[y] + error, color=look["color"], alpha=0.12, linewidth=0)
+
+
+def _frame(panel: Any, sweep: Sweep) -> None:
+    x = sweep.x
+    if x == _MIXTURE:
+        names = list(dict.fromkeys(row[x] for row in sweep.rows))
+        panel.set_xticks(range(len(names)), names, rotation=90 * (len(names) > 2), fontsize=7)
+        panel.set_xlim(-0.5, len(names) - 0.5)
+    elif x in ("chain_length", "permittivity") or grouping.is_salt(x):
+        style.wide_x_axis(panel, column(sweep.rows, x))
+    panel.set_xlabel(grouping.axis_label(x))
+    grouping.set_title(panel, sweep.shared)
+
+
+def _henderson_hasselbalch(panel: Any, sweep: Sweep) -> None:
+    along = np.linspace(*panel.get_xlim(), 100)
+    state = sweep.shared | {sweep.x: along}
+    sign = 1 if state["ionisable_group"] == "base" else -1
+    alpha = (1 - np.tanh(sign * (state["ph"] - state["pka"]) * math.log(10) / 2)) / 2
+    panel.plot(along, alpha, label="Henderson–Hasselbalch", **style.GUIDE)
+
+
+def _barrat(panel: Any, rows: Sequence[Row], y: str) -> None:
+    salt_free = not rows[0]["salt_M"]
+    quantity = "volume_per_chain" if y == "Q_m" else y.removesuffix("_nm").removesuffix("_kPa")
+    exponent = BARRAT[quantity][salt_free] - (y == "Q_m")
+    lengths, values = column(rows, "chain_length"), np.abs(column(rows, y))
+    ends = np.array([lengths.min(), lengths.max()])
+    level = np.exp(np.mean(np.log(values) - exponent * np.log(lengths)))
+    label = f"Barrat {'without' if salt_free else 'in'} salt, $N^{{{exponent:g}}}$"
+    panel.plot(ends, level * ends**exponent, "-." if salt_free else "-", label=label, **style.GUIDE)
+
+
+def _quantity(y: str, panel: Any, sweep: Sweep) -> None:
+    for line in sweep.lines:
+        _draw_line(panel, sweep, line, y, sweep.legend(line[0]))
+    values = column(sweep.rows, y)
+    if sweep.x == "chain_length":
+        _barrat(panel, sweep.rows, y)
+    if y == "ionisation":
+        _henderson_hasselbalch(panel, sweep)
+    elif values.min() > 0 and (sweep.x == "chain_length" or values.max() > _WIDE * values.min()):
+        style.log_axis(panel, "y")
+    _frame(panel, sweep)
+
+
+def _charged(ion: str) -> str:
+    valence = VALENCE[ion]
+    charge = f"{abs(valence) if abs(valence) > 1 else ''}{'+' if valence > 0 else '-'}"
+    return f"{grouping.formula(ion)}$^{{{charge}}}$"
+
+
+def _partition(ions: Sequence[str], panel: Any, sweep: Sweep) -> None:
+    """The colour tells the ion, and the marker and the dashes tell the model."""
+    for line in sweep.lines:
+        held = [row | ion for row in line for ion in phase_tables.partitions([row["outcome"]])]
+        for shared, series in studies.grouped(
+            (row for row in held if row["ion"] in ions and row["partition"]), ["ion"]
+        ):
+            look, colour = sweep.legend(line[0]), style.other_style(ions.index(shared["ion"]))["color"]
+            face = colour if look["markerfacecolor"] == look["color"] else "white"
+            look |= {"color": colour, "markerfacecolor": face, "label": f"{_charged(shared['ion'])}, {look['label']}"}
+            _draw_line(panel, sweep, series, "partition", look)
+    panel.axhline(1, **style.GUIDE)
+    style.log_axis(panel, "y")
+    _frame(panel, sweep)
+
+
+def sweeps(results: Results) -> Iterator[Sketch]:
+    rows = [row for row in grouping.rows_of(results) if row["status"] == "ok"]
+    for name, found in _sweeps(rows).items() if rows else ():
+        against = _CAPTIONS.get(name, name.replace("_", " "))
+        left_out = " Rows whose status is not ok are left out." * (len(rows) < len(results.equilibria))
+        for y in _SHOWN.get(name, _USUAL):
+            prefix, what = _QUANTITIES[y]
+            caption = f"{what} against {against}.{left_out}"
+            yield from style.paged(f"{prefix}_vs_{name}", caption, found, partial(_quantity, y), "", y)
+        if name == "salts":
+            ions = sorted({ion for row in rows for ion in row["outcome"].case.gel.solution.kind_of} - {"H", "OH"})
+            caption = f"Each ion's concentration in the free gel over that in the reservoir.{left_out}"
+            yield from style.paged("partition", caption, found, partial(_partition, ions), "", "partition")
