@@ -11,24 +11,27 @@ from markupsafe import escape
 from signac_dashboard import Dashboard, Module
 from werkzeug.serving import make_server
 
-from gelhpc.campaign import measure, replay, setup
+from gelhpc.campaign import bath, measure, replay, setup
 from gelhpc.campaign.case import family_of, title
 from gelhpc.campaign.grid import Campaign
 from gelhpc.campaign.stored import Stored
 from gelhpc.errors import InputError, StorageError
-from gelhpc.report import html, job_figures, style, tables, text
+from gelhpc.report import job_figures, pages, structure_figures, style, tables, text
+from gelhpc.resources import TEMPLATES
 from gelhpc.storage import blocks, lock
 from gelhpc.storage.record import Record
 from gelhpc.storage.workspace import Job
 
 #: Matplotlib's text layout is not thread-safe, and each request has a thread.
 _DRAWING = threading.Lock()
-
-
-def _table(header: list[str], body: list[list[str]]) -> str:
-    return (
-        html.environment().get_template("table.html.j2").render(table={"header": header, "body": body, "left_out": 0})
-    )
+#: What a job measures, with its unit.
+_MEASURED = {
+    "pressure": "pressure (kT/σ³)",
+    "excess_pressure": "excess pressure (kT/σ³)",
+    "coions": "co-ions (number)",
+    "end_to_end": "end-to-end distance (σ)",
+    "axis_distance": "monomers' distance from the axis, ⟨r⟩ (σ)",
+}
 
 
 class JobCards(Module):
@@ -46,7 +49,8 @@ class JobCards(Module):
             record = self._workspace.read(job)
         except StorageError as error:
             return [{"name": "Status", "content": str(escape(error))}]
-        cards = [{"name": "Status", "content": _table([], self._facts(job, record))}]
+        facts = pages.table([], self._facts(job, record))
+        cards = [{"name": "Status", "content": pages.render("table.html.j2", table=facts)}]
         if record is None:
             return cards
         case = next((case for case in self._campaign.cases if case.family() == family_of(job.statepoint)), None)
@@ -59,7 +63,7 @@ class JobCards(Module):
             }
             for name, figure in drawn.items():
                 if figure:
-                    source = html.data_uri(style.rendered(figure, "png", dpi=110))
+                    source = pages.data_uri(style.rendered(figure, "png", dpi=110))
                     cards.append({"name": name, "content": f'<img alt="{name}" src="{source}">'})
         return cards
 
@@ -73,10 +77,23 @@ class JobCards(Module):
             facts.append(["CPU time", text.duration(record.progress.cpu_seconds)])
             if measured := measure.measure(job.statepoint, record):
                 facts.append(["equilibrated", "yes" if measured.equilibrated else "no"])
-                names = {f"ions_{k}": kind.name for k, kind in enumerate(setup.system(job.statepoint, []).species)}
-                shown = (name for name in measured.values if not name.startswith("difference"))
-                facts += [[names.get(name, name), text.with_error(*measured.values[name])] for name in shown]
-        return facts + [[key, text.plain(value)] for key, value in job.statepoint.items()]
+                names = _names(job, measured.values)
+                facts += [[words, text.with_error(*measured.values[name])] for name, words in names.items()]
+        return facts + [[key, _spelled(value)] for key, value in job.statepoint.items()]
+
+
+def _names(job: Job, measured: bath.Values) -> dict[str, str]:
+    species = enumerate(setup.system(job.statepoint, []).species)
+    names = _MEASURED | {f"ions_{k}": f"{structure_figures.particle_name(kind.name)} (number)" for k, kind in species}
+    groups = enumerate(bath.mu_names(measured), 1)
+    names |= {name: f"excess chemical potential of ion group {k} (kT)" for k, name in groups}
+    return {name: names.get(name, name) for name in measured if not name.startswith("difference")}
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {text.plain(amount)}" for name, amount in value.items())
+    return text.plain(value)
 
 
 class ResultsCard(Module):
@@ -88,7 +105,8 @@ class ResultsCard(Module):
 
     def get_cards(self, project: Any) -> list[dict[str, str]]:
         rows = [tables.equilibrium_row(one) for one in replay.outcomes(self._campaign)]
-        return [{"name": self._campaign.name, "content": _table(*text.summary(rows))}]
+        content = pages.render("table.html.j2", table=pages.table(*text.summary(rows), rows))
+        return [{"name": self._campaign.name, "content": content + pages.render("symbols.html.j2")}]
 
 
 class GelDashboard(Dashboard):
@@ -106,11 +124,12 @@ class GelDashboard(Dashboard):
 
     def _get_all_jobs(self) -> list[Any]:
         """Not cached, unlike the base class's: a run adds jobs, and file watching fails on cluster disks."""
-        return sorted(filter(_has_statepoint, self.project.find_jobs()), key=self.job_sorter)
+        return sorted(filter(_is_job, self.project.find_jobs()), key=self.job_sorter)
 
 
-def _has_statepoint(job: Any) -> bool:
-    return bool(job.isfile("signac_statepoint.json"))
+def _is_job(job: Any) -> bool:
+    """signac also lists a copy such as ``ID.bak``, and then raises over its state point."""
+    return len(job.id) == 32 and bool(job.isfile("signac_statepoint.json"))
 
 
 class _ReadOnlyProject(signac.Project):
@@ -138,3 +157,6 @@ def serve(campaign: Campaign, host: str, port: int) -> None:
 def _build_assets_in(dashboard: Any, folder: str) -> None:
     """signac-dashboard builds its style sheet beside its own code, which a shared install does not allow."""
     dashboard.app.static_folder = shutil.copytree(dashboard.app.static_folder, f"{folder}/static")
+    for sheet in ("tables.css", "dashboard.css"):
+        copy = shutil.copyfile(TEMPLATES / sheet, f"{folder}/static/{sheet}")
+        dashboard.register_module_asset({"file": copy, "url": f"/static/{sheet}"})

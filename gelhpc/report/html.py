@@ -1,28 +1,25 @@
 """``report.html``: one file that holds its own figures and asks no server for anything."""
 
-import base64
 import json
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
-
-import jinja2
 
 from gelhpc._version import __version__
 from gelhpc.campaign import document
 from gelhpc.campaign.case import title
-from gelhpc.report import text
+from gelhpc.report import pages, studies, text
 from gelhpc.report.results import Results
 from gelhpc.report.tables import Row
-from gelhpc.resources import TEMPLATES
 from gelhpc.storage import atomic
 
-_MOST_ROWS = 500
 _STATE = ["model", "nominal_charge_fraction", "salt_M", "permittivity"]
 #: For each study: its heading and the columns shown. A column's error joins it.
 _STUDIES = {
-    "desalination": ("Desalination cycles", text.CYCLE),
+    "desalination": (
+        "Desalination cycles: the recovery is product per volume of swollen gel, and work is per litre of product",
+        text.CYCLE,
+    ),
     "coexistence": (
         "Coexisting volumes per chain (σ³), and the load under which they coexist",
         text.COEXISTENCE,
@@ -31,7 +28,10 @@ _STUDIES = {
         "Partition coefficients at equilibrium",
         [*_STATE, "chain_length", "ion", "reservoir_M", "inside_M", "partition"],
     ),
-    "power_laws": ("Power laws in N", [*_STATE, "quantity", "exponent", "barrat", "shortest", "longest"]),
+    "power_laws": (
+        "Power laws in N, beside the exponents of Barrat's scaling theory",
+        [*_STATE, "quantity", "exponent", "barrat", "shortest", "longest"],
+    ),
     "model_comparison": (
         "Models against the periodic gel",
         ["model", "states", "failures", "slope", "r_squared", "largest_difference"],
@@ -61,23 +61,17 @@ _STUDIES = {
         ["point", "quantity", "standard_errors", "disagree"],
     ),
     "reservoirs": (
-        "Reservoirs",
+        "Reservoirs: the excess chemical potential (kT) and pressure (kT/σ³), and the time sampled (τ)",
         ["engine", "salt_M", "permittivity", "group", "mu_excess", "excess_pressure", "sampled_time"],
     ),
 }
 
 
-def environment() -> jinja2.Environment:
-    loader = jinja2.FileSystemLoader(TEMPLATES)
-    return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-
-
-def data_uri(png: bytes) -> str:
-    return "data:image/png;base64," + base64.b64encode(png).decode()
-
-
-def _table(header: Sequence[str], body: Sequence[Sequence[str]]) -> dict[str, Any]:
-    return {"header": header, "body": body[:_MOST_ROWS], "left_out": max(len(body) - _MOST_ROWS, 0)}
+def _study(rows: Sequence[Row], columns: Sequence[str]) -> pages.Table:
+    """With every key that tells the rows apart."""
+    keys = [key for key in studies.KEYS if key in rows[0] and key not in (*columns, *text.in_use(rows))]
+    added = text.varying(rows, keys) if "model" in rows[0] else []
+    return pages.table(*text.study(rows, [columns[0], *added, *columns[1:]]), rows)
 
 
 def _warnings(results: Results) -> Iterator[str]:
@@ -98,7 +92,7 @@ def _warnings(results: Results) -> Iterator[str]:
             yield f"{row['point']}: the engines differ in {row['quantity']} by {row['standard_errors']:.1f} errors."
 
 
-def _convergence(results: Results) -> dict[str, Any]:
+def _convergence(results: Results) -> pages.Table:
     body = []
     for outcome, row in zip(results.outcomes, results.equilibria, strict=True):
         if points := outcome.points.values():
@@ -116,14 +110,16 @@ def _convergence(results: Results) -> dict[str, Any]:
                     text.duration(outcome.cpu_seconds),
                 ]
             )
-    return _table(["case", "volumes equilibrated", "sampled (τ)", "target", "error of R_eq", "of K", "CPU time"], body)
+    return pages.table(
+        ["case", "volumes equilibrated", "sampled (τ)", "target", "error of R_eq", "of K", "CPU time"], body
+    )
 
 
 def _provenance(results: Results) -> dict[str, str]:
     """From one job of each case: a campaign may have run on several versions and machines."""
     seen: dict[str, set[str]] = {}
     errors = []
-    for outcome in results.outcomes[:_MOST_ROWS]:
+    for outcome in results.outcomes[: pages.MOST_ROWS]:
         job = outcome.nearest_job() if outcome.points else outcome.jobs[0] if outcome.solution else None
         stored = job and results.campaign.workspace.read(job, samples=False)
         if stored:
@@ -154,7 +150,7 @@ def _draw(results: Results) -> Iterator[dict[str, str]]:
         for kind, content in (("png", png), ("pdf", style.rendered(plot.figure, "pdf"))):
             atomic.write_bytes(results.campaign.results_folder / f"{plot.name}.{kind}", content, durable=False)
         width = f"{plot.figure.get_figwidth() * 100:.0f}"
-        yield {"name": plot.name, "caption": plot.caption, "source": data_uri(png), "width": width}
+        yield {"name": plot.name, "caption": plot.caption, "source": pages.data_uri(png), "width": width}
 
 
 def _remove_outdated(results: Results, plots: Sequence[dict[str, str]]) -> None:
@@ -178,31 +174,26 @@ def write(results: Results, figures: bool = True) -> None:
         _remove_outdated(results, plots)
     simulated = [row for row in rows if row["engine"] != "none"]
     warnings = list(_warnings(results))
-    page = (
-        environment()
-        .get_template("report.html.j2")
-        .render(
-            name=campaign.name,
-            warnings=warnings[:_MOST_ROWS],
-            more_warnings=max(len(warnings) - _MOST_ROWS, 0),
-            summary=_table(*text.summary(rows)),
-            plots=plots,
-            studies=[
-                (head, _table(*text.study(found, columns)))
-                for key, (head, columns) in _STUDIES.items()
-                if (found := getattr(results, key))
-            ],
-            convergence=_convergence(results),
-            provenance=_provenance(results),
-            models={row["model"] for row in rows},
-            engines=campaign.engines,
-            used={
-                key: _listed(rows, key) for key in ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity")
-            }
-            | {key: _listed(rows, key) for key in text.in_use(rows)}
-            | {key: _listed(simulated, key) for key in ("time_step", "reservoir_pressure_mode", "estimator")},
-            desalination=campaign.desalination,
-            source=document.decode(campaign.path.read_bytes()),
-        )
+    page = pages.render(
+        "report.html.j2",
+        name=campaign.name,
+        warnings=warnings[: pages.MOST_ROWS],
+        more_warnings=max(len(warnings) - pages.MOST_ROWS, 0),
+        summary=pages.table(*text.summary(rows), rows),
+        plots=plots,
+        studies=[
+            (head, _study(found, columns))
+            for key, (head, columns) in _STUDIES.items()
+            if (found := getattr(results, key))
+        ],
+        convergence=_convergence(results),
+        provenance=pages.table([], list(_provenance(results).items())),
+        models={row["model"] for row in rows},
+        engines=campaign.engines,
+        used={key: _listed(rows, key) for key in ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity")}
+        | {key: _listed(rows, key) for key in text.in_use(rows)}
+        | {key: _listed(simulated, key) for key in ("time_step", "reservoir_pressure_mode", "estimator")},
+        desalination=campaign.desalination,
+        source=document.decode(campaign.path.read_bytes()),
     )
     atomic.write_bytes(campaign.results_folder / "report.html", page.encode(), durable=False)

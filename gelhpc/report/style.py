@@ -68,6 +68,8 @@ _RC: Any = {
     "legend.fontsize": 8,
     "legend.frameon": False,
     "legend.handlelength": 3,
+    "figure.constrained_layout.hspace": 0.07,
+    "figure.constrained_layout.wspace": 0.04,
     "lines.markersize": 4,
     "lines.linewidth": 1.2,
     "errorbar.capsize": 2,
@@ -97,7 +99,7 @@ def context() -> Any:
 def panels(count: int) -> tuple[Figure, list[Any]]:
     columns = 1 if count == 1 else 2 if count in (2, 4) else 3
     rows = math.ceil(count / columns)
-    size = (4.6, 3.6) if count == 1 else (3.1 * columns, 2.5 * rows + 0.4)
+    size = (4.6, 3.6) if count == 1 else (3.1 * columns, 2.7 * rows + 0.3)
     figure = Figure(figsize=size, layout="constrained")
     axes = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
     for panel in axes:
