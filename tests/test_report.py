@@ -13,7 +13,7 @@ from selenium import webdriver
 from support import GELHPC, SMALL, free_port, statepoint_beside
 
 import gelhpc
-from gelhpc.report import studies, tables
+from gelhpc.report import html, pages, studies, tables
 from gelhpc.resources import TEMPLATES
 
 NAME = "=1+1 <b>x</b> $a^$"
@@ -46,6 +46,63 @@ def visit(browser, address):
     return browser.find_element("tag name", "body").text
 
 
+def at_each_width(browser):
+    for width in (1300, 800):
+        browser.set_window_size(width, 900)
+        assert browser.execute_script("const e = document.documentElement; return e.scrollWidth <= e.clientWidth")
+        yield width
+
+
+def assert_readable(browser):
+    """No word of a cell is broken, and each status is in view wherever its table is scrolled to."""
+    broken, hidden, statuses = browser.execute_script("""
+        const broken = [], hidden = [], range = document.createRange();
+        for (const cell of document.querySelectorAll("td, th"))
+            for (const word of cell.firstChild?.data?.matchAll(/[\\w.]+/g) ?? []) {
+                range.setStart(cell.firstChild, word.index);
+                range.setEnd(cell.firstChild, word.index + word[0].length);
+                if (range.getClientRects().length > 1) broken.push(word[0]);
+            }
+        const heads = [...document.querySelectorAll("th")].filter(head => head.textContent == "status");
+        for (const head of heads)
+            for (const left of [0, 1e4]) {
+                const frame = head.closest("div");
+                frame.scrollLeft = left;
+                const cell = head.getBoundingClientRect(), seen = frame.getBoundingClientRect();
+                if (cell.left < seen.left - 1 || cell.right > seen.right + 1) hidden.push(left);
+            }
+        return [broken, hidden, heads.length];""")
+    assert (broken, hidden) == ([], [])
+    assert statuses
+
+
+def test_any_status_with_long_notes_stays_in_view(folder, browser):
+    keys = "salts: {NaCl: [0.02, 0.1], CaCl2: 0.001}\npka: [4, 5]\nph: [3, 7]\ndiamond_parameter: [1, 1.5]"
+    grid = f"model: [pb, single_chain]\nchain_length: [20, 40]\ncharge_fraction: [0.5, 1]\n{keys}"
+    results = gelhpc.load_results(folder.write(grid).path)
+    results.outcomes[:] = results.outcomes[::5]
+    advice, warning = f"{NAME} " + "raise `sampling_time`, and " * 20 + "/long" * 60, f"one; {NAME}; " * 20 + '">'
+    results.equilibria[0] |= {"status": "a_status_with_a_long_name", "detail": advice}
+    results.equilibria[1] |= {"warning": warning, "ionisation": 0.99995, "ionisation_error": 2e-7}
+    html.write(results, figures=False)
+    text = visit(browser, (folder.path / "results" / "report.html").as_uri())
+    assert f"note 1 {advice}" in text
+    assert "Macromolecules 52, 9341 (2019)" in text
+    rows = browser.find_elements("css selector", "tbody td:first-child")
+    assert rows[0].text.startswith("a_status_with_a_long_name")
+    number = re.search(r"warning \d+", rows[1].text)[0]
+    assert f"{number} {warning}" in text
+    for _ in at_each_width(browser):
+        assert_readable(browser)
+    assert browser.execute_script("return document.querySelector('table').parentNode.scrollLeft") > 0
+
+
+def test_a_table_names_once_the_keys_that_its_rows_share():
+    table = pages.table(["model", "N", "pH", "Q_m", "status"], [["pb", "40", ph, "7", "ok"] for ph in "23"])
+    assert (table.header, table.shared) == (["status", "model", "pH", "Q_m"], [("N", "40")])
+    assert table.body == [["ok", "pb", "2", "7"], ["ok", "pb", "3", "7"]]
+
+
 def test_the_report_stands_alone_and_says_what_is_missing(copy, browser, tmp_path):
     copy.write(SMALL + f"name: '{NAME}'\nsweeps: [{{}}, {{salt: 0.3}}]").gelhpc("analyze")
     shutil.copy(copy.path / "results" / "report.html", tmp_path)
@@ -67,6 +124,10 @@ def test_the_dashboard_needs_its_token_and_shows_a_job(copy, browser):
                 with stranger.getresponse() as answer:
                     assert answer.status == 401
             assert NAME in visit(browser, link)
+            for width in at_each_width(browser):
+                assert_readable(browser)
+                assert browser.find_element("css selector", ".card").size["width"] > 0.7 * width
+                assert browser.find_element("name", "q").is_displayed()
             assert "reservoir 0.02 M" in visit(browser, f"{home}/jobs/")
             for query in ("N=16 single_chain", "model single_chain"):
                 found = visit(browser, f"{home}/search?q={query}")
@@ -76,6 +137,8 @@ def test_the_dashboard_needs_its_token_and_shows_a_job(copy, browser):
                 path = copy.data_files(model)[0]
                 assert statepoint_beside(path)["model"] in visit(browser, f"{home}/jobs/{path.parent.name}")
                 assert len(browser.find_elements("css selector", ".card img")) == images
+                for _ in at_each_width(browser):
+                    assert min(one.size["width"] for one in browser.find_elements("css selector", ".card img")) > 350
         finally:
             server.terminate()
 
@@ -132,8 +195,8 @@ def test_the_analysis_scripts_run(copy, script):
 
 
 def test_the_examples_in_the_docs_run(copy, monkeypatch):
-    pages = "\n".join(page.read_text() for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
-    programs, campaigns = (re.findall(rf"```{kind}\n(.*?)```", pages, re.DOTALL) for kind in ("python", "yaml"))
+    manual = "\n".join(page.read_text() for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
+    programs, campaigns = (re.findall(rf"```{kind}\n(.*?)```", manual, re.DOTALL) for kind in ("python", "yaml"))
     assert programs and campaigns
     monkeypatch.chdir(copy.path)
     for program in programs:

@@ -20,7 +20,7 @@ _SERIES = [key for key in studies.KEYS if key not in ("salt_M", "salts")]
 
 def coexistence(results: Results) -> Iterator[Sketch]:
     rows = [row for row in figures.with_curves(results) if row["attraction"] or row["outcome"].phases]
-    legend = Legend(rows)
+    legend, keys = Legend(rows), grouping.state_keys(rows)
 
     def draw(panel: Any, row: Row) -> None:
         outcome, look = row["outcome"], legend(row)
@@ -33,18 +33,22 @@ def coexistence(results: Results) -> Iterator[Sketch]:
         if phases := outcome.phases:
             ends = np.array([phases.collapsed.value, phases.swollen.value])
             load = [phases.overpressure.value * kilopascal] * 2
-            panel.plot(np.where(np.isnan(ends), volumes[[0, -1]], ends), load, "--k", label="Maxwell construction")
+            panel.plot(
+                np.where(np.isnan(ends), volumes[[0, -1]], ends), load, "--k", zorder=3, label="Maxwell construction"
+            )
             panel.plot(ends, load, "|k", markersize=9)
         if row["status"] == "ok":
             panel.plot(row["volume_per_chain"], 0, "*k", markersize=9, zorder=3, label="free gel")
         panel.axhline(0, **style.GUIDE)
         panel.set_xscale("log")
         # The melt's pressure is a thousand times that of the loop's swollen end.
-        panel.set_yscale("symlog", linthresh=style.decade(np.abs(pressures[-3:]).max() * kilopascal))
+        loop = max(np.abs(pressures[-3:]).max(), -pressures.min()) * kilopascal
+        panel.set_yscale("symlog", linthresh=10 * style.decade(loop), linscale=2)
         panel.autoscale_view()
-        grouping.set_title(panel, {key: row[key] for key in grouping.state_keys(row)})
+        grouping.set_title(panel, {key: row[key] for key in keys})
 
     caption = "Whole P–V curves. Where there is a loop, the dashed line joins the two volumes that coexist."
+    caption += " The pressure's axis is linear up to its first ticks, and logarithmic beyond."
     return style.paged("coexistence", caption, rows, draw, r"volume per chain ($\sigma^3$)", "overpressure")
 
 
@@ -81,7 +85,7 @@ def _cycles(results: Results, legend: Legend, shared: Row, rows: Sequence[Row]) 
 
 def desalination(results: Results) -> Iterator[Sketch]:
     cycles = [row for row in results.desalination if row["status"] != "incomplete"]
-    legend = Legend(cycles)
-    pages = [partial(_cycles, results, legend, *group) for group in grouping.by_panel(cycles, _ANY_SALT)]
+    legend, keys = Legend(cycles), grouping.telling(cycles, _ANY_SALT)
+    pages = [partial(_cycles, results, legend, *group) for group in grouping.by_panel(cycles, keys)]
     caption = "The gel squeezed in the feed and in the product, and the work of the whole cycle."
     return style.numbered("desalination", caption, pages)

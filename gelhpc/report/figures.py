@@ -1,5 +1,6 @@
 """P–V curves, and the models against each other."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -41,29 +42,34 @@ def with_curves(results: Results) -> list[Row]:
 
 def pressure_curves(results: Results) -> Iterator[Sketch]:
     rows = with_curves(results)
-    legend, groups = Legend(rows), grouping.by_panel(rows, grouping.state_keys(rows[0])) if rows else []
+    legend, groups = Legend(rows), grouping.by_panel(rows, grouping.state_keys(rows))
 
     def draw(panel: Any, group: Group) -> None:
         for row in group[1]:
             draw_curve(panel, row["outcome"], legend(row))
         panel.axhline(0, **style.GUIDE)
         grouping.set_title(panel, group[0])
-        _zoom_on_crossing(panel, group[1])
+        zoom_on_crossing(panel, [row["outcome"] for row in group[1]])
 
     caption = "P–V curves. The gel is in equilibrium at zero."
     caption += " Thin lines are the local fits." * any(row["outcome"].fit for row in rows)
     return style.paged("pressure_volume", caption, groups, draw, "extension", "overpressure")
 
 
-def _zoom_on_crossing(panel: Any, rows: Sequence[Row]) -> None:
-    """Mean-field curves and scans run far beyond the fitted points, whose error bars would vanish."""
-    outcomes = [row["outcome"] for row in rows if row["outcome"].curve]
-    curves = [one.fit.curve.part(one.fit.used) if one.fit else one.curve for one in outcomes]
-    reach = [row["bulk_modulus_kPa"] * 1.2 for row in rows if row["bulk_modulus_kPa"]]
-    reach += [units.PRESSURE_KPA * np.nanmax(np.abs(c.overpressure) + np.nan_to_num(c.total_error)) for c in curves]
-    if reach and not any(row["outcome"].case.extensions for row in rows):
-        low, high = panel.get_ylim()
-        panel.set_ylim(max(low, -1.2 * max(reach)), min(high, 1.2 * max(reach)))
+def zoom_on_crossing(panel: Any, outcomes: Sequence[Outcome], also: float = math.nan) -> None:
+    """Mean-field curves and scans run far beyond the fitted points, whose error bars would vanish.
+
+    A simulated point at the extension `also` stays in view.
+    """
+    reach = [1.2 * one.equilibrium.bulk_modulus.value for one in outcomes]
+    for one in outcomes:
+        if curve := one.curve:
+            parts = [one.fit.curve.part(one.fit.used) if one.fit else curve, curve.part(curve.extension == also)]
+            reach += [size for part in parts for size in np.abs(part.overpressure) + np.nan_to_num(part.total_error)]
+    most = 1.2 * units.PRESSURE_KPA * max((size for size in reach if size > 0), default=0)
+    if most and not any(one.case.extensions for one in outcomes):
+        low, high = np.clip(panel.dataLim.intervaly, -most, most)
+        panel.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
 
 
 def model_comparison(results: Results) -> Iterator[Sketch]:

@@ -48,13 +48,23 @@ def rows_of(results: Results) -> list[Row]:
     return rows
 
 
-def state_keys(row: Row) -> list[str]:
-    """Of a row from `rows_of`."""
-    return [key for key in studies.STATE if key not in _SUMS] + [key for key in row if ":" in key]
+def _ignores(row: Row, key: str) -> bool:
+    return row[key] == ANY or key in style.MODELS[row["model"]].ignores
 
 
-def setting_keys(row: Row) -> list[str]:
-    return [key for key in _SETTINGS if key in row]
+def telling(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:
+    """Without those that go without saying, such as the permittivity where all is in water."""
+    return [k for k in keys if k not in _USUAL or any(r[k] != _USUAL[k] and not _ignores(r, k) for r in rows)]
+
+
+def state_keys(rows: Sequence[Row]) -> list[str]:
+    """Of rows from `rows_of`."""
+    split = [key for row in rows[:1] for key in row if ":" in key]
+    return telling(rows, [key for key in studies.STATE if key not in _SUMS] + split)
+
+
+def setting_keys(rows: Sequence[Row]) -> list[str]:
+    return [key for row in rows[:1] for key in _SETTINGS if key in row]
 
 
 def is_salt(key: str) -> bool:
@@ -65,8 +75,7 @@ def by_panel(rows: Iterable[Row], keys: Sequence[str]) -> list[Group]:
     """Rows that agree in `keys`. A row to which one of them makes no difference joins each value of it."""
     by_blanks: dict[frozenset[str], list[Row]] = defaultdict(list)
     for row in rows:
-        ignored = style.MODELS[row["model"]].ignores
-        by_blanks[frozenset(key for key in keys if row[key] == ANY or key in ignored)].append(row)
+        by_blanks[frozenset(key for key in keys if _ignores(row, key))].append(row)
     groups: list[Group] = []
     for blanks in sorted(by_blanks, key=len):
         known, homes = [key for key in keys if key not in blanks], defaultdict(list)
@@ -83,7 +92,7 @@ def by_panel(rows: Iterable[Row], keys: Sequence[str]) -> list[Group]:
 
 def by_line(rows: Sequence[Row], x: str) -> list[list[Row]]:
     """A panel's rows, in series that differ in `x` alone."""
-    keys = ["model", *(key for key in setting_keys(rows[0]) if key != x)]
+    keys = ["model", *(key for key in setting_keys(rows) if key != x)]
     return [series for _, series in studies.grouped(rows, keys)]
 
 
@@ -115,10 +124,8 @@ def describe(shared: Row, keys: Iterable[str]) -> list[str]:
 
 
 def set_title(panel: Any, shared: Row, before: Sequence[str] = (), after: Sequence[str] = ()) -> None:
-    """All that is not as usual. Lines break between keys, so that no value is parted from its name."""
-    keys = [key for key in shared if key not in _USUAL or shared[key] != _USUAL[key]]
-    if shared.get("salts"):
-        keys = [key for key in keys if key != "salt_M"]
+    """Lines break between keys, so that no value is parted from its name."""
+    keys = [key for key in shared if key != "salt_M" or not shared["salts"]]
     lines: list[str] = []
     for part in re.split(r"(?<=,) | (?=\+ )", ", ".join([*before, *describe(shared, keys), *after])):
         if lines and style.printed_length(f"{lines[-1]} {part}") <= _TITLE_WIDTH:
@@ -134,7 +141,7 @@ class Legend:
     def __init__(self, rows: Sequence[Row], x: str = "") -> None:
         self._variants: dict[str, tuple[list[str], list[tuple[Any, ...]]]] = {}
         for shared, group in studies.grouped(rows, ["model"]):
-            keys = text.varying(group, [key for key in setting_keys(group[0]) if key != x])
+            keys = text.varying(group, [key for key in setting_keys(group) if key != x])
             self._variants[shared["model"]] = keys, [tuple(one.values()) for one, _ in studies.grouped(group, keys)]
 
     def __call__(self, row: Row) -> dict[str, Any]:

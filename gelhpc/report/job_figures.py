@@ -49,6 +49,7 @@ def place_on_curve(job: Job, outcome: Outcome) -> Figure | None:
     panel.axhline(0, **style.GUIDE)
     if "extension" in job.statepoint:
         panel.axvline(job.statepoint["extension"], color="black", linestyle="--", linewidth=0.8, label="this job")
+    figures.zoom_on_crossing(panel, [outcome], job.statepoint.get("extension", np.nan))
     return style.finish(figure, [panel], "extension", "overpressure")
 
 

@@ -50,7 +50,7 @@ def draw_profile(panel: Any, profile: profiles.Profile) -> None:
 
 def radial_profiles(results: Results) -> Iterator[Sketch]:
     cells = [row for row in grouping.rows_of(results) if row["model"] == "single_chain" and row["outcome"].points]
-    keys = [*grouping.state_keys(cells[0]), *text.varying(cells, grouping.setting_keys(cells[0]))] if cells else []
+    keys = [*grouping.state_keys(cells), *text.varying(cells, grouping.setting_keys(cells))]
 
     def draw(panel: Any, row: Row) -> None:
         job = row["outcome"].nearest_job()
@@ -98,7 +98,7 @@ def polydispersity(results: Results) -> Iterator[Sketch]:
     if not covered:
         return
     keys = [key for key in studies.KEYS if key != "chain_length"]
-    named = [key for key in keys if key != "model" and (key in STATE or text.varying(covered, [key]))]
+    named = [key for key in grouping.telling(covered, keys) if key in STATE or text.varying(covered, [key])]
     uniform = {tuple(s.values()): rows for s, rows in studies.series_along(results.equilibria, "chain_length")}
 
     def draw(panel: Any, group: Group) -> None:

@@ -151,7 +151,7 @@ def log_axis(panel: Any, axis: str) -> None:
     low, high = getattr(panel, f"get_{axis}lim")()
     ticks = getattr(panel, f"{axis}axis")
     if high < 1.8 * low:
-        ticks.set_major_locator(MaxNLocator(5))
+        ticks.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10)))
     elif high < 300 * low:
         # Along x, a label such as 0.0002 takes much room.
         few = (1,) if axis == "x" and low < 0.01 and high > 30 * low else (1, 2, 5)

@@ -30,7 +30,8 @@ _QUANTITIES = {
 _USUAL = ("r_eq_over_r_max", "Q_m", "bulk_modulus_kPa")
 _SHOWN = {"chain_length": ("r_eq_nm", *_USUAL[1:], "volume_per_chain")}
 _SHOWN |= dict.fromkeys(("ph", "pka"), (*_USUAL, "ionisation"))
-_CAPTIONS = {"ph": "pH", "pka": "pKa", "salts": "the salts of a mixture"}
+_CAPTIONS = {"ph": "pH", "pka": "pKa", "salts": "the salts of a mixture", "diameter": "an ion's diameter"}
+_CAPTIONS["attraction"] = "attraction, in the stable state"
 #: The axis of mixtures that differ in several salts at once. They stand side by side, and no line joins them.
 _MIXTURE = "mixture"
 #: Positive values that span more than this factor get a logarithmic axis.
@@ -55,8 +56,8 @@ def _is_number(value: Any) -> bool:
 
 
 def _along(rows: Sequence[Row], x: str) -> Iterator[Sweep]:
-    legend = Legend(rows, x)
-    for shared, members in grouping.by_panel(rows, [key for key in grouping.state_keys(rows[0]) if key != x]):
+    legend, fixed = Legend(rows, x), [key for key in grouping.state_keys(rows) if key != x]
+    for shared, members in grouping.by_panel(rows, fixed):
         lines = grouping.by_line(members, x)
         if any(len({row[x] for row in line if _is_number(row[x])}) > 1 for line in lines):
             yield Sweep(x, shared, lines, legend)
@@ -64,7 +65,7 @@ def _along(rows: Sequence[Row], x: str) -> Iterator[Sweep]:
 
 def _side_by_side(rows: Sequence[Row], swept: Sequence[Sweep]) -> Iterator[Sweep]:
     """Gels with a mixture that lies on no sweep of one salt."""
-    keys, legend = grouping.state_keys(rows[0]), Legend(rows)
+    keys, legend = grouping.state_keys(rows), Legend(rows)
     salts, shown = list(filter(grouping.is_salt, keys)), {id(row) for sweep in swept for row in sweep.rows}
     for shared, members in grouping.by_panel(rows, [key for key in keys if key not in salts]):
         if any(row["salts"] and id(row) not in shown for row in members):
@@ -74,7 +75,7 @@ def _side_by_side(rows: Sequence[Row], swept: Sequence[Sweep]) -> Iterator[Sweep
 
 def _sweeps(rows: Sequence[Row]) -> dict[str, list[Sweep]]:
     """By how their files' names end. The keys with the most values come first."""
-    keys = [key for key in (*grouping.state_keys(rows[0]), *grouping.setting_keys(rows[0])) if key != "seed"]
+    keys = [key for key in (*grouping.state_keys(rows), *grouping.setting_keys(rows)) if key != "seed"]
     counts = {key: len({row[key] for row in rows if _is_number(row[key])}) for key in keys}
     found = defaultdict(list)
     for x in sorted((key for key in keys if counts[key] > 1), key=lambda key: -counts[key]):
@@ -173,7 +174,7 @@ def _partition(ions: Sequence[str], panel: Any, sweep: Sweep) -> None:
 
 def sweeps(results: Results) -> Iterator[Sketch]:
     rows = [row for row in grouping.rows_of(results) if row["status"] == "ok"]
-    for name, found in _sweeps(rows).items() if rows else ():
+    for name, found in _sweeps(rows).items():
         against = _CAPTIONS.get(name, name.replace("_", " "))
         left_out = " Rows whose status is not ok are left out." * (len(rows) < len(results.equilibria))
         for y in _SHOWN.get(name, _USUAL):
