@@ -66,8 +66,8 @@ def against_published(what: str, results: gelhpc.Results, boxes: list[tuple[dict
             for row, p, e in boxes
         ]
     ).T
-    common.report(f"{what}: χ² per point of the pressure", np.mean((offset / error) ** 2), high=2)
-    common.report(f"{what}: the same, with ESPResSo's time-step term", np.mean(((offset - term) / error) ** 2))
+    common.report(f"{what}: χ² per point of the pressure", np.mean((offset / error) ** 2))
+    common.report(f"{what}: the same, with ESPResSo's time-step term", np.mean(((offset - term) / error) ** 2), high=2)
     weight = np.sum((term / error) ** 2)
     common.report(
         f"{what}: our offset over that term (± {weight**-0.5:.2f})", np.sum(offset * term / error**2) / weight

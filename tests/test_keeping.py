@@ -87,9 +87,9 @@ def test_a_job_that_kills_its_worker_twice_fails_and_the_rest_goes_on(folder):
     process = folder.write(CHAIN + "sweeps: [{sampling_time: 400}, {extension: 0.5, sampling_time: 1e7}]").start(
         "--workers", "2"
     )
-    (endless,) = {job.id for job in [grid.load(folder.path).cases[1].volume_job(0.5)]}
+    endless, marks = grid.load(folder.path).cases[1].volume_job(0.5).id, folder.path / ".gelhpc" / "tasks"
     try:
-        wait_until(lambda: len(folder.data_files()) >= 3 and os.listdir(folder.path / ".gelhpc/tasks") == [endless])
+        wait_until(lambda: len(folder.data_files()) >= 3 and [m.name for m in marks.glob("*")] == [endless])
         killed = set()
         while process.poll() is None:
             for pid in set(descendants(process.pid)) - killed:

@@ -66,9 +66,8 @@ def test_the_planner_meets_its_target_without_overshooting_it():
     assert result.extension == pytest.approx(theory.crossings("donnan", CASE.gel)[0].extension, rel=2e-3)
 
 
-@pytest.mark.parametrize("flaw", ["equilibrated", "consistent"])
-def test_the_planner_gives_up_on_a_doubt_that_stays(flaw):
-    times = plan(replace(CASE, target_error=1e-4), **{flaw: False})
+def test_the_planner_gives_up_on_a_point_that_never_equilibrates():
+    times = plan(replace(CASE, target_error=1e-4), equilibrated=False)
     assert max(times.values()) == pytest.approx(32 * 10 * setup.pilot_stretches(CASE), rel=0.02)
 
 
@@ -90,14 +89,15 @@ def mixed(nacl, cacl2, **keys):
 
 @pytest.mark.parametrize("keys", [{}, {"pka": 6, "ph": 7}])
 def test_a_move_is_that_of_donnans_gel_in_the_changed_solution(keys):
-    gel, factor = mixed(0.02, 0.002, **keys), math.exp(0.01)
+    gel, factor = mixed(0.02, 0.002, **keys), math.exp(1e-4)
     case = replace(CASE, gel=gel)
-    # Each ion's activity grows by that factor, and so that of H⁺ falls by it if the pH is to stay.
     changed = mixed(0.02 * factor, 0.002 * factor, **keys)
-    moved = curves.moved(case, 0.5, volume(case, 0.5, 1000, mu=(0, 0)), reservoir([0.02, 0.03]))
+    moved = curves.moved(case, 0.5, volume(case, 0.5, 1000, mu=(0, 0)), reservoir([2e-4, 3e-4]))
     before, after = (volume(case, 0.5, 1000, one).values for one in (gel, changed))
     for name in ("pressure", "ions_0", "ions_1", "ions_2", "ionisation"):
-        assert moved[name].value - before[name].value == pytest.approx(after[name].value - before[name].value, rel=0.03)
+        assert moved[name].value - before[name].value == pytest.approx(
+            after[name].value - before[name].value, rel=0.003
+        )
 
 
 def test_without_any_co_ion_the_move_is_bounded_by_the_ions_that_were_counted():

@@ -46,9 +46,11 @@ class LocalFit:
 
     def solve(self, extensions: Array, errors: Array) -> tuple[Array, Array]:
         """The coefficients' covariance for such points, and their response to each point's value."""
-        weighted = (design := polynomial.polyvander(self.curve.x(extensions) - self.centre, _DEGREE)).T / errors**2
-        covariance = np.linalg.inv(weighted @ design + np.diag(self._prior))
-        return covariance, covariance @ weighted
+        design = polynomial.polyvander(self.curve.x(extensions) - self.centre, _DEGREE) / errors[:, None]
+        # By QR, since the normal equations of a few precise points are singular to rounding.
+        q, r = np.linalg.qr(np.concatenate([design, np.diag(np.sqrt(self._prior))]))
+        root = np.linalg.inv(r)
+        return root @ root.T, root @ q[: len(errors)].T / errors
 
     def slope_errors(self) -> tuple[float, float]:
         """Relative: as it is, and what the spacing of the points would leave of it with next to no noise."""

@@ -83,11 +83,12 @@ def _warn_of_memory(cases: Sequence["Case"]) -> set["Case"]:
 def _trials(cases: Sequence["Case"], gpu: str) -> dict[tuple[str, str], float]:
     """For each engine and model, on its case of middling size."""
     from gelhpc.campaign import cost, guess
+    from gelhpc.engines.builtin import cache
     from gelhpc.errors import SimulationError
     from gelhpc.runner import preparation
 
-    if any(case.engine == "builtin" for case in cases):
-        print("Loading the kernels. A machine's first use compiles them, for about a minute.", file=sys.stderr)
+    if any(case.engine == "builtin" for case in cases) and not cache.is_compiled():
+        print("Compiling the kernels, which takes about a minute, once on a machine.", file=sys.stderr)
     found = {}
     groups: dict[tuple[str, str], list[Case]] = {}
     for case in cases:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gelhpc.cli.common import CampaignPath
+from gelhpc.cli.common import CampaignPath, load
 
 
 def submit(
@@ -13,11 +13,10 @@ def submit(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the script, and write nothing.")] = False,
 ) -> None:
     """Submit the campaign as a batch job that resubmits itself until it is done."""
-    from gelhpc.campaign import grid
     from gelhpc.runner import batch, mpi
     from gelhpc.storage import atomic
 
-    loaded = grid.load(campaign)
+    loaded = load(campaign)
     usual = mpi.slurm_plugin()
     cluster = loaded.cluster.model_copy(update={"mpi": loaded.cluster.mpi or usual})
     where = sys.executable, str(loaded.workspace.root), loaded.path.resolve().name

@@ -44,7 +44,8 @@ class LineSum(NamedTuple):
     @classmethod
     def of(cls, box: Box, slots: int, precise: bool) -> "LineSum":
         # The wall keeps particles 0.7σ or more away from where it diverges.
-        coefficients = _fit((2 * max(box.wall_radius - 0.7, 1.0) / box.length) ** 2, *(_PRECISE if precise else _QUICK))
+        largest_s = (2 * max(box.wall_radius - 0.7, 1.0) / box.length) ** 2 if box.wall_radius else 1.0  # else unused
+        coefficients = _fit(largest_s, *(_PRECISE if precise else _QUICK))
         return cls(
             coefficients.astype(np.float32),
             1 + float(coefficients[:, 0] @ 0.25 ** np.arange(len(coefficients))),

@@ -17,7 +17,7 @@ _VOLUME = math.pi * _RADIUS**2 * _SIDE
 
 
 def _exchange(system: Any, mean_pairs: float) -> Any:
-    reaction = ([], [0, 1], 2 * math.log(mean_pairs / _VOLUME))
+    reaction: Any = ([], [0, 1], 2 * math.log(mean_pairs / _VOLUME))
     cylinder = (_SIDE / 2, _SIDE / 2, _RADIUS)
     return compat.reaction_method(system, [reaction], _CHARGES, _HIDDEN, _VOLUME, cylinder, seed=1)
 
