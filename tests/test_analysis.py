@@ -97,10 +97,10 @@ def test_scatter_beyond_the_errors_widens_them_and_then_is_a_status():
     extensions = np.linspace(0.25, 0.5, 12)
 
     def fitted(scatter):
-        return equilibrium.by_fit(curve(extensions, exact(extensions) + scatter * (-1) ** np.arange(12), 1e-6))
+        return equilibrium.by_fit(curve(extensions, exact(extensions) + scatter * (-1) ** np.arange(12), 1e-5))
 
-    assert fitted(1.5e-6).r_eq.error > 1.4 * fitted(0).r_eq.error
-    assert fitted(5e-6).status == "inconsistent"
+    assert fitted(2e-5).r_eq.error > 1.4 * fitted(0).r_eq.error
+    assert fitted(5e-5).status == "inconsistent"
 
 
 def test_the_papers_estimator_interpolates_in_the_bracket():

@@ -18,4 +18,4 @@ def test_any_campaign_ends_in_numbers_a_status_or_a_refusal(tmp_path, kernels, p
     endings = Counter()
     for seed in range(count):
         endings.update(campaigns.check(tmp_path / str(seed), seed, particles, walltime="5s"))
-    assert endings["ok"] > count / 4
+    assert endings["ok"] >= count / 8

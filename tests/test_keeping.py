@@ -6,6 +6,7 @@ import shutil
 import signal
 from pathlib import Path
 
+import numpy as np
 import pytest
 import signac
 from support import SMALL, descendants, kill_all, wait_until
@@ -47,7 +48,7 @@ def test_a_file_that_never_appears_is_an_error(folder, monkeypatch):
 def test_a_users_keys_in_job_data_are_kept(folder):
     folder.write(CHAIN + "sampling_time: 400").here("run")
     job = next(iter(signac.Project(folder.path)))
-    job.data["my_rdf"], job.data["notes"], job.doc["mine"] = [1.0, 2.0], {"a": 1}, True
+    job.data["my_rdf"], job.data["notes"], job.doc["mine"] = np.array([1.0, 2.0]), {"a": 1}, True
     folder.write(CHAIN + "sampling_time: 600").here("run")
     with job.data:
         assert (list(job.data["my_rdf"]), job.data["notes"]["a"], job.doc["mine"]) == ([1, 2], 1, True)

@@ -78,7 +78,8 @@ def test_allocate_spends_near_the_crossing_and_forecasts_the_error():
     options = allocation.Options(np.array(list(times)), np.array([100] * 5 + [0]), np.ones(6), 24, 100)
     new, later = allocation.allocate(fit, options, 0.6 * reached[0], None, reached)
     after = judged(CASE, dict(zip(times, 10 * new, strict=False))).equilibrium
-    assert (later, after.relative_errors[0]) == (0, pytest.approx(0.92 * 0.6 * reached[0], rel=0.06))
+    assert later == 0
+    assert 0.85 < after.relative_errors[0] / (0.6 * reached[0]) <= 0.93  # its margin, and at most one portion more
     assert new[:-1].sum() < 0.8 * 500 / (0.92 * 0.6) ** 2  # what equal times would need
 
 

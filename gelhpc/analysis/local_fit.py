@@ -10,10 +10,12 @@ from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.series import Estimate, widening
 from gelhpc.physics.units import Array
 
-_DEGREE = 5
-#: Each Taylor coefficient is expected to be this much smaller than the last, in logit(extension).
-_CURVATURE_SCALE = 2.5
+#: The usual size of the Taylor coefficients in logit(extension), from the second on, over the slope. As in PB's curves.
+_BENDS = np.array([0.4, 0.3, 0.12, 0.05])
+_DEGREE = len(_BENDS) + 1
 _WINDOW = 1.3
+#: What no polynomial follows, over the slope, at a distance of 1 from the root. It grows with the distance cubed.
+_ROUGHNESS = 0.06
 
 
 class LocalFit:
@@ -26,8 +28,9 @@ class LocalFit:
 
     def __init__(self, curve: Curve, centre: float, slope: float, slack: float = 1.0) -> None:
         self.curve, self.centre = curve, centre
-        self._prior = ((_CURVATURE_SCALE * curve.resolution / slack) ** np.arange(-1.0, _DEGREE) / slope) ** 2
-        self._prior[:2] = 0
+        bends = slope * _BENDS * (slack / curve.resolution) ** np.arange(1, _DEGREE)
+        self._prior = np.concatenate([[0, 0], bends**-2])
+        self._roughness = _ROUGHNESS * slope / curve.resolution**2
         x = curve.x(curve.extension)
         distance = np.abs(x - centre)
         self.used = distance <= max(_WINDOW * curve.resolution, np.sort(distance)[:3][-1])
@@ -38,15 +41,21 @@ class LocalFit:
         covariance, response = self.solve(curve.extension[self.used], errors)
         shared = response @ (curve.shared_error * volumes[:, None])[self.used]
         self.coefficients = response @ work
-        residuals = (work - polynomial.polyval(x[self.used] - centre, self.coefficients)) / errors
+        offsets = x[self.used] - centre
+        residuals = (work - polynomial.polyval(offsets, self.coefficients)) / self._with_roughness(offsets, errors)
         misfit, freedom = float(residuals @ residuals + self._prior @ self.coefficients**2), len(work) - 2
         self.chance = float(chdtrc(freedom, misfit)) if freedom else 1.0
         self.sampling_covariance = covariance * widening(misfit, freedom) ** 2
         self.shared_covariance, self._shared_level = shared @ shared.T, shared[0]
 
+    def _with_roughness(self, offsets: Array, errors: Array) -> Array:
+        return np.asarray(np.hypot(errors, self._roughness * offsets**3))
+
     def solve(self, extensions: Array, errors: Array) -> tuple[Array, Array]:
         """The coefficients' covariance for such points, and their response to each point's value."""
-        design = polynomial.polyvander(self.curve.x(extensions) - self.centre, _DEGREE) / errors[:, None]
+        offsets = self.curve.x(extensions) - self.centre
+        errors = self._with_roughness(offsets, errors)
+        design = polynomial.polyvander(offsets, _DEGREE) / errors[:, None]
         # By QR, since the normal equations of a few precise points are singular to rounding.
         q, r = np.linalg.qr(np.concatenate([design, np.diag(np.sqrt(self._prior))]))
         root = np.linalg.inv(r)

@@ -119,7 +119,8 @@ def _frame(panel: Any, sweep: Sweep) -> None:
 
 
 def _henderson_hasselbalch(panel: Any, sweep: Sweep) -> None:
-    along = np.linspace(*panel.get_xlim(), num=100)
+    left, right = panel.get_xlim()
+    along = np.linspace(left, right, 100)
     state = sweep.shared | {sweep.x: along}
     sign = 1 if state["ionisable_group"] == "base" else -1
     alpha = (1 - np.tanh(sign * (state["ph"] - state["pka"]) * math.log(10) / 2)) / 2
