@@ -14,6 +14,7 @@ import numpy as np
 import validate
 
 import gelhpc
+from gelhpc.models import MODELS
 from gelhpc.report import style
 from gelhpc.resources import campaign_templates
 
@@ -65,7 +66,7 @@ def ph() -> None:
         for model in ("single_chain", "pb"):
             weak = [row for row in rows if (row["model"], row["salt_M"]) == (model, salt) and row["ph"]]
             ours, errors = np.array([(r["volume_per_chain"], r["volume_per_chain_error"]) for r in weak], float).T
-            panel.errorbar(range(1, 14), ours, errors, **style.line_style(model, 0), label=style.MODELS[model].name)
+            panel.errorbar(range(1, 14), ours, errors, **style.line_style(model, 0), label=MODELS[model].label)
             print(f"{model}, {salt} M, cube root of V over the published:", np.round(np.cbrt(ours / volumes), 2))
             common.report(f"{model}, {salt} M: V at pH 13 over V at pH 10", ours[12] / ours[9], high=1)
             # At pH 10, NaOH adds 0.1 mM.

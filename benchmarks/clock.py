@@ -14,32 +14,35 @@ from functools import cache
 import common
 import numpy as np
 
-from gelhpc import theory
 from gelhpc.analysis.series import Estimate
-from gelhpc.campaign import cost, forecast, grid, guess, setup
-from gelhpc.campaign.case import Case
-from gelhpc.campaign.measure import Measurement
-from gelhpc.campaign.planner import Planner, Round
+from gelhpc.config import campaign as campaigns
+from gelhpc.config import lattice
+from gelhpc.config.case import Case
+from gelhpc.config.jobs import Job
+from gelhpc.measure.measurement import Measurement
+from gelhpc.models import MODELS
+from gelhpc.models.reservoir import Reservoir
+from gelhpc.planning import forecast
+from gelhpc.planning.planner import Planner, Round
 from gelhpc.resources import campaign_templates
 from gelhpc.runner import preparation
 from gelhpc.runner.scheduler import JobState, Scheduler
 from gelhpc.runner.task import TASK_SECONDS
 from gelhpc.storage.blocks import STRETCH
-from gelhpc.storage.workspace import Job
 
-pb = cache(theory.MODELS["pb"])
+pb = cache(MODELS["pb"].point)
 
 
 def stand_in(case: Case, job: Job, end: int) -> Measurement:
-    statepoint, gel = job.statepoint, case.gel
-    time = STRETCH * (end - setup.equilibration_stretches(statepoint))
-    if statepoint["model"] == "reservoir":
+    gel = case.gel
+    time = STRETCH * (end - job.point.equilibration_stretches())
+    if isinstance(job.point, Reservoir):
         error = math.sqrt(forecast.RESERVOIR_NOISE / time)
         values = {"mu_excess": Estimate(0, error), "excess_pressure": Estimate(0, 1e-3 * error * gel.salt_density)}
         return Measurement(values | {"difference_0_1": Estimate(0, error * gel.salt_density)}, time, 0, True)
-    extension, chains = statepoint["extension"], case.geometry.CHAINS
+    extension, chains = job.point.extension, case.geometry.chains
     point, box = pb(gel, extension), chains * case.volume_per_chain(extension)
-    error = math.sqrt(forecast.NOISE[case.model] * cost.particles(statepoint)[0] / time) / box
+    error = math.sqrt(case.geometry.noise * job.point.particles()[0] / time) / box
     noise = error * np.random.default_rng([int(job.id, 16), end]).standard_normal()
     values = {"pressure": Estimate(point.overpressure + 2 * gel.salt_density + noise, error)}
     values |= {"end_to_end": Estimate(extension * gel.contour_length, 0), "ionisation": Estimate(1, 0)}
@@ -47,13 +50,13 @@ def stand_in(case: Case, job: Job, end: int) -> Measurement:
     return Measurement(values, time, 0, True, (0.0,))
 
 
-def busy_share(plans: list[list[Round]], slowness: dict[str, float], workers: int) -> tuple[float, float]:
+def busy_share(plans: list[list[Round]], slowness: dict, workers: int) -> tuple[float, float]:
     scheduler = Scheduler(JobState)
     scheduler.start(map(iter, plans))
     now, busy, running = 0.0, 0.0, []
     while True:
         while len(running) < workers and (state := scheduler.take()):
-            each = state.stretch_cost * slowness.get(state.job.statepoint["model"], 1)
+            each = state.stretch_cost * slowness.get(state.job.point.model, 1)
             count = min(min(end for end, _ in state.waiters) - state.stretches, int(TASK_SECONDS["builtin"] / each) + 1)
             busy += count * each
             heapq.heappush(running, (now + count * each, state.job.id, count))
@@ -65,15 +68,12 @@ def busy_share(plans: list[list[Round]], slowness: dict[str, float], workers: in
 
 
 def main() -> None:
-    cases = grid.load(campaign_templates()["paper"]).cases
+    cases = campaigns.load(campaign_templates()["paper"]).cases
     typical = [
         case for case in cases if (case.gel.chain_length, case.nominal_fraction, case.gel.salt) == (64, 0.5, 0.05)
     ]
-    trials = [case.volume_job(guess.middle_extension(case)) for case in typical if not case.is_mean_field]
-    slowness = {
-        job.statepoint["model"]: preparation.slowness(job.statepoint, "auto", 3)
-        for job in (*trials, typical[0].reservoir_job())
-    }
+    trials = [case.family.at(lattice.middle_extension(case)) for case in typical if not case.is_mean_field]
+    slowness = {point.model: preparation.slowness(point, "auto", 3) for point in (*trials, typical[0].reservoir)}
     for target, length in ((0.01, 16), (0.01, 2), (0.001, 16), (0.001, 2)):
         aimed = [replace(case, target_error=target, replica_length=length) for case in cases]
         plans = [list(Planner(case, lambda job, end, case=case: stand_in(case, job, end)).rounds()) for case in aimed]

@@ -16,12 +16,12 @@ _GAP = 1.5
 
 
 def _data_file(system: System, configuration: Configuration) -> str:
-    side = system.length if system.wall_radius is None else 2 * _GAP * system.wall_radius
-    low = 0.0 if system.wall_radius is None else -side / 2
+    side = system.box.edges[2] if not system.box.wall_radius else 2 * _GAP * system.box.wall_radius
+    low = 0.0 if not system.box.wall_radius else -side / 2
     charges = system.charges[configuration.kinds] * np.sqrt(system.bjerrum_length)
     lines = ["gel\n", f"{len(charges)} atoms", f"{len(system.bonds)} bonds", "1 atom types", "1 bond types"]
-    lines += [f"{low} {low + side} {a}lo {a}hi" for a in "xy"] + [f"0 {system.length} zlo zhi", "\nAtoms\n"]
-    rows = zip(charges, system.fold(configuration.positions), strict=True)
+    lines += [f"{low} {low + side} {a}lo {a}hi" for a in "xy"] + [f"0 {system.box.edges[2]} zlo zhi", "\nAtoms\n"]
+    rows = zip(charges, system.box.fold(configuration.positions), strict=True)
     lines += [f"{i} 1 1 {q} {x} {y} {z}" for i, (q, (x, y, z)) in enumerate(rows, 1)]
     lines += ["\nBonds\n", *(f"{k} 1 {i} {j}" for k, (i, j) in enumerate(system.bonds + 1, 1))]
     return "\n".join(lines) + "\n"
@@ -48,9 +48,9 @@ def _script(system: System, data: Path, cutoff: float) -> str:
         fix heat all langevin 1 1 5 1
         timestep 0.01
     """
-    if system.wall_radius is not None:
+    if system.box.wall_radius:
         script += f"""
-            region cell cylinder z 0 0 {system.wall_radius} -1000 1000 open 1 open 2
+            region cell cylinder z 0 0 {system.box.wall_radius} -1000 1000 open 1 open 2
             fix wall all wall/region cell lj126 1 1 {WCA_CUTOFF}
         """
     return script

@@ -31,7 +31,7 @@ def pressure() -> float:
     diagonal = np.diag(tensor.calculate()) * np.prod(box.system.box_l) / spec["volume"]
     if not box.wall:
         return diagonal.mean()
-    side = abs(box.wall.total_normal_force()) / (2 * np.pi * (spec["wall_radius"] - 1) * spec["length"])
+    side = abs(box.wall.total_normal_force()) / (2 * np.pi * (spec["wall_radius"] - 1) * spec["edges"][2])
     return (2 * side + diagonal[2]) / 3
 
 

@@ -25,13 +25,14 @@ import points
 
 import gelhpc
 from gelhpc import engines
-from gelhpc.campaign import measure, setup
 from gelhpc.engines.espresso import discovery, tuning
 from gelhpc.engines.protocol import Dynamics, Engine, State
+from gelhpc.measure import measurement
+from gelhpc.models import periodic_gel
 from gelhpc.physics.parameters import Gel
 from gelhpc.storage.blocks import STRETCH, Blocks
 from gelhpc.storage.record import Progress, Record
-from gelhpc.systems import periodic_gel, shape
+from gelhpc.systems import observables
 
 equilibrated = cache(points.equilibrated)
 
@@ -73,17 +74,19 @@ def plain_cost(name: str, same_box: bool = False) -> float:
         "child_folder": str(discovery.CHILD.parent),
     }
     engine.close()
-    if system.wall_radius and not same_box:
-        spec["side"] = 3 * system.wall_radius
+    if system.box.wall_radius and not same_box:
+        spec["edges"] = tuning.edges(system, 3 * system.box.wall_radius)
     charges = system.charges[state.configuration.kinds]
-    spec["candidates"] = [p | {"gpu": False} for p in tuning.candidates(system, spec["side"], charges @ charges, 1e-3)]
+    spec["candidates"] = [
+        p | {"gpu": False} for p in tuning.candidates(system, spec["edges"][0], charges @ charges, 1e-3)
+    ]
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "spec.json").write_text(json.dumps(spec, default=lambda array: array.tolist()))
         command = [discovery.interpreter(), common.HERE / "plain_script.py", f"{scratch}/spec.json"]
         said = subprocess.run(command, env=discovery.child_environment(), stdout=subprocess.PIPE, check=True).stdout
     plain = json.loads(said.splitlines()[-1])
     print(
-        f"{name}: plain script, box {spec['side']:.0f}σ wide: {1e3 * plain['seconds']:.0f} µs a step, ",
+        f"{name}: plain script, box {spec['edges'][0]:.0f}σ wide: {1e3 * plain['seconds']:.0f} µs a step, ",
         end="",
     )
     print(f"snapshots scatter by {plain['variance'] ** 0.5:.2e}")
@@ -93,12 +96,12 @@ def plain_cost(name: str, same_box: bool = False) -> float:
 def our_cost(name: str, engine_name: str, stretches: int) -> float:
     system, state = equilibrated(name)
     began = time.process_time()
-    engine, blocks = engines.start(engine_name, system, state, setup.dynamics(points.statepoint(name))), Blocks({}, 0)
+    engine, blocks = engines.start(engine_name, system, state, points.point(name).dynamics()), Blocks({}, 0)
     for stretch in range(stretches):
-        blocks.add(engine.advance(STRETCH, 1000 + stretch) | shape.observe(system, engine.state().configuration))
+        blocks.add(engine.advance(STRETCH, 1000 + stretch) | observables.observe(system, engine.state().configuration))
     seconds = engine.close() + time.process_time() - began
     record = Record(Progress(stretches), blocks.arrays())
-    value, error = measure.measure(points.statepoint(name), record).values["pressure"]
+    value, error = measurement.measure(points.point(name), record).values["pressure"]
     print(f"{name}: {engine_name}: P = {value:.4e} ± {error:.1e} in {seconds:.0f} s")
     return error**2 * seconds
 

@@ -13,7 +13,6 @@ import common
 import numpy as np
 
 import gelhpc
-from gelhpc.campaign import setup
 from gelhpc.engines import start
 from gelhpc.engines.protocol import Dynamics
 
@@ -53,7 +52,7 @@ def time_step_term(results: gelhpc.Results, row: dict) -> float:
     """What ESPResSo's plain pressure lacks at Δt = 0.01 (see docs/engines.md), from this box's last configuration."""
     outcome = next(o for o in results.outcomes if (o.case.gel.salt, o.case.gel.ph) == (row["salt_M"], row["ph"]))
     job = outcome.case.volume_job(row["extension"])
-    system, state = setup.system(job.statepoint, []), results.campaign.workspace.read(job).state
+    system, state = job.point.system(), results.campaign.workspace.read(job).state
     forces = start("builtin", system, state, Dynamics()).evaluate().forces
     return float((forces**2).sum()) * 0.01**2 / (12 * system.volume)
 

@@ -7,22 +7,15 @@ from gelhpc._version import __version__
 from gelhpc.errors import GelhpcError, InputError
 
 # Loaded on first use, so that the command line starts at once.
-_HOMES = {
-    "solve": "gelhpc.report.api",
-    "pressure_curve": "gelhpc.report.api",
-    "load_results": "gelhpc.report.api",
-    "Results": "gelhpc.report.results",
-    "Estimate": "gelhpc.analysis.series",
-    "power_law": "gelhpc.analysis.fits",
-    "through_origin": "gelhpc.analysis.fits",
-    "width_coefficients": "gelhpc.analysis.fits",
-    "flory_schulz": "gelhpc.analysis.polydispersity",
-    "poisson": "gelhpc.analysis.polydispersity",
-    "edgecombe": "gelhpc.analysis.polydispersity",
-    "polydisperse_swelling": "gelhpc.analysis.polydispersity",
-    "mass_swelling": "gelhpc.physics.units",
-    "shear_over_bulk": "gelhpc.physics.elasticity",
+_NAMES = {
+    "api": ("solve", "pressure_curve", "load_results", "Results"),
+    "analysis.series": ("Estimate",),
+    "analysis.fits": ("power_law", "through_origin", "width_coefficients"),
+    "analysis.polydispersity": ("flory_schulz", "poisson", "edgecombe", "polydisperse_swelling"),
+    "physics.units": ("mass_swelling",),
+    "physics.elasticity": ("shear_over_bulk",),
 }
+_HOMES = {name: f"gelhpc.{module}" for module, names in _NAMES.items() for name in names}
 __all__ = ["GelhpcError", "InputError", "__version__", *_HOMES]
 
 

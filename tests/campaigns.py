@@ -12,11 +12,12 @@ import random
 import re
 import sys
 import warnings
-from dataclasses import asdict
+from dataclasses import fields
 from unittest import mock
 
 from gelhpc import InputError, cli
-from gelhpc.campaign import grid, verdict
+from gelhpc.config.campaign import load
+from gelhpc.measure import verdict
 
 MEAN_FIELD, PARTICLES = ["pb", "donnan", "katchalsky"], ["single_chain", "periodic_gel"]
 MIXTURES = [{"KCl": 0.05}, {"NaCl": "20 mM", "CaCl2": "2 mM"}, {"Na2SO4": "10 mM"}, "0.1 M NaCl + 1 mM MgCl2"]
@@ -141,14 +142,15 @@ def _meaning(folder, keys):
     """All that a campaign can act on, and what it says of itself; ``None`` if it is refused."""
     _write(folder, keys)
     try:
-        campaign = grid.load(folder)
+        campaign = load(folder)
     except InputError:
         return None
     cases = []
     for case in campaign.cases:
         idle = ["target_error", "modulus_error"] * bool(case.sampling_time) + ["nominal_fraction"]
-        idle += ["reservoir_pairs", "reservoir_pressure"] * (not case.gel.has_reservoir_ions)
-        cases.append({name: value for name, value in asdict(case).items() if name not in idle})
+        idle = {*idle, *["reservoir_pairs", "reservoir_pressure"] * (not case.gel.has_reservoir_ions)}
+        values = {one.name: getattr(part, one.name) for part in (case.family, case) for one in fields(part)}
+        cases.append({name: value for name, value in values.items() if name not in idle | {"family"}})
     return (cases, campaign.options, campaign.cluster, campaign.desalination), " ".join(campaign.notes)
 
 

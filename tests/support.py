@@ -10,6 +10,7 @@ import socket
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,12 +18,16 @@ from campaigns import command
 
 from gelhpc import engines
 from gelhpc.analysis import series
+from gelhpc.config import campaign
 from gelhpc.engines.protocol import Dynamics, State
+from gelhpc.models import periodic_gel, single_chain
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.solution import ONE_TO_ONE
-from gelhpc.systems import chemistry, periodic_gel, placement, single_chain
+from gelhpc.systems import chemistry, placement
+from gelhpc.systems.box import Box
 from gelhpc.systems.system import System
 
+ROOT = Path(__file__).parents[1]
 GELHPC = [sys.executable, "-m", "gelhpc"]
 MPIEXEC = str(Path(sys.prefix, "bin", "mpiexec"))
 OPEN_MPI = shutil.which("mpirun.openmpi")
@@ -128,6 +133,13 @@ def is_alive(pid):
         return False
 
 
+def case_of(gel=None, **keys):
+    """The one case of these keys, by default of a salt-free single chain; `gel` replaces its gel."""
+    usual = {"model": "single_chain", "chain_length": 20, "charge_fraction": 0.5, "salt": 0}
+    (case,) = campaign.of_keys(usual | keys, Path(), "test").cases
+    return replace(case, family=replace(case.family, gel=gel)) if gel else case
+
+
 def cell(gel=None, extension=0.5, mu_excess=-0.5):
     gel = gel or Gel(24, 0.75, 0.1)
     system = single_chain.system(gel, extension, mu_excess)
@@ -150,9 +162,10 @@ def salt_exchange(density, mu_excess):
     return chemistry.exchanges(ONE_TO_ONE, np.full(2, np.log(density) + mu_excess / 2))
 
 
-def salt(length, pairs, **fields):
+def salt(length, pairs, wall_radius=None, **fields):
     """Ions alone, in a cube or with `wall_radius` in a cylinder."""
-    system = System(chemistry.ion_species(ONE_TO_ONE), length, length**3, **fields)
+    box = Box.cylinder(wall_radius, length) if wall_radius else Box.cube(length)
+    system = System(chemistry.ion_species(ONE_TO_ONE), box, length**3, **fields)
     ions = {chemistry.CATION: pairs, chemistry.ANION: pairs}
     return system, placement.populate(system, np.zeros(0), np.zeros((0, 3)), ions, np.random.default_rng(1))
 

@@ -5,11 +5,12 @@ from collections import Counter
 import campaigns
 import pytest
 
-from gelhpc.campaign import schema
+from gelhpc.config.keys import all_keys
+from gelhpc.config.options import Options, keys_of
 
 
 def test_every_key_is_drawn():
-    keys = {*schema.Grid.model_fields, *schema.Options.model_fields, "sweeps", "cluster", "desalination"}
+    keys = {key.name for key in all_keys() + keys_of(Options)} | {"sweeps", "cluster", "desalination"}
     assert set(campaigns.DRAWS) == keys == {key for seed in range(60) for key in campaigns.draw(seed, False)}
 
 

@@ -81,10 +81,6 @@ def maxwell(volumes: Array, overpressure: Array, error: Array, shared_error: Arr
     return Coexistence(collapsed, swollen, load, stable, turns)
 
 
-def of_curve(curve: Curve) -> Coexistence | None:
-    return maxwell(curve.volumes, curve.overpressure, curve.error, curve.shared_error)
-
-
 def stable_branch(curve: Curve, phases: Coexistence | None, chain_length: int) -> Curve:
     """The part of a poor solvent's curve on which the free gel lies."""
     if phases and phases.stable != "undecided":

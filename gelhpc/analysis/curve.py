@@ -16,31 +16,20 @@ _UNKNOWN = Estimate(math.nan, math.nan)
 
 @dataclass(frozen=True)
 class Curve:
-    """P_gel − P_res at rising extensions.
-
-    Attributes
-    ----------
-    error
-        Independent between the points.
-    shared_error
-        One column for each independent error of the reservoir: what one standard error does to each point.
-    volume
-        V_chain as a function of the extension.
-    end_to_end, end_to_end_error
-        R_e at each point, with errors of zero where the geometry fixes it.
-    resolution
-        How much sooner than a swollen gel's the curve may bend.
-    reach
-        The extension at which the chains are straight.
-    """
+    """P_gel − P_res at rising extensions."""
 
     extension: Array
     overpressure: Array
+    #: Independent between the points.
     error: Array
+    #: One column for each independent error of the reservoir: what one standard error does to each point.
     shared_error: Array
+    #: V_chain as a function of the extension.
     volume: Callable[[float], float]
+    #: R_e at each point, with errors of zero where the geometry fixes it.
     end_to_end: Array
     end_to_end_error: Array
+    #: How much sooner than a swollen gel's the curve may bend, and the extension at which the chains are straight.
     resolution: float = 1.0
     reach: float = 1.0
 

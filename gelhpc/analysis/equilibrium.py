@@ -94,12 +94,6 @@ def local_fit(curve: Curve) -> LocalFit | Equilibrium:
     return fit
 
 
-def by_fit(curve: Curve) -> Equilibrium:
-    """R_eq and K from a weighted local fit, with standard errors."""
-    fit = local_fit(curve)
-    return fit.equilibrium() if isinstance(fit, LocalFit) else fit
-
-
 def by_interpolation(curve: Curve) -> Equilibrium:
     """The paper's estimator: a straight line in V through the two points around the crossing.
 
@@ -118,7 +112,6 @@ def by_interpolation(curve: Curve) -> Equilibrium:
     width = float(volumes[1] - volumes[0])
     slope = float(-np.diff(curve.overpressure[pair])[0]) / width
     volume_error = float(np.interp(volume, volumes, errors)) / slope
-
     widths = max(1.0, volume_error / width)
 
     def at_volume(values: Array) -> float:
@@ -131,6 +124,3 @@ def by_interpolation(curve: Curve) -> Equilibrium:
         volume=Estimate(volume, widths * width),
         bulk_modulus=Estimate(volume * slope, slope * volume_error + volume * float(errors.sum()) / width),
     )
-
-
-ESTIMATORS = {"fit": by_fit, "paper": by_interpolation}

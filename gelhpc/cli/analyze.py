@@ -9,7 +9,7 @@ from gelhpc.cli import FAILED
 from gelhpc.cli.common import MOST_LINES, CampaignPath, load, print_table
 
 if TYPE_CHECKING:
-    from gelhpc.report.results import Results
+    from gelhpc.results.tables import Tables
 
 
 def analyze(
@@ -18,7 +18,7 @@ def analyze(
     figures: Annotated[bool, typer.Option(help="Also draw the figures.")] = True,
 ) -> None:
     """Write tables, figures and the report from whatever is stored, also in mid-run."""
-    from gelhpc.report import api
+    from gelhpc import api
 
     results = api.results_of(load(campaign), estimator)
     publish(results, figures)
@@ -28,8 +28,7 @@ def analyze(
         raise typer.Exit(FAILED)
 
 
-def publish(results: "Results", figures: bool) -> None:
-    from gelhpc.campaign.case import title
+def publish(results: "Tables", figures: bool) -> None:
     from gelhpc.report import html, text
 
     results.write_tables()
@@ -38,7 +37,7 @@ def publish(results: "Results", figures: bool) -> None:
     print_table(*text.summary(results.equilibria), rest="in equilibria.csv")
     unusual = [o for o in results.outcomes if o.equilibrium.status not in ("ok", "incomplete", "failed")]
     for outcome in unusual[:20]:
-        print(f"{title(outcome.case.family())}: {outcome.equilibrium.status}, {outcome.equilibrium.detail}")
+        print(f"{outcome.case.title}: {outcome.equilibrium.status}, {outcome.equilibrium.detail}")
     for warning in text.warnings(results.equilibria):
         print(f"Warning: {warning}")
     for name, columns in (("coexistence", text.COEXISTENCE), ("desalination", text.CYCLE)):
@@ -50,12 +49,7 @@ def publish(results: "Results", figures: bool) -> None:
     if results.engine_agreement:
         print("\nESPResSo less the built-in engine, in standard errors:")
         body = [
-            [
-                row["point"],
-                row["quantity"],
-                f"{row['standard_errors']:+.1f}",
-                "DISAGREE" if row["disagree"] else "agree",
-            ]
+            [row["point"], row["quantity"], f"{row['standard_errors']:+.1f}", ("agree", "DISAGREE")[row["disagree"]]]
             for row in results.engine_agreement
         ]
         print_table(["point", "quantity", "difference", "verdict"], body, rest="in engine_agreement.csv")

@@ -29,5 +29,8 @@ def _options(
     """
 
 
+_PASSED_ON = {"allow_extra_args": True, "ignore_unknown_options": True, "help_option_names": []}
 for _command in (init, plan, run, status, analyze, solve, submit, export, dashboard, doctor):
-    app.command()(getattr(_command, _command.__name__.rpartition(".")[2]))
+    app.command(context_settings=_PASSED_ON if _command is solve else None)(
+        getattr(_command, _command.__name__.rpartition(".")[2])
+    )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from gelhpc.campaign.grid import Campaign
+    from gelhpc.config.campaign import Campaign
 
 CampaignPath = Annotated[
     Path | None,
@@ -22,9 +22,9 @@ MOST_LINES = 200
 
 def load(path: Path | None) -> "Campaign":
     """Every command says what it doubts or leaves unused."""
-    from gelhpc.campaign import grid
+    from gelhpc.config import campaign as campaigns
 
-    campaign = grid.load(path)
+    campaign = campaigns.load(path)
     for note in campaign.notes:
         print(f"warning: {note}", file=sys.stderr)
     return campaign

@@ -72,10 +72,7 @@ def _espresso() -> list[str]:
             lines.append(str(error).removeprefix("engine: "))
     if "CUDA" not in build.features:
         return [*lines, "built without CUDA, so P3M runs on the CPU; rebuild with CUDA to use a GPU"]
-    return [
-        *lines,
-        f"built with CUDA, and sees {build.gpus} GPUs; `gpu: auto` uses them where that is faster",
-    ]
+    return [*lines, f"built with CUDA, and sees {build.gpus} GPUs; `gpu: auto` uses them where that is faster"]
 
 
 def _gpus() -> list[str]:

@@ -11,8 +11,7 @@ from gelhpc.cli.common import CampaignPath, load
 def export(
     campaign: CampaignPath = None,
     job: Annotated[
-        str | None,
-        typer.Option(help="A job's id, or its start. Default: each case's point nearest equilibrium."),
+        str | None, typer.Option(help="A job's id, or its start. Default: each case's point nearest equilibrium.")
     ] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="A folder. Default: results/snapshots.")] = None,
 ) -> None:

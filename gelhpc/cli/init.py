@@ -14,7 +14,7 @@ def init(
     template: Annotated[str, typer.Option(help=f"One of: {', '.join(campaign_templates())}.")] = "quickstart",
 ) -> None:
     """Write a commented campaign.yaml."""
-    from gelhpc.campaign.hints import suggestion
+    from gelhpc.config.hints import suggestion
 
     templates, target = campaign_templates(), folder / "campaign.yaml"
     name = template.lower().replace("_", "-")

@@ -42,7 +42,7 @@ def run(
 
 
 def _seconds(walltime: str | None) -> float:
-    from gelhpc.campaign import values
+    from gelhpc.config import values
 
     try:
         return math.inf if walltime is None else values.seconds(walltime)
@@ -51,11 +51,11 @@ def _seconds(walltime: str | None) -> float:
 
 
 def _direct(path: Path | None, workers: "Workers", deadline: float, retry_failed: bool, figures: bool) -> int:
-    from gelhpc.campaign import replay
-    from gelhpc.campaign.stored import Stored
     from gelhpc.cli import analyze, common, progress
-    from gelhpc.report.results import Results
+    from gelhpc.measure.stored import Stored
+    from gelhpc.planning import replay
     from gelhpc.report.text import duration
+    from gelhpc.results.tables import Tables
     from gelhpc.runner import batch, preparation
     from gelhpc.runner.dispatch import Dispatcher
     from gelhpc.storage import lock
@@ -78,7 +78,7 @@ def _direct(path: Path | None, workers: "Workers", deadline: float, retry_failed
                     (campaign.workspace.run_folder / batch.PROGRESS_MARK).touch()
             print(f"Stopped early: {ending.stopped}. `gelhpc run` resumes; `gelhpc analyze` shows the results so far.")
             return STOPPED
-        results = Results(
+        results = Tables(
             campaign, list(replay.outcomes(campaign, Stored(campaign.workspace, dispatcher.ledger.set_aside)))
         )
         analyze.publish(results, figures)

@@ -1,5 +1,7 @@
-"""``gelhpc solve``."""
+"""``gelhpc solve``. Its flags are the keys that a mean-field model takes."""
 
+import inspect
+from dataclasses import MISSING
 from typing import Annotated, Any
 
 import typer
@@ -8,37 +10,53 @@ from gelhpc.cli.common import AsJson, print_json
 from gelhpc.errors import InputError
 
 
-def _mixture(salts: list[str]) -> dict[str, str]:
-    amounts = {formula.strip(): amount for formula, _, amount in (salt.partition("=") for salt in salts)}
-    if len(amounts) < len(salts) or not all(amounts.values()):
-        raise InputError("--salts: name each salt once, like --salts NaCl=0.1 --salts CaCl2=5mM")
+def solve(context: typer.Context) -> None:
+    """Give one mean-field answer at once, without a workspace."""
+    # A command of its own, so that the keys are loaded only when it is the one that runs.
+    command = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    _solve.__signature__ = inspect.Signature(_flags())  # type: ignore[attr-defined]
+    command.command(help=solve.__doc__, context_settings={"help_option_names": ["-h", "--help"]})(_solve)
+    command(context.args, prog_name="gelhpc solve")
+
+
+def _flags() -> list[inspect.Parameter]:
+    from gelhpc import models
+    from gelhpc.config.keys import all_keys, takers
+
+    flags: list[tuple[str, Any, Any]] = []
+    for key in all_keys():
+        if key.name == "model":
+            flags.append((key.name, Annotated[str, typer.Option(help=f"{models.mean_field()}.")], models.DEFAULT.name))
+        elif key.name != "extension" and any(isinstance(model, models.MeanField) for model in takers(key.name)):
+            usual = key.default and key.default is not MISSING
+            words = (
+                key.help
+                + " Give one NAME=AMOUNT for each." * bool(key.unit)
+                + f" Default: {key.default}." * bool(usual)
+            )
+            option = typer.Option(metavar="NAME=AMOUNT" if key.unit else "VALUE", help=words)
+            kind: Any = list[str] if key.unit else str
+            flags.append(
+                (key.name, Annotated[kind, option], inspect.Parameter.empty if key.default is MISSING else None)
+            )
+    flags.append(("as_json", AsJson, False))
+    return [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=d, annotation=a) for name, a, d in flags]
+
+
+def _mixture(flag: str, parts: list[str]) -> dict[str, str]:
+    amounts = {name.strip(): amount for name, _, amount in (part.partition("=") for part in parts)}
+    if len(amounts) < len(parts) or not all(amounts.values()):
+        raise InputError(f"--{flag}: name each once, like --salts NaCl=0.1 --salts CaCl2=5mM")
     return amounts
 
 
-def solve(
-    chain_length: Annotated[str, typer.Option(metavar="N", help="Beads between two crosslinks.")],
-    charge_fraction: Annotated[str, typer.Option(metavar="F", help="The share of charged beads.")],
-    salt: Annotated[str | None, typer.Option(metavar="C", help="In mol/L, or with a unit: '10 mM'.")] = None,
-    model: Annotated[str, typer.Option(help="pb, donnan or katchalsky.")] = "pb",
-    permittivity: Annotated[str | None, typer.Option(metavar="E", help="ε_r, or inf. Default: 80.")] = None,
-    diamond_parameter: Annotated[str | None, typer.Option(metavar="A", help="Default: √27/4.")] = None,
-    monomer_profile: Annotated[str | None, typer.Option(help="rectangular (default) or cosine.")] = None,
-    monomer_mass: Annotated[str | None, typer.Option(metavar="M", help="In u, for Q_m. Default: 94.")] = None,
-    salts: Annotated[
-        list[str] | None, typer.Option(metavar="FORMULA=C", help="One for each salt of a mixture.")
-    ] = None,
-    pka: Annotated[str | None, typer.Option(metavar="X", help="For a weak gel, with --ph.")] = None,
-    ph: Annotated[str | None, typer.Option(metavar="X", help="Of the reservoir.")] = None,
-    ionisable_group: Annotated[str | None, typer.Option(help="acid (default) or base.")] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Give one mean-field answer at once, without a workspace."""
-    from gelhpc.report import api, text
+def _solve(**keys: Any) -> None:
+    from gelhpc import api
+    from gelhpc.report import text
 
-    keys: dict[str, Any] = {"permittivity": permittivity, "diamond_parameter": diamond_parameter}
-    keys |= {"monomer_profile": monomer_profile, "monomer_mass": monomer_mass}
-    keys |= {"pka": pka, "ph": ph, "ionisable_group": ionisable_group, "salts": salts and _mixture(salts)}
-    row = api.solve(model, chain_length, charge_fraction, salt, **{k: v for k, v in keys.items() if v is not None})
+    as_json = keys.pop("as_json")
+    keys = {k: _mixture(k, v) if isinstance(v, list) else v for k, v in keys.items() if v not in (None, [])}
+    row = api.solve(**keys)
     if as_json:
         print_json(row)
         return

@@ -7,10 +7,10 @@ from gelhpc.cli.common import MOST_LINES, AsJson, CampaignPath, load, print_json
 
 def status(campaign: CampaignPath = None, as_json: AsJson = False) -> None:
     """Show what is done, running, waiting and failed, and the error reached so far."""
-    from gelhpc.campaign import replay
-    from gelhpc.campaign.case import title
     from gelhpc.cli import progress
-    from gelhpc.report import tables, text
+    from gelhpc.planning import replay
+    from gelhpc.report import text
+    from gelhpc.results import columns, rows
     from gelhpc.runner.ledger import Ledger
     from gelhpc.storage import lock
 
@@ -20,21 +20,18 @@ def status(campaign: CampaignPath = None, as_json: AsJson = False) -> None:
         ledger.scheduler.jobs[job_id].running = True
     tally = ledger.tally()
     left = progress.seconds_left(tally, holder.get("workers", 1)) if holder else None
-    failures = [
-        {"job": state.job.id, "point": title(state.job.statepoint), "cause": state.failure}
-        for state in ledger.failures()
-    ]
+    failures = [{"job": state.job.id, "point": state.job.title, "cause": state.failure} for state in ledger.failures()]
     del ledger
     cases: list[dict[str, Any]] = []
     for one in replay.outcomes(loaded):
-        row = tables.equilibrium_row(one)
+        row = rows.equilibrium_row(one)
         errors = {
             f"relative_{name}_error": row[f"{name}_error"] / row[name] if row[name] else None
             for name in ("r_eq", "bulk_modulus")
         }
         target = None if one.case.is_mean_field or one.case.sampling_time else one.case.target_error
-        shown = {key: row[key] for key in (*tables.STATE, "status", "r_eq", "r_eq_error")}
-        cases.append({"case": title(one.case.family()), **shown, **errors, "target_error": target})
+        shown = {key: row[key] for key in (*columns.STATE, "status", "r_eq", "r_eq_error")}
+        cases.append({"case": one.case.title, **shown, **errors, "target_error": target})
     if as_json:
         counts = {name: getattr(tally, name) for name in ("done", "running", "waiting", "failed")}
         hours = {"core_hours": tally.cpu_seconds / 3600, "core_hours_left": tally.cpu_seconds_left / 3600}

@@ -1,6 +1,7 @@
 """``gelhpc submit``."""
 
 import sys
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -18,7 +19,7 @@ def submit(
 
     loaded = load(campaign)
     usual = mpi.slurm_plugin()
-    cluster = loaded.cluster.model_copy(update={"mpi": loaded.cluster.mpi or usual})
+    cluster = replace(loaded.cluster, mpi=loaded.cluster.mpi or usual)
     where = sys.executable, str(loaded.workspace.root), loaded.path.resolve().name
     # Whoever names another plugin than the library's usual one knows how the site built it.
     script = batch.render(cluster, loaded.name, *where, join=cluster.mpi != usual)

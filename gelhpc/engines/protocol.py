@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
+from gelhpc.errors import SimulationError
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration
 
@@ -57,3 +60,13 @@ class Engine(Protocol):
     def close(self) -> float:
         """Free everything. Returns the CPU seconds that other processes spent for this engine."""
         ...
+
+
+def check_stretch(pressure: Array, excess_charge: float) -> None:
+    """What must hold after every stretch, on any engine."""
+    if not np.isfinite(pressure).all():
+        raise SimulationError("the pressure is not finite; use a smaller time_step")
+    if abs(excess_charge) > 1e-6:
+        raise SimulationError(
+            f"the box is left with a net charge of {excess_charge:+.3g}, so its moves are broken; use the other engine"
+        )

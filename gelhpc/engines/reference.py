@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import erfc, zeta
 
 from gelhpc.physics.units import Array
+from gelhpc.systems.box import Box
 from gelhpc.systems.system import Configuration, System
 
 _PROBES = 192
@@ -34,21 +35,21 @@ def coulomb_sum(system: System, configuration: Configuration, probes: Array | No
     """Energy and virial are the system's totals only if every particle is probed, which is the default."""
     charges = system.charges[configuration.kinds]
     probes = np.arange(len(charges)) if probes is None else probes
-    method = _ewald if system.wall_radius is None else _images
-    forces, energy, virial = method(system, configuration.positions, charges, probes)
+    method = _images if system.box.wall_radius else _ewald
+    forces, energy, virial = method(system.box, configuration.positions, charges, probes)
     strength = system.bjerrum_length
     return CoulombSum(strength * forces, strength * energy, strength * virial)
 
 
-def _images(system: System, positions: Array, charges: Array, probes: Array) -> CoulombSum:
+def _images(box: Box, positions: Array, charges: Array, probes: Array) -> CoulombSum:
     """Images along z one by one, and the far ones by their leading multipole."""
-    length = system.length
-    reach = math.ceil(16 * max(1.0, 2 * (system.wall_radius or 0) / length))
+    length = box.edges[2]
+    reach = math.ceil(16 * max(1.0, 2 * box.wall_radius / length))
     shifts = length * np.arange(-reach, reach + 1)
     tail = float(zeta(3, reach + 1)) / length**3
     forces, energy, virial = np.zeros((len(probes), 3)), 0.0, np.zeros((3, 3))
     for row, i in enumerate(probes):
-        d = system.nearest_image(positions[i] - positions)
+        d = box.nearest_image(positions[i] - positions)
         product = charges[i] * charges
         z = d[:, 2:] + shifts
         squared = np.sum(d[:, :2] ** 2, axis=1, keepdims=True) + z * z
@@ -66,15 +67,16 @@ def _images(system: System, positions: Array, charges: Array, probes: Array) -> 
     return CoulombSum(forces, energy, virial)
 
 
-def _ewald(system: System, positions: Array, charges: Array, probes: Array) -> CoulombSum:
-    length, reach = system.length, 10
-    alpha = 8.0 / length  # both sums are then converged to about 1e-7
-    index = np.arange(-reach, reach + 1)
-    k = 2 * math.pi / length * np.stack(np.meshgrid(index, index, index, indexing="ij"), axis=-1)
+def _ewald(box: Box, positions: Array, charges: Array, probes: Array) -> CoulombSum:
+    shortest = box.shortest_period
+    alpha = 8.0 / shortest  # both sums are then converged to about 1e-7
+    reach = [math.ceil(10 * (edge / shortest)) for edge in box.edges]
+    waves = [(2 * math.pi / edge, np.arange(-most, most + 1)) for edge, most in zip(box.edges, reach, strict=True)]
+    k = np.stack(np.meshgrid(*(step * index for step, index in waves), indexing="ij"), axis=-1)
     k2 = np.sum(k * k, axis=-1)
-    k2[reach, reach, reach] = np.inf
-    kernel = 4 * math.pi / length**3 * np.exp(-k2 / (4 * alpha**2)) / k2
-    wx, wy, wz = np.exp(2j * math.pi / length * positions.T[:, :, None] * index)
+    k2[*reach] = np.inf
+    kernel = 4 * math.pi / box.volume * np.exp(-k2 / (4 * alpha**2)) / k2
+    wx, wy, wz = (np.exp(1j * step * positions[:, axis, None] * index) for axis, (step, index) in enumerate(waves))
     structure = np.array([((charges * wave)[:, None] * wy).T @ wz for wave in wx.T])
     power = 0.5 * kernel * np.abs(structure) ** 2
     energy = float(power.sum()) - alpha / math.sqrt(math.pi) * float(charges @ charges)
@@ -83,7 +85,7 @@ def _ewald(system: System, positions: Array, charges: Array, probes: Array) -> C
     field = (kernel * structure.conj()).reshape(-1, 1) * k.reshape(-1, 3)
     forces = np.zeros((len(probes), 3))
     for row, i in enumerate(probes):
-        d = system.nearest_image(positions[i] - positions)
+        d = box.nearest_image(positions[i] - positions)
         r = np.linalg.norm(d, axis=1)
         r[i] = np.inf
         pair = charges[i] * charges * erfc(alpha * r) / r

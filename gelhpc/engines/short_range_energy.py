@@ -24,15 +24,15 @@ def total(system: System, configuration: Configuration) -> float:
     positions = configuration.positions
 
     def distances(pairs: Array) -> Array:
-        return np.asarray(np.linalg.norm(system.nearest_image(np.subtract(*positions[pairs.T])), axis=1))
+        return np.asarray(np.linalg.norm(system.box.nearest_image(np.subtract(*positions[pairs.T])), axis=1))
 
     stretch = distances(system.bonds) / FENE_MAX_LENGTH
     energy = -0.5 * FENE_STIFFNESS * FENE_MAX_LENGTH**2 * float(np.sum(np.log1p(-(stretch**2))))
-    tree = cKDTree(system.fold(positions), boxsize=system.period)
+    tree = cKDTree(system.box.fold(positions), boxsize=system.box.period)
     touching = tree.query_pairs(system.reach, output_type="ndarray") if system.excluded_volume else system.bonds
     energy += _wca(distances(touching) / system.diameters[configuration.kinds[touching]].mean(axis=1))
     beads = touching[np.all(touching < system.bead_count, axis=1)]
     energy += float(attraction(distances(beads), system.attraction)[0].sum())
-    if system.wall_radius is not None:
-        energy += _wca(system.wall_radius - np.hypot(positions[:, 0], positions[:, 1]))
+    if system.box.wall_radius:
+        energy += _wca(system.box.wall_radius - np.hypot(positions[:, 0], positions[:, 1]))
     return energy

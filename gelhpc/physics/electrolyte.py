@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gelhpc.physics.solution import Kind, group_matrix
+from gelhpc.physics.solution import Kind, Solution, group_matrix
 from gelhpc.physics.units import Array
 
 #: The second virial coefficient of the WCA potential at ε = kT, in σ³.
@@ -31,6 +31,18 @@ def debye_hueckel(kinds: Sequence[Kind], densities: Array, bjerrum_length: float
     mu = 2 * crowding - squares * bjerrum_length * kappa / (2 * (1 + x))
     free_energy = densities @ crowding - (math.log1p(x) - x + x * x / 2) / (4 * math.pi * diameter**3)
     return group_matrix(kinds) @ mu, float(densities @ mu - free_energy)
+
+
+def self_consistent(solution: Solution, bjerrum_length: float, offset: Array | float) -> tuple[Array, float]:
+    """μ_ex, as the theory's plus `offset`, at the composition that this μ_ex implies; and the theory's P_ex."""
+    mu, pressure = np.zeros(len(solution.kinds) - 1), 0.0
+    for _ in range(200):
+        theory, pressure = debye_hueckel(solution.kinds, solution.densities(mu), bjerrum_length)
+        change = theory + offset - mu
+        mu = mu + 0.7 * change  # damped, since crowding overshoots in molar acid
+        if np.abs(change).max() < 1e-10:
+            break
+    return mu, pressure
 
 
 def finite_size_shift(

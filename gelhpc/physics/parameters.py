@@ -20,34 +20,11 @@ DIAMOND = math.sqrt(27.0) / 4.0
 
 @dataclass(frozen=True)
 class Gel:
-    """A gel and the salt solution around it.
-
-    Attributes
-    ----------
-    chain_length
-        N, the beads between two crosslinks.
-    charge_fraction
-        f, the share of beads that carry −1; with `pka`, that can ionise.
-    salt
-        The reservoir's NaCl in mol/L; with `salts`, their ionic strength.
-    permittivity
-        ε_r of the solvent; ``inf`` switches electrostatics off.
-    diamond_parameter
-        A, which sets the cell's volume.
-    monomer_profile
-        The PB model's radial monomer density, ``rectangular`` or ``cosine``.
-    pka, ph, ionisable_group
-        For a weak gel. The group is an ``acid``, or a ``base`` with the pKa of its protonated form.
-    salts
-        Formulas with their concentrations in mol/L.
-    attraction
-        The depth of the well between any two beads, in kT.
-    ion_diameters
-        Ions with their diameters in σ, where these are not 1.
-    """
+    """A gel and the solution around it. `config.keys` describes each field, as the key of its name."""
 
     chain_length: int
     charge_fraction: float
+    #: NaCl in mol/L; with `salts`, their ionic strength.
     salt: float
     permittivity: float = units.WATER_PERMITTIVITY
     diamond_parameter: float = DIAMOND

@@ -1,1 +1,1 @@
-"""Results for people and for scripts: tables, figures, the HTML report and the dashboard."""
+"""Figures, the report, the dashboard and terminal text. They show results, and compute none."""

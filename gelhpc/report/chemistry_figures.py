@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from gelhpc.models import MODELS
 from gelhpc.physics import units
-from gelhpc.report import figures, grouping, studies, style
+from gelhpc.report import figures, grouping, style
 from gelhpc.report.grouping import Legend
-from gelhpc.report.results import Results
 from gelhpc.report.style import Sketch
-from gelhpc.report.tables import Row
+from gelhpc.results.columns import GEL, KEYS, Row
+from gelhpc.results.tables import Tables
 
-_ANY_SALT = [key for key in studies.STATE if key not in ("salt_M", "salts")]
-_SERIES = [key for key in studies.KEYS if key not in ("salt_M", "salts")]
+_ANY_SALT = [key for key in GEL if key not in ("salt_M", "salts")]
+_SERIES = [key for key in KEYS if key not in ("salt_M", "salts")]
 
 
-def coexistence(results: Results) -> Iterator[Sketch]:
+def coexistence(results: Tables) -> Iterator[Sketch]:
     rows = [row for row in figures.with_curves(results) if row["attraction"] or row["outcome"].phases]
     legend, keys = Legend(rows), grouping.state_keys(rows)
 
@@ -62,7 +63,7 @@ def _squeezing(axes: Sequence[Any], rows: Sequence[Row], cycle: Row, look: dict[
             figures.draw_series(panel, [row for row in own if row["salt_M"] == salt], "compression", y, look | shade)
 
 
-def _cycles(results: Results, legend: Legend, shared: Row, rows: Sequence[Row]) -> Figure:
+def _cycles(results: Tables, legend: Legend, shared: Row, rows: Sequence[Row]) -> Figure:
     figure, (salt, work, cost) = style.panels(3)
     for place, row in enumerate(rows):
         _squeezing((salt, work), results.compression, row, legend(row))
@@ -75,7 +76,7 @@ def _cycles(results: Results, legend: Legend, shared: Row, rows: Sequence[Row]) 
     for panel, label in ((salt, "salt in the gel (mol/L)"), (work, "work (J per L of swollen gel)")):
         panel.set_ylabel(label)
         style.log_axis(panel, "x")
-    names = [style.MODELS[row["model"]].name for row in rows]
+    names = [MODELS[row["model"]].label for row in rows]
     cost.set_xticks(range(len(rows)), names, rotation=90 * (len(rows) > 3))
     cost.set(xlabel="one whole cycle", ylabel="work (J per L of product)", xlim=(-0.5, len(rows) - 0.5))
     cost.set_ylim(0, 1.08 * cost.get_ylim()[1])
@@ -83,7 +84,7 @@ def _cycles(results: Results, legend: Legend, shared: Row, rows: Sequence[Row]) 
     return style.finish(figure, [salt, work, cost], r"compression $V_\mathrm{eq}/V$", "")
 
 
-def desalination(results: Results) -> Iterator[Sketch]:
+def desalination(results: Tables) -> Iterator[Sketch]:
     cycles = [row for row in results.desalination if row["status"] != "incomplete"]
     legend, keys = Legend(cycles), grouping.telling(cycles, _ANY_SALT)
     pages = [partial(_cycles, results, legend, *group) for group in grouping.by_panel(cycles, keys)]

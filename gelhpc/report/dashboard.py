@@ -11,16 +11,19 @@ from markupsafe import escape
 from signac_dashboard import Dashboard, Module
 from werkzeug.serving import make_server
 
-from gelhpc.campaign import bath, measure, replay, setup
-from gelhpc.campaign.case import family_of, title
-from gelhpc.campaign.grid import Campaign
-from gelhpc.campaign.stored import Stored
+from gelhpc.config.campaign import Campaign
+from gelhpc.config.jobs import Job, family_dict, family_of, point_of
 from gelhpc.errors import InputError, StorageError
-from gelhpc.report import job_figures, pages, structure_figures, style, tables, text
+from gelhpc.measure import bath, measurement
+from gelhpc.measure.stored import Stored
+from gelhpc.models import MODELS, reservoir
+from gelhpc.planning import replay
+from gelhpc.report import job_figures, pages, structure_figures, style, text
 from gelhpc.resources import TEMPLATES
+from gelhpc.results.rows import equilibrium_row
 from gelhpc.storage import blocks, lock
 from gelhpc.storage.record import Record
-from gelhpc.storage.workspace import Job
+from gelhpc.systems.observables import OBSERVABLES
 
 #: Matplotlib's text layout is not thread-safe, and each request has a thread.
 _DRAWING = threading.Lock()
@@ -29,9 +32,12 @@ _MEASURED = {
     "pressure": "pressure (kT/σ³)",
     "excess_pressure": "excess pressure (kT/σ³)",
     "coions": "co-ions (number)",
-    "end_to_end": "end-to-end distance (σ)",
-    "axis_distance": "monomers' distance from the axis, ⟨r⟩ (σ)",
-}
+} | {one.name: f"{one.description} ({one.unit})" for one in OBSERVABLES}
+
+
+def _job(signac_job: Any) -> Job:
+    statepoint = dict(signac_job.cached_statepoint)
+    return Job(signac_job.id, statepoint, point_of(statepoint))
 
 
 class JobCards(Module):
@@ -44,7 +50,7 @@ class JobCards(Module):
         self._campaign, self._workspace = campaign, campaign.workspace
 
     def get_cards(self, signac_job: Any) -> list[dict[str, str]]:
-        job = Job(signac_job.id, dict(signac_job.cached_statepoint))
+        job = _job(signac_job)
         try:
             record = self._workspace.read(job)
         except StorageError as error:
@@ -53,7 +59,9 @@ class JobCards(Module):
         cards = [{"name": "Status", "content": pages.render("table.html.j2", table=facts)}]
         if record is None:
             return cards
-        case = next((case for case in self._campaign.cases if case.family() == family_of(job.statepoint)), None)
+        case = next(
+            (case for case in self._campaign.cases if family_dict(case.family) == family_of(job.statepoint)), None
+        )
         with _DRAWING, style.context():
             drawn = {
                 "Time series": job_figures.time_series(job, record),
@@ -75,7 +83,7 @@ class JobCards(Module):
         if record and record.state:
             facts.append(["simulated time", f"{record.progress.stretches * blocks.STRETCH:,.0f} τ"])
             facts.append(["CPU time", text.duration(record.progress.cpu_seconds)])
-            if measured := measure.measure(job.statepoint, record):
+            if measured := measurement.measure(job.point, record):
                 facts.append(["equilibrated", "yes" if measured.equilibrated else "no"])
                 names = _names(job, measured.values)
                 facts += [[words, text.with_error(*measured.values[name])] for name, words in names.items()]
@@ -83,7 +91,7 @@ class JobCards(Module):
 
 
 def _names(job: Job, measured: bath.Values) -> dict[str, str]:
-    species = enumerate(setup.system(job.statepoint, []).species)
+    species = enumerate(job.point.system().species)
     names = _MEASURED | {f"ions_{k}": f"{structure_figures.particle_name(kind.name)} (number)" for k, kind in species}
     groups = enumerate(bath.mu_names(measured), 1)
     names |= {name: f"excess chemical potential of ion group {k} (kT)" for k, name in groups}
@@ -104,14 +112,14 @@ class ResultsCard(Module):
         self._campaign = campaign
 
     def get_cards(self, project: Any) -> list[dict[str, str]]:
-        rows = [tables.equilibrium_row(one) for one in replay.outcomes(self._campaign)]
+        rows = [equilibrium_row(one) for one in replay.outcomes(self._campaign)]
         content = pages.render("table.html.j2", table=pages.table(*text.summary(rows), rows))
         return [{"name": self._campaign.name, "content": content + pages.render("symbols.html.j2")}]
 
 
 class GelDashboard(Dashboard):
     def job_title(self, job: Any) -> str:
-        return title(dict(job.cached_statepoint))
+        return _job(job).title
 
     def job_subtitle(self, job: Any) -> str:
         return str(job.id[:8])
@@ -129,7 +137,8 @@ class GelDashboard(Dashboard):
 
 def _is_job(job: Any) -> bool:
     """signac also lists a copy such as ``ID.bak``, and then raises over its state point."""
-    return len(job.id) == 32 and bool(job.isfile("signac_statepoint.json"))
+    known = len(job.id) == 32 and job.isfile("signac_statepoint.json")
+    return bool(known) and job.cached_statepoint.get("model") in (*MODELS, reservoir.MODEL.name)
 
 
 class _ReadOnlyProject(signac.Project):

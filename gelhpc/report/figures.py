@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from gelhpc.campaign.outcome import Outcome
+from gelhpc.measure.outcome import Outcome
+from gelhpc.models import MODELS
 from gelhpc.physics import units
-from gelhpc.report import grouping, studies, style
+from gelhpc.report import grouping, style
 from gelhpc.report.grouping import Group, Legend
-from gelhpc.report.results import Results
-from gelhpc.report.studies import column
 from gelhpc.report.style import Sketch
-from gelhpc.report.tables import Row, error_column
+from gelhpc.results import studies
+from gelhpc.results.columns import Row, error_column
+from gelhpc.results.studies import column
+from gelhpc.results.tables import Tables
 
 
 def draw_series(panel: Any, rows: Sequence[Row], x: str, y: str, look: dict[str, Any]) -> None:
@@ -36,11 +38,11 @@ def draw_curve(panel: Any, outcome: Outcome, look: dict[str, Any]) -> None:
             panel.plot(x, fitted, color=look["color"], linewidth=0.7)
 
 
-def with_curves(results: Results) -> list[Row]:
+def with_curves(results: Tables) -> list[Row]:
     return [row for row in grouping.rows_of(results) if row["outcome"].solution or row["outcome"].curve]
 
 
-def pressure_curves(results: Results) -> Iterator[Sketch]:
+def pressure_curves(results: Tables) -> Iterator[Sketch]:
     rows = with_curves(results)
     legend, groups = Legend(rows), grouping.by_panel(rows, grouping.state_keys(rows))
 
@@ -72,14 +74,14 @@ def zoom_on_crossing(panel: Any, outcomes: Sequence[Outcome], also: float = math
         panel.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
 
 
-def model_comparison(results: Results) -> Iterator[Sketch]:
-    fitted = {row["model"]: row for row in results.model_comparison if row["model"] != "periodic_gel"}
+def model_comparison(results: Tables) -> Iterator[Sketch]:
+    fitted = {row["model"]: row for row in results.model_comparison if not MODELS[row["model"]].is_network}
 
     def draw() -> Figure:
         figure, (panel,) = style.panels(1)
         pairs = studies.against_periodic_gel(results.equilibria)
         for model, fit in fitted.items():
-            look, name = style.line_style(model, 0) | {"linestyle": "none"}, style.MODELS[model].name
+            look, name = style.line_style(model, 0) | {"linestyle": "none"}, MODELS[model].label
             good = [pair for pair in pairs[model] if pair[1]["status"] == "ok"]
             (x, dx), (y, dy) = (
                 [column(side, f"r_eq_over_r_max{e}") for e in ("", "_error")] for side in zip(*good, strict=True)

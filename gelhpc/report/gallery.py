@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from gelhpc.errors import InputError
 from gelhpc.report import chemistry_figures, figures, structure_figures, style, sweep_figures
-from gelhpc.report.results import Results
 from gelhpc.report.style import Plot, Sketch
+from gelhpc.results.tables import Tables
 
 _MAKERS = (
     sweep_figures.sweeps,
@@ -19,28 +18,19 @@ _MAKERS = (
 )
 
 
-def _sketches(results: Results) -> Iterator[Sketch]:
+def _sketches(results: Tables) -> Iterator[Sketch]:
     return (sketch for make in _MAKERS for sketch in make(results))
 
 
-def _drawn(sketch: Sketch) -> Plot:
-    with style.context():
-        return Plot(sketch.name, sketch.caption, sketch.draw())
-
-
-def names(results: Results) -> list[str]:
+def names(results: Tables) -> list[str]:
     """In the report's order. Nothing is drawn."""
     return [sketch.name for sketch in _sketches(results)]
 
 
-def draw(results: Results, name: str) -> Plot:
-    """The figure that ``analyze`` writes under this name, with its caption."""
+def draw(results: Tables, name: str | None = None) -> Iterator[Plot]:
+    """All that ``analyze`` writes, or the one of this name."""
     for sketch in _sketches(results):
-        if sketch.name == name:
-            return _drawn(sketch)
-    raise InputError(f"figure: these results have no {name!r}; they have {', '.join(names(results)) or 'none yet'}")
-
-
-def draw_all(results: Results) -> Iterator[Plot]:
-    """Like `draw` for each of the `names`, but the rows are grouped only once."""
-    return map(_drawn, _sketches(results))
+        if name in (None, sketch.name):
+            with style.context():
+                figure = sketch.draw()
+            yield Plot(sketch.name, sketch.caption, figure)

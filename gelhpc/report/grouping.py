@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from gelhpc.physics import units
-from gelhpc.report import studies, style, text
-from gelhpc.report.results import Results
-from gelhpc.report.tables import Row
+from gelhpc.models import MODELS
+from gelhpc.report import style, text
+from gelhpc.results import studies
+from gelhpc.results.columns import CHEMISTRY, GEL, KEY_OF, KEYS, Row
+from gelhpc.results.tables import Tables
 
 #: What the rows share, and the rows.
 Group = tuple[Row, list[Row]]
@@ -17,7 +18,7 @@ ANY = "any"
 #: Columns that sum up several keys. These are ``salt:CaCl2``, ``diameter:Na`` and so on.
 _SUMS = ("salt_M", "salts", "ion_diameters")
 #: How a model is run. These tell lines apart, and the state tells panels apart.
-_SETTINGS = [key for key in studies.KEYS if key not in (*studies.STATE, "model")]
+_SETTINGS = [key for key in KEYS if key not in (*GEL, "model")]
 _SETTINGS = list(dict.fromkeys([*_SETTINGS, "estimator", "monomer_mass", "reservoir_pairs"]))
 _WORDS = {
     "salt_M": "{} M",
@@ -28,11 +29,11 @@ _WORDS = {
     "monomer_mass": "monomer {} u",
     "reservoir_pairs": "{} pairs",
 } | dict.fromkeys(("monomer_profile", "engine", "salts", "ionisable_group", "ion_diameters"), "{}")
-_USUAL = {"permittivity": units.WATER_PERMITTIVITY, "attraction": 0}
+_USUAL = {key: KEY_OF[key].default for key in ("permittivity", *CHEMISTRY) if isinstance(KEY_OF[key].default, float)}
 _TITLE_WIDTH = 36
 
 
-def rows_of(results: Results) -> list[Row]:
+def rows_of(results: Tables) -> list[Row]:
     """The rows of ``equilibria.csv`` with their ``outcome``, and with a key for each salt and each ion's diameter."""
     gels = [outcome.case.gel for outcome in results.outcomes]
     amounts = [dict(gel.salts or [("NaCl", gel.salt)]) for gel in gels]
@@ -40,7 +41,7 @@ def rows_of(results: Results) -> list[Row]:
     ions = sorted({ion for gel in gels for ion, _ in gel.ion_diameters})
     rows = []
     for row, outcome, gel, held in zip(results.equilibria, results.outcomes, gels, amounts, strict=True):
-        pairs = None if outcome.case.is_mean_field else outcome.case.reservoir_pairs
+        pairs = None if outcome.case.is_mean_field else outcome.case.family.reservoir_pairs
         keys: Row = {f"salt:{salt}": held.get(salt, 0.0) for salt in salts}
         for ion in ions:
             keys[f"diameter:{ion}"] = dict(gel.ion_diameters).get(ion, 1.0) if ion in gel.solution.kind_of else ANY
@@ -49,7 +50,7 @@ def rows_of(results: Results) -> list[Row]:
 
 
 def _ignores(row: Row, key: str) -> bool:
-    return row[key] == ANY or key in style.MODELS[row["model"]].ignores
+    return row[key] == ANY or key in MODELS[row["model"]].fixed
 
 
 def telling(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:
@@ -60,7 +61,7 @@ def telling(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:
 def state_keys(rows: Sequence[Row]) -> list[str]:
     """Of rows from `rows_of`."""
     split = [key for row in rows[:1] for key in row if ":" in key]
-    return telling(rows, [key for key in studies.STATE if key not in _SUMS] + split)
+    return telling(rows, [key for key in GEL if key not in _SUMS] + split)
 
 
 def setting_keys(rows: Sequence[Row]) -> list[str]:
@@ -149,4 +150,4 @@ class Legend:
         keys, variants = self._variants[model]
         words = ", ".join(describe(row, keys))
         look = style.line_style(model, variants.index(tuple(row[key] for key in keys)))
-        return look | {"label": style.MODELS[model].name + f" ({words})" * bool(words)}
+        return look | {"label": MODELS[model].label + f" ({words})" * bool(words)}

@@ -6,28 +6,22 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from gelhpc._version import __version__
-from gelhpc.campaign import document
-from gelhpc.campaign.case import title
-from gelhpc.report import pages, studies, text
-from gelhpc.report.results import Results
-from gelhpc.report.tables import Row
+from gelhpc.config import document
+from gelhpc.report import pages, text
+from gelhpc.results.columns import KEYS, Row
+from gelhpc.results.tables import Tables
 from gelhpc.storage import atomic
 
 _STATE = ["model", "nominal_charge_fraction", "salt_M", "permittivity"]
+_GEL = [*_STATE, "chain_length"]
 #: For each study: its heading and the columns shown. A column's error joins it.
 _STUDIES = {
     "desalination": (
         "Desalination cycles: the recovery is product per volume of swollen gel, and work is per litre of product",
         text.CYCLE,
     ),
-    "coexistence": (
-        "Coexisting volumes per chain (σ³), and the load under which they coexist",
-        text.COEXISTENCE,
-    ),
-    "partitions": (
-        "Partition coefficients at equilibrium",
-        [*_STATE, "chain_length", "ion", "reservoir_M", "inside_M", "partition"],
-    ),
+    "coexistence": ("Coexisting volumes per chain (σ³), and the load under which they coexist", text.COEXISTENCE),
+    "partitions": ("Partition coefficients at equilibrium", [*_GEL, "ion", "reservoir_M", "inside_M", "partition"]),
     "power_laws": (
         "Power laws in N, beside the exponents of Barrat's scaling theory",
         [*_STATE, "quantity", "exponent", "barrat", "shortest", "longest"],
@@ -36,30 +30,16 @@ _STUDIES = {
         "Models against the periodic gel",
         ["model", "states", "failures", "slope", "r_squared", "largest_difference"],
     ),
-    "chain_width": (
-        "The chain's width, ⟨r⟩/N = C1 (R_e/N)² + C2 R_e/N + C3",
-        ["coefficient", "value", "paper"],
-    ),
+    "chain_width": ("The chain's width, ⟨r⟩/N = C1 (R_e/N)² + C2 R_e/N + C3", ["coefficient", "value", "paper"]),
     "sensitivity": (
         "Sensitivity to the monomer profile and to A, as relative changes",
-        [
-            *_STATE,
-            "chain_length",
-            "varied",
-            "monomer_profile",
-            "diamond_parameter",
-            "r_eq_change",
-            "bulk_modulus_change",
-        ],
+        [*_GEL, "varied", "monomer_profile", "diamond_parameter", "r_eq_change", "bulk_modulus_change"],
     ),
     "polydispersity": (
         "Polydisperse gels",
         [*_STATE, "distribution", "mean_length", "coverage", "Q_m", "Q_m_monodisperse"],
     ),
-    "engine_agreement": (
-        "ESPResSo against the built-in engine",
-        ["point", "quantity", "standard_errors", "disagree"],
-    ),
+    "engine_agreement": ("ESPResSo against the built-in engine", ["point", "quantity", "standard_errors", "disagree"]),
     "reservoirs": (
         "Reservoirs: the excess chemical potential (kT) and pressure (kT/σ³), and the time sampled (τ)",
         ["engine", "salt_M", "permittivity", "group", "mu_excess", "excess_pressure", "sampled_time"],
@@ -69,12 +49,12 @@ _STUDIES = {
 
 def _study(rows: Sequence[Row], columns: Sequence[str]) -> pages.Table:
     """With every key that tells the rows apart."""
-    keys = [key for key in studies.KEYS if key in rows[0] and key not in (*columns, *text.in_use(rows))]
+    keys = [key for key in KEYS if key in rows[0] and key not in (*columns, *text.in_use(rows))]
     added = text.varying(rows, keys) if "model" in rows[0] else []
     return pages.table(*text.study(rows, [columns[0], *added, *columns[1:]]), rows)
 
 
-def _warnings(results: Results) -> Iterator[str]:
+def _warnings(results: Tables) -> Iterator[str]:
     statuses = Counter(row["status"] for row in results.equilibria)
     if statuses["incomplete"]:
         yield f"{statuses['incomplete']} of {len(results.outcomes)} cases are missing: their jobs have not all run."
@@ -82,7 +62,7 @@ def _warnings(results: Results) -> Iterator[str]:
     yield from text.warnings(results.equilibria)
     yield from (f"Desalination, {row['model']}: {row['detail']}." for row in results.desalination if row["detail"])
     for outcome in results.outcomes:
-        name, result = title(outcome.case.family()), outcome.equilibrium
+        name, result = outcome.case.title, outcome.equilibrium
         if result.status not in ("ok", "incomplete", "failed"):
             yield f"{name}: {result.status}, {result.detail}."
         elif outcome.target_met is False:
@@ -92,7 +72,7 @@ def _warnings(results: Results) -> Iterator[str]:
             yield f"{row['point']}: the engines differ in {row['quantity']} by {row['standard_errors']:.1f} errors."
 
 
-def _convergence(results: Results) -> pages.Table:
+def _convergence(results: Tables) -> pages.Table:
     body = []
     for outcome, row in zip(results.outcomes, results.equilibria, strict=True):
         if points := outcome.points.values():
@@ -100,22 +80,13 @@ def _convergence(results: Results) -> pages.Table:
             target = "" if outcome.case.sampling_time else f"{outcome.case.target_error:.2%}"
             settled = f"{sum(point.equilibrated for point in points)} of {len(points)}"
             sampled = f"{sum(point.sampled_time for point in points):,.0f}"
-            body.append(
-                [
-                    title(outcome.case.family()),
-                    settled,
-                    sampled,
-                    target,
-                    *reached,
-                    text.duration(outcome.cpu_seconds),
-                ]
-            )
+            body.append([outcome.case.title, settled, sampled, target, *reached, text.duration(outcome.cpu_seconds)])
     return pages.table(
         ["case", "volumes equilibrated", "sampled (τ)", "target", "error of R_eq", "of K", "CPU time"], body
     )
 
 
-def _provenance(results: Results) -> dict[str, str]:
+def _provenance(results: Tables) -> dict[str, str]:
     """From one job of each case: a campaign may have run on several versions and machines."""
     seen: dict[str, set[str]] = {}
     errors = []
@@ -141,10 +112,10 @@ def _listed(rows: Sequence[Row], key: str) -> str:
     return ", ".join(values) if len(values) < 9 else f"{values[0]} to {values[-1]} ({len(values)} values)"
 
 
-def _draw(results: Results) -> Iterator[dict[str, str]]:
+def _draw(results: Tables) -> Iterator[dict[str, str]]:
     from gelhpc.report import gallery, style
 
-    for plot in gallery.draw_all(results):
+    for plot in gallery.draw(results):
         png = style.rendered(plot.figure, "png")
         plot.figure.set_layout_engine("none")  # the first rendering has laid it out
         for kind, content in (("png", png), ("pdf", style.rendered(plot.figure, "pdf"))):
@@ -153,7 +124,7 @@ def _draw(results: Results) -> Iterator[dict[str, str]]:
         yield {"name": plot.name, "caption": plot.caption, "source": pages.data_uri(png), "width": width}
 
 
-def _remove_outdated(results: Results, plots: Sequence[dict[str, str]]) -> None:
+def _remove_outdated(results: Tables, plots: Sequence[dict[str, str]]) -> None:
     """Only figures that an earlier analysis drew: the user's own files in results/ stay."""
     index, names = results.campaign.results_folder / ".figures.json", [plot["name"] for plot in plots]
     try:
@@ -166,7 +137,7 @@ def _remove_outdated(results: Results, plots: Sequence[dict[str, str]]) -> None:
     atomic.write_json(index, names, durable=False)
 
 
-def write(results: Results, figures: bool = True) -> None:
+def write(results: Tables, figures: bool = True) -> None:
     """The report, and unless told otherwise the figures as PDF and PNG beside it."""
     campaign, rows = results.campaign, results.equilibria
     plots = list(_draw(results)) if figures else []
@@ -188,12 +159,12 @@ def write(results: Results, figures: bool = True) -> None:
         ],
         convergence=_convergence(results),
         provenance=pages.table([], list(_provenance(results).items())),
-        models={row["model"] for row in rows},
+        models=list(dict.fromkeys(case.model.summary for case in campaign.cases)),
         engines=campaign.engines,
         used={key: _listed(rows, key) for key in ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity")}
         | {key: _listed(rows, key) for key in text.in_use(rows)}
         | {key: _listed(simulated, key) for key in ("time_step", "reservoir_pressure_mode", "estimator")},
         desalination=campaign.desalination,
-        source=document.decode(campaign.path.read_bytes()),
+        source=document.decode(campaign.path.read_bytes())[0],
     )
     atomic.write_bytes(campaign.results_folder / "report.html", page.encode(), durable=False)

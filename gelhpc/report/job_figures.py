@@ -6,28 +6,29 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from gelhpc.campaign import measure, profiles, setup
-from gelhpc.campaign.case import gel_of
-from gelhpc.campaign.outcome import Outcome
+from gelhpc.config.jobs import Job
+from gelhpc.measure import measurement, profiles
+from gelhpc.measure.outcome import Outcome
+from gelhpc.models.reservoir import Reservoir
 from gelhpc.physics import units
 from gelhpc.report import figures, structure_figures, style
 from gelhpc.storage import blocks
 from gelhpc.storage.record import Record
-from gelhpc.storage.workspace import Job, Workspace
+from gelhpc.storage.workspace import Workspace
 
 
 def time_series(job: Job, record: Record) -> Figure | None:
     samples = blocks.uniform(record.samples, 0, record.progress.stretches) if record.state else {}
     if not samples:
         return None
-    pressure = measure.pressure_series(job.statepoint, samples)[0] * units.PRESSURE_KPA
-    if job.statepoint["model"] == "reservoir":
+    pressure = measurement.pressure_series(job.point, samples)[0] * units.PRESSURE_KPA
+    if isinstance(job.point, Reservoir):
         shown = {"excess pressure (kPa)": pressure, "Widom factor": samples["widom"][:, 0]}
     else:
-        held = measure.composition_series(gel := gel_of(job.statepoint), samples["counts"])
+        held = measurement.composition_series(gel := job.point.gel, samples["counts"])
         shown = {"pressure (kPa)": pressure, "co-ions": held["coions"], "⟨r⟩ (σ)": samples["axis_distance"]}
         shown |= {"ionisation": held["ionisation"]} if gel.is_weak else {}
-    measured = measure.measure(job.statepoint, record)
+    measured = measurement.measure(job.point, record)
     cut = measured.cut_time if measured else record.progress.equilibration_time
     figure = Figure(figsize=(4.6, 3.6), layout="constrained")
     axes: Any = figure.subplots(len(shown), sharex=True)
@@ -45,16 +46,16 @@ def place_on_curve(job: Job, outcome: Outcome) -> Figure | None:
         return None
     figure, (panel,) = style.panels(1)
     model = outcome.case.model
-    figures.draw_curve(panel, outcome, style.line_style(model, 0) | {"label": style.MODELS[model].name})
+    figures.draw_curve(panel, outcome, style.line_style(model.name, 0) | {"label": model.label})
     panel.axhline(0, **style.GUIDE)
-    if "extension" in job.statepoint:
-        panel.axvline(job.statepoint["extension"], color="black", linestyle="--", linewidth=0.8, label="this job")
-    figures.zoom_on_crossing(panel, [outcome], job.statepoint.get("extension", np.nan))
+    if job.point.extension:
+        panel.axvline(job.point.extension, color="black", linestyle="--", linewidth=0.8, label="this job")
+    figures.zoom_on_crossing(panel, [outcome], job.point.extension)
     return style.finish(figure, [panel], "extension", "overpressure")
 
 
 def profile(workspace: Workspace, job: Job, record: Record) -> Figure | None:
-    if "radial_counts" not in record.samples or not measure.measure(job.statepoint, record):
+    if "radial_counts" not in record.samples or not measurement.measure(job.point, record):
         return None
     figure, (panel,) = style.panels(1)
     structure_figures.draw_profile(panel, profiles.of_job(workspace, job))
@@ -64,13 +65,13 @@ def profile(workspace: Workspace, job: Job, record: Record) -> Figure | None:
 def snapshot(job: Job, record: Record) -> Figure | None:
     if not record.state:
         return None
-    system, configuration = setup.system(job.statepoint, []), record.state.configuration
-    folded = system.fold(configuration.positions)
+    system, configuration = job.point.system(), record.state.configuration
+    folded = system.box.fold(configuration.positions)
     figure, (panel,) = style.panels(1)
     starts = folded[system.bonds[:, 0]]
-    ends = starts + system.nearest_image(folded[system.bonds[:, 1]] - starts)
+    ends = starts + system.box.nearest_image(folded[system.bonds[:, 1]] - starts)
     panel.add_collection(LineCollection(list(np.stack([starts, ends], axis=1)[:, :, [2, 0]]), colors="black"))
-    size = min(14.0, 300 / system.length)
+    size = min(14.0, 300 / system.box.edges[2])
     beads = {"neutral_bead": "0.6", "charged_bead": "black", "ionisable_bead": "0.8"}
     for kind, species in enumerate(system.species):
         look = {"color": beads[species.name], "marker": "o"} if species.bound else style.other_style(kind + 1)

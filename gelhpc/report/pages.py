@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import jinja2
 
 from gelhpc.report import text
-from gelhpc.report.tables import Row
 from gelhpc.resources import TEMPLATES
+from gelhpc.results.columns import Row
 
 MOST_ROWS = 500
 #: Columns of a row whose texts become notes below its table, and what their marks say.

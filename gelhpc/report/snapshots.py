@@ -6,19 +6,19 @@ from pathlib import Path
 import gsd.hoomd
 import numpy as np
 
-from gelhpc.campaign import replay, setup
-from gelhpc.campaign.case import title
-from gelhpc.campaign.grid import Campaign
+from gelhpc.config.campaign import Campaign
+from gelhpc.config.jobs import Job
 from gelhpc.errors import InputError
+from gelhpc.planning import replay
 from gelhpc.storage import atomic
-from gelhpc.storage.workspace import Job, Workspace
+from gelhpc.storage.workspace import Workspace
 
 
 def find(workspace: Workspace, start: str) -> Job:
     found = [job for job in workspace.jobs() if job.id.startswith(start)]
     if len(found) != 1:
         raise InputError(f"--job: {len(found)} jobs start with {start!r}; give a folder's name from workspace/")
-    return found[0]
+    return Job.stored(found[0])
 
 
 def nearest_equilibrium(campaign: Campaign) -> list[Job]:
@@ -31,22 +31,21 @@ def nearest_equilibrium(campaign: Campaign) -> list[Job]:
 def write(workspace: Workspace, job: Job, folder: Path) -> Path:
     record = workspace.read(job)
     if not record or not record.state:
-        raise InputError(f"--job: {title(job.statepoint)} has no particles stored; choose a simulated point")
-    system, configuration = setup.system(job.statepoint, []), record.state.configuration
-    side = system.length if system.wall_radius is None else 2 * system.wall_radius
+        raise InputError(f"--job: {job.title} has no particles stored; choose a simulated point")
+    system, configuration = job.point.system(), record.state.configuration
     frame = gsd.hoomd.Frame()
-    frame.configuration.box = [side, side, system.length, 0, 0, 0]
+    frame.configuration.box = [*system.box.edges, 0, 0, 0]
     frame.particles.N = len(configuration.kinds)
     frame.particles.types = [species.name for species in system.species]
     frame.particles.typeid = configuration.kinds
     frame.particles.charge = system.charges[configuration.kinds]
     frame.particles.diameter = system.diameters[configuration.kinds]
     frame.particles.velocity = configuration.velocities
-    folded = system.fold(configuration.positions)
-    frame.particles.position = folded - system.period / 2  # GSD's box is centred on the origin
-    frame.particles.image = np.rint((configuration.positions - folded) / system.length)
+    folded = system.box.fold(configuration.positions)
+    frame.particles.position = folded - system.box.period / 2  # GSD's box is centred on the origin
+    frame.particles.image = np.rint((configuration.positions - folded) / system.box.edges)
     frame.bonds.N, frame.bonds.types, frame.bonds.group = len(system.bonds), ["fene"], system.bonds
-    path = folder / (re.sub(r"[^\w.=]+", "_", title(job.statepoint), flags=re.ASCII) + ".gsd")
+    path = folder / (re.sub(r"[^\w.=]+", "_", job.title, flags=re.ASCII) + ".gsd")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with gsd.hoomd.open(path, "w") as file:

@@ -7,23 +7,20 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from gelhpc.campaign import profiles
+from gelhpc.measure import profiles
+from gelhpc.models import MODELS
 from gelhpc.physics import units
 from gelhpc.physics.elasticity import WIDTH_COEFFICIENTS
-from gelhpc.report import grouping, studies, style, text
+from gelhpc.report import grouping, style, text
 from gelhpc.report.grouping import Group
-from gelhpc.report.results import Results
-from gelhpc.report.studies import STATE, column
 from gelhpc.report.style import Sketch
-from gelhpc.report.tables import Row
+from gelhpc.results import studies
+from gelhpc.results.columns import GEL, KEYS, Row
+from gelhpc.results.studies import column
+from gelhpc.results.tables import Tables
 
 _COVERED = 0.9
-_NAMES = {
-    "flory_schulz": "Flory–Schulz",
-    "poisson": "Poisson",
-    "edgecombe": "Edgecombe",
-    "table": "your table",
-}
+_NAMES = {"flory_schulz": "Flory–Schulz", "poisson": "Poisson", "edgecombe": "Edgecombe", "table": "your table"}
 PROFILE_AXES = "distance from the axis (nm)", "concentration (mol/L)"
 
 
@@ -48,26 +45,27 @@ def draw_profile(panel: Any, profile: profiles.Profile) -> None:
     style.log_axis(panel, "y")
 
 
-def radial_profiles(results: Results) -> Iterator[Sketch]:
-    cells = [row for row in grouping.rows_of(results) if row["model"] == "single_chain" and row["outcome"].points]
+def radial_profiles(results: Tables) -> Iterator[Sketch]:
+    cells = [row for row in grouping.rows_of(results) if MODELS[row["model"]].in_cell and row["outcome"].points]
     keys = [*grouping.state_keys(cells), *text.varying(cells, grouping.setting_keys(cells))]
 
     def draw(panel: Any, row: Row) -> None:
         job = row["outcome"].nearest_job()
         draw_profile(panel, profiles.of_job(results.campaign.workspace, job))
-        grouping.set_title(panel, {key: row[key] for key in keys}, after=[f"extension {job.statepoint['extension']:g}"])
+        grouping.set_title(panel, {key: row[key] for key in keys}, after=[f"extension {job.point.extension:g}"])
 
     caption = "Radial profiles in the single chain's cell, at the extension nearest to equilibrium."
     return style.paged("radial_profiles", caption, cells, draw, *PROFILE_AXES)
 
 
-def chain_width(results: Results) -> Iterator[Sketch]:
+def chain_width(results: Tables) -> Iterator[Sketch]:
     def draw() -> Figure:
-        rows = [row for row in results.pressures if row["model"] == "single_chain" and row["equilibrated"]]
+        rows = [row for row in results.pressures if MODELS[row["model"]].in_cell and row["equilibrated"]]
         beads = column(rows, "chain_length")
         x, y, error = (column(rows, name) / beads for name in ("end_to_end", "axis_distance", "axis_distance_error"))
         figure, (panel,) = style.panels(1)
-        panel.errorbar(x, y, error, **style.line_style("single_chain", 1), label="single chain", zorder=1)
+        model = MODELS[rows[0]["model"]]
+        panel.errorbar(x, y, error, **style.line_style(model.name, 1), label=model.label, zorder=1)
         along = np.linspace(x.min(), x.max(), 50)
         panel.plot(along, np.polyval(column(results.chain_width, "value"), along), color="black", label="refit")
         panel.plot(along, np.polyval(WIDTH_COEFFICIENTS, along), "--", color="0.4", label="the paper's fit")
@@ -93,23 +91,23 @@ def _distributions(mean: int, own: dict[int, float] | None) -> Figure:
     return style.finish(figure, [panel], "chain_length", "share of chains $p(N)$")
 
 
-def polydispersity(results: Results) -> Iterator[Sketch]:
+def polydispersity(results: Tables) -> Iterator[Sketch]:
     covered = [row for row in results.polydispersity if row["coverage"] >= _COVERED]
     if not covered:
         return
-    keys = [key for key in studies.KEYS if key != "chain_length"]
-    named = [key for key in grouping.telling(covered, keys) if key in STATE or text.varying(covered, [key])]
+    keys = [key for key in KEYS if key != "chain_length"]
+    named = [key for key in grouping.telling(covered, keys) if key in GEL or text.varying(covered, [key])]
     uniform = {tuple(s.values()): rows for s, rows in studies.series_along(results.equilibria, "chain_length")}
 
     def draw(panel: Any, group: Group) -> None:
         shared, rows = group
-        longest, model = 1.5 * max(column(rows, "mean_length")), style.MODELS[shared["model"]]
+        longest, model = 1.5 * max(column(rows, "mean_length")), MODELS[shared["model"]]
         same = [row for row in uniform[tuple(shared.values())] if row["chain_length"] <= longest]
         panel.plot(column(same, "chain_length"), column(same, "Q_m"), color="black", label="monodisperse")
         for kind, series in studies.grouped(rows, ["distribution"]):
             values = (column(series, name) for name in ("covered_mean_length", "Q_m", "Q_m_error"))
             panel.errorbar(*values, capsize=0, **_look(kind["distribution"]))
-        grouping.set_title(panel, {key: shared[key] for key in named if key not in model.ignores}, [model.name])
+        grouping.set_title(panel, {key: shared[key] for key in named if key not in model.fixed}, [model.label])
 
     caption = f"Q_m of polydisperse gels, where the computed lengths cover {_COVERED:.0%} of the chains or more."
     yield from style.paged("mass_swelling", caption, studies.grouped(covered, keys), draw, "mean chain length", "Q_m")

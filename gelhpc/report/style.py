@@ -13,26 +13,9 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
+from gelhpc.models import MODELS
 from gelhpc.physics import units
 
-
-class Look(NamedTuple):
-    name: str
-    colour: str
-    marker: str
-    dashes: str
-    #: Keys of the gel's state that the model does not feel. It is drawn beside every value of them.
-    ignores: tuple[str, ...] = ()
-
-
-#: Colours from Okabe and Ito's palette.
-MODELS = {
-    "periodic_gel": Look("periodic gel", "#000000", "s", ""),
-    "single_chain": Look("single chain", "#D55E00", "o", ""),
-    "pb": Look("PB", "#0072B2", "^", "-"),
-    "katchalsky": Look("Katchalsky", "#009E73", "v", "--"),
-    "donnan": Look("Donnan", "#777777", "D", ":", ("permittivity",)),
-}
 _COLOURS = ["#CC79A7", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#777777"]
 _COLOURS += [to_hex(matplotlib.colormaps["tab20b"](7 * k % 20)) for k in range(20)]
 _MARKERS = "PXd*<>ph"
@@ -43,38 +26,21 @@ LABELS = {
     "bulk_modulus_kPa": "bulk modulus $K$ (kPa)",
     "volume_per_chain": r"$V_\mathrm{eq}$ per chain ($\sigma^3$)",
     "Q_m": "mass swelling $Q_m$ (g/g)",
-    "chain_length": "chain length $N$",
-    "nominal_charge_fraction": "charge fraction $f$",
-    "permittivity": r"permittivity $\varepsilon_r$",
-    "ph": "pH",
-    "pka": "pKa",
-    "ionisation": r"ionisation $\alpha$",
-    "attraction": "attraction (kT)",
-    "diamond_parameter": "diamond parameter $A$",
-    "time_step": "time step (τ)",
-    "monomer_mass": "monomer mass (u)",
-    "reservoir_pairs": "ion pairs in the reservoir",
     "partition": "partition coefficient",
     "overpressure": r"$P_\mathrm{gel} - P_\mathrm{res}$ (kPa)",
 }
+LABELS |= {"chain_length": "chain length $N$", "nominal_charge_fraction": "charge fraction $f$", "ph": "pH"}
+LABELS |= {"pka": "pKa", "permittivity": r"permittivity $\varepsilon_r$", "ionisation": r"ionisation $\alpha$"}
+LABELS |= {"attraction": "attraction (kT)", "diamond_parameter": "diamond parameter $A$", "time_step": "time step (τ)"}
+LABELS |= {"monomer_mass": "monomer mass (u)", "reservoir_pairs": "ion pairs in the reservoir"}
 #: A line that guides the eye.
 GUIDE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
 _PANELS_PER_PAGE = 12
 _MOST_PAGES = 10
-_RC: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "axes.formatter.useoffset": False,
-    "legend.fontsize": 8,
-    "legend.frameon": False,
-    "legend.handlelength": 3,
-    "figure.constrained_layout.hspace": 0.07,
-    "figure.constrained_layout.wspace": 0.04,
-    "lines.markersize": 4,
-    "lines.linewidth": 1.2,
-    "errorbar.capsize": 2,
-    "pdf.fonttype": 42,
-}
+_RC: Any = {"font.size": 9, "axes.titlesize": 9, "axes.formatter.useoffset": False, "pdf.fonttype": 42}
+_RC |= {"legend.fontsize": 8, "legend.frameon": False, "legend.handlelength": 3}
+_RC |= {"figure.constrained_layout.hspace": 0.07, "figure.constrained_layout.wspace": 0.04}
+_RC |= {"lines.markersize": 4, "lines.linewidth": 1.2, "errorbar.capsize": 2}
 
 
 class Plot(NamedTuple):
@@ -131,13 +97,13 @@ def paged(
 
 def line_style(model: str, variant: int) -> dict[str, Any]:
     """A model's further variants, such as a second engine, keep its hue and differ in marker, dashes and shade."""
-    look = MODELS[model]
-    dashes = (0, (5, 1.5, *(1, 1.5) * (1 + (variant - 1) % 3))) if variant and look.dashes else look.dashes
-    marker = look.marker if variant < 2 else _MARKERS[(variant // 2 - 1) % len(_MARKERS)]
+    colour, marker, dashes = MODELS[model].look
+    line = (0, (5, 1.5, *(1, 1.5) * (1 + (variant - 1) % 3))) if variant and dashes else dashes
+    marker = marker if variant < 2 else _MARKERS[(variant // 2 - 1) % len(_MARKERS)]
     mixed, share = ((0, 0), (0, 0.4), (1, 0.4))[variant // 2 % 3]
-    colour = to_hex((1 - share) * np.array(to_rgb(look.colour)) + share * mixed)
+    colour = to_hex((1 - share) * np.array(to_rgb(colour)) + share * mixed)
     face = "white" if variant % 2 else colour
-    return {"color": colour, "marker": marker, "linestyle": dashes or "none", "markerfacecolor": face}
+    return {"color": colour, "marker": marker, "linestyle": line or "none", "markerfacecolor": face}
 
 
 def other_style(place: int) -> dict[str, Any]:

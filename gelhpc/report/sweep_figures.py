@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gelhpc.analysis.fits import BARRAT
+from gelhpc.models import MODELS
 from gelhpc.physics.salts import VALENCE
-from gelhpc.report import grouping, phase_tables, studies, style
+from gelhpc.report import grouping, style
 from gelhpc.report.figures import draw_series
 from gelhpc.report.grouping import Legend
-from gelhpc.report.results import Results
-from gelhpc.report.studies import column
 from gelhpc.report.style import Sketch
-from gelhpc.report.tables import Row, error_column
+from gelhpc.results import phases, studies
+from gelhpc.results.columns import Row, error_column
+from gelhpc.results.studies import column
+from gelhpc.results.tables import Tables
 
 #: For each column: how its file's name begins, and its caption.
 _QUANTITIES = {
@@ -99,7 +101,7 @@ def _draw_line(panel: Any, sweep: Sweep, line: Sequence[Row], y: str, look: dict
     if points := [row for row, has_place in zip(line, placed, strict=True) if has_place]:
         draw_series(panel, sorted(points, key=lambda row: row[x]), x, y, look)
     for row in (row for row, has_place in zip(line, placed, strict=True) if not has_place):
-        felt = [] if x in style.MODELS[row["model"]].ignores else grouping.describe(row, [x])
+        felt = [] if x in MODELS[row["model"]].fixed else grouping.describe(row, [x])
         level = look | {"linestyle": ":", "label": ", ".join([look["label"], *felt])}
         panel.axhline(row[y], xmax=0.97, markevery=[1], **level)
         if error := row[error_column(y)]:
@@ -160,7 +162,7 @@ def _charged(ion: str) -> str:
 def _partition(ions: Sequence[str], panel: Any, sweep: Sweep) -> None:
     """The colour tells the ion, and the marker and the dashes tell the model."""
     for line in sweep.lines:
-        held = [row | ion for row in line for ion in phase_tables.partitions([row["outcome"]])]
+        held = [row | ion for row in line for ion in phases.partitions([row["outcome"]])]
         for shared, series in studies.grouped(
             (row for row in held if row["ion"] in ions and row["partition"]), ["ion"]
         ):
@@ -173,7 +175,7 @@ def _partition(ions: Sequence[str], panel: Any, sweep: Sweep) -> None:
     _frame(panel, sweep)
 
 
-def sweeps(results: Results) -> Iterator[Sketch]:
+def sweeps(results: Tables) -> Iterator[Sketch]:
     rows = [row for row in grouping.rows_of(results) if row["status"] == "ok"]
     for name, found in _sweeps(rows).items():
         against = _CAPTIONS.get(name, name.replace("_", " "))

@@ -5,27 +5,10 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from gelhpc.report.tables import CHEMISTRY, Row, error_column
+from gelhpc.results.columns import CHEMISTRY, GEL, KEY_OF, KEYS, Row, error_column
 
 #: How each key of a row is named in labels.
-SYMBOLS = {
-    "chain_length": "N",
-    "nominal_charge_fraction": "f",
-    "salt_M": "salt (M)",
-    "permittivity": "ε_r",
-    "diamond_parameter": "A",
-    "monomer_profile": "profile",
-    "reservoir_pressure_mode": "P_res",
-    "time_step": "Δt",
-    "seed": "seed",
-    "engine": "engine",
-    "salts": "salts",
-    "ionisable_group": "group",
-    "pka": "pKa",
-    "ph": "pH",
-    "attraction": "attraction",
-    "ion_diameters": "diameters",
-}
+SYMBOLS = {key: "f" if key not in KEY_OF else KEY_OF[key].symbol or key for key in KEYS if key != "model"}
 #: The headline columns of two further tables.
 COEXISTENCE = ["model", "chain_length", "nominal_charge_fraction", "salt_M", "collapsed_volume", "swollen_volume"]
 COEXISTENCE += ["overpressure_kPa", "stable_state", "equilibrated"]
@@ -64,15 +47,15 @@ def varying(rows: Sequence[Row], keys: Sequence[str]) -> list[str]:
 
 def in_use(rows: Sequence[Row]) -> list[str]:
     """The chemistry's keys that some row sets."""
-    unset = {"attraction": (None, 0)}
-    return [key for key in CHEMISTRY if any(row.get(key) not in unset.get(key, (None,)) for row in rows)]
+    unset = {key: (None, None if KEY_OF[key].when else KEY_OF[key].default) for key in CHEMISTRY}
+    return [key for key in CHEMISTRY if any(row.get(key) not in unset[key] for row in rows)]
 
 
 def summary(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     """The headline columns of ``equilibria.csv``, with those settings that vary."""
     keys = ["chain_length", "charge_fraction", "salt_M"]
     keys += in_use(rows)
-    keys += varying(rows, [key for key in list(SYMBOLS)[3:] if key not in ("reservoir_pressure_mode", *CHEMISTRY)])
+    keys += varying(rows, [key for key in SYMBOLS if key not in (*GEL[:3], "reservoir_pressure_mode", *CHEMISTRY)])
     keys.append("reservoir_pressure_mode")
     values = {"r_eq": "R_eq (σ)", "r_eq_nm": "R_eq (nm)", "bulk_modulus_kPa": "K (kPa)", "Q_m": "Q_m"}
     values |= {"ionisation": "ionisation"} if "pka" in keys else {}

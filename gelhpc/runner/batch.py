@@ -10,7 +10,7 @@ from pathlib import Path
 
 import jinja2
 
-from gelhpc.campaign.schema import Cluster
+from gelhpc.config.options import Cluster
 from gelhpc.errors import InputError
 from gelhpc.resources import TEMPLATES
 
@@ -18,22 +18,10 @@ from gelhpc.resources import TEMPLATES
 PROGRESS_MARK = "progressed"
 _SUBMITTERS = {"slurm": "sbatch", "pbs": "qsub"}
 #: What a new Slurm job takes from the old one: the fields of ``scontrol show job``, and their options.
-_CARRIED = {
-    "JobName": "job-name",
-    "Account": "account",
-    "Partition": "partition",
-    "QOS": "qos",
-    "Reservation": "reservation",
-    "TimeLimit": "time",
-    "NumTasks": "ntasks",
-    "CPUs/Task": "cpus-per-task",
-    "MinMemoryNode": "mem",
-    "MinMemoryCPU": "mem-per-cpu",
-    "Features": "constraint",
-    "ExcNodeList": "exclude",
-    "MailUser": "mail-user",
-    "MailType": "mail-type",
-}
+_CARRIED = {"JobName": "job-name", "Account": "account", "Partition": "partition", "QOS": "qos"}
+_CARRIED |= {"Reservation": "reservation", "TimeLimit": "time", "NumTasks": "ntasks", "CPUs/Task": "cpus-per-task"}
+_CARRIED |= {"MinMemoryNode": "mem", "MinMemoryCPU": "mem-per-cpu", "Features": "constraint"}
+_CARRIED |= {"ExcNodeList": "exclude", "MailUser": "mail-user", "MailType": "mail-type"}
 
 
 def _module_command(line: str) -> str:

@@ -8,8 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from gelhpc.campaign.case import title
-from gelhpc.campaign.grid import Campaign
+from gelhpc.config.campaign import Campaign
 from gelhpc.errors import DamagedFileError, GelhpcError, WorkerDiedError
 from gelhpc.runner import preparation, task
 from gelhpc.runner.executors import Workers
@@ -105,7 +104,7 @@ class Dispatcher:
             state = self.ledger.scheduler.take()
             if state is None:
                 return
-            if self._compiled or state.job.statepoint.get("engine") != "builtin":
+            if self._compiled or state.job.point.engine != "builtin":
                 self._submit(state)
                 continue
             self._held.append(state)
@@ -122,7 +121,7 @@ class Dispatcher:
             self._workspace, state.job, stretches, self._stop, state.mu_excess, state.restarts, gpu, state.stretches
         )
         apart = state.job.id in self._suspects and not self._workers.guarded
-        if "engine" in state.job.statepoint:
+        if not state.job.point.is_mean_field:
             with contextlib.suppress(OSError):  # the task will report a full disk
                 (self._marks / state.job.id).touch()
         self._running[self._workers.submit(task.execute_apart if apart else task.execute, work)] = state
@@ -143,10 +142,7 @@ class Dispatcher:
         except WorkerDiedError as error:
             self._lose(state, error)
         except DamagedFileError as error:
-            self._stopped, self._error = (
-                "met a damaged file",
-                DamagedFileError(f"{error}; run again to repeat it"),
-            )
+            self._stopped, self._error = "met a damaged file", DamagedFileError(f"{error}; run again to repeat it")
         except GelhpcError as error:
             self._stopped, self._error = "cannot go on", self._error or error
 
@@ -169,5 +165,5 @@ class Dispatcher:
         if result.failure:
             self._workspace.update_document(state.job, failure=result.failure)
             state.failure = result.failure
-            self._observer.warn(f"{title(state.job.statepoint)} failed: {result.failure}")
+            self._observer.warn(f"{state.job.title} failed: {result.failure}")
         self.ledger.scheduler.give_back(state)

@@ -5,15 +5,15 @@ from collections import Counter, OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from gelhpc.campaign import forecast, measure, replay
-from gelhpc.campaign.case import title
-from gelhpc.campaign.grid import Campaign
-from gelhpc.campaign.measure import Measurement
-from gelhpc.campaign.planner import Planner
-from gelhpc.campaign.stored import Stored
+from gelhpc.config.campaign import Campaign
+from gelhpc.config.jobs import Job
 from gelhpc.errors import DamagedFileError
+from gelhpc.measure import measurement
+from gelhpc.measure.measurement import Measurement
+from gelhpc.measure.stored import Stored
+from gelhpc.planning import forecast, replay
+from gelhpc.planning.planner import Planner
 from gelhpc.runner.scheduler import JobState, Scheduler
-from gelhpc.storage.workspace import Job
 
 _REMEMBERED = 4096
 
@@ -84,13 +84,13 @@ class Ledger:
     def set_aside(self, job: Job, error: DamagedFileError) -> None:
         target = self._workspace.set_aside(job)
         if self._repair:
-            self._repair(f"{error}; moved to {target}, and {title(job.statepoint)} runs again")
+            self._repair(f"{error}; moved to {target}, and {job.title} runs again")
 
     def _measure(self, job: Job, stretches: int) -> Measurement | None:
         state, key = self.scheduler.jobs[job.id], (job.id, stretches)
         if key not in self._measured:
             record = self._workspace.read(job, at_least=state.stretches) if state.stretches else None
-            self._measured[key] = measure.measure(job.statepoint, record, stretches) if record else None
+            self._measured[key] = measurement.measure(job.point, record, stretches) if record else None
             if len(self._measured) > _REMEMBERED:
                 self._measured.popitem(last=False)
         self._measured.move_to_end(key)
@@ -108,7 +108,7 @@ class Ledger:
         for case, (volumes, reservoir) in self._forecasts.items():
             if not (planner := self._planners[case]).has_aimed:
                 left += max(volumes - planner.asked_seconds, 0.0)
-                if reservoir and (state := self.scheduler.jobs.get(case.reservoir_job().id)):
+                if reservoir and (state := self.scheduler.jobs.get(Job.at(case.reservoir).id)):
                     reservoirs[state.job.id] = max(
                         reservoirs.get(state.job.id, 0.0), reservoir - state.wanted * state.stretch_cost
                     )

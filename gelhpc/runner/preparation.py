@@ -1,16 +1,15 @@
 """What must happen once, on the dispatching process, before engines start."""
 
 import time
-from typing import Any
 
 import numpy as np
 
 from gelhpc import engines
-from gelhpc.campaign import cost, setup
-from gelhpc.campaign.grid import Campaign
+from gelhpc.config.campaign import Campaign
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.protocol import State
 from gelhpc.errors import InputError
+from gelhpc.models.point import Point
 from gelhpc.storage.blocks import STRETCH
 
 
@@ -18,7 +17,7 @@ def check_engines(campaign: Campaign) -> None:
     """Refuse, before anything runs, a campaign that this machine's engines cannot run."""
     if "espresso" in campaign.engines:
         try:
-            attracting = any(case.gel.attraction and case.engine == "espresso" for case in campaign.cases)
+            attracting = any(case.gel.attraction and case.family.engine == "espresso" for case in campaign.cases)
             discovery.require(campaign.options.gpu, attracting)
         except InputError as error:
             raise InputError(f"{campaign.path}: {error}") from None
@@ -33,14 +32,14 @@ def compile_kernels() -> None:
     load_kernels()
 
 
-def slowness(statepoint: dict[str, Any], gpu: str, seconds: float = 1.0) -> float:
+def slowness(point: Point, gpu: str, seconds: float = 1.0) -> float:
     """How many times longer this machine takes for a job than the cost model says, by a short trial."""
-    system = setup.system(statepoint, [])
-    first = State(setup.configuration(statepoint, system, np.random.default_rng(0)))
-    engine = engines.start(statepoint["engine"], system, first, setup.dynamics(statepoint, gpu))
+    system = point.system()
+    first = State(point.configuration(system, np.random.default_rng(0)))
+    engine = engines.start(point.engine, system, first, point.dynamics(gpu))
     try:
         engine.calibrate()
-        modelled = cost.stretch_seconds(statepoint) / STRETCH
+        modelled = point.stretch_seconds() / STRETCH
         duration = float(np.clip(round(0.2 * seconds / modelled), 1, STRETCH))
         engine.advance(duration, seed=0)
         began, count = time.perf_counter(), 0

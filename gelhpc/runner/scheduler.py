@@ -5,9 +5,9 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from gelhpc.campaign import cost
-from gelhpc.campaign.planner import Round
-from gelhpc.storage.workspace import Job
+from gelhpc.config.jobs import Job
+from gelhpc.models.reservoir import Reservoir
+from gelhpc.planning.planner import Round
 
 
 @dataclass(slots=True)
@@ -37,7 +37,7 @@ class JobState:
     @property
     def stretch_cost(self) -> float:
         """By the cost model, which is too slow to ask at every count."""
-        self._stretch_cost = self._stretch_cost or cost.stretch_seconds(self.job.statepoint)
+        self._stretch_cost = self._stretch_cost or self.job.point.stretch_seconds()
         return self._stretch_cost
 
     @property
@@ -98,7 +98,7 @@ class Scheduler:
         if state.running or not state.waiters:
             return
         first_round = min(case.number for _, case in state.waiters) if self._breadth_first else 0
-        urgency = (first_round, state.job.statepoint["model"] != "reservoir", -state.wanted * state.stretch_cost)
+        urgency = (first_round, not isinstance(state.job.point, Reservoir), -state.wanted * state.stretch_cost)
         state.ticket = next(self._tickets)
         heapq.heappush(self._queue, (urgency, state.ticket, state))
 

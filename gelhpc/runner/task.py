@@ -16,16 +16,16 @@ import numpy as np
 
 from gelhpc import engines
 from gelhpc._version import __version__
-from gelhpc.campaign import meanfield, setup
-from gelhpc.campaign.schema import MEAN_FIELD_MODELS
+from gelhpc.config.jobs import Job
 from gelhpc.engines.protocol import State
 from gelhpc.errors import SimulationError
+from gelhpc.models import meanfield
 from gelhpc.runner.process import Process
 from gelhpc.runner.stopping import Stop
 from gelhpc.storage.blocks import STRETCH, Blocks
 from gelhpc.storage.record import Progress, Record
-from gelhpc.storage.workspace import Job, Workspace
-from gelhpc.systems import shape
+from gelhpc.storage.workspace import Workspace
+from gelhpc.systems import observables
 
 #: Seconds between checkpoints. ESPResSo takes longer to start, so its tasks are longer.
 TASK_SECONDS = {"builtin": 10.0, "espresso": 60.0}
@@ -64,17 +64,11 @@ def seed(job: Job, *numbers: int) -> int:
 def _provenance(**more: Any) -> dict[str, Any]:
     versions = {name: metadata.version(name) for name in ("numpy", "numba", "scipy")}
     machine = {"python": platform.python_version(), "machine": platform.machine()}
-    return {
-        "gelhpc": __version__,
-        **versions,
-        **machine,
-        "written": time.strftime("%Y-%m-%dT%H:%M:%S%z"),
-        **more,
-    }
+    return {"gelhpc": __version__, **versions, **machine, "written": time.strftime("%Y-%m-%dT%H:%M:%S%z"), **more}
 
 
 def execute(task: Task) -> Result:
-    if task.job.statepoint["model"] in MEAN_FIELD_MODELS:
+    if task.job.point.is_mean_field:
         return _solve(task)
     return _Simulation(task).run()
 
@@ -89,7 +83,7 @@ def execute_apart(task: Task) -> Result:
 def _solve(task: Task) -> Result:
     began = time.thread_time()
     try:
-        solution = meanfield.solve(task.job.statepoint)
+        solution = meanfield.solve(task.job.point)
     except (SimulationError, ArithmeticError, ValueError) as error:
         return Result(0, 0.0, failure=f"{error}; use less extreme values")
     progress = Progress(stretches=1, cpu_seconds=time.thread_time() - began)
@@ -104,14 +98,14 @@ def _calibrates_before(stretch: int, equilibration: int) -> bool:
 
 class _Simulation:
     def __init__(self, task: Task) -> None:
-        self._task, self._statepoint = task, task.job.statepoint
+        self._task, self._point = task, task.job.point
         self._began, self._clock = time.thread_time(), time.monotonic()
-        self._equilibration = setup.equilibration_stretches(self._statepoint)
+        self._equilibration = self._point.equilibration_stretches()
         fresh = Progress(equilibration_time=self._equilibration * STRETCH, mu_excess=task.mu_excess)
         record = task.workspace.read(task.job, at_least=task.stored) or Record(fresh, {})
         self._progress, self._state = record.progress, record.state
         self._blocks = Blocks(record.samples, record.progress.stretches)
-        self._system = setup.system(self._statepoint, self._progress.mu_excess)
+        self._system = self._point.system(self._progress.mu_excess)
         self._stopped: str | None = None
 
     def run(self) -> Result:
@@ -136,15 +130,15 @@ class _Simulation:
                 cool = progress.stretches < self._equilibration
         progress.cpu_seconds += time.thread_time() - self._began
         if self._state:
-            provenance = _provenance(time_step=self._statepoint["time_step"], tuning=self._state.tuning)
+            provenance = _provenance(time_step=self._point.time_step, tuning=self._state.tuning)
             self._task.workspace.write(self._task.job, Record(progress, self._blocks.arrays(), self._state, provenance))
         return Result(progress.stretches, progress.cpu_seconds, failure, self._stopped)
 
     def _cooled(self, state: State) -> State:
         """At strong coupling the ions fall onto a new chain, and their heat can break it before friction drains it."""
-        usual = setup.dynamics(self._statepoint, self._task.gpu)
+        usual = self._point.dynamics(self._task.gpu)
         gentle = replace(usual, time_step=usual.time_step / 2, friction=3.0)
-        engine = engines.start(self._statepoint["engine"], self._system, state, gentle)
+        engine = engines.start(self._point.engine, self._system, state, gentle)
         try:
             engine.calibrate()
             engine.advance(3 * STRETCH, seed(self._task.job, -2, self._progress.retries, self._task.restarts))
@@ -154,12 +148,12 @@ class _Simulation:
 
     def _advance(self) -> None:
         """From the last good state; after a failure, with other noise."""
-        task, progress, name = self._task, self._progress, self._statepoint["engine"]
+        task, progress, name = self._task, self._progress, self._point.engine
         salt = (progress.retries, task.restarts)
         if self._state is None:
             rng = np.random.default_rng(seed(task.job, -1, *salt))
-            self._state = State(setup.configuration(self._statepoint, self._system, rng))
-        dynamics = setup.dynamics(self._statepoint, task.gpu)
+            self._state = State(self._point.configuration(self._system, rng))
+        dynamics = self._point.dynamics(task.gpu)
         engine, polled = engines.start(name, self._system, self._state, dynamics), 0.0
         try:
             while progress.stretches < task.stretches and not self._stopped:
@@ -167,7 +161,7 @@ class _Simulation:
                     engine.calibrate()
                 means = engine.advance(STRETCH, seed(task.job, progress.stretches, *salt))
                 self._state = engine.state()
-                self._blocks.add(means | shape.observe(self._system, self._state.configuration))
+                self._blocks.add(means | observables.observe(self._system, self._state.configuration))
                 progress.stretches += 1
                 now = time.monotonic()
                 if now - self._clock > TASK_SECONDS[name]:

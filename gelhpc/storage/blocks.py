@@ -33,6 +33,8 @@ class Blocks:
     def add(self, means: dict[str, Array]) -> None:
         before = self._stretches % row_length(self._stretches)
         for name, value in {**means, "duration": np.array(STRETCH)}.items():
+            if self._stretches and name not in self._rows:
+                continue  # a job keeps to what it began with, so that all its series have one length
             rows = self._rows.setdefault(name, [])
             if not before:
                 rows.append(np.asarray(value, dtype=np.float32 if name == "radial_counts" else float))

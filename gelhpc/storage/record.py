@@ -13,23 +13,14 @@ from gelhpc.engines.protocol import State
 from gelhpc.errors import DamagedFileError, InputError, StorageError
 from gelhpc.physics.units import Array
 from gelhpc.storage import FORMAT_VERSION, atomic
+from gelhpc.systems.observables import OBSERVABLES
 from gelhpc.systems.system import Configuration
 
 _OWN_KEYS = {"format_version", "progress", "provenance", "samples", "checkpoint"}
 _UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
-_UNITS = {
-    "duration": "τ",
-    "wall_force": "kT/σ",
-    "wall_virial": "kT",
-    "exchange_drift": "1/τ",
-    "end_to_end": "σ",
-    "axis_distance": "σ",
-    "volume": "σ³",
-    "overpressure": "kT/σ³",
-    "crossing_modulus": "kT/σ³",
-    "positions": "σ",
-    "velocities": "σ/τ",
-}
+#: Of what the engines and the mean-field models give. Observables bring their own.
+_UNITS = {"duration": "τ", "wall_force": "kT/σ", "wall_virial": "kT", "exchange_drift": "1/τ", "volume": "σ³"}
+_UNITS |= {"overpressure": "kT/σ³", "crossing_modulus": "kT/σ³", "positions": "σ", "velocities": "σ/τ"}
 
 
 @dataclass
@@ -88,10 +79,11 @@ def _damaged(path: Path, error: Exception) -> DamagedFileError:
 
 
 def _write_arrays(group: Any, arrays: dict[str, Array]) -> None:
+    units = _UNITS | {one.name: one.unit for one in OBSERVABLES}
     for name, values in arrays.items():
         checked = {"fletcher32": True, "chunks": values.shape} if values.size else {}
         dataset = group.create_dataset(name, data=values, **checked)
-        dataset.attrs["unit"] = "kT/σ³" if name.startswith("pressure") else _UNITS.get(name, "1")
+        dataset.attrs["unit"] = "kT/σ³" if name.startswith("pressure") else units.get(name, "1")
 
 
 def read(path: Path, samples: bool = True) -> Record | None:

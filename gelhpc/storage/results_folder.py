@@ -14,12 +14,9 @@ def of(campaign: Path) -> Path:
         owner = (usual / _OWNER).read_bytes().decode(errors="surrogateescape")
     except OSError:
         owner = "campaign.yaml" if usual.exists() else campaign.name
-    taken = owner != campaign.name and (campaign.parent / owner).is_file() and not _same(campaign, owner)
+    other = campaign.parent / owner
+    taken = owner != campaign.name and other.is_file() and not (campaign.exists() and campaign.samefile(other))
     return own if taken or (own / _OWNER).exists() else usual
-
-
-def _same(campaign: Path, name: str) -> bool:
-    return campaign.exists() and campaign.samefile(campaign.parent / name)
 
 
 def claim(campaign: Path) -> Path:

@@ -29,10 +29,6 @@ class Job:
     id: str
     statepoint: dict[str, Any] = field(compare=False)
 
-    @classmethod
-    def of(cls, statepoint: dict[str, Any]) -> "Job":
-        return cls(calc_id(statepoint), statepoint)
-
 
 def _read_json(path: Path) -> dict[str, Any]:
     """Empty if the file is missing or is not a JSON object."""

@@ -12,6 +12,7 @@ from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import ATTRACTION_CUTOFF, BOND_LENGTH, WCA_CUTOFF, Gel
 from gelhpc.physics.partition import donnan_partition
 from gelhpc.physics.units import Array
+from gelhpc.systems.box import Box
 from gelhpc.systems.system import Configuration, System
 
 #: A coil stays inside a double cone of this slope, so the four coils at a node never meet.
@@ -78,7 +79,7 @@ def relax(system: System, beads: Array, sizes: Array | None = None, rounds: int 
         close = close[~np.isin(close @ [len(beads), 1], bonded)]
         pairs = np.concatenate([system.bonds, close])
         wanted = np.concatenate([np.full(len(system.bonds), BOND_LENGTH), sizes[close].mean(axis=1)])
-        separation = system.nearest_image(beads[pairs[:, 0]] - beads[pairs[:, 1]])
+        separation = system.box.nearest_image(beads[pairs[:, 0]] - beads[pairs[:, 1]])
         distance = np.linalg.norm(separation, axis=1)
         if np.abs(distance - wanted).max() < 0.04:
             break
@@ -90,22 +91,25 @@ def relax(system: System, beads: Array, sizes: Array | None = None, rounds: int 
 
 
 def _overlaps(system: System, positions: Array, sizes: Array) -> Array:
-    pairs = cKDTree(system.fold(positions), boxsize=system.period).query_pairs(sizes.max(), output_type="ndarray")
-    distance = np.linalg.norm(system.nearest_image(np.subtract(*positions[pairs.T])), axis=1)
+    pairs = cKDTree(system.box.fold(positions), boxsize=system.box.period).query_pairs(
+        sizes.max(), output_type="ndarray"
+    )
+    distance = np.linalg.norm(system.box.nearest_image(np.subtract(*positions[pairs.T])), axis=1)
     return np.asarray(pairs[distance <= sizes[pairs].mean(axis=1)])
 
 
 def squeeze(roomy: System, tight: System, configuration: Configuration) -> Configuration:
     """Shrink a configuration step by step into a box in which no coil would fit."""
-    positions, length = configuration.positions, roomy.length
-    sizes, steps = tight.diameters[configuration.kinds], math.ceil(100 * math.log(length / tight.length))
-    for target in np.geomspace(length, tight.length, steps + 1)[1:]:
+    positions, length, last = configuration.positions, roomy.box.edges[2], tight.box.edges[2]
+    sizes, steps = tight.diameters[configuration.kinds], math.ceil(100 * math.log(length / last))
+    for target in np.geomspace(length, last, steps + 1)[1:]:
         positions, length = positions * (target / length), float(target)
-        for _ in range(40 if target == tight.length else 3):
-            if tight.wall_radius is not None:
+        x, y, z = (length * (edge / last) for edge in tight.box.edges)
+        for _ in range(40 if target == last else 3):
+            if wall := tight.box.wall_radius:
                 radius = np.maximum(np.hypot(positions[:, 0], positions[:, 1]), 1e-9)
-                positions[:, :2] *= np.minimum(1, (tight.wall_radius - 1) * length / tight.length / radius)[:, None]
-            positions = relax(replace(tight, length=length), positions, sizes, rounds=3)
+                positions[:, :2] *= np.minimum(1, (wall - 1) * length / last / radius)[:, None]
+            positions = relax(replace(tight, box=replace(tight.box, edges=(x, y, z))), positions, sizes, rounds=3)
     return replace(configuration, positions=positions)
 
 
@@ -121,7 +125,7 @@ def populate(
             velocities = rng.standard_normal(positions.shape)
             velocities[system.on_axis, :2] = 0
             return Configuration(kinds, positions, velocities)
-        both = np.concatenate([positions, _random_points(system, missing + attempt, rng)])
+        both = np.concatenate([positions, _random_points(system.box, missing + attempt, rng)])
         placed = len(positions)  # any candidate may become any of the missing ions
         clashes = _overlaps(system, both, np.append(sizes[:placed], np.full(missing + attempt, sizes[placed:].max())))
         keep = np.ones(len(both), dtype=bool)
@@ -131,9 +135,9 @@ def populate(
     raise SimulationError(f"no room for {len(kinds)} particles; use a larger extension or less salt")
 
 
-def _random_points(system: System, count: int, rng: np.random.Generator) -> Array:
+def _random_points(box: Box, count: int, rng: np.random.Generator) -> Array:
     u = rng.random((count, 3))
-    if system.wall_radius is None:
-        return u * system.length
-    radius, angle = (system.wall_radius - 1) * np.sqrt(u[:, 0]), 2 * math.pi * u[:, 1]
-    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), system.length * u[:, 2]])
+    if not box.wall_radius:
+        return u * box.edges
+    radius, angle = (box.wall_radius - 1) * np.sqrt(u[:, 0]), 2 * math.pi * u[:, 1]
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), box.edges[2] * u[:, 2]])

@@ -1,12 +1,12 @@
 """The description that every engine takes."""
 
-import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FORCE_ACCURACY, WCA_CUTOFF
 from gelhpc.physics.units import Array
+from gelhpc.systems.box import Box
 
 
 @dataclass(frozen=True)
@@ -49,56 +49,25 @@ def _no_indices(*shape: int) -> Array:
 
 @dataclass(frozen=True)
 class System:
-    """A periodic cube, or a cylinder around the z axis that is periodic along it.
-
-    Attributes
-    ----------
-    length
-        The cube's edge, or the cylinder's period.
-    wall_radius
-        Where the WCA wall diverges; ``None`` for a cube.
-    volume
-        The volume that pressures refer to.
-    bonds
-        Pairs of beads.
-    on_axis
-        Beads that move along z only.
-    strands
-        One row of beads for each chain, from end to end.
-    widom
-        Neutral groups of species whose insertion is tried and never kept.
-    excluded_volume
-        Without it only bonded beads repel each other, which has exact answers to test against.
-    attraction
-        The depth of the well between any two beads, in kT.
-    """
+    """Species in a box, with their bonds and reactions."""
 
     species: tuple[Species, ...]
-    length: float
+    box: Box
+    #: The volume that pressures refer to.
     volume: float
     bjerrum_length: float
-    wall_radius: float | None = None
+    #: Pairs of beads; beads that move along z only; and one row of beads for each chain, from end to end.
     bonds: Array = field(default_factory=lambda: _no_indices(0, 2))
     on_axis: Array = field(default_factory=lambda: _no_indices(0))
     strands: Array = field(default_factory=lambda: _no_indices(0, 2))
     reactions: tuple[Reaction, ...] = ()
+    #: Neutral groups of species whose insertion is tried and never kept.
     widom: tuple[tuple[int, ...], ...] = ()
+    #: Without it only bonded beads repel each other, which has exact answers to test against.
     excluded_volume: bool = True
     force_accuracy: float = FORCE_ACCURACY
+    #: The depth of the well between any two beads, in kT.
     attraction: float = 0.0
-
-    @property
-    def period(self) -> Array:
-        """The period along x, y and z; 0 where there is none."""
-        across = self.length if self.wall_radius is None else 0.0
-        return np.array([across, across, self.length])
-
-    @property
-    def insertion_volume(self) -> float:
-        """All that an ion can reach."""
-        if self.wall_radius is None:
-            return self.length**3
-        return math.pi * self.wall_radius**2 * self.length
 
     @property
     def charges(self) -> Array:
@@ -116,11 +85,3 @@ class System:
     @property
     def bead_count(self) -> int:
         return int(self.bonds.max(initial=-1)) + 1
-
-    def nearest_image(self, separations: Array) -> Array:
-        return separations - self.period * np.rint(separations / self.length)
-
-    def fold(self, positions: Array) -> Array:
-        """Positions in [0, length) along the periodic axes."""
-        folded = positions - self.period * np.floor(positions / self.length)
-        return np.where((self.period > 0) & ((folded >= self.length) | (folded < 0)), 0.0, folded)

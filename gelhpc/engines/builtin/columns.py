@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gelhpc.engines.builtin.jit import inlined, kernel
-from gelhpc.engines.builtin.particles import CHARGE, Box
+from gelhpc.engines.builtin.particles import CHARGE, Space
 from gelhpc.engines.builtin.simd import LANES
 from gelhpc.errors import SimulationError
 from gelhpc.physics.units import Array
@@ -16,8 +16,9 @@ class Columns(NamedTuple):
     """Periodic images near the faces are entries of their own, so no loop needs a minimum image."""
 
     cutoff: float
-    across: int
-    width: float
+    #: Along x and y.
+    across: tuple[int, int]
+    width: tuple[float, float]
     layers: int
     #: Layers of images below and above the box.
     margin: int
@@ -34,21 +35,20 @@ class Columns(NamedTuple):
     runs: Array
 
     @classmethod
-    def of(cls, box: Box, cutoff: float, density: float, capacity: int, run_length: float) -> "Columns":
+    def of(cls, box: Space, cutoff: float, density: float, capacity: int, run_length: float) -> "Columns":
         """Columns so wide that a cutoff's length of one holds about `run_length` particles."""
-        extent = box.lateral_period or 2 * box.wall_radius
-        across = max(1, int(extent / max(1.001 * cutoff, math.sqrt(run_length / (density * cutoff)))))
-        width = extent / across
-        layers = max(1, int(box.length * min(density * width**2 / 2, 4 / cutoff)))
-        margin = int(cutoff / box.length * layers) + 2
-        entries = (8 if box.lateral_period else 2) * capacity + 2 * LANES
+        (lx, ly, lz), least = box.edges, max(1.001 * cutoff, math.sqrt(run_length / (density * cutoff)))
+        nx, ny = max(1, int(lx / least)), max(1, int(ly / least))
+        layers = max(1, int(lz * min(density * ((lx / nx) * (ly / ny)) / 2, 4 / cutoff)))
+        margin = int(cutoff / lz * layers) + 2
+        entries = (2 if box.wall_radius else 8) * capacity + 2 * LANES
         return cls(
             float(cutoff),
-            across,
-            width,
+            (nx, ny),
+            (lx / nx, ly / ny),
             layers,
             margin,
-            np.zeros((across + 1) * (across + 2) * (layers + 2 * margin) + 2, dtype=np.int32),
+            np.zeros((nx + 1) * (ny + 2) * (layers + 2 * margin) + 2, dtype=np.int32),
             np.zeros((4, entries), dtype=np.float32),
             np.zeros(entries, dtype=np.int32),
             np.zeros((entries, 3), dtype=np.float32),
@@ -71,10 +71,10 @@ def _image_shift(x: Any, cutoff: float, period: float) -> int:
 @kernel
 def sort(columns: Any, site: Any, count: int, box: Any, charged_only: bool) -> int:
     """Sort the folded `site`s into cells, list the runs of partners, and return their number."""
-    across, layers, cutoff, length = columns.across, columns.layers, columns.cutoff, box.length
+    (nx, ny), layers, cutoff, (lx, ly, lz) = columns.across, columns.layers, columns.cutoff, box.period
     height = layers + 2 * columns.margin
-    row = (across + 2) * height
-    per_width, per_layer = 1 / columns.width, layers / length
+    row = (ny + 2) * height
+    per_x, per_y, per_layer = 1 / columns.width[0], 1 / columns.width[1], layers / lz
     start = columns.start
     for cell in range(len(start)):
         start[cell] = 0
@@ -86,19 +86,19 @@ def sort(columns: Any, site: Any, count: int, box: Any, charged_only: bool) -> i
         x, y, z = site[0, i], site[1, i], site[2, i]
         if not abs(x + y + z) < 1e9:
             raise SimulationError("a position is not finite")
-        home = _index(x * per_width, across) * row + (_index(y * per_width, across) + 1) * height
+        home = _index(x * per_x, nx) * row + (_index(y * per_y, ny) + 1) * height
         home += _index(z * per_layer, layers) + columns.margin
         # Partners are sought towards +x only, so no image is needed below x = 0.
-        shift_x = max(0, _image_shift(x, cutoff, box.lateral_period))
-        shift_y, shift_z = _image_shift(y, cutoff, box.lateral_period), _image_shift(z, cutoff, length)
+        shift_x = max(0, _image_shift(x, cutoff, lx))
+        shift_y, shift_z = _image_shift(y, cutoff, ly), _image_shift(z, cutoff, lz)
         possible = shift_x | (abs(shift_y) << 1) | (abs(shift_z) << 2)
         copy = possible
         while True:
             a, b, c = copy & 1, ((copy >> 1) & 1) * shift_y, (copy >> 2) * shift_z
-            cell = home + (a * row + b * height) * across + c * layers
-            columns.unsorted_site[entries, 0] = x + a * length
-            columns.unsorted_site[entries, 1] = y + b * length
-            columns.unsorted_site[entries, 2] = z + c * length
+            cell = home + a * row * nx + b * height * ny + c * layers
+            columns.unsorted_site[entries, 0] = x + a * lx
+            columns.unsorted_site[entries, 1] = y + b * ly
+            columns.unsorted_site[entries, 2] = z + c * lz
             columns.unsorted_particle[entries] = i
             columns.unsorted_cell[entries] = cell
             start[cell + 2] += 1
@@ -124,25 +124,25 @@ def sort(columns: Any, site: Any, count: int, box: Any, charged_only: bool) -> i
 
 @inlined
 def _list_runs(columns: Any, per_layer: float) -> int:
-    across, width, margin, cutoff = columns.across, columns.width, columns.margin, columns.cutoff
+    (nx, ny), (wx, wy), margin, cutoff = columns.across, columns.width, columns.margin, columns.cutoff
     height = columns.layers + 2 * margin
     start, runs, found = columns.start, columns.runs, 0
-    for cx in range(across):
-        for cy in range(across):
-            own = (cx * (across + 2) + cy + 1) * height
+    for cx in range(nx):
+        for cy in range(ny):
+            own = (cx * (ny + 2) + cy + 1) * height
             for entry in range(start[own + margin], start[own + height - margin]):
                 z = columns.site[2, entry] * per_layer + margin
                 runs[found, 0], runs[found, 1] = entry, entry + 1
                 runs[found, 2] = start[own + int(z + cutoff * per_layer) + 1]
                 found += int(runs[found, 2] > entry + 1)
-                ahead = (cx + 1) * width - columns.site[0, entry]
-                left = columns.site[1, entry] - cy * width
+                ahead = (cx + 1) * wx - columns.site[0, entry]
+                left = columns.site[1, entry] - cy * wy
                 for dx, dy in ((0, 1), (1, -1), (1, 0), (1, 1)):
-                    aside = 0.0 if dy == 0 else (left if dy < 0 else width - left)
+                    aside = 0.0 if dy == 0 else (left if dy < 0 else wy - left)
                     room = cutoff * cutoff - dx * ahead * ahead - aside * aside
                     if room > 0:
                         reach = math.sqrt(room) * per_layer
-                        other = own + (dx * (across + 2) + dy) * height
+                        other = own + (dx * (ny + 2) + dy) * height
                         first, end = start[other + int(z - reach)], start[other + int(z + reach) + 1]
                         runs[found, 0], runs[found, 1], runs[found, 2] = entry, first, end
                         found += int(end > first)

@@ -9,7 +9,7 @@ from gelhpc.engines.builtin.columns import Columns
 from gelhpc.engines.builtin.jit import entry
 from gelhpc.engines.builtin.line_sum import LineSum, add_line_forces
 from gelhpc.engines.builtin.mesh import Mesh, add_mesh_forces, solve
-from gelhpc.engines.builtin.particles import COULOMB, Box, Sums, fold
+from gelhpc.engines.builtin.particles import COULOMB, Space, Sums, fold
 from gelhpc.engines.builtin.real_space import RealSpace, add_pair_forces
 from gelhpc.engines.builtin.tuning import Method, mesh_extent
 from gelhpc.physics.units import Array
@@ -29,11 +29,11 @@ class Coulomb(NamedTuple):
 
 
 class Electrostatics:
-    def __init__(self, method: Method, box: Box, density: float, capacity: int, slots: int) -> None:
+    def __init__(self, method: Method, box: Space, density: float, capacity: int, slots: int) -> None:
         meshed = method.name == "p3m"
         self._strength = box.bjerrum_length
         extent, reach = mesh_extent(box, method.cutoff)
-        shape = (method.across, method.across, method.along)
+        shape = (method.across, method.deep or method.across, method.along)
         self._influence = influence.optimal(shape, extent, method.alpha, reach)
         columns = Columns.of(box, method.cutoff, density, capacity if meshed else 0, run_length=20)
         self.kernel_data = Coulomb(

@@ -9,10 +9,9 @@ from gelhpc.engines import reference, short_range_energy
 from gelhpc.engines.builtin import integrator, tuning
 from gelhpc.engines.builtin.coulomb import Electrostatics, add_coulomb_forces
 from gelhpc.engines.builtin.moves import Moves
-from gelhpc.engines.builtin.particles import AS_MATRIX, Box, BufferFullError, Particles, Sums
+from gelhpc.engines.builtin.particles import AS_MATRIX, BufferFullError, Particles, Space, Sums
 from gelhpc.engines.builtin.short_range import Bonds, Neighbours
-from gelhpc.engines.checks import check_stretch
-from gelhpc.engines.protocol import CONTRIBUTIONS, Dynamics, Evaluation, State
+from gelhpc.engines.protocol import CONTRIBUTIONS, Dynamics, Evaluation, State, check_stretch
 from gelhpc.errors import SimulationError
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
@@ -33,7 +32,7 @@ def _contact_coupling(system: System) -> float:
 
 class BuiltinEngine:
     def __init__(self, system: System, state: State, dynamics: Dynamics) -> None:
-        self._system, self._dynamics, self._box = system, dynamics, Box.of(system)
+        self._system, self._dynamics, self._box = system, dynamics, Space.of(system)
         self._tuning = dict(state.tuning) if state.tuning.get("engine") == "builtin" else {}
         self._headroom, self._charge = 1, system.charges[state.configuration.kinds].sum()
         if not self._tuning:
@@ -84,20 +83,10 @@ class BuiltinEngine:
         while True:
             sums, counts = Sums.empty(), np.zeros(len(self._system.species))
             self._moves.tally.fill(0)
+            parts = (self._particles, self._box, self._bonds, self._neighbours, self._columns)
+            rng = np.random.Generator(np.random.SFC64(seed))
             try:
-                integrator.run(
-                    self._particles,
-                    self._box,
-                    self._bonds,
-                    self._neighbours,
-                    self._columns,
-                    self._electrostatics.kernel_data,
-                    self._moves,
-                    schedule,
-                    sums,
-                    counts,
-                    np.random.Generator(np.random.SFC64(seed)),
-                )
+                integrator.run(*parts, self._electrostatics.kernel_data, self._moves, schedule, sums, counts, rng)
             except BufferFullError:
                 self._headroom *= 2
                 self._load(start)

@@ -38,12 +38,7 @@ class Schedule(NamedTuple):
 @kernel
 def _kick_and_drift(particles: Any, neighbours: Any, kick: float, drift: float, step: float, virial: Any) -> bool:
     """Returns whether the neighbour list has run out. The kinetic tensor is weighted by the time drifted."""
-    position, velocity, force, anchor = (
-        particles.position,
-        particles.velocity,
-        particles.force,
-        neighbours.anchor,
-    )
+    position, velocity, force, anchor = (particles.position, particles.velocity, particles.force, neighbours.anchor)
     farthest = splat(0.0)
     for i in range(0, particles.number[0], LANES):
         lateral_kick = load(particles.lateral_freedom, i) * kick

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import zeta
 
 from gelhpc.engines.builtin.jit import inlined, kernel
-from gelhpc.engines.builtin.particles import CHARGE, COULOMB, XX, XY, XZ, YY, YZ, ZZ, Box
+from gelhpc.engines.builtin.particles import CHARGE, COULOMB, XX, XY, XZ, YY, YZ, ZZ, Space
 from gelhpc.engines.builtin.simd import (
     LANES,
     aligned,
@@ -42,9 +42,9 @@ class LineSum(NamedTuple):
     particle: Array
 
     @classmethod
-    def of(cls, box: Box, slots: int, precise: bool) -> "LineSum":
+    def of(cls, box: Space, slots: int, precise: bool) -> "LineSum":
         # The wall keeps particles 0.7σ or more away from where it diverges.
-        largest_s = (2 * max(box.wall_radius - 0.7, 1.0) / box.length) ** 2 if box.wall_radius else 1.0  # else unused
+        largest_s = (2 * max(box.wall_radius - 0.7, 1.0) / box.edges[2]) ** 2 if box.wall_radius else 1.0  # else unused
         coefficients = _fit(largest_s, *(_PRECISE if precise else _QUICK))
         return cls(
             coefficients.astype(np.float32),
@@ -118,7 +118,7 @@ def add_line_forces(particles: Any, line: Any, box: Any, weight: float, sums: An
     site, force, count = line.site, line.force, 0
     for i in range(particles.number[0]):
         for axis in range(3):
-            site[axis, count] = particles.site[axis, i] * np.float32(1 / box.length)
+            site[axis, count] = particles.site[axis, i] * np.float32(1 / box.edges[2])
         site[CHARGE, count] = particles.site[CHARGE, i]
         line.particle[count] = i
         count += int(particles.site[CHARGE, i] != 0)
@@ -148,14 +148,14 @@ def add_line_forces(particles: Any, line: Any, box: Any, weight: float, sums: An
         energy += total(potential) + 0.5 * line.self_potential * qi * qi
         # Its partners before it have all acted on i, so this is its whole force.
         _finish(particles, line, box, weight, sums.virial, i, (total(fx), total(fy), total(fz)))
-    energy *= weight * box.bjerrum_length / box.length
+    energy *= weight * box.bjerrum_length / box.edges[2]
     sums.virial[COULOMB, ZZ, 0] += energy
     sums.scalars[0].coulomb_energy += energy
 
 
 @inlined
 def _finish(particles: Any, line: Any, box: Any, weight: float, virial: Any, i: int, own: Any) -> None:
-    scale = weight * box.bjerrum_length / box.length**2
+    scale = weight * box.bjerrum_length / box.edges[2] ** 2
     fx = scale * (own[0] + line.force[0, i])
     fy = scale * (own[1] + line.force[1, i])
     fz = scale * (own[2] + line.force[2, i])

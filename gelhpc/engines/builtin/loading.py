@@ -11,12 +11,14 @@ from gelhpc.engines.builtin import jit
 from gelhpc.engines.builtin.engine import BuiltinEngine
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.physics.solution import ONE_TO_ONE
-from gelhpc.systems import reservoir
+from gelhpc.systems import chemistry, placement
+from gelhpc.systems.box import Box
+from gelhpc.systems.system import System
 
 
 def _call_every_kernel() -> None:
-    system = reservoir.system(ONE_TO_ONE, [4, 4], 0.01, 2.0)
-    first = State(reservoir.configuration(system, [4, 4], np.random.default_rng(0)))
+    system = System(chemistry.ion_species(ONE_TO_ONE), Box.cube(8.0), 8.0**3, 2.0)
+    first = State(placement.populate(system, np.zeros(0), np.zeros((0, 3)), {0: 4, 1: 4}, np.random.default_rng(0)))
     engine = BuiltinEngine(system, first, Dynamics())
     engine.calibrate()
     engine.advance(0.05, seed=0)

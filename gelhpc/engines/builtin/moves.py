@@ -64,20 +64,21 @@ class Moves(NamedTuple):
 def _surroundings(particles: Any, coulomb: Any, box: Any, i: int, end: int, old: int, new: int) -> Any:
     """The pair potential at vacant slot i, and the WCA energy there of the new kind less that of the old."""
     site, method = particles.site, coulomb.method
-    unit = coulomb.real.cutoff if method == P3M else box.length
-    per_length, per_unit2 = np.float32(1 / box.length), np.float32(1 / unit**2)
+    lx, ly, lz = box.edges
+    unit = coulomb.real.cutoff if method == P3M else lz
+    per_x, per_y, per_z, per_unit2 = np.float32(1 / lx), np.float32(1 / ly), np.float32(1 / lz), np.float32(1 / unit**2)
     potential, contact = splat(np.float32(0)), 0.0
     # No move changes the attraction, since no bead comes or goes.
     resized = old == VACANT or new == VACANT or particles.diameter[old] != particles.diameter[new]
     for j in range(0, end, LANES):
         x, y = site[0, i] - load(site, (0, j)), site[1, i] - load(site, (1, j))
         z = site[2, i] - load(site, (2, j))
-        if box.lateral_period > 0:
-            x, y = x - box.length * rint(x * per_length), y - box.length * rint(y * per_length)
-        z = z - box.length * rint(z * per_length)
+        if box.wall_radius == 0:
+            x, y = x - lx * rint(x * per_x), y - ly * rint(y * per_y)
+        z = z - lz * rint(z * per_z)
         squared = x * x + y * y + z * z
         if method == LINE:
-            pair = pair_terms(coulomb.line.coefficients, (x * x + y * y) * per_unit2, z * per_length)[0]
+            pair = pair_terms(coulomb.line.coefficients, (x * x + y * y) * per_unit2, z * per_z)[0]
             potential += load(site, (CHARGE, j)) * pair
         elif method == P3M and bits(squared * per_unit2 < 1.0):
             inside = squared * per_unit2 < 1.0
@@ -107,7 +108,7 @@ def _squared_distance(position: Any, i: int, j: int, box: Any) -> float:
     result = 0.0
     for axis in range(3):
         d = position[axis, i] - position[axis, j]
-        result += (d - (box.length if axis == 2 else box.lateral_period) * np.rint(d / box.length)) ** 2
+        result += (d - box.period[axis] * np.rint(d / box.edges[axis])) ** 2
     return result
 
 
@@ -135,7 +136,7 @@ def _change(particles: Any, moves: Any, coulomb: Any, box: Any, i: int, new: int
     moves.census[new] += 1
     electric = (after - before) * potential
     if coulomb.method == LINE:
-        electric += 0.5 * (after**2 - before**2) * coulomb.line.self_potential / box.length
+        electric += 0.5 * (after**2 - before**2) * coulomb.line.self_potential / box.edges[2]
     elif coulomb.method == P3M:
         electric += (after**2 - before**2) * coulomb.mesh.self_energy
         electric += charge_change_energy(coulomb.mesh, particles.site, i, after - before, pending)
@@ -149,10 +150,9 @@ def _place(particles: Any, box: Any, i: int, rng: Any) -> None:
         raise BufferFullError
     while True:
         x, y = rng.random(), rng.random()
-        if box.lateral_period > 0 or (x - 0.5) ** 2 + (y - 0.5) ** 2 < 0.25:
+        if box.wall_radius == 0 or (x - 0.5) ** 2 + (y - 0.5) ** 2 < 0.25:
             break
-    extent = box.lateral_period + 2 * box.wall_radius
-    place = (extent * x, extent * y, box.length * rng.random())
+    place = (box.edges[0] * x, box.edges[1] * y, box.edges[2] * rng.random())
     for axis in range(3):
         particles.site[axis, i] = place[axis]
         particles.position[axis, i] = place[axis] - (box.wall_radius if axis < 2 else 0.0)

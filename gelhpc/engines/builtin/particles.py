@@ -21,11 +21,13 @@ class BufferFullError(Exception):
     """An array is too small. The engine enlarges them all and repeats the stretch."""
 
 
-class Box(NamedTuple):
-    length: float
-    #: The period in x and y, or 0 in a cylinder.
-    lateral_period: float
-    #: 0 in a cube.
+class Space(NamedTuple):
+    """The box, and the forces in it."""
+
+    edges: tuple[float, ...]
+    #: The edges, with 0 where there is a wall.
+    period: tuple[float, ...]
+    shortest_period: float
     wall_radius: float
     insertion_volume: float
     bjerrum_length: float
@@ -36,12 +38,13 @@ class Box(NamedTuple):
     uniform: bool
 
     @classmethod
-    def of(cls, system: System) -> "Box":
+    def of(cls, system: System) -> "Space":
         return cls(
-            float(system.length),
-            float(system.period[0]),
-            float(system.wall_radius or 0),
-            float(system.insertion_volume),
+            tuple(map(float, system.box.edges)),
+            tuple(system.box.period.tolist()),
+            float(system.box.shortest_period),
+            float(system.box.wall_radius),
+            float(system.box.volume),
             float(system.bjerrum_length),
             system.excluded_volume,
             float(system.attraction),
@@ -113,9 +116,8 @@ def fold(particles: Any, box: Any) -> None:
     """Bring `site` up to date."""
     position, site = particles.position, particles.site
     for axis in range(3):
-        period = box.length if axis == 2 else box.lateral_period
         shift = 0.0 if axis == 2 else box.wall_radius
-        inverse = 1 / box.length
+        period, inverse = box.period[axis], 1 / box.edges[axis]
         for i in range(0, particles.number[0], LANES):
             x = load(position, (axis, i))
             store(site, (axis, i), single(x + shift - period * floor(x * inverse)))

@@ -9,17 +9,7 @@ from scipy.special import erf
 from gelhpc.engines.builtin.columns import sort
 from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.particles import CHARGE, COULOMB, XX, XY, XZ, YY, YZ, ZZ
-from gelhpc.engines.builtin.simd import (
-    LANES,
-    inverse_sqrt,
-    lane_numbers,
-    load,
-    maximum,
-    splat,
-    store,
-    total,
-    where,
-)
+from gelhpc.engines.builtin.simd import LANES, inverse_sqrt, lane_numbers, load, maximum, splat, store, total, where
 from gelhpc.physics.units import Array
 
 _DEGREE = 10

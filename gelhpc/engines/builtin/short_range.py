@@ -7,7 +7,7 @@ import numpy as np
 
 from gelhpc.engines.builtin.columns import Columns, sort
 from gelhpc.engines.builtin.jit import inlined, kernel
-from gelhpc.engines.builtin.particles import BOND, WCA, XX, XY, XZ, YY, YZ, ZZ, Box, BufferFullError, fold
+from gelhpc.engines.builtin.particles import BOND, WCA, XX, XY, XZ, YY, YZ, ZZ, BufferFullError, Space, fold
 from gelhpc.engines.builtin.simd import LANES, aligned, bits, load, lowest_bit, store, where
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import BOND_LENGTH, FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
@@ -33,7 +33,7 @@ class Bonds(NamedTuple):
     def of(cls, system: System, configuration: Configuration, slots: int) -> "Bonds":
         first, second = system.bonds.T
         vectors = configuration.positions[first] - configuration.positions[second]
-        simple = (second == first + 1) & np.all(vectors == system.nearest_image(vectors), axis=1)
+        simple = (second == first + 1) & np.all(vectors == system.box.nearest_image(vectors), axis=1)
         linked = np.zeros(slots)
         linked[first[simple]] = 1
         return cls(system.bead_count, linked, np.ascontiguousarray(system.bonds[~simple]), aligned(3, slots))
@@ -51,8 +51,8 @@ class Neighbours(NamedTuple):
     anchor: Array
 
     @classmethod
-    def of(cls, box: Box, density: float, slots: int, room: int) -> "Neighbours":
-        skin = min(max(0.6, min(0.17 * density ** (-1 / 3), 2.0)), 0.499 * box.length - box.reach)
+    def of(cls, box: Space, density: float, slots: int, room: int) -> "Neighbours":
+        skin = min(max(0.6, min(0.17 * density ** (-1 / 3), 2.0)), 0.499 * box.shortest_period - box.reach)
         return cls(
             skin,
             np.zeros(1, dtype=np.int64),
@@ -61,7 +61,7 @@ class Neighbours(NamedTuple):
             aligned(3, slots),
         )
 
-    def columns(self, box: Box, density: float, capacity: int) -> Columns:
+    def columns(self, box: Space, density: float, capacity: int) -> Columns:
         return Columns.of(box, box.reach + self.skin, density, capacity, run_length=8)
 
 
@@ -96,16 +96,12 @@ def add_dyads(virial: Any, row: int, factor: Any, x: Any, y: Any, z: Any) -> Non
 
 @inlined
 def separation(position: Any, i: int, j: int, box: Any) -> Any:
-    inverse = 1 / box.length
-    x, y, z = (
-        position[0, i] - position[0, j],
-        position[1, i] - position[1, j],
-        position[2, i] - position[2, j],
-    )
-    if box.lateral_period > 0:
-        x -= box.length * np.rint(x * inverse)
-        y -= box.length * np.rint(y * inverse)
-    return x, y, z - box.length * np.rint(z * inverse)
+    x, y, z = position[0, i] - position[0, j], position[1, i] - position[1, j], position[2, i] - position[2, j]
+    lx, ly, lz = box.edges
+    if box.wall_radius == 0:
+        x -= lx * np.rint(x * (1 / lx))
+        y -= ly * np.rint(y * (1 / ly))
+    return x, y, z - lz * np.rint(z * (1 / lz))
 
 
 @inlined

@@ -128,11 +128,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 def splat(_: Any, value: Any) -> Any:
     """A vector with `value`, in its own precision, in every lane."""
     vector = Vector(value, LANES)
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _as_vector(context, builder, arguments[0], value, vector)
-
-    return vector(value), generate
+    return vector(value), lambda context, builder, _, given: _as_vector(context, builder, given[0], value, vector)
 
 
 @intrinsic
@@ -206,36 +202,23 @@ def total(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def lane(_: Any, vector: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.extract_element(*arguments)
-
-    return vector.dtype(vector, types.intp), generate
+    return vector.dtype(vector, types.intp), lambda _, builder, __, given: builder.extract_element(*given)
 
 
 @intrinsic
 def bits(_: Any, mask: Any) -> Any:
     """A comparison as an integer, with lane 0 in the lowest bit."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.zext(builder.bitcast(arguments[0], ir.IntType(mask.lanes)), ir.IntType(64))
-
-    return types.int64(mask), generate
+    packed, whole = ir.IntType(mask.lanes), ir.IntType(64)
+    return types.int64(mask), lambda _, builder, __, given: builder.zext(builder.bitcast(given[0], packed), whole)
 
 
 @intrinsic
 def lowest_bit(_: Any, integer: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], ir.IntType(1)(1))
-
-    return types.int64(types.int64), generate
+    return types.int64(types.int64), lambda _, builder, __, given: builder.cttz(given[0], ir.IntType(1)(1))
 
 
 @intrinsic
 def single(_: Any, vector: Any) -> Any:
     """A vector rounded to single precision."""
     result = Vector(types.float32, vector.lanes)
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fptrunc(arguments[0], context.get_value_type(result))
-
-    return result(vector), generate
+    return result(vector), lambda context, builder, _, given: builder.fptrunc(given[0], context.get_value_type(result))

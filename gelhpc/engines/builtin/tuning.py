@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gelhpc.engines.builtin.particles import Box
+from gelhpc.engines.builtin.particles import Space
 from gelhpc.physics.units import Array
 
 #: Sizes for which the FFT is fast.
@@ -29,17 +29,19 @@ class Method(NamedTuple):
     alpha: float = 1.0
     across: int = 4
     along: int = 4
+    #: Mesh points along y, where these are not as many as along x.
+    deep: int = 0
 
 
-def mesh_extent(box: Box, cutoff: float) -> tuple[Array, float]:
+def mesh_extent(box: Space, cutoff: float) -> tuple[Array, float]:
     """The mesh's box, and in a cylinder the sideways reach of the Coulomb kernel."""
-    if box.lateral_period:
-        return np.full(3, box.length), 0.0
+    if not box.wall_radius:
+        return np.array(box.edges), 0.0
     reach = 2 * (box.wall_radius - 0.7) + 0.7 * cutoff
-    return np.array([2 * reach, 2 * reach, box.length]), reach
+    return np.array([2 * reach, 2 * reach, box.edges[2]]), reach
 
 
-def choose(box: Box, charges: int, squared_charges: float, accuracy: float, line: str | None) -> Method:
+def choose(box: Space, charges: int, squared_charges: float, accuracy: float, line: str | None) -> Method:
     """For `charges` particles with Σq² = `squared_charges`, and an estimated force error of `accuracy`.
 
     `line` names the direct sum that may be used in a cylinder.
@@ -50,9 +52,9 @@ def choose(box: Box, charges: int, squared_charges: float, accuracy: float, line
     density = max(charges, 2) / box.insertion_volume
     allowed = accuracy / (math.sqrt(2) * box.bjerrum_length * valence2)  # for each of the two parts
     options = []
-    if line and not box.lateral_period:
+    if line and box.wall_radius:
         options.append((_LINE_PAIR * charges**2 / 2, Method(line)))
-    for cutoff in 0.499 * box.length * 0.95 ** np.arange(60):
+    for cutoff in 0.499 * box.shortest_period * 0.95 ** np.arange(60):
         # Kolafa and Perram's estimate of the real-space error, solved for α.
         alpha = math.sqrt(max(4.5, math.log(2 * math.sqrt(density / cutoff) / allowed))) / cutoff
         alpha = min(alpha, _SHARPEST / cutoff)
@@ -60,11 +62,11 @@ def choose(box: Box, charges: int, squared_charges: float, accuracy: float, line
         extent, _ = mesh_extent(box, cutoff)
         if extent.max() / spacing > _SIZES[-1]:
             break
-        across, along = (next(n for n in _SIZES if n >= length / spacing) for length in extent[1:])
-        images = (1 + 2 * cutoff / box.length) ** (2.5 if box.lateral_period else 1)
+        across, deep, along = (next(n for n in _SIZES if n >= length / spacing) for length in extent)
+        images = (1 + 2 * cutoff / box.shortest_period) ** (1 if box.wall_radius else 2.5)
         cost = charges * (_REAL_PAIR * 2 * math.pi / 3 * cutoff**3 * density + _CHARGE + _IMAGE * images)
-        cost += _MESH_POINT * across**2 * along
-        options.append((cost, Method("p3m", float(cutoff), alpha, across, along)))
+        cost += _MESH_POINT * across * deep * along
+        options.append((cost, Method("p3m", float(cutoff), alpha, across, along, deep * (deep != across))))
     return min(options)[1]
 
 

@@ -6,11 +6,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gelhpc.engines import reference, short_range_energy
-from gelhpc.engines.checks import check_stretch
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.espresso.process import Child
-from gelhpc.engines.espresso.tuning import SKIN, box_side, candidates
-from gelhpc.engines.protocol import Dynamics, Evaluation, State
+from gelhpc.engines.espresso.tuning import SKIN, box_side, candidates, edges
+from gelhpc.engines.protocol import Dynamics, Evaluation, State, check_stretch
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FENE_MAX_LENGTH, FENE_STIFFNESS
 from gelhpc.physics.units import Array
@@ -71,10 +70,10 @@ class EspressoEngine:
     def spec(self) -> dict[str, Any]:
         """All that the child needs."""
         system = self._system
-        plain = ("length", "volume", "insertion_volume", "wall_radius", "bjerrum_length", "excluded_volume")
+        plain = ("volume", "bjerrum_length", "excluded_volume", "charges", "diameters", "bonds", "on_axis", "widom")
         well = short_range_energy.attraction(np.linspace(0, ATTRACTION_CUTOFF, _TABLE_POINTS), system.attraction)
         return {
-            **{name: getattr(system, name) for name in (*plain, "charges", "diameters", "bonds", "on_axis", "widom")},
+            **{name: getattr(system, name) for name in plain},
             **vars(self._configuration),
             "beads": system.bead_count,
             "bead_kinds": [kind for kind, species in enumerate(system.species) if species.bound],
@@ -83,7 +82,9 @@ class EspressoEngine:
             "fene": (FENE_STIFFNESS, FENE_MAX_LENGTH),
             "time_step": self._dynamics.time_step,
             "friction": self._dynamics.friction,
-            "side": self._tuning["side"],
+            "edges": edges(system, self._tuning["side"]),
+            "wall_radius": system.box.wall_radius,
+            "insertion_volume": system.box.volume,
             "skin": SKIN,
             "p3m": self._tuning["p3m"],
         }
@@ -114,7 +115,7 @@ class EspressoEngine:
             if error <= _ERROR_CEILING * limit:
                 return
             tuning["aim"] *= 0.65 * limit / error
-            if system.wall_radius is not None and attempt % 2:  # a finer mesh was not enough
+            if system.box.wall_radius and attempt % 2:  # a finer mesh was not enough
                 self._spent = self.close()
                 tuning["side"], tuning["p3m"] = 1.15 * tuning["side"], None
                 self._start_child()

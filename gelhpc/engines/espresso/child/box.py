@@ -19,10 +19,11 @@ class Box:
 
     def __init__(self, spec: dict[str, Any]) -> None:
         self.spec, self.charges = spec, np.array(spec["charges"])
-        side, length = spec["side"], spec["length"]
-        self.system = system = espressomd.System(box_l=[side, side, length])
+        side, _, length = spec["edges"]
+        self.system = system = espressomd.System(box_l=spec["edges"])
         system.time_step, system.cell_system.skin = spec["time_step"], spec["skin"]
-        system.min_global_cut = min(3.0, 0.45 * length - spec["skin"])  # spares a dilute box its many empty cells
+        period = length if spec["wall_radius"] else min(spec["edges"])
+        system.min_global_cut = min(3.0, 0.45 * period - spec["skin"])  # spares a dilute box its many empty cells
         self.centre = np.array([side / 2, side / 2, 0]) * bool(spec["wall_radius"])
         # Low type numbers: the cost of a pressure sample grows with the square of the highest.
         kinds = range(len(self.charges))
@@ -46,12 +47,7 @@ class Box:
         if spec["wall_radius"]:
             middle = [side / 2, side / 2, length / 2]
             shape = espressomd.shapes.Cylinder(
-                center=middle,
-                axis=[0, 0, 1],
-                radius=spec["wall_radius"],
-                length=4 * side,
-                direction=-1,
-                open=True,
+                center=middle, axis=[0, 0, 1], radius=spec["wall_radius"], length=4 * side, direction=-1, open=True
             )
             self.wall = system.constraints.add(shape=shape, particle_type=wall_type, penetrable=False)
         self.take_stock()

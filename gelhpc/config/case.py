@@ -1,0 +1,89 @@
+"""One row of the results: a gel, a model of it, and how well it is to be known."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from gelhpc.config.jobs import Job, title
+from gelhpc.models.base import Model, Particles
+from gelhpc.models.point import Point
+from gelhpc.models.reservoir import Reservoir
+from gelhpc.physics import units
+from gelhpc.physics.parameters import Gel
+from gelhpc.storage.blocks import STRETCH
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    """Keys that its model does not take hold their defaults, so that equal cases compare equal."""
+
+    #: What all its own jobs share.
+    family: Point
+    extensions: tuple[float, ...] | None
+    reservoir_pressure: str
+    sampling_time: float | None
+    estimator: str
+    monomer_mass: float
+    target_error: float = field(compare=False)
+    modulus_error: float | None = field(compare=False)
+    replica_length: int = field(compare=False)
+    #: As asked for. `gel` holds what a whole number of charged beads makes of it.
+    nominal_fraction: float = field(compare=False)
+    #: The curve is also wanted from this extension up to the crossing.
+    scan_from: float | None = field(default=None, compare=False)
+
+    @property
+    def model(self) -> Model:
+        return self.family.model
+
+    @property
+    def gel(self) -> Gel:
+        return self.family.gel
+
+    @property
+    def is_mean_field(self) -> bool:
+        return self.family.is_mean_field
+
+    @property
+    def geometry(self) -> Particles:
+        return self.family.geometry
+
+    @property
+    def title(self) -> str:
+        return title(self.family)
+
+    @property
+    def reservoir(self) -> Reservoir:
+        return Reservoir.of(self.family)
+
+    @property
+    def curve(self) -> Point:
+        """A mean-field case's one state point."""
+        return replace(self.family, extensions=self.extensions, scan_from=None if self.extensions else self.scan_from)
+
+    @property
+    def measures_reservoir_pressure(self) -> bool:
+        if self.reservoir_pressure == "paper":
+            return self.gel.permittivity < units.WATER_PERMITTIVITY
+        return self.reservoir_pressure == "measured"
+
+    def targets_met_by(self, r_eq_error: float, modulus_error: float) -> bool:
+        """Both errors are relative."""
+        return r_eq_error <= self.target_error and modulus_error <= (self.modulus_error or math.inf)
+
+    def volume_per_chain(self, extension: float) -> float:
+        return float(self.geometry.volume_per_chain(self.gel, extension))
+
+    @property
+    def beads_per_chain(self) -> float:
+        """With the chain's share of the nodes, where these are beads."""
+        length = self.gel.chain_length
+        return length if self.is_mean_field else self.geometry.bead_count(length) / self.geometry.chains
+
+    def pilot_stretches(self) -> int:
+        """The production that each volume starts with. Fewer than 100 give an error bar too rough to steer by."""
+        if self.sampling_time:
+            return max(2, math.ceil(self.sampling_time / STRETCH))
+        return max(100, 2 * self.family.equilibration_stretches())
+
+    def volume_job(self, extension: float, replica: int = 0) -> Job:
+        return Job.at(self.family.at(extension, replica))

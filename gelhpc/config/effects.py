@@ -1,0 +1,70 @@
+"""Keys and values that are accepted but change nothing. The user is told of each, and why."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from gelhpc import models
+from gelhpc.config.case import Case
+from gelhpc.config.keys import takers
+from gelhpc.config.reading import refusal
+
+#: A test that a case must pass for a key to matter, and what to say if none does.
+Need = tuple[Callable[[Case], Any], str]
+_SALTED: Need = (lambda case: case.gel.has_reservoir_ions, "without salt there is no reservoir")
+_AIMED: Need = (lambda case: not case.sampling_time, "`sampling_time` replaces it; a sweep's `target_error` lifts that")
+_CURVE: Need = (lambda case: len(case.extensions or "auto") > 1, "one extension has no crossing to aim at")
+_CHARGED: Need = (lambda case: case.gel.charge_fraction, "no bead can ionise at this `charge_fraction`")
+_NEEDS: dict[str, tuple[Need, ...]] = {
+    **dict.fromkeys(("reservoir_pressure", "reservoir_pairs"), (_SALTED,)),
+    **dict.fromkeys(("target_error", "modulus_error", "replica_length"), (_AIMED, _CURVE)),
+    **dict.fromkeys(("pka", "ionisable_group"), (_CHARGED,)),
+    "gpu": ((lambda case: case.family.engine == "espresso", "only `engine: espresso` can use a GPU"),),
+}
+
+
+def _why_unused(key: str, cases: Sequence[Case]) -> str | None:
+    if not cases:
+        return "every sweep overrides it"
+    if takers(key) and not (cases := [case for case in cases if key in case.model.keys]):
+        return f"it needs `model:` {models.either(takers(key))}"
+    for passes, reason in _NEEDS.get(key, ()):
+        if not (cases := [case for case in cases if passes(case)]):
+            return reason
+    return None
+
+
+def _absent_ions(cases: Sequence[Case], sized: set[str]) -> set[str]:
+    return sized - {ion for case in cases for ion, amount in case.gel.solution.concentrations().items() if amount}
+
+
+def unused(given: Sequence[tuple[Any, Any, Sequence[Case]]], source: str) -> Iterator[str]:
+    """`given` holds each key as it stands in the file, with its parsed value and the cases that it applies to."""
+    for key, value, cases in given:
+        if reason := _why_unused(key, cases):
+            yield str(refusal(source, key, f"has no effect, since {reason}"))
+        elif key == "ion_diameters" and any(case.gel.has_reservoir_ions for case in cases):
+            for ion in sorted(_absent_ions(cases, {ion for sizes in value for ion, _ in sizes})):
+                yield str(refusal(source, key, f"that of {ion} has no effect, since the solution holds none"))
+        elif key == "charge_fraction":
+            yield from (str(refusal(source, key, merged)) for merged in _merged_fractions(cases))
+
+
+def _merged_fractions(cases: Sequence[Case]) -> list[str]:
+    first: dict[Case, float] = {}
+    merged = {
+        f"{first[case]:g} and {case.nominal_fraction:g} round to the same charged beads in {case.model.name} "
+        f"with N = {case.gel.chain_length}, and share one row": None
+        for case in cases
+        if first.setdefault(case, case.nominal_fraction) != case.nominal_fraction
+    }
+    return list(merged)[:5]
+
+
+def unused_options(keys: dict[Any, Any], cases: Sequence[Case], source: str) -> Iterator[str]:
+    for key in keys:
+        if key == "gpu" and (reason := _why_unused(key, cases)):
+            yield str(refusal(source, key, f"has no effect, since {reason}"))
+        if key == "chain_length_distribution" and len({case.gel.chain_length for case in cases}) < 2:
+            yield str(refusal(source, key, "has no effect, since it needs two or more values of `chain_length`"))
+        if key == "desalination" and "compression" in map(str.lower, keys[key]) and all(c.extensions for c in cases):
+            yield str(refusal(source, key, "its `compression` has no effect, since `extension` lists the volumes"))

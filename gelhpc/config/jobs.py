@@ -1,0 +1,97 @@
+"""Where a state point meets signac, as a dictionary with an id; and a state point in a few words."""
+
+import math
+from dataclasses import MISSING, dataclass, field
+from typing import Any
+
+from signac.job import calc_id
+
+from gelhpc import models
+from gelhpc.config.keys import AXES, all_keys
+from gelhpc.config.reading import Key
+from gelhpc.models import reservoir
+from gelhpc.models.point import Point
+from gelhpc.models.reservoir import Reservoir
+from gelhpc.physics.parameters import Gel
+from gelhpc.physics.solution import Amounts
+from gelhpc.storage import workspace
+
+_PLACE = ("extension", "replica", "extensions", "scan_from")
+#: The order in which a title has always named these keys. Later ones follow.
+_TITLED = ["permittivity", "diamond_parameter", "engine", "monomer_profile", "time_step", "seed", "attraction"]
+_SPELLED = ("model", "chain_length", "charge_fraction", "salt", "salts", "pka", "ph", "ionisable_group")
+
+
+def family_dict(point: Point) -> dict[str, Any]:
+    """A key that is not in use is left out, so that a new key changes no job's id."""
+    gel, taken, stored = point.gel, point.model.keys, {}
+    for key in all_keys():
+        if key.home == "case" or not (key.name in taken or key.stored == "always") or (key.when and not key.when(gel)):
+            continue
+        value = getattr(gel if key.home == "gel" else point, key.name)
+        if key.stored != "set" or value != key.default:
+            # JSON has no infinity.
+            stored[key.name] = dict(value) if key.unit else "inf" if value == math.inf else value
+    ions = [list(row) for row in getattr(point, "ions", ())]
+    return stored | {"model": point.model.name} | ({"ions": ions} if ions else {})
+
+
+def family_of(statepoint: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in statepoint.items() if name not in ("extension", "replica")}
+
+
+def point_of(statepoint: dict[str, Any]) -> Point:
+    model = models.named(statepoint["model"])
+
+    def value(key: Key) -> Any:
+        found = statepoint.get(key.name, model.fixed.get(key.name, 0 if key.default is MISSING else key.default))
+        return tuple(sorted(found.items())) if isinstance(found, dict) else math.inf if found == "inf" else found
+
+    own = {key.name: value(key) for key in all_keys() if key.home == "point"}
+    own |= {"model": model, "gel": Gel(**{key.name: value(key) for key in all_keys() if key.home == "gel"})}
+    own |= {name: tuple(v) if isinstance(v := statepoint[name], list) else v for name in _PLACE if name in statepoint}
+    ions = tuple(map(tuple, statepoint.get("ions", ())))
+    return Reservoir(**own, ions=ions) if model is reservoir.MODEL else Point(**own)
+
+
+@dataclass(frozen=True, slots=True)
+class Job(workspace.Job):
+    point: Point = field(compare=False)
+
+    @classmethod
+    def at(cls, point: Point) -> "Job":
+        return cls(calc_id(statepoint := family_dict(point) | point.place()), statepoint, point)
+
+    @classmethod
+    def stored(cls, job: workspace.Job) -> "Job":
+        return cls(job.id, job.statepoint, point_of(job.statepoint))
+
+    @property
+    def title(self) -> str:
+        place = {name: getattr(self.point, name) for name in ("extension", "replica")}
+        return title(self.point) + "".join(f" {name}={value}" for name, value in place.items() if value)
+
+
+def amounts_text(amounts: Amounts, unit: str) -> str:
+    """
+    >>> amounts_text((("CaCl2", 0.005), ("NaCl", 0.1)), "M")
+    'CaCl2 0.005 M + NaCl 0.1 M'
+    """
+    return " + ".join(f"{name} {amount:g} {unit}" for name, amount in amounts)
+
+
+def title(point: Point) -> str:
+    """Of its family."""
+    gel, parts, stored = point.gel, [point.model.name], family_dict(point)
+    if gel.chain_length:
+        parts += [f"N={gel.chain_length}", f"f={gel.charge_fraction:.4g}"]
+    parts.append(amounts_text(gel.salts, "M") or f"{gel.salt:g} M")
+    if gel.is_weak:
+        parts.append(f"{gel.ionisable_group} pKa={gel.pka:g} pH={gel.ph:g}")
+    unusual = [key for key in AXES if stored.get(key.name, key.default) != key.default and key.name not in _SPELLED]
+    parts += [amounts_text(getattr(gel, key.name), key.unit) for key in unusual if key.unit]
+    if ions := stored.get("ions"):
+        parts.append(f"({' '.join(f'{count}×{z:+d}' + f'/{size:g}σ' * (size != 1) for z, size, count in ions)})")
+    for key in sorted(unusual, key=lambda key: [*_TITLED, key.name].index(key.name)):
+        parts += [] if key.unit else [f"{key.symbol * (key.home == 'gel') or key.name}={stored[key.name]}"]
+    return " ".join(parts)

@@ -1,0 +1,77 @@
+"""The keys of a case, each declared once. Refusals, state points, columns and `solve`'s flags follow from here."""
+
+import math
+from dataclasses import MISSING
+from functools import partial
+from typing import Any
+
+from gelhpc import models
+from gelhpc.config import lists, values
+from gelhpc.config.lists import several
+from gelhpc.config.reading import Key
+from gelhpc.config.values import PERCENT, Number, choice, integer
+from gelhpc.physics import units
+from gelhpc.physics.parameters import Gel
+
+_SHORT_CHAIN = " (for N ≤ 3 the chain's relaxed length R_0 exceeds its contour length)"
+_concentration = Number(0, 5, values.CONCENTRATION, " mol/L")
+_salts = lists.amounts(values.formula, _concentration, "{NaCl: 0.1, CaCl2: 5 mM}")
+_diameters = lists.amounts(values.ion, Number(0.7, 2.5, values.LENGTH, " σ"), "{Na: 1.2, Cl: 0.33 nm}")
+
+
+def _model(value: Any) -> models.Model:
+    return models.named(choice(*models.MODELS, poisson_boltzmann=models.DEFAULT.name)(value))
+
+
+_plain = partial(Key, stored="taken", refused=False)
+_weak = partial(Key, stored="taken", when=lambda gel: gel.is_weak)
+_run = partial(_plain, home="point")
+_limit = partial(Key, home="case", refused=False)
+
+# fmt: off
+#: They span the grid, and the last varies fastest.
+AXES = [
+    _run("model", several(_model), MISSING, "The model."),
+    _run("engine", several(choice("builtin", "espresso", built_in="builtin")), "builtin", "What runs the simulation."),
+    _plain("chain_length", several(integer(4, 100_000, _SHORT_CHAIN)), MISSING, "N, the beads between two crosslinks.",
+           symbol="N"),
+    _plain("charge_fraction", several(Number(0, 1, PERCENT)), MISSING, "f, the share of charged beads.", symbol="f"),
+    _plain("salt", several(_concentration), 0.0, "NaCl, in mol/L or with a unit: '10 mM'.",
+           column="salt_M", symbol="salt (M)"),
+    Key("salts", _salts, (), "A mixture, in place of salt.", unit="M"),
+    _weak("ionisable_group", several(choice("acid", "base")), "acid", "acid or base.", refused=False, symbol="group"),
+    _weak("pka", several(Number(-10, 24)), None, "Of a weak gel's groups; needs ph.", symbol="pKa"),
+    _weak("ph", several(Number(0, 14)), None, "Of the reservoir; needs pka.", refused=False, symbol="pH"),
+    Key("attraction", several(Number(0, 2, values.ENERGY, " kT")), 0.0, "The depth of a well between beads, in kT."),
+    Key("ion_diameters", _diameters, (), "By ion, where they are not 1 σ.", symbol="diameters", unit="σ"),
+    _plain("permittivity", several(Number(2, math.inf)), Gel.permittivity, "ε_r of the solvent, or inf.",
+           stored="always", symbol="ε_r"),
+    _plain("diamond_parameter", several(Number(0.3, 5)), Gel.diamond_parameter, "A, which sets the cell's volume.",
+           symbol="A"),
+    _plain("monomer_profile", several(choice("rectangular", "cosine")), "rectangular", "rectangular or cosine.",
+           symbol="profile"),
+    _limit("reservoir_pressure", several(choice("measured", "ideal", "paper")), "measured", "How P_res is found.",
+           column="reservoir_pressure_mode", symbol="P_res"),
+    _run("time_step", several(Number(1e-4, 0.05, values.TAU)), 0.01, "In τ.", symbol="Δt"),
+    _run("seed", several(integer(0, 10**12 - 1)), 1, "Of the random numbers."),
+]
+#: They take one value for a whole grid.
+LIMITS = [
+    _limit("extension", lists.extensions, None, "The values of R_e/R_max to compute, or auto."),
+    _limit("target_error", Number(1e-5, 0.5, PERCENT), 0.01, "The relative error of R_eq at which a case stops."),
+    _limit("modulus_error", Number(1e-3, 1, PERCENT), None, "The same for K."),
+    _limit("sampling_time", Number(1, 1e10, values.TAU), None, "τ at each extension, in place of a target."),
+    _limit("estimator", choice("fit", "paper"), "fit", "How R_eq and K are read off the curve."),
+    _run("reservoir_pairs", integer(32, 100_000), 128, "In the reservoir.", when=lambda gel: gel.has_reservoir_ions),
+    _limit("replica_length", integer(2, 10_000), 16, "Equilibration times after which a new replica starts."),
+    _limit("monomer_mass", Number(1, 1e5, values.MASS), units.MONOMER_MASS, "In u, for Q_m."),
+]
+# fmt: on
+
+
+def all_keys() -> list[Key]:
+    return AXES + LIMITS
+
+
+def takers(name: str) -> list[models.Model]:
+    return [model for model in models.MODELS.values() if name in model.keys]

@@ -1,0 +1,169 @@
+"""Numbers, units and names from text. Each refusal says what to write instead."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from gelhpc.config import hints
+from gelhpc.config.hints import normal_name, suggestion
+from gelhpc.physics.salts import SALTS, VALENCE
+from gelhpc.physics.units import SIGMA_NM
+
+_NUMBER = re.compile(
+    r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)(?:\s*/\s*(\d+\.?\d*))?\s*(.*)", re.ASCII | re.DOTALL
+)
+_INFINITY = {"inf", ".inf", "+inf", "+.inf", "infinity", "infinite", "∞"}
+_PREFIXES = {"": "1", "m": "1e-3", "u": "1e-6", "µ": "1e-6", "μ": "1e-6", "n": "1e-9"}
+CONCENTRATION = {
+    prefix + unit: Decimal(factor)
+    for prefix, factor in _PREFIXES.items()
+    for unit in ("M", "mol/L", "mol/l", "mol/dm3", "mol/dm³", "molar")
+} | dict.fromkeys(("mol/m3", "mol/m³"), Decimal("1e-3"))
+PERCENT = {"%": Decimal("0.01")}
+TAU = dict.fromkeys(("tau", "τ"), Decimal(1))
+MASS = dict.fromkeys(("u", "Da", "g/mol"), Decimal(1))
+ENERGY = dict.fromkeys(("kT", "kBT"), Decimal(1))
+_PER_NM = 1 / Decimal(str(SIGMA_NM))
+LENGTH = {"σ": Decimal(1), "sigma": Decimal(1), "nm": _PER_NM, "Å": _PER_NM / 10, "pm": _PER_NM / 1000}
+_FRACTIONS = str.maketrans({"½": " 1/2", "¼": " 1/4", "¾": " 3/4", "⅛": " 1/8", "\u2044": "/"})
+_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+
+
+class RefusalError(ValueError):
+    """Carries the line of the offending value, where it has one."""
+
+    def __init__(self, message: str, value: Any = None) -> None:
+        super().__init__(message)
+        self.line = getattr(value, "line", 0)
+
+
+def _scalar(value: Any) -> str:
+    if isinstance(value, list | tuple | dict):
+        raise RefusalError("takes a single value here; for several, give each a line in `sweeps`")
+    if value is None or not str(value).strip():
+        raise RefusalError("has no value; give one, or delete the line", value)
+    return str(value).strip()
+
+
+def shown(value: Any) -> str:
+    return repr(str(value)[:40])
+
+
+def split(value: Any) -> tuple[Decimal, str] | None:
+    """A number or a fraction, and the unit behind it.
+
+    >>> split("1/8"), split("1_000 mM"), split("many")
+    ((Decimal('0.125'), ''), (Decimal('1000'), 'mM'), None)
+    """
+    match = _NUMBER.fullmatch(re.sub(r"(?<=\d)_(?=\d{3})", "", str(value).translate(_FRACTIONS).strip()))
+    if not match or not (below := Decimal(match[2] or 1)):
+        return None
+    return Decimal(match[1]) / below, match[3].replace(" ", "")
+
+
+@dataclass(frozen=True, eq=False)
+class Number:
+    """A parser for one number within bounds. `why` follows the bounds in a refusal."""
+
+    low: float
+    high: float
+    units: dict[str, Decimal] | None = None
+    why: str = ""
+    whole: bool = False
+
+    def __call__(self, value: Any) -> Any:
+        text, bounds = _scalar(value), f"{self.low:g} to {self.high:g}"
+        if re.search(r"\d,\d", text):
+            remedy = "write a decimal point, or a list as [1, 2]"
+            raise RefusalError(f"{shown(text)} has a decimal comma or a thousands separator; {remedy}", value)
+        if re.match(r"[+-]?0\d", text):
+            raise RefusalError(f"{shown(text)} has a leading zero, which YAML reads as octal; drop it", value)
+        if text.lower() in _INFINITY:
+            result = math.inf
+        elif not (parts := split(text)):
+            raise RefusalError(f"{shown(text)} is not a number; write one from {bounds}", value)
+        else:
+            # Decimal arithmetic and 12 digits, so that 10 mM and 0.01 are the same state point.
+            result = float(f"{parts[0] * self._factor(parts[1], value):.11e}") + 0.0
+        if not self.low <= result <= self.high:
+            raise RefusalError(f"{text[:40]} is out of range; use {bounds}{self.why}", value)
+        if self.whole and not result.is_integer():
+            raise RefusalError(f"{shown(value)} is not a whole number; round it", value)
+        return int(result) if self.whole else result
+
+    def _factor(self, unit: str, value: Any) -> Decimal:
+        if factor := (self.units or {}).get(unit) if unit else Decimal(1):
+            return factor
+        known = "M, mM or µM" if self.units is CONCENTRATION else " or ".join(self.units or ["a bare number"])
+        remedy = "write a list as [1, 2]" if unit[0] in ",;" else f"use {known}"
+        raise RefusalError(f"{shown(unit)} is not a unit of this key; {remedy}", value)
+
+
+def integer(low: int, high: int, why: str = "") -> Number:
+    return Number(low, high, why=why, whole=True)
+
+
+def choice(*options: str, **aliases: str) -> Callable[[Any], str]:
+    def parse(value: Any) -> str:
+        name = normal_name(_scalar(value))
+        if name not in options and name not in aliases:
+            raise RefusalError(f"{shown(value)} is unknown; {suggestion(name, options)}", value)
+        return aliases.get(name, name)
+
+    return parse
+
+
+def line_of_text(value: Any) -> str:
+    text = _scalar(value)
+    if len(text) > 500 or not re.sub("[\u200c\u200d]", "", text).isprintable():  # joiners shape Persian and emoji
+        raise RefusalError("must be one line of at most 500 printable characters", value)
+    return text
+
+
+def _chemical(value: Any, text: str, known: Iterable[str], remedy: str) -> str:
+    if text in known:
+        return text
+    spelled = hints.respelled(text[:40], known)
+    raise RefusalError(
+        f"{shown(value)} is unknown; {f'did you mean {spelled}? Otherwise ' * bool(spelled)}{remedy}", value
+    )
+
+
+def formula(value: Any) -> str:
+    text = _scalar(value).translate(_SUBSCRIPTS)
+    if hints.is_acid_or_base(text):
+        strong = "a strong gel feels only its ions, so write a salt of the same valences, such as NaCl for HCl or NaOH"
+        raise RefusalError(f"{shown(value)} is an acid or a base; for a weak gel set `ph` and `pka`; {strong}", value)
+    remedy = "write a neutral salt with the same valences, like NaCl, CaCl2, LaCl3, Na2SO4 or MgSO4"
+    if hints.holds_protons(text):
+        raise RefusalError(f"{shown(value)} is a buffer, and none is modelled; {remedy}", value)
+    return _chemical(value, text, SALTS, remedy)
+
+
+def ion(value: Any) -> str:
+    text = _scalar(value).translate(_SUBSCRIPTS)
+    bare = [re.sub(pattern, "", text) for pattern in (r"[+-]+$", r"\s?\d[+-]$")]  # NH4+ and Ca2+
+    return _chemical(value, next((b for b in bare if b in VALENCE), text), VALENCE, "name an ion, like Na or SO4")
+
+
+def seconds(value: Any) -> float:
+    """A walltime: ``90s``, ``30m``, ``1h30m``, ``2d``, or Slurm's ``MM:SS``, ``HH:MM:SS`` and ``D-HH:MM:SS``.
+
+    >>> seconds("1h30m"), seconds("1-00:00:30"), seconds("90")
+    (5400.0, 86430.0, 90.0)
+    """
+    text, total = _scalar(value).lower().replace(" ", ""), 0.0
+    units = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+    part = r"(\d{1,9}(?:\.\d*)?)(d|h|m|s)(?:ays?|ours?|in(?:utes?)?|ec(?:onds?)?)?"
+    if re.fullmatch(r"\d{1,9}(\.\d*)?", text, re.ASCII):
+        total = float(text)
+    elif re.fullmatch(f"(?:{part})+", text, re.ASCII):
+        total = sum(float(amount) * units[unit] for amount, unit in re.findall(part, text))
+    elif clock := re.fullmatch(r"(?:(?:(\d{1,4})-)?(\d{1,5}):)?(\d{1,5}):(\d\d)", text, re.ASCII):
+        total = sum(float(amount or 0) * unit for amount, unit in zip(clock.groups(), units.values(), strict=True))
+    if total <= 0:
+        raise RefusalError(f"{shown(value)} is not a time span; write it like 45m, 12h or 12:00:00", value)
+    return total

@@ -1,0 +1,109 @@
+"""The ways in which people write keys and salts, brought into one form; and units that they may have left out."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from gelhpc.config import values
+from gelhpc.config.document import Text
+from gelhpc.config.hints import normal_name
+from gelhpc.config.reading import refusal
+
+_UNITS = values.CONCENTRATION | values.PERCENT | values.LENGTH
+_AMOUNT = rf"[\d.][\d.eE+/-]*\s*(?:{'|'.join(sorted(values.CONCENTRATION, key=len, reverse=True))})?"
+_FORMULA = r"[A-Za-z(][A-Za-z()₀-₉\d]+"
+_NAMED = (rf"(?P<amount>{_AMOUNT})\s+(?P<salt>{_FORMULA})", rf"(?P<salt>{_FORMULA})\s+(?P<amount>{_AMOUNT})")
+
+
+def _like(original: Any, text: str) -> Text:
+    made = Text(text)
+    made.line = getattr(original, "line", 0)
+    return made
+
+
+def _mixture(item: Any) -> dict[Text, Text] | None:
+    """
+    >>> _mixture("150mM NaCl + CaCl2 0.005 M"), _mixture("150 mM")
+    ({'NaCl': '150mM', 'CaCl2': '0.005 M'}, None)
+    """
+    parts = re.split(r"\s\+\s", item) if isinstance(item, str) and len(item) < 2000 else [""]
+    found = [next(filter(None, (re.fullmatch(form, part.strip()) for form in _NAMED)), None) for part in parts]
+    named = {_like(item, m["salt"]): _like(item, m["amount"]) for m in found if m}
+    # Without a unit, the word is more likely a unit than a salt.
+    unitless = len(parts) == 1 and named and not re.search("[A-Z].*[A-Z]", next(iter(named)))
+    return named if len(named) == len(parts) and not (unitless and next(iter(named.values()))[-1].isdigit()) else None
+
+
+def _with_named_salts(keys: dict[Any, Any], source: str) -> dict[Any, Any]:
+    """``salt: 150 mM NaCl`` is ``salt: 150 mM``, and any other formula makes it `salts`."""
+    given = [key for key in keys if key in ("salt", "salts")]
+    if len(given) != 1:
+        return keys
+    key, value = given[0], keys[given[0]]
+    items = list(value) if isinstance(value, list | tuple) else [value]
+    mixtures = [_mixture(item) for item in items]
+    names = [tuple(mixture) for mixture in mixtures if mixture]
+    if key == "salt" and any(
+        isinstance(item, dict)
+        and "from" not in map(normal_name, map(str, item))
+        and any(str(name)[:1].isupper() for name in item)
+        for item in items
+    ):
+        raise refusal(source, key, "takes amounts of NaCl; for named salts the key is `salts`")
+    if not names:
+        return keys
+    if key == "salts" and len(items) > 1 and len(set(names)) == len(items) and {len(one) for one in names} == {1}:
+        remedy = "join them with ` + ` for one mixture, or list them under `salt` for separate solutions"
+        raise refusal(source, key, f"could be one solution or several; {remedy}")
+    if key == "salt" and set(names) == {("NaCl",)}:
+        return keys | {key: [one[Text("NaCl")] if one else item for item, one in zip(items, mixtures, strict=True)]}
+    bare = [one or (item if key == "salts" else {"NaCl": item}) for item, one in zip(items, mixtures, strict=True)]
+    if key == "salt" and None in mixtures:
+        raise refusal(
+            source, key, "names the salt of some values only; name it for each, or write `salts: {KCl: [1 mM, 2 mM]}`"
+        )
+    return {name: one for name, one in keys.items() if name != key} | {_like(key, "salts"): bare}
+
+
+def normal(given: dict[Any, Any], source: str) -> dict[Any, Any]:
+    """``pH`` is ``ph``, and ``Chain length`` is ``chain_length``."""
+    keys: dict[Any, Any] = {}
+    for key, value in given.items():
+        if (name := _like(key, normal_name(str(key)))) in keys:
+            raise refusal(source, key, f"is `{name}` again; keep one, or use a list")
+        keys[name] = value
+    return _with_named_salts(keys, source)
+
+
+def _doubt(items: list[Any]) -> str | None:
+    """Where a bare number stands beside one with a unit, and would fit better with that unit."""
+    parts = [values.split(item) for item in items]
+    typed = [(float(part[0]), part[1], float(_UNITS.get(part[1], 1))) for part in parts if part and part[0] > 0]
+    for (a, a_unit, a_factor), (b, b_unit, b_factor) in pairwise(typed):
+        if bool(a_unit) == bool(b_unit):
+            continue
+        as_read = b * b_factor / (a * a_factor)
+        leap = a != b and min(a, b) >= 1 and 1 / 30 < b / a < 30 and not 1 / 300 < as_read < 300
+        if leap or (a < b and as_read < 1):
+            unit = a_unit or b_unit
+            base = " M" if unit in values.CONCENTRATION else " σ" if unit in values.LENGTH else ""
+            read = ", ".join(f"{number * factor:g}{base}" for number, _, factor in typed[:8])
+            meant = ", ".join(f"{number:g} {own or unit}" for number, own, _ in typed[:8])
+            return f"is read as {read}; if you mean {meant}, give each value its unit"
+    return None
+
+
+def doubtful_units(given: Any, source: str, key: Any = "") -> Iterator[str]:
+    """Anywhere in the document."""
+    if isinstance(given, dict):
+        ends = [value for end in ("from", "to") for name, value in given.items() if normal_name(str(name)) == end]
+        yield from doubtful_units(ends, source, key)
+        for name, value in given.items():
+            yield from doubtful_units(value, source, name)
+    elif isinstance(given, list | tuple):
+        items = [next(iter(named.values())) if (named := _mixture(item)) else item for item in given]
+        if doubt := _doubt(items):
+            yield str(refusal(source, key, doubt))
+        for item in given:
+            yield from doubtful_units(item, source, key)

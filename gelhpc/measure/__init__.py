@@ -1,0 +1,1 @@
+"""From stored samples to values, curves, and the outcome of a case."""

@@ -1,0 +1,64 @@
+"""Where a model is outside its range, or the solution is not what the model makes of it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gelhpc.config.case import Case
+from gelhpc.measure import curves
+from gelhpc.measure.outcome import Outcome
+from gelhpc.models.base import MeanField
+from gelhpc.physics import salts, units
+
+#: Beyond this difference in ionic strength, Debye–Hückel theory may not carry a box's result to its solution.
+_BOX_MISMATCH = 0.1
+#: Beads for each σ³; mol/L; and the Bjerrum length in σ, which is that of ε_r = 40.
+_DENSEST, _SALTIEST, _STRONGEST = 0.2, 1.0, 4.0
+_LARGEST_STEP = 0.01
+_RUBBERY = 0.45
+
+
+def _of_solution(case: Case) -> Iterator[str]:
+    ph = case.gel.ph
+    for ion in case.gel.solution.kind_of:
+        if change := salts.protolysis(ion, 7.0 if ph is None else ph):
+            yield f"{ion} {change} {'in neutral water' if ph is None else 'at this pH'}, which the model leaves out"
+
+
+def _of_mean_field(outcome: Outcome) -> Iterator[str]:
+    case, gel, result = outcome.case, outcome.case.gel, outcome.equilibrium
+    if np.abs(gel.solution.charges).max() > 1:
+        yield "mean-field models neglect ion correlations, which are strong with multivalent ions"
+    elif gel.charge and gel.bjerrum_length > _STRONGEST:
+        yield "mean-field models neglect ion correlations, which are strong below a permittivity of 40"
+    if gel.charge and gel.solution.ionic_strength() > 1.001 * _SALTIEST * units.MOLAR:
+        yield f"mean-field models neglect the size of ions, which matters above {_SALTIEST:g} mol/L"
+    if result.status != "ok":
+        return
+    if gel.chain_length / result.volume.value > _DENSEST:
+        yield "mean-field models neglect the volume of the chains, which matters in a gel this dense"
+    if isinstance(case.model, MeanField) and case.model.warning and (own := case.model.warning(gel, result.extension)):
+        yield own
+
+
+def _of_particles(outcome: Outcome) -> Iterator[str]:
+    case, result = outcome.case, outcome.equilibrium
+    if outcome.reservoir and not case.gel.is_simple:
+        found = case.gel.solution.ionic_strength(curves.mu_of(outcome.reservoir)) / units.MOLAR
+        if abs(found / case.reservoir.gel.salt - 1) > _BOX_MISMATCH:
+            yield "the acid or base is so concentrated that its activity is extrapolated"
+    if case.family.time_step > _LARGEST_STEP:
+        yield f"above a time_step of {_LARGEST_STEP}, its bias may exceed the error bars"
+    if result.status != "ok" or not outcome.fit:
+        return
+    if outcome.problems:
+        yield "a job failed or is damaged, and only the samples before that count"
+    if abs(result.bulk_modulus.value - outcome.fit.equilibrium().bulk_modulus.value) > 3 * result.bulk_modulus.error:
+        yield "the paper's estimator misses the curve's bend, which moves K by over three of its errors"
+
+
+def warnings(outcome: Outcome, poisson_ratio: float | None = None) -> Iterator[str]:
+    yield from (_of_mean_field if outcome.case.is_mean_field else _of_particles)(outcome)
+    yield from _of_solution(outcome.case)
+    if (poisson_ratio or 0) >= _RUBBERY:
+        yield "K is the drained modulus, whose Poisson ratio is far from the 0.5 of a quick test, so G is too small"

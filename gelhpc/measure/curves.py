@@ -1,0 +1,111 @@
+"""A case's volumes against its reservoir: the P–V curve, and what the gel holds along it.
+
+Volumes run at the reservoir's first estimate of μ_ex. Here each value is moved to the present, better one, and
+gets that one's error, both by the response of a Donnan equilibrium.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gelhpc.analysis.curve import Curve
+from gelhpc.config import lattice
+from gelhpc.config.case import Case
+from gelhpc.measure import bath
+from gelhpc.measure.measurement import Measurement
+from gelhpc.physics.units import Array
+
+#: An ion's mean number times the sampled τ, under which it has been seen too seldom for an error bar.
+_LEAST_SEEN = 30.0
+#: In kT. Ion numbers grow at most like exp(μ), so a straight line errs by under a sixth of a move this large.
+MOST_MOVE = 0.3
+
+
+class Moved(NamedTuple):
+    """A value at the reservoir's present μ_ex, its own error, and what each error mode of the reservoir does."""
+
+    value: float
+    error: float
+    shared: Array
+
+    @property
+    def total_error(self) -> float:
+        return math.hypot(self.error, float(np.linalg.norm(self.shared)))
+
+
+def mu_of(reservoir: Measurement | None) -> Array:
+    return bath.mu_excess(reservoir.values) if reservoir else np.zeros(0)
+
+
+def move(point: Measurement, reservoir: Measurement | None) -> float:
+    """How far the reservoir's present μ_ex lies from that which the volume ran at."""
+    return float(np.abs(mu_of(reservoir) - point.mu_excess).max()) if reservoir else 0.0
+
+
+def error_modes(case: Case, reservoir: Measurement | None) -> Array:
+    return bath.error_modes(reservoir.values, case.reservoir) if reservoir else np.zeros((1, 2))
+
+
+def reservoir_pressure(case: Case, reservoir: Measurement | None) -> float:
+    ideal = float(case.gel.solution.densities(mu_of(reservoir)).sum())
+    return ideal + (reservoir.values["excess_pressure"].value if reservoir and case.measures_reservoir_pressure else 0)
+
+
+def _responses(case: Case, extension: float, point: Measurement, mu: Array) -> dict[str, Array]:
+    """Derivatives by each basis group's μ_ex. That of the pressure is ∂N/∂V, by a Maxwell relation."""
+    gel, volume = case.gel, case.volume_per_chain(extension)
+    solution, z = gel.solution, gel.solution.charges
+    outside, level = solution.densities(mu), solution.log_activities(mu)
+    rise = np.array([solution.log_activities(mu + step) - level for step in 1e-4 * np.eye(len(mu))]) / 1e-4
+    box = case.geometry.chains * volume
+    inside = np.array([point.values[f"ions_{kind}"].value for kind in range(len(z))]) / box
+    # The potential follows from the co-ions, since counterions are partly bound. No more are free than were counted.
+    main = int(np.argmax(outside * (z * gel.bead_charge > 0)))
+    ratio = max(inside[main] / outside[main], 1e-30)
+    free, alpha = np.minimum(outside * ratio ** (z / z[main]), inside), point.values["ionisation"].value
+
+    def shift(densities: Array, groups: float = 0.0) -> Array:
+        """Of the potential, such that these ions and groups keep their charge."""
+        return np.asarray(rise @ (z * densities) / (z**2 @ densities + groups or 1.0))
+
+    bound = np.where(z * gel.bead_charge < 0, inside - free, 0.0)
+    psi = shift(free, gel.charge / volume * alpha * (1 - alpha))
+    gain = rise - np.outer(psi, z)
+    numbers = box * (free * gain + bound * (rise - np.outer(shift(bound), z)))
+    by_kind = {f"ions_{kind}": response for kind, response in enumerate(numbers.T)}
+    return {"pressure": gain @ free, "ionisation": -gel.bead_charge * alpha * (1 - alpha) * psi, **by_kind}
+
+
+def moved(case: Case, extension: float, point: Measurement, reservoir: Measurement | None) -> dict[str, Moved]:
+    """``pressure``, ``ionisation`` and ``ions_<k>``. An ion that was hardly ever seen has no error."""
+    mu, modes = mu_of(reservoir), error_modes(case, reservoir)
+    names = [name for name in point.values if name.startswith(("pressure", "ion"))]
+    responses = _responses(case, extension, point, mu) if reservoir else dict.fromkeys(names, mu)
+    found = {}
+    for name, response in responses.items():
+        value, error = point.values[name]
+        if name.startswith("ions") and value * point.sampled_time < _LEAST_SEEN:
+            error = math.nan
+        found[name] = Moved(value + float(response @ (mu - point.mu_excess)), error, response @ modes[:-1])
+    return found
+
+
+def _reservoir_pressure_modes(case: Case, reservoir: Measurement | None) -> Array:
+    mu, modes, solution = mu_of(reservoir), error_modes(case, reservoir), case.gel.solution
+    acid = [solution.densities(mu + mode).sum() - solution.densities(mu).sum() for mode in modes[:-1].T]
+    return np.asarray(acid + modes[-1] * case.measures_reservoir_pressure)
+
+
+def curve(case: Case, points: dict[float, Measurement], reservoir: Measurement | None) -> Curve:
+    extensions = np.array(sorted(points))
+    values = [moved(case, extension, points[extension], reservoir)["pressure"] for extension in extensions]
+    pressure, error, shared = (np.array(column) for column in zip(*values, strict=True))
+    if case.model.is_network:
+        end_to_end, end_to_end_error = np.array([points[e].values["end_to_end"] for e in extensions]).T
+    else:
+        end_to_end, end_to_end_error = extensions * case.gel.contour_length, np.zeros(len(extensions))
+    overpressure = pressure - reservoir_pressure(case, reservoir)
+    shared = shared - _reservoir_pressure_modes(case, reservoir)
+    measured = (overpressure, error, shared, case.volume_per_chain, end_to_end, end_to_end_error)
+    return Curve(extensions, *measured, reach=lattice.reach(case, extensions[-1]))

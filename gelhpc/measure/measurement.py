@@ -1,0 +1,165 @@
+"""From a job's samples to its pressure or its chemical potential."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gelhpc.analysis import series
+from gelhpc.analysis.series import Estimate
+from gelhpc.config.case import Case
+from gelhpc.measure import bath
+from gelhpc.models.point import Point
+from gelhpc.models.reservoir import Reservoir
+from gelhpc.physics.electrolyte import debye_hueckel
+from gelhpc.physics.parameters import Gel
+from gelhpc.physics.units import Array
+from gelhpc.storage import blocks
+from gelhpc.storage.record import Record
+from gelhpc.systems import chemistry
+from gelhpc.systems.observables import OBSERVABLES
+
+#: A reaction's acceptance times the sampled τ. Under it only a few dozen moves have succeeded, so the reaction's
+#: control is still far from its mean of zero, and would bias the pressure.
+_LEAST_ACTIVITY = 1.0
+#: In τ. A shorter run has too few blocks to show its own correlations, so its error bar cannot be checked.
+_LEAST_TIME = 300.0
+#: From so many replicas on, their scatter is itself a good error bar.
+_MANY_REPLICAS = 8
+#: A μ_ex, in kT, which moves no result.
+_NEARLY_IDEAL = 0.01
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One job, or several replicas of it."""
+
+    #: Of a volume: ``pressure``, `composition_series` and the observables. Of a reservoir: `bath.estimates`.
+    values: dict[str, Estimate]
+    sampled_time: float
+    cpu_seconds: float
+    equilibrated: bool
+    #: The chemical potentials that a volume ran at, and the τ at which the samples that count begin.
+    mu_excess: tuple[float, ...] = ()
+    cut_time: float = 0.0
+    #: Whether the run can have a true error bar, and whether its replicas agree within theirs.
+    long_enough: bool = True
+    consistent: bool = True
+
+    @property
+    def status(self) -> str:
+        passed = {"too_short": self.long_enough, "not_equilibrated": self.equilibrated, "inconsistent": self.consistent}
+        return next((flaw for flaw, good in passed.items() if not good), "ok")
+
+
+def least_time(point: Point) -> float:
+    """The τ of sampling that an error bar needs. A gel's equilibration spans several of its slowest relaxations."""
+    if isinstance(point, Reservoir):
+        return _LEAST_TIME
+    return max(_LEAST_TIME, point.equilibration_stretches() * blocks.STRETCH)
+
+
+def pressure_series(point: Point, samples: dict[str, Array]) -> tuple[Array, list[Array]]:
+    """P_gel (a reservoir's excess pressure) of each block, and other series whose true mean is zero."""
+    system = point.system()
+    total, kinetic = (np.einsum("tii->ti", samples[name]) for name in ("pressure_tensor", "pressure_kinetic"))
+    held = len(system.on_axis) * np.array([1, 1, 0])
+    ideal = (samples["counts"].sum(axis=1)[:, None] - held) / system.volume
+    heat = kinetic - ideal
+    if isinstance(point, Reservoir):
+        return (total - kinetic).mean(axis=1), [heat.sum(axis=1)]
+    pressure = point.geometry.pressure(point.gel, point.extension, total - heat, samples["wall_force"])
+    controls = [heat[:, 2], heat[:, 0] + heat[:, 1]]
+    if "exchange_drift" in samples:
+        active = samples["duration"] @ samples["acceptance"]
+        controls += list(samples["exchange_drift"].T[active >= _LEAST_ACTIVITY])
+    if system.box.wall_radius and "wall_virial" in samples:
+        # The virial theorem across the cell: the wall alone holds the particles in.
+        controls.append(total[:, 0] + total[:, 1] - samples["wall_virial"] / system.volume)
+    return pressure, controls
+
+
+def composition_series(gel: Gel, counts: Array) -> dict[str, Array]:
+    """The co-ions, the ionisation, and the number of each kind of ion."""
+    ions, (_, charged, _) = counts[:, : len(gel.solution.kinds)], chemistry.bead_species(gel)
+    groups = np.maximum(counts[:, charged:].sum(axis=1), 1)
+    return {
+        "coions": ions[:, gel.solution.charges * gel.bead_charge > 0].sum(axis=1),
+        "ionisation": counts[:, charged] / groups if gel.is_weak else np.ones(len(counts)),
+        **{f"ions_{kind}": number for kind, number in enumerate(ions.T)},
+    }
+
+
+def measure(point: Point, record: Record, stretches: int | None = None) -> Measurement | None:
+    """From the first `stretches`, or from all. ``None`` while the job is still equilibrating."""
+    progress = record.progress
+    stretches = min(stretches or progress.stretches, progress.stretches)
+    discarded = min(progress.equilibration_time, point.equilibration_stretches() * blocks.STRETCH)
+    samples = blocks.uniform(record.samples, discarded, stretches)
+    if len(samples.get("duration", ())) < 2:
+        return None
+    pressure, controls = pressure_series(point, samples)
+    if isinstance(point, Reservoir):
+        observed, watched = {}, list(samples["widom"].T)
+    else:
+        gel, seen = point.gel, [one for one in OBSERVABLES if one.is_number and one.name in samples]
+        observed = composition_series(gel, samples["counts"]) | {one.name: samples[one.name] for one in seen}
+        # A trace ion comes in rare bursts, which look like a drift and hardly touch the pressure.
+        common = [name for name, values in observed.items() if name.startswith("ions") and values.mean() > 0.5]
+        names = ["coions", *(one.name for one in seen if one.watched), *["ionisation", *common] * (not gel.is_simple)]
+        watched = [observed[name] for name in names]
+    start = series.settled_from([pressure, *watched])
+    kept = slice(len(pressure) // 2 if start is None else start, None)
+    pressure, controls = pressure[kept], [control[kept] for control in controls]
+    if isinstance(point, Reservoir):
+        values = bath.estimates(point, pressure, controls, samples["widom"][kept])
+    else:
+        values = {name: series.mean(observable[kept]) for name, observable in observed.items()}
+        values["pressure"] = series.controlled_mean(pressure, controls, [slow[kept] for slow in watched])
+    sampled_time = stretches * blocks.STRETCH - discarded
+    if not (long_enough := sampled_time >= least_time(point)):
+        factor = series.few_samples_factor(round(len(pressure) / series.inefficiency(pressure)))
+        values = {name: Estimate(value, factor * error) for name, (value, error) in values.items()}
+    return Measurement(
+        values,
+        sampled_time=sampled_time,
+        cpu_seconds=progress.cpu_seconds,
+        equilibrated=start is not None,
+        mu_excess=() if isinstance(point, Reservoir) else tuple(progress.mu_excess),
+        cut_time=discarded + kept.start * float(samples["duration"][0]),
+        long_enough=long_enough,
+    )
+
+
+def pool(replicas: Sequence[Measurement]) -> Measurement:
+    """Replicas that have only just begun wait, unless there are no others. A copy of another counts once."""
+    distinct = list({repr(replica.values): replica for replica in replicas}.values())
+    spent, replicas = sum(one.cpu_seconds for one in distinct), [one for one in distinct if one.long_enough] or distinct
+    times = [replica.sampled_time for replica in replicas]
+    names = [name for name in replicas[0].values if all(name in replica.values for replica in replicas)]
+    combined = {name: series.combine([replica.values[name] for replica in replicas], times) for name in names}
+    chance = min(chance for name, (_, chance) in combined.items() if name.endswith(("pressure", "end_to_end")))
+    # Among many replicas, a few fail the drift test by chance.
+    settled = sum(replica.sampled_time for replica in replicas if replica.equilibrated)
+    return Measurement(
+        {name: estimate for name, (estimate, _) in combined.items()},
+        sampled_time=sum(times),
+        cpu_seconds=spent,
+        equilibrated=settled >= 0.75 * sum(times),
+        mu_excess=tuple(np.array(times) @ [replica.mu_excess for replica in replicas] / sum(times)),
+        cut_time=replicas[0].cut_time,
+        long_enough=replicas[0].long_enough,
+        consistent=chance > series.IMPLAUSIBLE or len(replicas) >= _MANY_REPLICAS,
+    )
+
+
+def for_case(case: Case, reservoir: Measurement) -> Measurement:
+    """A reservoir box, which many cases may share, as it applies to this one."""
+    values = bath.for_solution(case.gel, case.reservoir, reservoir.values)
+    solution = case.gel.solution
+    whole = float(np.abs(debye_hueckel(solution.kinds, solution.densities(), case.gel.bjerrum_length)[0]).max())
+    if whole > _NEARLY_IDEAL or (reservoir.equilibrated and reservoir.consistent):
+        return replace(reservoir, values=values)
+    # Ions this far apart meet too seldom to average, but then all of μ_ex can count as its error.
+    values |= {name: Estimate(values[name].value, max(values[name].error, whole)) for name in bath.mu_names(values)}
+    return replace(reservoir, values=values, equilibrated=True, consistent=True)

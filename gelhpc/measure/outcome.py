@@ -1,0 +1,49 @@
+"""All that is known of one case."""
+
+from dataclasses import dataclass, field
+
+from gelhpc.analysis import coexistence
+from gelhpc.analysis.curve import Curve, Equilibrium
+from gelhpc.analysis.local_fit import LocalFit
+from gelhpc.config.case import Case
+from gelhpc.config.jobs import Job
+from gelhpc.measure.measurement import Measurement
+from gelhpc.physics.units import Array
+
+INCOMPLETE = Equilibrium("incomplete", "not all of its jobs have run; `gelhpc run` goes on")
+
+
+@dataclass
+class Outcome:
+    """One case. A particle model has `points` by extension; a mean-field model has its `solution`."""
+
+    case: Case
+    equilibrium: Equilibrium = INCOMPLETE
+    #: By the paper's estimator, whichever `equilibrium` is by.
+    interpolated: Equilibrium | None = None
+    points: dict[float, Measurement] = field(default_factory=dict)
+    reservoir: Measurement | None = None
+    curve: Curve | None = None
+    fit: LocalFit | None = None
+    #: The volumes, and `verdict.RESERVOIR`, whose further samples may turn the status into ``ok``.
+    doubted: list[float] = field(default_factory=list)
+    #: Where the curve has a loop.
+    phases: coexistence.Coexistence | None = None
+    solution: dict[str, Array] = field(default_factory=dict)
+    cpu_seconds: float = 0.0
+    #: Those whose samples were used.
+    jobs: list[Job] = field(default_factory=list)
+    #: Failed and damaged jobs, in words.
+    problems: list[str] = field(default_factory=list)
+
+    def nearest_job(self) -> Job:
+        """Of the volumes with samples, the one whose pressure is nearest the reservoir's."""
+        extension = self.curve.extension[abs(self.curve.overpressure).argmin()] if self.curve else min(self.points)
+        return next(job for job in self.jobs if job.point.extension == extension)
+
+    @property
+    def target_met(self) -> bool | None:
+        """``None`` where there is no target to meet."""
+        if self.case.is_mean_field or self.case.sampling_time or not self.fit or self.equilibrium.status != "ok":
+            return None
+        return self.case.targets_met_by(*self.fit.equilibrium().relative_errors)

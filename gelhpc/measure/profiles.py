@@ -1,0 +1,37 @@
+"""Radial density profiles in the single chain's cell."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gelhpc.analysis import series
+from gelhpc.config.jobs import Job
+from gelhpc.errors import InputError
+from gelhpc.physics.units import Array
+from gelhpc.storage import blocks
+from gelhpc.storage.workspace import Workspace
+
+
+class Profile(NamedTuple):
+    """The shells' middles in σ, and by kind of particle their densities in σ⁻³ with errors."""
+
+    radius: Array
+    densities: dict[str, tuple[Array, Array]]
+
+
+def of_job(workspace: Workspace, job: Job) -> Profile:
+    record = workspace.read(job)
+    samples = record and blocks.uniform(record.samples, record.progress.equilibration_time, record.progress.stretches)
+    if not samples or "radial_counts" not in samples:
+        raise InputError(f"job {job.id[:8]} has no radial profile; only an equilibrated single chain has one")
+    system, counts = job.point.system(), samples["radial_counts"]
+    edges = np.linspace(0, system.box.wall_radius, counts.shape[2] + 1)
+    volumes = math.pi * np.diff(edges**2) * system.box.edges[2]
+    by_kind = {"monomer": counts[:, [species.bound for species in system.species]].sum(axis=1)}
+    by_kind |= {species.name: counts[:, k] for k, species in enumerate(system.species) if not species.bound}
+    densities = {}
+    for name, shells in by_kind.items():
+        means, errors = np.array([series.mean(shell) for shell in shells.T]).T
+        densities[name] = means / volumes, np.nan_to_num(errors) / volumes
+    return Profile((edges[1:] + edges[:-1]) / 2, densities)

@@ -1,0 +1,109 @@
+"""What the stored jobs say about each case, at any moment of a run."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from gelhpc.analysis.curve import Equilibrium
+from gelhpc.config import lattice
+from gelhpc.config.case import Case
+from gelhpc.config.jobs import Job, family_dict, family_of
+from gelhpc.errors import DamagedFileError
+from gelhpc.measure import curves, measurement, verdict
+from gelhpc.measure.measurement import Measurement
+from gelhpc.measure.outcome import INCOMPLETE, Outcome
+from gelhpc.models import meanfield
+from gelhpc.models.point import Point
+from gelhpc.storage import workspace as storage
+from gelhpc.storage.record import Record
+from gelhpc.storage.workspace import Workspace
+
+
+def _key(family: dict[str, Any]) -> str:
+    return json.dumps(family, sort_keys=True)
+
+
+class Stored:
+    """The workspace's jobs by family, read as they are asked for. `repair` is given each damaged one to set aside."""
+
+    def __init__(self, workspace: Workspace, repair: Callable[[Job, DamagedFileError], None] | None = None) -> None:
+        self.workspace, self._repair = workspace, repair
+        self._reservoirs: dict[Point, tuple[Measurement | None, list[str]]] = {}
+
+    @cached_property
+    def _families(self) -> dict[str, list[storage.Job]]:
+        families = defaultdict(list)
+        for job in self.workspace.jobs():
+            families[_key(family_of(job.statepoint))].append(job)
+        return families
+
+    def family(self, family: Point) -> list[Job]:
+        found = self._families.get(_key(family_dict(family)), [])
+        places = sorted(
+            (job.statepoint.get("extension", 0.0), job.statepoint.get("replica", 0), job.id, job) for job in found
+        )
+        return [Job(job.id, job.statepoint, family.at(extension, replica)) for extension, replica, _, job in places]
+
+    def read(self, job: Job, problems: list[str]) -> Record | None:
+        """Of a failed job, what it stored before it failed."""
+        if failure := self.workspace.document(job).get("failure"):
+            problems.append(f"{job.title}: {failure}")
+        try:
+            return self.workspace.read(job)
+        except DamagedFileError as error:
+            if self._repair:
+                self._repair(job, error)
+            else:
+                problems.append(f"{error}; `gelhpc run` sets it aside and repeats that point")
+            return None
+
+    def _measured(self, replicas: list[Job], problems: list[str]) -> dict[Job, Measurement]:
+        records = ((job, self.read(job, problems)) for job in replicas)
+        return {job: one for job, record in records if record and (one := measurement.measure(job.point, record))}
+
+    def _reservoir(self, case: Case) -> tuple[Measurement | None, list[str]]:
+        key = case.reservoir
+        if key not in self._reservoirs:
+            problems: list[str] = []
+            usable = self._measured(self.family(key), problems)
+            self._reservoirs[key] = measurement.pool(list(usable.values())) if usable else None, problems
+        box, problems = self._reservoirs[key]
+        return measurement.for_case(case, box) if box else None, list(problems)
+
+    def outcome(self, case: Case) -> Outcome:
+        """By the samples alone. Whether more are still to come is the planner's to say."""
+        outcome = (self._solved if case.is_mean_field else self._simulated)(case)
+        if outcome.problems and outcome.equilibrium.status != "ok":
+            outcome.equilibrium = Equilibrium("failed", outcome.problems[0])
+        return outcome
+
+    def _solved(self, case: Case) -> Outcome:
+        problems: list[str] = []
+        if (record := self.read(job := Job.at(case.curve), problems)) is None:
+            return Outcome(case, problems=problems)
+        outcome = verdict.of_solution(case, meanfield.completed(case.family, record.samples))
+        outcome.cpu_seconds, outcome.jobs = record.progress.cpu_seconds, [job]
+        return outcome
+
+    def _simulated(self, case: Case) -> Outcome:
+        reservoir, problems = self._reservoir(case) if case.gel.has_reservoir_ions else (None, [])
+        replicas, listed = defaultdict(list), set(case.extensions or ())
+        for job in self.family(case.family):
+            if not listed or job.point.extension in listed:
+                replicas[job.point.extension].append(job)
+        points, used, seconds = {}, list[Job](), 0.0
+        for extension, jobs in replicas.items():
+            if usable := self._measured(jobs, problems):
+                near = {job: one for job, one in usable.items() if curves.move(one, reservoir) <= curves.MOST_MOVE}
+                points[extension] = measurement.pool(list((near or usable).values()))
+                used += near or usable
+                seconds += sum(one.cpu_seconds for one in usable.values())
+        outcome = Outcome(case, points=points, reservoir=reservoir)
+        if points and (reservoir or not case.gel.has_reservoir_ions):
+            outcome = verdict.of_samples(case, points, reservoir)
+        if case.gel.attraction and not points.keys() >= set(lattice.first_extensions(case)):
+            outcome.equilibrium = INCOMPLETE  # the stable state may lie where nothing has run yet
+        outcome.jobs, outcome.problems, outcome.cpu_seconds = used, problems, seconds
+        return outcome

@@ -1,0 +1,164 @@
+"""The one place that decides whether a row may say ``ok``, and what to do if it may not.
+
+The planner steers by the same verdict. An ``ok`` outside its model's range carries the warnings of `caveats`.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from gelhpc import models
+from gelhpc.analysis import coexistence
+from gelhpc.analysis.curve import Curve, Equilibrium
+from gelhpc.analysis.equilibrium import by_interpolation, local_fit
+from gelhpc.analysis.local_fit import LocalFit
+from gelhpc.analysis.series import Estimate
+from gelhpc.config import lattice
+from gelhpc.config.case import Case
+from gelhpc.measure import bath, curves, measurement
+from gelhpc.measure.measurement import Measurement
+from gelhpc.measure.outcome import Outcome
+from gelhpc.models.base import MeanField
+from gelhpc.physics.units import Array
+from gelhpc.storage.blocks import STRETCH
+
+#: Stands for the reservoir among the extensions.
+RESERVOIR = math.inf
+#: Beyond this error in μ_ex, a few lucky insertions make up Widom's mean, and the error is itself unsure.
+_MOST_MU_ERROR = 0.1
+_FLAWS = {
+    "reservoir_moved": f"run at a μ_ex over {curves.MOST_MOVE} kT from the reservoir's present one",
+    "too_short": "sampled too briefly for a true error bar",
+    "not_equilibrated": "still drifting, or too slow to average",
+    "inconsistent": "replicas disagree beyond their errors",
+}
+STATUSES = ("ok", "incomplete", "failed", "no_crossing", "multiple_crossings", "too_coarse", "too_noisy", *_FLAWS)
+_NOT_FINITE = Equilibrium("failed", "the model gives no finite answer here; use less extreme values")
+
+
+def volume_status(point: Measurement, reservoir: Measurement | None) -> str:
+    return "reservoir_moved" if curves.move(point, reservoir) > curves.MOST_MOVE else point.status
+
+
+def reservoir_status(reservoir: Measurement) -> str:
+    known = all(reservoir.values[name].error <= _MOST_MU_ERROR for name in bath.mu_names(reservoir.values))
+    return reservoir.status if known else "too_short"
+
+
+def _if_finite(result: Equilibrium) -> Equilibrium:
+    values, errors = np.array([result.r_eq, result.volume, result.bulk_modulus]).T
+    return result if np.isfinite([values, errors]).all() and (values > 0).all() else _NOT_FINITE
+
+
+def _if_closed(phases: coexistence.Coexistence | None) -> coexistence.Coexistence | None:
+    """Under tension any network's pressure passes a minimum. In a good solvent, that alone is no second phase."""
+    return phases if phases and np.isfinite([phases.collapsed.value, phases.swollen.value]).all() else None
+
+
+def of_solution(case: Case, solution: dict[str, Array]) -> Outcome:
+    """For a mean-field model."""
+    roots, contour = solution["crossing_extension"], case.gel.contour_length
+    if not np.isfinite(solution["overpressure"]).all():
+        return Outcome(case, _NOT_FINITE)
+    if len(roots) > 1:
+        listed = ", ".join(f"{root * contour:.5g}" for root in roots)
+        result = Equilibrium(
+            "multiple_crossings", f"at R_e = {listed}; the model fails here, so use `model: {models.DEFAULT.name}`"
+        )
+    elif not len(roots):
+        result = Equilibrium(
+            "no_crossing",
+            f"the curve never meets the reservoir's pressure; {_other_gel(solution['overpressure'][-1] > 0)}",
+        )
+    elif case.extensions and not case.extensions[0] <= roots[0] <= case.extensions[-1]:
+        where = f"the crossing lies outside the listed extensions, at {roots[0]:.3g}"
+        result = Equilibrium("no_crossing", f"{where}; set `extension: auto`")
+    else:
+        exact = (roots[0] * contour, solution["crossing_volume"][0], solution["crossing_modulus"][0])
+        r_eq, volume, modulus = (Estimate(float(value), 0.0) for value in exact)
+        result = _if_finite(Equilibrium("ok", "", float(roots[0]), r_eq, volume, modulus))
+    if isinstance(case.model, MeanField) and not case.model.has_phases:
+        return Outcome(case, result, solution=solution)
+    exact_curve = np.zeros(len(solution["volume"]))
+    phases = coexistence.maxwell(solution["volume"], solution["overpressure"], exact_curve, exact_curve[:, None])
+    return Outcome(case, result, solution=solution, phases=_if_closed(phases))
+
+
+def of_samples(case: Case, points: dict[float, Measurement], reservoir: Measurement | None) -> Outcome:
+    """For a particle model, with at least one volume."""
+    curve = curves.curve(case, points, reservoir)
+    outcome = Outcome(case, _NOT_FINITE, points=points, reservoir=reservoir, curve=curve)
+    if not (np.isfinite([curve.overpressure, curve.total_error]).all() and (curve.error > 0).all()):
+        return outcome
+    result = _weigh(outcome, curve)
+    if result.status != "ok":
+        result = replace(result, detail=f"{result.detail}; {_advice(outcome, curve, result)}")
+    outcome.equilibrium = _if_finite(result) if result.status == "ok" else result
+    return outcome
+
+
+def _weigh(outcome: Outcome, curve: Curve) -> Equilibrium:
+    case, points, reservoir = outcome.case, outcome.points, outcome.reservoir
+    statuses = {extension: volume_status(points[extension], reservoir) for extension in sorted(points)}
+    # A volume that has only begun, or that an earlier and shorter plan left behind, waits outside the fit.
+    pilot = case.pilot_stretches() * STRETCH
+    waiting = [
+        extension
+        for extension, status in statuses.items()
+        if status in ("too_short", "reservoir_moved") or (status != "ok" and points[extension].sampled_time < pilot)
+    ]
+    trusted = curve.part(~np.isin(curve.extension, waiting)) if len(waiting) < len(points) else curve
+    phases = coexistence.maxwell(trusted.volumes, trusted.overpressure, trusted.error, trusted.shared_error)
+    outcome.phases = phases if case.gel.attraction else _if_closed(phases)
+    if case.gel.attraction:
+        trusted = coexistence.stable_branch(trusted, phases, case.gel.chain_length)
+    fit = local_fit(trusted)
+    if case.gel.attraction and phases and phases.stable == "undecided":
+        fit = Equilibrium("multiple_crossings", "the collapsed and the swollen state are about equally stable")
+    if isinstance(fit, LocalFit):
+        outcome.fit, weighed = fit, trusted.extension[fit.used].tolist()
+        # Which state is stable depends on the whole curve.
+        weighed += [extension for extension in waiting if extension in lattice.first_extensions(case)] * bool(
+            case.gel.attraction
+        )
+    elif fit.status == "no_crossing" and len(set(curve.overpressure > 0)) == 1:
+        return fit
+    else:
+        weighed = list(statuses)
+    statuses = {extension: statuses[extension] for extension in weighed}
+    statuses |= {RESERVOIR: reservoir_status(reservoir)} if reservoir else {}
+    for flaw, words in _FLAWS.items():
+        if flawed := sorted(extension for extension, status in statuses.items() if status == flaw):
+            outcome.doubted = flawed
+            names = ("the reservoir" if e == RESERVOIR else f"extension {e:g}" for e in flawed)
+            return Equilibrium(flaw, f"{words}: {', '.join(names)}")
+    if not isinstance(fit, LocalFit):
+        outcome.doubted = [] if fit.status in ("no_crossing", "too_coarse") else list(statuses)
+        return fit
+    outcome.interpolated = by_interpolation(trusted)
+    return outcome.interpolated if case.estimator == "paper" else fit.equilibrium()
+
+
+def _other_gel(swells: bool) -> str:
+    return "use more salt or less charge" if swells else "use a longer chain, more charge or less attraction"
+
+
+def _advice(outcome: Outcome, curve: Curve, result: Equilibrium) -> str:
+    case = outcome.case
+    if result.status == "reservoir_moved":
+        return f"start afresh with `seed: {case.family.seed + 1}`"
+    if result.status == "no_crossing" and case.extensions:
+        return f"set `extension: auto`, or add {lattice.around(case, result.near)} to `extension`"
+    if result.status == "no_crossing":
+        swells = result.near > curve.extension[0]
+        return f"no box can be {'stretched' if swells else 'filled'} further, so {_other_gel(swells)}"
+    if result.status == "too_coarse":
+        return f"add {lattice.around(case, result.near, 0.5 if case.gel.attraction else 1)} to `extension`"
+    measured = {RESERVOIR: outcome.reservoir} | outcome.points
+    longest = max(one.sampled_time for extension in outcome.doubted or outcome.points if (one := measured[extension]))
+    time = max(longest * (16 if result.status == "too_noisy" else 4), 8 * measurement.least_time(case.family))
+    advice = f"set `sampling_time: {float(f'{time:.1e}'):.0f}`"
+    if result.status == "multiple_crossings" and case.gel.attraction:
+        return f"{advice}, or move `attraction` away from the transition"
+    return advice

@@ -1,0 +1,78 @@
+"""One chain, bonded to its own periodic image, in a cylindrical cell."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gelhpc.models.base import PARTICLES, Particles
+from gelhpc.physics.cell import Cell, affine_pressure
+from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.units import Array
+from gelhpc.systems import chemistry, placement
+from gelhpc.systems.box import Box
+from gelhpc.systems.system import Configuration, System
+
+
+def _least_coiled_length(gel: Gel) -> float:
+    packed = (2.5 * gel.chain_length * placement.filling(gel) * gel.diamond_parameter) ** (1 / 3)
+    narrow = 1.4 * placement.shortest_span(gel.chain_length) * (gel.diamond_parameter / 2.8) ** 0.5
+    return max(placement.shortest_span(gel.chain_length), packed, narrow, placement.shortest_period(gel))
+
+
+def least_extension(gel: Gel) -> float:
+    """Below it the chain, or the chain with its counterions, has no room. In a poor solvent it may be a melt."""
+    length = _least_coiled_length(gel)
+    if gel.attraction:
+        # Beads stand half out of the cell, so it holds more than a melt of its volume.
+        melt = (gel.chain_length * placement.filling(gel) / 1.15 * gel.diamond_parameter) ** (1 / 3)
+        length = max(melt, placement.shortest_period(gel))
+    return (length - BOND_LENGTH) / gel.contour_length
+
+
+def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> System:
+    cell = Cell.of(gel, extension)
+    beads = np.arange(gel.chain_length)
+    return System(
+        species=chemistry.species(gel),
+        box=Box.cylinder(cell.radius + 1, cell.length),
+        volume=cell.volume,
+        bjerrum_length=gel.bjerrum_length,
+        bonds=np.column_stack([beads, np.roll(beads, -1)]),
+        on_axis=beads[[0, -1]],
+        strands=beads[None, :],
+        reactions=chemistry.reactions(gel, mu_excess),
+        attraction=gel.attraction,
+    )
+
+
+def configuration(gel: Gel, cell: System, rng: np.random.Generator) -> Configuration:
+    roomy, least = cell, _least_coiled_length(gel)
+    if gel.attraction and cell.box.edges[2] < least:
+        roomy = system(gel, (least - BOND_LENGTH) / gel.contour_length, ())
+    beads = placement.relax(roomy, placement.coil(roomy.box.edges[2] - BOND_LENGTH, gel.chain_length - 1))
+    kinds = chemistry.bead_kinds(gel, len(beads), cell.volume)
+    first = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), cell.volume), rng)
+    return placement.squeeze(roomy, cell, first)
+
+
+def pressure(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array:
+    return np.asarray(affine_pressure(wall_force / Cell.of(gel, extension).side_area, diagonal[..., 2]))
+
+
+MODEL = Particles(
+    name="single_chain",
+    label="single chain",
+    summary="The single-chain model is one periodically bonded chain in a cylindrical cell.",
+    look=("#D55E00", "o", ""),
+    keys=PARTICLES | {"diamond_parameter"},
+    in_cell=True,
+    chains=1,
+    bead_count=lambda chain_length: chain_length,
+    volume_per_chain=lambda gel, extension: Cell.of(gel, extension).volume,
+    least_extension=least_extension,
+    straight_extension=lambda gel: 1.0,
+    system=system,
+    configuration=configuration,
+    pressure=pressure,
+    noise=2.4,
+)

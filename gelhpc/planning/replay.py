@@ -1,0 +1,68 @@
+"""The planners against what is stored: which cases have ended, and with what outcome."""
+
+from collections.abc import Iterator
+
+from gelhpc._version import __version__
+from gelhpc.config import lattice
+from gelhpc.config.campaign import Campaign
+from gelhpc.config.case import Case
+from gelhpc.config.jobs import Job
+from gelhpc.measure import measurement
+from gelhpc.measure.measurement import Measurement
+from gelhpc.measure.outcome import INCOMPLETE, Outcome
+from gelhpc.measure.stored import Stored
+from gelhpc.planning.planner import Planner, Round
+from gelhpc.storage.blocks import STRETCH
+
+
+def _has_all_it_asks(outcome: Outcome) -> bool:
+    case, status = outcome.case, outcome.equilibrium.status
+    if not case.sampling_time:
+        return bool(outcome.target_met) and outcome.points.keys() >= set(lattice.first_extensions(case))
+    long = {e for e, point in outcome.points.items() if point.sampled_time >= STRETCH * case.pilot_stretches()}
+    unfinished = ("incomplete", "failed", "reservoir_moved", *("no_crossing", "too_coarse") * (not case.extensions))
+    return long >= set(lattice.first_extensions(case)) and status not in unfinished
+
+
+def inherited(case: Case, stored: Stored) -> Round | None:
+    """What another release has stored for this case, if that is all it asks for.
+
+    That release's planner took other steps than ours would, and taking ours now would only spend time.
+    """
+    if case.is_mean_field:
+        return None
+    first = stored.workspace.version(case.volume_job(lattice.first_extensions(case)[0]))
+    if first in (None, __version__) or __version__ in map(stored.workspace.version, stored.family(case.family)):
+        return None
+    outcome = stored.outcome(case)
+    if outcome.problems or not _has_all_it_asks(outcome):
+        return None
+    reservoirs = stored.family(case.reservoir) if case.gel.has_reservoir_ions else []
+    records = {job: stored.workspace.read(job, samples=False) for job in [*reservoirs, *outcome.jobs]}
+    return Round({job: record.progress.stretches for job, record in records.items() if record})
+
+
+def _has_ended(case: Case, stored: Stored) -> bool:
+    def read(job: Job, stretches: int) -> Measurement | None:
+        record = stored.workspace.read(job)
+        return measurement.measure(job.point, record, stretches) if record else None
+
+    def is_met(job: Job, stretches: int) -> bool:
+        record = stored.workspace.read(job, samples=False)
+        return record is not None and record.progress.stretches >= stretches
+
+    rounds = Planner(case, read).rounds()
+    return all(is_met(*demand) for step in rounds for demand in step.demands.items()) or bool(inherited(case, stored))
+
+
+def outcome_of(case: Case, stored: Stored) -> Outcome:
+    """While a run would go on, that is the only advice which holds."""
+    outcome = stored.outcome(case)
+    if outcome.equilibrium.status not in ("ok", "failed", "incomplete") and not _has_ended(case, stored):
+        outcome.equilibrium = INCOMPLETE
+    return outcome
+
+
+def outcomes(campaign: Campaign, stored: Stored | None = None) -> Iterator[Outcome]:
+    stored = stored or Stored(campaign.workspace)
+    return (outcome_of(case, stored) for case in campaign.cases)

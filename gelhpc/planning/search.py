@@ -1,0 +1,61 @@
+"""Which volumes to add, on the lattice of ``extension: auto``."""
+
+import numpy as np
+
+from gelhpc.analysis import coexistence
+from gelhpc.analysis.curve import Curve
+from gelhpc.analysis.local_fit import LocalFit
+from gelhpc.config import lattice
+from gelhpc.measure.outcome import Outcome
+
+
+def further(outcome: Outcome, curve: Curve) -> list[float]:
+    """Those without which the curve has no answer."""
+    if new := _widen(outcome, curve) + _close_loop(outcome, curve):
+        return new
+    coarse = outcome.equilibrium.status == "too_coarse"
+    return lattice.around(outcome.case, outcome.equilibrium.near, 0.5) if coarse else []
+
+
+def _widen(outcome: Outcome, curve: Curve) -> list[float]:
+    """A volume beyond each end that is not yet clearly on its own side of the crossing."""
+    sites = [
+        lattice.FINE * round(lattice.site_of(extension, curve.reach) / lattice.FINE) for extension in curve.extension
+    ]
+    z, work = curve.overpressure / curve.error, curve.overpressure * curve.volumes
+    new = []
+    for end, outward, limit in zip((0, -1), (-1, 1), lattice.site_range(outcome.case, curve.reach), strict=True):
+        if outcome.fit:
+            clear = outward * (sites[end] - outcome.fit.centre / lattice.SPACING) > 1
+        else:  # no sign is ever clear in a run that is too short
+            clear = -outward * z[end] > 2 * outcome.points[curve.extension[end]].long_enough
+        if clear or outward * (sites[end] - limit) >= 0:
+            continue
+        slope = (work[-1] - work[0]) / (sites[-1] - sites[0])
+        beyond = -outward * work[end] / slope if slope < 0 else 2 * lattice.WING
+        step = int(np.clip(beyond + 2, lattice.WING, 3 * lattice.WING))
+        new.append(sites[end] + outward * min(step, abs(limit - sites[end])))
+    return [lattice.extension_at(site, curve.reach) for site in new]
+
+
+def _close_loop(outcome: Outcome, curve: Curve) -> list[float]:
+    """Larger volumes, while the swollen one of the two that coexist may lie beyond the curve."""
+    phases = outcome.phases if outcome.case.gel.attraction else None
+    if not phases or phases.swollen.value + 2 * phases.swollen.error < curve.volumes[-1]:
+        return []
+    last, limit = (
+        round(lattice.site_of(curve.extension[-1], curve.reach)),
+        lattice.site_range(outcome.case, curve.reach)[1],
+    )
+    return [lattice.extension_at(site, curve.reach) for site in (last + 2, last + 4) if site <= limit]
+
+
+def nearby(outcome: Outcome, fit: LocalFit) -> set[float]:
+    """Those that could sharpen the answer."""
+    curve = fit.curve
+    step = lattice.FINE if curve.resolution == coexistence.DENSE_RESOLUTION else 1
+    (low, high), centre = lattice.site_range(outcome.case, curve.reach), round(fit.centre / lattice.SPACING / step)
+    if len(curve.extension) < len(outcome.points):  # stay on the stable branch
+        low, high = (lattice.site_of(extension, curve.reach) for extension in curve.extension[[0, -1]])
+    sites = (step * (centre + k) for k in (-6, -4, -2, -1, 0, 1, 2, 4, 6))
+    return {lattice.extension_at(site, curve.reach) for site in sites if low <= site <= high}

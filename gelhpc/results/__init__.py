@@ -1,0 +1,1 @@
+"""Outcomes as tables of plain rows, with one file for each family of tables."""

@@ -1,0 +1,102 @@
+"""Rows on squeezing a gel, and on the desalination cycle. A pressure of 1 kPa is a work of 1 J/L."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gelhpc.analysis import desalination
+from gelhpc.analysis.desalination import Isotherm
+from gelhpc.analysis.series import Estimate
+from gelhpc.config.options import Desalination
+from gelhpc.measure import contents, curves, verdict
+from gelhpc.measure.outcome import Outcome
+from gelhpc.physics import units
+from gelhpc.results import columns, studies
+from gelhpc.results.columns import Row
+from gelhpc.results.phases import case_row
+
+_CYCLE = ("compression", "recovery", "work_J_per_L", "minimum_J_per_L", "loop_J_per_L")
+_UNKNOWN = Estimate(np.nan, np.nan)
+
+
+def isotherm(outcome: Outcome) -> Isotherm | None:
+    """``None`` unless the gel has an equilibrium, and four volumes at which its salt is known."""
+    case, reservoir, points = outcome.case, outcome.reservoir, contents.along(outcome)
+    if outcome.equilibrium.status != "ok" or not case.gel.salt:
+        return None
+    volumes, coions = np.array([point.volume for point in points]), [point.densities[1] for point in points]
+    salt, errors, shared = (np.array(column) for column in zip(*coions, strict=True))
+    trusted = [verdict.volume_status(outcome.points[e], reservoir) == "ok" for e in sorted(outcome.points)] or True
+    if (known := (salt > 0) & np.isfinite(errors) & trusted).sum() < 4:
+        return None
+    mu = case.gel.solution.log_activities(curves.mu_of(reservoir)).sum()
+    outside = case.gel.salt_density, float(mu), curves.reservoir_pressure(case, reservoir)
+    free, salt, volumes = outcome.equilibrium.volume, (salt * volumes)[known], volumes[known]
+    if (curve := outcome.curve) is None:
+        return Isotherm(*outside, volumes, outcome.solution["overpressure"][known], salt, free)
+    modes = dict(zip(("mu", "pressure"), curves.error_modes(case, reservoir), strict=True))
+    modes |= {"overpressure": curve.shared_error[known], "salt": shared[known] * volumes[:, None]}
+    own = np.array([curve.error[known], errors[known] * volumes])
+    return Isotherm(*outside, volumes, curve.overpressure[known], salt, free, own, modes)
+
+
+def _with_errors(names: Sequence[str], estimates: Sequence[Estimate], scales: Sequence[float]) -> Row:
+    row: Row = {}
+    for name, (value, error), scale in zip(names, estimates, scales, strict=True):
+        row |= {name: value * scale, columns.error_column(name): error * scale}
+    return row
+
+
+def _compression_rows(outcome: Outcome, whole: Isotherm) -> Iterator[Row]:
+    free = whole.free_volume.value
+    volumes = whole.volumes[whole.volumes < free][::-1]
+
+    def squeezed(isotherms: Sequence[Isotherm]) -> list[float]:
+        (one,), found = isotherms, []
+        for volume in (start := one.free_volume.value, *volumes):
+            work = one.work(start, volume)
+            found += [start / volume, one.salt_at(volume) / volume, work, work / start]
+        return found
+
+    estimates = desalination.with_errors(squeezed, [whole]) or []
+    names = ("compression", "salt_inside_M", "work_per_chain", "work_J_per_L")
+    for k, volume in enumerate((free, *volumes)):
+        values = _with_errors(names, estimates[4 * k : 4 * k + 4], (1, 1 / units.MOLAR, 1, units.PRESSURE_KPA))
+        yield case_row(outcome, {"volume_per_chain": volume} | values)
+
+
+def compression(outcomes: Sequence[Outcome]) -> list[Row]:
+    """Each gel in its reservoir, from its free volume down."""
+    return [row for outcome in outcomes if (whole := isotherm(outcome)) for row in _compression_rows(outcome, whole)]
+
+
+def _obstacle(ends: Sequence[Outcome], otherwise: tuple[str, str] | None = None) -> tuple[str, str]:
+    """Why the curves of the product and the feed give no cycle."""
+    for outcome in ends:
+        salt, result = f"at {outcome.case.gel.salt:g} M", outcome.equilibrium
+        if result.status != "ok":
+            return result.status, f"{salt}, {result.detail}"
+        for extension, point in outcome.points.items():
+            if (status := verdict.volume_status(point, outcome.reservoir)) != "ok":
+                return status, f"{salt}, extension {extension:g} needs more samples; raise `sampling_time`"
+    return otherwise or ("too_short", "the salt in the gel was seen at under four volumes; raise `sampling_time`")
+
+
+def cycles(outcomes: Sequence[Outcome], cycle: Desalination) -> list[Row]:
+    """One row for each gel, from its curves at the product's salt, at the feed's, and at any between."""
+    rows = [columns.state(o.case) | {"outcome": o} for o in outcomes if cycle.product <= o.case.gel.salt <= cycle.feed]
+    found = []
+    for _, members in studies.grouped(rows, [key for key in columns.KEYS if key != "salt_M"]):
+        by_salt = {row["salt_M"]: isotherm(row["outcome"]) for row in members}
+        ends = [row["outcome"] for row in members if row["salt_M"] in (cycle.feed, cycle.product)]
+        (status, detail), estimates = _obstacle(ends), None
+        if by_salt.get(cycle.feed) and by_salt.get(cycle.product):
+            isotherms = [one for salt in sorted(by_salt) if (one := by_salt[salt])]
+            estimates = desalination.with_errors(desalination.cycle, isotherms)
+            advice = "no squeeze on these curves gives this product; raise `compression`, or bring it nearer the feed"
+            status, detail = ("ok", "") if estimates else _obstacle(ends, ("out_of_reach", advice))
+        values = {"feed_M": cycle.feed, "product_M": cycle.product, "status": status}
+        values |= _with_errors(_CYCLE, estimates or [_UNKNOWN] * 5, (1, 1, *[units.PRESSURE_KPA] * 3))
+        row = case_row(members[0]["outcome"], values | {"detail": detail})
+        found.append({key: value for key, value in row.items() if key != "salt_M"})
+    return found

@@ -1,0 +1,90 @@
+"""A campaign's results, as tables of plain rows."""
+
+import csv
+import io
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from gelhpc.config.campaign import Campaign
+from gelhpc.errors import InputError
+from gelhpc.measure import profiles
+from gelhpc.measure.outcome import Outcome
+from gelhpc.results import columns, phases, rows, squeezing, studies
+from gelhpc.results.columns import Row
+from gelhpc.storage import atomic, results_folder
+from gelhpc.storage.workspace import refuse_broken_link
+
+#: These are written even without rows.
+_MAIN = {"equilibria": columns.EQUILIBRIA, "pressures": columns.PRESSURES, "reservoirs": columns.RESERVOIRS}
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float) and math.isnan(value):
+        return None
+    # A spreadsheet would run such a text as a formula.
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    atomic.write_bytes(path, text.getvalue().encode(), durable=False)
+
+
+def _table(make: Callable[[Any], Iterable[Row]]) -> cached_property[list[Row]]:
+    return cached_property(lambda self: list(make(self)))
+
+
+@dataclass
+class Tables:
+    """Each table is a list of dictionaries with the columns of the CSV file of the same name."""
+
+    campaign: Campaign
+    outcomes: list[Outcome]
+
+    equilibria = _table(lambda t: (rows.equilibrium_row(one, t.campaign.options.poisson_ratio) for one in t.outcomes))
+    pressures = _table(lambda t: (row for one in t.outcomes for row in rows.pressure_rows(one)))
+    reservoirs = _table(lambda t: rows.reservoir_rows(t.outcomes))
+    power_laws = _table(lambda t: studies.power_laws(t.equilibria))
+    model_comparison = _table(lambda t: studies.model_comparison(t.equilibria))
+    polydispersity = _table(lambda t: studies.polydisperse(t.equilibria, t.campaign.options.chain_length_distribution))
+    chain_width = _table(lambda t: studies.chain_width(t.pressures))
+    sensitivity = _table(lambda t: studies.sensitivity(t.equilibria))
+    engine_agreement = _table(lambda t: studies.engine_agreement(t.outcomes))
+    partitions = _table(lambda t: phases.partitions(t.outcomes))
+    partition_curves = _table(lambda t: phases.partition_curves(t.outcomes))
+    coexistence = _table(lambda t: phases.coexistence(t.outcomes))
+    compression = _table(lambda t: squeezing.compression(t.outcomes) if t.campaign.desalination else [])
+    desalination = _table(lambda t: squeezing.cycles(t.outcomes, cycle) if (cycle := t.campaign.desalination) else [])
+
+    @property
+    def problems(self) -> list[str]:
+        """Failed and damaged jobs."""
+        return list(dict.fromkeys(problem for outcome in self.outcomes for problem in outcome.problems))
+
+    def radial_profile(self, row: int) -> profiles.Profile:
+        """Of the single chain in that row of `equilibria`, at the simulated volume nearest to equilibrium."""
+        if not self.outcomes[row].points:
+            raise InputError(f"row {row} has no simulated volumes; choose a single chain's row that has run")
+        return profiles.of_job(self.campaign.workspace, self.outcomes[row].nearest_job())
+
+    def write_tables(self) -> None:
+        folder, workspace = self.campaign.results_folder, self.campaign.workspace
+        refuse_broken_link(folder)
+        has_answers = (old := folder / "equilibria.csv").is_file() and b",ok," in old.read_bytes()
+        if has_answers and not any(workspace.data_path(job).exists() for job in workspace.jobs()):
+            remedy = f"restore it, run the campaign again, or move {folder.name}/ away"
+            raise InputError(f"{workspace.root / 'workspace'}: holds no samples, but {folder} has results; {remedy}")
+        results_folder.claim(self.campaign.path)
+        for name in (name for name, table in vars(Tables).items() if isinstance(table, cached_property)):
+            if (table := getattr(self, name)) or name in _MAIN:
+                write_csv(folder / f"{name}.csv", _MAIN.get(name) or list(table[0]), table)
+            else:
+                (folder / f"{name}.csv").unlink(missing_ok=True)  # it would speak of rows that are gone

@@ -1,0 +1,220 @@
+"""The ESPResSo engine, on real builds. Long comparisons are in benchmarks/validate.py."""
+
+import contextlib
+import math
+import os
+import signal
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import (
+    MPIEXEC,
+    OPEN_MPI,
+    cell,
+    descendants,
+    is_alive,
+    kill_all,
+    network,
+    salt,
+    salt_exchange,
+    sample,
+    start,
+    sticky_cell,
+    wait_until,
+)
+
+from gelhpc import InputError, engines
+from gelhpc.analysis import series
+from gelhpc.engines.espresso import discovery
+from gelhpc.engines.protocol import Dynamics, State
+from gelhpc.errors import SimulationError
+from gelhpc.physics.parameters import Gel
+from gelhpc.storage import record
+
+TINY = "model: single_chain\nengine: espresso\ncharge_fraction: 0.25\nsalt: 0\nextension: 0.6\npermittivity: inf\n"
+
+
+@pytest.fixture
+def run(espresso):
+    started = []
+
+    def begin(system, state):
+        started.append(engines.start("espresso", system, state, Dynamics()))
+        started[-1].calibrate()
+        return started[-1]
+
+    yield begin
+    for engine in started:
+        engine.close()
+
+
+def assert_agree(one, other, charges, tabulated=False):
+    """Each has a force error under 1e-3."""
+    assert np.sqrt(np.sum((one.forces - other.forces) ** 2) / charges) < math.sqrt(2) * 1e-3
+    assert one.energy == pytest.approx(other.energy, abs=5e-4 * charges)
+    assert one.wall_force == pytest.approx(other.wall_force)
+    pair = 2e-4 if tabulated else 1e-8  # ESPResSo interpolates the attraction
+    for name, tolerance in {"kinetic": 1e-9, "bond": 1e-8, "wca": pair, "coulomb": 1e-3 * charges}.items():
+        assert np.abs(one.virials[name] - other.virials[name]).max() < tolerance
+
+
+@pytest.mark.parametrize("make", [cell, network, sticky_cell])
+def test_the_engines_agree_on_a_frozen_configuration(run, kernels, make):
+    system, first = make()
+    ours = start(system, first, stretches=2)
+    theirs = run(system, ours.state())
+    assert theirs.state().tuning["force_error"] < 1e-3
+    assert_agree(ours.evaluate(), theirs.evaluate(), np.count_nonzero(system.charges[first.kinds]), system.attraction)
+
+
+def test_doubling_the_gap_changes_nothing(run, kernels):
+    system, first = cell()
+    narrow = run(system, start(system, first, stretches=2).state())
+    state = narrow.state()
+    side = 2 * state.tuning["side"] - 2 * system.box.wall_radius
+    wide = run(system, replace(state, tuning=state.tuning | {"side": side, "p3m": None}))
+    assert_agree(narrow.evaluate(), wide.evaluate(), np.count_nonzero(system.charges[first.kinds]))
+
+
+@pytest.mark.parametrize(("bjerrum_length", "wall_radius"), [(0.0, 5.0), (2.0, None)])
+def test_exchange_gives_the_built_in_engines_ion_number(run, kernels, bjerrum_length, wall_radius):
+    """That number is checked against exact answers elsewhere. The box starts without charges."""
+    reactions = salt_exchange(0.02, -0.5)
+    system, first = salt(10.0, 0, bjerrum_length=bjerrum_length, wall_radius=wall_radius, reactions=reactions)
+    ours = series.mean(sample(start(system, first), 100)["counts"][1:, 0])
+    theirs = series.mean(sample(run(system, State(first)), 80 if wall_radius else 40, duration=4)["counts"][3:, 0])
+    error = math.hypot(ours.error, theirs.error)
+    assert error < 0.05 * ours.value  # a wrong reaction volume would more than double it
+    assert theirs.value == pytest.approx(ours.value, abs=3.5 * error)
+
+
+def test_no_stretch_replays_an_earlier_ones_noise(run):
+    system, first = cell(Gel(12, 0, 0))
+    ends = []
+    for seed in (1, 1, 2):
+        engine = run(system, State(first))
+        engine.advance(1, seed)
+        ends.append(engine.state().configuration.positions)
+    assert np.allclose(ends[0], ends[1])
+    assert not np.allclose(ends[0], ends[2], atol=0.01)
+
+
+def test_a_crash_and_a_hang_fail_with_the_childs_last_words(run, monkeypatch):
+    system, first = cell(Gel(12, 0, 0))
+    stopped = run(system, State(first))
+    first.positions[5, 0] += 1.6
+    with pytest.raises(SimulationError, match=r"crashed.*bond broken"):
+        run(system, State(first)).advance(1, seed=1)
+    monkeypatch.setenv("GELHPC_ESPRESSO_TIMEOUT", "1")
+    os.killpg(stopped.child.pid, signal.SIGSTOP)
+    with pytest.raises(SimulationError, match="hung"):
+        stopped.advance(1, seed=1)
+    assert not is_alive(stopped.child.pid)
+
+
+def test_one_rank_runs_a_large_box_then_a_tiny_one_and_the_engines_are_compared(folder, espresso, kernels):
+    text = TINY.replace("espresso", "[builtin, espresso]") + "chain_length: [30, 8]\nsampling_time: 100"
+    assert "agree" in folder.write(text).run("--workers", "1").stdout
+    assert [row["disagree"] for row in folder.table("engine_agreement")] == ["False"] * 2
+    seconds = {row["engine"]: float(row["cpu_seconds"]) for row in folder.table("pressures")}
+    assert seconds["espresso"] > 0.3  # more than the rank itself spends
+
+
+@pytest.mark.parametrize("mpi", ["mpich", "open mpi"])
+def test_under_mpi_a_killed_run_leaves_no_child_and_resumes(folder, espresso, mpi):
+    if mpi == "open mpi" and not OPEN_MPI:
+        pytest.skip("Open MPI is not installed")
+    launcher = (MPIEXEC,) if mpi == "mpich" else (OPEN_MPI, "--allow-run-as-root", "--oversubscribe")
+    launcher += ("-n", "2")
+    folder.write(TINY + "chain_length: [8, 9]\nsampling_time: 50").run(launcher=launcher)
+    before = [record.read(path).samples["wall_force"] for path in folder.data_files()]
+
+    process = folder.write(TINY + "chain_length: [8, 9]\nsampling_time: 1e6").start(launcher=launcher)
+
+    def children():
+        listing = ["ps", "-ww", "-o", "pid=,ppid=,args=", *map(str, [process.pid, *descendants(process.pid)])]
+        lines = subprocess.run(listing, capture_output=True, text=True).stdout.splitlines()
+        found = [line.split()[:2] for line in lines if "child/main.py" in line and "describe" not in line]
+        return found if len(found) == 2 else None
+
+    try:
+        pairs = wait_until(children)
+        for _, rank in pairs:
+            with contextlib.suppress(ProcessLookupError):  # the launcher ends the rest when one dies
+                os.kill(int(rank), signal.SIGKILL)
+        wait_until(lambda: not any(is_alive(int(child)) for child, _ in pairs), seconds=20)
+    finally:
+        kill_all(process)
+    folder.write(TINY + "chain_length: [8, 9]\nsampling_time: 80").run(launcher=launcher)
+    for old, path in zip(before, folder.data_files(), strict=True):
+        new = record.read(path).samples["wall_force"]
+        assert len(new) > len(old)
+        assert np.array_equal(new[: len(old)], old)
+
+
+def test_a_missing_feature_or_gpu_is_named(espresso):
+    build = discovery.inspect()
+    with pytest.raises(InputError, match=r"lacks P3M.*engine: builtin"):
+        discovery.check(replace(build, features=tuple(set(build.features) - {"P3M"})), "auto")
+    with pytest.raises(InputError, match="attraction: this ESPResSo lacks TABULATED"):
+        discovery.check(replace(build, features=discovery.FEATURES), "auto", attracting=True)
+    with pytest.raises(InputError, match="gpu: is true"):
+        discovery.check(replace(build, gpus=0), "true")
+
+
+def test_doctor_tries_exchange_moves_and_a_build_that_fails_them_is_refused(folder, espresso):
+    assert "kept the box neutral" in folder.gelhpc("doctor").stdout
+    with pytest.raises(InputError, match=r"overwrite particles.*install 4\.2\.2"):
+        discovery.check(replace(discovery.inspect(), fault="they overwrite particles"), "auto")
+
+
+def test_a_stretch_that_ends_charged_is_not_kept(run):
+    system, first = salt(10.0, 2, bjerrum_length=0.0)
+    first.kinds[:] = first.kinds[0]
+    engine = run(system, State(first))
+    with pytest.raises(SimulationError, match=r"net charge of [+-]4"):
+        engine.advance(0.1, seed=1)
+    assert engine.state().configuration is first
+
+
+@pytest.mark.parametrize(("granted", "chosen"), [("", "1"), ("4,6", "6"), ("GPU-a, GPU-b", "GPU-b")])
+def test_workers_take_the_granted_gpus_in_turn(monkeypatch, granted, chosen):
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", granted)
+    monkeypatch.setenv("GELHPC_WORKER", "3")
+    assert discovery.visible_gpu(2) == chosen
+
+
+def test_a_child_sees_one_gpu_and_auto_falls_back_to_the_cpu(espresso, monkeypatch):
+    """The GPUs are only claimed, so ESPResSo really fails to use them."""
+
+    def visible(engine):
+        variables = Path(f"/proc/{engine.child.pid}/environ").read_text().split("\0")
+        return next(one for one in variables if one.startswith("CUDA_VISIBLE_DEVICES=")).partition("=")[2]
+
+    build = replace(discovery.inspect(), gpus=2)
+    monkeypatch.setattr(discovery, "inspect", lambda: build)
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "98,99")
+    monkeypatch.setenv("GELHPC_WORKER", "1")
+    system, first = salt(12.0, 2, bjerrum_length=1.0)
+    with contextlib.closing(engines.start("espresso", system, State(first), Dynamics())) as engine:
+        assert visible(engine) == "99"
+        assert engine.advance(0.1, seed=1)["counts"].tolist() == [2, 2]
+        assert visible(engine) == ""
+        state = engine.state()
+    assert state.tuning["p3m"]["gpu"] is False
+    assert "crashed" in state.tuning["gpu_failure"]
+
+    stored = replace(state, tuning=state.tuning | {"p3m": state.tuning["p3m"] | {"gpu": True}})
+    with contextlib.closing(engines.start("espresso", system, stored, Dynamics())) as engine:
+        assert engine.force_error() < 1e-3
+    with pytest.raises(SimulationError, match="crashed"):
+        engines.start("espresso", system, stored, Dynamics(gpu="true"))
+
+
+def test_without_espresso_nothing_runs(folder):
+    done = folder.write(TINY + "chain_length: 8").run(status=2, env=os.environ | {"GELHPC_ESPRESSO": "/nonexistent"})
+    assert "engine: builtin" in done.stderr
+    assert [path.name for path in folder.path.iterdir()] == ["campaign.yaml"]

@@ -1,0 +1,118 @@
+"""Titration and mixed salt on both engines, against exact sums over all states of a small ideal box."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import gammaln
+from support import case_of, cell, deviation, sample, start
+
+from gelhpc.analysis import series
+from gelhpc.measure import bath, measurement
+from gelhpc.models import periodic_gel
+from gelhpc.physics.parameters import Gel
+from gelhpc.physics.partition import donnan_partition
+from gelhpc.physics.salts import ionic_strength
+from gelhpc.systems import chemistry, placement
+from gelhpc.systems.box import Box
+from gelhpc.systems.system import System
+
+pytestmark = pytest.mark.usefixtures("kernels")
+
+
+def mixed(fraction=0.5, keys=None, **salts):
+    amounts = tuple(sorted(salts.items()))
+    return Gel(6, fraction, ionic_strength(amounts), salts=amounts, **keys or {})
+
+
+IDEAL = {
+    "acid": Gel(6, 0.5, 0.05, pka=4, ph=4.5),
+    "base": Gel(6, 0.5, 0.05, pka=8, ph=7.5, ionisable_group="base"),
+    "divalent": mixed(NaCl=0.08, CaCl2=0.02),
+    "weak in three salts": mixed(keys={"pka": 4, "ph": 4}, NaCl=0.05, LaCl3=0.002, Na2SO4=0.02),
+}
+
+
+@pytest.fixture(params=["builtin", "espresso"])
+def engine_name(request):
+    if request.param == "espresso":
+        request.getfixturevalue("any_espresso")
+    return request.param
+
+
+def exact_means(gel, groups, volume):
+    """Of each kind of ion, and of the charged beads. The first kind's number follows from neutrality."""
+    z, activity = gel.solution.charges, np.log(gel.solution.densities() * volume)
+    axes = [range(groups + 1) if gel.is_weak else [groups], *[range(120 // len(z))] * (len(z) - 1)]
+    charged, *others = (axis.ravel() for axis in np.meshgrid(*axes))
+    ions = np.array([-gel.bead_charge * charged - z[1:] @ others, *others])
+    possible = ions[0] >= 0
+    charged, ions = charged[possible], ions[:, possible]
+    log_weight = activity @ ions - gammaln(ions + 1).sum(axis=0)
+    if gel.is_weak:
+        sign = 1 if gel.ionisable_group == "acid" else -1
+        log_weight += charged * sign * math.log(10) * (gel.ph - gel.pka) - gammaln(
+            [charged + 1, groups - charged + 1]
+        ).sum(0)
+    weight = np.exp(log_weight - log_weight.max())
+    return np.vstack([ions, charged]) @ weight / weight.sum()
+
+
+@pytest.mark.parametrize("name", IDEAL)
+def test_without_interactions_a_gel_follows_the_ideal_equilibrium(engine_name, name):
+    gel = replace(IDEAL[name], permittivity=math.inf)
+    system = replace(periodic_gel.system(gel, 0.95, []), excluded_volume=False)
+    first = periodic_gel.configuration(gel, system, np.random.default_rng(1))
+    engine = start(system, first, engine_name)
+    try:
+        counts = sample(engine, *((600, 2) if engine_name == "builtin" else (100, 5)))["counts"][10:]
+    finally:
+        engine.close()
+    groups, kinds = chemistry.charged_beads(system.bead_count, gel.charge_fraction), len(gel.solution.kinds)
+    exact = exact_means(gel, groups, system.volume)
+    for found, expected in zip([*counts[:, :kinds].T, counts[:, kinds + 1]], exact, strict=True):
+        assert (np.ptp(found) == 0 and found[0] == pytest.approx(expected)) or deviation(found, expected) < 3.8
+    # In a large box those sums are Henderson–Hasselbalch with Donnan's shift; this small one is near that.
+    limit = donnan_partition(gel, groups / system.volume)
+    assert exact[:-1] == pytest.approx(limit.densities * system.volume, rel=0.05, abs=0.25)
+    if gel.is_weak:
+        assert exact[-1] / groups == pytest.approx(1 / (1 + math.exp(-limit.ionisation_logit)), abs=0.01)
+        assert deviation(counts[:, kinds + 1] / groups, 1 / (1 + math.exp(-gel.ionisation_logit))) > 10  # unshifted
+
+
+def test_a_box_of_mixed_salt_returns_the_reservoirs_composition():
+    gel = mixed(keys={"ion_diameters": (("Ca", 1.3),)}, NaCl=0.06, CaCl2=0.02)
+    point = case_of(gel, reservoir_pairs=32).reservoir
+    closed = point.system()
+    first = point.configuration(closed, np.random.default_rng(1))
+    samples = sample(start(closed, first, stretches=10), 200)
+    box = bath.estimates(point, *measurement.pressure_series(point, samples), samples["widom"])
+    mu = bath.mu_excess(bath.for_solution(gel, point, box))
+    species = chemistry.ion_species(gel.solution.kinds)
+
+    def held(mu_excess, stretches):
+        reactions = chemistry.exchanges(gel.solution.kinds, gel.solution.log_activities(mu_excess))
+        opened = System(species, Box.cube(40.0), 40.0**3, bjerrum_length=2.0, reactions=reactions)
+        ions = placement.populate(
+            opened, np.zeros(0), np.zeros((0, 3)), {0: 100, 1: 35, 2: 170}, np.random.default_rng(1)
+        )
+        return sample(start(opened, ions, stretches=5), stretches)["counts"] / (gel.solution.densities() * 40.0**3)
+
+    for ratio in held(mu, 100).T:
+        mean, error = series.mean(ratio)
+        assert mean == pytest.approx(1, abs=3.5 * math.hypot(error, box["mu_excess_1"].error))
+        assert error < 0.02
+    assert held([], 5)[:, 1].mean() > 1.3  # so the activities do matter here
+
+
+def test_far_above_its_pka_a_weak_gel_is_the_strong_one():
+    found = []
+    for gel in (Gel(24, 0.75, 0.1, pka=-3, ph=7), Gel(24, 0.75, 0.1)):
+        samples = sample(start(*cell(gel), stretches=10), 400)
+        held = measurement.composition_series(gel, samples["counts"])
+        assert held["ionisation"].mean() > 0.9999
+        found.append([series.mean(values) for values in (held["coions"], samples["wall_force"])])
+    for weak, strong in zip(*found, strict=True):
+        assert weak.value == pytest.approx(strong.value, abs=3.5 * math.hypot(weak.error, strong.error))
+        assert weak.error < 0.03 * weak.value
