@@ -8,7 +8,10 @@ from gelhpc.errors import GelhpcError, InputError
 
 # Loaded on first use, so that the command line starts at once.
 _NAMES = {
-    "api": ("solve", "pressure_curve", "load_results", "Results"),
+    "api": (
+        *("solve", "pressure_curve", "run", "load_results", "analyze", "Results"),
+        *("init", "plan", "status", "submit", "export", "dashboard", "doctor"),
+    ),
     "analysis.series": ("Estimate",),
     "analysis.fits": ("power_law", "through_origin", "width_coefficients"),
     "analysis.polydispersity": ("flory_schulz", "poisson", "edgecombe", "polydisperse_swelling"),

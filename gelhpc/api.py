@@ -1,27 +1,64 @@
-"""The functions that scripts start from."""
+"""Where scripts and notebooks start. Each command of the command line is a function of the same name here."""
 
 import logging
-from collections.abc import Sequence
-from dataclasses import replace
+import numbers
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gelhpc import models
 from gelhpc.config import campaign as campaigns
-from gelhpc.config import reading, wording
+from gelhpc.config import reading, saving, wording
 from gelhpc.config.keys import all_keys
 from gelhpc.errors import InputError
 from gelhpc.measure import verdict
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models import meanfield
 from gelhpc.planning import replay
+from gelhpc.report import text
 from gelhpc.results import rows
 from gelhpc.results.columns import Row
 from gelhpc.results.tables import Tables
 
+# Figures, pages and the runner are imported where they are used, so that `solve` starts at once.
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
+Place = str | Path | None
+_log = logging.getLogger("gelhpc")
+
+
+@dataclass(repr=False)
 class Results(Tables):
     """Each table is a list of dictionaries with the columns of the CSV file of the same name."""
+
+    #: Why `run` ended before the campaign did, if it did.
+    stopped: str | None = None
+
+    @cached_property
+    def figures(self) -> list[str]:
+        """The names that `figure` takes."""
+        from gelhpc.report import gallery
+
+        return gallery.names(self)
+
+    def figure(self, name: str) -> "Figure":
+        from gelhpc.report import gallery
+
+        if name not in self.figures:
+            raise InputError(f"figure: these results have no {name!r}; they have {', '.join(self.figures) or 'none'}")
+        return next(gallery.draw(self, name)).figure
+
+    def __repr__(self) -> str:
+        return text.overview(self.equilibria)
+
+    def _repr_html_(self) -> str:
+        from gelhpc.report import pages
+
+        return f"<style>{pages.render('tables.css')}</style>{pages.equilibria(self.equilibria)}"
 
 
 def _mean_field(source: str, keys: dict[str, Any]) -> tuple[Outcome, campaigns.Campaign]:
@@ -33,13 +70,15 @@ def _mean_field(source: str, keys: dict[str, Any]) -> tuple[Outcome, campaigns.C
     if others:
         raise InputError(f"{source}: takes one value for each key; use a campaign for lists")
     if not case.is_mean_field:
-        raise InputError(f"{source}: model: {case.model.name} needs a campaign; use {models.mean_field()} here")
+        raise InputError(
+            f"{source}: model: {case.model.name} needs `run` with a folder; use {models.mean_field()} here"
+        )
     return verdict.of_solution(case, meanfield.solve(case.curve)), campaign
 
 
 def _tell(campaign: campaigns.Campaign) -> campaigns.Campaign:
     for note in campaign.notes:
-        logging.getLogger("gelhpc").warning(note)
+        _log.warning(note)
     return campaign
 
 
@@ -79,7 +118,52 @@ def pressure_curve(
     return list(rows.pressure_rows(outcome))
 
 
-def load_results(path: str | Path | None = None, estimator: str | None = None) -> Results:
+def run(
+    campaign: Mapping[str, Any] | Place = None,
+    folder: Place = None,
+    workers: int | None = None,
+    *,
+    walltime: str | float | None = None,
+    retry_failed: bool = False,
+    figures: bool = True,
+    progress: bool = True,
+) -> Results:
+    """Run or resume a campaign, given as a dictionary of keys or as the path of its file.
+
+    A dictionary is saved in `folder` as campaign.yaml. Without a folder, mean-field models are solved in memory.
+    After an interrupt, the same call goes on. Under mpirun, all ranks must call it, and all get the results.
+
+    >>> results = run({"model": "donnan", "chain_length": [40, 80], "charge_fraction": 0.5, "salt": "10 mM"})
+    >>> [(row["chain_length"], row["status"]) for row in results.equilibria]
+    [(40, 'ok'), (80, 'ok')]
+    """
+    from gelhpc.report import html
+    from gelhpc.report.progress import display
+    from gelhpc.runner import mpi, session
+
+    deadline = time.time() + session.seconds(walltime, "walltime")
+    if workers is not None and not (isinstance(workers, numbers.Integral) and workers > 0):
+        raise InputError(f"run: workers: {workers!r} is not a number of processes; use 1 or more")
+    if isinstance(campaign, Mapping) and folder is None:
+        loaded = _tell(saving.prepare(campaign, None, "run"))
+        needs = [f"model: {case.model.name}" for case in loaded.cases if not case.is_mean_field]
+        needs += ["walltime"] * (walltime is not None) + ["max_core_hours"] * (loaded.options.max_core_hours < 1e300)
+        if needs:
+            raise InputError(f'run: {needs[0]} needs a place to store its progress; add folder="my-gel"')
+        return Results(loaded, session.solve_in_memory(loaded, int(workers or 1), display(progress)))
+
+    def direct(pool: Any) -> Results:
+        loaded, publish = _tell(saving.prepare(campaign, folder, "run")), partial(html.write, figures=figures)
+        ending, tables = session.run(loaded, pool, display(progress), deadline, retry_failed, publish)
+        stopped = "has spent its max_core_hours" if ending.out_of_budget else ending.stopped
+        if stopped:
+            _log.warning("The run %s, so these are the results so far. Run it again to go on.", stopped)
+        return Results(loaded, tables.outcomes if tables else list(replay.outcomes(loaded)), stopped)
+
+    return session.on_workers(mpi.world(wants_local=workers is not None), workers, direct)
+
+
+def load_results(path: Place = None, estimator: str | None = None) -> Results:
     """Analyse what a campaign has stored so far, and write nothing.
 
     `path` is the campaign file or its folder; by default the nearest from the current folder up. `estimator`
@@ -94,3 +178,65 @@ def results_of(campaign: campaigns.Campaign, estimator: str | None = None) -> Re
             raise InputError(f"estimator: {estimator!r} is unknown; use fit or paper")
         campaign = replace(campaign, cases=tuple(replace(case, estimator=estimator) for case in campaign.cases))
     return Results(campaign, list(replay.outcomes(campaign)))
+
+
+def analyze(path: Place = None, estimator: str | None = None, figures: bool = True) -> Results:
+    """Like `load_results`, and write the tables, the figures, the report and the jobs' documents."""
+    from gelhpc.report import html
+
+    html.write(results := load_results(path, estimator), figures)
+    return results
+
+
+def init(folder: str | Path = ".", template: str = "quickstart") -> Path:
+    """Write a commented campaign.yaml, and return its path."""
+    return saving.write_template(Path(folder), template, "template")
+
+
+def plan(campaign: Mapping[str, Any] | Place = None, trial: bool = True) -> dict[str, Any]:
+    """What a campaign will cost: ``core_hours``, the ``ranks`` that it can keep busy, and its ``cases``."""
+    from gelhpc.runner import overview
+
+    return overview.plan(_tell(saving.prepare(campaign, None, "plan")), trial, _log.warning)
+
+
+def status(path: Place = None) -> dict[str, Any]:
+    """What ``gelhpc status --json`` prints."""
+    from gelhpc.runner import overview
+
+    return overview.status(_tell(campaigns.load(path)))
+
+
+def submit(campaign: Mapping[str, Any] | Place = None, folder: Place = None, dry_run: bool = False) -> str:
+    """Submit a campaign as a batch job. Returns what the scheduler says, or with `dry_run` the script."""
+    from gelhpc.runner import batch, session
+
+    if (loaded := _tell(saving.prepare(campaign, folder, "submit"))).in_memory:
+        raise InputError('submit: a batch job needs a place to run in; add folder="my-gel"')
+    if dry_run:
+        return batch.script_of(loaded)
+    if loaded.unsaved:
+        with session.holding(loaded):
+            pass  # holding it saves it
+    return batch.submit(loaded)
+
+
+def export(path: Place = None, job: str | None = None, output: Place = None) -> list[Path]:
+    """Write GSD files of a `job`, or of each case's point nearest to equilibrium. Returns their paths."""
+    from gelhpc.report import snapshots
+
+    return snapshots.export(_tell(campaigns.load(path)), job, Path(output) if output else None)
+
+
+def dashboard(path: Place = None, port: int = 8888, host: str = "localhost") -> None:
+    """Serve the dashboard until interrupted."""
+    from gelhpc.report.dashboard import serve
+
+    serve(_tell(campaigns.load(path)), host, port)
+
+
+def doctor() -> None:
+    """Print which MPI, ESPResSo and GPUs this machine has."""
+    from gelhpc.runner import diagnosis
+
+    print(diagnosis.of_machine())

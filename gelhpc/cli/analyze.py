@@ -31,7 +31,6 @@ def analyze(
 def publish(results: "Tables", figures: bool) -> None:
     from gelhpc.report import html, text
 
-    results.write_tables()
     html.write(results, figures)
     print()
     print_table(*text.summary(results.equilibria), rest="in equilibria.csv")

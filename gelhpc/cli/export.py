@@ -18,7 +18,4 @@ def export(
     """Write a point's latest configuration, with its bonds, as a GSD file for OVITO."""
     from gelhpc.report import snapshots
 
-    loaded = load(campaign)
-    chosen = [snapshots.find(loaded.workspace, job)] if job else snapshots.nearest_equilibrium(loaded)
-    for one in chosen:
-        print(snapshots.write(loaded.workspace, one, output or loaded.results_folder / "snapshots"))
+    print(*snapshots.export(load(campaign), job, output), sep="\n")

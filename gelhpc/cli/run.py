@@ -1,9 +1,8 @@
 """``gelhpc run``."""
 
-import contextlib
-import math
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -38,50 +37,21 @@ def run(
         raise
     with executors.ranks(world) if world else executors.local(workers or executors.available_cores()) as pool:
         if pool is not None:
-            raise typer.Exit(_direct(campaign, pool, began + _seconds(walltime), retry_failed, figures))
+            raise typer.Exit(_direct(campaign, pool, began, walltime, retry_failed, figures))
 
 
-def _seconds(walltime: str | None) -> float:
-    from gelhpc.config import values
+def _direct(
+    path: Path | None, workers: "Workers", began: float, walltime: str | None, retry: bool, figures: bool
+) -> int:
+    from gelhpc.cli import analyze, common
+    from gelhpc.report import progress
+    from gelhpc.runner import session
 
-    try:
-        return math.inf if walltime is None else values.seconds(walltime)
-    except values.RefusalError as error:
-        raise InputError(f"--walltime: {error}") from None
-
-
-def _direct(path: Path | None, workers: "Workers", deadline: float, retry_failed: bool, figures: bool) -> int:
-    from gelhpc.cli import analyze, common, progress
-    from gelhpc.measure.stored import Stored
-    from gelhpc.planning import replay
-    from gelhpc.report.text import duration
-    from gelhpc.results.tables import Tables
-    from gelhpc.runner import batch, preparation
-    from gelhpc.runner.dispatch import Dispatcher
-    from gelhpc.storage import lock
-
-    campaign = common.load(path)
-    preparation.check_engines(campaign)
-    with lock.hold(campaign.workspace.run_folder) as note:
-        note["workers"] = workers.count
-        print(f"{campaign.name}: {len(campaign.cases)} case{'s' * (len(campaign.cases) > 1)} on {workers.description}")
-        with progress.Display() as display:
-            dispatcher = Dispatcher(campaign, workers, display, note, deadline, retry_failed)
-            ending = dispatcher.run()
-        note["running"] = []
-        if ending.error:
-            raise ending.error
-        print(f"{progress.describe(ending.tally)}; {duration(ending.tally.cpu_seconds)} of CPU time in all")
-        if ending.stopped:
-            if ending.progressed:
-                with contextlib.suppress(OSError):
-                    (campaign.workspace.run_folder / batch.PROGRESS_MARK).touch()
-            print(f"Stopped early: {ending.stopped}. `gelhpc run` resumes; `gelhpc analyze` shows the results so far.")
-            return STOPPED
-        results = Tables(
-            campaign, list(replay.outcomes(campaign, Stored(campaign.workspace, dispatcher.ledger.set_aside)))
-        )
-        analyze.publish(results, figures)
+    deadline, publish = began + session.seconds(walltime, "--walltime"), partial(analyze.publish, figures=figures)
+    ending, results = session.run(common.load(path), workers, progress.display(), deadline, retry, publish)
+    if results is None:
+        print(f"Stopped early: {ending.stopped}. `gelhpc run` resumes; `gelhpc analyze` shows the results so far.")
+        return STOPPED
     if ending.out_of_budget:
         print("max_core_hours is spent. The errors above are those reached; raise it and run again to go on.")
     if ending.tally.failed:

@@ -59,9 +59,5 @@ def _solve(**keys: Any) -> None:
     row = api.solve(**keys)
     if as_json:
         print_json(row)
-        return
-    print(text.aligned(*text.summary([row])))
-    if row["detail"]:
-        print(f"{row['status']}: {row['detail']}")
-    for warning in text.warnings([row]):
-        print(f"Warning: {warning}")
+    else:
+        print(text.overview([row]))

@@ -30,6 +30,9 @@ class Campaign:
     desalination: Desalination | None = None
     #: What was guessed, doubted or left unused in reading it.
     notes: tuple[str, ...] = ()
+    #: Of one that comes from Python: whether it has no folder, or else the text that belongs at `path`.
+    in_memory: bool = False
+    unsaved: str = ""
 
     @property
     def name(self) -> str:
@@ -48,8 +51,8 @@ class Campaign:
         return {case.family.engine for case in self.cases if not case.is_mean_field}
 
 
-def _files_in(folder: Path) -> list[Path]:
-    return [path for path in (folder / FILE_NAME, folder / "campaign.yml") if path.exists()]
+def files_in(folder: Path) -> list[Path]:
+    return [path for path in (folder / FILE_NAME, folder / "campaign.yml") if path.exists() or path.is_symlink()]
 
 
 def find(path: str | Path | None = None) -> tuple[Path, list[str]]:
@@ -57,7 +60,7 @@ def find(path: str | Path | None = None) -> tuple[Path, list[str]]:
     if path is not None and not Path(path).is_dir():
         return Path(path), []
     for folder in [Path(path)] if path is not None else [Path(), *Path.cwd().parents]:
-        if found := _files_in(folder):
+        if found := files_in(folder):
             notes = [f"{other} is not read, since {found[0]} is" for other in found[1:]]
             return found[0], notes + [f"this folder has no campaign, so {found[0]} is used"] * (
                 folder != Path(path or "")

@@ -22,7 +22,9 @@ class Outcome:
     #: By the paper's estimator, whichever `equilibrium` is by.
     interpolated: Equilibrium | None = None
     points: dict[float, Measurement] = field(default_factory=dict)
+    #: As it applies to this case, and as the box that many cases may share has measured it.
     reservoir: Measurement | None = None
+    reservoir_box: Measurement | None = None
     curve: Curve | None = None
     fit: LocalFit | None = None
     #: The volumes, and `verdict.RESERVOIR`, whose further samples may turn the status into ``ok``.
@@ -31,8 +33,10 @@ class Outcome:
     phases: coexistence.Coexistence | None = None
     solution: dict[str, Array] = field(default_factory=dict)
     cpu_seconds: float = 0.0
-    #: Those whose samples were used.
+    #: Those whose samples were used; those that ran at an outdated μ_ex; and all that exist, with the reservoir's.
     jobs: list[Job] = field(default_factory=list)
+    superseded: list[Job] = field(default_factory=list)
+    stored_jobs: list[Job] = field(default_factory=list)
     #: Failed and damaged jobs, in words.
     problems: list[str] = field(default_factory=list)
 

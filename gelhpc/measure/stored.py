@@ -30,7 +30,7 @@ class Stored:
 
     def __init__(self, workspace: Workspace, repair: Callable[[Job, DamagedFileError], None] | None = None) -> None:
         self.workspace, self._repair = workspace, repair
-        self._reservoirs: dict[Point, tuple[Measurement | None, list[str]]] = {}
+        self._reservoirs: dict[Point, tuple[Measurement | None, list[Job], list[str]]] = {}
 
     @cached_property
     def _families(self) -> dict[str, list[storage.Job]]:
@@ -63,14 +63,14 @@ class Stored:
         records = ((job, self.read(job, problems)) for job in replicas)
         return {job: one for job, record in records if record and (one := measurement.measure(job.point, record))}
 
-    def _reservoir(self, case: Case) -> tuple[Measurement | None, list[str]]:
-        key = case.reservoir
-        if key not in self._reservoirs:
-            problems: list[str] = []
-            usable = self._measured(self.family(key), problems)
-            self._reservoirs[key] = measurement.pool(list(usable.values())) if usable else None, problems
-        box, problems = self._reservoirs[key]
-        return measurement.for_case(case, box) if box else None, list(problems)
+    def _reservoir(self, case: Case) -> tuple[Measurement | None, list[Job], list[str]]:
+        if not case.gel.has_reservoir_ions:
+            return None, [], []
+        if (box := case.reservoir) not in self._reservoirs:
+            problems, jobs = list[str](), self.family(box)
+            usable = self._measured(jobs, problems)
+            self._reservoirs[box] = measurement.pool(list(usable.values())) if usable else None, jobs, problems
+        return self._reservoirs[box]
 
     def outcome(self, case: Case) -> Outcome:
         """By the samples alone. Whether more are still to come is the planner's to say."""
@@ -82,23 +82,25 @@ class Stored:
     def _solved(self, case: Case) -> Outcome:
         problems: list[str] = []
         if (record := self.read(job := Job.at(case.curve), problems)) is None:
-            return Outcome(case, problems=problems)
+            return Outcome(case, stored_jobs=[job], problems=problems)
         outcome = verdict.of_solution(case, meanfield.completed(case.family, record.samples))
-        outcome.cpu_seconds, outcome.jobs = record.progress.cpu_seconds, [job]
+        outcome.cpu_seconds, outcome.jobs, outcome.stored_jobs = record.progress.cpu_seconds, [job], [job]
         return outcome
 
     def _simulated(self, case: Case) -> Outcome:
-        reservoir, problems = self._reservoir(case) if case.gel.has_reservoir_ions else (None, [])
+        box, box_jobs, problems = self._reservoir(case)
+        reservoir, problems = box and measurement.for_case(case, box), list(problems)
         replicas, listed = defaultdict(list), set(case.extensions or ())
         for job in self.family(case.family):
             if not listed or job.point.extension in listed:
                 replicas[job.point.extension].append(job)
-        points, used, seconds = {}, list[Job](), 0.0
+        points, used, superseded, seconds = {}, list[Job](), list[Job](), 0.0
         for extension, jobs in replicas.items():
             if usable := self._measured(jobs, problems):
                 near = {job: one for job, one in usable.items() if curves.move(one, reservoir) <= curves.MOST_MOVE}
                 points[extension] = measurement.pool(list((near or usable).values()))
                 used += near or usable
+                superseded += [job for job in usable if near and job not in near]
                 seconds += sum(one.cpu_seconds for one in usable.values())
         outcome = Outcome(case, points=points, reservoir=reservoir)
         if points and (reservoir or not case.gel.has_reservoir_ions):
@@ -106,4 +108,6 @@ class Stored:
         if case.gel.attraction and not points.keys() >= set(lattice.first_extensions(case)):
             outcome.equilibrium = INCOMPLETE  # the stable state may lie where nothing has run yet
         outcome.jobs, outcome.problems, outcome.cpu_seconds = used, problems, seconds
+        outcome.reservoir_box, outcome.superseded = box, superseded
+        outcome.stored_jobs = [*box_jobs, *(job for jobs in replicas.values() for job in jobs)]
         return outcome

@@ -113,8 +113,7 @@ class ResultsCard(Module):
 
     def get_cards(self, project: Any) -> list[dict[str, str]]:
         rows = [equilibrium_row(one) for one in replay.outcomes(self._campaign)]
-        content = pages.render("table.html.j2", table=pages.table(*text.summary(rows), rows))
-        return [{"name": self._campaign.name, "content": content + pages.render("symbols.html.j2")}]
+        return [{"name": self._campaign.name, "content": pages.equilibria(rows)}]
 
 
 class GelDashboard(Dashboard):

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from gelhpc._version import __version__
 from gelhpc.config import document
 from gelhpc.report import pages, text
+from gelhpc.results import documents
 from gelhpc.results.columns import KEYS, Row
 from gelhpc.results.tables import Tables
 from gelhpc.storage import atomic
@@ -138,7 +139,9 @@ def _remove_outdated(results: Tables, plots: Sequence[dict[str, str]]) -> None:
 
 
 def write(results: Tables, figures: bool = True) -> None:
-    """The report, and unless told otherwise the figures as PDF and PNG beside it."""
+    """All that an analysis writes: the tables, the jobs' documents, the report, and the figures as PDF and PNG."""
+    results.write_tables()
+    documents.write(results)
     campaign, rows = results.campaign, results.equilibria
     plots = list(_draw(results)) if figures else []
     if figures:

@@ -45,6 +45,11 @@ def table(header: Sequence[str], body: Sequence[Sequence[str]], rows: Sequence[R
     )
 
 
+def equilibria(rows: Sequence[Row]) -> str:
+    """The main table on its own, with its symbols explained."""
+    return render("table.html.j2", table=table(*text.summary(rows), rows)) + render("symbols.html.j2")
+
+
 def render(template: str, **values: Any) -> str:
     loader = jinja2.FileSystemLoader(TEMPLATES)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)

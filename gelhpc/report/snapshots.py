@@ -14,21 +14,23 @@ from gelhpc.storage import atomic
 from gelhpc.storage.workspace import Workspace
 
 
-def find(workspace: Workspace, start: str) -> Job:
+def _find(workspace: Workspace, start: str) -> Job:
     found = [job for job in workspace.jobs() if job.id.startswith(start)]
     if len(found) != 1:
         raise InputError(f"--job: {len(found)} jobs start with {start!r}; give a folder's name from workspace/")
     return Job.stored(found[0])
 
 
-def nearest_equilibrium(campaign: Campaign) -> list[Job]:
-    jobs = [one.nearest_job() for one in replay.outcomes(campaign) if one.points]
+def export(campaign: Campaign, job: str | None, output: Path | None) -> list[Path]:
+    """That job, or else each case's point nearest to equilibrium."""
+    nearest = (one.nearest_job() for one in replay.outcomes(campaign) if one.points)
+    jobs = [_find(campaign.workspace, job)] if job else list(nearest)
     if not jobs:
         raise InputError(f"{campaign.path}: no simulated point has samples yet; `gelhpc run` makes them")
-    return jobs
+    return [_write(campaign.workspace, one, output or campaign.results_folder / "snapshots") for one in jobs]
 
 
-def write(workspace: Workspace, job: Job, folder: Path) -> Path:
+def _write(workspace: Workspace, job: Job, folder: Path) -> Path:
     record = workspace.read(job)
     if not record or not record.state:
         raise InputError(f"--job: {job.title} has no particles stored; choose a simulated point")

@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import matplotlib
+import matplotlib.figure
 import numpy as np
 from matplotlib.colors import to_hex, to_rgb
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from gelhpc.models import MODELS
@@ -43,10 +43,16 @@ _RC |= {"figure.constrained_layout.hspace": 0.07, "figure.constrained_layout.wsp
 _RC |= {"lines.markersize": 4, "lines.linewidth": 1.2, "errorbar.capsize": 2}
 
 
+class Figure(matplotlib.figure.Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain figure only after pyplot has drawn one."""
+        return rendered(self, "png", dpi=110)
+
+
 class Plot(NamedTuple):
     name: str
     caption: str
-    figure: Figure
+    figure: matplotlib.figure.Figure
 
 
 class Sketch(NamedTuple):
@@ -54,7 +60,7 @@ class Sketch(NamedTuple):
 
     name: str
     caption: str
-    draw: Callable[[], Figure]
+    draw: Callable[[], matplotlib.figure.Figure]
 
 
 def context() -> Any:
@@ -74,7 +80,7 @@ def panels(count: int) -> tuple[Figure, list[Any]]:
     return figure, axes
 
 
-def numbered(name: str, caption: str, pages: Sequence[Callable[[], Figure]]) -> Iterator[Sketch]:
+def numbered(name: str, caption: str, pages: Sequence[Callable[[], matplotlib.figure.Figure]]) -> Iterator[Sketch]:
     for page, draw in enumerate(pages[:_MOST_PAGES], 1):
         part = f" Page {page} of {len(pages)}." + f" Only {_MOST_PAGES} are drawn." * (len(pages) > _MOST_PAGES)
         yield Sketch(name + f"_{page}" * (page > 1), caption + part * (len(pages) > 1), draw)
@@ -163,7 +169,7 @@ def printed_length(words: str) -> int:
     return len(re.sub(r"\\mathrm|[${}^_]|(?<=\\)[a-z]+", "", words))
 
 
-def rendered(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+def rendered(figure: matplotlib.figure.Figure, kind: str, dpi: int = 150) -> bytes:
     buffer = io.BytesIO()
     with context():
         figure.savefig(buffer, format=kind, dpi=dpi)

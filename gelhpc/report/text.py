@@ -100,3 +100,11 @@ def aligned(header: Sequence[str], body: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, cells)) for cells in zip(header, *body, strict=True)]
     lines = [header, ["-" * width for width in widths], *body]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def overview(rows: Sequence[Row], most: int = 60) -> str:
+    """The main table, with what its rows say of themselves."""
+    header, body = summary(rows)
+    lines = [aligned(header, body[:most]), *[f"... and {len(body) - most:,} more"] * (len(body) > most)]
+    lines += dict.fromkeys(f"{row['status']}: {row['detail']}" for row in rows[:most] if row["detail"])
+    return "\n".join(lines + [f"Warning: {warning}" for warning in warnings(rows)])

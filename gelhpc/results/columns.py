@@ -47,7 +47,7 @@ PRESSURES = [
     *("extension", "pressure", "pressure_error", "reservoir_pressure", "coions", "coions_error", "end_to_end"),
     *("sampled_time", "cpu_seconds", "pressure_sampling_error", "end_to_end_error", "volume_per_chain", "measured_A"),
     *("axis_distance", "axis_distance_error", "pressure_kPa", "pressure_error_kPa", "end_to_end_nm", "Q_m"),
-    *("equilibrated", *_SETTINGS, *_CHEMISTRY, "ionisation", "ionisation_error", "status", *_LATER),
+    *("equilibrated", *_SETTINGS, *_CHEMISTRY, "ionisation", "ionisation_error", "status", "job_ids", *_LATER),
 ]
 PRESSURES += [column for column in _OBSERVED if column not in PRESSURES]
 RESERVOIRS = [

@@ -103,6 +103,7 @@ def pressure_rows(outcome: Outcome) -> Iterator[Row]:
             "Q_m": mass_swelling(case, point["volume_per_chain"]),
             "ionisation": ionisation,
             "ionisation_error": ionisation_error,
+            "job_ids": " ".join(job.id for job in outcome.jobs if job.point.extension in (0, point["extension"])),
         }
         yield complete(state(case) | point | derived, PRESSURES)
 

@@ -42,7 +42,7 @@ def _table(make: Callable[[Any], Iterable[Row]]) -> cached_property[list[Row]]:
     return cached_property(lambda self: list(make(self)))
 
 
-@dataclass
+@dataclass(repr=False)
 class Tables:
     """Each table is a list of dictionaries with the columns of the CSV file of the same name."""
 
@@ -76,6 +76,8 @@ class Tables:
         return profiles.of_job(self.campaign.workspace, self.outcomes[row].nearest_job())
 
     def write_tables(self) -> None:
+        if self.campaign.in_memory:
+            raise InputError("these results were solved in memory, and have no folder; give `folder` to gelhpc.run")
         folder, workspace = self.campaign.results_folder, self.campaign.workspace
         refuse_broken_link(folder)
         has_answers = (old := folder / "equilibria.csv").is_file() and b",ok," in old.read_bytes()

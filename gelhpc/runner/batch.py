@@ -6,13 +6,17 @@ import re
 import shlex
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import jinja2
 
+from gelhpc.config.campaign import Campaign
 from gelhpc.config.options import Cluster
 from gelhpc.errors import InputError
 from gelhpc.resources import TEMPLATES
+from gelhpc.runner import mpi
+from gelhpc.storage import atomic
 
 #: Left in the run folder by a run that stopped early after storing something new.
 PROGRESS_MARK = "progressed"
@@ -70,8 +74,22 @@ def render(cluster: Cluster, name: str, python: str, folder: str, campaign: str,
     )
 
 
-def submit(cluster: Cluster, script: Path) -> str:
+def script_of(campaign: Campaign) -> str:
+    usual = mpi.slurm_plugin()
+    cluster = replace(campaign.cluster, mpi=campaign.cluster.mpi or usual)
+    where = sys.executable, str(campaign.workspace.root), campaign.path.resolve().name
+    # Whoever names another plugin than the library's usual one knows how the site built it.
+    return render(cluster, campaign.name, *where, join=cluster.mpi != usual)
+
+
+def script_path(campaign: Campaign) -> Path:
+    return campaign.workspace.root / f"gelhpc.{campaign.cluster.scheduler}.sh"
+
+
+def submit(campaign: Campaign) -> str:
     """Returns what the scheduler says."""
+    cluster, script = campaign.cluster, script_path(campaign)
+    atomic.write_bytes(script, script_of(campaign).encode())
     command = _SUBMITTERS[cluster.scheduler]
     try:
         done = subprocess.run([command, f"./{script.name}"], cwd=script.parent, capture_output=True, text=True)

@@ -17,7 +17,11 @@ from gelhpc.runner.scheduler import JobState
 from gelhpc.runner.stopping import Stop
 
 
-class Observer(Protocol):
+class Observer(contextlib.AbstractContextManager[Any], Protocol):
+    """It shows progress while it is entered."""
+
+    def sum_up(self, tally: Tally) -> None: ...
+
     def say(self, message: str) -> None: ...
 
     def warn(self, message: str) -> None: ...

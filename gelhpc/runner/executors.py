@@ -63,10 +63,14 @@ class _LocalPool(ThreadPoolExecutor):
             process.close()
 
 
+def pool(count: int) -> Executor:
+    return ThreadPoolExecutor(1) if count == 1 else _LocalPool(count)
+
+
 @contextlib.contextmanager
 def local(count: int) -> Iterator[Workers]:
-    with ThreadPoolExecutor(1) if count == 1 else _LocalPool(count) as pool:
-        yield Workers({pool: count}, f"{count} local worker{'s' * (count > 1)}", guarded=count > 1)
+    with pool(count) as executor:
+        yield Workers({executor: count}, f"{count} local worker{'s' * (count > 1)}", guarded=count > 1)
 
 
 @contextlib.contextmanager
@@ -75,9 +79,9 @@ def ranks(communicator: Any) -> Iterator[Workers | None]:
     from mpi4py.futures import MPICommExecutor
 
     os.environ.setdefault("MPI4PY_FUTURES_BACKOFF", str(_MPI_POLL))
-    with MPICommExecutor(communicator, root=0, backoff=_MPI_POLL) as pool:
-        if pool is None:
+    with MPICommExecutor(communicator, root=0, backoff=_MPI_POLL) as others:
+        if others is None:
             yield None
             return
         with ThreadPoolExecutor(1) as own:
-            yield Workers({cast(Executor, pool): communicator.size - 1, own: 1}, f"{communicator.size} MPI ranks")
+            yield Workers({cast(Executor, others): communicator.size - 1, own: 1}, f"{communicator.size} MPI ranks")

@@ -32,6 +32,9 @@ class Tally:
     #: Of the job that has most to do, which no number of workers shortens.
     longest_left: float = 0.0
 
+    def seconds_left(self, workers: int) -> float:
+        return max(self.cpu_seconds_left / max(1, min(workers, self.running + self.waiting)), self.longest_left)
+
 
 class Ledger:
     """Replays every planner on what is stored.

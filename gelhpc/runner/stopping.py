@@ -3,7 +3,9 @@
 import contextlib
 import math
 import signal
+import threading
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from types import FrameType
@@ -20,10 +22,36 @@ def _note(number: int, _: FrameType | None) -> None:
         signal.raise_signal(signal.SIGINT)
 
 
+def _hold(number: int, _: FrameType | None) -> None:
+    _received.append(signal.Signals(number).name)
+    if _received.count("SIGINT") > 1:
+        raise KeyboardInterrupt
+
+
 def listen() -> None:
     """Make SIGUSR1, SIGTERM and Ctrl-C a request to stop."""
     for number in SIGNALS:
         signal.signal(number, _note)
+
+
+@contextlib.contextmanager
+def listening() -> Iterator[None]:
+    """In someone else's program, a signal waits until the run has stopped cleanly, and then does what it would have."""
+    if {_note, _hold} & set(
+        map(signal.getsignal, SIGNALS)
+    ) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = {number: signal.signal(number, _hold) for number in SIGNALS if signal.getsignal(number) != signal.SIG_IGN}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        held = _received[:1]
+        _received.clear()
+    for name in held:
+        signal.raise_signal(signal.Signals[name])
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,8 @@ from gelhpc.systems import observables
 #: Seconds between checkpoints. ESPResSo takes longer to start, so its tasks are longer.
 TASK_SECONDS = {"builtin": 10.0, "espresso": 60.0}
 _STOP_POLL = 0.25
+#: What a mean-field model raises far outside its range, and the remedy.
+UNSOLVABLE, LESS_EXTREME = (SimulationError, ArithmeticError, ValueError), "use less extreme values"
 #: A job gets one retry, and one more for each so many stretches that it has run.
 _STRETCHES_PER_RETRY = 500
 
@@ -84,8 +86,8 @@ def _solve(task: Task) -> Result:
     began = time.thread_time()
     try:
         solution = meanfield.solve(task.job.point)
-    except (SimulationError, ArithmeticError, ValueError) as error:
-        return Result(0, 0.0, failure=f"{error}; use less extreme values")
+    except UNSOLVABLE as error:
+        return Result(0, 0.0, failure=f"{error}; {LESS_EXTREME}")
     progress = Progress(stretches=1, cpu_seconds=time.thread_time() - began)
     task.workspace.write(task.job, Record(progress, solution, provenance=_provenance()))
     return Result(1, progress.cpu_seconds)

@@ -18,6 +18,8 @@ from gelhpc.storage import FORMAT_VERSION, atomic, record
 
 _STATE_POINT, _DOCUMENT, _DATA = "signac_statepoint.json", "signac_job_document.json", "signac_data.h5"
 _PROJECT_DOCUMENT = "signac_project_document.json"
+#: In a job's document, it lists the keys that the analysis wrote.
+_OURS = "gelhpc_keys"
 #: Seconds for which a file that another node has written may stay unseen. NFS remembers a failed look-up for a minute.
 _VISIBLE_WITHIN = 150.0
 
@@ -132,6 +134,17 @@ class Workspace:
         """Only the dispatching process calls this, and never while the job runs."""
         self.add(job)
         atomic.write_json(self.folder(job) / _DOCUMENT, {**self.document(job), **changes})
+
+    def publish(self, job: Job, values: dict[str, Any]) -> None:
+        """Replace the results in a job's document. A key that the user has set stays the user's."""
+        path, old = self.folder(job) / _DOCUMENT, self.document(job)
+        if not old and path.is_file() and path.read_bytes().strip(b"{} \n\0"):
+            return  # unreadable, and perhaps the user's to mend
+        ours = {_OURS, *(listed if isinstance(listed := old.get(_OURS), list) else ())}
+        kept = {name: value for name, value in old.items() if name not in ours}
+        values = {name: value for name, value in values.items() if name not in kept}
+        if (new := kept | values | {_OURS: list(values)}) != old:
+            atomic.write_json(path, new, durable=bool(kept))  # the rest can be made again
 
     def set_aside(self, job: Job) -> Path:
         """Move the job's data out of the workspace, to a name that is not taken."""

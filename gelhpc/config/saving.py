@@ -1,0 +1,124 @@
+"""Campaign files that gelhpc writes: from a template, or from a dictionary. A person's file is never replaced."""
+
+import hashlib
+import itertools
+from collections.abc import Mapping, Set
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from gelhpc.config import campaign as campaigns
+from gelhpc.config import document
+from gelhpc.config.campaign import FILE_NAME, Campaign
+from gelhpc.config.hints import suggestion
+from gelhpc.errors import InputError
+from gelhpc.resources import campaign_templates
+from gelhpc.storage import atomic
+
+_MARK = "# Saved from Python, which may replace it until you edit it. "
+
+
+def write_template(folder: Path, template: str, flag: str) -> Path:
+    templates, target = campaign_templates(), folder / FILE_NAME
+    name = template.lower().replace("_", "-")
+    if name not in templates:
+        raise InputError(f"{flag}: {template!r} is unknown; {suggestion(template, templates)}")
+    for path in campaigns.files_in(folder):
+        raise InputError(f"{path}: exists already; give another folder")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(templates[name].read_bytes())
+    except OSError as error:
+        raise InputError(f"{target}: cannot write ({error.strerror}); give another folder") from error
+    return target
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """Arrays, ranges and the like as lists. Any other object is its text, so a unit is read or refused, never dropped.
+
+    >>> plain({"salt": np.float32([0.1, 0.2]), "seed": range(2), "ph": np.array(7), "pka": None})
+    {'salt': [0.1, 0.2], 'seed': [0, 1], 'ph': 7}
+    """
+    if depth > document.MOST_DEPTH:
+        raise InputError(f"the keys are nested over {document.MOST_DEPTH} deep; flatten them")
+    if type(value) is np.ndarray and not value.ndim:
+        value = value[()]
+    if isinstance(value, np.generic):
+        value = float(str(value)) if isinstance(value, np.floating) else value.item()
+    if value is None or type(value) in (bool, int, float):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, depth + 1) for key, item in value.items() if depth or item is not None}
+    if isinstance(value, str | bytes) or not np.iterable(value):
+        return "".join(value) if isinstance(value, str) else str(value)
+    items = list(
+        itertools.islice(sorted(value, key=str) if isinstance(value, Set) else value, document.MOST_VALUES + 1)
+    )
+    if len(items) > document.MOST_VALUES:
+        raise InputError(f"a key has over {document.MOST_VALUES:,} values; split the campaign")
+    return [plain(item, depth + 1) for item in items]
+
+
+def _marked(text: str) -> str:
+    return f"{_MARK}{hashlib.sha256(text.encode()).hexdigest()[:16]}\n{text}"
+
+
+def _is_ours(path: Path) -> bool:
+    """Any edit, even of a comment, makes it a person's."""
+    try:
+        with path.open("rb") as file:
+            text = file.read(document.MOST_BYTES + 1).decode()
+    except (OSError, UnicodeDecodeError):
+        return False
+    return path.name == FILE_NAME and not path.is_symlink() and text == _marked(text.partition("\n")[2])
+
+
+def _meaning(campaign: Campaign) -> str:
+    return repr((campaign.cases, campaign.options, campaign.cluster, campaign.desalination))
+
+
+def _theirs(campaign: Campaign) -> Path | None:
+    """A person's file where this campaign belongs. It may stay if it says the same."""
+    for path in [path for path in campaigns.files_in(campaign.path.parent) if not _is_ours(path)][:1]:
+        try:
+            if _meaning(campaigns.load(path)) == _meaning(campaign):
+                return path
+        except InputError:
+            pass
+        remedy = f"give another `folder`, or edit that file and run it with gelhpc.run({str(path)!r})"
+        raise InputError(f"{path}: was written or edited by hand, says something else, and is left as it is; {remedy}")
+    return None
+
+
+def prepare(given: Any, folder: str | Path | None, source: str) -> Campaign:
+    """From keys or a path, as it will be in `folder`. Nothing is written yet."""
+    if isinstance(given, Mapping):
+        keys = plain(given)
+        campaign = campaigns.of_keys(keys, Path(folder or "", FILE_NAME), source)
+        if folder is None:
+            return replace(campaign, in_memory=True)
+        text = yaml.safe_dump(keys, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
+    elif given is None or isinstance(given, str | Path):
+        campaign = campaigns.load(folder if given is None else given)
+        if folder is None or campaign.path.resolve().parent == Path(folder).resolve():
+            return campaign
+        text = document.decode(campaign.path.read_bytes())[0]
+        campaign = replace(campaign, path=Path(folder, FILE_NAME))
+    else:
+        raise InputError(f"{source}: takes a dictionary of keys or a path, not a {type(given).__name__}")
+    if len(_marked(text).encode()) > document.MOST_BYTES:
+        raise InputError(f"{source}: these keys make a file of over {document.MOST_BYTES:,} bytes; use ranges")
+    if Path(folder).is_file():
+        raise InputError(f"{source}: folder: {folder} is a file; give a folder")
+    campaign.workspace.check_format()
+    theirs = _theirs(campaign)
+    return replace(campaign, path=theirs) if theirs else replace(campaign, unsaved=_marked(text))
+
+
+def save(campaign: Campaign) -> None:
+    """Only the holder of the workspace may, since a live run reads its file again for the report."""
+    if campaign.unsaved and not _theirs(campaign):
+        atomic.write_bytes(campaign.path, campaign.unsaved.encode())

@@ -1,0 +1,108 @@
+"""A campaign before it runs and while it does, as plain dictionaries. Nothing is written."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from gelhpc.config import lattice
+from gelhpc.config.campaign import Campaign
+from gelhpc.config.case import Case
+from gelhpc.config.jobs import title
+from gelhpc.errors import SimulationError
+from gelhpc.models import reservoir
+from gelhpc.models.base import Model
+from gelhpc.planning import forecast, replay
+from gelhpc.results import columns, rows
+from gelhpc.runner import preparation
+from gelhpc.runner.ledger import Ledger
+from gelhpc.storage import lock
+
+#: A trial of a larger system would take too long to be worth it.
+_LARGEST_TRIAL = 20_000
+
+
+def _too_large(cases: Sequence[Case], say: Callable[[str], None]) -> set[Case]:
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    needs = {case: case.family.at(lattice.first_extensions(case)[-1]).memory_bytes() for case in cases}
+    too_large = [case for case in cases if needs[case] > memory]
+    for case in too_large[:10]:
+        need = f"about {needs[case] / 1e9:,.0f} GB of memory, and this machine has {memory / 1e9:.0f} GB"
+        say(f"warning: {case.title} needs {need}; use a shorter chain or less salt")
+    return set(too_large)
+
+
+def _trials(cases: Sequence[Case], gpu: str, say: Callable[[str], None]) -> dict[tuple[str, Model], float]:
+    """For each engine and model, on its case of middling size."""
+    from gelhpc.engines.builtin import cache
+
+    if any(case.family.engine == "builtin" for case in cases) and not cache.is_compiled():
+        say("Compiling the kernels, which takes about a minute, once on a machine.")
+    found = {}
+    groups: dict[tuple[str, Model], list[Case]] = {}
+    for case in cases:
+        for model in (case.model, reservoir.MODEL)[: 1 + case.gel.has_reservoir_ions]:
+            groups.setdefault((case.family.engine, model), []).append(case)
+    for (engine, model), alike in groups.items():
+        points = [
+            case.reservoir if model is reservoir.MODEL else case.family.at(lattice.middle_extension(case))
+            for case in alike[:: len(alike) // 50 + 1]
+        ]
+        points = sorted((p for p in points if p.particles()[0] <= _LARGEST_TRIAL), key=lambda p: p.stretch_seconds())
+        if points:
+            say(f"Timing {model.name} on the {engine} engine.")
+            try:
+                found[engine, model] = preparation.slowness(points[len(points) // 2], gpu)
+            except SimulationError as error:
+                say(f"warning: the trial failed: {error}")
+    return found
+
+
+def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[str, Any]:
+    preparation.check_engines(campaign)
+    simulated = [case for case in campaign.cases if not case.is_mean_field]
+    too_large = _too_large(simulated, say)
+    slowness = _trials([c for c in simulated if c not in too_large], campaign.options.gpu, say) if trial else {}
+    cases: list[dict[str, Any]] = []
+    boxes: dict[str, float] = {}
+    for case in campaign.cases:
+        seconds = slowness.get((case.family.engine, case.model), 1.0) * forecast.case_seconds(case)
+        extensions = [] if case.is_mean_field else lattice.first_extensions(case)
+        cases.append({"case": case.title, "extensions": extensions, "cpu_seconds": seconds})
+        if extensions and case.gel.has_reservoir_ions:
+            name, factor = title(case.reservoir), slowness.get((case.family.engine, reservoir.MODEL), 1.0)
+            boxes[name] = max(boxes.get(name, 0.0), factor * forecast.reservoir_seconds(case))
+    return {
+        "core_hours": (sum(case["cpu_seconds"] for case in cases) + sum(boxes.values())) / 3600,
+        "timed": bool(slowness),
+        "ranks": sum(len(case["extensions"]) for case in cases) or len(cases),
+        "cases": cases,
+        "reservoirs": [{"reservoir": name, "cpu_seconds": seconds} for name, seconds in boxes.items()],
+    }
+
+
+def status(campaign: Campaign) -> dict[str, Any]:
+    holder, ledger = lock.holder(campaign.workspace.run_folder), Ledger(campaign)
+    for job_id in ledger.scheduler.jobs.keys() & set(holder.get("running", ())):
+        ledger.scheduler.jobs[job_id].running = True
+    tally = ledger.tally()
+    failures = [{"job": one.job.id, "point": one.job.title, "cause": one.failure} for one in ledger.failures()]
+    del ledger  # it holds every job, and the outcomes need as much memory again
+    cases = []
+    for one in replay.outcomes(campaign):
+        row = rows.equilibrium_row(one)
+        errors = {
+            f"relative_{name}_error": row[f"{name}_error"] / row[name] if row[name] else None
+            for name in ("r_eq", "bulk_modulus")
+        }
+        target = None if one.case.is_mean_field or one.case.sampling_time else one.case.target_error
+        shown = {key: row[key] for key in (*columns.STATE, "status", "r_eq", "r_eq_error")}
+        cases.append({"case": one.case.title, **shown, **errors, "target_error": target})
+    return {
+        **{name: getattr(tally, name) for name in ("done", "running", "waiting", "failed")},
+        "core_hours": tally.cpu_seconds / 3600,
+        "core_hours_left": tally.cpu_seconds_left / 3600,
+        "seconds_left": tally.seconds_left(holder.get("workers", 1)) if holder else None,
+        "holder": {key: holder[key] for key in ("host", "pid", "started")} if holder else None,
+        "failures": failures,
+        "cases": cases,
+    }

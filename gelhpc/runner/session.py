@@ -1,0 +1,117 @@
+"""One run from start to end, as the command line and Python both make it."""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+from gelhpc.analysis.curve import Equilibrium
+from gelhpc.config import saving, values
+from gelhpc.config.campaign import Campaign
+from gelhpc.config.case import Case
+from gelhpc.errors import InputError
+from gelhpc.measure import verdict
+from gelhpc.measure.outcome import Outcome
+from gelhpc.measure.stored import Stored
+from gelhpc.models import meanfield
+from gelhpc.planning import replay
+from gelhpc.results.tables import Tables
+from gelhpc.runner import batch, executors, preparation, stopping, task
+from gelhpc.runner.dispatch import Dispatcher, Ending, Observer
+from gelhpc.runner.ledger import Tally
+from gelhpc.storage import atomic, lock
+
+_Result = TypeVar("_Result")
+
+
+def seconds(walltime: Any, name: str) -> float:
+    try:
+        return math.inf if walltime is None else values.seconds(walltime)
+    except values.RefusalError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+@contextlib.contextmanager
+def holding(campaign: Campaign) -> Iterator[dict[str, Any]]:
+    """Its workspace, with the campaign's file in place."""
+    try:
+        campaign.workspace.root.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise atomic.explain(campaign.workspace.root, error) from error
+    with lock.hold(campaign.workspace.run_folder) as note:
+        saving.save(campaign)
+        yield note
+
+
+def on_workers(world: Any, count: int | None, direct: Callable[[executors.Workers], _Result]) -> _Result:
+    """Call `direct` once, with local workers or with the `world`'s ranks. All ranks get its result or its error."""
+    if world is None:
+        with executors.local(int(count or executors.available_cores())) as workers:
+            return direct(workers)
+    ending: tuple[Any, BaseException | None] = None, None
+    with stopping.listening():
+        with executors.ranks(world) as ranks:
+            try:
+                ending = ranks and direct(ranks), None
+            except BaseException as error:
+                ending = None, error
+        result, failure = world.bcast(ending)
+    if failure:
+        raise ending[1] or failure  # the root's own has its traceback
+    return result
+
+
+def run(
+    campaign: Campaign,
+    workers: executors.Workers,
+    observer: Observer,
+    deadline: float,
+    retry_failed: bool,
+    publish: Callable[[Tables], None],
+) -> tuple[Ending, Tables | None]:
+    """A run that stops early is not analysed, since its time is up."""
+    preparation.check_engines(campaign)
+    with holding(campaign) as note:
+        note["workers"], cases = workers.count, len(campaign.cases)
+        observer.say(f"{campaign.name}: {cases} case{'s' * (cases > 1)} on {workers.description}")
+        with stopping.listening(), observer:
+            dispatcher = Dispatcher(campaign, workers, observer, note, deadline, retry_failed)
+            ending = dispatcher.run()
+        note["running"] = []
+        if ending.error:
+            raise ending.error
+        observer.sum_up(ending.tally)
+        if ending.stopped:
+            if ending.progressed:
+                with contextlib.suppress(OSError):
+                    (campaign.workspace.run_folder / batch.PROGRESS_MARK).touch()
+            return ending, None
+        stored = Stored(campaign.workspace, dispatcher.ledger.set_aside)
+        publish(results := Tables(campaign, list(replay.outcomes(campaign, stored))))
+    return ending, results
+
+
+def solved(case: Case) -> Outcome:
+    began = time.thread_time()
+    try:
+        outcome = verdict.of_solution(case, meanfield.solve(case.curve))
+    except task.UNSOLVABLE as error:
+        problem = f"{case.title}: {error}; {task.LESS_EXTREME}"
+        outcome = Outcome(case, Equilibrium("failed", problem), problems=[problem])
+    outcome.cpu_seconds = time.thread_time() - began
+    return outcome
+
+
+def solve_in_memory(campaign: Campaign, workers: int, observer: Observer) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    spent, shown = 0.0, time.monotonic()
+    with executors.pool(workers) as pool, observer:
+        for outcome in pool.map(solved, campaign.cases):
+            outcomes.append(outcome)
+            spent, left = spent + outcome.cpu_seconds, len(campaign.cases) - len(outcomes)
+            if time.monotonic() - shown > 0.5:
+                running, shown = min(workers, left), time.monotonic()
+                tally = Tally(len(outcomes), running, left - running, 0, left, spent, spent * left / len(outcomes))
+                observer.show(tally, workers, loading=False)
+    return outcomes
