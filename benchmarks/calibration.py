@@ -30,6 +30,13 @@ STATES = {
     ),
     "periodic": ("model: periodic_gel, chain_length: 8, charge_fraction: 0.25, salt: 0", 20, 2000, 25_000, 0.002),
 }
+#: A cell's long run gets five volumes. With three, it would share the others' blindness to the curve's bend.
+LONG_EXTENSIONS = {
+    "salt-free": [0.5987, 0.6682, 0.7311, 0.7858, 0.832],
+    "molar": [0.4502, 0.525, 0.5987, 0.6682, 0.7311],
+    "coupled": [0.5, 0.5744, 0.6457, 0.7109, 0.7685],
+    "weak-mixed": [0.3318, 0.4013, 0.475, 0.5498, 0.6225],
+}
 #: Far too short, and just long enough to be considered.
 SHORT, BRIEF = 30, 450
 
@@ -44,7 +51,8 @@ def main(states: list[str]) -> None:
     distances, statuses = defaultdict(list), defaultdict(Counter)
     for state in states:
         _, seeds, ample, longest, target = STATES[state]
-        (long,) = run(state, "long", f"sampling_time: {longest}, seed: 1000")
+        listed = LONG_EXTENSIONS.get(state, "auto")
+        (long,) = run(state, "long", f"sampling_time: {longest}, seed: 1000, extension: {listed}")
         times = {"short": SHORT, "brief": BRIEF, "ample": ample}
         lengths = {name: f"sampling_time: {time}" for name, time in times.items()} | {
             "target": f"target_error: {target}"

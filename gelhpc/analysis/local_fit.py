@@ -10,8 +10,9 @@ from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.series import Estimate, widening
 from gelhpc.physics.units import Array
 
-#: The usual size of the Taylor coefficients in logit(extension), from the second on, over the slope. As in PB's curves.
-_BENDS = np.array([0.4, 0.3, 0.12, 0.05])
+#: The usual size of the Taylor coefficients in logit(extension), from the second on, over the slope. They are as
+#: in PB's curves, but for the third, which is larger in those of short simulated chains.
+_BENDS = np.array([0.4, 0.5, 0.12, 0.05])
 _DEGREE = len(_BENDS) + 1
 _WINDOW = 1.3
 #: What no polynomial follows, over the slope, at a distance of 1 from the root. It grows with the distance cubed.
