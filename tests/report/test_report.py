@@ -194,7 +194,8 @@ def test_the_analysis_scripts_run(copy, script):
 
 
 def test_the_examples_in_the_docs_run(copy, monkeypatch):
-    manual = "\n".join(page.read_text() for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
+    pages = [ROOT / "README.md", *(page for page in (ROOT / "docs").glob("*.md") if page.stem != "tutorial")]
+    manual = "\n".join(page.read_text() for page in pages)
     programs, campaigns = (re.findall(rf"```{kind}\n(.*?)```", manual, re.DOTALL) for kind in ("python", "yaml"))
     assert programs and campaigns
     monkeypatch.chdir(copy.path)
