@@ -79,7 +79,7 @@ def _mean_field(source: str, keys: dict[str, Any]) -> tuple[Outcome, campaigns.C
 def _tell(campaign: campaigns.Campaign) -> campaigns.Campaign:
     for note in campaign.notes:
         _log.warning(note)
-    return campaign
+    return replace(campaign, path=campaign.path.absolute())  # a notebook may change its folder later
 
 
 def solve(model: str, chain_length: Any, charge_fraction: Any, salt: Any = None, **keys: Any) -> Row:
@@ -190,7 +190,7 @@ def analyze(path: Place = None, estimator: str | None = None, figures: bool = Tr
 
 def init(folder: str | Path = ".", template: str = "quickstart") -> Path:
     """Write a commented campaign.yaml, and return its path."""
-    return saving.write_template(Path(folder), template, "template")
+    return saving.write_template(Path(folder).expanduser(), template, "template")
 
 
 def plan(campaign: Mapping[str, Any] | Place = None, trial: bool = True) -> dict[str, Any]:

@@ -109,6 +109,16 @@ def test_a_path_runs_where_it_lies_or_as_a_copy_in_the_folder(tmp_path):
     assert numbers(gelhpc.load_results(tmp_path / "there" / "below").equilibria) == numbers(there.equilibria)
 
 
+def test_results_outlive_a_change_of_folder_and_a_tilde_is_the_home(copy, tmp_path, monkeypatch):
+    monkeypatch.chdir(copy.path)
+    results = gelhpc.load_results()
+    monkeypatch.chdir(tmp_path)
+    assert results.figure("radial_profiles").axes
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    gelhpc.run(GEL, "~/gel", **QUICK)
+    assert gelhpc.load_results("~/gel").campaign.path == tmp_path / "home" / "gel" / "campaign.yaml"
+
+
 def script(folder, text, launcher=()):
     (folder.path / "script.py").write_text(f"import gelhpc\nkeys = {KEYS}\n{text}")
     line = [*launcher, sys.executable, "script.py"]

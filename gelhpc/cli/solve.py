@@ -22,18 +22,15 @@ def solve(context: typer.Context) -> None:
 def _flags() -> list[inspect.Parameter]:
     from gelhpc import models
     from gelhpc.config.keys import all_keys, takers
+    from gelhpc.report import text
 
     flags: list[tuple[str, Any, Any]] = []
     for key in all_keys():
         if key.name == "model":
             flags.append((key.name, Annotated[str, typer.Option(help=f"{models.mean_field()}.")], models.DEFAULT.name))
         elif key.name != "extension" and any(isinstance(model, models.MeanField) for model in takers(key.name)):
-            usual = key.default and key.default is not MISSING
-            words = (
-                key.help
-                + " Give one NAME=AMOUNT for each." * bool(key.unit)
-                + f" Default: {key.default}." * bool(usual)
-            )
+            usual = key.default is not MISSING and key.default and text.plain(key.default)
+            words = key.help + " Give one NAME=AMOUNT for each." * bool(key.unit) + f" Default: {usual}." * bool(usual)
             option = typer.Option(metavar="NAME=AMOUNT" if key.unit else "VALUE", help=words)
             kind: Any = list[str] if key.unit else str
             flags.append(

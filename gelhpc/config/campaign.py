@@ -57,9 +57,10 @@ def files_in(folder: Path) -> list[Path]:
 
 def find(path: str | Path | None = None) -> tuple[Path, list[str]]:
     """The given file, the campaign in the given folder, or the nearest one from the current folder up."""
-    if path is not None and not Path(path).is_dir():
-        return Path(path), []
-    for folder in [Path(path)] if path is not None else [Path(), *Path.cwd().parents]:
+    path = None if path is None else Path(path).expanduser()
+    if path and not path.is_dir():
+        return path, []
+    for folder in [path] if path else [Path(), *Path.cwd().parents]:
         if found := files_in(folder):
             notes = [f"{other} is not read, since {found[0]} is" for other in found[1:]]
             return found[0], notes + [f"this folder has no campaign, so {found[0]} is used"] * (

@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import os
 from collections.abc import Mapping, Set
 from dataclasses import replace
 from pathlib import Path
@@ -95,15 +96,16 @@ def _theirs(campaign: Campaign) -> Path | None:
 
 def prepare(given: Any, folder: str | Path | None, source: str) -> Campaign:
     """From keys or a path, as it will be in `folder`. Nothing is written yet."""
+    folder = None if folder is None else Path(folder).expanduser()
     if isinstance(given, Mapping):
         keys = plain(given)
         campaign = campaigns.of_keys(keys, Path(folder or "", FILE_NAME), source)
         if folder is None:
             return replace(campaign, in_memory=True)
         text = yaml.safe_dump(keys, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
-    elif given is None or isinstance(given, str | Path):
-        campaign = campaigns.load(folder if given is None else given)
-        if folder is None or campaign.path.resolve().parent == Path(folder).resolve():
+    elif given is None or isinstance(given, str | os.PathLike):
+        campaign = campaigns.load(folder if given is None else Path(given))
+        if folder is None or campaign.path.resolve().parent == folder.resolve():
             return campaign
         text = document.decode(campaign.path.read_bytes())[0]
         campaign = replace(campaign, path=Path(folder, FILE_NAME))
@@ -111,7 +113,7 @@ def prepare(given: Any, folder: str | Path | None, source: str) -> Campaign:
         raise InputError(f"{source}: takes a dictionary of keys or a path, not a {type(given).__name__}")
     if len(_marked(text).encode()) > document.MOST_BYTES:
         raise InputError(f"{source}: these keys make a file of over {document.MOST_BYTES:,} bytes; use ranges")
-    if Path(folder).is_file():
+    if folder.is_file():
         raise InputError(f"{source}: folder: {folder} is a file; give a folder")
     campaign.workspace.check_format()
     theirs = _theirs(campaign)

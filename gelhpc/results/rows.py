@@ -1,6 +1,7 @@
 """The rows of the three main tables: equilibria, pressures and reservoirs."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from gelhpc.analysis.curve import Equilibrium
@@ -92,6 +93,9 @@ def pressure_rows(outcome: Outcome) -> Iterator[Row]:
     outside = curves.reservoir_pressure(case, outcome.reservoir)
     points = list((_mean_field_points if case.is_mean_field else _simulated_points)(outcome))
     weak = map(contents.ionisation, contents.along(outcome)) if case.gel.is_weak else [(1.0, 0.0)] * len(points)
+    ids = defaultdict(list)
+    for job in outcome.jobs:
+        ids[job.point.extension].append(job.id)
     for point, (ionisation, ionisation_error) in zip(points, weak, strict=True):
         pressure = point["overpressure"] + outside
         derived = {
@@ -103,7 +107,7 @@ def pressure_rows(outcome: Outcome) -> Iterator[Row]:
             "Q_m": mass_swelling(case, point["volume_per_chain"]),
             "ionisation": ionisation,
             "ionisation_error": ionisation_error,
-            "job_ids": " ".join(job.id for job in outcome.jobs if job.point.extension in (0, point["extension"])),
+            "job_ids": " ".join(ids[0.0 if case.is_mean_field else point["extension"]]) or None,
         }
         yield complete(state(case) | point | derived, PRESSURES)
 

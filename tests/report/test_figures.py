@@ -103,6 +103,7 @@ def test_simulated_sweeps_have_their_errors_and_an_absent_ion_has_no_diameter(fi
         [replace(one, case=replace(one.case, family=replace(one.case.family, gel=gel))) for gel in gels],
     )
     varied.equilibria = [row | {"salts": "mixed" if gel.salts else None} for gel in gels]
+    varied.pressures = []
     for name, error in (("q_m", "Q_m_error"), ("modulus", "bulk_modulus_error_kPa")):
         drawn = varied.figure(f"{name}_vs_diameter")
         (bars,) = drawn.axes[0].containers
