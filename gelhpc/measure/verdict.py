@@ -64,7 +64,8 @@ def of_solution(case: Case, solution: dict[str, Array]) -> Outcome:
     if len(roots) > 1:
         listed = ", ".join(f"{root * contour:.5g}" for root in roots)
         result = Equilibrium(
-            "multiple_crossings", f"at R_e = {listed}; the model fails here, so use `model: {models.DEFAULT.name}`"
+            "multiple_crossings",
+            f"the model fails here, so use `model: {models.DEFAULT.name}`; its roots lie at R_e = {listed}",
         )
     elif not len(roots):
         result = Equilibrium(

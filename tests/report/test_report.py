@@ -85,12 +85,12 @@ def test_any_status_with_long_notes_stays_in_view(folder, browser):
     results.equilibria[1] |= {"warning": warning, "ionisation": 0.99995, "ionisation_error": 2e-7}
     html.write(results, figures=False)
     text = visit(browser, (folder.path / "results" / "report.html").as_uri())
-    assert f"note 1 {advice}" in text
     assert "Macromolecules 52, 9341 (2019)" in text
     rows = browser.find_elements("css selector", "tbody td:first-child")
     assert rows[0].text.startswith("a_status_with_a_long_name")
-    number = re.search(r"warning \d+", rows[1].text)[0]
-    assert f"{number} {warning}" in text
+    for kind, row, words in (("note", rows[0], advice), ("warning", rows[1], warning)):
+        number = re.search(rf"{kind} \d+", row.text)[0]
+        assert f"{number} {words}" in text
     for _ in at_each_width(browser):
         assert_readable(browser)
     assert browser.execute_script("return document.querySelector('table').parentNode.scrollLeft") > 0
