@@ -6,6 +6,7 @@ import random
 import signal
 import subprocess
 import sys
+from functools import partial
 from fractions import Fraction
 
 import campaigns
@@ -123,7 +124,9 @@ def script(folder, text, launcher=()):
     (folder.path / "script.py").write_text(f"import gelhpc\nkeys = {KEYS}\n{text}")
     line = [*launcher, sys.executable, "script.py"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "stdin": subprocess.DEVNULL}
-    return subprocess.Popen(line, cwd=folder.path, text=True, start_new_session=True, **pipes)
+    # As from a terminal. A shell's background job would pass on an ignored SIGINT.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen(line, cwd=folder.path, text=True, start_new_session=True, preexec_fn=heed, **pipes)
 
 
 def test_a_plain_script_is_interrupted_and_resumes_to_the_same_digits(folder, finished):

@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 from support import MPIEXEC, OPEN_MPI, ROOT, SMALL, Folder, descendants, is_alive, kill_all, wait_until
 
@@ -108,8 +109,13 @@ def test_a_silent_holder_on_another_node_is_waited_out_and_a_live_one_is_named(t
 
 
 def test_walltime_stops_and_the_next_run_finishes(folder, finished):
-    assert "walltime" in folder.write(SMALL).run("--walltime", "3s", "--workers", "1", status=3).stdout
-    folder.run()
+    # Ever longer, so that one of them ends in mid-run on a machine of any speed.
+    for seconds in 0.1 * 2.0 ** np.arange(12):
+        process = folder.write(SMALL).start("--walltime", f"{seconds}s", "--workers", "1")
+        said = process.communicate(timeout=600)[0]
+        if process.returncode == 0 and seconds > 0.1:
+            break
+        assert (process.returncode, "walltime" in said) == (3, True), said
     assert folder.numbers() == finished.numbers()
 
 
