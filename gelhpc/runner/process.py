@@ -30,7 +30,7 @@ class Process:
         # The child inherits the blocked signals, so none can kill it before it listens.
         before = signal.pthread_sigmask(signal.SIG_BLOCK, stopping.SIGNALS)
         try:
-            command = [sys.executable, "-P", "-m", __name__]
+            command = [sys.executable, "-P", "-m", __name__, os.environ.get("PYTHONPATH", "")]
             return subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
@@ -70,7 +70,11 @@ def _receive(calls: "queue.Queue[Any]", stream: IO[bytes]) -> None:
         os._exit(1)
 
 
-def _serve() -> None:
+def _serve(users_path: str) -> None:
+    # Our packages must not reach ESPResSo's Python, which may have been built with other versions of them.
+    del os.environ["PYTHONPATH"]
+    if users_path:
+        os.environ["PYTHONPATH"] = users_path
     stopping.listen()
     signal.pthread_sigmask(signal.SIG_SETMASK, [])
     replies, calls = os.fdopen(os.dup(1), "wb"), queue.Queue[Any]()
@@ -90,4 +94,4 @@ def _serve() -> None:
 
 
 if __name__ == "__main__":
-    _serve()
+    _serve(sys.argv[1])
