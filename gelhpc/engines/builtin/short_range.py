@@ -115,7 +115,7 @@ def push_apart(force: Any, virial: Any, row: int, i: int, j: int, factor: float,
     virial[row, YZ, 0] += factor * d[1] * d[2]
 
 
-@kernel
+@inlined  # in a small cell, copying the arguments of a call costs a few percent of a step
 def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, virial: Any) -> None:
     """Overwrite all forces with those of the bonds, and of the repulsion between linked beads.
 
