@@ -140,3 +140,16 @@ def test_an_impossible_configuration_fails_with_its_cause(particle, position, ca
     configuration.positions[particle] += position
     with pytest.raises(SimulationError, match=cause):
         engines.start("builtin", system, State(configuration), Dynamics()).advance(1, seed=0)
+
+
+@pytest.mark.parametrize("make", [cell, network])
+def test_an_ion_at_any_speed_is_never_looked_up_outside_the_grid(make):
+    """Beyond 10¹⁶ box lengths, folding a position gives any number."""
+    system, configuration = make()
+    causes = set()
+    for exponent in range(18, 27):
+        configuration.velocities[-1, 2] = 1.234567 * 10.0**exponent
+        with pytest.raises(SimulationError) as raised:
+            engines.start("builtin", system, State(configuration), Dynamics()).advance(1, seed=0)
+        causes.add(str(raised.value))
+    assert causes == {"a position is not finite, or far outside the box; use a smaller time_step"}

@@ -84,8 +84,9 @@ def sort(columns: Any, site: Any, count: int, box: Any, charged_only: bool) -> i
         if charged_only and site[CHARGE, i] == 0:
             continue
         x, y, z = site[0, i], site[1, i], site[2, i]
-        if not abs(x + y + z) < 1e9:
-            raise SimulationError("a position is not finite")
+        # Rounding keeps a huge coordinate from folding into the box, and the runs are looked up by z unchecked.
+        if not (abs(x + y) < 1e9 and -0.5 < z * per_layer < layers + 0.5):
+            raise SimulationError("a position is not finite, or far outside the box; use a smaller time_step")
         home = _index(x * per_x, nx) * row + (_index(y * per_y, ny) + 1) * height
         home += _index(z * per_layer, layers) + columns.margin
         # Partners are sought towards +x only, so no image is needed below x = 0.
