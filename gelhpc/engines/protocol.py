@@ -70,3 +70,9 @@ def check_stretch(pressure: Array, excess_charge: float) -> None:
         raise SimulationError(
             f"the box is left with a net charge of {excess_charge:+.3g}, so its moves are broken; use the other engine"
         )
+
+
+def inaccurate(error: float, limit: float) -> SimulationError:
+    """The usual cause is a run that has blown up, and left charges on top of each other."""
+    remedy = "use a smaller time_step, or the other engine"
+    return SimulationError(f"the electrostatic force error stays at {error:.1e}, above {limit:.0e}; {remedy}")

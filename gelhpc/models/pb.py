@@ -129,7 +129,9 @@ def _potential(coupling: Array, rings: _Rings) -> Array:
         charge, capacity = rings.charge(psi)
         if np.abs(step).max() + abs(shift) < 1e-7:
             return psi
-    raise SimulationError("the Poisson–Boltzmann equation did not converge")
+    raise SimulationError(
+        "the Poisson–Boltzmann equation did not converge; use `model: donnan`, or less extreme values"
+    )
 
 
 def _warning(gel: Gel, extension: float) -> str | None:

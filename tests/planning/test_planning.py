@@ -1,5 +1,7 @@
 """The planner, the allocation and the move in μ_ex, each on its own, with stand-in samples."""
 
+import contextlib
+import itertools
 import math
 from dataclasses import replace
 from functools import cache
@@ -9,12 +11,14 @@ import pytest
 from support import case_of
 
 from gelhpc.analysis.series import Estimate
+from gelhpc.config import campaign
+from gelhpc.errors import InputError
 from gelhpc.measure import curves, verdict
 from gelhpc.measure.measurement import Measurement
 from gelhpc.models import MODELS, meanfield
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.salts import ionic_strength
-from gelhpc.planning import allocation
+from gelhpc.planning import allocation, forecast
 from gelhpc.planning.planner import Planner
 
 CASE = case_of(target_error=0.003)
@@ -119,3 +123,19 @@ def test_a_reservoir_with_a_rough_chemical_potential_runs_on_before_any_volume()
     lengths = [sum(step.demands.values()) for step, _ in zip(rounds, range(4), strict=False) if not step.mu_excess]
     assert len(lengths) == 4
     assert lengths[-1] > 400
+
+
+@pytest.mark.parametrize("model", ["single_chain", "periodic_gel"])
+def test_short_and_taut_chains_have_a_forecast(tmp_path, model):
+    """A network's short strands start beyond R_max."""
+    accepted = 0
+    for length, extension in itertools.product(range(2, 13), ("auto", [0.9992, 0.9996])):
+        path = tmp_path / "campaign.yaml"
+        path.write_text(
+            f"model: {model}\nchain_length: {length}\ncharge_fraction: 1\nsalt: 0.1\nextension: {extension}"
+        )
+        with contextlib.suppress(InputError):
+            case = campaign.load(path).cases[0]
+            assert 0 < forecast.case_seconds(case) + forecast.reservoir_seconds(case) < math.inf
+            accepted += 1
+    assert accepted >= 8

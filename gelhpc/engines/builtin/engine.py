@@ -11,8 +11,7 @@ from gelhpc.engines.builtin.coulomb import Electrostatics, add_coulomb_forces
 from gelhpc.engines.builtin.moves import Moves
 from gelhpc.engines.builtin.particles import AS_MATRIX, BufferFullError, Particles, Space, Sums
 from gelhpc.engines.builtin.short_range import Bonds, Neighbours
-from gelhpc.engines.protocol import CONTRIBUTIONS, Dynamics, Evaluation, State, check_stretch
-from gelhpc.errors import SimulationError
+from gelhpc.engines.protocol import CONTRIBUTIONS, Dynamics, Evaluation, State, check_stretch, inaccurate
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
@@ -139,7 +138,7 @@ class BuiltinEngine:
             line = line if meshed else _AFTER[line]
             aim *= min(1.5, 0.7 * limit / max(error, 1e-300)) if meshed else 1
             aim = min(max(aim, limit / 30), limit)
-        raise SimulationError(f"the electrostatic force error stays at {error:.1e}, above {limit:.0e}")
+        raise inaccurate(error, limit)
 
     def evaluate(self) -> Evaluation:
         configuration = self._particles.configuration()

@@ -9,7 +9,7 @@ from gelhpc.engines import reference, short_range_energy
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.espresso.process import Child
 from gelhpc.engines.espresso.tuning import SKIN, box_side, candidates, edges
-from gelhpc.engines.protocol import Dynamics, Evaluation, State, check_stretch
+from gelhpc.engines.protocol import Dynamics, Evaluation, State, check_stretch, inaccurate
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FENE_MAX_LENGTH, FENE_STIFFNESS
 from gelhpc.physics.units import Array
@@ -119,7 +119,7 @@ class EspressoEngine:
                 self._spent = self.close()
                 tuning["side"], tuning["p3m"] = 1.15 * tuning["side"], None
                 self._start_child()
-        raise SimulationError(f"the electrostatic force error stays at {error:.1e}, above {limit:.0e}")
+        raise inaccurate(error, limit)
 
     def advance(self, duration: float, seed: int) -> dict[str, Array]:
         if not self._tuning["p3m"]:
