@@ -14,7 +14,7 @@ RESERVOIR_NOISE = 0.02
 
 def _stiffness(case: Case) -> float:
     """−∂(P·V)/∂ ln R_e of one chain: from its elasticity and the ions that balance it, halved as simulations show."""
-    # Real bonds stretch, and a network's short strands reach beyond R_max, where the ideal chain has no force.
+    # Real bonds stretch, and a network's short strands reach beyond R_max, where the ideal chain's force diverges.
     extension = min(lattice.middle_extension(case), 0.98)
     work = [-stretching_force(case.gel, extension * f) * extension * f for f in (0.999, 1.001)]
     return max(case.gel.contour_length / 6 * ((work[1] - work[0]) / 0.002 + 2 * abs(work[0])), 1.0)

@@ -11,7 +11,6 @@ import pytest
 from support import case_of
 
 from gelhpc.analysis.series import Estimate
-from gelhpc.config import campaign
 from gelhpc.errors import InputError
 from gelhpc.measure import curves, verdict
 from gelhpc.measure.measurement import Measurement
@@ -126,16 +125,12 @@ def test_a_reservoir_with_a_rough_chemical_potential_runs_on_before_any_volume()
 
 
 @pytest.mark.parametrize("model", ["single_chain", "periodic_gel"])
-def test_short_and_taut_chains_have_a_forecast(tmp_path, model):
+def test_short_and_taut_chains_have_a_forecast(model):
     """A network's short strands start beyond R_max."""
     accepted = 0
     for length, extension in itertools.product(range(2, 13), ("auto", [0.9992, 0.9996])):
-        path = tmp_path / "campaign.yaml"
-        path.write_text(
-            f"model: {model}\nchain_length: {length}\ncharge_fraction: 1\nsalt: 0.1\nextension: {extension}"
-        )
         with contextlib.suppress(InputError):
-            case = campaign.load(path).cases[0]
+            case = case_of(model=model, chain_length=length, charge_fraction=1, salt=0.1, extension=extension)
             assert 0 < forecast.case_seconds(case) + forecast.reservoir_seconds(case) < math.inf
             accepted += 1
     assert accepted >= 8
