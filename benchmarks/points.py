@@ -9,7 +9,8 @@ from gelhpc.engines.protocol import State
 from gelhpc.models import MODELS, periodic_gel
 from gelhpc.models.point import Point
 from gelhpc.physics.parameters import Gel
-from gelhpc.systems.system import System
+from gelhpc.systems.box import Box
+from gelhpc.systems.system import Configuration, System
 
 _NETWORK = Gel(40, 1.0, 0.01)
 #: Model, gel, extension and μ_ex (from the salt table of the pyMBE project).
@@ -32,3 +33,22 @@ def equilibrated(name: str, stretches: int = 60, **changes: float) -> tuple[Syst
         engine.advance(10, stretch)
     engine.calibrate()
     return system, engine.state()
+
+
+def tiled(system: System, configuration: Configuration, copies: int) -> tuple[System, Configuration]:
+    """So many copies of a periodic cube along each axis, joined into one network."""
+    edge, beads, cells = system.box.edges[0], system.bead_count, np.array(list(np.ndindex(copies, copies, copies)))
+    first, second = system.bonds.T
+    crossed = np.rint((configuration.positions[first] - configuration.positions[second]) / edge).astype(int)
+    bonds = []
+    for number, cell in enumerate(cells):
+        other = np.ravel_multi_index((cell + crossed).T, (copies,) * 3, mode="wrap")
+        bonds.append(np.column_stack([first + number * beads, second + other * beads]))
+
+    def joined(values: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+        return np.concatenate([part + shift for part in (values[:beads], values[beads:]) for shift in shifts])
+
+    none, box = np.zeros(len(cells), dtype=int), Box.cube(copies * edge)
+    kinds, velocities = joined(configuration.kinds, none), joined(configuration.velocities, none)
+    larger = replace(system, box=box, volume=box.volume, bonds=np.concatenate(bonds), strands=system.strands[:0])
+    return larger, Configuration(kinds, joined(configuration.positions, edge * cells), velocities)

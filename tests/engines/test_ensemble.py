@@ -93,14 +93,14 @@ def test_a_move_uses_the_true_change_of_energy(make):
     system = replace(system, reactions=(Reaction((), (0, 1), -11.0),))
     engine, checked = start(system, first, stretches=1), 0
 
-    frozen = engine._schedule(1)._replace(cycles_per_sweep=0, moves_per_sweep=1)
+    frozen = engine._schedule(1)._replace(laps_per_sweep=0, moves_per_sweep=1)
     for seed in range(200):
         before = engine.state().configuration
         engine._run(frozen, seed)
         after, chance = engine.state().configuration, abs(engine._moves.tally["drift"][0])
         if len(after.kinds) != len(before.kinds) and chance < 1 and checked < 4:
             small, large = sorted((before, after), key=lambda c: len(c.kinds))
-            ways = np.prod(Moves.of(system, large).census[:2])
+            ways = np.prod(Moves.of(system, large, 0).census[:2])
             forward = -11 + math.log(system.box.volume**2 / ways) - (energy(system, large) - energy(system, small))
             assert math.log(chance) == pytest.approx(forward if large is after else -forward, abs=0.01)
             checked += 1
@@ -110,7 +110,7 @@ def test_a_move_uses_the_true_change_of_energy(make):
 def test_each_kind_of_reaction_obeys_detailed_balance():
     system, first = sticky_cell()
     engine, checked = start(system, first, stretches=1), set()
-    frozen, bound = engine._schedule(1)._replace(cycles_per_sweep=0, moves_per_sweep=1), system.bead_count
+    frozen, bound = engine._schedule(1)._replace(laps_per_sweep=0, moves_per_sweep=1), system.bead_count
 
     def log_weight(configuration):
         counts = np.bincount(configuration.kinds, minlength=len(system.species))
@@ -135,7 +135,7 @@ def test_moves_on_a_stale_mesh_see_the_same_energies_as_on_a_fresh_one():
     system, first = network()
     state = start(system, first, stretches=1).state()
     together, singly = (engines.start("builtin", system, state, Dynamics()) for _ in range(2))
-    frozen = together._schedule(1)._replace(cycles_per_sweep=0)
+    frozen = together._schedule(1)._replace(laps_per_sweep=0)
     together._run(frozen._replace(moves_per_sweep=300), seed=1)
     singly._run(frozen._replace(moves_per_sweep=1, sweeps=300), seed=1)
     assert together._moves.tally["accepted"] == singly._moves.tally["accepted"] > 50

@@ -50,7 +50,7 @@ class Columns(NamedTuple):
             margin,
             np.zeros((nx + 1) * (ny + 2) * (layers + 2 * margin) + 2, dtype=np.int32),
             np.zeros((4, entries), dtype=np.float32),
-            np.zeros(entries, dtype=np.int32),
+            np.zeros(entries, dtype=np.uint32),
             np.zeros((entries, 3), dtype=np.float32),
             np.zeros(entries, dtype=np.int32),
             np.zeros(entries, dtype=np.int32),

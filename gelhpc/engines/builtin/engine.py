@@ -6,11 +6,16 @@ from typing import Any
 import numpy as np
 
 from gelhpc.engines import reference, short_range_energy
-from gelhpc.engines.builtin import integrator, tuning
+from gelhpc.engines.builtin import integrator, jit, tuning
+from gelhpc.engines.builtin.blocks import sort_ions
+from gelhpc.engines.builtin.columns import Columns
 from gelhpc.engines.builtin.coulomb import Electrostatics, add_coulomb_forces
+from gelhpc.engines.builtin.levels import Levels
 from gelhpc.engines.builtin.moves import Moves
+from gelhpc.engines.builtin.near import Near
+from gelhpc.engines.builtin.neighbours import Neighbours
 from gelhpc.engines.builtin.particles import AS_MATRIX, BufferFullError, Particles, Space, Sums
-from gelhpc.engines.builtin.short_range import Bonds, Neighbours
+from gelhpc.engines.builtin.short_range import Bonds
 from gelhpc.engines.protocol import CONTRIBUTIONS, Dynamics, Evaluation, State, check_stretch, inaccurate
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
@@ -21,18 +26,15 @@ _ERROR_BAND = (0.45, 0.85)
 _AFTER: dict[str | None, str | None] = {"line": "precise line", "precise line": None}
 #: For each τ: for up to five reactions, and for one Widom group.
 _REACTION_MOVES, _WIDOM_MOVES = 100, 400
-
-
-def _contact_coupling(system: System) -> float:
-    """The largest Coulomb force between touching particles of opposite charge, and at least λ_B."""
-    contact = np.add.outer(system.diameters, system.diameters) / 2
-    return system.bjerrum_length * max(1.0, float(np.max(-np.outer(system.charges, system.charges) / contact**2)))
+#: Fewer ions than this gain nothing from being sorted.
+_SORTED_FROM = 500
 
 
 class BuiltinEngine:
     def __init__(self, system: System, state: State, dynamics: Dynamics) -> None:
         self._system, self._dynamics, self._box = system, dynamics, Space.of(system)
         self._tuning = dict(state.tuning) if state.tuning.get("engine") == "builtin" else {}
+        self._levels = Levels.of(system, dynamics)
         self._headroom, self._charge = 1, system.charges[state.configuration.kinds].sum()
         if not self._tuning:
             self._tune(state.configuration, 0.6 * system.force_accuracy, line="line")
@@ -41,10 +43,12 @@ class BuiltinEngine:
     def _tune(self, configuration: Configuration, aim: float, line: str | None) -> None:
         charges = self._system.charges[configuration.kinds]
         charged = int(np.count_nonzero(charges))
-        method = tuning.choose(self._box, charged, float(charges @ charges), aim, line)
+        cost, method = tuning.choose(self._box, charged, float(charges @ charges), aim, line)
+        pairs = self._levels.near_pairs(self._system, configuration)
         self._tuning = {
             "engine": "builtin",
             "coulomb": method._asdict(),
+            "split": tuning.split_pays(cost, self._levels.cycles_per_lap, len(charges), pairs),
             "aim": aim,
             "line": line,
             # Stored because they fix the order of sums, which a resumed run must repeat.
@@ -58,23 +62,26 @@ class BuiltinEngine:
         self._particles = Particles.of(system, configuration, capacity)
         slots, density = len(self._particles.kind), self._tuning["particles"] / box.insertion_volume
         self._bonds = Bonds.of(system, configuration, slots)
-        self._neighbours = Neighbours.of(box, density, slots, room=16 * self._headroom * capacity)
-        self._columns = self._neighbours.columns(box, density, capacity)
-        self._moves = Moves.of(system, configuration)
-        method = tuning.Method(**self._tuning["coulomb"])
+        method, room = tuning.Method(**self._tuning["coulomb"]), 16 * self._headroom * capacity
+        levels, split = self._levels, self._tuning.get("split") and self._levels.cycles_per_lap > 1
+        skin = min(max(0.6, min(0.17 * density ** (-1 / 3), 2.0)), 0.499 * box.shortest_period - box.reach)
+        skin = levels.contact_skin(self._tuning["particles"]) if split else skin
+        self._neighbours = Neighbours.of(skin, slots, room)
+        self._near = Near.of(levels.near_cutoff if split else 0.0, slots, 2 * room)
+        self._columns = Columns.of(box, levels.near_reach if split else box.reach + skin, density, capacity, 8)
+        self._moves = Moves.of(system, configuration, slots)
+        self._kernel: Any = None
         charge_density = self._tuning["charges"] / box.insertion_volume
         self._electrostatics = Electrostatics(method, box, charge_density, capacity, slots)
 
     def _schedule(self, duration: float) -> integrator.Schedule:
         system, dynamics = self._system, self._dynamics
-        # Stronger coupling makes the Coulomb force between touching ions less slow.
-        coupling = _contact_coupling(system)
-        steps = 5 if coupling <= 2.5 else 3 if coupling <= 10 else 1
+        steps, cycles = self._levels.steps_per_cycle, self._levels.cycles_per_lap if self._near.per_cutoff else 1
         sweeps = max(1, round(duration))
-        cycles = math.ceil(duration / (sweeps * steps * dynamics.time_step) - 1e-9)
+        laps = math.ceil(duration / (sweeps * cycles * steps * dynamics.time_step) - 1e-9)
         moves = _REACTION_MOVES * math.ceil(len(system.reactions) / 5) + _WIDOM_MOVES * len(system.widom)
         return integrator.Schedule(
-            duration / (sweeps * cycles * steps), float(dynamics.friction), steps, cycles, moves, sweeps
+            duration / (sweeps * laps * cycles * steps), float(dynamics.friction), steps, cycles, laps, moves, sweeps
         )
 
     def _run(self, schedule: integrator.Schedule, seed: int) -> tuple[Sums, Array]:
@@ -82,21 +89,25 @@ class BuiltinEngine:
         while True:
             sums, counts = Sums.empty(), np.zeros(len(self._system.species))
             self._moves.tally.fill(0)
-            parts = (self._particles, self._box, self._bonds, self._neighbours, self._columns)
+            parts = (self._particles, self._box, self._bonds, self._neighbours, self._near, self._columns)
             rng = np.random.Generator(np.random.SFC64(seed))
+            arguments = (*parts, self._electrostatics.kernel_data, self._moves, schedule, sums, counts, rng)
+            self._kernel = self._kernel or jit.for_arguments(integrator.run, arguments)
             try:
-                integrator.run(*parts, self._electrostatics.kernel_data, self._moves, schedule, sums, counts, rng)
+                self._kernel(*arguments)
             except BufferFullError:
                 self._headroom *= 2
                 self._load(start)
                 continue
             counts /= schedule.sweeps
-            steps = schedule.sweeps * schedule.cycles_per_sweep * schedule.steps_per_cycle
+            steps = schedule.sweeps * schedule.laps_per_sweep * schedule.cycles_per_lap * schedule.steps_per_cycle
             self._electrostatics.add_mesh_sums(sums, steps * float(counts @ self._system.charges**2))
             return sums, counts
 
     def advance(self, duration: float, seed: int) -> dict[str, Array]:
         schedule = self._schedule(duration)
+        if self._particles.number[0] - self._bonds.beads >= _SORTED_FROM:
+            sort_ions(self._particles, self._box, self._bonds.beads)
         sums, counts = self._run(schedule, seed)
         steps = round(duration / schedule.time_step)
         tensors = sums.virial.sum(axis=2)[:, AS_MATRIX] / (steps * self._system.volume)
@@ -129,7 +140,7 @@ class BuiltinEngine:
         for attempt in range(12):
             before = self._tuning
             self._tune(configuration, aim, line)
-            if any(self._tuning[key] != before[key] for key in ("coulomb", "particles", "charges")):
+            if any(self._tuning[key] != before.get(key) for key in ("coulomb", "split", "particles", "charges")):
                 self._load(configuration)
             error = self._tuning["force_error"] = self.force_error()
             meshed = self._tuning["coulomb"]["name"] == "p3m"
@@ -143,7 +154,7 @@ class BuiltinEngine:
     def evaluate(self) -> Evaluation:
         configuration = self._particles.configuration()
         # One step of no duration evaluates every force and moves nothing.
-        sums, _ = self._run(integrator.Schedule(1e-300, 0.0, 1, 1, 0, 1), seed=0)
+        sums, _ = self._run(integrator.Schedule(1e-300, 0.0, 1, 1, 1, 0, 1), seed=0)
         forces = self._particles.force[:, : len(configuration.kinds)].T.copy()
         virials = dict(zip(CONTRIBUTIONS, sums.virial.sum(axis=2)[:, AS_MATRIX], strict=True))
         energy = sums.scalars["coulomb_energy"][0] + short_range_energy.total(self._system, configuration)

@@ -1,7 +1,8 @@
-"""Langevin dynamics by BAOAB, with the Coulomb force as a slow impulse (r-RESPA).
+"""Langevin dynamics by BAOAB, with the Coulomb force as impulses on two slower levels (r-RESPA).
 
-A cycle is an odd number of steps with the Coulomb impulse at the middle one. It starts and ends half way
-through a drift, which is where the thermostat acts. So do the moves, since no force is stored there.
+A cycle is an odd number of steps, with the impulse of close pairs at the middle one. A lap is an odd number of
+cycles, with the impulse of all the rest at its middle. It starts and ends half way through a drift, which is where
+the thermostat acts. So do the moves, since no force is stored there.
 """
 
 import math
@@ -12,25 +13,22 @@ import numpy as np
 from gelhpc.engines.builtin.coulomb import NONE, add_coulomb_forces
 from gelhpc.engines.builtin.jit import entry, kernel
 from gelhpc.engines.builtin.moves import sweep
+from gelhpc.engines.builtin.near import add_near_forces, list_near_pairs
+from gelhpc.engines.builtin.neighbours import list_neighbours
 from gelhpc.engines.builtin.pairs import add_species_forces
 from gelhpc.engines.builtin.particles import KINETIC
-from gelhpc.engines.builtin.short_range import (
-    add_dyads,
-    add_repulsion,
-    add_wall_forces,
-    list_neighbours,
-    set_bond_forces,
-)
+from gelhpc.engines.builtin.short_range import add_dyads, add_repulsion, add_wall_forces, set_bond_forces
 from gelhpc.engines.builtin.simd import LANES, bits, load, maximum, splat, store
 
 
 class Schedule(NamedTuple):
-    """So many sweeps, each of some cycles and then some moves."""
+    """So many sweeps, each of some laps and then some moves."""
 
     time_step: float
     friction: float
     steps_per_cycle: int
-    cycles_per_sweep: int
+    cycles_per_lap: int
+    laps_per_sweep: int
     moves_per_sweep: int
     sweeps: int
 
@@ -66,12 +64,36 @@ def _thermostat(particles: Any, damping: float, rng: Any) -> None:
             velocity[axis, i] = damping * velocity[axis, i] + noise * freedom * rng.standard_normal()
 
 
+@kernel
+def _cool_bonds(particles: Any, bonds: Any, rng: Any) -> None:
+    """Draw each bond's rate of stretching anew, which keeps Maxwell's distribution and the momentum.
+
+    The far impulse resonates with the bonds. This drains its heat there, where friction would slow whole chains.
+    """
+    position, velocity, freedom = particles.position, particles.velocity, particles.lateral_freedom
+    for i in range(bonds.beads):
+        if bonds.linked[i] * freedom[i] * freedom[i + 1]:
+            d = (
+                position[0, i] - position[0, i + 1],
+                position[1, i] - position[1, i + 1],
+                position[2, i] - position[2, i + 1],
+            )
+            squared, stretching = d[0] * d[0] + d[1] * d[1] + d[2] * d[2], 0.0
+            for axis in range(3):
+                stretching += d[axis] * (velocity[axis, i] - velocity[axis, i + 1])
+            kick = (math.sqrt(2 * squared) * rng.standard_normal() - stretching) * (0.5 / squared)
+            for axis in range(3):
+                velocity[axis, i] += kick * d[axis]
+                velocity[axis, i + 1] -= kick * d[axis]
+
+
 @entry
 def run(
     particles: Any,
     box: Any,
     bonds: Any,
     neighbours: Any,
+    near: Any,
     columns: Any,
     coulomb: Any,
     moves: Any,
@@ -81,30 +103,38 @@ def run(
     rng: Any,
 ) -> None:
     """Add each step's tensors and wall force to `sums`, and each sweep's census to `counts`."""
-    step, steps = schedule.time_step, schedule.steps_per_cycle
-    damping = math.exp(-schedule.friction * step * steps)
+    step, cycle, split = schedule.time_step, schedule.steps_per_cycle, near.per_cutoff > 0
+    lap = cycle * schedule.cycles_per_lap
+    damping = math.exp(-schedule.friction * step * lap)
     for _ in range(schedule.sweeps):
         stale = True
-        for _ in range(schedule.cycles_per_sweep):
+        for _ in range(schedule.laps_per_sweep):
             stale |= _kick_and_drift(particles, neighbours, 0.0, step / 2, step, sums.virial)
-            for k in range(steps):
-                if stale:
+            if split:
+                list_near_pairs(particles, near, columns, bonds.linked, box)
+            for k in range(lap):
+                # The whole Coulomb force acts with this weight, and its near part must then be taken out of it.
+                whole = float(lap * (k == lap // 2))
+                # Between bonded beads an impulse would resonate with the bond and heat the chain.
+                set_bond_forces(particles, bonds, box, 1.0 - whole, near.per_cutoff, sums.virial)
+                impulse = cycle * (k % cycle == cycle // 2)
+                if split and (impulse or stale):
+                    add_near_forces(particles, near, neighbours, box, impulse - whole)
+                elif stale:
                     list_neighbours(particles, neighbours, columns, bonds.linked, box)
-                # Between bonded beads the impulse would resonate with the bond and heat the chain. So that
-                # part is taken out of it and spread over the steps: these shares add up to zero.
-                share = 1.0 - steps if k == steps // 2 else 1.0
-                set_bond_forces(particles, bonds, box, share, sums.virial)
                 if box.uniform:
-                    add_repulsion(particles, neighbours, box, sums.virial)
+                    add_repulsion(particles, neighbours.pairs, box, sums.virial)
                 else:
-                    add_species_forces(particles, neighbours, bonds, box, sums.virial)
+                    add_species_forces(particles, neighbours.pairs, bonds, box, sums.virial)
                 if box.wall_radius > 0:
                     add_wall_forces(particles, box.wall_radius, sums.scalars)
-                if k == steps // 2 and coulomb.method != NONE:
-                    add_coulomb_forces(particles, coulomb, box, np.float64(steps), sums)
-                drift = step / 2 if k == steps - 1 else step
+                if whole and coulomb.method != NONE:
+                    add_coulomb_forces(particles, coulomb, box, whole, sums)
+                drift = step / 2 if k == lap - 1 else step
                 stale = _kick_and_drift(particles, neighbours, step, drift, step, sums.virial)
             _thermostat(particles, damping, rng)
+            if split and schedule.friction:
+                _cool_bonds(particles, bonds, rng)
         for species in range(len(counts)):
             counts[species] += moves.census[species]
         if schedule.moves_per_sweep:

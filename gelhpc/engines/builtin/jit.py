@@ -37,6 +37,11 @@ def entry(function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
+def for_arguments(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
+    """An entry for arguments of these types alone. Finding their types at each call takes a tenth of a small stretch."""
+    return dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
+
+
 @functools.cache
 def _stored() -> dict[tuple[str, Any], Any]:
     return dict(pickle.loads(cache.fetch()))

@@ -1,22 +1,20 @@
-"""Reaction moves and Widom insertions, each at the cost of a few passes over the particles."""
+"""Reaction moves and Widom insertions."""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gelhpc.engines.builtin.blocks import Blocks, disturb, enclose
 from gelhpc.engines.builtin.coulomb import LINE, P3M
 from gelhpc.engines.builtin.jit import inlined, kernel
-from gelhpc.engines.builtin.line_sum import pair_terms
 from gelhpc.engines.builtin.mesh import MOST_PENDING, charge_change_energy, solve
 from gelhpc.engines.builtin.particles import CHARGE, BufferFullError, fold
-from gelhpc.engines.builtin.real_space import screened_terms
-from gelhpc.engines.builtin.short_range import WCA_CUTOFF_SQUARED, wca_energy
-from gelhpc.engines.builtin.simd import LANES, bits, load, lowest_bit, rint, splat, total, where
+from gelhpc.engines.builtin.simd import LANES
+from gelhpc.engines.builtin.surroundings import VACANT, surroundings
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
-VACANT = -1
 _MOST_CHANGES = 8
 _TALLY = np.dtype([(name, float) for name in ("attempts", "accepted", "drift", "boltzmann")])
 
@@ -36,9 +34,10 @@ class Moves(NamedTuple):
     #: The particles that the move in hand has changed.
     changed: Array
     tally: Array
+    blocks: Blocks
 
     @classmethod
-    def of(cls, system: System, configuration: Configuration) -> "Moves":
+    def of(cls, system: System, configuration: Configuration, slots: int) -> "Moves":
         sides = [(r.reactants, r.products) for r in system.reactions] + [((), group) for group in system.widom]
         changes = np.full((len(sides), 2, _MOST_CHANGES + 1, 2), VACANT)
         for move, both in enumerate(sides):
@@ -57,65 +56,8 @@ class Moves(NamedTuple):
             np.bincount(configuration.kinds, minlength=len(system.species) + 1),
             np.zeros(_MOST_CHANGES, dtype=np.int64),
             np.zeros(len(sides), dtype=_TALLY),
+            Blocks.of(slots),
         )
-
-
-@inlined
-def _surroundings(particles: Any, coulomb: Any, box: Any, i: int, end: int, old: int, new: int) -> Any:
-    """The pair potential at vacant slot i, and the WCA energy there of the new kind less that of the old."""
-    site, method = particles.site, coulomb.method
-    lx, ly, lz = box.edges
-    unit = coulomb.real.cutoff if method == P3M else lz
-    per_x, per_y, per_z, per_unit2 = np.float32(1 / lx), np.float32(1 / ly), np.float32(1 / lz), np.float32(1 / unit**2)
-    potential, contact = splat(np.float32(0)), 0.0
-    # No move changes the attraction, since no bead comes or goes.
-    resized = old == VACANT or new == VACANT or particles.diameter[old] != particles.diameter[new]
-    for j in range(0, end, LANES):
-        x, y = site[0, i] - load(site, (0, j)), site[1, i] - load(site, (1, j))
-        z = site[2, i] - load(site, (2, j))
-        if box.wall_radius == 0:
-            x, y = x - lx * rint(x * per_x), y - ly * rint(y * per_y)
-        z = z - lz * rint(z * per_z)
-        squared = x * x + y * y + z * z
-        if method == LINE:
-            pair = pair_terms(coulomb.line.coefficients, (x * x + y * y) * per_unit2, z * per_z)[0]
-            potential += load(site, (CHARGE, j)) * pair
-        elif method == P3M and bits(squared * per_unit2 < 1.0):
-            inside = squared * per_unit2 < 1.0
-            pair = screened_terms(coulomb.real.coefficients, where(inside, squared * per_unit2, 1.0))[0]
-            potential += where(inside, load(site, (CHARGE, j)) * pair, 0.0)
-        close = bits(squared < box.reach**2) if box.excluded_volume and resized else 0
-        while close:
-            k = j + lowest_bit(close)
-            close &= close - 1
-            if k < end and particles.kind[k] != VACANT:
-                distance2 = max(_squared_distance(particles.position, i, k, box), 1e-4)
-                contact += _repulsion(particles, new, k, distance2) - _repulsion(particles, old, k, distance2)
-    wall = (int(old == VACANT) - int(new == VACANT)) * _wall_energy(particles.position, i, box.wall_radius)
-    return total(potential) / unit, contact + wall
-
-
-@inlined
-def _repulsion(particles: Any, kind: int, other: int, distance2: float) -> Any:
-    if kind == VACANT:
-        return 0.0
-    scaled = distance2 / (0.5 * (particles.diameter[kind] + particles.diameter[particles.kind[other]])) ** 2
-    return wca_energy(scaled) if scaled < WCA_CUTOFF_SQUARED else 0.0
-
-
-@inlined
-def _squared_distance(position: Any, i: int, j: int, box: Any) -> float:
-    result = 0.0
-    for axis in range(3):
-        d = position[axis, i] - position[axis, j]
-        result += (d - box.period[axis] * np.rint(d / box.edges[axis])) ** 2
-    return result
-
-
-@inlined
-def _wall_energy(position: Any, i: int, wall_radius: float) -> Any:
-    gap2 = (wall_radius - math.sqrt(position[0, i] ** 2 + position[1, i] ** 2)) ** 2
-    return wca_energy(max(gap2, 1e-4)) if wall_radius > 0 and gap2 < WCA_CUTOFF_SQUARED else 0.0
 
 
 @inlined
@@ -130,7 +72,7 @@ def _change(particles: Any, moves: Any, coulomb: Any, box: Any, i: int, new: int
     old = particles.kind[i]
     before, after = moves.species_charge[old], moves.species_charge[new]
     _set_kind(particles, moves, i, VACANT)
-    potential, contact = _surroundings(particles, coulomb, box, i, end, old, new)
+    potential, contact = surroundings(particles, moves.blocks, coulomb, box, i, end, old, new)
     _set_kind(particles, moves, i, new)
     moves.census[old] -= 1
     moves.census[new] += 1
@@ -177,6 +119,7 @@ def _close_vacancies(particles: Any, moves: Any, changes: int, end: int) -> None
         i = moves.changed[k]
         if i < end and particles.kind[i] == VACANT:
             end -= 1
+            disturb(moves.blocks, i)
             _set_kind(particles, moves, i, particles.kind[end])
             for axis in range(3):
                 particles.position[axis, i] = particles.position[axis, end]
@@ -193,6 +136,8 @@ def _close_vacancies(particles: Any, moves: Any, changes: int, end: int) -> None
 def sweep(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int, rng: Any) -> None:
     """Try `attempts` moves, each drawn at random, and a reaction in either direction with equal chance."""
     fold(particles, box)
+    if coulomb.method != LINE:
+        enclose(moves.blocks, particles.site, particles.number[0], box)
     pending = MOST_PENDING
     for _ in range(attempts):
         if coulomb.method == P3M and pending >= MOST_PENDING:
@@ -209,6 +154,7 @@ def sweep(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int, rng
             if old == VACANT:
                 i, end = end, end + 1
                 _place(particles, box, i, rng)
+                disturb(moves.blocks, i)
                 choices *= box.insertion_volume
             elif moves.census[old] == 0:
                 choices = 0.0

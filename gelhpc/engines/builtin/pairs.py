@@ -24,14 +24,14 @@ def _attraction_force(squared: float, depth: float) -> float:
 
 
 @kernel
-def add_species_forces(particles: Any, neighbours: Any, bonds: Any, box: Any, virial: Any) -> None:
-    position, pairs, within = particles.position, neighbours.pairs, 0
-    for k in range(neighbours.number[0]):
-        x, y, z = separation(position, pairs[k, 0], pairs[k, 1], box)
-        neighbours.touching[within] = k
+def add_species_forces(particles: Any, pairs: Any, bonds: Any, box: Any, virial: Any) -> None:
+    position, within = particles.position, 0
+    for k in range(pairs.number[0]):
+        x, y, z = separation(position, pairs.first[k], pairs.second[k], box)
+        pairs.chosen[within] = k
         within += int(x * x + y * y + z * z < box.reach**2)
     for k in range(within):
-        i, j = pairs[neighbours.touching[k], 0], pairs[neighbours.touching[k], 1]
+        i, j = pairs.first[pairs.chosen[k]], pairs.second[pairs.chosen[k]]
         d = separation(position, i, j, box)
         squared = d[0] ** 2 + d[1] ** 2 + d[2] ** 2
         size2 = (0.5 * (particles.diameter[particles.kind[i]] + particles.diameter[particles.kind[j]])) ** 2

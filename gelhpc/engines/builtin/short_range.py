@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gelhpc.engines.builtin.columns import Columns, sort
 from gelhpc.engines.builtin.jit import inlined, kernel
-from gelhpc.engines.builtin.particles import BOND, WCA, XX, XY, XZ, YY, YZ, ZZ, BufferFullError, Space, fold
+from gelhpc.engines.builtin.near import cloud_field
+from gelhpc.engines.builtin.particles import BOND, WCA, XX, XY, XZ, YY, YZ, ZZ
 from gelhpc.engines.builtin.simd import LANES, aligned, bits, load, lowest_bit, store, where
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import BOND_LENGTH, FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
@@ -37,32 +37,6 @@ class Bonds(NamedTuple):
         linked = np.zeros(slots)
         linked[first[simple]] = 1
         return cls(system.bead_count, linked, np.ascontiguousarray(system.bonds[~simple]), aligned(3, slots))
-
-
-class Neighbours(NamedTuple):
-    """A Verlet list, without the linked beads."""
-
-    skin: float
-    number: Array
-    pairs: Array
-    #: Which of the pairs touch at this step.
-    touching: Array
-    #: The positions when the list was made.
-    anchor: Array
-
-    @classmethod
-    def of(cls, box: Space, density: float, slots: int, room: int) -> "Neighbours":
-        skin = min(max(0.6, min(0.17 * density ** (-1 / 3), 2.0)), 0.499 * box.shortest_period - box.reach)
-        return cls(
-            skin,
-            np.zeros(1, dtype=np.int64),
-            np.zeros((room, 2), dtype=np.uint32),
-            np.zeros(room, dtype=np.uint32),
-            aligned(3, slots),
-        )
-
-    def columns(self, box: Space, density: float, capacity: int) -> Columns:
-        return Columns.of(box, box.reach + self.skin, density, capacity, run_length=8)
 
 
 @inlined
@@ -116,10 +90,10 @@ def push_apart(force: Any, virial: Any, row: int, i: int, j: int, factor: float,
 
 
 @inlined  # in a small cell, copying the arguments of a call costs a few percent of a step
-def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, virial: Any) -> None:
+def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, per_cutoff: float, virial: Any) -> None:
     """Overwrite all forces with those of the bonds, and of the repulsion between linked beads.
 
-    Also add `coulomb_share` times the Coulomb force between linked beads, linearised about the bond length.
+    Also add `coulomb_share` times the near Coulomb force between linked beads, linearised about the bond length.
     """
     position, force, pull = particles.position, particles.force, bonds.pull
     for i in range(0, bonds.beads, LANES):
@@ -137,8 +111,8 @@ def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, 
         add_dyads(virial, BOND, spring, x, y, z)
         add_dyads(virial, WCA, repulsion, x, y, z)
         charges = linked * load(particles.charge, i) * load(particles.charge, i + 1)
-        coulomb = coulomb_share * box.bjerrum_length / BOND_LENGTH**3 * (2.5 - squared * (1.5 / BOND_LENGTH**2))
-        factor = spring + repulsion + charges * coulomb
+        coulomb = 2.5 / BOND_LENGTH**3 - squared * (1.5 / BOND_LENGTH**5) - cloud_field(squared, per_cutoff)
+        factor = spring + repulsion + charges * (coulomb_share * box.bjerrum_length) * coulomb
         store(pull, (0, i + 1), factor * x)
         store(pull, (1, i + 1), factor * y)
         store(pull, (2, i + 1), factor * z)
@@ -157,42 +131,15 @@ def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, 
 
 
 @kernel
-def list_neighbours(particles: Any, neighbours: Any, columns: Any, linked: Any, box: Any) -> None:
-    count, found = particles.number[0], 0
-    for axis in range(3):
-        for i in range(0, count, LANES):
-            store(neighbours.anchor, (axis, i), load(particles.position, (axis, i)))
-    fold(particles, box)
-    site, pairs = columns.site, neighbours.pairs
-    runs = sort(columns, particles.site, count, box, np.bool_(False)) if box.excluded_volume else 0
-    for run in range(runs):
-        entry, end = columns.runs[run, 0], columns.runs[run, 2]
-        i = columns.particle[entry]
-        if found + end - columns.runs[run, 1] >= len(pairs):
-            raise BufferFullError
-        for first in range(columns.runs[run, 1], end, LANES):
-            x = load(site, (0, first)) - site[0, entry]
-            y = load(site, (1, first)) - site[1, entry]
-            z = load(site, (2, first)) - site[2, entry]
-            close = bits(x * x + y * y + z * z < columns.cutoff**2) & ((1 << min(end - first, LANES)) - 1)
-            while close:
-                j = columns.particle[first + lowest_bit(close)]
-                close &= close - 1
-                pairs[found, 0], pairs[found, 1] = i, j
-                found += int((abs(i - j) != 1) | (linked[min(i, j)] == 0))
-    neighbours.number[0] = found
-
-
-@kernel
-def add_repulsion(particles: Any, neighbours: Any, box: Any, virial: Any) -> None:
-    position, pairs, touching = particles.position, neighbours.pairs, 0
+def add_repulsion(particles: Any, pairs: Any, box: Any, virial: Any) -> None:
+    position, touching = particles.position, 0
     # Few listed pairs touch, and which ones is unpredictable: sift them without a branch first.
-    for k in range(neighbours.number[0]):
-        x, y, z = separation(position, pairs[k, 0], pairs[k, 1], box)
-        neighbours.touching[touching] = k
+    for k in range(pairs.number[0]):
+        x, y, z = separation(position, pairs.first[k], pairs.second[k], box)
+        pairs.chosen[touching] = k
         touching += int(x * x + y * y + z * z < WCA_CUTOFF_SQUARED)
     for k in range(touching):
-        i, j = pairs[neighbours.touching[k], 0], pairs[neighbours.touching[k], 1]
+        i, j = pairs.first[pairs.chosen[k]], pairs.second[pairs.chosen[k]]
         d = separation(position, i, j, box)
         push_apart(particles.force, virial, WCA, i, j, wca_force(1 / (d[0] ** 2 + d[1] ** 2 + d[2] ** 2)), d)
 

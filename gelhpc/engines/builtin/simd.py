@@ -76,7 +76,13 @@ def _operator(operations: list[Any], emit: Callable[..., Any], mask: bool = Fals
 
 
 _FUSE = ["contract"]
-_operator([operator.add, operator.iadd], lambda builder, a, b: builder.fadd(a, b, flags=_FUSE))
+
+
+def _add(builder: Any, a: Any, b: Any) -> Any:
+    return builder.add(a, b) if isinstance(a.type.element, ir.IntType) else builder.fadd(a, b, flags=_FUSE)
+
+
+_operator([operator.add, operator.iadd], _add)
 _operator([operator.sub, operator.isub], lambda builder, a, b: builder.fsub(a, b, flags=_FUSE))
 _operator([operator.mul, operator.imul], lambda builder, a, b: builder.fmul(a, b, flags=_FUSE))
 _operator([operator.truediv], lambda builder, a, b: builder.fdiv(a, b))
@@ -136,9 +142,13 @@ def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
     return _lanewise(lambda builder, *operands: builder.select(*operands), mask, a, b)
 
 
+def _larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
 @intrinsic
 def maximum(_: Any, a: Any, b: Any) -> Any:
-    return _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b), a, b)
+    return _lanewise(_larger, a, b)
 
 
 @intrinsic
@@ -185,19 +195,24 @@ def inverse_sqrt(_: Any, vector: Any) -> Any:
     return _lanewise(emit, vector) if vector.dtype == types.float32 else None
 
 
-@intrinsic
-def total(_: Any, vector: Any) -> Any:
-    """The sum of the lanes."""
+def _reduction(combine: Callable[..., Any]) -> Any:
+    @intrinsic
+    def apply(_: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            v, half = arguments[0], vector.lanes // 2
+            while half:
+                picks = (ir.Constant(ir.VectorType(_INT32, half), list(range(s, s + half))) for s in (0, half))
+                v = combine(builder, *(builder.shuffle_vector(v, v, pick) for pick in picks))
+                half //= 2
+            return builder.extract_element(v, _INT32(0))
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        v, half = arguments[0], vector.lanes // 2
-        while half:
-            picks = (ir.Constant(ir.VectorType(_INT32, half), list(range(s, s + half))) for s in (0, half))
-            v = builder.fadd(*(builder.shuffle_vector(v, v, pick) for pick in picks))
-            half //= 2
-        return builder.extract_element(v, _INT32(0))
+        return vector.dtype(vector), generate
 
-    return vector.dtype(vector), generate
+    return apply
+
+
+#: Of the lanes.
+total, largest = _reduction(_add), _reduction(_larger)
 
 
 @intrinsic
@@ -217,8 +232,16 @@ def lowest_bit(_: Any, integer: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, __, given: builder.cttz(given[0], ir.IntType(1)(1))
 
 
-@intrinsic
-def single(_: Any, vector: Any) -> Any:
-    """A vector rounded to single precision."""
-    result = Vector(types.float32, vector.lanes)
-    return result(vector), lambda context, builder, _, given: builder.fptrunc(given[0], context.get_value_type(result))
+def _conversion(dtype: Any, instruction: str) -> Any:
+    @intrinsic
+    def apply(_: Any, vector: Any) -> Any:
+        result = Vector(dtype, vector.lanes)
+        return result(vector), lambda c, builder, _, given: getattr(builder, instruction)(
+            *given, c.get_value_type(result)
+        )
+
+    return apply
+
+
+#: A vector in the other precision.
+single, double = _conversion(types.float32, "fptrunc"), _conversion(types.float64, "fpext")

@@ -13,8 +13,9 @@ from gelhpc.physics.units import Array
 
 #: Sizes for which the FFT is fast.
 _SIZES = [n for n in range(4, 513, 2) if 2**9 * 3**3 * 5**2 % n == 0]
-#: Nanoseconds on a 2 GHz core with AVX-512; only their ratios matter.
-_LINE_PAIR, _REAL_PAIR, _CHARGE, _IMAGE, _MESH_POINT = 3.5, 7.0, 600.0, 60.0, 25.0
+#: Nanoseconds on a recent core with AVX-512; only their ratios matter.
+_LINE_PAIR, _REAL_PAIR, _CHARGE, _IMAGE, _MESH_POINT = 0.9, 3.0, 110.0, 12.0, 8.0
+_NEAR_PAIR, _SEARCH = 2.7, 30.0
 #: The mesh spacing in units of 1/α beyond which the mesh resolves nothing.
 _COARSEST = 0.9
 #: The largest α·cutoff at which the real-space polynomial still follows erf.
@@ -41,13 +42,13 @@ def mesh_extent(box: Space, cutoff: float) -> tuple[Array, float]:
     return np.array([2 * reach, 2 * reach, box.edges[2]]), reach
 
 
-def choose(box: Space, charges: int, squared_charges: float, accuracy: float, line: str | None) -> Method:
+def choose(box: Space, charges: int, squared_charges: float, accuracy: float, line: str | None) -> tuple[float, Method]:
     """For `charges` particles with Σq² = `squared_charges`, and an estimated force error of `accuracy`.
 
-    `line` names the direct sum that may be used in a cylinder.
+    `line` names the direct sum that may be used in a cylinder. Returns the cost too.
     """
     if not box.bjerrum_length:
-        return Method("none")
+        return 0.0, Method("none")
     valence2 = squared_charges / charges if charges else 1.0
     density = max(charges, 2) / box.insertion_volume
     allowed = accuracy / (math.sqrt(2) * box.bjerrum_length * valence2)  # for each of the two parts
@@ -67,7 +68,12 @@ def choose(box: Space, charges: int, squared_charges: float, accuracy: float, li
         cost = charges * (_REAL_PAIR * 2 * math.pi / 3 * cutoff**3 * density + _CHARGE + _IMAGE * images)
         cost += _MESH_POINT * across * deep * along
         options.append((cost, Method("p3m", float(cutoff), alpha, across, along, deep * (deep != across))))
-    return min(options)[1]
+    return min(options)
+
+
+def split_pays(cost: float, cycles: int, particles: int, near_pairs: int) -> bool:
+    """Whether a list of near pairs is cheaper than the sums of that `cost` which it saves. In a dense box it is not."""
+    return cycles > 1 and bool(cost * (1 - 1 / cycles) + _SEARCH * particles > _NEAR_PAIR * near_pairs)
 
 
 def _coarsest_spacing(alpha: float, density: float, allowed: float) -> float:

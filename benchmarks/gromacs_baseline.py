@@ -1,0 +1,139 @@
+"""The same particles in GROMACS, with PME at the same measured force error, no exchange moves and no virial.
+
+Units are σ = 1 nm, kT = 1 kJ/mol and masses of 1 u, so τ is 1 ps. `GMX` names the program, by default `gmx`.
+"""
+
+import itertools
+import math
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gelhpc.engines import reference
+from gelhpc.physics.parameters import FENE_MAX_LENGTH, FENE_STIFFNESS, FORCE_ACCURACY, WCA_CUTOFF
+from gelhpc.systems.system import Configuration, System
+
+GMX = os.environ.get("GMX", "gmx")
+_COULOMB_CONSTANT, _KELVIN = 138.935458, 120.27236
+#: Sizes for which FFTW is fast.
+_SIZES = [n for n in range(12, 600, 2) if 2**9 * 3**3 * 5**2 * 7 % n == 0]
+
+
+class Settings(NamedTuple):
+    cutoff: float
+    order: int
+    #: erfc(α · cutoff).
+    tolerance: float
+    mesh: int
+    #: Steps between two mesh forces.
+    interval: int = 5
+
+
+def _gmx(folder: Path, *arguments: object) -> str:
+    done = subprocess.run([GMX, "-nobackup", *map(str, arguments)], cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"GROMACS failed:\n{done.stderr[-2000:]}")
+    return done.stdout
+
+
+def require_vector_build() -> str:
+    """A build for an older vector unit than the CPU's would be no fair peer."""
+    if not shutil.which(GMX):
+        sys.exit("GROMACS is not found; put `gmx` on PATH, or name it in GMX")
+    said, flags = _gmx(Path(), "--version"), Path("/proc/cpuinfo").read_text().split()
+    version, built = (re.search(rf"{name}:\s+(\S+)", said)[1] for name in ("GROMACS version", "SIMD instructions"))
+    widest = {"avx512f": "AVX_512", "avx2": "AVX2", "asimd": "ARM"}
+    wanted = next((name for flag, name in widest.items() if flag in flags), "")
+    if not built.startswith(wanted):
+        sys.exit(f"GROMACS is built for {built}, and this CPU has {wanted}; build it on this machine")
+    return f"GROMACS {version} for {built}"
+
+
+class Peer:
+    def __init__(self, folder: Path, system: System, configuration: Configuration) -> None:
+        self._folder, self._system, self._configuration = folder, system, configuration
+        folder.mkdir(parents=True, exist_ok=True)
+        lines = ["TITLE\ngel\nEND"]
+        for name, rows in (("POSITION", system.box.fold(configuration.positions)), ("VELOCITY", configuration.velocities)):
+            lines += [name, *(f"    1 GEL   A    {i:7d}{x:15.9f}{y:15.9f}{z:15.9f}" for i, (x, y, z) in enumerate(rows, 1))]
+            lines.append("END")
+        lines += ["BOX", "".join(f"{edge:15.9f}" for edge in system.box.edges), "END\n"]
+        (folder / "gel.g96").write_text("\n".join(lines))
+        charges = system.charges[configuration.kinds]
+        for name, factor in (("charged", 1), ("neutral", 0)):
+            lines = ["[defaults]\n1 2 no 1 1\n[atomtypes]\nA 1 0 A 1 1\n[moleculetype]\ngel 0\n[atoms]"]
+            lines += [f"{i} A 1 GEL A {i} {factor * charge} 1" for i, charge in enumerate(charges, 1)]
+            lines += ["[bonds]", *(f"{i} {j} 7 {FENE_MAX_LENGTH} {FENE_STIFFNESS}" for i, j in system.bonds + 1)]
+            (folder / f"{name}.top").write_text("\n".join([*lines, "[system]\ngel\n[molecules]\ngel 1\n"]))
+        self._prepared: set[str] = set()
+        # Its own, since single precision rounds the bonds' forces by more than the error sought.
+        self._short_range = self._forces(Settings(4.0, 4, 1e-3, 12), "neutral")
+
+    def _prepare(self, settings: Settings, topology: str, timed: bool) -> str:
+        name = "_".join(map(str, (topology, timed, *settings))).replace(".", "p")
+        renewal = settings.interval * round(20 / settings.interval)
+        options = {
+            "dt": 0.01,
+            "continuation": "yes",
+            "periodic-molecules": "yes",
+            "verlet-buffer-tolerance": -1,
+            "nstlist": renewal,
+            "rlist": settings.cutoff + 0.5,
+            "rvdw": WCA_CUTOFF,
+            "coulombtype": "PME",
+            "rcoulomb": settings.cutoff,
+            "epsilon-r": _COULOMB_CONSTANT / self._system.bjerrum_length,
+            "ewald-rtol": settings.tolerance,
+            "pme-order": settings.order,
+            **{f"fourier-n{axis}": settings.mesh for axis in "xyz"},
+            "comm-mode": "none",
+        }
+        if timed:
+            options |= {"mts": "yes", "mts-level2-factor": settings.interval, "nstcalcenergy": 1000}
+            options |= {"tcoupl": "v-rescale", "tc-grps": "System", "tau-t": 10, "ref-t": _KELVIN, "nsttcouple": 100}
+        else:
+            options["nstfout"] = 1
+        if name not in self._prepared:
+            (self._folder / "gel.mdp").write_text("".join(f"{key} = {value}\n" for key, value in options.items()))
+            _gmx(self._folder, "grompp", "-f", "gel.mdp", "-c", "gel.g96", "-p", topology, "-o", name, "-maxwarn", 5)
+            self._prepared.add(name)
+        return name
+
+    def _run(self, name: str, *more: object) -> None:
+        alone = ("-ntmpi", 1, "-ntomp", 1, "-nb", "cpu", "-pin", "off", "-notunepme", "-noconfout")
+        _gmx(self._folder, "mdrun", "-s", f"{name}.tpr", *alone, *more)
+
+    def _forces(self, settings: Settings, topology: str = "charged") -> np.ndarray:
+        self._run(self._prepare(settings, topology, timed=False), "-nsteps", 0)
+        size = 12 * len(self._configuration.kinds)  # they end the trajectory's only frame
+        return np.frombuffer((self._folder / "traj.trr").read_bytes()[-size:], ">f4").reshape(-1, 3).astype(float)
+
+    def force_error(self, settings: Settings) -> float:
+        return reference.force_error(self._system, self._configuration, self._forces(settings) - self._short_range)
+
+    def refined(self, settings: Settings, most_steps: int = 4) -> Settings | None:
+        """With the coarsest mesh, from this one on, that meets the force error."""
+        for mesh in [size for size in _SIZES if size >= settings.mesh][:most_steps]:
+            if self.force_error(settings._replace(mesh=mesh)) <= FORCE_ACCURACY:
+                return settings._replace(mesh=mesh)
+        return None
+
+    def candidates(self) -> list[Settings]:
+        found, edge = [], self._system.box.edges[0]
+        for cutoff, order in itertools.product((4, 5, 6, 7, 8, 10, 12), (4, 5, 6)):
+            coarse = math.ceil(2.2 * edge / cutoff)
+            met = [self.refined(Settings(cutoff, order, tolerance, coarse), 14) for tolerance in (3e-4, 1e-3, 2e-3)]
+            found += sorted(filter(None, met), key=lambda settings: settings.mesh)[:1]
+        return found
+
+    def seconds_per_tau(self, settings: Settings, duration: int) -> float:
+        """By its own clock, after a τ of warming up."""
+        self._run(self._prepare(settings, "charged", timed=True), "-nsteps", 100 * duration + 99, "-resetstep", 100)
+        log = (self._folder / "md.log").read_text()
+        return float(re.search(r"Time:\s+(\S+)", log)[1]) / duration

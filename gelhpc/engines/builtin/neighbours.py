@@ -1,0 +1,81 @@
+"""Verlet lists: the pairs that are close enough to matter until the list is made again."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gelhpc.engines.builtin.columns import sort
+from gelhpc.engines.builtin.jit import inlined, kernel
+from gelhpc.engines.builtin.particles import BufferFullError, fold
+from gelhpc.engines.builtin.shuffles import append_lanes
+from gelhpc.engines.builtin.simd import LANES, aligned, bits, load, splat, store
+from gelhpc.physics.units import Array
+
+
+class Pairs(NamedTuple):
+    """Linked beads are never listed."""
+
+    number: Array
+    first: Array
+    second: Array
+    #: Room for a choice among them.
+    chosen: Array
+
+    @classmethod
+    def of(cls, room: int) -> "Pairs":
+        return cls(np.zeros(1, dtype=np.int64), *np.zeros((3, room + 2 * LANES), dtype=np.uint32))
+
+
+class Neighbours(NamedTuple):
+    """The pairs that may touch before any particle has moved by half the skin."""
+
+    skin: float
+    pairs: Pairs
+    #: The positions when the list was made.
+    anchor: Array
+
+    @classmethod
+    def of(cls, skin: float, slots: int, room: int) -> "Neighbours":
+        return cls(skin, Pairs.of(room), aligned(3, slots))
+
+
+@inlined
+def drop_anchor(particles: Any, neighbours: Any) -> None:
+    for axis in range(3):
+        for i in range(0, particles.number[0], LANES):
+            store(neighbours.anchor, (axis, i), load(particles.position, (axis, i)))
+
+
+@kernel
+def search(particles: Any, pairs: Any, columns: Any, box: Any) -> int:
+    """Find the pairs within the cutoff of the `columns`. Their `second` is an entry there, and not yet a particle."""
+    fold(particles, box)
+    site, found = columns.site, 0
+    for run in range(sort(columns, particles.site, particles.number[0], box, np.bool_(False))):
+        entry, end = columns.runs[run, 0], columns.runs[run, 2]
+        if found + end - columns.runs[run, 1] + 2 * LANES >= len(pairs.first):
+            raise BufferFullError
+        for first in range(columns.runs[run, 1], end, LANES):
+            x = load(site, (0, first)) - site[0, entry]
+            y = load(site, (1, first)) - site[1, entry]
+            z = load(site, (2, first)) - site[2, entry]
+            close = bits(x * x + y * y + z * z < columns.cutoff**2) & ((1 << min(end - first, LANES)) - 1)
+            store(pairs.first, found, splat(columns.particle[entry]))
+            found = append_lanes(pairs.second, found, close, first)
+    return found
+
+
+@inlined
+def is_linked(linked: Any, i: Any, j: Any) -> Any:
+    return (max(i, j) - min(i, j) == 1) & (linked[min(i, j)] != 0)
+
+
+@kernel
+def list_neighbours(particles: Any, neighbours: Any, columns: Any, linked: Any, box: Any) -> None:
+    pairs, kept = neighbours.pairs, np.uint64(0)
+    for k in range(search(particles, pairs, columns, box) if box.excluded_volume else 0):
+        i, j = pairs.first[k], columns.particle[pairs.second[k]]
+        pairs.first[kept], pairs.second[kept] = i, j
+        kept += np.uint64(not is_linked(linked, i, j))
+    pairs.number[0] = kept
+    drop_anchor(particles, neighbours)
