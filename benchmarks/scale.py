@@ -8,12 +8,14 @@
 import json
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import common
 
 import gelhpc
 from gelhpc.config import campaign as campaigns
+from gelhpc.measure.readings import with_measurement
 
 MPIEXEC = str(Path(sys.prefix, "bin", "mpiexec"))
 CHAIN = "model: single_chain\nchain_length: 40\ncharge_fraction: 1\nsalt: 0\n"
@@ -71,7 +73,7 @@ def _cloned(name: str, count: int, stored: int) -> Path:
         campaign.workspace.folder(job).mkdir(parents=True)
         (campaign.workspace.folder(job) / "signac_statepoint.json").write_text(json.dumps(job.statepoint))
         if number < stored:
-            campaign.workspace.write(job, record)
+            campaign.workspace.write(job, with_measurement(job, replace(record, measured={}), True))
     return campaign.path
 
 

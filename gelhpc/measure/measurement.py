@@ -133,6 +133,8 @@ def measure(point: Point, record: Record, stretches: int | None = None) -> Measu
 
 def pool(replicas: Sequence[Measurement]) -> Measurement:
     """Replicas that have only just begun wait, unless there are no others. A copy of another counts once."""
+    if len(replicas) == 1:
+        return replicas[0]
     distinct = list({repr(replica.values): replica for replica in replicas}.values())
     spent, replicas = sum(one.cpu_seconds for one in distinct), [one for one in distinct if one.long_enough] or distinct
     times = [replica.sampled_time for replica in replicas]

@@ -1,9 +1,11 @@
 """What the stored jobs say about each case, at any moment of a run."""
 
+import contextlib
 import json
+import re
 from collections import defaultdict
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from gelhpc.analysis.curve import Equilibrium
@@ -14,6 +16,7 @@ from gelhpc.errors import DamagedFileError
 from gelhpc.measure import curves, measurement, verdict
 from gelhpc.measure.measurement import Measurement
 from gelhpc.measure.outcome import INCOMPLETE, Outcome
+from gelhpc.measure.readings import Readings
 from gelhpc.models import meanfield
 from gelhpc.models.point import Point
 from gelhpc.storage import workspace as storage
@@ -21,26 +24,49 @@ from gelhpc.storage.record import Record
 from gelhpc.storage.workspace import Workspace
 
 
+_ID = re.compile("[0-9a-f]{32}")
+
+
 def _key(family: dict[str, Any]) -> str:
     return json.dumps(family, sort_keys=True)
+
+
+@lru_cache(maxsize=16)
+def _key_of(family: Point) -> str:
+    return _key(family_dict(family))
 
 
 class Stored:
     """The workspace's jobs by family, read as they are asked for. `repair` is given each damaged one to set aside."""
 
     def __init__(self, workspace: Workspace, repair: Callable[[Job, DamagedFileError], None] | None = None) -> None:
-        self.workspace, self._repair = workspace, repair
+        self.workspace, self._repair, self.readings = workspace, repair, Readings(workspace)
         self._reservoirs: dict[Point, tuple[Measurement | None, list[Job], list[str]]] = {}
 
     @cached_property
-    def _families(self) -> dict[str, list[storage.Job]]:
-        families = defaultdict(list)
-        for job in self.workspace.jobs():
+    def _families(self) -> dict[str | None, list[storage.Job]]:
+        """Under ``None`` stand the jobs that have lost their state point."""
+        families: dict[str | None, list[storage.Job]] = defaultdict(list)
+        names = [name for name in self.workspace.begun() if _ID.fullmatch(name)]
+        for job in self.workspace.jobs(names):
             families[_key(family_of(job.statepoint))].append(job)
+        if lost := set(names).difference(job.id for jobs in families.values() for job in jobs):
+            families[None] = [storage.Job(name, {}) for name in lost]
         return families
 
+    def is_untouched(self, family: Point) -> bool:
+        """Whether it is certain that none of its jobs has begun."""
+        return None not in self._families and _key_of(family) not in self._families
+
+    def version(self, job: Job) -> str | None:
+        """Of the gelhpc that wrote the job last."""
+        with contextlib.suppress(DamagedFileError):
+            if found := self.readings.record(job):
+                return str(found.provenance.get("gelhpc"))
+        return None
+
     def family(self, family: Point) -> list[Job]:
-        found = self._families.get(_key(family_dict(family)), [])
+        found = self._families.get(_key_of(family), [])
         places = sorted(
             (job.statepoint.get("extension", 0.0), job.statepoint.get("replica", 0), job.id, job) for job in found
         )
@@ -51,7 +77,7 @@ class Stored:
         if failure := self.workspace.document(job).get("failure"):
             problems.append(f"{job.title}: {failure}")
         try:
-            return self.workspace.read(job)
+            return self.readings.record(job, samples=job.point.is_mean_field)
         except DamagedFileError as error:
             if self._repair:
                 self._repair(job, error)
@@ -60,8 +86,7 @@ class Stored:
             return None
 
     def _measured(self, replicas: list[Job], problems: list[str]) -> dict[Job, Measurement]:
-        records = ((job, self.read(job, problems)) for job in replicas)
-        return {job: one for job, record in records if record and (one := measurement.measure(job.point, record))}
+        return {job: one for job in replicas if self.read(job, problems) and (one := self.readings.measurement(job))}
 
     def _reservoir(self, case: Case) -> tuple[Measurement | None, list[Job], list[str]]:
         if not case.gel.has_reservoir_ions:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,13 @@ from gelhpc.physics.parameters import Gel
 from gelhpc.storage.blocks import STRETCH
 from gelhpc.systems import chemistry
 from gelhpc.systems.system import Configuration, System
+
+
+@lru_cache(maxsize=4096)
+def _particles(geometry: Particles, gel: Gel, extension: float) -> tuple[int, int]:
+    beads, volume = geometry.bead_count(gel.chain_length), geometry.chains * geometry.volume_per_chain(gel, extension)
+    ions = sum(chemistry.first_ions(gel, beads, volume).values())
+    return beads + ions, chemistry.first_charges(gel, beads, volume) + ions
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,11 +82,7 @@ class Point:
 
     def particles(self) -> tuple[int, int]:
         """Roughly how many particles the job holds, and how many of them are charged."""
-        gel, geometry = self.gel, self.geometry
-        beads = geometry.bead_count(gel.chain_length)
-        volume = geometry.chains * geometry.volume_per_chain(gel, self.extension)
-        ions = sum(chemistry.first_ions(gel, beads, volume).values())
-        return beads + ions, chemistry.first_charges(gel, beads, volume) + ions
+        return _particles(self.geometry, self.gel, self.extension)
 
     def stretch_seconds(self) -> float:
         """On a 2 GHz server core, by a fixed model: the planner needs only ratios, and must not depend on timing."""

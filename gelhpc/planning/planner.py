@@ -64,6 +64,7 @@ class Planner:
         self._limits: dict[float, int] = {}
         self._mu_excess: list[float] = []
         self._later_cost, self._restarts = 0.0, 0
+        self.has_opened = False
         #: Whether the planner has ended, or knows from its own samples what is left.
         self.has_aimed = False
         #: The modelled cost of the volumes asked for so far.
@@ -97,17 +98,23 @@ class Planner:
         if case.is_mean_field:
             yield Round({Job.at(case.curve): 1})
             return
-        wanted = {RESERVOIR: RESERVOIR_PILOT} if case.gel.has_reservoir_ions else {}
-        while wanted:
-            yield from self._ask(wanted)
-            if self._failed:
-                return
-            rough = verdict.reservoir_status(self._measured[RESERVOIR][1]) == "too_short"
-            wanted = self._doubled([RESERVOIR] * rough)
-        wanted = self._start(lattice.first_extensions(case))
+        yield from self.opening()
+        wanted = self._start(lattice.first_extensions(case)) if self.has_opened else {}
         while wanted:
             yield from self._ask(wanted)
             wanted = {e: time for e, time in self._decide().items() if time > self._times.get(e, 0)}
+
+    def opening(self) -> Iterator[Round]:
+        """The first of the `rounds`: those of the reservoir, before any volume can start."""
+        wanted = {RESERVOIR: RESERVOIR_PILOT} if self._case.gel.has_reservoir_ions else {}
+        while wanted:
+            yield from self._ask(wanted)
+            if self._failed:
+                self.has_aimed = True
+                return
+            rough = verdict.reservoir_status(self._measured[RESERVOIR][1]) == "too_short"
+            wanted = self._doubled([RESERVOIR] * rough)
+        self.has_opened = True
 
     def _ask(self, wanted: dict[float, int]) -> Iterator[Round]:
         start = self._case.family.equilibration_stretches()

@@ -7,8 +7,6 @@ from gelhpc.config import lattice
 from gelhpc.config.campaign import Campaign
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import Job
-from gelhpc.measure import measurement
-from gelhpc.measure.measurement import Measurement
 from gelhpc.measure.outcome import INCOMPLETE, Outcome
 from gelhpc.measure.stored import Stored
 from gelhpc.planning.planner import Planner, Round
@@ -29,29 +27,25 @@ def inherited(case: Case, stored: Stored) -> Round | None:
 
     That release's planner took other steps than ours would, and taking ours now would only spend time.
     """
-    if case.is_mean_field:
+    if case.is_mean_field or stored.is_untouched(case.family):
         return None
-    first = stored.workspace.version(case.volume_job(lattice.first_extensions(case)[0]))
-    if first in (None, __version__) or __version__ in map(stored.workspace.version, stored.family(case.family)):
+    first = stored.version(case.volume_job(lattice.first_extensions(case)[0]))
+    if first in (None, __version__) or __version__ in map(stored.version, stored.family(case.family)):
         return None
     outcome = stored.outcome(case)
     if outcome.problems or not _has_all_it_asks(outcome):
         return None
     reservoirs = stored.family(case.reservoir) if case.gel.has_reservoir_ions else []
-    records = {job: stored.workspace.read(job, samples=False) for job in [*reservoirs, *outcome.jobs]}
+    records = {job: stored.readings.record(job) for job in [*reservoirs, *outcome.jobs]}
     return Round({job: record.progress.stretches for job, record in records.items() if record})
 
 
 def _has_ended(case: Case, stored: Stored) -> bool:
-    def read(job: Job, stretches: int) -> Measurement | None:
-        record = stored.workspace.read(job)
-        return measurement.measure(job.point, record, stretches) if record else None
-
     def is_met(job: Job, stretches: int) -> bool:
-        record = stored.workspace.read(job, samples=False)
+        record = stored.readings.record(job)
         return record is not None and record.progress.stretches >= stretches
 
-    rounds = Planner(case, read).rounds()
+    rounds = Planner(case, stored.readings.measurement).rounds()
     return all(is_met(*demand) for step in rounds for demand in step.demands.items()) or bool(inherited(case, stored))
 
 

@@ -67,10 +67,10 @@ def _cell(case: Case, key: Key) -> Any:
     )
 
 
-def state(case: Case) -> Row:
+def state(case: Case, columns: Sequence[str] = _CASE) -> Row:
     """The columns that tell one case from another."""
     own = {"model": case.model.name, "nominal_charge_fraction": case.nominal_fraction}
-    return {column: own[column] if column in own else _cell(case, KEY_OF[column]) for column in _CASE}
+    return {column: own[column] if column in own else _cell(case, KEY_OF[column]) for column in columns}
 
 
 def complete(row: Row, columns: Sequence[str]) -> Row:

@@ -58,6 +58,8 @@ class Dispatcher:
         self._stop.flag.unlink(missing_ok=True)
         self._workspace.create()
         self.ledger = Ledger(campaign, repair=observer.warn, retry_failed=retry_failed)
+        for case in campaign.cases:
+            self.ledger.add(case)
         self._running: dict[Future[Any], JobState | None] = {}
         self._held: list[JobState] = []
         self._compiled: bool | None = None

@@ -1,21 +1,21 @@
 """A campaign's scheduler, fed from the workspace."""
 
 import math
-from collections import Counter, OrderedDict
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from gelhpc.config import lattice
 from gelhpc.config.campaign import Campaign
+from gelhpc.config.case import Case
 from gelhpc.config.jobs import Job
 from gelhpc.errors import DamagedFileError
-from gelhpc.measure import measurement
 from gelhpc.measure.measurement import Measurement
 from gelhpc.measure.stored import Stored
+from gelhpc.models.point import Point
 from gelhpc.planning import forecast, replay
 from gelhpc.planning.planner import Planner
 from gelhpc.runner.scheduler import JobState, Scheduler
-
-_REMEMBERED = 4096
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Tally:
 
 
 class Ledger:
-    """Replays every planner on what is stored.
+    """Replays the planners of the cases that are added, on what is stored.
 
     With `repair`, which only the workspace's holder may give, a damaged file is set aside and `repair` is told.
     Without it, nothing is written, and such a job counts as failed.
@@ -46,20 +46,27 @@ class Ledger:
     def __init__(
         self, campaign: Campaign, repair: Callable[[str], None] | None = None, retry_failed: bool = False
     ) -> None:
-        self._campaign, self._workspace = campaign, campaign.workspace
-        self._repair, self._retry_failed = repair, retry_failed
-        self._measured: OrderedDict[tuple[str, int], Measurement | None] = OrderedDict()
-        stored = Stored(self._workspace)
-        ended = {case: step for case in campaign.cases if (step := replay.inherited(case, stored))}
-        self._planners = {case: Planner(case, self._measure) for case in campaign.cases if case not in ended}
+        self._workspace, self._repair, self._retry_failed = campaign.workspace, repair, retry_failed
+        self.stored = Stored(self._workspace)
         self.scheduler = Scheduler(self._look_up, breadth_first=math.isfinite(campaign.options.max_core_hours))
-        self.scheduler.start(iter([step]) for step in ended.values())
-        self.scheduler.start(planner.rounds() for planner in self._planners.values())
-        self._forecasts = {
-            case: (forecast.case_seconds(case), forecast.reservoir_seconds(case))
-            for case, planner in self._planners.items()
-            if not (case.is_mean_field or planner.has_aimed)
-        }
+        #: Until a planner has aimed: what its volumes and its reservoir are likely to cost.
+        self._forecasts: list[tuple[Case, Planner, float, float]] = []
+        #: The first volumes of families that have not begun. To count them, they need not become jobs.
+        self._unbegun: dict[Point, set[float]] = {}
+        self._unbegun_cases = 0
+
+    def add(self, case: Case) -> None:
+        if ended := replay.inherited(case, self.stored):
+            self.scheduler.start([iter([ended])])
+            return
+        planner = Planner(case, self._measure)
+        only_counted = not (self._repair or case.is_mean_field) and self.stored.is_untouched(case.family)
+        self.scheduler.start([planner.opening() if only_counted else planner.rounds()])
+        if only_counted and planner.has_opened:
+            self._unbegun.setdefault(case.family, set()).update(lattice.first_extensions(case))
+            self._unbegun_cases += 1
+        if not (case.is_mean_field or planner.has_aimed):
+            self._forecasts.append((case, planner, forecast.case_seconds(case), forecast.reservoir_seconds(case)))
 
     def _look_up(self, job: Job) -> JobState:
         if not self._workspace.folder(job).exists():
@@ -70,8 +77,7 @@ class Ledger:
             state.failure, state.restarts = None, state.restarts + 1
             self._workspace.update_document(job, failure=None, restarts=state.restarts)
         try:
-            # In full, so that its checksums are checked before anything builds on it.
-            record = self._workspace.read(job)
+            record = self.stored.readings.record(job)
         except DamagedFileError as error:
             if self._repair:
                 self.set_aside(job, error)
@@ -90,14 +96,8 @@ class Ledger:
             self._repair(f"{error}; moved to {target}, and {job.title} runs again")
 
     def _measure(self, job: Job, stretches: int) -> Measurement | None:
-        state, key = self.scheduler.jobs[job.id], (job.id, stretches)
-        if key not in self._measured:
-            record = self._workspace.read(job, at_least=state.stretches) if state.stretches else None
-            self._measured[key] = measurement.measure(job.point, record, stretches) if record else None
-            if len(self._measured) > _REMEMBERED:
-                self._measured.popitem(last=False)
-        self._measured.move_to_end(key)
-        return self._measured[key]
+        stored = self.scheduler.jobs[job.id].stretches
+        return self.stored.readings.measurement(job, stretches, at_least=stored) if stored else None
 
     def tally(self) -> Tally:
         jobs = self.scheduler.jobs.values()
@@ -108,8 +108,8 @@ class Ledger:
         timed = [s.stretches_left * s.cpu_seconds / s.stretches for s in jobs if s.stretches]
         left = sum(state.cost_left for state in jobs if not state.stretches) + self.scheduler.later_cost()
         reservoirs = dict[str, float]()
-        for case, (volumes, reservoir) in self._forecasts.items():
-            if not (planner := self._planners[case]).has_aimed:
+        for case, planner, volumes, reservoir in self._forecasts:
+            if not planner.has_aimed:
                 left += max(volumes - planner.asked_seconds, 0.0)
                 if reservoir and (state := self.scheduler.jobs.get(Job.at(case.reservoir).id)):
                     reservoirs[state.job.id] = max(
@@ -120,7 +120,8 @@ class Ledger:
         counts = (statuses[status] for status in ("done", "running", "waiting", "failed"))
         done, running, waiting, failed = counts
         seconds = spent, sum(timed) + speed * left, max(timed, default=0.0)
-        return Tally(done, running, waiting, failed, self.scheduler.open_cases, *seconds)
+        waiting += sum(map(len, self._unbegun.values()))
+        return Tally(done, running, waiting, failed, self.scheduler.open_cases + self._unbegun_cases, *seconds)
 
     def wait_for_files(self, since: dict[str, int]) -> None:
         """Until this node sees all that the workers have reported of these jobs."""

@@ -9,10 +9,11 @@ from gelhpc.config.campaign import Campaign
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import title
 from gelhpc.errors import SimulationError
+from gelhpc.measure.outcome import Outcome
 from gelhpc.models import reservoir
 from gelhpc.models.base import Model
 from gelhpc.planning import forecast, replay
-from gelhpc.results import columns, rows
+from gelhpc.results import columns
 from gelhpc.runner import preparation
 from gelhpc.runner.ledger import Ledger
 from gelhpc.storage import lock
@@ -80,23 +81,24 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
     }
 
 
+def _standing(outcome: Outcome) -> dict[str, Any]:
+    case, result = outcome.case, outcome.equilibrium
+    shown = columns.state(case, columns.STATE) | {"status": result.status}
+    shown |= dict(zip(("r_eq", "r_eq_error"), result.r_eq, strict=True))
+    shown |= dict(zip(("relative_r_eq_error", "relative_bulk_modulus_error"), result.relative_errors, strict=True))
+    target = None if case.is_mean_field or case.sampling_time else case.target_error
+    return {"case": case.title, **columns.complete(shown, list(shown)), "target_error": target}
+
+
 def status(campaign: Campaign) -> dict[str, Any]:
-    holder, ledger = lock.holder(campaign.workspace.run_folder), Ledger(campaign)
+    holder, ledger, cases = lock.holder(campaign.workspace.run_folder), Ledger(campaign), []
+    for case in campaign.cases:  # one by one, while its files are still remembered
+        ledger.add(case)
+        cases.append(_standing(replay.outcome_of(case, ledger.stored)))
     for job_id in ledger.scheduler.jobs.keys() & set(holder.get("running", ())):
         ledger.scheduler.jobs[job_id].running = True
     tally = ledger.tally()
     failures = [{"job": one.job.id, "point": one.job.title, "cause": one.failure} for one in ledger.failures()]
-    del ledger  # it holds every job, and the outcomes need as much memory again
-    cases = []
-    for one in replay.outcomes(campaign):
-        row = rows.equilibrium_row(one)
-        errors = {
-            f"relative_{name}_error": row[f"{name}_error"] / row[name] if row[name] else None
-            for name in ("r_eq", "bulk_modulus")
-        }
-        target = None if one.case.is_mean_field or one.case.sampling_time else one.case.target_error
-        shown = {key: row[key] for key in (*columns.STATE, "status", "r_eq", "r_eq_error")}
-        cases.append({"case": one.case.title, **shown, **errors, "target_error": target})
     return {
         **{name: getattr(tally, name) for name in ("done", "running", "waiting", "failed")},
         "core_hours": tally.cpu_seconds / 3600,

@@ -19,6 +19,7 @@ from gelhpc._version import __version__
 from gelhpc.config.jobs import Job
 from gelhpc.engines.protocol import State
 from gelhpc.errors import SimulationError
+from gelhpc.measure.readings import with_measurement
 from gelhpc.models import meanfield
 from gelhpc.runner.process import Process
 from gelhpc.runner.stopping import Stop
@@ -105,7 +106,7 @@ class _Simulation:
         self._equilibration = self._point.equilibration_stretches()
         fresh = Progress(equilibration_time=self._equilibration * STRETCH, mu_excess=task.mu_excess)
         record = task.workspace.read(task.job, at_least=task.stored) or Record(fresh, {})
-        self._progress, self._state = record.progress, record.state
+        self._progress, self._state, self._measured = record.progress, record.state, record.measured
         self._blocks = Blocks(record.samples, record.progress.stretches)
         self._system = self._point.system(self._progress.mu_excess)
         self._stopped: str | None = None
@@ -133,7 +134,8 @@ class _Simulation:
         progress.cpu_seconds += time.thread_time() - self._began
         if self._state:
             provenance = _provenance(time_step=self._point.time_step, tuning=self._state.tuning)
-            self._task.workspace.write(self._task.job, Record(progress, self._blocks.arrays(), self._state, provenance))
+            task, record = self._task, Record(progress, self._blocks.arrays(), self._state, provenance, self._measured)
+            task.workspace.write(task.job, with_measurement(task.job, record, progress.stretches == task.stretches))
         return Result(progress.stretches, progress.cpu_seconds, failure, self._stopped)
 
     def _cooled(self, state: State) -> State:

@@ -2,7 +2,7 @@
 
 import io
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from gelhpc.engines.protocol import State
 from gelhpc.errors import DamagedFileError, InputError, StorageError
 from gelhpc.physics.units import Array
-from gelhpc.storage import FORMAT_VERSION, atomic
+from gelhpc.storage import FORMAT_VERSION, atomic, digest
 from gelhpc.systems.observables import OBSERVABLES
 from gelhpc.systems.system import Configuration
 
@@ -41,12 +41,15 @@ class Record:
     samples: dict[str, Array]
     state: State | None = None
     provenance: dict[str, Any] = field(default_factory=dict)
+    #: JSON that follows from the samples. It is kept in the digest, and lost with it.
+    measured: dict[str, Any] = field(default_factory=dict)
 
 
 def write(path: Path, record: Record) -> None:
     # Built in memory: HDF5 then takes no file lock, and never meets a full disk.
-    buffer = io.BytesIO()
-    with h5py.File(buffer, "w") as file:
+    buffer, brief = io.BytesIO(), {"progress": asdict(record.progress), "provenance": record.provenance}
+    line = digest.line({"format_version": FORMAT_VERSION, **brief, "measured": record.measured})
+    with h5py.File(buffer, "w", userblock_size=digest.room(line)) as file:
         _keep_users_keys(path, file)
         file["format_version"] = file.attrs["format_version"] = FORMAT_VERSION
         file["progress"] = json.dumps(asdict(record.progress))
@@ -55,7 +58,7 @@ def write(path: Path, record: Record) -> None:
         if record.state:
             _write_arrays(file.create_group("checkpoint"), vars(record.state.configuration))
             file["checkpoint/tuning"] = json.dumps(record.state.tuning)
-    atomic.write_bytes(path, buffer.getvalue())
+    atomic.write_bytes(path, digest.attached(line, buffer.getvalue()))
 
 
 def _keep_users_keys(path: Path, new: Any) -> None:
@@ -87,33 +90,51 @@ def _write_arrays(group: Any, arrays: dict[str, Array]) -> None:
 
 
 def read(path: Path, samples: bool = True) -> Record | None:
-    """``None`` if the job has stored nothing yet. Without `samples`, only progress and provenance are read."""
+    """``None`` if the job has stored nothing yet. Without `samples` the arrays may be left out, but are still checked."""
     try:
-        stream = path.open("rb")
+        content = path.read_bytes()
     except FileNotFoundError:
         return None
     except OSError as error:
         raise StorageError(f"{path}: cannot read ({error.strerror}); check its permissions") from error
+    if brief := digest.of(content):
+        require_known_format(path, brief["format_version"])
+        if not samples:
+            return Record(Progress(**brief["progress"]), {}, None, brief["provenance"], brief["measured"])
     try:
-        with stream, h5py.File(stream, "r") as file:
-            if not _OWN_KEYS & set(file):  # so far it holds the user's keys alone
-                return None
-            require_known_format(path, int(file["format_version"][()]))
-            record = Record(Progress(**json.loads(file["progress"][()])), {})
-            record.provenance = json.loads(file["provenance"][()])
-            if samples:
-                record.samples = {name: dataset[()] for name, dataset in file["samples"].items()}
-                record.state = _read_state(file["checkpoint"]) if "checkpoint" in file else None
-            return record
+        with h5py.File(io.BytesIO(content), "r") as file:
+            found = _read_all(path, file.id)
     except InputError:
         raise
     except _UNREADABLE as error:
         raise _damaged(path, error) from error
+    return replace(found, measured=brief["measured"]) if found and brief else found
 
 
-def _read_state(group: Any) -> State:
-    arrays = (np.asarray(group[name][()]) for name in ("kinds", "positions", "velocities"))
-    return State(Configuration(*arrays), json.loads(group["tuning"][()]))
+def _names(group: Any) -> list[str]:
+    names: list[bytes] = []
+    group.links.iterate(names.append)
+    return [name.decode() for name in names]
+
+
+def _value(group: Any, name: str) -> Any:
+    """By h5py's lower interface, which takes a third of the time."""
+    dataset = h5py.h5d.open(group, name.encode())
+    values = np.empty(dataset.shape, dataset.dtype)
+    dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
+    return values[()]
+
+
+def _read_all(path: Path, file: Any) -> Record | None:
+    if not (keys := _OWN_KEYS.intersection(_names(file))):  # so far it holds the user's keys alone
+        return None
+    require_known_format(path, int(_value(file, "format_version")))
+    group, state = h5py.h5g.open(file, b"samples"), None
+    if "checkpoint" in keys:
+        arrays = (_value(file, f"checkpoint/{name}") for name in ("kinds", "positions", "velocities"))
+        state = State(Configuration(*arrays), json.loads(_value(file, "checkpoint/tuning")))
+    progress, provenance = (json.loads(_value(file, name)) for name in ("progress", "provenance"))
+    return Record(Progress(**progress), {name: _value(group, name) for name in _names(group)}, state, provenance)
 
 
 def require_known_format(path: Path, version: int) -> None:

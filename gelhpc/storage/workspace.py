@@ -5,7 +5,7 @@ import json
 import os
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -32,10 +32,11 @@ class Job:
     statepoint: dict[str, Any] = field(compare=False)
 
 
-def _read_json(path: Path) -> dict[str, Any]:
+def _read_json(path: Path | str) -> dict[str, Any]:
     """Empty if the file is missing or is not a JSON object."""
     try:
-        content = json.loads(path.read_bytes())
+        with open(path, "rb", buffering=0) as file:  # noqa: PTH123 (a Path costs as much as the reading)
+            content = json.loads(file.read())
     except (FileNotFoundError, NotADirectoryError, ValueError):
         return {}
     except OSError as error:
@@ -82,16 +83,32 @@ class Workspace:
             atomic.write_json(self.root / _PROJECT_DOCUMENT, {**document, "format_version": FORMAT_VERSION})
 
     def folder(self, job: Job) -> Path:
-        return self.root / "workspace" / job.id
+        return self.root.joinpath("workspace", job.id)
 
     def data_path(self, job: Job) -> Path:
-        return self.folder(job) / _DATA
+        return self.root.joinpath("workspace", job.id, _DATA)
 
-    def jobs(self) -> Iterator[Job]:
-        """Those on disk, whose folder is named by their state point's id. A copy such as ``ID.bak`` is no job."""
+    def _names(self) -> list[str]:
         folder = self.root / "workspace"
-        for name in sorted(os.listdir(folder)) if folder.is_dir() else ():  # noqa: PTH208 (names only)
-            if (statepoint := _read_json(folder / name / _STATE_POINT)) and calc_id(statepoint) == name:
+        return sorted(os.listdir(folder)) if folder.is_dir() else []  # noqa: PTH208 (names only)
+
+    def begun(self) -> list[str]:
+        """The folders that hold more than a state point, or that cannot be looked into."""
+        folder = str(self.root / "workspace")
+
+        def has_begun(name: str) -> bool:
+            try:
+                return not {_DATA, _DOCUMENT}.isdisjoint(os.listdir(f"{folder}/{name}"))  # noqa: PTH208
+            except OSError:
+                return True
+
+        return list(filter(has_begun, self._names()))
+
+    def jobs(self, names: Iterable[str] | None = None) -> Iterator[Job]:
+        """Those on disk, whose folder is named by their state point's id. A copy such as ``ID.bak`` is no job."""
+        folder = str(self.root / "workspace")
+        for name in self._names() if names is None else names:
+            if (statepoint := _read_json(f"{folder}/{name}/{_STATE_POINT}")) and calc_id(statepoint) == name:
                 yield Job(name, statepoint)
 
     def add(self, job: Job) -> None:
@@ -115,20 +132,13 @@ class Workspace:
             raise DamagedFileError(f"{path}: holds the samples of another job, {found.provenance['job']}")
         return found
 
-    def version(self, job: Job) -> str | None:
-        """Of the gelhpc that wrote the job last."""
-        with contextlib.suppress(DamagedFileError):
-            if found := self.read(job, samples=False):
-                return str(found.provenance.get("gelhpc"))
-        return None
-
     def write(self, job: Job, content: record.Record) -> None:
         self.add(job)
         atomic.remove_leftovers(self.folder(job))
         record.write(self.data_path(job), replace(content, provenance=content.provenance | {"job": job.id}))
 
     def document(self, job: Job) -> dict[str, Any]:
-        return _read_json(self.folder(job) / _DOCUMENT)
+        return _read_json(f"{self.root}/workspace/{job.id}/{_DOCUMENT}")
 
     def update_document(self, job: Job, **changes: Any) -> None:
         """Only the dispatching process calls this, and never while the job runs."""
