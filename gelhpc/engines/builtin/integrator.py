@@ -16,8 +16,8 @@ from gelhpc.engines.builtin.moves import sweep
 from gelhpc.engines.builtin.near import add_near_forces, list_near_pairs
 from gelhpc.engines.builtin.neighbours import list_neighbours
 from gelhpc.engines.builtin.pairs import add_species_forces
-from gelhpc.engines.builtin.particles import KINETIC
-from gelhpc.engines.builtin.short_range import add_dyads, add_repulsion, add_wall_forces, set_bond_forces
+from gelhpc.engines.builtin.particles import BOND, KINETIC
+from gelhpc.engines.builtin.short_range import BOND_STIFFNESS, add_dyad, add_dyads, add_repulsion, add_wall_forces, set_bond_forces
 from gelhpc.engines.builtin.simd import LANES, bits, load, maximum, splat, store
 
 
@@ -65,12 +65,15 @@ def _thermostat(particles: Any, damping: float, rng: Any) -> None:
 
 
 @kernel
-def _cool_bonds(particles: Any, bonds: Any, rng: Any) -> None:
+def _cool_bonds(particles: Any, bonds: Any, step: float, virial: Any, rng: Any) -> None:
     """Draw each bond's rate of stretching anew, which keeps Maxwell's distribution and the momentum.
 
     The far impulse resonates with the bonds. This drains its heat there, where friction would slow whole chains.
+    The impulse leaves bonds moving in step, so these kicks have a mean, and must count in the virial.
     """
     position, velocity, freedom = particles.position, particles.velocity, particles.lateral_freedom
+    # Between steps a vibration's velocity reads hot by (ωΔt)²/12. Without that, the bonds would cool all the rest.
+    variance = 2 * (1 + 2 * BOND_STIFFNESS * step**2 / 12)
     for i in range(bonds.beads):
         if bonds.linked[i] * freedom[i] * freedom[i + 1]:
             d = (
@@ -81,10 +84,11 @@ def _cool_bonds(particles: Any, bonds: Any, rng: Any) -> None:
             squared, stretching = d[0] * d[0] + d[1] * d[1] + d[2] * d[2], 0.0
             for axis in range(3):
                 stretching += d[axis] * (velocity[axis, i] - velocity[axis, i + 1])
-            kick = (math.sqrt(2 * squared) * rng.standard_normal() - stretching) * (0.5 / squared)
+            kick = (math.sqrt(variance * squared) * rng.standard_normal() - stretching) * (0.5 / squared)
             for axis in range(3):
                 velocity[axis, i] += kick * d[axis]
                 velocity[axis, i + 1] -= kick * d[axis]
+            add_dyad(virial, BOND, kick / step, d)
 
 
 @entry
@@ -132,9 +136,9 @@ def run(
                     add_coulomb_forces(particles, coulomb, box, whole, sums)
                 drift = step / 2 if k == lap - 1 else step
                 stale = _kick_and_drift(particles, neighbours, step, drift, step, sums.virial)
-            _thermostat(particles, damping, rng)
             if split and schedule.friction:
-                _cool_bonds(particles, bonds, rng)
+                _cool_bonds(particles, bonds, step, sums.virial, rng)
+            _thermostat(particles, damping, rng)
         for species in range(len(counts)):
             counts[species] += moves.census[species]
         if schedule.moves_per_sweep:

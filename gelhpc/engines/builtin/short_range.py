@@ -16,6 +16,9 @@ from gelhpc.systems.system import Configuration, System
 
 WCA_CUTOFF_SQUARED = WCA_CUTOFF**2
 _FENE_SQUARED = FENE_MAX_LENGTH**2
+_STRAIN = BOND_LENGTH**2 / _FENE_SQUARED
+#: The curvature of FENE and WCA together, at the bond length.
+BOND_STIFFNESS = FENE_STIFFNESS * (1 + _STRAIN) / (1 - _STRAIN) ** 2 + 624 / BOND_LENGTH**14 - 168 / BOND_LENGTH**8
 _BROKEN = "a bond broke; use a smaller time_step, or a smaller extension"
 
 
@@ -83,6 +86,12 @@ def push_apart(force: Any, virial: Any, row: int, i: int, j: int, factor: float,
     for axis in range(3):
         force[axis, i] += factor * d[axis]
         force[axis, j] -= factor * d[axis]
+    add_dyad(virial, row, factor, d)
+
+
+@inlined
+def add_dyad(virial: Any, row: int, factor: float, d: Any) -> None:
+    for axis in range(3):
         virial[row, axis, 0] += factor * d[axis] * d[axis]
     virial[row, XY, 0] += factor * d[0] * d[1]
     virial[row, XZ, 0] += factor * d[0] * d[2]
