@@ -5,6 +5,7 @@ it cannot write, and lets two kinds of CPU that compile at once overwrite each o
 """
 
 import functools
+import gc
 import pickle
 import warnings
 from collections.abc import Callable
@@ -73,6 +74,7 @@ class _Stored(caching.NullCache):
 
 def compile_into_cache(call_every_kernel: Callable[[], None]) -> None:
     """For a process that does nothing else."""
+    gc.disable()  # Numba keeps most of what it makes, so looking for garbage only takes time
     _Stored.compiled = {}
     call_every_kernel()
     cache.write(serialize.dumps(_Stored.compiled))

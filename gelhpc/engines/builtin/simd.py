@@ -13,7 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 #: The same on every CPU, so that sums keep their order. Narrower units take a vector in several parts.
 LANES = 16
@@ -61,18 +61,20 @@ def _lanewise(emit: Callable[..., Any], *given: Any, mask: bool = False) -> Any:
 
 
 def _operator(operations: list[Any], emit: Callable[..., Any], mask: bool = False) -> None:
-    @intrinsic
-    def apply(_: Any, a: Any, b: Any) -> Any:
-        return _lanewise(emit, a, b, mask=mask)
+    """Lowered in place. As an overload, each pair of types would be a function to compile."""
 
-    def resolve(a: Any, b: Any) -> Any:
-        def implementation(a: Any, b: Any) -> Any:
-            return apply(a, b)
+    def result(a: Any, b: Any) -> Any:
+        if isinstance(a, Vector) or isinstance(b, Vector):
+            return _lanewise(emit, a, b, mask=mask)[0].return_type
+        return None
 
-        return implementation if isinstance(a, Vector) or isinstance(b, Vector) else None
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _lanewise(emit, *signature.args, mask=mask)[1](context, builder, signature, arguments)
 
     for operation in operations:
-        overload(operation, jit_options={"forceinline": True, "_nrt": False})(resolve)
+        type_callable(operation)(lambda _: result)
+        for kinds in ((Vector, Vector), (Vector, types.Number), (types.Number, Vector)):
+            lower_builtin(operation, *kinds)(generate)
 
 
 _FUSE = ["contract"]
