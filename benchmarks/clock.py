@@ -3,10 +3,12 @@
     python benchmarks/clock.py
 
 The planners and the scheduler are the real ones. Samples are stand-ins: PB's pressures with the noise that
-`gelhpc plan` assumes. A task's time is the cost model's, scaled by a timed trial of each model. Dispatching is free.
+`gelhpc plan` assumes, and they never drift. A task's time is the cost model's, scaled by a timed trial of each model.
+Dispatching is free.
 """
 
 import heapq
+import itertools
 import math
 from dataclasses import replace
 from functools import cache
@@ -67,23 +69,30 @@ def busy_share(plans: list[list[Round]], slowness: dict, workers: int) -> tuple[
         scheduler.give_back(scheduler.jobs[job_id])
 
 
-def main() -> None:
-    cases = campaigns.load(campaign_templates()["paper"]).cases
-    typical = [
-        case for case in cases if (case.gel.chain_length, case.nominal_fraction, case.gel.salt) == (64, 0.5, 0.05)
-    ]
+def _cases() -> tuple[Case, ...]:
+    return campaigns.load(campaign_templates()["paper"]).cases
+
+
+def timed_slowness() -> dict:
+    typical = [c for c in _cases() if (c.gel.chain_length, c.nominal_fraction, c.gel.salt) == (64, 0.5, 0.05)]
     trials = [case.family.at(lattice.middle_extension(case)) for case in typical if not case.is_mean_field]
-    slowness = {point.model: preparation.slowness(point, "auto", 3) for point in (*trials, typical[0].reservoir)}
-    for target, length in ((0.01, 16), (0.01, 2), (0.001, 16), (0.001, 2)):
-        aimed = [replace(case, target_error=target, replica_length=length) for case in cases]
-        plans = [list(Planner(case, lambda job, end, case=case: stand_in(case, job, end)).rounds()) for case in aimed]
+    return {point.model: preparation.slowness(point, "auto", 5) for point in (*trials, typical[0].reservoir)}
+
+
+def plans(target: float, schedule: str) -> list[list[Round]]:
+    aimed = [replace(case, target_error=target, schedule=schedule) for case in _cases()]
+    return [list(Planner(case, lambda job, end, case=case: stand_in(case, job, end)).rounds()) for case in aimed]
+
+
+def main() -> None:
+    slowness = timed_slowness()
+    for target, schedule in itertools.product((0.01, 0.001), ("lean", "wide")):
+        rounds = plans(target, schedule)
         for workers in (32, 256, 4096):
-            share, seconds = busy_share(plans, slowness, workers)
-            hours = share * workers * seconds / 3600
-            what = f"simulated, at {target:.1%}, replica_length {length}: {hours:,.1f} core-hours"
-            common.report(
-                f"{what} on {workers} workers take {seconds / 60:.0f} min; busy", share, 0.95 * (workers == 256)
-            )
+            share, seconds = busy_share(rounds, slowness, workers)
+            what = f"simulated, at {target:.1%}, {schedule}: {share * workers * seconds / 3600:,.1f} core-hours"
+            least = 0.95 * ((workers, target, schedule) == (256, 0.001, "wide"))
+            common.report(f"{what} on {workers} workers take {seconds / 60:.1f} min; busy", share, least)
 
 
 if __name__ == "__main__":

@@ -27,7 +27,11 @@ INTERVALS = (5, 25)
 
 
 def fastest(peer: gromacs_baseline.Peer, options: list, duration: int) -> list:
-    return sorted(options, key=lambda settings: peer.seconds_per_tau(settings, duration))
+    """The best few are timed again, so that a slow moment of the machine does not rule one out."""
+    seconds = {settings: peer.seconds_per_tau(settings, duration) for settings in options}
+    for settings in 2 * sorted(seconds, key=seconds.get)[: 5 * (len(options) > 5)]:
+        seconds[settings] = min(seconds[settings], peer.seconds_per_tau(settings, duration))
+    return sorted(seconds, key=seconds.get)
 
 
 def main() -> None:
@@ -61,7 +65,9 @@ def main() -> None:
         for interval, seconds in zip(INTERVALS, theirs, strict=True):
             settings = best[interval][0]
             print(f"  GROMACS: {1e4 * seconds:.1f} µs, force error {peer.force_error(settings):.1e}, {settings}")
-            common.report(f"  {count} particles: its time over ours, mesh every {interval} steps", seconds / ours, low=3)
+            common.report(
+                f"  {count} particles: its time over ours, mesh every {interval} steps", seconds / ours, low=3
+            )
     common.report("cost for each particle at 64 boxes, over that at one", per_particle[2] / per_particle[0], high=1.3)
     common.report("peak memory, MB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, high=1000)
 

@@ -23,6 +23,8 @@ GMX = os.environ.get("GMX", "gmx")
 _COULOMB_CONSTANT, _KELVIN = 138.935458, 120.27236
 #: Sizes for which FFTW is fast.
 _SIZES = [n for n in range(12, 600, 2) if 2**9 * 3**3 * 5**2 * 7 % n == 0]
+#: By spline order: mesh points for each cut-off length, a little under what the force error needs.
+_LEAST_POINTS = {4: 5.2, 5: 3.9, 6: 3.4}
 
 
 class Settings(NamedTuple):
@@ -60,8 +62,14 @@ class Peer:
         self._folder, self._system, self._configuration = folder, system, configuration
         folder.mkdir(parents=True, exist_ok=True)
         lines = ["TITLE\ngel\nEND"]
-        for name, rows in (("POSITION", system.box.fold(configuration.positions)), ("VELOCITY", configuration.velocities)):
-            lines += [name, *(f"    1 GEL   A    {i:7d}{x:15.9f}{y:15.9f}{z:15.9f}" for i, (x, y, z) in enumerate(rows, 1))]
+        for name, rows in (
+            ("POSITION", system.box.fold(configuration.positions)),
+            ("VELOCITY", configuration.velocities),
+        ):
+            lines += [
+                name,
+                *(f"    1 GEL   A    {i:7d}{x:15.9f}{y:15.9f}{z:15.9f}" for i, (x, y, z) in enumerate(rows, 1)),
+            ]
             lines.append("END")
         lines += ["BOX", "".join(f"{edge:15.9f}" for edge in system.box.edges), "END\n"]
         (folder / "gel.g96").write_text("\n".join(lines))
@@ -125,10 +133,11 @@ class Peer:
         return None
 
     def candidates(self) -> list[Settings]:
+        """For each cut-off and order, the coarsest mesh that any of two splittings allows."""
         found, edge = [], self._system.box.edges[0]
-        for cutoff, order in itertools.product((4, 5, 6, 7, 8, 10, 12), (4, 5, 6)):
-            coarse = math.ceil(2.2 * edge / cutoff)
-            met = [self.refined(Settings(cutoff, order, tolerance, coarse), 14) for tolerance in (3e-4, 1e-3, 2e-3)]
+        for cutoff, (order, least) in itertools.product((5, 6, 7, 8, 10, 12), _LEAST_POINTS.items()):
+            coarse = math.ceil(least * edge / cutoff)
+            met = [self.refined(Settings(cutoff, order, tolerance, coarse), 6) for tolerance in (3e-4, 1e-3)]
             found += sorted(filter(None, met), key=lambda settings: settings.mesh)[:1]
         return found
 

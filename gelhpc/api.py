@@ -194,7 +194,7 @@ def init(folder: str | Path = ".", template: str = "quickstart") -> Path:
 
 
 def plan(campaign: Mapping[str, Any] | Place = None, trial: bool = True) -> dict[str, Any]:
-    """What a campaign will cost: ``core_hours``, the ``ranks`` that it can keep busy, and its ``cases``."""
+    """What a campaign will cost: ``core_hours``, the ``ranks`` that it can keep busy, ``schedules`` and ``cases``."""
     from gelhpc.runner import overview
 
     return overview.plan(_tell(saving.prepare(campaign, None, "plan")), trial, _log.warning)
@@ -209,10 +209,13 @@ def status(path: Place = None) -> dict[str, Any]:
 
 def submit(campaign: Mapping[str, Any] | Place = None, folder: Place = None, dry_run: bool = False) -> str:
     """Submit a campaign as a batch job. Returns what the scheduler says, or with `dry_run` the script."""
-    from gelhpc.runner import batch, session
+    from gelhpc.report.text import schedule_advice
+    from gelhpc.runner import batch, overview, session
 
     if (loaded := _tell(saving.prepare(campaign, folder, "submit"))).in_memory:
         raise InputError('submit: a batch job needs a place to run in; add folder="my-gel"')
+    if advice := schedule_advice(overview.schedules(loaded), loaded.cluster.ranks):
+        _log.warning(advice)
     if dry_run:
         return batch.script_of(loaded)
     if loaded.unsaved:

@@ -13,7 +13,7 @@ def plan(
     trial: Annotated[bool, typer.Option(help="Time a few seconds of simulation for the estimate.")] = True,
 ) -> None:
     """Check the campaign, list its state points, and estimate its cost. Nothing is written."""
-    from gelhpc.report.text import duration
+    from gelhpc.report.text import duration, schedule_advice
     from gelhpc.runner import overview
 
     loaded = load(campaign)
@@ -28,4 +28,18 @@ def plan(
     print(f"\n{jobs}, and {sum(counts):,} volume points to start with.")
     hours, basis = found["core_hours"], "from a trial on this machine" if found["timed"] else "for a typical core"
     print(f"About {hours:.2g} core-hours ({duration(3600 * hours)}) from scratch, {basis}.")
-    print(f"It can keep about {found['ranks']:,} ranks busy.")
+    print(f"It can keep about {found['ranks']:,} ranks busy at the start.")
+    if schedules := found["schedules"]:
+        body = [
+            [
+                name + " (in use)" * one["in_use"],
+                duration(3600 * one["core_hours"]),
+                duration(one["least_seconds"]),
+                f"{one['ranks']:,}",
+            ]
+            for name, one in schedules.items()
+        ]
+        print()
+        print_table(["schedule", "CPU time", "wall time at best", "ranks that pay"], body, rest="")
+        if advice := schedule_advice(found, loaded.cluster.ranks):
+            print(advice)

@@ -1,5 +1,6 @@
 """``gelhpc submit``."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -12,9 +13,12 @@ def submit(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the script, and write nothing.")] = False,
 ) -> None:
     """Submit the campaign as a batch job that resubmits itself until it is done."""
-    from gelhpc.runner import batch
+    from gelhpc.report.text import schedule_advice
+    from gelhpc.runner import batch, overview
 
     loaded = load(campaign)
+    if advice := schedule_advice(overview.schedules(loaded), loaded.cluster.ranks):
+        print(advice, file=sys.stderr)
     if dry_run:
         print(batch.script_of(loaded), end="")
         return

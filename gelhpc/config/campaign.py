@@ -156,4 +156,5 @@ def _override(base: dict[Any, Any], sweep: dict[Any, Any], source: str) -> dict[
 def _stricter(one: Case, other: Case) -> Case:
     modulus_errors = [error for error in (one.modulus_error, other.modulus_error) if error]
     target_error = min(one.target_error, other.target_error)
-    return replace(one, target_error=target_error, modulus_error=min(modulus_errors, default=None))
+    schedule = other.schedule if other.is_wide else one.schedule
+    return replace(one, target_error=target_error, modulus_error=min(modulus_errors, default=None), schedule=schedule)

@@ -26,6 +26,7 @@ class Case:
     target_error: float = field(compare=False)
     modulus_error: float | None = field(compare=False)
     replica_length: int = field(compare=False)
+    schedule: str = field(compare=False)
     #: As asked for. `gel` holds what a whole number of charged beads makes of it.
     nominal_fraction: float = field(compare=False)
     #: The curve is also wanted from this extension up to the crossing.
@@ -79,11 +80,17 @@ class Case:
         length = self.gel.chain_length
         return length if self.is_mean_field else self.geometry.bead_count(length) / self.geometry.chains
 
+    @property
+    def is_wide(self) -> bool:
+        return self.schedule == "wide"
+
+    def short_run(self) -> int:
+        """The fewest stretches of production whose error bar is good enough to steer by."""
+        return max(self.geometry.least_pilot, 2 * self.family.equilibration_stretches())
+
     def pilot_stretches(self) -> int:
-        """The production that each volume starts with. Fewer than 100 give an error bar too rough to steer by."""
-        if self.sampling_time:
-            return max(2, math.ceil(self.sampling_time / STRETCH))
-        return max(100, 2 * self.family.equilibration_stretches())
+        """The production that each volume starts with."""
+        return max(2, math.ceil(self.sampling_time / STRETCH)) if self.sampling_time else self.short_run()
 
     def volume_job(self, extension: float, replica: int = 0) -> Job:
         return Job.at(self.family.at(extension, replica))

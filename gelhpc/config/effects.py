@@ -14,9 +14,19 @@ _SALTED: Need = (lambda case: case.gel.has_reservoir_ions, "without salt there i
 _AIMED: Need = (lambda case: not case.sampling_time, "`sampling_time` replaces it; a sweep's `target_error` lifts that")
 _CURVE: Need = (lambda case: len(case.extensions or "auto") > 1, "one extension has no crossing to aim at")
 _CHARGED: Need = (lambda case: case.gel.charge_fraction, "no bead can ionise at this `charge_fraction`")
+
+
+def _can_widen(case: Case) -> bool:
+    if case.sampling_time:
+        return not case.extensions or case.pilot_stretches() >= 2 * case.short_run()
+    return len(case.extensions or "auto") > 1
+
+
 _NEEDS: dict[str, tuple[Need, ...]] = {
     **dict.fromkeys(("reservoir_pressure", "reservoir_pairs"), (_SALTED,)),
-    **dict.fromkeys(("target_error", "modulus_error", "replica_length"), (_AIMED, _CURVE)),
+    **dict.fromkeys(("target_error", "modulus_error"), (_AIMED, _CURVE)),
+    "replica_length": (_AIMED, _CURVE, (lambda case: not case.is_wide, "`schedule: wide` keeps all replicas short")),
+    "schedule": ((_can_widen, "`extension` lists the volumes, and each is one short run"),),
     **dict.fromkeys(("pka", "ionisable_group"), (_CHARGED,)),
     "gpu": ((lambda case: case.family.engine == "espresso", "only `engine: espresso` can use a GPU"),),
 }

@@ -13,6 +13,7 @@ from gelhpc.config.values import PERCENT, Number, choice, integer
 from gelhpc.physics import units
 from gelhpc.physics.parameters import Gel
 
+SCHEDULES = ("lean", "wide")
 _SHORT_CHAIN = " (for N ≤ 3 the chain's relaxed length R_0 exceeds its contour length)"
 _concentration = Number(0, 5, values.CONCENTRATION, " mol/L")
 _salts = lists.amounts(values.formula, _concentration, "{NaCl: 0.1, CaCl2: 5 mM}")
@@ -64,6 +65,7 @@ LIMITS = [
     _limit("estimator", choice("fit", "paper"), "fit", "How R_eq and K are read off the curve."),
     _run("reservoir_pairs", integer(32, 100_000), 128, "In the reservoir.", when=lambda gel: gel.has_reservoir_ions),
     _limit("replica_length", integer(2, 10_000), 16, "Equilibration times after which a new replica starts."),
+    _limit("schedule", choice(*SCHEDULES), "lean", "lean spares CPU time; wide spares wall time on many ranks."),
     _limit("monomer_mass", Number(1, 1e5, values.MASS), units.MONOMER_MASS, "In u, for Q_m."),
 ]
 # fmt: on

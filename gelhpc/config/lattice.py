@@ -69,10 +69,10 @@ def _centre(case: Case) -> int:
 
 
 def first_extensions(case: Case) -> list[float]:
-    """Three around the guess. A poor solvent may have a loop anywhere below, so its whole curve is scanned."""
+    """Three around the guess, or five. A poor solvent may have a loop anywhere below, so its whole curve is scanned."""
     if case.extensions:
         return list(case.extensions)
-    low, centre = site_range(case, reach(case))[0], _centre(case)
+    (low, high), centre = site_range(case, reach(case)), _centre(case)
     sites: set[float] = {centre - WING, centre, centre + WING}
     if case.gel.attraction:
         sites = {low + 2 * FINE * k for k in range(8)} | {math.ceil(low) + 4 + k for k in range(3)}
@@ -80,6 +80,8 @@ def first_extensions(case: Case) -> list[float]:
     elif case.scan_from:
         first = max(math.floor(site_of(case.scan_from, reach(case))), int(low))
         sites |= {first, *range(centre - WING, first, -WING)}
+    if case.is_wide:
+        sites |= {site for site in (centre - 2 * WING, centre + 2 * WING) if low <= site <= high}
     return [extension_at(site, reach(case)) for site in sorted(sites)]
 
 

@@ -52,11 +52,17 @@ class Measurement:
         return next((flaw for flaw, good in passed.items() if not good), "ok")
 
 
-def least_time(point: Point) -> float:
+def discarded_time(point: Point, record: Record) -> float:
+    """A volume keeps the equilibration that it began with, since that suits the dynamics that it began with."""
+    stored = record.progress.equilibration_time
+    return min(stored, point.equilibration_stretches() * blocks.STRETCH) if isinstance(point, Reservoir) else stored
+
+
+def least_time(point: Point, discarded: float = 0.0) -> float:
     """The τ of sampling that an error bar needs. A gel's equilibration spans several of its slowest relaxations."""
     if isinstance(point, Reservoir):
         return _LEAST_TIME
-    return max(_LEAST_TIME, point.equilibration_stretches() * blocks.STRETCH)
+    return max(_LEAST_TIME, discarded, point.equilibration_stretches() * blocks.STRETCH)
 
 
 def pressure_series(point: Point, samples: dict[str, Array]) -> tuple[Array, list[Array]]:
@@ -94,7 +100,7 @@ def measure(point: Point, record: Record, stretches: int | None = None) -> Measu
     """From the first `stretches`, or from all. ``None`` while the job is still equilibrating."""
     progress = record.progress
     stretches = min(stretches or progress.stretches, progress.stretches)
-    discarded = min(progress.equilibration_time, point.equilibration_stretches() * blocks.STRETCH)
+    discarded = discarded_time(point, record)
     samples = blocks.uniform(record.samples, discarded, stretches)
     if len(samples.get("duration", ())) < 2:
         return None
@@ -117,7 +123,7 @@ def measure(point: Point, record: Record, stretches: int | None = None) -> Measu
         values = {name: series.mean(observable[kept]) for name, observable in observed.items()}
         values["pressure"] = series.controlled_mean(pressure, controls, [slow[kept] for slow in watched])
     sampled_time = stretches * blocks.STRETCH - discarded
-    if not (long_enough := sampled_time >= least_time(point)):
+    if not (long_enough := sampled_time >= least_time(point, discarded)):
         factor = series.few_samples_factor(round(len(pressure) / series.inefficiency(pressure)))
         values = {name: Estimate(value, factor * error) for name, (value, error) in values.items()}
     return Measurement(

@@ -4,6 +4,7 @@ A worker measures its job when it stores it, and leaves the result in the file's
 measured trusts that, so it is always what measuring anew would give.
 """
 
+import contextlib
 import hashlib
 from collections import OrderedDict
 from dataclasses import replace
@@ -13,7 +14,9 @@ from typing import Any
 
 from gelhpc.analysis.series import Estimate
 from gelhpc.config.jobs import Job
-from gelhpc.measure.measurement import Measurement, measure
+from gelhpc.errors import DamagedFileError
+from gelhpc.measure.measurement import Measurement, discarded_time, measure
+from gelhpc.storage.blocks import STRETCH
 from gelhpc.storage.record import Record
 from gelhpc.storage.workspace import Workspace
 
@@ -74,6 +77,13 @@ class Readings:
         if found:
             _remember(self._records, job.id, found, _RECORDS)
         return found
+
+    def equilibration(self, job: Job) -> int:
+        """In stretches: what the job began with, or will begin with."""
+        with contextlib.suppress(DamagedFileError):
+            if found := self.record(job):
+                return round(discarded_time(job.point, found) / STRETCH)
+        return job.point.equilibration_stretches()
 
     def measurement(self, job: Job, stretches: int | None = None, at_least: int = 0) -> Measurement | None:
         """From the first `stretches`, or from all. ``None`` while the job is still equilibrating."""

@@ -23,7 +23,6 @@ from gelhpc.storage import workspace as storage
 from gelhpc.storage.record import Record
 from gelhpc.storage.workspace import Workspace
 
-
 _ID = re.compile("[0-9a-f]{32}")
 
 

@@ -15,7 +15,7 @@ GEL = frozenset({"model", "chain_length", "charge_fraction", "salt", "extension"
 CHEMISTRY = frozenset({"salts", "pka", "ph", "ionisable_group"})
 RUN = frozenset({"permittivity", "engine", "time_step", "seed", "reservoir_pairs"})
 PARTICLES = GEL | CHEMISTRY | RUN | {"attraction", "ion_diameters", "reservoir_pressure", "estimator"}
-PARTICLES |= {"target_error", "modulus_error", "sampling_time", "replica_length"}
+PARTICLES |= {"target_error", "modulus_error", "sampling_time", "replica_length", "schedule"}
 #: What a model without particles has in place of these keys.
 IDEAL: dict[str, Any] = {"engine": "none", "reservoir_pressure": "ideal"}
 
@@ -81,8 +81,10 @@ class Particles(Model):
     configuration: Callable[[Gel, System, np.random.Generator], Configuration]
     #: P_gel from the pressure tensor's diagonal and the normal force on the wall.
     pressure: Callable[[Gel, float, Array, Array], Array]
-    friction: float = 0.2
-    #: τ of equilibration, beyond those that a chain needs.
-    settling_time: float = 0.0
+    #: The friction after the first heat has gone, and that where the engine or the gel needs more to stay cool.
+    frictions: tuple[float, float] = (0.2, 0.2)
+    #: The share of a chain's equilibration that this model can spare, and the fewest stretches of a pilot.
+    head_start: float = 0.0
+    least_pilot: int = 100
     #: The variance of the mean of P·V, times the sampled time, for each particle. Measured at the reference points.
     noise: float

@@ -100,8 +100,9 @@ MODEL = Particles(
     system=system,
     configuration=configuration,
     pressure=lambda gel, extension, diagonal, wall_force: np.asarray(diagonal.mean(axis=-1)),
-    # The lattice buckles as a whole, which takes time, and friction slows that.
-    friction=0.03,
-    settling_time=200,
+    # The lattice buckles as a whole, and friction slows that. With so little, its strands relax sooner than a cell's.
+    frictions=(0.01, 0.03),
+    head_start=0.25,
+    least_pilot=64,
     noise=5.0,
 )

@@ -15,6 +15,9 @@ from gelhpc.storage.blocks import STRETCH
 from gelhpc.systems import chemistry
 from gelhpc.systems.system import Configuration, System
 
+#: So many times longer than its hot start is a run's equilibration.
+_HOT_SHARE = 6
+
 
 @lru_cache(maxsize=4096)
 def _particles(geometry: Particles, gel: Gel, extension: float) -> tuple[int, int]:
@@ -66,15 +69,21 @@ class Point:
     def configuration(self, system: System, rng: np.random.Generator) -> Configuration:
         return self.geometry.configuration(self.gel, system, rng)
 
-    def dynamics(self, gpu: str = "auto") -> Dynamics:
-        return Dynamics(self.time_step, getattr(self.model, "friction", Dynamics.friction), gpu)
+    def dynamics(self, gpu: str = "auto", stretch: float = math.inf) -> Dynamics:
+        """A run begins with more friction, which takes away the heat of ions that fall onto the chains."""
+        if not isinstance(self.model, Particles) or stretch < self.equilibration_stretches() // _HOT_SHARE:
+            return Dynamics(self.time_step, gpu=gpu)
+        return Dynamics(self.time_step, self.model.frictions[self.engine != "builtin" or self._slowness() > 1], gpu)
 
-    def _equilibration_time(self) -> float:
+    def _slowness(self) -> float:
+        """Bound ions are slow to leave, and in a poor solvent globules form and merge."""
         gel = self.gel
         binding = gel.bjerrum_length * max(-gel.bead_charge * kind.charge for kind in gel.solution.kinds)
-        # The chain's slowest mode grows with N², and in a poor solvent globules form and merge.
-        time = (200 + 2 * gel.chain_length + 0.03 * gel.chain_length**2) * max(1.0, binding / 4)
-        return time * (1 + 2 * gel.attraction) + self.geometry.settling_time
+        return max(1.0, binding / 4) * (1 + 2 * gel.attraction)
+
+    def _equilibration_time(self) -> float:
+        length = self.gel.chain_length  # the chain's slowest mode grows with its square
+        return (200 + 2 * length + 0.03 * length**2) * (self._slowness() - self.geometry.head_start)
 
     def equilibration_stretches(self) -> int:
         """What is always discarded. The analysis cuts more where it sees a drift."""
@@ -90,13 +99,16 @@ class Point:
             return 0.2
         count, charged = self.particles()
         charged *= bool(self.gel.bjerrum_length)
+        # Stronger coupling needs its forces more often, and a finer mesh.
+        valence = max(abs(kind.charge) for kind in self.gel.solution.kinds)
+        coupling = min(max(1.0, self.gel.bjerrum_length * valence / 2.4), 6.0) ** 1.7
         if self.engine == "espresso":
             microseconds = 30 + 0.5 * count + (3.0 if self.model.in_cell else 4.0) * charged
         elif self.model.in_cell:
-            microseconds = 2 + 0.05 * count + min(0.02 * charged + 3.5e-4 * charged**2, 30 + 0.35 * charged)
+            microseconds = 1 + 0.032 * count + coupling * min(0.008 * charged + 7e-5 * charged**2, 10 + 0.1 * charged)
         else:
-            microseconds = 0.06 * count + (20 + 0.26 * charged if charged else 5)
-        microseconds += 0.1 * count * bool(self.gel.attraction)
+            microseconds = 0.05 * count + coupling * (4 + 0.045 * charged if charged else 1)
+        microseconds += 0.08 * count * bool(self.gel.attraction)
         return 1e-6 * microseconds * STRETCH / self.time_step
 
     def memory_bytes(self) -> float:

@@ -7,10 +7,6 @@ import numpy as np
 from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.physics.units import Array
 
-#: Aim a little under the target, so that stopping seldom hangs on a lucky error bar.
-_MARGIN = 0.92
-#: No round spends more than this many times all before it, since it rests on their error bars.
-_MOST_GROWTH = 6.0
 #: Without a target for K, it still gets the samples that a target this much looser than R_eq's would.
 _MODULUS_SLACK = 12.0
 
@@ -25,6 +21,10 @@ class Options:
     #: For a volume that has not run: its equilibration, and the least production.
     equilibration: int
     least: int
+    #: The most that a round may spend, over all before it.
+    most_growth: float = 6.0
+    #: Aim so far under the target, so that stopping seldom hangs on a lucky error bar.
+    margin: float = 0.92
 
 
 class _Forecast:
@@ -65,12 +65,12 @@ def allocate(
     # What the forecast leaves out, such as the error of a measured R_e, is taken to shrink alike.
     scale = np.maximum((reached / targets) ** 2 / forecast(times), 1.0)
     # Listed extensions can lie so far from the crossing that no amount of sampling meets the target.
-    goal = np.maximum(_MARGIN**2, 1.5 * scale * forecast(np.full(len(times), 1e6 * times.max())))
+    goal = np.maximum(options.margin**2, 1.5 * scale * forecast(np.full(len(times), 1e6 * times.max())))
     spent = start = float(times @ options.costs)
     while True:
         now = scale * forecast(times)
         excess = float((now / goal)[required].max())
-        if excess <= 1 or spent > _MOST_GROWTH * start:
+        if excess <= 1 or spent > options.most_growth * start:
             return np.ceil(times), spent * max(excess - 1, 0.0)
         weights = np.where(required & (now < goal), 0.1, 1.0) * scale
         # A new volume must pay for its equilibration, so it is judged by a portion large enough to do so.

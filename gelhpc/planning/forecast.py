@@ -5,11 +5,17 @@ import math
 from gelhpc.config import lattice
 from gelhpc.config.case import Case
 from gelhpc.physics.elasticity import stretching_force
-from gelhpc.planning import planner
 from gelhpc.storage.blocks import STRETCH
 
 #: The variance of the mean of the reservoir's c·μ_ex − P_ex, times the sampled time, in units of c².
 RESERVOIR_NOISE = 0.02
+#: Stretches of production.
+RESERVOIR_PILOT = 60
+#: No round spends more than this many times all before it, since it rests on their error bars.
+MOST_GROWTH = {"lean": 6.0, "wide": 100.0}
+MOST_REPLICAS = 256
+#: For each volume, as long as only a guess says where the crossing lies.
+_MOST_FIRST_REPLICAS = 8
 
 
 def _stiffness(case: Case) -> float:
@@ -20,8 +26,38 @@ def _stiffness(case: Case) -> float:
     return max(case.gel.contour_length / 6 * ((work[1] - work[0]) / 0.002 + 2 * abs(work[0])), 1.0)
 
 
+def first_stretches(case: Case) -> int:
+    """The production of each first volume. A wide schedule tries to meet its target with these alone."""
+    if case.sampling_time or not case.is_wide:
+        return case.pilot_stretches()
+    runs = math.ceil(0.5 * production_stretches(case) / case.short_run())
+    return case.short_run() * min(max(runs, 1), _MOST_FIRST_REPLICAS)
+
+
+def replica_stretches(case: Case, total: int) -> int:
+    """The production after which a volume's run goes on as a new replica."""
+    if case.is_wide and case.sampling_time:
+        return math.ceil(total / min(max(total // case.short_run(), 1), MOST_REPLICAS))
+    if case.is_wide:
+        return max(case.short_run(), math.ceil(total / MOST_REPLICAS))
+    start, pilot, length = case.family.equilibration_stretches(), case.pilot_stretches(), case.replica_length
+    return max(length * start, length * pilot // 4, pilot, math.ceil(total / MOST_REPLICAS))
+
+
+def replicas(case: Case, total: float) -> int:
+    return math.ceil(total / replica_stretches(case, math.ceil(total))) if total else 0
+
+
+def first_jobs(case: Case) -> int:
+    return len(lattice.first_extensions(case)) * replicas(case, first_stretches(case))
+
+
+def _with_equilibration(case: Case, total: float) -> float:
+    return total + replicas(case, total) * case.family.equilibration_stretches()
+
+
 def pilot_seconds(case: Case) -> float:
-    stretches = case.family.equilibration_stretches() + case.pilot_stretches()
+    stretches = _with_equilibration(case, first_stretches(case))
     extensions = lattice.first_extensions(case)
     sample = extensions[:: math.ceil(len(extensions) / 8)]
     mean = sum(case.family.at(e).stretch_seconds() for e in sample) / len(sample)
@@ -39,21 +75,47 @@ def production_stretches(case: Case) -> float:
     return float(case.geometry.noise * particles / allowed**2 / STRETCH)
 
 
+def _later_stretches(case: Case) -> float:
+    return max(1.5 * production_stretches(case) - (2 + case.is_wide) * first_stretches(case), 0.0)
+
+
 def case_seconds(case: Case) -> float:
     """Without its reservoir."""
     if case.is_mean_field:
         return case.family.stretch_seconds()
-    beyond = max(1.5 * production_stretches(case) - 2 * case.pilot_stretches(), 0.0)
-    widening = 1.0 if case.extensions else 1.2
-    return widening * pilot_seconds(case) + beyond * case.family.at(lattice.middle_extension(case)).stretch_seconds()
+    widening, later = 1.0 if case.extensions or case.is_wide else 1.2, _later_stretches(case)
+    later = _with_equilibration(case, later) if case.is_wide else later
+    return widening * pilot_seconds(case) + later * case.family.at(lattice.middle_extension(case)).stretch_seconds()
+
+
+def least_wall_seconds(case: Case) -> float:
+    """On any number of ranks: the longest job of each round, one after the other."""
+    if case.is_mean_field:
+        return case.family.stretch_seconds()
+    start, first = case.family.equilibration_stretches(), first_stretches(case)
+    stretches = float(start + min(first, replica_stretches(case, first)))
+    if not (case.extensions or case.is_wide):
+        stretches *= 1.5  # every other case needs a further volume
+    extensions = lattice.first_extensions(case)
+    spent, left = float(first * len(extensions)), _later_stretches(case)
+    while left > 0:
+        added = min(left, MOST_GROWTH[case.schedule] * spent)
+        half = math.ceil(added / 2)  # most of it goes to two volumes
+        stretches += start + min(max(half, case.short_run()), replica_stretches(case, half))
+        spent, left = spent + added, left - added
+    return stretches * case.family.at(extensions[-1]).stretch_seconds()
+
+
+def reservoir_stretches(case: Case) -> int:
+    if not production_stretches(case):
+        return RESERVOIR_PILOT
+    allowed = 0.5 * case.target_error * _stiffness(case) / case.volume_per_chain(lattice.middle_extension(case))
+    return max(
+        RESERVOIR_PILOT, math.ceil(RESERVOIR_NOISE * (case.gel.solution.ionic_strength() / allowed) ** 2 / STRETCH)
+    )
 
 
 def reservoir_seconds(case: Case) -> float:
     if case.is_mean_field or not case.gel.has_reservoir_ions:
         return 0.0
-    stretches = 0.0
-    if production_stretches(case):
-        allowed = 0.5 * case.target_error * _stiffness(case) / case.volume_per_chain(lattice.middle_extension(case))
-        stretches = RESERVOIR_NOISE * (case.gel.solution.ionic_strength() / allowed) ** 2 / STRETCH
-    box = case.reservoir
-    return (box.equilibration_stretches() + max(planner.RESERVOIR_PILOT, stretches)) * box.stretch_seconds()
+    return (case.reservoir.equilibration_stretches() + reservoir_stretches(case)) * case.reservoir.stretch_seconds()

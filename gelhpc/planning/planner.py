@@ -20,12 +20,14 @@ from gelhpc.measure.measurement import Measurement
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.verdict import RESERVOIR
 from gelhpc.models.point import Point
-from gelhpc.planning import allocation, search
+from gelhpc.planning import allocation, forecast, search
+from gelhpc.planning.forecast import MOST_REPLICAS, RESERVOIR_PILOT
 from gelhpc.storage import blocks
 
-#: Stretches of production.
-RESERVOIR_PILOT = 60
-_MOST_REPLICAS = 256
+#: A wide schedule aims lower, which spares it a last small round.
+_MARGIN = {"lean": 0.92, "wide": 0.8}
+#: Stretches that a wide schedule gives the reservoir on a forecast alone.
+_MOST_FIRST = 64 * RESERVOIR_PILOT
 #: A doubt that outlasts so many pilots becomes the result's status.
 _PATIENCE = 32
 #: Volumes that run again, at a better μ_ex, number their replicas from a multiple of this.
@@ -50,10 +52,14 @@ Reader = Callable[[Job, int], Measurement | None]
 
 
 class Planner:
-    """Iterate over `rounds`, and finish each round's demands before taking the next."""
+    """Iterate over `rounds`, and finish each round's demands before taking the next.
 
-    def __init__(self, case: Case, read: Reader) -> None:
+    `start` gives a job's stretches of equilibration, which an earlier release may have fixed otherwise.
+    """
+
+    def __init__(self, case: Case, read: Reader, start: Callable[[Job], int] | None = None) -> None:
         self._case, self._read = case, read
+        self._start_of = start or (lambda job: job.point.equilibration_stretches())
         #: Stretches of production, by extension.
         self._times: dict[float, int] = {}
         self._failed: set[float] = set()
@@ -78,15 +84,21 @@ class Planner:
     def _pilot(self, extension: float) -> int:
         return RESERVOIR_PILOT if extension == RESERVOIR else self._case.pilot_stretches()
 
-    def _demands(self, extension: float) -> dict[Job, int]:
+    def _longest(self, extension: float) -> int:
         """Long runs are split into replicas, which is what keeps many ranks busy on few cases."""
-        total, pilot = self._times[extension], self._pilot(extension)
-        start = self._point(extension).equilibration_stretches()
-        length = self._case.replica_length
-        longest = max(length * start, length * pilot // 4, pilot, math.ceil(total / _MOST_REPLICAS))
-        longest = max(longest, self._unbroken.get(extension, 0))
-        lengths = [max(min(longest, total - done), pilot) for done in range(0, total, longest)]
-        return {Job.at(self._point(extension, k)): blocks.whole_rows(start + time) for k, time in enumerate(lengths)}
+        case, total = self._case, self._times[extension]
+        if extension != RESERVOIR:
+            return max(forecast.replica_stretches(case, total), self._unbroken.get(extension, 0))
+        length, start = 4 if case.is_wide else case.replica_length, case.reservoir.equilibration_stretches()
+        usual = max(length * start, length * RESERVOIR_PILOT // 4, RESERVOIR_PILOT)
+        return max(usual, math.ceil(total / MOST_REPLICAS), self._unbroken.get(extension, 0))
+
+    def _demands(self, extension: float) -> dict[Job, int]:
+        total, longest = self._times[extension], self._longest(extension)
+        least = min(self._pilot(extension), longest)
+        lengths = [max(min(longest, total - done), least) for done in range(0, total, longest)]
+        jobs = {Job.at(self._point(extension, k)): time for k, time in enumerate(lengths)}
+        return {job: blocks.whole_rows(self._start_of(job) + time) for job, time in jobs.items()}
 
     def rounds(self) -> Iterator[Round]:
         yield from self._rounds()
@@ -132,14 +144,16 @@ class Planner:
                 known.pop(extension, None)
         if RESERVOIR in self._measured:
             self._mu_excess = bath.mu_excess(self._measured[RESERVOIR][1].values).tolist()
-        return dict.fromkeys(extensions, self._case.pilot_stretches())
+        wanted = dict.fromkeys(extensions, forecast.first_stretches(self._case))
+        if self._case.is_wide and RESERVOIR in self._times:
+            wanted[RESERVOIR] = max(self._times[RESERVOIR], min(forecast.reservoir_stretches(self._case), _MOST_FIRST))
+        return wanted
 
     def _measure(self) -> None:
         for extension, time in self._times.items():
             if extension in self._failed or self._measured.get(extension, (0,))[0] == time:
                 continue
-            start = self._point(extension).equilibration_stretches()
-            found = [(self._read(job, end), end - start) for job, end in self._demands(extension).items()]
+            found = [(self._read(job, end), end - self._start_of(job)) for job, end in self._demands(extension).items()]
             broken = [one for one, length in found if not one or one.sampled_time < length * blocks.STRETCH]
             replicas = [one for one, _ in found if one and (one.long_enough or one not in broken)]
             if replicas and len(broken) < 2:  # one late failure is chance, and further replicas make up for it
@@ -172,7 +186,9 @@ class Planner:
                 or self._match_reservoir(outcome.curve)
             )
         drifting = self._doubled([e for e, (_, point) in self._measured.items() if not point.equilibrated])
-        self._unbroken |= {e: time for e, time in drifting.items() if time <= 2 * _PATIENCE * self._pilot(e)}
+        # A wide schedule doubles each replica, and a lean one joins them.
+        lengths = {e: 2 * self._longest(e) if case.is_wide and e != RESERVOIR else time for e, time in drifting.items()}
+        self._unbroken |= {e: time for e, time in lengths.items() if time <= 2 * _PATIENCE * self._pilot(e)}
         if new or drifting:
             return new | drifting
         if outcome.fit and outcome.equilibrium.status == "ok":
@@ -212,6 +228,8 @@ class Planner:
             costs=np.array([self._cost(e) if case.gel.has_reservoir_ions or e != RESERVOIR else 1.0 for e in order]),
             equilibration=case.family.equilibration_stretches(),
             least=case.pilot_stretches(),
+            most_growth=forecast.MOST_GROWTH[case.schedule],
+            margin=_MARGIN[case.schedule],
         )
         self.has_aimed = True
         times, self._later_cost = allocation.allocate(fit, options, case.target_error, case.modulus_error, reached)

@@ -45,7 +45,7 @@ def _has_ended(case: Case, stored: Stored) -> bool:
         record = stored.readings.record(job)
         return record is not None and record.progress.stretches >= stretches
 
-    rounds = Planner(case, stored.readings.measurement).rounds()
+    rounds = Planner(case, stored.readings.measurement, stored.readings.equilibration).rounds()
     return all(is_met(*demand) for step in rounds for demand in step.demands.items()) or bool(inherited(case, stored))
 
 

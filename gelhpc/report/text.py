@@ -108,3 +108,17 @@ def overview(rows: Sequence[Row], most: int = 60) -> str:
     lines = [aligned(header, body[:most]), *[f"... and {len(body) - most:,} more"] * (len(body) > most)]
     lines += dict.fromkeys(f"{row['status']}: {row['detail']}" for row in rows[:most] if row["detail"])
     return "\n".join(lines + [f"Warning: {warning}" for warning in warnings(rows)])
+
+
+def schedule_advice(plan: Row, ranks: int) -> str:
+    """For a cluster job of so many ranks. Empty if there is nothing to gain."""
+    if not (schedules := plan["schedules"]):
+        return ""
+    present = next(one for one in schedules.values() if one["in_use"])
+    if better := plan["better_schedule"]:
+        other = schedules[better]
+        times = f"{duration(other['cluster_seconds'])} in place of {duration(present['cluster_seconds'])}"
+        return f"On {ranks:,} ranks, `schedule: {better}` would take about {times}; up to {other['ranks']:,} ranks pay."
+    if ranks > 2 * present["ranks"] and present["least_seconds"] > 60:
+        return f"Most of {ranks:,} ranks would wait; `cluster: {{ranks: {present['ranks']}}}` is about as quick."
+    return ""

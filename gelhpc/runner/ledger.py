@@ -51,19 +51,21 @@ class Ledger:
         self.scheduler = Scheduler(self._look_up, breadth_first=math.isfinite(campaign.options.max_core_hours))
         #: Until a planner has aimed: what its volumes and its reservoir are likely to cost.
         self._forecasts: list[tuple[Case, Planner, float, float]] = []
-        #: The first volumes of families that have not begun. To count them, they need not become jobs.
-        self._unbegun: dict[Point, set[float]] = {}
+        #: The first replicas, by extension, of families that have not begun. To count them, they need not become jobs.
+        self._unbegun: dict[Point, dict[float, int]] = {}
         self._unbegun_cases = 0
+        self._starts: dict[str, int] = {}
 
     def add(self, case: Case) -> None:
         if ended := replay.inherited(case, self.stored):
             self.scheduler.start([iter([ended])])
             return
-        planner = Planner(case, self._measure)
+        planner = Planner(case, self._measure, self._equilibration)
         only_counted = not (self._repair or case.is_mean_field) and self.stored.is_untouched(case.family)
         self.scheduler.start([planner.opening() if only_counted else planner.rounds()])
         if only_counted and planner.has_opened:
-            self._unbegun.setdefault(case.family, set()).update(lattice.first_extensions(case))
+            replicas = forecast.replicas(case, forecast.first_stretches(case))
+            self._unbegun.setdefault(case.family, {}).update(dict.fromkeys(lattice.first_extensions(case), replicas))
             self._unbegun_cases += 1
         if not (case.is_mean_field or planner.has_aimed):
             self._forecasts.append((case, planner, forecast.case_seconds(case), forecast.reservoir_seconds(case)))
@@ -99,6 +101,11 @@ class Ledger:
         stored = self.scheduler.jobs[job.id].stretches
         return self.stored.readings.measurement(job, stretches, at_least=stored) if stored else None
 
+    def _equilibration(self, job: Job) -> int:
+        if job.id not in self._starts:
+            self._starts[job.id] = self.stored.readings.equilibration(job)
+        return self._starts[job.id]
+
     def tally(self) -> Tally:
         jobs = self.scheduler.jobs.values()
         statuses = Counter(state.status for state in jobs)
@@ -120,7 +127,7 @@ class Ledger:
         counts = (statuses[status] for status in ("done", "running", "waiting", "failed"))
         done, running, waiting, failed = counts
         seconds = spent, sum(timed) + speed * left, max(timed, default=0.0)
-        waiting += sum(map(len, self._unbegun.values()))
+        waiting += sum(sum(replicas.values()) for replicas in self._unbegun.values())
         return Tally(done, running, waiting, failed, self.scheduler.open_cases + self._unbegun_cases, *seconds)
 
     def wait_for_files(self, since: dict[str, int]) -> None:

@@ -8,11 +8,13 @@ from gelhpc.config import lattice
 from gelhpc.config.campaign import Campaign
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import title
+from gelhpc.config.keys import SCHEDULES
 from gelhpc.errors import SimulationError
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models import reservoir
 from gelhpc.models.base import Model
-from gelhpc.planning import forecast, replay
+from gelhpc.models.point import Point
+from gelhpc.planning import forecast, replay, wall_time
 from gelhpc.results import columns
 from gelhpc.runner import preparation
 from gelhpc.runner.ledger import Ledger
@@ -37,7 +39,7 @@ def _trials(cases: Sequence[Case], gpu: str, say: Callable[[str], None]) -> dict
     from gelhpc.engines.builtin import cache
 
     if any(case.family.engine == "builtin" for case in cases) and not cache.is_compiled():
-        say("Compiling the kernels, which takes about a minute, once on a machine.")
+        say("Compiling the kernels, which takes half a minute, once on a machine.")
     found = {}
     groups: dict[tuple[str, Model], list[Case]] = {}
     for case in cases:
@@ -58,6 +60,25 @@ def _trials(cases: Sequence[Case], gpu: str, say: Callable[[str], None]) -> dict
     return found
 
 
+def schedules(campaign: Campaign, slowness: Callable[[Point], float] = lambda _: 1.0) -> dict[str, Any]:
+    """What each schedule would take, and the better one for the ranks of the `cluster` block if it is not in use."""
+    if all(case.is_mean_field for case in campaign.cases):
+        return {"schedules": {}, "better_schedule": None}
+    outlooks = {name: wall_time.outlook(campaign.cases, name, slowness) for name in SCHEDULES}
+    present, ranks = "wide" if any(case.is_wide for case in campaign.cases) else "lean", campaign.cluster.ranks
+    listed = {
+        name: {
+            "in_use": name == present,
+            "core_hours": one.cpu_seconds / 3600,
+            "ranks": one.ranks,
+            "least_seconds": one.least_seconds,
+            "cluster_seconds": one.seconds(ranks),
+        }
+        for name, one in outlooks.items()
+    }
+    return {"schedules": listed, "better_schedule": wall_time.better_schedule(outlooks, present, ranks)}
+
+
 def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[str, Any]:
     preparation.check_engines(campaign)
     simulated = [case for case in campaign.cases if not case.is_mean_field]
@@ -75,7 +96,8 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
     return {
         "core_hours": (sum(case["cpu_seconds"] for case in cases) + sum(boxes.values())) / 3600,
         "timed": bool(slowness),
-        "ranks": sum(len(case["extensions"]) for case in cases) or len(cases),
+        "ranks": sum(map(forecast.first_jobs, simulated)) or len(cases),
+        **schedules(campaign, lambda point: slowness.get((point.engine, point.model), 1.0)),
         "cases": cases,
         "reservoirs": [{"reservoir": name, "cpu_seconds": seconds} for name, seconds in boxes.items()],
     }

@@ -19,6 +19,7 @@ from gelhpc._version import __version__
 from gelhpc.config.jobs import Job
 from gelhpc.engines.protocol import State
 from gelhpc.errors import SimulationError
+from gelhpc.measure.measurement import discarded_time
 from gelhpc.measure.readings import with_measurement
 from gelhpc.models import meanfield
 from gelhpc.runner.process import Process
@@ -103,10 +104,11 @@ class _Simulation:
     def __init__(self, task: Task) -> None:
         self._task, self._point = task, task.job.point
         self._began, self._clock = time.thread_time(), time.monotonic()
-        self._equilibration = self._point.equilibration_stretches()
-        fresh = Progress(equilibration_time=self._equilibration * STRETCH, mu_excess=task.mu_excess)
+        fresh = Progress(equilibration_time=self._point.equilibration_stretches() * STRETCH, mu_excess=task.mu_excess)
         record = task.workspace.read(task.job, at_least=task.stored) or Record(fresh, {})
-        self._progress, self._state, self._measured = record.progress, record.state, record.measured
+        self._equilibration = max(1, round(discarded_time(self._point, record) / STRETCH))
+        self._progress, self._state = record.progress, record.state
+        self._measured = (task.workspace.read(task.job, samples=False) or record).measured
         self._blocks = Blocks(record.samples, record.progress.stretches)
         self._system = self._point.system(self._progress.mu_excess)
         self._stopped: str | None = None
@@ -157,10 +159,13 @@ class _Simulation:
         if self._state is None:
             rng = np.random.default_rng(seed(task.job, -1, *salt))
             self._state = State(self._point.configuration(self._system, rng))
-        dynamics = self._point.dynamics(task.gpu)
+        dynamics = self._point.dynamics(task.gpu, progress.stretches)
         engine, polled = engines.start(name, self._system, self._state, dynamics), 0.0
         try:
             while progress.stretches < task.stretches and not self._stopped:
+                if dynamics != (due := self._point.dynamics(task.gpu, progress.stretches)):
+                    ended, engine, dynamics = engine, engines.start(name, self._system, self._state, due), due
+                    progress.cpu_seconds += ended.close()
                 if _calibrates_before(progress.stretches, self._equilibration):
                     engine.calibrate()
                 means = engine.advance(STRETCH, seed(task.job, progress.stretches, *salt))

@@ -2,7 +2,7 @@
 
 import io
 import json
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +41,7 @@ class Record:
     samples: dict[str, Array]
     state: State | None = None
     provenance: dict[str, Any] = field(default_factory=dict)
-    #: JSON that follows from the samples. It is kept in the digest, and lost with it.
+    #: JSON that follows from the samples, for the digest. It is only read without them, so it cannot outlive a change.
     measured: dict[str, Any] = field(default_factory=dict)
 
 
@@ -90,7 +90,7 @@ def _write_arrays(group: Any, arrays: dict[str, Array]) -> None:
 
 
 def read(path: Path, samples: bool = True) -> Record | None:
-    """``None`` if the job has stored nothing yet. Without `samples` the arrays may be left out, but are still checked."""
+    """``None`` if the job has stored nothing yet. Without `samples` the arrays are checked, but may be left out."""
     try:
         content = path.read_bytes()
     except FileNotFoundError:
@@ -103,12 +103,11 @@ def read(path: Path, samples: bool = True) -> Record | None:
             return Record(Progress(**brief["progress"]), {}, None, brief["provenance"], brief["measured"])
     try:
         with h5py.File(io.BytesIO(content), "r") as file:
-            found = _read_all(path, file.id)
+            return _read_all(path, file.id)
     except InputError:
         raise
     except _UNREADABLE as error:
         raise _damaged(path, error) from error
-    return replace(found, measured=brief["measured"]) if found and brief else found
 
 
 def _names(group: Any) -> list[str]:

@@ -8,8 +8,6 @@ the thermostat acts. So do the moves, since no force is stored there.
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from gelhpc.engines.builtin.coulomb import NONE, add_coulomb_forces
 from gelhpc.engines.builtin.jit import entry, kernel
 from gelhpc.engines.builtin.moves import sweep
@@ -17,8 +15,17 @@ from gelhpc.engines.builtin.near import add_near_forces, list_near_pairs
 from gelhpc.engines.builtin.neighbours import list_neighbours
 from gelhpc.engines.builtin.pairs import add_species_forces
 from gelhpc.engines.builtin.particles import BOND, KINETIC
-from gelhpc.engines.builtin.short_range import BOND_STIFFNESS, add_dyad, add_dyads, add_repulsion, add_wall_forces, set_bond_forces
+from gelhpc.engines.builtin.short_range import (
+    BOND_STIFFNESS,
+    add_dyad,
+    add_dyads,
+    add_repulsion,
+    add_wall_forces,
+    set_bond_forces,
+)
 from gelhpc.engines.builtin.simd import LANES, bits, load, maximum, splat, store
+
+_COOLING_STEPS = 25
 
 
 class Schedule(NamedTuple):
@@ -112,7 +119,7 @@ def run(
     damping = math.exp(-schedule.friction * step * lap)
     for _ in range(schedule.sweeps):
         stale = True
-        for _ in range(schedule.laps_per_sweep):
+        for number in range(schedule.laps_per_sweep):
             stale |= _kick_and_drift(particles, neighbours, 0.0, step / 2, step, sums.virial)
             if split:
                 list_near_pairs(particles, near, columns, bonds.linked, box)
@@ -136,7 +143,7 @@ def run(
                     add_coulomb_forces(particles, coulomb, box, whole, sums)
                 drift = step / 2 if k == lap - 1 else step
                 stale = _kick_and_drift(particles, neighbours, step, drift, step, sums.virial)
-            if split and schedule.friction:
+            if schedule.friction and number % max(1, _COOLING_STEPS // lap) == 0:
                 _cool_bonds(particles, bonds, step, sums.virial, rng)
             _thermostat(particles, damping, rng)
         for species in range(len(counts)):

@@ -39,7 +39,7 @@ def entry(function: Callable[..., Any]) -> Any:
 
 
 def for_arguments(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
-    """An entry for arguments of these types alone. Finding their types at each call takes a tenth of a small stretch."""
+    """An entry for these types alone. Finding the types at each call takes a tenth of a small stretch."""
     return dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
 
 

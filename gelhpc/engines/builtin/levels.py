@@ -35,7 +35,7 @@ class Levels(NamedTuple):
         # Stronger coupling makes the Coulomb force less slow. A smaller time step shortens all levels alike.
         coupling, step = _contact_coupling(system), max(dynamics.time_step, Dynamics.time_step)
         steps = 5 if coupling <= 2.5 else 3 if coupling <= 10 else 1
-        longest = 1.001 * 0.6 / max(coupling, 2.4)
+        longest = 0.75 / coupling if coupling else math.inf
         cycles = next(count for count in (5, 3, 1) if count == 1 or count * steps * step <= longest)
         # The near pairs must also hold all that can touch within a lap.
         cutoff = max(_NEAR_CUTOFF, system.reach + 2.7)

@@ -8,7 +8,7 @@ import numpy as np
 from gelhpc.engines import reference, short_range_energy
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.espresso.process import Child
-from gelhpc.engines.espresso.tuning import SKIN, box_side, candidates, edges
+from gelhpc.engines.espresso.tuning import box_side, candidates, edges, skin
 from gelhpc.engines.protocol import Dynamics, Evaluation, State, check_stretch, inaccurate
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FENE_MAX_LENGTH, FENE_STIFFNESS
@@ -85,7 +85,7 @@ class EspressoEngine:
             "edges": edges(system, self._tuning["side"]),
             "wall_radius": system.box.wall_radius,
             "insertion_volume": system.box.volume,
-            "skin": SKIN,
+            "skin": skin(system),
             "p3m": self._tuning["p3m"],
         }
 

@@ -12,11 +12,18 @@ import numpy as np
 
 from gelhpc.systems.system import System
 
-SKIN = 0.4
-_ORDER = 5
-#: Deserno and Holm's series for the mesh error at that order, in powers of (αh)².
-_MESH_ERROR = (1 / 23232, 7601 / 13628160, 143 / 69120, 517231 / 106536960, 106640677 / 11737571328)
+#: Deserno and Holm's series for the mesh error, in powers of (αh)², by the order of the splines. The higher order
+#: needs a third of the mesh points, which pays where few charges stand in a wide box.
+_MESH_ERROR = {
+    5: (4.304e-5, 5.577e-4, 2.069e-3, 4.855e-3, 9.085e-3),
+    7: (2.894e-6, 1.019e-4, 8.895e-4, 4.415e-3, 1.608e-2, 4.847e-2, 1.292e-1),
+}
 _SIZES = [n for n in range(6, 257, 2) if 2**8 * 3**3 * 5 * 7 % n == 0]
+
+
+def skin(system: System) -> float:
+    """In a short box it is taken from the cutoff, and the mesh grows with the cube of what that loses."""
+    return 0.1 if system.box.shortest_period < 14 else 0.4
 
 
 def box_side(system: System, error: float) -> float:
@@ -39,20 +46,24 @@ def edges(system: System, side: float) -> tuple[float, ...]:
 
 
 def candidates(system: System, side: float, squared_charges: float, accuracy: float) -> list[dict[str, Any]]:
-    """The four that a rough cost model likes best, each with an estimated force error of `accuracy`."""
+    """Those that a rough cost model likes best, each with an estimated force error of `accuracy`."""
+    return [one for order in _MESH_ERROR for one in _of_order(system, side, squared_charges, accuracy, order)]
+
+
+def _of_order(system: System, side: float, squared_charges: float, accuracy: float, order: int) -> list[dict[str, Any]]:
     charges = max(squared_charges, 8.0)
     density = charges / system.box.volume
     allowed = accuracy / (math.sqrt(2) * system.bjerrum_length)
     scaled = np.linspace(1.0, 0.1, 91)
+    series = np.polynomial.polynomial.polyval(scaled**2, _MESH_ERROR[order])
     found: dict[tuple[int, ...], tuple[float, dict[str, Any]]] = {}
-    for cutoff in (0.499 * system.box.shortest_period - SKIN) * 0.93 ** np.arange(40)[::-1]:
+    for cutoff in (0.499 * system.box.shortest_period - skin(system)) * 0.93 ** np.arange(40)[::-1]:
         # Kolafa and Perram's estimate of the real-space error, solved for α.
         alpha = math.sqrt(max(5.0, math.log(2 * math.sqrt(density / cutoff) / allowed))) / cutoff
-        series = np.polynomial.polynomial.polyval(scaled**2, _MESH_ERROR)
-        error = scaled**_ORDER * np.sqrt(density * alpha * math.sqrt(2 * math.pi) * series)
+        error = scaled**order * np.sqrt(density * alpha * math.sqrt(2 * math.pi) * series)
         spacing = scaled[np.argmax(error <= allowed) if error[-1] <= allowed else -1] / alpha
-        mesh = [next((n for n in _SIZES if n >= width / spacing), 0) for width in edges(system, side)]
+        mesh = [next((n for n in _SIZES if n >= max(width / spacing, order)), 0) for width in edges(system, side)]
         if all(mesh):
-            parameters = {"mesh": mesh, "cao": _ORDER, "alpha": alpha, "r_cut": float(cutoff), "accuracy": accuracy}
+            parameters = {"mesh": mesh, "cao": order, "alpha": alpha, "r_cut": float(cutoff), "accuracy": accuracy}
             found.setdefault(tuple(mesh), (math.prod(mesh) + 4 * charges * density * cutoff**3, parameters))
-    return [parameters for _, parameters in sorted(found.values(), key=lambda pair: pair[0])[:4]]
+    return [parameters for _, parameters in sorted(found.values(), key=lambda pair: pair[0])[:3]]
