@@ -40,7 +40,11 @@ def stand_in(case: Case, job: Job, end: int) -> Measurement:
     time = STRETCH * (end - job.point.equilibration_stretches())
     if isinstance(job.point, Reservoir):
         error = math.sqrt(forecast.RESERVOIR_NOISE / time)
-        values = {"mu_excess": Estimate(0, error), "excess_pressure": Estimate(0, 1e-3 * error * gel.salt_density)}
+        # Replicas must differ, since copies count once.
+        values = {
+            "mu_excess": Estimate(1e-12 * job.point.replica, error),
+            "excess_pressure": Estimate(0, 1e-3 * error * gel.salt_density),
+        }
         return Measurement(values | {"difference_0_1": Estimate(0, error * gel.salt_density)}, time, 0, True)
     extension, chains = job.point.extension, case.geometry.chains
     point, box = pb(gel, extension), chains * case.volume_per_chain(extension)
@@ -69,25 +73,24 @@ def busy_share(plans: list[list[Round]], slowness: dict, workers: int) -> tuple[
         scheduler.give_back(scheduler.jobs[job_id])
 
 
-def _cases() -> tuple[Case, ...]:
+def paper() -> tuple[Case, ...]:
     return campaigns.load(campaign_templates()["paper"]).cases
 
 
-def timed_slowness() -> dict:
-    typical = [c for c in _cases() if (c.gel.chain_length, c.nominal_fraction, c.gel.salt) == (64, 0.5, 0.05)]
-    trials = [case.family.at(lattice.middle_extension(case)) for case in typical if not case.is_mean_field]
-    return {point.model: preparation.slowness(point, "auto", 5) for point in (*trials, typical[0].reservoir)}
+def timed(cases: list[Case]) -> dict:
+    trials = [case.family.at(lattice.middle_extension(case)) for case in cases if not case.is_mean_field]
+    return {point.model: preparation.slowness(point, "auto", 5) for point in (*trials, cases[0].reservoir)}
 
 
-def plans(target: float, schedule: str) -> list[list[Round]]:
-    aimed = [replace(case, target_error=target, schedule=schedule) for case in _cases()]
+def plans(cases: list[Case], target: float, schedule: str) -> list[list[Round]]:
+    aimed = [replace(case, target_error=target, schedule=schedule) for case in cases]
     return [list(Planner(case, lambda job, end, case=case: stand_in(case, job, end)).rounds()) for case in aimed]
 
 
 def main() -> None:
-    slowness = timed_slowness()
+    slowness = timed([c for c in paper() if (c.gel.chain_length, c.nominal_fraction, c.gel.salt) == (64, 0.5, 0.05)])
     for target, schedule in itertools.product((0.01, 0.001), ("lean", "wide")):
-        rounds = plans(target, schedule)
+        rounds = plans(list(paper()), target, schedule)
         for workers in (32, 256, 4096):
             share, seconds = busy_share(rounds, slowness, workers)
             what = f"simulated, at {target:.1%}, {schedule}: {share * workers * seconds / 3600:,.1f} core-hours"

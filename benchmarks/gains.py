@@ -23,18 +23,23 @@ import numpy as np
 RELEASE = "961be1e"
 FOLDER = Path(sys.argv[1]).resolve()
 SIDES = ("before", "after")
-#: The release's `clock.py` has no function for one campaign.
+#: What the release's `clock.py` lacks.
 _CLOCK_BEFORE = """
-from clock import *
-cases = grid.load(campaign_templates()["paper"]).cases
-typical = [c for c in cases if (c.gel.chain_length, c.nominal_fraction, c.gel.salt) == (64, 0.5, 0.05)]
-trials = [c.volume_job(guess.middle_extension(c)) for c in typical if not c.is_mean_field]
-jobs = (*trials, typical[0].reservoir_job())
-slowness = {job.statepoint["model"]: preparation.slowness(job.statepoint, "auto", 5) for job in jobs}
-plans = [list(Planner(c, lambda job, end, c=c: stand_in(c, job, end)).rounds()) for c in cases]
-print(*busy_share(plans, slowness, 256))
+paper = lambda: grid.load(campaign_templates()["paper"]).cases
+def timed(cases):
+    jobs = [c.volume_job(guess.middle_extension(c)) for c in cases if not c.is_mean_field] + [cases[0].reservoir_job()]
+    return {job.statepoint["model"]: preparation.slowness(job.statepoint, "auto", 5) for job in jobs}
+def plans(cases, *_):
+    return [list(Planner(c, lambda job, end, c=c: stand_in(c, job, end)).rounds()) for c in cases]
 """
-_CLOCK_AFTER = "from clock import *; print(*busy_share(plans(0.01, 'wide'), timed_slowness(), 256))"
+#: The gel at ε_r = 20 is so unlike the others that it gets a trial and 16 ranks of its own.
+_CLOCK = """
+coupled = [c for c in paper() if c.gel.permittivity == 20 and "periodic_gel" in str(c.model)]
+usual = [c for c in paper() if c not in coupled]
+typical = [c for c in usual if (c.gel.chain_length, c.nominal_fraction, c.gel.salt) == (64, 0.5, 0.05)]
+for cases, trials, ranks in ((usual, typical, 240), (coupled, coupled, 16)):
+    print(busy_share(plans(cases, 0.01, "wide"), timed(trials), ranks)[1])
+"""
 
 
 @cache
@@ -105,10 +110,11 @@ def chains() -> None:
 
 
 def ranks() -> None:
-    codes = zip(SIDES, (_CLOCK_BEFORE, _CLOCK_AFTER), strict=True)
-    (_, before), (busy, after) = (map(float, python(side, "-c", code)[1].split()) for side, code in codes)
-    what = f"SIMULATED, `paper` on 256 ranks: before ({before:.0f} s) over wide ({after:.0f} s, {busy:.0%} busy)"
-    common.report(what, before / after, low=5)
+    codes = {side: "from clock import *" + _CLOCK_BEFORE * (side == "before") + _CLOCK for side in SIDES}
+    before, after = (list(map(float, python(side, "-c", code)[1].split())) for side, code in codes.items())
+    what = "SIMULATED, `paper` on 256 ranks, %s: before (%.0f s) over wide (%.0f s)"
+    common.report(what % ("without the gel at ε_r = 20", before[0], after[0]), before[0] / after[0])
+    common.report(what % ("whole", max(before), max(after)), max(before) / max(after), low=5)
 
 
 def _on_clones(command: list[str], count: int, stored: int, target: float) -> None:

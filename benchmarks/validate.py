@@ -40,6 +40,16 @@ PUBLISHED_GEL = {
     (0.1, 0.65338): (4.644e-3, 5.0e-5, 406.5, 25.05),
 }
 PUBLISHED_R_EQ = {0.01: 25.16, 0.1: 20.62}
+_CELL, _GEL = (f"model: {model}, chain_length: %d, charge_fraction: %g, " for model in ("single_chain", "periodic_gel"))
+#: Keys, and τ at each time step. The coupled states are small, since the cost of a given error grows with N².
+TIME_STEP_STATES = {
+    "cell": (_CELL % (64, 0.5) + "salt: 0.1", 80_000),
+    "gel": (_GEL % (40, 1) + "salt: 0.01", 5000),
+    "cell at ε_r = 20": (_CELL % (28, 1) + "salt: 0, permittivity: 20", 100_000),
+    "cell in CaCl2": (_CELL % (40, 1) + "salts: {CaCl2: 5 mM}", 60_000),
+    "gel at ε_r = 20": (_GEL % (24, 0.25) + "salt: 0, permittivity: 20", 5000),
+    "gel in CaCl2": (_GEL % (20, 0.5) + "salts: {CaCl2: 5 mM}", 5000),
+}
 
 
 def run(name: str) -> gelhpc.Results:
@@ -123,13 +133,22 @@ def gel() -> None:
 
 
 def time_step() -> None:
-    results = run("time-step")
-    for usual, halved in zip(results.pressures[::2], results.pressures[1::2], strict=True):
-        error = math.hypot(usual["pressure_error"], halved["pressure_error"])
-        modulus = gelhpc.solve("pb", usual["chain_length"], usual["charge_fraction"], usual["salt_M"])["bulk_modulus"]
-        bar = 3 * modulus * 0.01  # the error of P that makes 1 % in R_eq
-        what = f"{usual['model']}: change of P with half the step (± {error:.2g})"
-        common.report(what, halved["pressure"] - usual["pressure"], -bar, bar)
+    """At each state's own equilibrium, against the error of P that makes 1 % in R_eq."""
+
+    def simulated(name: str, keys: str) -> gelhpc.Results:
+        path = common.write(Path(sys.argv[1], "time-step", name), f"{{{keys}}}")
+        common.gelhpc("run", path, "--no-figures")
+        return gelhpc.load_results(path)
+
+    for name, (keys, time) in TIME_STEP_STATES.items():
+        (found,) = simulated(f"{name}, equilibrium", f"{keys}, target_error: 0.02").equilibria
+        at = f"extension: {found['extension']:.3f}, sampling_time: {time}, time_step: [0.01, 0.005]"
+        usual, halved = simulated(name, f"{keys}, {at}").pressures
+        error, bar = math.hypot(usual["pressure_error"], halved["pressure_error"]), 0.03 * found["bulk_modulus"]
+        change = (halved["pressure"] - halved["reservoir_pressure"]) - (usual["pressure"] - usual["reservoir_pressure"])
+        common.report(
+            f"{name}: change of P − P_res with half the step, over {bar:.2g} (± {error / bar:.2f})", change / bar, -1, 1
+        )
 
 
 def reservoir_size() -> None:

@@ -85,8 +85,11 @@ class Case:
         return self.schedule == "wide"
 
     def short_run(self) -> int:
-        """The fewest stretches of production whose error bar is good enough to steer by."""
-        return max(self.geometry.least_pilot, 2 * self.family.equilibration_stretches())
+        """The fewest stretches of production whose error bar is good enough to steer by.
+
+        A wide schedule takes the least that the verdict allows, since its further volumes make up for that.
+        """
+        return max(self.geometry.least_pilot, (1 if self.is_wide else 2) * self.family.equilibration_stretches())
 
     def pilot_stretches(self) -> int:
         """The production that each volume starts with."""

@@ -69,7 +69,7 @@ def _centre(case: Case) -> int:
 
 
 def first_extensions(case: Case) -> list[float]:
-    """Three around the guess, or five. A poor solvent may have a loop anywhere below, so its whole curve is scanned."""
+    """Three around the guess, or up to five. A poor solvent may have a loop anywhere below, so its whole curve is scanned."""
     if case.extensions:
         return list(case.extensions)
     (low, high), centre = site_range(case, reach(case)), _centre(case)
@@ -81,7 +81,11 @@ def first_extensions(case: Case) -> list[float]:
         first = max(math.floor(site_of(case.scan_from, reach(case))), int(low))
         sites |= {first, *range(centre - WING, first, -WING)}
     if case.is_wide:
-        sites |= {site for site in (centre - 2 * WING, centre + 2 * WING) if low <= site <= high}
+        # In much salt a larger box holds more ions, and would keep all the others waiting.
+        inner, outer = (case.family.at(extension_at(centre + k * WING, reach(case))).stretch_seconds() for k in (1, 2))
+        sites |= {
+            site for site in (centre - 2 * WING, centre + 2 * WING * (outer < 1.2 * inner)) if low <= site <= high
+        }
     return [extension_at(site, reach(case)) for site in sorted(sites)]
 
 

@@ -11,6 +11,7 @@ from gelhpc.systems.box import Box
 from gelhpc.systems.system import Configuration, System
 
 _PROBES = 192
+_BY_AXIS = ["einsum_path", (2, 3), (1, 2), (0, 1)]
 
 
 class CoulombSum(NamedTuple):
@@ -82,17 +83,17 @@ def _ewald(box: Box, positions: Array, charges: Array, probes: Array) -> Coulomb
     energy = float(power.sum()) - alpha / math.sqrt(math.pi) * float(charges @ charges)
     anisotropy = 2 * power * (1 / k2 + 1 / (4 * alpha**2))
     virial = power.sum() * np.eye(3) - np.einsum("xyz,xyza,xyzb->ab", anisotropy, k, k)
-    field = (kernel * structure.conj()).reshape(-1, 1) * k.reshape(-1, 3)
-    forces = np.zeros((len(probes), 3))
+    field = (kernel * structure.conj())[..., None] * k
+    waved = np.einsum("px,py,pz,xyza->pa", wx[probes], wy[probes], wz[probes], field, optimize=_BY_AXIS)
+    forces = charges[probes, None] * waved.imag
     for row, i in enumerate(probes):
         d = box.nearest_image(positions[i] - positions)
-        r = np.linalg.norm(d, axis=1)
+        r = np.sqrt(np.einsum("ia,ia->i", d, d))
         r[i] = np.inf
         pair = charges[i] * charges * erfc(alpha * r) / r
         gaussian = charges[i] * charges * 2 * alpha / math.sqrt(math.pi) * np.exp(-((alpha * r) ** 2))
         force = d * ((pair + gaussian) / r**2)[:, None]
-        wave = np.multiply.outer(np.outer(wx[i], wy[i]), wz[i]).ravel()
-        forces[row] = force.sum(axis=0) + charges[i] * (wave @ field).imag
+        forces[row] += force.sum(axis=0)
         energy += 0.5 * float(pair.sum())
         virial += 0.5 * d.T @ force
     return CoulombSum(forces, energy, virial)
