@@ -48,6 +48,7 @@ DRAWS = {
     "estimator": (0.2, ["fit", "paper"], []),
     "reservoir_pairs": (0.1, [32, 40], []),
     "replica_length": (0.1, [2, 8], [10_000]),
+    "schedule": (0.2, ["lean", "wide"], []),
     "monomer_mass": (0.2, [72, "207 g/mol"], [1, 1e5]),
     "name": (0.1, ["a gel", "another"], ["=1+1 <b>$x^$", "гель"]),
     "max_core_hours": (0.05, [1, 2], [1e-6, "inf"]),

@@ -69,7 +69,7 @@ def _centre(case: Case) -> int:
 
 
 def first_extensions(case: Case) -> list[float]:
-    """Three around the guess, or up to five. A poor solvent may have a loop anywhere below, so its whole curve is scanned."""
+    """Three to five around the guess. A poor solvent may have a loop anywhere below, so its whole curve is scanned."""
     if case.extensions:
         return list(case.extensions)
     (low, high), centre = site_range(case, reach(case)), _centre(case)

@@ -51,8 +51,8 @@ def with_measurement(job: Job, record: Record, at_end_of_round: bool) -> Record:
 
 def _restored(found: dict[str, Any], record: Record) -> Measurement:
     values = {name: Estimate(*pair) for name, pair in found["values"].items()}
-    present = {"values": values, "mu_excess": tuple(found["mu_excess"]), "cpu_seconds": record.progress.cpu_seconds}
-    return Measurement(**found | present)
+    mu_excess, seconds = tuple(found["mu_excess"]), record.progress.cpu_seconds
+    return replace(Measurement(**found), values=values, mu_excess=mu_excess, cpu_seconds=seconds)
 
 
 def _remember(recent: OrderedDict[Any, Any], key: Any, value: Any, most: int) -> None:

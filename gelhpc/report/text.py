@@ -119,6 +119,6 @@ def schedule_advice(plan: Row, ranks: int) -> str:
         other = schedules[better]
         times = f"{duration(other['cluster_seconds'])} in place of {duration(present['cluster_seconds'])}"
         return f"On {ranks:,} ranks, `schedule: {better}` would take about {times}; up to {other['ranks']:,} ranks pay."
-    if ranks > 2 * present["ranks"] and present["least_seconds"] > 60:
+    if ranks > 2 * present["ranks"] and (ranks - present["ranks"]) * present["least_seconds"] > 3600:
         return f"Most of {ranks:,} ranks would wait; `cluster: {{ranks: {present['ranks']}}}` is about as quick."
     return ""

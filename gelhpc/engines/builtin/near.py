@@ -46,7 +46,8 @@ class Near(NamedTuple):
     def of(cls, cutoff: float, slots: int, room: int) -> "Near":
         site, force = (aligned(slots, 4, dtype=np.float32) for _ in range(2))
         site[-1] = np.nan
-        return cls(1 / cutoff if cutoff else 0.0, *(Pairs.of(room if cutoff else 0) for _ in range(2)), site, force)
+        found, pairs = (Pairs.of(room if cutoff else 0) for _ in range(2))
+        return cls(1 / cutoff if cutoff else 0.0, found, pairs, site, force)
 
 
 @inlined

@@ -1,0 +1,100 @@
+"""The three levels of time step, and the lists and blocks that make them cheap."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial import cKDTree
+from support import cell, deviation, network, salt, salt_exchange, sample, start
+
+from gelhpc import engines
+from gelhpc.engines.builtin.integrator import Schedule
+from gelhpc.engines.protocol import Dynamics
+from gelhpc.physics.parameters import Gel
+from gelhpc.systems.system import Configuration
+
+pytestmark = pytest.mark.usefixtures("kernels")
+SYSTEMS = {"gel": lambda: network(Gel(16, 1, 0.02), 0.75), "cell": lambda: cell(Gel(48, 1, 0.05), 0.55)}
+
+
+@pytest.fixture(scope="module", params=SYSTEMS)
+def split(request):
+    system, first = SYSTEMS[request.param]()
+    state = start(system, first, stretches=2).state()
+    assert state.tuning["split"]
+    return system, state
+
+
+def one_lap(system, state, step, friction):
+    """The change of the velocities, and the sums."""
+    engine = engines.start("builtin", system, state, Dynamics())
+    sums, _ = engine._run(Schedule(step, friction, 5, 5, 1, 0, 1), seed=1)
+    return engine.state().configuration.velocities - state.configuration.velocities, sums, engine
+
+
+def test_the_impulses_of_a_lap_add_up_to_the_whole_force(split):
+    system, state = split
+    whole = engines.start("builtin", system, replace(state, tuning=state.tuning | {"split": False}), Dynamics())
+    forces = whole.evaluate().forces
+    forces[system.on_axis, :2] = 0
+    assert one_lap(system, state, 1e-10, 0.0)[0] / 25e-10 == pytest.approx(forces, abs=1e-3)
+
+
+def test_the_near_level_has_the_force_that_it_describes(split):
+    system, state = split
+    engine, positions = engines.start("builtin", system, state, Dynamics()), state.configuration.positions
+    engine.evaluate()
+    rows, charges = engine._near.force[: len(positions), :3], system.charges[state.configuration.kinds]
+    apart = system.box.nearest_image(positions[:, None] - positions)
+    distance = np.linalg.norm(apart, axis=2) + 1e9 * np.eye(len(positions))
+    linked = np.flatnonzero(engine._bonds.linked)
+    distance[linked, linked + 1] = distance[linked + 1, linked] = 1e9
+    field = np.where(distance < 4.5, distance**-3 - (11 - 3 * (distance / 4.5) ** 8) / (8 * 4.5**3), 0)
+    assert rows == pytest.approx(np.einsum("i,j,ij,ija->ia", charges, charges, field, apart), abs=1e-4)
+
+
+def test_no_touching_pair_is_ever_missing_from_the_list(split):
+    system, state = split
+    engine, seen = engines.start("builtin", system, state, Dynamics()), 0
+    for seed in range(200):
+        engine._run(Schedule(0.01, 0.2, 5, 5, 1, 0, 1), seed)
+        folded, pairs = system.box.fold(engine.state().configuration.positions), engine._neighbours.pairs
+        touching = cKDTree(folded, boxsize=system.box.period).query_pairs(system.reach)
+        touching -= {(i, i + 1) for i in np.flatnonzero(engine._bonds.linked).tolist()}
+        listed = np.sort([pairs.first[: pairs.number[0]], pairs.second[: pairs.number[0]]], axis=0)
+        assert touching <= set(map(tuple, listed.T.tolist()))
+        seen += len(touching)
+    assert seen > 500
+
+
+def test_the_virial_holds_the_momentum_that_the_bonds_thermostat_moves(split):
+    system, state = split
+    (plain, before, _), (cooled, after, _) = (one_lap(system, state, 1e-10, friction) for friction in (0.0, 1e-9))
+    # Those bonds never cross the boundary.
+    moved = state.configuration.positions.T @ (cooled - plain)
+    assert np.abs(moved).max() > 1
+    assert 1e-10 * (after.virial - before.virial).sum(axis=(0, 2))[:3] == pytest.approx(np.diag(moved), abs=1e-3)
+
+
+def test_without_friction_the_bonds_thermostat_holds_all_else_at_the_temperature():
+    """The bonds' vibrations, a sixth of all motion, read 1.5 % hot. If they did not, all would be that much colder."""
+    system, first = cell(Gel(32, 1, 0), 0.45)
+    engine = engines.start("builtin", system, start(system, first, stretches=5).state(), Dynamics(friction=1e-9))
+    heat = np.einsum("tii->t", sample(engine, 1500)["pressure_kinetic"]) * system.volume / (3 * 64 - 4)
+    assert deviation(heat, 1.0025) < 3.5 < deviation(heat, 1.0025 - 0.015)
+
+
+def test_moves_that_visit_few_blocks_see_the_same_energies_as_those_that_visit_all():
+    system, first = salt(70.0, 700, bjerrum_length=2.0, reactions=salt_exchange(700 / 70**3, -0.5))
+    (engine := start(system, first)).advance(0.25, seed=0)  # which sorts the ions
+    state = engine.state()
+    sorted_ions, found = state.configuration, []
+    # Shuffled, each block spans the whole box.
+    for order in (np.arange(len(sorted_ions.kinds)), np.random.default_rng(1).permutation(len(sorted_ions.kinds))):
+        configuration = Configuration(*(values[order] for values in vars(sorted_ions).values()))
+        probing = replace(system, reactions=(), widom=((0, 1),))
+        engine = engines.start("builtin", probing, replace(state, configuration=configuration), Dynamics())
+        engine._run(Schedule(0.01, 0.2, 5, 5, 0, 300, 1), seed=1)
+        found.append((engine._moves.tally["boltzmann"][0], np.median(engine._moves.blocks.half_width[:, :80])))
+    assert found[0][1] < 0.5 * found[1][1]
+    assert found[0][0] == pytest.approx(found[1][0], rel=1e-5)

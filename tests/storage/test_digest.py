@@ -1,0 +1,64 @@
+"""A job's digest is quick, and never says what its samples would not."""
+
+import json
+import random
+from dataclasses import replace
+
+import h5py
+import pytest
+import signac
+from support import SMALL
+
+import gelhpc
+from gelhpc.config import campaign as campaigns
+from gelhpc.measure import readings
+from gelhpc.measure.stored import Stored
+from gelhpc.runner import overview
+from gelhpc.storage import digest, record
+
+
+def test_any_changed_byte_makes_it_void(finished):
+    content, rng = finished.data_files("single_chain")[0].read_bytes(), random.Random(1)
+    assert digest.of(content)["measured"]["lengths"]
+    for place in [*range(40), *rng.sample(range(len(content)), 300)]:
+        assert digest.of(content[:place] + bytes([content[place] ^ 1 << place % 8]) + content[place + 1 :]) is None
+        assert digest.of(content[:place]) is None
+
+
+def test_results_are_the_same_from_the_digests_and_from_the_samples(finished, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(readings, "measure", None)
+        quick = gelhpc.load_results(finished.path)
+    measured, measure = [], readings.measure
+    monkeypatch.setattr(readings, "_code", lambda: "of another release")
+    monkeypatch.setattr(readings, "measure", lambda *given: measured.append(1) or measure(*given))
+    slow = gelhpc.load_results(finished.path)
+    assert len(measured) > 3
+    assert (quick.equilibria, quick.pressures, quick.reservoirs) == (slow.equilibria, slow.pressures, slow.reservoirs)
+
+
+@pytest.mark.parametrize("tool", ["h5py", "record"])
+def test_changed_samples_count(copy, tool):
+    before, path = gelhpc.load_results(copy.path).pressures, copy.data_files("single_chain")[0]
+    if tool == "h5py":
+        with h5py.File(path, "r+") as file:
+            file["samples/wall_force"][...] *= 1.01
+    else:
+        stored = record.read(path)
+        record.write(
+            path, replace(stored, samples=stored.samples | {"wall_force": 1.01 * stored.samples["wall_force"]})
+        )
+    assert gelhpc.load_results(copy.path).pressures != before
+    assert signac.Project(copy.path).open_job(id=path.parent.name).data["format_version"] == 1
+
+
+@pytest.mark.parametrize("schedule", ["lean", "wide"])
+def test_cases_that_have_not_begun_are_counted_as_if_they_were_replayed(copy, monkeypatch, schedule):
+    text = SMALL.replace("16", "[16, 20]").replace("20 mM", "[0, 20 mM, 30 mM]").replace("0.012", "0.004")
+    campaign = campaigns.load(copy.write(f"{text}schedule: {schedule}").path)
+    counted = overview.status(campaign)
+    monkeypatch.setattr(Stored, "is_untouched", lambda *_: False)
+    replayed = overview.status(campaign)
+    assert counted.pop("core_hours_left") == pytest.approx(replayed.pop("core_hours_left"), rel=0.15)
+    assert counted["waiting"] > 10
+    assert json.dumps(counted) == json.dumps(replayed)
