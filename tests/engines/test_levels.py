@@ -77,11 +77,11 @@ def test_the_virial_holds_the_momentum_that_the_bonds_thermostat_moves(split):
 
 
 def test_without_friction_the_bonds_thermostat_holds_all_else_at_the_temperature():
-    """The bonds' vibrations, a sixth of all motion, read 1.5 % hot. If they did not, all would be that much colder."""
-    system, first = cell(Gel(32, 1, 0), 0.45)
+    """The bonds' vibrations, a third of all motion, read 1.5 % hot. If they did not, all would be that much colder."""
+    system, first = cell(Gel(200, 0, 0), 0.3)
     engine = engines.start("builtin", system, start(system, first, stretches=5).state(), Dynamics(friction=1e-9))
-    heat = np.einsum("tii->t", sample(engine, 1500)["pressure_kinetic"]) * system.volume / (3 * 64 - 4)
-    assert deviation(heat, 1.0025) < 3.5 < deviation(heat, 1.0025 - 0.015)
+    heat = np.einsum("tii->t", sample(engine, 400)["pressure_kinetic"]) * system.volume / (3 * 200 - 4)
+    assert deviation(heat, 1.005) < 3.5 < deviation(heat, 1.005 - 0.015)
 
 
 def test_moves_that_visit_few_blocks_see_the_same_energies_as_those_that_visit_all():
