@@ -1,6 +1,6 @@
 """Many ranks and many jobs.
 
-    python benchmarks/scale.py FOLDER [ranks] [crowd] [paper] [jobs] [analysis]
+    python benchmarks/scale.py FOLDER [ranks] [crowd] [paper] [jobs]
 
 `ranks` needs two quiet cores. `paper` runs the paper's 60 single-chain states, unless FOLDER holds them.
 """
@@ -90,16 +90,8 @@ def jobs() -> None:
         common.report(f"{name}: peak memory, MB", memory, high=1000)
 
 
-def analysis() -> None:
-    few, many = (
-        common.gelhpc("analyze", _cloned("analysis", count, count), "--no-figures")[0] for count in (1000, 3000)
-    )
-    common.report("analyze, 3,000 points, s", many, high=60)
-    common.report("that over 1,000 points", many / few, high=3.6)
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (ranks, crowd, paper, jobs, analysis)}
+    parts = {part.__name__: part for part in (ranks, crowd, paper, jobs)}
     for chosen in sys.argv[2:] or parts:
         parts[chosen]()
     common.finish()

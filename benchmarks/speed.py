@@ -1,6 +1,6 @@
 """Speed, efficiency and memory on one core, as ratios within this run. Use a quiet machine.
 
-    python benchmarks/speed.py [lammps] [efficiency] [espresso] [weak] [size] [memory] [pb]
+    python benchmarks/speed.py [lammps] [efficiency] [espresso] [weak] [memory] [pb]
 
 Without names it runs all. `efficiency` and `espresso` need ESPResSo, and `lammps` the `benchmarks` extra.
 """
@@ -10,7 +10,6 @@ import os
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import json
-import resource
 import subprocess
 import sys
 import tempfile
@@ -26,10 +25,8 @@ import points
 import gelhpc
 from gelhpc import engines
 from gelhpc.engines.espresso import discovery, tuning
-from gelhpc.engines.protocol import Dynamics, Engine, State
+from gelhpc.engines.protocol import Dynamics, Engine
 from gelhpc.measure import measurement
-from gelhpc.models import periodic_gel
-from gelhpc.physics.parameters import Gel
 from gelhpc.storage.blocks import STRETCH, Blocks
 from gelhpc.storage.record import Progress, Record
 from gelhpc.systems import observables
@@ -129,23 +126,6 @@ def weak() -> None:
         common.report(f"{name}, {share:.0%} charged: a weak gel's τ over a strong gel's", weak / strong, high=2)
 
 
-def size() -> None:
-    small = engines.start("builtin", *equilibrated("gel"), Dynamics())
-    gel = Gel(405, 1.0, 0.01)
-    system = periodic_gel.system(gel, 56.85 * 10 ** (1 / 3) / periodic_gel.box_length(gel, 1), -0.2085)
-    first = periodic_gel.configuration(gel, system, np.random.default_rng(1))
-    large = engines.start("builtin", system, State(first), Dynamics())
-    for stretch in range(3):
-        large.advance(STRETCH, stretch)
-    large.calibrate()
-    counts = [len(engine.state().configuration.kinds) for engine in (small, large)]
-    turns = [[seconds_per_tau(engine, 1.5, 2.0) for engine in (small, large)] for _ in range(4)]
-    common.report(
-        f"cost of a step, {counts[1]} particles over {counts[0]}", np.divide(*np.sum(turns, 0)[::-1]), high=15
-    )
-    common.report("peak memory, MB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, high=1000)
-
-
 def _resident(pid: int) -> float:
     return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
@@ -188,7 +168,7 @@ def pb() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (lammps, efficiency, espresso, weak, size, memory, pb)}
+    parts = {part.__name__: part for part in (lammps, efficiency, espresso, weak, memory, pb)}
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()
     common.finish()

@@ -26,5 +26,5 @@ sweeps:
   - {model: pb, chain_length: 40, charge_fraction: 1, salt: [0.01, 0.02, 0.05, 0.1, 0.2], monomer_profile: cosine}
   - {model: pb, chain_length: 40, charge_fraction: 1, salt: [0.01, 0.02, 0.05, 0.1, 0.2], diamond_parameter: 1.8}
 
-# 256 ranks pay with `target_error: 0.001` and `replica_length: 2`.
+# For hundreds of ranks, add `schedule: wide`.
 cluster: {ranks: 32, walltime: 2h}

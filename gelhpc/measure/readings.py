@@ -15,7 +15,8 @@ from typing import Any
 from gelhpc.analysis.series import Estimate
 from gelhpc.config.jobs import Job
 from gelhpc.errors import DamagedFileError
-from gelhpc.measure.measurement import Measurement, discarded_time, measure
+from gelhpc.measure.measurement import Measurement, measure
+from gelhpc.models.reservoir import Reservoir
 from gelhpc.storage.blocks import STRETCH
 from gelhpc.storage.record import Record
 from gelhpc.storage.workspace import Workspace
@@ -79,10 +80,10 @@ class Readings:
         return found
 
     def equilibration(self, job: Job) -> int:
-        """In stretches: what the job began with, or will begin with."""
+        """In stretches: what a volume began with, or will begin with."""
         with contextlib.suppress(DamagedFileError):
-            if found := self.record(job):
-                return round(discarded_time(job.point, found) / STRETCH)
+            if not isinstance(job.point, Reservoir) and (found := self.record(job)):
+                return round(found.progress.equilibration_time / STRETCH)
         return job.point.equilibration_stretches()
 
     def measurement(self, job: Job, stretches: int | None = None, at_least: int = 0) -> Measurement | None:

@@ -60,8 +60,9 @@ class Ledger:
         if ended := replay.inherited(case, self.stored):
             self.scheduler.start([iter([ended])])
             return
-        planner = Planner(case, self._measure, self._equilibration)
-        only_counted = not (self._repair or case.is_mean_field) and self.stored.is_untouched(case.family)
+        untouched = not case.is_mean_field and self.stored.is_untouched(case.family)
+        planner = Planner(case, self._measure, None if untouched else self._equilibration)
+        only_counted = untouched and not self._repair
         self.scheduler.start([planner.opening() if only_counted else planner.rounds()])
         if only_counted and planner.has_opened:
             replicas = forecast.replicas(case, forecast.first_stretches(case))

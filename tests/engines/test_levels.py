@@ -1,16 +1,20 @@
 """The three levels of time step, and the lists and blocks that make them cheap."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
-from support import cell, deviation, network, salt, salt_exchange, sample, start
+from support import case_of, cell, deviation, network, salt, salt_exchange, sample, start
 
 from gelhpc import engines
 from gelhpc.engines.builtin.integrator import Schedule
 from gelhpc.engines.protocol import Dynamics
 from gelhpc.physics.parameters import Gel
+from gelhpc.runner import task
+from gelhpc.runner.stopping import Stop
+from gelhpc.storage.workspace import Workspace
 from gelhpc.systems.system import Configuration
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -98,3 +102,18 @@ def test_moves_that_visit_few_blocks_see_the_same_energies_as_those_that_visit_a
         found.append((engine._moves.tally["boltzmann"][0], np.median(engine._moves.blocks.half_width[:, :80])))
     assert found[0][1] < 0.5 * found[1][1]
     assert found[0][0] == pytest.approx(found[1][0], rel=1e-5)
+
+
+def test_a_large_gel_has_the_same_bits_wherever_its_tasks_end(tmp_path, monkeypatch):
+    """Its ions are sorted, and its friction changes on the way."""
+    job = case_of(model="periodic_gel", chain_length=32, charge_fraction=1, salt=0.01).volume_job(0.68)
+    assert job.point.dynamics(stretch=0) != job.point.dynamics(stretch=5)
+    found = []
+    for seconds in (1e9, 0):
+        monkeypatch.setitem(task.TASK_SECONDS, "builtin", seconds)
+        work = task.Task(Workspace(tmp_path / str(seconds)), job, 6, Stop(tmp_path / "stop", math.inf), [-0.2])
+        while task.execute(work).stretches < 6:
+            pass
+        found.append(work.workspace.read(job))
+    assert found[0].state.tuning["split"]
+    assert np.array_equal(*(one.samples["pressure_tensor"] for one in found))
