@@ -69,14 +69,14 @@ def test_widom_insertion_meets_quadrature():
 def test_exchange_returns_the_reservoirs_concentration():
     density, pairs = 0.004, 16
     closed, first = salt((pairs / density) ** (1 / 3), pairs, bjerrum_length=2.0, widom=((0, 1),))
-    widom = series.mean(sample(start(closed, first, stretches=3), 60)["widom"][:, 0])
+    widom = series.mean(sample(start(closed, first, stretches=3), 150)["widom"][:, 0])
     # Widom's value is for one more pair: it makes N and N + 1 equally likely at this activity.
     opened = replace(
         closed,
         widom=(),
         reactions=salt_exchange((pairs + 1) / closed.volume, -math.log(widom.value)),
     )
-    found = series.mean(sample(start(opened, first, stretches=3), 200)["counts"][:, 0])
+    found = series.mean(sample(start(opened, first, stretches=3), 500)["counts"][:, 0])
     error = math.hypot(found.error, pairs / 2 * widom.error / widom.value)
     assert error < 0.1
     assert found.value == pytest.approx(pairs + 0.75, abs=3.5 * error)

@@ -48,7 +48,7 @@ def test_the_near_level_has_the_force_that_it_describes(split):
     system, state = split
     engine, positions = engines.start("builtin", system, state, Dynamics()), state.configuration.positions
     engine.evaluate()
-    rows, charges = engine._near.force[: len(positions), :3], system.charges[state.configuration.kinds]
+    rows, charges = engine._near.force.reshape(-1, 4)[: len(positions), :3], system.charges[state.configuration.kinds]
     apart = system.box.nearest_image(positions[:, None] - positions)
     distance = np.linalg.norm(apart, axis=2) + 1e9 * np.eye(len(positions))
     linked = np.flatnonzero(engine._bonds.linked)
@@ -84,7 +84,7 @@ def test_without_friction_the_bonds_thermostat_holds_all_else_at_the_temperature
     """The bonds' vibrations, a third of all motion, read 1.5 % hot. If they did not, all would be that much colder."""
     system, first = cell(Gel(200, 0, 0), 0.3)
     engine = engines.start("builtin", system, start(system, first, stretches=5).state(), Dynamics(friction=1e-9))
-    heat = np.einsum("tii->t", sample(engine, 400)["pressure_kinetic"]) * system.volume / (3 * 200 - 4)
+    heat = np.einsum("tii->t", sample(engine, 1600)["pressure_kinetic"]) * system.volume / (3 * 200 - 4)
     assert deviation(heat, 1.005) < 3.5 < deviation(heat, 1.005 - 0.015)
 
 

@@ -52,8 +52,8 @@ class Columns(NamedTuple):
             np.zeros((4, entries), dtype=np.float32),
             np.zeros(entries, dtype=np.uint32),
             np.zeros((entries, 3), dtype=np.float32),
-            np.zeros(entries, dtype=np.int32),
-            np.zeros(entries, dtype=np.int32),
+            np.zeros(entries, dtype=np.uint32),
+            np.zeros(entries, dtype=np.uint32),
             np.zeros((5 * capacity + 1, 3), dtype=np.int32),
         )
 
@@ -114,8 +114,9 @@ def sort(columns: Any, site: Any, count: int, box: Any, charged_only: bool) -> i
         start[cell] = running
     for k in range(entries):
         cell, i = columns.unsorted_cell[k], columns.unsorted_particle[k]
-        entry = start[cell + 1]
-        start[cell + 1] = entry + 1
+        after = np.uint32(cell + 1)  # so that Numba does not check for a negative index
+        entry = np.uint32(start[after])
+        start[after] = entry + 1
         for axis in range(3):
             columns.site[axis, entry] = columns.unsorted_site[k, axis]
         columns.site[CHARGE, entry] = site[CHARGE, i]

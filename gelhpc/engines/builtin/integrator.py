@@ -9,7 +9,7 @@ import math
 from typing import Any, NamedTuple
 
 from gelhpc.engines.builtin.coulomb import NONE, add_coulomb_forces
-from gelhpc.engines.builtin.jit import entry, kernel
+from gelhpc.engines.builtin.jit import align_stack, entry, kernel
 from gelhpc.engines.builtin.moves import sweep
 from gelhpc.engines.builtin.near import add_near_forces, list_near_pairs
 from gelhpc.engines.builtin.neighbours import list_neighbours
@@ -114,6 +114,7 @@ def run(
     rng: Any,
 ) -> None:
     """Add each step's tensors and wall force to `sums`, and each sweep's census to `counts`."""
+    align_stack()
     step, cycle, split = schedule.time_step, schedule.steps_per_cycle, near.per_cutoff > 0
     lap = cycle * schedule.cycles_per_lap
     damping = math.exp(-schedule.friction * step * lap)

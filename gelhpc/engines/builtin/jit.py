@@ -12,7 +12,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core import caching, compiler, serialize
+from llvmlite import ir
+from numba.core import caching, cgutils, compiler, serialize
+from numba.extending import intrinsic
 
 from gelhpc.engines.builtin import cache
 from gelhpc.engines.builtin.cache import cache_folder as cache_folder
@@ -36,6 +38,20 @@ def entry(function: Callable[..., Any]) -> Any:
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     dispatcher._cache = _Stored(f"{function.__module__}.{function.__name__}")
     return dispatcher
+
+
+@intrinsic
+def align_stack(_: Any) -> Any:
+    """Start the calling kernel's stack on a cache line, so that no vector that is spilled there straddles two."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        slot = cgutils.alloca_once(builder, ir.IntType(32))
+        slot.align = 64
+        # Empty assembly, which keeps the optimiser from dropping the slot.
+        builder.call(ir.InlineAsm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", side_effect=True), [slot])
+        return context.get_dummy_value()
+
+    return numba.types.none(), generate
 
 
 def for_arguments(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:

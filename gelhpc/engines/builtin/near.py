@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gelhpc.engines.builtin.jit import inlined, kernel
+from gelhpc.engines.builtin.jit import align_stack, inlined, kernel
 from gelhpc.engines.builtin.neighbours import Pairs, drop_anchor, is_linked, search
 from gelhpc.engines.builtin.particles import CHARGE, BufferFullError, fold
-from gelhpc.engines.builtin.shuffles import append_lanes, gather, scatter, three_and_one, to_columns, to_rows
+from gelhpc.engines.builtin.shuffles import append_lanes, gather, put, scatter, three_and_one, transpose
 from gelhpc.engines.builtin.simd import (
     LANES,
     aligned,
@@ -35,17 +35,17 @@ class Near(NamedTuple):
     per_cutoff: float
     #: As the search leaves them.
     found: Pairs
-    #: In quartets that share their first particle, which saves most of its loads and stores. Lane l of vector v
-    #: pairs ``first[4 v + l % 4]`` with ``second[16 v + l]``. The last row, at no place (NaN), fills gaps.
+    #: In quartets that share their first particle, which saves most of its loads and stores. Pair k joins
+    #: ``first[k // 4]`` and ``second[k]``. The last row, at no place (NaN), fills gaps.
     pairs: Pairs
-    #: One row for each particle, so that one load fetches a partner: x, y, z and charge; the force.
+    #: A row of four for each particle, so that one load fetches a partner: x, y, z and charge; the force.
     site: Array
     force: Array
 
     @classmethod
     def of(cls, cutoff: float, slots: int, room: int) -> "Near":
-        site, force = (aligned(slots, 4, dtype=np.float32) for _ in range(2))
-        site[-1] = np.nan
+        site, force = (aligned(4 * slots, dtype=np.float32) for _ in range(2))
+        site[-4:] = np.nan
         found, pairs = (Pairs.of(room if cutoff else 0) for _ in range(2))
         return cls(1 / cutoff if cutoff else 0.0, found, pairs, site, force)
 
@@ -57,15 +57,9 @@ def cloud_field(squared: Any, per_cutoff: float) -> Any:
     return (s * s) * (s * s) * (-0.375 * per_cutoff**3) + 1.375 * per_cutoff**3
 
 
-@inlined
-def _slot(number: int) -> int:
-    """Where the pair of that number stands in `second`, and the other way round."""
-    return (number & (_SMALL - 15)) | (number & 3) << 2 | (number >> 2) & 3
-
-
 @kernel
 def list_near_pairs(particles: Any, near: Any, columns: Any, linked: Any, box: Any) -> None:
-    found, pairs, gap = near.found, near.pairs, np.uint32(len(near.site) - 1)
+    found, pairs, gap = near.found, near.pairs, np.uint32(len(near.site) // 4 - 1)
     count = search(particles, found, columns, box)
     room = count + 3 * particles.number[0] + LANES
     if room > len(pairs.first):
@@ -77,65 +71,77 @@ def list_near_pairs(particles: Any, near: Any, columns: Any, linked: Any, box: A
         i, j = found.first[k], columns.particle[found.second[k]]
         kept = (kept + 3 * (i != last)) & (_SMALL - 3 * (i != last))
         wanted = not is_linked(linked, i, j)
-        pairs.first[kept >> 2], pairs.second[_slot(kept)] = i, j if wanted else gap
+        pairs.first[kept >> 2], pairs.second[kept] = i, j if wanted else gap
         kept, last = kept + wanted, i
     pairs.number[0] = kept
 
 
 @inlined
+def _rows_of(index: Any, k: int, stride: int) -> Any:
+    return 4 * index[k], 4 * index[k + stride], 4 * index[k + 2 * stride], 4 * index[k + 3 * stride]
+
+
+@inlined
+def _every_fourth(i: int) -> Any:
+    return 4 * i, 4 * i + 16, 4 * i + 32, 4 * i + 48
+
+
+@inlined
 def _apart(near: Any, own: Any, k: int) -> Any:
-    """Of four pairs: the separation, and the product of the charges."""
-    other = gather(near.site, near.pairs.second, k)
+    """Of one pair from each of four quartets: the separation, and the product of the charges."""
+    other = gather(near.site, _rows_of(near.pairs.second, k, 4))
     return three_and_one(other - own, other * own)
 
 
 @kernel
 def add_near_forces(particles: Any, near: Any, neighbours: Any, box: Any, weight: float) -> None:
     """Add `weight` times the forces, and list the `neighbours` anew from the distances found."""
+    align_stack()
     fold(particles, box)
-    site, pairs, zero = particles.site, near.pairs, splat(np.float32(0))
+    site, pairs, summed, zero = particles.site, near.pairs, near.force, splat(np.float32(0))
     for i in range(0, particles.number[0], LANES):
-        rows = to_rows(load(site, (0, i)), load(site, (1, i)), load(site, (2, i)), load(site, (CHARGE, i)))
+        rows = transpose(load(site, (0, i)), load(site, (1, i)), load(site, (2, i)), load(site, (CHARGE, i)))
         for part in range(4):
-            store(near.site, (i + 4 * part, 0), rows[part])
-            store(near.force, (i + 4 * part, 0), zero)
+            put(near.site, _every_fourth(i + part), rows[part])
+            store(summed, 4 * i + LANES * part, zero)
 
-    (lx, ly, lz), (ex, ey, ez), count, found = box.period, box.edges, pairs.number[0], 0
+    (lx, ly, lz), (ex, ey, ez), count = box.period, box.edges, pairs.number[0]
     per_cutoff, touching, cutoff2 = near.per_cutoff, (box.reach + neighbours.skin) ** 2, near.per_cutoff**-2
     for start in range(0, count, LANES):
         k = start & _SMALL
-        own = gather(near.site, pairs.first, k >> 2)
-        a, b, c, d = _apart(near, own, k), _apart(near, own, k + 4), _apart(near, own, k + 8), _apart(near, own, k + 12)
-        x, y, z, charges = to_columns(a, b, c, d)
+        own = gather(near.site, _rows_of(pairs.first, k >> 2, 1))
+        a, b, c, d = _apart(near, own, k), _apart(near, own, k + 1), _apart(near, own, k + 2), _apart(near, own, k + 3)
+        x, y, z, charges = transpose(a, b, c, d)
         x, y, z = x - lx * rint(x * (1 / ex)), y - ly * rint(y * (1 / ey)), z - lz * rint(z * (1 / ez))
         squared = x * x + y * y + z * z
-        found = append_lanes(pairs.chosen, found, bits(squared < touching), k)
+        pairs.chosen[k >> 4] = bits(squared < touching)
         inverse = inverse_sqrt(squared)
         field = charges * (inverse * inverse * inverse - cloud_field(squared, per_cutoff))
         inside = squared < cutoff2  # never in a gap
         x, y, z = where(inside, field * x, 0.0), where(inside, field * y, 0.0), where(inside, field * z, 0.0)
-        a, b, c, d = to_rows(x, y, z, zero)
-        scatter(near.force, pairs.second, k, a)
-        scatter(near.force, pairs.second, k + 4, b)
-        scatter(near.force, pairs.second, k + 8, c)
-        scatter(near.force, pairs.second, k + 12, d)
-        scatter(near.force, pairs.first, k >> 2, zero - ((a + b) + (c + d)))
+        pushes = transpose(x, y, z, zero)
+        for part in range(4):
+            scatter(summed, _rows_of(pairs.second, k + part, 4), pushes[part])
+        scatter(summed, _rows_of(pairs.first, k >> 2, 1), zero - ((pushes[0] + pushes[1]) + (pushes[2] + pushes[3])))
 
-    summed, force = near.force, particles.force
+    force = particles.force
     for i in range(0, particles.number[0], LANES):
-        a, b, c, d = load(summed, (i, 0)), load(summed, (i + 4, 0)), load(summed, (i + 8, 0)), load(summed, (i + 12, 0))
-        along = to_columns(a, b, c, d)
+        a, b = gather(summed, _every_fourth(i)), gather(summed, _every_fourth(i + 1))
+        along = transpose(a, b, gather(summed, _every_fourth(i + 2)), gather(summed, _every_fourth(i + 3)))
         for axis in range(3):
             store(force, (axis, i), load(force, (axis, i)) + weight * box.bjerrum_length * double(along[axis]))
-    _keep_chosen(pairs, found * box.excluded_volume, neighbours.pairs)
+    _keep_chosen(pairs, count * box.excluded_volume, neighbours.pairs)
     drop_anchor(particles, neighbours)
 
 
 @inlined
 def _keep_chosen(pairs: Any, count: int, kept: Any) -> None:
-    if count > len(kept.first):
-        raise BufferFullError
-    for k in range(count):
-        at = pairs.chosen[k]
-        kept.first[k], kept.second[k] = pairs.first[_slot(at) >> 2], pairs.second[at]
-    kept.number[0] = count
+    """`pairs.chosen` holds a bit for each pair."""
+    found = 0
+    for k in range(0, count, LANES):
+        found = append_lanes(kept.chosen, found, np.int64(pairs.chosen[k >> 4]), k)
+        if found + LANES > len(kept.first):
+            raise BufferFullError
+    for k in range(found):
+        kept.first[k], kept.second[k] = pairs.first[kept.chosen[k] >> 2], pairs.second[kept.chosen[k]]
+    kept.number[0] = found

@@ -8,7 +8,7 @@ from typing import Any
 
 from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.particles import WCA
-from gelhpc.engines.builtin.short_range import WCA_CUTOFF_SQUARED, push_apart, separation, wca_force
+from gelhpc.engines.builtin.short_range import WCA_CUTOFF_SQUARED, choose_within, push_apart, separation, wca_force
 from gelhpc.physics.parameters import ATTRACTION_CUTOFF
 
 _RIM_SQUARED = ATTRACTION_CUTOFF**2
@@ -25,12 +25,8 @@ def _attraction_force(squared: float, depth: float) -> float:
 
 @kernel
 def add_species_forces(particles: Any, pairs: Any, bonds: Any, box: Any, virial: Any) -> None:
-    position, within = particles.position, 0
-    for k in range(pairs.number[0]):
-        x, y, z = separation(position, pairs.first[k], pairs.second[k], box)
-        pairs.chosen[within] = k
-        within += int(x * x + y * y + z * z < box.reach**2)
-    for k in range(within):
+    position = particles.position
+    for k in range(choose_within(position, pairs, box, box.reach)):
         i, j = pairs.first[pairs.chosen[k]], pairs.second[pairs.chosen[k]]
         d = separation(position, i, j, box)
         squared = d[0] ** 2 + d[1] ** 2 + d[2] ** 2

@@ -8,6 +8,7 @@ import numpy as np
 from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.near import cloud_field
 from gelhpc.engines.builtin.particles import BOND, WCA, XX, XY, XZ, YY, YZ, ZZ
+from gelhpc.engines.builtin.shuffles import append_lanes
 from gelhpc.engines.builtin.simd import LANES, aligned, bits, load, lowest_bit, store, where
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import BOND_LENGTH, FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
@@ -139,15 +140,23 @@ def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, 
             push_apart(force, virial, WCA, i, j, wca_force(1 / length2), d)
 
 
+@inlined
+def choose_within(position: Any, pairs: Any, box: Any, reach: float) -> int:
+    """Few listed pairs touch, and which ones is unpredictable: sift them without a branch. Returns their number."""
+    found = 0
+    for first in range(0, pairs.number[0], LANES):
+        passed = 0  # a store whose place depends on each pair would hold up the loads of the next
+        for k in range(min(first + LANES, pairs.number[0]) - 1, first - 1, -1):
+            x, y, z = separation(position, pairs.first[np.uint64(k)], pairs.second[np.uint64(k)], box)
+            passed = 2 * passed + int(x * x + y * y + z * z < reach**2)
+        found = append_lanes(pairs.chosen, found, passed, first)
+    return found
+
+
 @kernel
 def add_repulsion(particles: Any, pairs: Any, box: Any, virial: Any) -> None:
-    position, touching = particles.position, 0
-    # Few listed pairs touch, and which ones is unpredictable: sift them without a branch first.
-    for k in range(pairs.number[0]):
-        x, y, z = separation(position, pairs.first[k], pairs.second[k], box)
-        pairs.chosen[touching] = k
-        touching += int(x * x + y * y + z * z < WCA_CUTOFF_SQUARED)
-    for k in range(touching):
+    position = particles.position
+    for k in range(choose_within(position, pairs, box, WCA_CUTOFF)):
         i, j = pairs.first[pairs.chosen[k]], pairs.second[pairs.chosen[k]]
         d = separation(position, i, j, box)
         push_apart(particles.force, virial, WCA, i, j, wca_force(1 / (d[0] ** 2 + d[1] ** 2 + d[2] ** 2)), d)

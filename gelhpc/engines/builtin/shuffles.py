@@ -29,40 +29,51 @@ def _shuffle(order: Any) -> Any:
 
 
 _join4, _join8 = _shuffle(range(8)), _shuffle(range(16))
-_even, _odd = (_shuffle(range(start, 2 * LANES, 2)) for start in (0, 1))
-_low, _high = (_shuffle([start + k // 2 + k % 2 * LANES for k in range(LANES)]) for start in (0, LANES // 2))
 _row0, _row1, _row2, _row3 = (_shuffle(range(start, start + 4)) for start in (0, 4, 8, 12))
+_low, _high, _front, _back = (
+    _shuffle([row + k for row in range(0, LANES, 4) for k in picks])
+    for picks in (
+        (0, LANES, 1, LANES + 1),
+        (2, LANES + 2, 3, LANES + 3),
+        (0, 1, LANES, LANES + 1),
+        (2, 3, LANES + 2, LANES + 3),
+    )
+)
 #: The first three of each row from one vector, and the fourth from the other.
 three_and_one = _shuffle([k + LANES * (k % 4 == 3) for k in range(LANES)])
 
 
 @inlined
-def to_columns(a: Any, b: Any, c: Any, d: Any) -> Any:
-    """From four vectors of four rows each, to one vector for each column."""
-    e, f, g, h = _even(a, b), _even(c, d), _odd(a, b), _odd(c, d)
-    return _even(e, f), _even(g, h), _odd(e, f), _odd(g, h)
+def transpose(a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Rows r of the four vectors form a 4 × 4 matrix. No value leaves its row's lanes, which would be slow."""
+    e, f, g, h = _low(a, b), _low(c, d), _high(a, b), _high(c, d)
+    return _front(e, f), _back(e, f), _front(g, h), _back(g, h)
 
 
 @inlined
-def to_rows(x: Any, y: Any, z: Any, w: Any) -> Any:
-    e, f, g, h = _low(x, z), _high(x, z), _low(y, w), _high(y, w)
-    return _low(e, g), _high(e, g), _low(f, h), _high(f, h)
+def gather(rows: Any, at: Any) -> Any:
+    """The four rows that start at these places."""
+    return _join8(_join4(load4(rows, at[0]), load4(rows, at[1])), _join4(load4(rows, at[2]), load4(rows, at[3])))
 
 
 @inlined
-def gather(rows: Any, index: Any, k: int) -> Any:
-    """The rows named by ``index[k : k + 4]``."""
-    a, b = load4(rows, (index[k], 0)), load4(rows, (index[k + 1], 0))
-    return _join8(_join4(a, b), _join4(load4(rows, (index[k + 2], 0)), load4(rows, (index[k + 3], 0))))
+def _rows(vector: Any) -> Any:
+    return _row0(vector, vector), _row1(vector, vector), _row2(vector, vector), _row3(vector, vector)
 
 
 @inlined
-def scatter(rows: Any, index: Any, k: int, amounts: Any) -> None:
-    """Add to the rows named by ``index[k : k + 4]``."""
-    parts = (_row0(amounts, amounts), _row1(amounts, amounts), _row2(amounts, amounts), _row3(amounts, amounts))
+def put(rows: Any, at: Any, values: Any) -> None:
+    parts = _rows(values)
     for part in range(4):
-        at = (index[k + part], 0)
-        store(rows, at, load4(rows, at) + parts[part])
+        store(rows, at[part], parts[part])
+
+
+@inlined
+def scatter(rows: Any, at: Any, amounts: Any) -> None:
+    """Add to the four rows that start at these places."""
+    parts = _rows(amounts)
+    for part in range(4):
+        store(rows, at[part], load4(rows, at[part]) + parts[part])
 
 
 @intrinsic
