@@ -9,21 +9,20 @@ import math
 from typing import Any, NamedTuple
 
 from gelhpc.engines.builtin.coulomb import NONE, add_coulomb_forces
-from gelhpc.engines.builtin.jit import align_stack, entry, kernel
+from gelhpc.engines.builtin.jit import align_stack, entry, inlined, kernel
 from gelhpc.engines.builtin.moves import sweep
 from gelhpc.engines.builtin.near import add_near_forces, list_near_pairs
 from gelhpc.engines.builtin.neighbours import list_neighbours
 from gelhpc.engines.builtin.pairs import add_species_forces
-from gelhpc.engines.builtin.particles import BOND, KINETIC
+from gelhpc.engines.builtin.particles import BOND, KINETIC, XX, XY, XZ, YY, YZ, ZZ
 from gelhpc.engines.builtin.short_range import (
     BOND_STIFFNESS,
     add_dyad,
-    add_dyads,
     add_repulsion,
     add_wall_forces,
     set_bond_forces,
 )
-from gelhpc.engines.builtin.simd import LANES, bits, load, maximum, splat, store
+from gelhpc.engines.builtin.simd import bits, load4, maximum, store
 
 _COOLING_STEPS = 25
 
@@ -40,25 +39,32 @@ class Schedule(NamedTuple):
     sweeps: int
 
 
+@inlined
+def _drift(position: Any, velocity: Any, at: Any, speed: Any, time: float) -> Any:
+    moved = load4(position, at) + time * speed
+    store(velocity, at, speed)
+    store(position, at, moved)
+    return moved
+
+
 @kernel
 def _kick_and_drift(particles: Any, neighbours: Any, kick: float, drift: float, step: float, virial: Any) -> bool:
     """Returns whether the neighbour list has run out. The kinetic tensor is weighted by the time drifted."""
     position, velocity, force, anchor = (particles.position, particles.velocity, particles.force, neighbours.anchor)
-    farthest = splat(0.0)
-    for i in range(0, particles.number[0], LANES):
-        lateral_kick = load(particles.lateral_freedom, i) * kick
-        vx = load(velocity, (0, i)) + lateral_kick * load(force, (0, i))
-        vy = load(velocity, (1, i)) + lateral_kick * load(force, (1, i))
-        vz = load(velocity, (2, i)) + kick * load(force, (2, i))
-        moved = splat(0.0)
-        for axis, v in ((0, vx), (1, vy), (2, vz)):
-            x = load(position, (axis, i)) + drift * v
-            store(velocity, (axis, i), v)
-            store(position, (axis, i), x)
-            x -= load(anchor, (axis, i))
-            moved += x * x
-        farthest = maximum(farthest, moved)
-        add_dyads(virial, KINETIC, drift / step, vx, vy, vz)
+    # Four lanes, so that the sums fit in registers.
+    farthest = xx = yy = zz = xy = xz = yz = 0.0 * load4(particles.lateral_freedom, 0)
+    for i in range(0, particles.number[0], 4):
+        lateral_kick = load4(particles.lateral_freedom, i) * kick
+        vx = load4(velocity, (0, i)) + lateral_kick * load4(force, (0, i))
+        vy = load4(velocity, (1, i)) + lateral_kick * load4(force, (1, i))
+        vz = load4(velocity, (2, i)) + kick * load4(force, (2, i))
+        x = _drift(position, velocity, (0, i), vx, drift) - load4(anchor, (0, i))
+        y = _drift(position, velocity, (1, i), vy, drift) - load4(anchor, (1, i))
+        z = _drift(position, velocity, (2, i), vz, drift) - load4(anchor, (2, i))
+        farthest = maximum(farthest, x * x + y * y + z * z)
+        xx, yy, zz, xy, xz, yz = xx + vx * vx, yy + vy * vy, zz + vz * vz, xy + vx * vy, xz + vx * vz, yz + vy * vz
+    for column, value in ((XX, xx), (YY, yy), (ZZ, zz), (XY, xy), (XZ, xz), (YZ, yz)):
+        store(virial, (KINETIC, column, 0), load4(virial, (KINETIC, column, 0)) + value * (drift / step))
     return bool(bits(farthest > 0.25 * neighbours.skin**2))
 
 

@@ -36,7 +36,7 @@ class Near(NamedTuple):
     #: As the search leaves them.
     found: Pairs
     #: In quartets that share their first particle, which saves most of its loads and stores. Pair k joins
-    #: ``first[k // 4]`` and ``second[k]``. The last row, at no place (NaN), fills gaps.
+    #: ``first[k // 4]`` and ``second[k]``, which are where their rows start. The last row (NaN) fills gaps.
     pairs: Pairs
     #: A row of four for each particle, so that one load fetches a partner: x, y, z and charge; the force.
     site: Array
@@ -59,7 +59,7 @@ def cloud_field(squared: Any, per_cutoff: float) -> Any:
 
 @kernel
 def list_near_pairs(particles: Any, near: Any, columns: Any, linked: Any, box: Any) -> None:
-    found, pairs, gap = near.found, near.pairs, np.uint32(len(near.site) // 4 - 1)
+    found, pairs, gap = near.found, near.pairs, np.uint32(len(near.site) - 4)
     count = search(particles, found, columns, box)
     room = count + 3 * particles.number[0] + LANES
     if room > len(pairs.first):
@@ -71,14 +71,14 @@ def list_near_pairs(particles: Any, near: Any, columns: Any, linked: Any, box: A
         i, j = found.first[k], columns.particle[found.second[k]]
         kept = (kept + 3 * (i != last)) & (_SMALL - 3 * (i != last))
         wanted = not is_linked(linked, i, j)
-        pairs.first[kept >> 2], pairs.second[kept] = i, j if wanted else gap
+        pairs.first[kept >> 2], pairs.second[kept] = 4 * i, 4 * j if wanted else gap
         kept, last = kept + wanted, i
     pairs.number[0] = kept
 
 
 @inlined
 def _rows_of(index: Any, k: int, stride: int) -> Any:
-    return 4 * index[k], 4 * index[k + stride], 4 * index[k + 2 * stride], 4 * index[k + 3 * stride]
+    return index[k], index[k + stride], index[k + 2 * stride], index[k + 3 * stride]
 
 
 @inlined
@@ -143,5 +143,5 @@ def _keep_chosen(pairs: Any, count: int, kept: Any) -> None:
         if found + LANES > len(kept.first):
             raise BufferFullError
     for k in range(found):
-        kept.first[k], kept.second[k] = pairs.first[kept.chosen[k] >> 2], pairs.second[kept.chosen[k]]
+        kept.first[k], kept.second[k] = pairs.first[kept.chosen[k] >> 2] >> 2, pairs.second[kept.chosen[k]] >> 2
     kept.number[0] = found

@@ -12,6 +12,7 @@ from gelhpc.engines.builtin.particles import CHARGE, COULOMB, XX, XY, XZ, YY, YZ
 from gelhpc.engines.builtin.simd import (
     LANES,
     aligned,
+    bits,
     inverse_sqrt,
     lane_numbers,
     load,
@@ -89,7 +90,7 @@ def _measure(real: Any, columns: Any, run: int, runs: int) -> tuple[int, int]:
             store(real.batch, 2 * LANES * k, where(inside, s, one))
             store(real.batch, 2 * LANES * k + LANES, where(inside, load(site, (CHARGE, j)) * site[CHARGE, i], 0.0))
             real.places[0, np.uint64(k)], real.places[1, np.uint64(k)] = i, j
-            k += 1
+            k += int(bits(inside) != 0)
         run += 1
     return run, k
 
