@@ -5,7 +5,7 @@ YAML's own typing is not used: version 1.1 reads ``1e-2`` as text, ``064`` as 52
 
 import codecs
 import re
-from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -75,8 +75,8 @@ def parse(text: str, name: str) -> dict[Text, Any]:
     # Tabs that end a line, or stand before a comment, mean nothing.
     text = re.sub(r"(?m)(?<![ \t])[ \t]+(?=#|$)", " ", text)
     try:
-        _check_nesting(text, name)
-        roots = [root for root in yaml.compose_all(text, yaml.BaseLoader) if root.value]
+        loader: Any = partial(_Limited, name=name)
+        roots = [root for root in yaml.compose_all(text, loader) if root.value]
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         if "\t" in text.split("\n")[line]:
@@ -94,16 +94,22 @@ def parse(text: str, name: str) -> dict[Text, Any]:
     return dict(_Builder(name).build(roots[0], 0))
 
 
-def _check_nesting(text: str, name: str) -> None:
-    """Before composing, which recurses."""
-    depth = 0
-    events: Iterator[Any] = yaml.parse(text, yaml.BaseLoader)
-    for count, event in enumerate(events):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        if depth > MOST_DEPTH:
-            raise InputError(f"{name}:{event.start_mark.line + 1}: nested over {MOST_DEPTH} deep; flatten it")
-        if count > MOST_VALUES:
-            raise InputError(f"{name}: over {MOST_VALUES:,} values; split the campaign")
+class _Limited(yaml.BaseLoader):
+    """Stops at the limits while it composes, which recurses."""
+
+    def __init__(self, text: str, name: str) -> None:
+        super().__init__(text)
+        self._name, self._depth, self._events = name, 0, 0
+
+    def get_event(self) -> Any:
+        event = super().get_event()
+        self._depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        if self._depth > MOST_DEPTH:
+            raise InputError(f"{self._name}:{event.start_mark.line + 1}: nested over {MOST_DEPTH} deep; flatten it")
+        if self._events > MOST_VALUES:
+            raise InputError(f"{self._name}: over {MOST_VALUES:,} values; split the campaign")
+        self._events += 1
+        return event
 
 
 class _Builder:

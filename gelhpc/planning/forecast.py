@@ -59,7 +59,8 @@ def _with_equilibration(case: Case, total: float) -> float:
 def pilot_seconds(case: Case) -> float:
     stretches = _with_equilibration(case, first_stretches(case))
     extensions = lattice.first_extensions(case)
-    sample = extensions[:: math.ceil(len(extensions) / 8)]
+    step = math.ceil(len(extensions) / 4)
+    sample = extensions[(len(extensions) - 1) % step // 2 :: step]
     mean = sum(case.family.at(e).stretch_seconds() for e in sample) / len(sample)
     return stretches * len(extensions) * mean
 

@@ -97,10 +97,15 @@ class Workspace:
         folder = str(self.root / "workspace")
 
         def has_begun(name: str) -> bool:
-            try:
-                return not {_DATA, _DOCUMENT}.isdisjoint(os.listdir(f"{folder}/{name}"))  # noqa: PTH208
-            except OSError:
+            for file in (_DATA, _DOCUMENT):  # half the time of listing the folder
+                try:
+                    os.lstat(f"{folder}/{name}/{file}")
+                except FileNotFoundError:
+                    continue
+                except OSError:
+                    pass
                 return True
+            return False
 
         return list(filter(has_begun, self._names()))
 
