@@ -47,8 +47,8 @@ TIME_STEP_STATES = {
     "gel": (_GEL % (40, 1) + "salt: 0.01", 5000),
     "cell at ε_r = 20": (_CELL % (28, 1) + "salt: 0, permittivity: 20", 100_000),
     "cell in CaCl2": (_CELL % (40, 1) + "salts: {CaCl2: 5 mM}", 60_000),
-    "gel at ε_r = 20": (_GEL % (24, 0.25) + "salt: 0, permittivity: 20", 5000),
-    "gel in CaCl2": (_GEL % (20, 0.5) + "salts: {CaCl2: 5 mM}", 5000),
+    "gel at ε_r = 20": (_GEL % (24, 0.25) + "salt: 0, permittivity: 20", 25_000),
+    "gel in CaCl2": (_GEL % (20, 0.5) + "salts: {CaCl2: 5 mM}", 20_000),
 }
 
 
