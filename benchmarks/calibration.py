@@ -17,6 +17,7 @@ import common
 import numpy as np
 
 import gelhpc
+from gelhpc.results.columns import error_column
 
 CELL = "model: single_chain, reservoir_pairs: 32, "
 #: By state: its keys, its seeds, τ of the ample and of the long run, and a target that the pilot does not meet.
@@ -39,12 +40,18 @@ LONG_EXTENSIONS = {
 }
 #: Far too short, and just long enough to be considered.
 SHORT, BRIEF = 30, 450
+QUANTITIES = {"R_eq": "r_eq", "K": "bulk_modulus", "G": "shear_modulus"}
+QUANTITIES |= {"E": "young_modulus_kPa", "ν": "poisson_ratio_drained"}
 
 
 def run(state: str, length: str, keys: str) -> list[dict]:
     path = common.write(Path(sys.argv[1], state, length), f"{{{STATES[state][0]}, {keys}}}")
     common.gelhpc("run", path, "--no-figures")
     return gelhpc.load_results(path).equilibria
+
+
+def distance(row: dict, long: dict, name: str) -> float:
+    return np.nan if None in (row[name], long[name]) else (row[name] - long[name]) / row[error_column(name)]
 
 
 def main(states: list[str]) -> None:
@@ -60,9 +67,7 @@ def main(states: list[str]) -> None:
         for length, keys in lengths.items():
             rows = run(state, length, f"{keys}, seed: {list(range(1, seeds + 1))}")
             found = [
-                [(row[name] - long[name]) / row[f"{name}_error"] for name in ("r_eq", "bulk_modulus")]
-                for row in rows
-                if row["status"] == "ok"
+                [distance(row, long, name) for name in QUANTITIES.values()] for row in rows if row["status"] == "ok"
             ]
             counted = Counter(row["status"] for row in rows)
             rms = np.sqrt(np.mean(np.square(found), axis=0)).round(2) if found else ""
@@ -75,7 +80,9 @@ def main(states: list[str]) -> None:
             f"{length}: share that is ok", counted["ok"] / counted.total(), 0.95 * (length in ("ample", "target"))
         )
     for group, found in distances.items():
-        for name, values in zip(("R_eq", "K"), np.array(found).T, strict=False):
+        for name, column in zip(QUANTITIES, np.array(found).T, strict=False):
+            if not len(values := column[~np.isnan(column)]):
+                continue
             bounds = (0.7, 1.3) if len(values) >= 30 else ()
             common.report(f"{group}, {len(values)} rows: RMS distance of {name}", np.sqrt(np.mean(values**2)), *bounds)
             common.report(f"{group}: largest distance of {name}", np.abs(values).max(), high=4.5)

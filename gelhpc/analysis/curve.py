@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 from gelhpc.analysis.series import Estimate
 from gelhpc.physics.units import Array
 
-_UNKNOWN = Estimate(math.nan, math.nan)
+UNKNOWN = Estimate(math.nan, math.nan)
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Curve:
     #: How much sooner than a swollen gel's the curve may bend, and the extension at which the chains are straight.
     resolution: float = 1.0
     reach: float = 1.0
+    #: Of a cell, one row for each point: G = (P_side − P_cap)/3, its error, and that of P_side.
+    shear: Array | None = None
 
     def x(self, extension: Any) -> Any:
         """The coordinate in which the curve is nearly straight."""
@@ -60,11 +62,12 @@ class Equilibrium:
     status: str
     detail: str = ""
     extension: float = math.nan
-    r_eq: Estimate = _UNKNOWN
-    volume: Estimate = _UNKNOWN
-    bulk_modulus: Estimate = _UNKNOWN
+    r_eq: Estimate = UNKNOWN
+    volume: Estimate = UNKNOWN
+    bulk_modulus: Estimate = UNKNOWN
     #: Without an answer: roughly the extension at which to look for one.
     near: float = math.nan
+    shear_modulus: Estimate = UNKNOWN
 
     @property
     def relative_errors(self) -> tuple[float, float]:

@@ -28,7 +28,7 @@ class LocalFit:
     """
 
     def __init__(self, curve: Curve, centre: float, slope: float, slack: float = 1.0) -> None:
-        self.curve, self.centre = curve, centre
+        self.curve, self.centre, self._scales = curve, centre, (slope, slack)
         bends = slope * _BENDS * (slack / curve.resolution) ** np.arange(1, _DEGREE)
         self._prior = np.concatenate([[0, 0], bends**-2])
         self._roughness = _ROUGHNESS * slope / curve.resolution**2
@@ -48,6 +48,10 @@ class LocalFit:
         self.chance = float(chdtrc(freedom, misfit)) if freedom else 1.0
         self.sampling_covariance = covariance * widening(misfit, freedom) ** 2
         self.shared_covariance, self._shared_level = shared @ shared.T, shared[0]
+
+    def alike(self, curve: Curve) -> "LocalFit":
+        """Through other values at the same points, which are expected to bend as much."""
+        return LocalFit(curve, self.centre, *self._scales)
 
     def _with_roughness(self, offsets: Array, errors: Array) -> Array:
         return np.asarray(np.hypot(errors, self._roughness * offsets**3))
@@ -81,11 +85,11 @@ class LocalFit:
     def _volume(self, x: float) -> float:
         return self.curve.volume(self.curve.extension_at(x))
 
-    def _log_volume_slope(self, x: float) -> float:
+    def log_volume_slope(self, x: float) -> float:
         return math.log(self._volume(x + 1e-4) / self._volume(x - 1e-4)) / 2e-4
 
     def _stiffness_scale(self, x: float) -> float:
-        return self._volume(x) * self._log_volume_slope(x)
+        return self._volume(x) * self.log_volume_slope(x)
 
     def gradients(self) -> Array:
         """The gradients of ln R_eq, ln V_eq and ln K with respect to the coefficients, with the root at `centre`."""
@@ -94,7 +98,7 @@ class LocalFit:
         root[0] = -1 / slope
         scale_slope = math.log(self._stiffness_scale(x + 0.01) / self._stiffness_scale(x - 0.01)) / 0.02
         modulus = unit[1] / slope + (2 * curvature / slope - scale_slope) * root
-        return np.array([self._end_to_end()[1] * root, self._log_volume_slope(x) * root, modulus])
+        return np.array([self._end_to_end()[1] * root, self.log_volume_slope(x) * root, modulus])
 
     def _end_to_end(self) -> tuple[Estimate, float]:
         """R_e at the centre, and the slope of its logarithm."""

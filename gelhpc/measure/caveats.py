@@ -9,6 +9,7 @@ from gelhpc.measure import curves
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.base import MeanField
 from gelhpc.physics import salts, units
+from gelhpc.physics.cell import Cell
 
 #: Beyond this difference in ionic strength, Debye–Hückel theory may not carry a box's result to its solution.
 _BOX_MISMATCH = 0.1
@@ -16,6 +17,8 @@ _BOX_MISMATCH = 0.1
 _DENSEST, _SALTIEST, _STRONGEST = 0.2, 1.0, 4.0
 _LARGEST_STEP = 0.01
 _RUBBERY = 0.45
+#: Salt water alone has a G of up to about this much in a cell, in units of P_res σ/R_out.
+_WALL_SHEAR = 0.06
 
 
 def _of_solution(case: Case) -> Iterator[str]:
@@ -57,8 +60,21 @@ def _of_particles(outcome: Outcome) -> Iterator[str]:
         yield "the paper's estimator misses the curve's bend, which moves K by over three of its errors"
 
 
+def _of_shear(outcome: Outcome) -> Iterator[str]:
+    case, result = outcome.case, outcome.equilibrium
+    shear = result.shear_modulus.value
+    if shear <= 0:
+        yield "G is not positive, so the cell says nothing of this gel's shear, and has no E and no Poisson ratio"
+    elif shear > 0 and not case.is_mean_field:
+        outside = curves.reservoir_pressure(case, outcome.reservoir)
+        if _WALL_SHEAR * outside / Cell.of(case.gel, result.extension).radius > shear / 4:
+            yield "in this much salt the cell's wall may move G by a quarter or more"
+
+
 def warnings(outcome: Outcome, poisson_ratio: float | None = None) -> Iterator[str]:
     yield from (_of_mean_field if outcome.case.is_mean_field else _of_particles)(outcome)
     yield from _of_solution(outcome.case)
-    if (poisson_ratio or 0) >= _RUBBERY:
+    if poisson_ratio is None:
+        yield from _of_shear(outcome)
+    elif poisson_ratio >= _RUBBERY:
         yield "K is the drained modulus, whose Poisson ratio is far from the 0.5 of a quick test, so G is too small"

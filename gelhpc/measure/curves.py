@@ -108,4 +108,6 @@ def curve(case: Case, points: dict[float, Measurement], reservoir: Measurement |
     overpressure = pressure - reservoir_pressure(case, reservoir)
     shared = shared - _reservoir_pressure_modes(case, reservoir)
     measured = (overpressure, error, shared, case.volume_per_chain, end_to_end, end_to_end_error)
-    return Curve(extensions, *measured, reach=lattice.reach(case, extensions[-1]))
+    found = [points[extension].values for extension in extensions]
+    shear = np.array([[*one["shear"], one["side"].error] for one in found]) if "shear" in found[0] else None
+    return Curve(extensions, *measured, reach=lattice.reach(case, extensions[-1]), shear=shear)

@@ -34,7 +34,8 @@ _NEARLY_IDEAL = 0.01
 class Measurement:
     """One job, or several replicas of it."""
 
-    #: Of a volume: ``pressure``, `composition_series` and the observables. Of a reservoir: `bath.estimates`.
+    #: Of a volume: ``pressure``, a cell's ``side`` and ``shear``, `composition_series` and the observables.
+    #: Of a reservoir: `bath.estimates`.
     values: dict[str, Estimate]
     sampled_time: float
     cpu_seconds: float
@@ -121,7 +122,12 @@ def measure(point: Point, record: Record, stretches: int | None = None) -> Measu
         values = bath.estimates(point, pressure, controls, samples["widom"][kept])
     else:
         values = {name: series.mean(observable[kept]) for name, observable in observed.items()}
-        values["pressure"] = series.controlled_mean(pressure, controls, [slow[kept] for slow in watched])
+        stresses = {"pressure": pressure}
+        if side_pressure := point.geometry.side_pressure:
+            side = side_pressure(point.gel, point.extension, samples["wall_force"][kept])
+            stresses |= {"side": side, "shear": side - pressure}
+        slow = [observable[kept] for observable in watched]
+        values |= {name: series.controlled_mean(stress, controls, slow) for name, stress in stresses.items()}
     sampled_time = stretches * blocks.STRETCH - discarded
     if not (long_enough := sampled_time >= least_time(point, discarded)):
         factor = series.few_samples_factor(round(len(pressure) / series.inefficiency(pressure)))

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from gelhpc import models
-from gelhpc.analysis import coexistence
+from gelhpc.analysis import coexistence, shear
 from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.equilibrium import by_interpolation, local_fit
 from gelhpc.analysis.local_fit import LocalFit
@@ -78,7 +78,10 @@ def of_solution(case: Case, solution: dict[str, Array]) -> Outcome:
     else:
         exact = (roots[0] * contour, solution["crossing_volume"][0], solution["crossing_modulus"][0])
         r_eq, volume, modulus = (Estimate(float(value), 0.0) for value in exact)
-        result = _if_finite(Equilibrium("ok", "", float(roots[0]), r_eq, volume, modulus))
+        # A neutral chain's is zero, and comes out as the root's rounding error.
+        found = float(solution["crossing_shear"][0])
+        rigidity = Estimate(found if abs(found) > 1e-9 * modulus.value else 0.0, 0.0)
+        result = _if_finite(Equilibrium("ok", "", float(roots[0]), r_eq, volume, modulus, shear_modulus=rigidity))
     if isinstance(case.model, MeanField) and not case.model.has_phases:
         return Outcome(case, result, solution=solution)
     exact_curve = np.zeros(len(solution["volume"]))
@@ -138,7 +141,8 @@ def _weigh(outcome: Outcome, curve: Curve) -> Equilibrium:
         outcome.doubted = [] if fit.status in ("no_crossing", "too_coarse") else list(statuses)
         return fit
     outcome.interpolated = by_interpolation(trusted)
-    return outcome.interpolated if case.estimator == "paper" else fit.equilibrium()
+    result = outcome.interpolated if case.estimator == "paper" else fit.equilibrium()
+    return replace(result, shear_modulus=shear.at_crossing(fit)) if result.status == "ok" else result
 
 
 def _other_gel(swells: bool) -> str:

@@ -1,5 +1,6 @@
 """What a model says of itself."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -53,6 +54,8 @@ class MeanFieldPoint(NamedTuple):
     #: The number of each kind of ion in that volume.
     ions: Array
     ionisation: float = 1.0
+    #: What is G at the crossing: (R_e/3V) ∂F/∂R_e at constant volume.
+    shear: float = math.nan
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -81,6 +84,8 @@ class Particles(Model):
     configuration: Callable[[Gel, System, np.random.Generator], Configuration]
     #: P_gel from the pressure tensor's diagonal and the normal force on the wall.
     pressure: Callable[[Gel, float, Array, Array], Array]
+    #: P_side from that force, in a cell.
+    side_pressure: Callable[[Gel, float, Array], Array] | None = None
     #: The friction after the first heat has gone, and that where the engine or the gel needs more to stay cool.
     frictions: tuple[float, float] = (0.2, 0.2)
     #: The share of a chain's equilibration that this model can spare, and the fewest stretches of a pilot.

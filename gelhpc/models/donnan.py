@@ -16,7 +16,8 @@ def point(gel: Gel, extension: float) -> MeanFieldPoint:
     densities, logit = donnan_partition(gel, gel.charge / cell.volume)
     ions = float((densities - gel.solution.densities()).sum())
     chain = stretching_force(gel, extension) / cell.cap_area
-    return MeanFieldPoint(affine_pressure(ions, ions + chain), cell.volume, densities * cell.volume, expit(logit))
+    pressure = affine_pressure(ions, ions + chain)
+    return MeanFieldPoint(pressure, cell.volume, densities * cell.volume, expit(logit), -chain / 3)
 
 
 MODEL = MeanField(

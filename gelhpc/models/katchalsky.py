@@ -31,15 +31,16 @@ def point(gel: Gel, extension: float) -> MeanFieldPoint:
         return log_salt + math.log(salt + fixed) - 2 * math.log(gel.salt_density) - log_activity
 
     salt = donnan_coions(fixed, gel.salt_density)
-    electrostatic = 0.0
+    electrostatic, shear = 0.0, -chain
     if energy > 0:
         if salt > 0:
             # The imbalance rises with the salt, and is negative below the ideal Donnan value.
             salt = math.exp(brentq(imbalance, math.log(salt) - 1, 100.0, xtol=1e-15))
         x = xi(salt)
         electrostatic = energy / (3 * volume) * (math.log1p(x) - 2.5 * x / (1 + x))
+        shear -= energy / (3 * volume) * (math.log1p(x) - x / (1 + x))
     ions = fixed + 2 * (salt - gel.salt_density)
-    return MeanFieldPoint(ions + electrostatic + chain, volume, np.array([salt + fixed, salt]) * volume)
+    return MeanFieldPoint(ions + electrostatic + chain, volume, np.array([salt + fixed, salt]) * volume, 1.0, shear)
 
 
 MODEL = MeanField(

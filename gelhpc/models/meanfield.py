@@ -38,13 +38,13 @@ def _columns(model: Model, gel: Gel, extensions: Array) -> list[Array]:
 
 
 def completed(curve: Point, stored: dict[str, Array]) -> dict[str, Array]:
-    """A stored curve that holds only its co-ions, as a simple gel's may, with the rest of its composition."""
-    if "ions" in stored:
+    """A stored curve may lack G, and a simple gel's may hold no ions but its co-ions."""
+    if "crossing_shear" in stored:
         return stored
     gel, coions = curve.gel, stored["coions"]
-    *_, ions, ionisation = _columns(curve.model, gel, stored["crossing_extension"])
+    *_, ions, ionisation, shear = _columns(curve.model, gel, stored["crossing_extension"])
     along = {"ions": np.column_stack([coions + gel.charge, coions]), "ionisation": np.ones(len(coions))}
-    return stored | along | {"crossing_ions": ions, "crossing_ionisation": ionisation}
+    return along | {"crossing_ions": ions, "crossing_ionisation": ionisation, "crossing_shear": shear} | stored
 
 
 def solve(curve: Point) -> dict[str, Array]:
@@ -61,8 +61,8 @@ def solve(curve: Point) -> dict[str, Array]:
         if curve.scan_from:
             first, points = min(first, logit(curve.scan_from)), 2 * points
         extensions = expit(np.linspace(first, ends[1] + _CURVE_REACH, points)).round(6)
-    overpressure, volume, ions, ionisation = _columns(model, gel, extensions)
-    _, crossing_volume, crossing_ions, crossing_ionisation = _columns(model, gel, roots)
+    overpressure, volume, ions, ionisation, _ = _columns(model, gel, extensions)
+    _, crossing_volume, crossing_ions, crossing_ionisation, shear = _columns(model, gel, roots)
     return {
         "extension": extensions,
         "overpressure": overpressure,
@@ -74,5 +74,6 @@ def solve(curve: Point) -> dict[str, Array]:
         "crossing_volume": crossing_volume,
         "crossing_ions": crossing_ions,
         "crossing_ionisation": crossing_ionisation,
+        "crossing_shear": shear,
         "crossing_modulus": np.array([bulk_modulus(model, gel, root) for root in found]),
     }

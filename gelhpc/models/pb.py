@@ -39,7 +39,8 @@ def point(gel: Gel, extension: float) -> MeanFieldPoint:
     side, cap, ionisation, *densities = (float(value) for value in (4 * fine - coarse) / 3)
     cap += stretching_force(gel, extension) / cell.cap_area
     ions = np.array(densities) * cell.volume
-    return MeanFieldPoint(affine_pressure(side, cap), cell.volume, ions, min(ionisation, 1.0) if gel.is_weak else 1.0)
+    ionisation = min(ionisation, 1.0) if gel.is_weak else 1.0
+    return MeanFieldPoint(affine_pressure(side, cap), cell.volume, ions, ionisation, (side - cap) / 3)
 
 
 @dataclass(frozen=True)

@@ -55,8 +55,12 @@ def configuration(gel: Gel, cell: System, rng: np.random.Generator) -> Configura
     return placement.squeeze(roomy, cell, first)
 
 
+def side_pressure(gel: Gel, extension: float, wall_force: Array) -> Array:
+    return wall_force / Cell.of(gel, extension).side_area
+
+
 def pressure(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array:
-    return np.asarray(affine_pressure(wall_force / Cell.of(gel, extension).side_area, diagonal[..., 2]))
+    return np.asarray(affine_pressure(side_pressure(gel, extension, wall_force), diagonal[..., 2]))
 
 
 MODEL = Particles(
@@ -74,5 +78,6 @@ MODEL = Particles(
     system=system,
     configuration=configuration,
     pressure=pressure,
+    side_pressure=side_pressure,
     noise=2.4,
 )

@@ -24,6 +24,7 @@ LABELS = {
     "r_eq_nm": r"$R_\mathrm{eq}$ (nm)",
     "r_eq_over_r_max": r"$R_\mathrm{eq}/R_\mathrm{max}$",
     "bulk_modulus_kPa": "bulk modulus $K$ (kPa)",
+    "shear_modulus_kPa": "shear modulus $G$ (kPa)",
     "volume_per_chain": r"$V_\mathrm{eq}$ per chain ($\sigma^3$)",
     "Q_m": "mass swelling $Q_m$ (g/g)",
     "partition": "partition coefficient",

@@ -26,10 +26,11 @@ _QUANTITIES = {
     "r_eq_nm": ("r_eq", "End-to-end distance"),
     "Q_m": ("q_m", "Mass of solvent per mass of dry polymer"),
     "bulk_modulus_kPa": ("modulus", "Bulk modulus"),
+    "shear_modulus_kPa": ("shear_modulus", "Shear modulus"),
     "volume_per_chain": ("volume", "Volume per chain"),
     "ionisation": ("ionisation", "Ionisation of the free gel"),
 }
-_USUAL = ("r_eq_over_r_max", "Q_m", "bulk_modulus_kPa")
+_USUAL = ("r_eq_over_r_max", "Q_m", "bulk_modulus_kPa", "shear_modulus_kPa")
 _SHOWN = {"chain_length": ("r_eq_nm", *_USUAL[1:], "volume_per_chain")}
 _SHOWN |= dict.fromkeys(("ph", "pka"), (*_USUAL, "ionisation"))
 _CAPTIONS = {"ph": "pH", "pka": "pKa", "salts": "the salts of a mixture", "diameter": "an ion's diameter"}
@@ -144,7 +145,7 @@ def _quantity(y: str, panel: Any, sweep: Sweep) -> None:
     for line in sweep.lines:
         _draw_line(panel, sweep, line, y, sweep.legend(line[0]))
     values = column(sweep.rows, y)
-    if sweep.x == "chain_length":
+    if sweep.x == "chain_length" and y != "shear_modulus_kPa":
         _barrat(panel, sweep.rows, y)
     if y == "ionisation":
         _henderson_hasselbalch(panel, sweep)
@@ -175,6 +176,14 @@ def _partition(ions: Sequence[str], panel: Any, sweep: Sweep) -> None:
     _frame(panel, sweep)
 
 
+def _having(y: str, panels: Sequence[Sweep]) -> list[Sweep]:
+    """Not every model has a G."""
+    kept = ([[row for row in line if row[y] is not None] for line in sweep.lines] for sweep in panels)
+    return [
+        one._replace(lines=list(filter(None, lines))) for one, lines in zip(panels, kept, strict=True) if any(lines)
+    ]
+
+
 def sweeps(results: Tables) -> Iterator[Sketch]:
     rows = [row for row in grouping.rows_of(results) if row["status"] == "ok"]
     for name, found in _sweeps(rows).items():
@@ -183,7 +192,7 @@ def sweeps(results: Tables) -> Iterator[Sketch]:
         for y in _SHOWN.get(name, _USUAL):
             prefix, what = _QUANTITIES[y]
             caption = f"{what} against {against}.{left_out}"
-            yield from style.paged(f"{prefix}_vs_{name}", caption, found, partial(_quantity, y), "", y)
+            yield from style.paged(f"{prefix}_vs_{name}", caption, _having(y, found), partial(_quantity, y), "", y)
         if name == "salts":
             ions = sorted({ion for row in rows for ion in row["outcome"].case.gel.solution.kind_of} - {"H", "OH"})
             caption = f"Each ion's concentration in the free gel over that in the reservoir.{left_out}"

@@ -57,7 +57,9 @@ def summary(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     keys += in_use(rows)
     keys += varying(rows, [key for key in SYMBOLS if key not in (*GEL[:3], "reservoir_pressure_mode", *CHEMISTRY)])
     keys.append("reservoir_pressure_mode")
-    values = {"r_eq": "R_eq (σ)", "r_eq_nm": "R_eq (nm)", "bulk_modulus_kPa": "K (kPa)", "Q_m": "Q_m"}
+    values = {"r_eq": "R_eq (σ)", "r_eq_nm": "R_eq (nm)", "bulk_modulus_kPa": "K (kPa)"}
+    values |= {"shear_modulus_kPa": "G (kPa)"} if any(row["shear_modulus"] is not None for row in rows) else {}
+    values |= {"Q_m": "Q_m"}
     values |= {"ionisation": "ionisation"} if "pka" in keys else {}
     header = ["model", *(SYMBOLS.get(key, "f") for key in keys), *values.values(), "status"]
     body = [

@@ -41,6 +41,8 @@ EQUILIBRIA = [
     *("target_met", "cpu_seconds", "detail"),
     *_CHEMISTRY,
     *("ionisation", "ionisation_error", "stable_state", "warning", *_LATER),
+    *("shear_modulus_kPa", "shear_modulus_error_kPa", "young_modulus_kPa", "young_modulus_error_kPa"),
+    *("poisson_ratio_drained", "poisson_ratio_drained_error"),
 ]
 PRESSURES = [
     *STATE,

@@ -14,7 +14,8 @@ from gelhpc.results.columns import Row, complete, error_column
 from gelhpc.results.tables import Tables
 from gelhpc.storage import lock
 
-_OF_CASE = [column for name in ("r_eq", "r_eq_nm", "Q_m", "bulk_modulus_kPa") for column in (name, error_column(name))]
+_RESULTS = ("r_eq", "r_eq_nm", "Q_m", "bulk_modulus_kPa", "shear_modulus_kPa")
+_OF_CASE = [column for name in _RESULTS for column in (name, error_column(name))]
 #: Cases that differ in these alone share their jobs, so a document says whose values it has.
 _OF_CASE += ["reservoir_pressure_mode", "estimator", "monomer_mass"]
 _OF_VOLUME = ["status", "pressure", "pressure_error", "pressure_kPa", "pressure_error_kPa", "sampled_time"]

@@ -2,15 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from gelhpc.analysis.curve import Equilibrium
+from gelhpc.analysis.shear import young_and_poisson
 from gelhpc.config.case import Case
 from gelhpc.measure import bath, caveats, contents, curves, verdict
 from gelhpc.measure.outcome import Outcome
 from gelhpc.physics import units
 from gelhpc.physics.elasticity import shear_over_bulk
-from gelhpc.results.columns import EQUILIBRIA, PRESSURES, RESERVOIRS, Row, complete, state
+from gelhpc.results.columns import EQUILIBRIA, PRESSURES, RESERVOIRS, Row, complete, error_column, state
 from gelhpc.systems.observables import OBSERVABLES
 
 
@@ -18,18 +19,27 @@ def mass_swelling(case: Case, volume_per_chain: float) -> float:
     return units.mass_swelling(volume_per_chain, case.beads_per_chain, case.monomer_mass)
 
 
+def _moduli(result: Equilibrium, poisson_ratio: float | None) -> dict[str, Sequence[float]]:
+    """A Poisson ratio that is given decides G and E. The drained one stays the model's, to compare it with."""
+    bulk = result.bulk_modulus
+    young, drained = young_and_poisson(bulk, result.shear_modulus)
+    moduli: dict[str, Sequence[float]] = {"bulk": bulk, "shear": result.shear_modulus, "young": young}
+    if poisson_ratio is not None:
+        shares = {"shear": shear_over_bulk(poisson_ratio), "young": 3 * (1 - 2 * poisson_ratio)}
+        moduli |= {name: [share * k for k in bulk] for name, share in shares.items()}
+    in_kpa = {f"{name}_modulus_kPa": [units.PRESSURE_KPA * x for x in pair] for name, pair in moduli.items()}
+    return in_kpa | {"bulk_modulus": bulk, "shear_modulus": moduli["shear"], "poisson_ratio_drained": drained}
+
+
 def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row:
     case, result = outcome.case, outcome.equilibrium
     paper = outcome.interpolated if outcome.interpolated and result.status == "ok" else Equilibrium("")
-    shear = math.nan if poisson_ratio is None else shear_over_bulk(poisson_ratio)
     strong = (1.0, 0.0) if result.status == "ok" else (math.nan, math.nan)
     row = state(case) | {
         "status": result.status,
         "extension": result.extension,
         "r_eq_nm": result.r_eq.value * units.SIGMA_NM,
         "r_eq_error_nm": result.r_eq.error * units.SIGMA_NM,
-        "bulk_modulus_kPa": result.bulk_modulus.value * units.PRESSURE_KPA,
-        "bulk_modulus_error_kPa": result.bulk_modulus.error * units.PRESSURE_KPA,
         "estimator": None if case.is_mean_field else case.estimator,
         "monomer_mass": case.monomer_mass,
         "target_met": outcome.target_met,
@@ -42,14 +52,13 @@ def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row
         "r_eq": result.r_eq,
         "r_eq_over_r_max": [length / case.gel.contour_length for length in result.r_eq],
         "volume_per_chain": result.volume,
-        "bulk_modulus": result.bulk_modulus,
+        **_moduli(result, poisson_ratio),
         "Q_m": [mass_swelling(case, volume) for volume in result.volume],
-        "shear_modulus": [shear * modulus for modulus in result.bulk_modulus],
         "r_eq_paper": paper.r_eq,
         "bulk_modulus_paper": paper.bulk_modulus,
         "ionisation": contents.ionisation(contents.at_equilibrium(outcome)) if case.gel.is_weak else strong,
     }.items():
-        row |= {name: value, f"{name}_error": error}
+        row |= {name: value, error_column(name): error}
     return complete(row, EQUILIBRIA)
 
 

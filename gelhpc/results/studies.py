@@ -51,14 +51,14 @@ def power_laws(equilibria: Sequence[Row]) -> list[Row]:
     found = []
     for shared, rows in series_along((r for r in equilibria if r["chain_length"] > 5), "chain_length", least=3):
         lengths = column(rows, "chain_length")
-        for quantity, barrat in fits.BARRAT.items():
+        for quantity, barrat in {**fits.BARRAT, "shear_modulus": None}.items():
             if np.all(column(rows, quantity) > 0):
                 law = fits.power_law(lengths, column(rows, quantity), column(rows, f"{quantity}_error"))
                 fitted = {"exponent": law.exponent.value, "exponent_error": law.exponent.error}
                 fitted |= {"prefactor": law.prefactor.value, "prefactor_error": law.prefactor.error}
-                fitted |= {"covariance": float(law.covariance[0, 1]), "barrat": barrat[not shared["salt_M"]]}
+                theory = {"covariance": float(law.covariance[0, 1]), "barrat": barrat and barrat[not shared["salt_M"]]}
                 span = {"points": len(rows), "shortest": int(lengths[0]), "longest": int(lengths[-1])}
-                found.append(shared | {"quantity": quantity} | fitted | span)
+                found.append(shared | {"quantity": quantity} | fitted | theory | span)
     return found
 
 
