@@ -63,7 +63,10 @@ def _of_particles(outcome: Outcome) -> Iterator[str]:
 def _of_shear(outcome: Outcome) -> Iterator[str]:
     case, result = outcome.case, outcome.equilibrium
     shear = result.shear_modulus.value
-    if shear <= 0:
+    unused = outcome.reservoir and not case.measures_reservoir_pressure and outcome.reservoir.values["excess_pressure"]
+    if unused and abs(unused.value) > shear / 4:
+        yield "an ideal P_res acts like a load on the gel, which moves G, so use `reservoir_pressure: measured` for G"
+    elif shear <= 0:
         yield "G is not positive, so the cell says nothing of this gel's shear, and has no E and no Poisson ratio"
     elif shear > 0 and not case.is_mean_field:
         outside = curves.reservoir_pressure(case, outcome.reservoir)

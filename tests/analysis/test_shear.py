@@ -117,6 +117,8 @@ def test_a_workspace_of_release_1_gains_g_and_the_wall_is_named_where_it_rivals_
     outcome = results.outcomes[1]
     outcome.equilibrium = replace(outcome.equilibrium, shear_modulus=Estimate(chain["shear_modulus"] / 4, 1e-5))
     assert ["wall may move G" in warning for warning in caveats.warnings(outcome)] == [True]
+    outcome.case = replace(outcome.case, reservoir_pressure="ideal")
+    assert ["reservoir_pressure: measured" in warning for warning in caveats.warnings(outcome)] == [True]
 
 
 def test_g_has_a_figure_and_a_power_law():
