@@ -40,9 +40,9 @@ EQUILIBRIA = [
     *_SETTINGS,
     *("target_met", "cpu_seconds", "detail"),
     *_CHEMISTRY,
-    *("ionisation", "ionisation_error", "stable_state", "warning", *_LATER),
+    *("ionisation", "ionisation_error", "stable_state", "warning"),
     *("shear_modulus_kPa", "shear_modulus_error_kPa", "young_modulus_kPa", "young_modulus_error_kPa"),
-    *("poisson_ratio_drained", "poisson_ratio_drained_error"),
+    *("poisson_ratio_drained", "poisson_ratio_drained_error", *_LATER),
 ]
 PRESSURES = [
     *STATE,

@@ -66,8 +66,12 @@ def test_the_engines_agree_on_a_frozen_configuration(run, kernels, make):
     system, first = make()
     ours = start(system, first, stretches=2)
     theirs = run(system, ours.state())
-    assert theirs.state().tuning["force_error"] < 1e-3
-    assert_agree(ours.evaluate(), theirs.evaluate(), np.count_nonzero(system.charges[first.kinds]), system.attraction)
+    tuning, charges = theirs.state().tuning, np.count_nonzero(system.charges[first.kinds])
+    assert tuning["force_error"] < 1e-3
+    assert np.sqrt(np.sum((ours.evaluate().forces - theirs.evaluate().forces) ** 2) / charges) < math.sqrt(2) * 1e-3
+    if system.box.wall_radius:  # its images' quadrupoles move xx against yy, which only averages to zero
+        theirs = run(system, State(ours.state().configuration, tuning | {"side": 1.6 * tuning["side"], "p3m": None}))
+    assert_agree(ours.evaluate(), theirs.evaluate(), charges, system.attraction)
 
 
 def test_doubling_the_gap_changes_nothing(run, kernels):

@@ -154,7 +154,7 @@ def test_a_short_stranded_network_swells_beyond_an_extension_of_097(folder):
         *(((length, 0.75, 0.154), {}, "its edge decides") for length in (300, 400, 700, 950)),
         ((300, 0.125, 0.1), {}, "its edge decides"),
         ((80, 0.125, 0.2), {}, None),
-        ((300, 0, 0.1), {}, None),
+        ((300, 0, 0.1), {"poisson_ratio": 0.25}, None),
         ((40, 1, 0.1), {"poisson_ratio": 0.5}, "K is the drained modulus"),
         ((40, 1), {"salts": {"Na3PO4": "25 mM"}, "pka": 4.5, "ph": 7.4}, "PO4 is protonated at this pH"),
         ((40, 1), {"salts": {"NH4Cl": 0.1}, "pka": 4.5, "ph": 11}, "NH4 loses protons"),

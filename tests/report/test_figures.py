@@ -142,7 +142,13 @@ def test_every_desalination_curve_is_in_the_legend(solved):
 def test_names_draws_nothing_and_an_unknown_name_is_refused(solved, folder, monkeypatch):
     results = solved(GEL + "salt: [0.01, 0.1]")
     monkeypatch.setattr(style.Figure, "__init__", None)
-    assert results.figures == ["r_eq_vs_salt", "q_m_vs_salt", "modulus_vs_salt", "pressure_volume"]
+    assert results.figures == [
+        "r_eq_vs_salt",
+        "q_m_vs_salt",
+        "modulus_vs_salt",
+        "shear_modulus_vs_salt",
+        "pressure_volume",
+    ]
     assert gelhpc.load_results(folder.path).figures == []
     with pytest.raises(InputError, match=r"no 'partition'.*q_m_vs_salt"):
         results.figure("partition")
