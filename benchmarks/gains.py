@@ -28,7 +28,9 @@ _CLOCK_BEFORE = """
 paper = lambda: grid.load(campaign_templates()["paper"]).cases
 def timed(cases):
     jobs = [c.volume_job(guess.middle_extension(c)) for c in cases if not c.is_mean_field] + [cases[0].reservoir_job()]
-    return {job.statepoint["model"]: preparation.slowness(job.statepoint, "auto", 5) for job in jobs}
+    # At the usual step, this release's trial breaks a bond at ε_r = 20. Its cost model scales with the step.
+    points = [job.statepoint | ({"time_step": 0.005} if cases[0].gel.permittivity == 20 else {}) for job in jobs]
+    return {point["model"]: preparation.slowness(point, "auto", 5) for point in points}
 def plans(cases, *_):
     return [list(Planner(c, lambda job, end, c=c: stand_in(c, job, end)).rounds()) for c in cases]
 """
