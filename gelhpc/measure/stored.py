@@ -4,7 +4,7 @@ import contextlib
 import json
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -36,17 +36,25 @@ def _key_of(family: Point) -> str:
 
 
 class Stored:
-    """The workspace's jobs by family, read as they are asked for. `repair` is given each damaged one to set aside."""
+    """The workspace's jobs by family, read as they are asked for. `repair` is given each damaged one to set aside.
 
-    def __init__(self, workspace: Workspace, repair: Callable[[Job, DamagedFileError], None] | None = None) -> None:
-        self.workspace, self._repair, self.readings = workspace, repair, Readings(workspace)
+    The jobs that are `running` have begun, although they may have no file yet.
+    """
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        repair: Callable[[Job, DamagedFileError], None] | None = None,
+        running: Sequence[str] = (),
+    ) -> None:
+        self.workspace, self._repair, self.readings, self._running = workspace, repair, Readings(workspace), running
         self._reservoirs: dict[Point, tuple[Measurement | None, list[Job], list[str]]] = {}
 
     @cached_property
     def _families(self) -> dict[str | None, list[storage.Job]]:
         """Under ``None`` stand the jobs that have lost their state point."""
         families: dict[str | None, list[storage.Job]] = defaultdict(list)
-        names = [name for name in self.workspace.begun() if _ID.fullmatch(name)]
+        names = [name for name in dict.fromkeys([*self.workspace.begun(), *self._running]) if _ID.fullmatch(name)]
         for job in self.workspace.jobs(names):
             families[_key(family_of(job.statepoint))].append(job)
         if lost := set(names).difference(job.id for jobs in families.values() for job in jobs):

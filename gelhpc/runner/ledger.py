@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from gelhpc.config import lattice
@@ -44,10 +44,14 @@ class Ledger:
     """
 
     def __init__(
-        self, campaign: Campaign, repair: Callable[[str], None] | None = None, retry_failed: bool = False
+        self,
+        campaign: Campaign,
+        repair: Callable[[str], None] | None = None,
+        retry_failed: bool = False,
+        running: Sequence[str] = (),
     ) -> None:
         self._workspace, self._repair, self._retry_failed = campaign.workspace, repair, retry_failed
-        self.stored = Stored(self._workspace)
+        self.stored = Stored(self._workspace, running=running)
         self.scheduler = Scheduler(self._look_up, breadth_first=math.isfinite(campaign.options.max_core_hours))
         #: Until a planner has aimed: what its volumes and its reservoir are likely to cost.
         self._forecasts: list[tuple[Case, Planner, float, float]] = []

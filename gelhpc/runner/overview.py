@@ -113,7 +113,8 @@ def _standing(outcome: Outcome) -> dict[str, Any]:
 
 
 def status(campaign: Campaign) -> dict[str, Any]:
-    holder, ledger, cases = lock.holder(campaign.workspace.run_folder), Ledger(campaign), []
+    holder = lock.holder(campaign.workspace.run_folder)
+    ledger, cases = Ledger(campaign, running=holder.get("running", ())), []
     for case in campaign.cases:  # one by one, while its files are still remembered
         ledger.add(case)
         cases.append(_standing(replay.outcome_of(case, ledger.stored)))

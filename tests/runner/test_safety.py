@@ -15,6 +15,8 @@ import numpy as np
 import pytest
 from support import MPIEXEC, OPEN_MPI, ROOT, SMALL, Folder, descendants, is_alive, kill_all, wait_until
 
+import gelhpc
+from gelhpc.config.campaign import load
 from gelhpc.errors import InputError, WriteError
 from gelhpc.storage import atomic, lock
 
@@ -90,6 +92,18 @@ def test_one_run_holds_the_workspace_while_readers_come_and_go(folder):
         assert process.returncode == 3
     finally:
         kill_all(process)
+
+
+def test_status_counts_a_running_job_before_its_first_checkpoint(folder):
+    folder.write("{model: single_chain, chain_length: 12, charge_fraction: 0.5, salt: 0, extension: [0.5, 0.6]}")
+    campaign = load(folder.path)
+    campaign.workspace.create()
+    campaign.workspace.add(job := campaign.cases[0].volume_job(0.5))
+    with lock.hold(campaign.workspace.run_folder) as note:
+        note["running"] = [job.id]
+        wait_until(lambda: lock.holder(campaign.workspace.run_folder).get("running"))
+        status = gelhpc.status(folder.path)
+    assert (status["running"], status["waiting"]) == (1, 1)
 
 
 def test_a_silent_holder_on_another_node_is_waited_out_and_a_live_one_is_named(tmp_path, monkeypatch):
