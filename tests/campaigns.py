@@ -39,11 +39,15 @@ DRAWS = {
     "monomer_profile": (0.2, ["cosine", "rectangular"], []),
     "engine": (0.1, ["builtin"], ["espresso"]),
     "reservoir_pressure": (0.2, ["ideal", "measured", "paper"], []),
+    "load": (0.15, ["2 kPa", "0.3 psi", [0, "20 kPa"]], [0, "1e-6 Pa", "1000 MPa"]),
+    "stretch": (0.15, [1.2, 0.8, [1, 1.5]], [1, 1.0001, 0.1, 2.5, 1000]),
+    "bonded_at": (0.12, [10, 20], [0.1, 300, 1e6]),
     "time_step": (0.15, [0.008, 0.01], [0.05]),
     "seed": (0.3, [2, 3], [0, 10**12 - 1]),
     "extension": (0.25, ["auto", [0.3, 0.5, 0.7, 0.9], [0.6, 0.75, 0.9]], [0.001, 0.999, [0.7, 0.7001], [0.6, 1.2]]),
     "target_error": (0.2, [0.03, 0.05], [1e-5, 0.5]),
     "modulus_error": (0.1, [0.2, 0.3], [1e-3, 1]),
+    "shear_error": (0.15, [0.2, 0.3], [1e-3, 1]),
     "sampling_time": (0.2, [400, 600], [1, 25]),
     "estimator": (0.2, ["fit", "paper"], []),
     "reservoir_pairs": (0.1, [32, 40], []),
@@ -62,6 +66,7 @@ DRAWS = {
 #: Another value of these must move the numbers of any charged gel in salt water.
 MOVING = ["chain_length", "salt", "salts", "pka", "ph", "permittivity", "diamond_parameter", "monomer_profile"]
 MOVING += ["attraction", "ion_diameters", "time_step", "seed", "monomer_mass", "poisson_ratio", "estimator"]
+MOVING += ["load", "stretch", "bonded_at"]
 #: The columns that repeat a key, and may so hold its ``inf``.
 ECHOES = {"permittivity", "from"}
 
@@ -129,7 +134,10 @@ def _run(folder, keys, walltime, figures):
     rows = _rows(folder / "results" / "equilibria.csv")
     for row in rows:
         assert row["status"] in verdict.STATUSES
-        numbers = [row[name + error] for name in ("r_eq", "bulk_modulus", "Q_m") for error in ("", "_error")]
+        stress = "film_stress_kPa" if row["bonded_at"] else "stress_kPa" if float(row["stretch"]) != 1 else None
+        names = ("r_eq", "Q_m", *["bulk_modulus"] * (not stress))
+        numbers = [row[name + error] for name in names for error in ("", "_error")]
+        assert not stress or (bool(row[stress]), row["bulk_modulus"]) == (row["status"] == "ok", ""), row
         if row["status"] == "ok":
             assert all(0 <= float(number) < math.inf for number in numbers), row
             assert all(map(float, numbers if row["engine"] != "none" else numbers[::2])), row

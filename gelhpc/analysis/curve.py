@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
@@ -14,9 +14,32 @@ from gelhpc.physics.units import Array
 UNKNOWN = Estimate(math.nan, math.nan)
 
 
+class Scale(NamedTuple):
+    """The coordinate x in which a curve is nearly straight: the logit of the extension, between two ends.
+
+    At `low` the gel has no volume, and at `high` its chains are straight.
+    """
+
+    low: float = 0.0
+    high: float = 1.0
+
+    def x(self, extension: Any) -> Any:
+        return logit((extension - self.low) / (self.high - self.low))
+
+    def extension(self, x: Any) -> Any:
+        return self.low + (self.high - self.low) * expit(x)
+
+    def log_slope(self, extension: float) -> float:
+        """d ln(extension)/dx."""
+        return (1 - (extension - self.low) / (self.high - self.low)) * (1 - self.low / extension)
+
+
+WHOLE = Scale()
+
+
 @dataclass(frozen=True)
 class Curve:
-    """P_gel − P_res at rising extensions."""
+    """P_gel − P_res, less any load, at rising extensions."""
 
     extension: Array
     overpressure: Array
@@ -29,18 +52,17 @@ class Curve:
     #: R_e at each point, with errors of zero where the geometry fixes it.
     end_to_end: Array
     end_to_end_error: Array
-    #: How much sooner than a swollen gel's the curve may bend, and the extension at which the chains are straight.
+    #: How much sooner than a swollen gel's the curve may bend.
     resolution: float = 1.0
-    reach: float = 1.0
-    #: Of a cell, one row for each point: G = (P_side − P_cap)/3, its error, and that of P_side.
+    scale: Scale = WHOLE
+    #: Where the box shows it, one row for each point: G, its error, and that of G + P_gel.
     shear: Array | None = None
 
     def x(self, extension: Any) -> Any:
-        """The coordinate in which the curve is nearly straight."""
-        return logit(extension / self.reach)
+        return self.scale.x(extension)
 
     def extension_at(self, x: float) -> float:
-        return float(self.reach * expit(x))
+        return float(self.scale.extension(x))
 
     def part(self, points: slice | Array) -> "Curve":
         arrays: dict[str, Any] = {name: v[points] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
@@ -67,7 +89,15 @@ class Equilibrium:
     bulk_modulus: Estimate = UNKNOWN
     #: Without an answer: roughly the extension at which to look for one.
     near: float = math.nan
+    #: In a deformed gel, this and K are those of its own path, and no moduli.
     shear_modulus: Estimate = UNKNOWN
+    #: A stretched gel's force over the free gel's area, or the tension within a film.
+    stress: Estimate = UNKNOWN
+    #: Of a network whose shear is asked for. Its swelling may be ``ok`` when these are not.
+    c_prime: Estimate = UNKNOWN
+    c44: Estimate = UNKNOWN
+    shear_status: str | None = None
+    shear_detail: str = ""
 
     @property
     def relative_errors(self) -> tuple[float, float]:

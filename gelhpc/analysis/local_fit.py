@@ -47,7 +47,7 @@ class LocalFit:
         misfit, freedom = float(residuals @ residuals + self._prior @ self.coefficients**2), len(work) - 2
         self.chance = float(chdtrc(freedom, misfit)) if freedom else 1.0
         self.sampling_covariance = covariance * widening(misfit, freedom) ** 2
-        self.shared_covariance, self._shared_level = shared @ shared.T, shared[0]
+        self.shared_covariance, self.shared_level = shared @ shared.T, shared[0]
 
     def alike(self, curve: Curve) -> "LocalFit":
         """Through other values at the same points, which are expected to bend as much."""
@@ -80,7 +80,7 @@ class LocalFit:
     def root_errors(self) -> tuple[float, Array]:
         """In logit(extension): the volumes' own error of the root, and what each shared error does to it."""
         slope = -float(self.coefficients[1])
-        return math.sqrt(self.sampling_covariance[0, 0]) / slope, self._shared_level / slope
+        return math.sqrt(self.sampling_covariance[0, 0]) / slope, self.shared_level / slope
 
     def _volume(self, x: float) -> float:
         return self.curve.volume(self.curve.extension_at(x))
@@ -105,14 +105,14 @@ class LocalFit:
         curve, extension = self.curve, self.curve.extension_at(self.centre)
         ratio = np.log(curve.end_to_end / curve.extension)[self.used]
         if not curve.end_to_end_error.any():  # the geometry fixes it, and a fit would only add rounding errors
-            return Estimate(extension * math.exp(ratio[0]), 0.0), 1 - extension / curve.reach
+            return Estimate(extension * math.exp(ratio[0]), 0.0), curve.scale.log_slope(extension)
         errors = np.maximum(curve.end_to_end_error / curve.end_to_end, 1e-9)[self.used]
         design = polynomial.polyvander(curve.x(curve.extension[self.used]) - self.centre, 3)
         weighted = design.T / errors**2
         covariance = np.linalg.inv(weighted @ design + np.diag([0, 0, 0.1**-2, 0.05**-2]))
         level, slope = (covariance @ weighted @ ratio)[:2]
         value = extension * math.exp(level)
-        return Estimate(value, value * math.sqrt(covariance[0, 0])), 1 - extension / curve.reach + slope
+        return Estimate(value, value * math.sqrt(covariance[0, 0])), curve.scale.log_slope(extension) + slope
 
     def equilibrium(self) -> Equilibrium:
         gradients = self.gradients()

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from gelhpc.config import compatibility, document, effects, grid, lattice, options, wording
+from gelhpc.config import compatibility, document, effects, grid, holding, lattice, options, wording
 from gelhpc.config.case import Case
 from gelhpc.config.keys import all_keys
 from gelhpc.config.options import Cluster, Desalination, Options
@@ -98,10 +98,12 @@ def of_keys(given: dict[Any, Any], path: Path, source: str) -> Campaign:
     uses: dict[int, tuple[Any, Any, list[Case]]] = {id(key): (key, None, []) for key in base}
     for values, keys in zip(grids, merged, strict=True):
         compatibility.check_keys(values, keys, source)
+        holding.check_keys(values, keys, source)
         if cycle:
             compatibility.check_desalination(cycle, values, keys, source)
         own = grid.cases_of(values)
         for case in own:
+            holding.check_case(case, keys, source)
             compatibility.check_case(case, keys, source)
             cases[case] = _stricter(_scanned(case, cycle) if cycle else case, cases.get(case, case))
         for key in keys:
@@ -154,7 +156,8 @@ def _override(base: dict[Any, Any], sweep: dict[Any, Any], source: str) -> dict[
 
 
 def _stricter(one: Case, other: Case) -> Case:
-    modulus_errors = [error for error in (one.modulus_error, other.modulus_error) if error]
-    target_error = min(one.target_error, other.target_error)
-    schedule = other.schedule if other.is_wide else one.schedule
-    return replace(one, target_error=target_error, modulus_error=min(modulus_errors, default=None), schedule=schedule)
+    targets: dict[str, Any] = {
+        name: min(filter(None, (getattr(one, name), getattr(other, name))), default=None)
+        for name in ("target_error", "modulus_error", "shear_error")
+    }
+    return replace(one, **targets, schedule=other.schedule if other.is_wide else one.schedule)

@@ -9,6 +9,7 @@ from gelhpc.models.point import Point
 from gelhpc.models.reservoir import Reservoir
 from gelhpc.physics import units
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.storage.blocks import STRETCH
 
 
@@ -23,8 +24,13 @@ class Case:
     sampling_time: float | None
     estimator: str
     monomer_mass: float
+    #: In kPa.
+    load: float
+    stretch: float
+    bonded_at: float | None
     target_error: float = field(compare=False)
     modulus_error: float | None = field(compare=False)
+    shear_error: float | None = field(compare=False)
     replica_length: int = field(compare=False)
     schedule: str = field(compare=False)
     #: As asked for. `gel` holds what a whole number of charged beads makes of it.
@@ -50,7 +56,26 @@ class Case:
 
     @property
     def title(self) -> str:
-        return title(self.family)
+        acts = [f"load={self.load:g} kPa"] * bool(self.load) + [f"stretch={self.stretch:g}"] * (self.stretch != 1)
+        acts += [f"bonded_at={self.bonded_at:g}"] if self.bonded_at else []
+        return " ".join([title(self.family if self.gel.shape == CUBE else self.shaped(CUBE).family), *acts])
+
+    def shaped(self, shape: Shape) -> "Case":
+        return replace(self, family=replace(self.family, gel=replace(self.gel, shape=shape)))
+
+    @property
+    def reduced_load(self) -> float:
+        return self.load / units.PRESSURE_KPA
+
+    @property
+    def is_deformed(self) -> bool:
+        """Then it is anisotropic, and has a stress in place of moduli."""
+        return self.stretch != 1 or bool(self.bonded_at)
+
+    @property
+    def shear_target(self) -> float | None:
+        """That of this very curve. An undeformed network leaves it to its parts."""
+        return self.shear_error if self.model.in_cell or self.gel.shape != CUBE else None
 
     @property
     def reservoir(self) -> Reservoir:
@@ -59,7 +84,10 @@ class Case:
     @property
     def curve(self) -> Point:
         """A mean-field case's one state point."""
-        return replace(self.family, extensions=self.extensions, scan_from=None if self.extensions else self.scan_from)
+        scan_from = None if self.extensions else self.scan_from
+        return replace(
+            self.family, extensions=self.extensions, scan_from=scan_from, load=self.load, stretch=self.stretch
+        )
 
     @property
     def measures_reservoir_pressure(self) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from gelhpc import models
+from gelhpc.config import parts
 from gelhpc.config.case import Case
 from gelhpc.config.keys import takers
 from gelhpc.config.reading import refusal
@@ -13,6 +14,7 @@ Need = tuple[Callable[[Case], Any], str]
 _SALTED: Need = (lambda case: case.gel.has_reservoir_ions, "without salt there is no reservoir")
 _AIMED: Need = (lambda case: not case.sampling_time, "`sampling_time` replaces it; a sweep's `target_error` lifts that")
 _CURVE: Need = (lambda case: len(case.extensions or "auto") > 1, "one extension has no crossing to aim at")
+_ISOTROPIC: Need = (lambda case: not case.is_deformed, "a stretched gel or a film has a stress in place of moduli")
 _CHARGED: Need = (lambda case: case.gel.charge_fraction, "no bead can ionise at this `charge_fraction`")
 
 
@@ -24,7 +26,10 @@ def _can_widen(case: Case) -> bool:
 
 _NEEDS: dict[str, tuple[Need, ...]] = {
     **dict.fromkeys(("reservoir_pressure", "reservoir_pairs"), (_SALTED,)),
-    **dict.fromkeys(("target_error", "modulus_error"), (_AIMED, _CURVE)),
+    "target_error": (_AIMED, _CURVE),
+    "modulus_error": (_AIMED, _CURVE, _ISOTROPIC),
+    "shear_error": ((lambda case: not case.sampling_time or parts.is_sheared(case), _AIMED[1]), _CURVE),
+    "poisson_ratio": (_ISOTROPIC,),
     "replica_length": (_AIMED, _CURVE, (lambda case: not case.is_wide, "`schedule: wide` keeps all replicas short")),
     "schedule": ((_can_widen, "`extension` lists the volumes, and each is one short run"),),
     **dict.fromkeys(("pka", "ionisable_group"), (_CHARGED,)),
@@ -72,7 +77,7 @@ def _merged_fractions(cases: Sequence[Case]) -> list[str]:
 
 def unused_options(keys: dict[Any, Any], cases: Sequence[Case], source: str) -> Iterator[str]:
     for key in keys:
-        if key == "gpu" and (reason := _why_unused(key, cases)):
+        if key in ("gpu", "poisson_ratio") and (reason := _why_unused(key, cases)):
             yield str(refusal(source, key, f"has no effect, since {reason}"))
         if key == "chain_length_distribution" and len({case.gel.chain_length for case in cases}) < 2:
             yield str(refusal(source, key, "has no effect, since it needs two or more values of `chain_length`"))

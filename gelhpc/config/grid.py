@@ -10,8 +10,10 @@ from gelhpc.config import keys, reading
 from gelhpc.config.case import Case
 from gelhpc.models.base import Model, Particles
 from gelhpc.models.point import Point
+from gelhpc.physics import units
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.salts import ionic_strength
+from gelhpc.physics.shape import Shape
 from gelhpc.systems.chemistry import charged_beads
 
 #: By key: a tuple of values for each axis, and one value for each limit.
@@ -38,6 +40,13 @@ def _in_one_form(gel: Gel) -> Gel:
     return gel
 
 
+def _held(case: Case) -> Case:
+    if case.bonded_at:
+        volume = case.bonded_at / units.mass_swelling(1.0, case.beads_per_chain, case.monomer_mass)
+        case = case.shaped(Shape(bonded_volume=float(f"{volume:.11e}")))
+    return replace(case, modulus_error=None) if case.is_deformed else case
+
+
 def _cases(model: Model, grid: Grid) -> Iterator[Case]:
     idle = {key.name: model.fixed.get(key.name, key.default) for key in keys.all_keys() if key.name not in model.keys}
     axes = [key.name for key in keys.AXES if key.name in model.keys and key.name != "model"]
@@ -49,7 +58,7 @@ def _cases(model: Model, grid: Grid) -> Iterator[Case]:
             beads = model.bead_count(gel["chain_length"])
             gel["charge_fraction"] = charged_beads(beads, gel["charge_fraction"]) / beads
         family = Point(gel=_in_one_form(Gel(**gel)), **point)
-        yield Case(family, case.pop("extension"), **case, nominal_fraction=values["charge_fraction"])
+        yield _held(Case(family, case.pop("extension"), **case, nominal_fraction=values["charge_fraction"]))
 
 
 def cases_of(grid: Grid) -> list[Case]:

@@ -13,13 +13,18 @@ from gelhpc.models import reservoir
 from gelhpc.models.point import Point
 from gelhpc.models.reservoir import Reservoir
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.solution import Amounts
 from gelhpc.storage import workspace
 
-_PLACE = ("extension", "replica", "extensions", "scan_from")
+_PLACE = ("extension", "replica", "extensions", "scan_from", "load", "stretch")
 #: The order in which a title has always named these keys. Later ones follow.
 _TITLED = ["permittivity", "diamond_parameter", "engine", "monomer_profile", "time_step", "seed", "attraction"]
 _SPELLED = ("model", "chain_length", "charge_fraction", "salt", "salts", "pka", "ph", "ionisable_group")
+
+
+def _shape(gel: Gel) -> dict[str, Any]:
+    return {name: value for name, value, usual in zip(CUBE._fields, gel.shape, CUBE, strict=True) if value != usual}
 
 
 def family_dict(point: Point) -> dict[str, Any]:
@@ -32,6 +37,7 @@ def family_dict(point: Point) -> dict[str, Any]:
         if key.stored != "set" or value != key.default:
             # JSON has no infinity.
             stored[key.name] = dict(value) if key.unit else "inf" if value == math.inf else value
+    stored |= _shape(gel)
     ions = [list(row) for row in getattr(point, "ions", ())]
     return stored | {"model": point.model.name} | ({"ions": ions} if ions else {})
 
@@ -48,7 +54,9 @@ def point_of(statepoint: dict[str, Any]) -> Point:
         return tuple(sorted(found.items())) if isinstance(found, dict) else math.inf if found == "inf" else found
 
     own = {key.name: value(key) for key in all_keys() if key.home == "point"}
-    own |= {"model": model, "gel": Gel(**{key.name: value(key) for key in all_keys() if key.home == "gel"})}
+    shape = Shape(**{name: statepoint[name] for name in CUBE._fields if name in statepoint})
+    gel = Gel(**{key.name: value(key) for key in all_keys() if key.home == "gel"}, shape=shape)
+    own |= {"model": model, "gel": gel}
     own |= {name: tuple(v) if isinstance(v := statepoint[name], list) else v for name in _PLACE if name in statepoint}
     ions = tuple(map(tuple, statepoint.get("ions", ())))
     return Reservoir(**own, ions=ions) if model is reservoir.MODEL else Point(**own)
@@ -69,6 +77,7 @@ class Job(workspace.Job):
     @property
     def title(self) -> str:
         place = {name: getattr(self.point, name) for name in ("extension", "replica")}
+        place |= {name: self.statepoint.get(name) for name in ("load", "stretch")}
         return title(self.point) + "".join(f" {name}={value}" for name, value in place.items() if value)
 
 
@@ -94,4 +103,4 @@ def title(point: Point) -> str:
         parts.append(f"({' '.join(f'{count}×{z:+d}' + f'/{size:g}σ' * (size != 1) for z, size, count in ions)})")
     for key in sorted(unusual, key=lambda key: [*_TITLED, key.name].index(key.name)):
         parts += [] if key.unit else [f"{key.symbol * (key.home == 'gel') or key.name}={stored[key.name]}"]
-    return " ".join(parts)
+    return " ".join(parts + [name if value is True else f"{name}={value:.4g}" for name, value in _shape(gel).items()])

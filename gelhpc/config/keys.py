@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import MISSING
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -16,6 +17,7 @@ from gelhpc.physics.parameters import Gel
 SCHEDULES = ("lean", "wide")
 _SHORT_CHAIN = " (for N ≤ 3 the chain's relaxed length R_0 exceeds its contour length)"
 _concentration = Number(0, 5, values.CONCENTRATION, " mol/L")
+_load = Number(0, 1e6, values.PRESSURE, " kPa", like="2 kPa or 0.3 psi")
 _salts = lists.amounts(values.formula, _concentration, "{NaCl: 0.1, CaCl2: 5 mM}")
 _diameters = lists.amounts(values.ion, Number(0.7, 2.5, values.LENGTH, " σ"), "{Na: 1.2, Cl: 0.33 nm}")
 
@@ -28,6 +30,7 @@ _plain = partial(Key, stored="taken", refused=False)
 _weak = partial(Key, stored="taken", when=lambda gel: gel.is_weak)
 _run = partial(_plain, home="point")
 _limit = partial(Key, home="case", refused=False)
+_acting = partial(Key, home="case", acts=True)
 
 # fmt: off
 #: They span the grid, and the last varies fastest.
@@ -53,6 +56,12 @@ AXES = [
            symbol="profile"),
     _limit("reservoir_pressure", several(choice("measured", "ideal", "paper")), "measured", "How P_res is found.",
            column="reservoir_pressure_mode", symbol="P_res"),
+    _acting("load", several(_load), 0.0, "A pressure on the network from all sides, with a unit: '2 kPa'.",
+            column="load_kPa", symbol="load (kPa)"),
+    _acting("stretch", several(Number(0.1, 1000, why=", where 1 is the free gel")), 1.0,
+            "The length along z over the free gel's; the sides are free."),
+    _acting("bonded_at", several(Number(0.1, 1e6, {"g/g": Decimal(1)})), None,
+            "The Q_m at which a film was bonded; it swells along z only.", symbol="bonded at"),
     _run("time_step", several(Number(1e-4, 0.05, values.TAU)), 0.01, "In τ.", symbol="Δt"),
     _run("seed", several(integer(0, 10**12 - 1)), 1, "Of the random numbers."),
 ]
@@ -61,6 +70,7 @@ LIMITS = [
     _limit("extension", lists.extensions, None, "The values of R_e/R_max to compute, or auto."),
     _limit("target_error", Number(1e-5, 0.5, PERCENT), 0.01, "The relative error of R_eq at which a case stops."),
     _limit("modulus_error", Number(1e-3, 1, PERCENT), None, "The same for K."),
+    _limit("shear_error", Number(1e-3, 1, PERCENT), None, "The same for G. A network has a G only with it."),
     _limit("sampling_time", Number(1, 1e10, values.TAU), None, "τ at each extension, in place of a target."),
     _limit("estimator", choice("fit", "paper"), "fit", "How R_eq and K are read off the curve."),
     _run("reservoir_pairs", integer(32, 100_000), 128, "In the reservoir.", when=lambda gel: gel.has_reservoir_ions),

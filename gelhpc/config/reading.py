@@ -31,6 +31,8 @@ class Key:
     symbol: str = ""
     #: Of the amounts, in a mapping.
     unit: str = ""
+    #: Whether a case's key says what is done to the gel, and not how it is computed.
+    acts: bool = False
 
 
 def refusal(source: str, key: Any, message: str, line: int = 0) -> InputError:
@@ -38,6 +40,11 @@ def refusal(source: str, key: Any, message: str, line: int = 0) -> InputError:
     line = line or getattr(key, "line", 0)
     shown = key if str(key).isprintable() and len(key) < 40 else values.shown(key)
     return InputError(f"{source}{f':{line}' if line else ''}: {shown}: {message}")
+
+
+def refusal_of(source: str, given: dict[Any, Any], name: str, message: str) -> InputError:
+    """With the line on which that key was given."""
+    return refusal(source, next((key for key in given if key == name), name), message)
 
 
 def refuse_unknown(source: str, given: dict[Any, Any], known: list[str]) -> None:

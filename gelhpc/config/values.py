@@ -28,6 +28,11 @@ MASS = dict.fromkeys(("u", "Da", "g/mol"), Decimal(1))
 ENERGY = dict.fromkeys(("kT", "kBT"), Decimal(1))
 _PER_NM = 1 / Decimal(str(SIGMA_NM))
 LENGTH = {"σ": Decimal(1), "sigma": Decimal(1), "nm": _PER_NM, "Å": _PER_NM / 10, "pm": _PER_NM / 1000}
+#: In kPa.
+PRESSURE = {"Pa": Decimal("1e-3"), "hPa": Decimal("0.1"), "kPa": Decimal(1), "MPa": Decimal(1000)}
+PRESSURE |= {"mbar": Decimal("0.1"), "bar": Decimal(100), "atm": Decimal("101.325"), "psi": Decimal("6.894757293168")}
+PRESSURE |= {"mmHg": Decimal("0.133322387415"), "N/m2": Decimal("1e-3"), "N/m²": Decimal("1e-3")}
+PRESSURE |= dict.fromkeys(("g/cm2", "g/cm²"), Decimal("0.0980665"))
 _FRACTIONS = str.maketrans({"½": " 1/2", "¼": " 1/4", "¾": " 3/4", "⅛": " 1/8", "\u2044": "/"})
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 
@@ -73,6 +78,8 @@ class Number:
     units: dict[str, Decimal] | None = None
     why: str = ""
     whole: bool = False
+    #: How to write it, where any number but 0 needs a unit.
+    like: str = ""
 
     def __call__(self, value: Any) -> Any:
         text, bounds = _scalar(value), f"{self.low:g} to {self.high:g}"
@@ -85,6 +92,8 @@ class Number:
             result = math.inf
         elif not (parts := split(text)):
             raise RefusalError(f"{shown(text)} is not a number; write one from {bounds}", value)
+        elif self.like and parts[0] and not parts[1]:
+            raise RefusalError(f"{shown(text)} needs a unit; write it like {self.like}", value)
         else:
             # Decimal arithmetic and 12 digits, so that 10 mM and 0.01 are the same state point.
             result = float(f"{parts[0] * self._factor(parts[1], value):.11e}") + 0.0

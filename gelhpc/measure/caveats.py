@@ -1,11 +1,13 @@
 """Where a model is outside its range, or the solution is not what the model makes of it."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from gelhpc.config.case import Case
-from gelhpc.measure import curves
+from gelhpc.measure import curves, verdict
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.base import MeanField
 from gelhpc.physics import salts, units
@@ -40,6 +42,7 @@ def _of_mean_field(outcome: Outcome) -> Iterator[str]:
         return
     if gel.chain_length / result.volume.value > _DENSEST:
         yield "mean-field models neglect the volume of the chains, which matters in a gel this dense"
+    gel = replace(gel, shape=verdict.solved_shape(case, outcome.solution))
     if isinstance(case.model, MeanField) and case.model.warning and (own := case.model.warning(gel, result.extension)):
         yield own
 
@@ -56,28 +59,39 @@ def _of_particles(outcome: Outcome) -> Iterator[str]:
         return
     if outcome.problems:
         yield "a job failed or is damaged, and only the samples before that count"
+    if result.shear_detail:
+        yield f"G is {result.shear_status}: {result.shear_detail.replace('; ', ', so ')}"
+    if case.is_deformed:
+        return
     if abs(result.bulk_modulus.value - outcome.fit.equilibrium().bulk_modulus.value) > 3 * result.bulk_modulus.error:
         yield "the paper's estimator misses the curve's bend, which moves K by over three of its errors"
 
 
 def _of_shear(outcome: Outcome) -> Iterator[str]:
     case, result = outcome.case, outcome.equilibrium
-    shear = result.shear_modulus.value
+    shear, what = result.shear_modulus.value, "the stress" if case.is_deformed else "G"
+    if case.bonded_at and result.status == "ok":  # its stress may rightly be zero, so the modulus is judged
+        volume = result.volume.value
+        unevenness = 1.0 if case.is_mean_field else case.gel.shape.anisotropy(volume)
+        shear = shear / unevenness if case.is_mean_field or abs(shear) > 3 * result.shear_modulus.error else math.nan
     unused = outcome.reservoir and not case.measures_reservoir_pressure and outcome.reservoir.values["excess_pressure"]
     if unused and abs(unused.value) > shear / 4:
-        yield "an ideal P_res acts like a load on the gel, which moves G, so use `reservoir_pressure: measured` for G"
+        remedy = f"so use `reservoir_pressure: measured` for {what}"
+        yield f"an ideal P_res acts like a load on the gel, which moves {what}, {remedy}"
+    elif shear <= 0 and case.is_deformed:
+        yield "the chains are not under tension, so the model says nothing of this gel's stress"
     elif shear <= 0:
         yield "G is not positive, so the cell says nothing of this gel's shear, and has no E and no Poisson ratio"
-    elif shear > 0 and not case.is_mean_field:
+    elif shear > 0 and not case.is_mean_field and case.model.in_cell:
         outside = curves.reservoir_pressure(case, outcome.reservoir)
         if _WALL_SHEAR * outside / Cell.of(case.gel, result.extension).radius > shear / 4:
-            yield "in this much salt the cell's wall may move G by a quarter or more"
+            yield f"in this much salt the cell's wall may move {what} by a quarter or more"
 
 
 def warnings(outcome: Outcome, poisson_ratio: float | None = None) -> Iterator[str]:
     yield from (_of_mean_field if outcome.case.is_mean_field else _of_particles)(outcome)
     yield from _of_solution(outcome.case)
-    if poisson_ratio is None:
+    if poisson_ratio is None or outcome.case.is_deformed:
         yield from _of_shear(outcome)
     elif poisson_ratio >= _RUBBERY:
         yield "K is the drained modulus, whose Poisson ratio is far from the 0.5 of a quick test, so G is too small"

@@ -48,11 +48,30 @@ def _complement(share: Moved) -> Moved:
     return Moved(1 - share.value, share.error, -share.shared)
 
 
+def _between(outcome: Outcome) -> Contents:
+    """A stretch is only known as well as the free gel, which moves it along the line between its two boxes."""
+    (shares, boxes), result, free = zip(*outcome.blend, strict=True), outcome.equilibrium, outcome.parts[0].equilibrium
+    spacing = math.log(boxes[1].case.gel.shape.aspect / boxes[0].case.gel.shape.aspect)
+    slip = math.hypot(*(one.volume.error / one.volume.value for one in (free, result))) / (2.5 * spacing)
+
+    def mixed(low: Moved, high: Moved) -> Moved:
+        own = math.hypot(shares[0] * low.error, shares[1] * high.error, slip * (high.value - low.value))
+        return Moved(
+            shares[0] * low.value + shares[1] * high.value, own, shares[0] * low.shared + shares[1] * high.shared
+        )
+
+    low, high = filter(None, map(at_equilibrium, boxes))
+    densities = list(map(mixed, low.densities, high.densities))
+    return Contents(result.extension, result.volume.value, mixed(low.ionisation, high.ionisation), densities)
+
+
 def at_equilibrium(outcome: Outcome) -> Contents | None:
     """The errors include that of where the equilibrium lies."""
     result, fit = outcome.equilibrium, outcome.fit
     if result.status != "ok":
         return None
+    if outcome.blend:
+        return _between(outcome)
     if not fit:
         return _exact(outcome.solution, "crossing_")[0]
     points = [point for point in along(outcome) if point.extension in fit.curve.extension[fit.used]]

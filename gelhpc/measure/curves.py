@@ -105,9 +105,9 @@ def curve(case: Case, points: dict[float, Measurement], reservoir: Measurement |
         end_to_end, end_to_end_error = np.array([points[e].values["end_to_end"] for e in extensions]).T
     else:
         end_to_end, end_to_end_error = extensions * case.gel.contour_length, np.zeros(len(extensions))
-    overpressure = pressure - reservoir_pressure(case, reservoir)
+    overpressure = pressure - reservoir_pressure(case, reservoir) - case.reduced_load
     shared = shared - _reservoir_pressure_modes(case, reservoir)
     measured = (overpressure, error, shared, case.volume_per_chain, end_to_end, end_to_end_error)
     found = [points[extension].values for extension in extensions]
-    shear = np.array([[*one["shear"], one["side"].error] for one in found]) if "shear" in found[0] else None
-    return Curve(extensions, *measured, reach=lattice.reach(case, extensions[-1]), shear=shear)
+    shear = np.array([[*one["shear"], one["shear_and_gel"].error] for one in found]) if "shear" in found[0] else None
+    return Curve(extensions, *measured, scale=lattice.scale_of(case, extensions[-1]), shear=shear)

@@ -34,7 +34,7 @@ _NEARLY_IDEAL = 0.01
 class Measurement:
     """One job, or several replicas of it."""
 
-    #: Of a volume: ``pressure``, a cell's ``side`` and ``shear``, `composition_series` and the observables.
+    #: Of a volume: ``pressure``, ``shear`` and their sum ``shear_and_gel``, `composition_series` and the observables.
     #: Of a reservoir: `bath.estimates`.
     values: dict[str, Estimate]
     sampled_time: float
@@ -46,6 +46,7 @@ class Measurement:
     #: Whether the run can have a true error bar, and whether its replicas agree within theirs.
     long_enough: bool = True
     consistent: bool = True
+    may_buckle: bool = False
 
     @property
     def status(self) -> str:
@@ -66,24 +67,32 @@ def least_time(point: Point, discarded: float = 0.0) -> float:
     return max(_LEAST_TIME, discarded, point.equilibration_stretches() * blocks.STRETCH)
 
 
-def pressure_series(point: Point, samples: dict[str, Array]) -> tuple[Array, list[Array]]:
-    """P_gel (a reservoir's excess pressure) of each block, and other series whose true mean is zero."""
-    system = point.system()
+def stress_series(point: Point, samples: dict[str, Array]) -> tuple[Array, Array | None, list[Array]]:
+    """For each block: the pressure, the shear if the box shows one, and other series whose true mean is zero.
+
+    A reservoir's pressure is its excess, and a deformed gel's is that on its free faces. The shear is G, or a
+    film's P_x − P_z.
+    """
+    system, shape = point.system(), point.gel.shape
     total, kinetic = (np.einsum("tii->ti", samples[name]) for name in ("pressure_tensor", "pressure_kinetic"))
     held = len(system.on_axis) * np.array([1, 1, 0])
     ideal = (samples["counts"].sum(axis=1)[:, None] - held) / system.volume
     heat = kinetic - ideal
     if isinstance(point, Reservoir):
-        return (total - kinetic).mean(axis=1), [heat.sum(axis=1)]
-    pressure = point.geometry.pressure(point.gel, point.extension, total - heat, samples["wall_force"])
-    controls = [heat[:, 2], heat[:, 0] + heat[:, 1]]
+        return (total - kinetic).mean(axis=1), None, [heat.sum(axis=1)]
+    seen = point.gel, point.extension, total - heat, samples["wall_force"]
+    pressure, shear = point.geometry.pressure(*seen), point.geometry.shear(*seen)
+    if shear is not None and (shape.bonded_volume or shape.aspect != 1):
+        pressure = pressure + shape.free_share * shear
+        shear = shear if shape.bonded_volume else shear / shape.anisotropy(system.volume)
+    controls = [heat[:, 2], heat[:, 0] + heat[:, 1], *[heat[:, 0] - heat[:, 1]] * bool(shape.strain)]
     if "exchange_drift" in samples:
         active = samples["duration"] @ samples["acceptance"]
         controls += list(samples["exchange_drift"].T[active >= _LEAST_ACTIVITY])
     if system.box.wall_radius and "wall_virial" in samples:
         # The virial theorem across the cell: the wall alone holds the particles in.
         controls.append(total[:, 0] + total[:, 1] - samples["wall_virial"] / system.volume)
-    return pressure, controls
+    return pressure, shear, controls
 
 
 def composition_series(gel: Gel, counts: Array) -> dict[str, Array]:
@@ -105,7 +114,7 @@ def measure(point: Point, record: Record, stretches: int | None = None) -> Measu
     samples = blocks.uniform(record.samples, discarded, stretches)
     if len(samples.get("duration", ())) < 2:
         return None
-    pressure, controls = pressure_series(point, samples)
+    pressure, shear, controls = stress_series(point, samples)
     if isinstance(point, Reservoir):
         observed, watched = {}, list(samples["widom"].T)
     else:
@@ -115,7 +124,9 @@ def measure(point: Point, record: Record, stretches: int | None = None) -> Measu
         common = [name for name, values in observed.items() if name.startswith("ions") and values.mean() > 0.5]
         names = ["coions", *(one.name for one in seen if one.watched), *["ionisation", *common] * (not gel.is_simple)]
         watched = [observed[name] for name in names]
-    start = series.settled_from([pressure, *watched])
+    # A lattice that buckles shows it first in its shear.
+    buckling = [shear] if shear is not None and point.model.is_network else []
+    start = series.settled_from([pressure, *watched, *buckling])
     kept = slice(len(pressure) // 2 if start is None else start, None)
     pressure, controls = pressure[kept], [control[kept] for control in controls]
     if isinstance(point, Reservoir):
@@ -123,9 +134,8 @@ def measure(point: Point, record: Record, stretches: int | None = None) -> Measu
     else:
         values = {name: series.mean(observable[kept]) for name, observable in observed.items()}
         stresses = {"pressure": pressure}
-        if side_pressure := point.geometry.side_pressure:
-            side = side_pressure(point.gel, point.extension, samples["wall_force"][kept])
-            stresses |= {"side": side, "shear": side - pressure}
+        if shear is not None:
+            stresses |= {"shear": shear[kept], "shear_and_gel": shear[kept] + pressure}
         slow = [observable[kept] for observable in watched]
         values |= {name: series.controlled_mean(stress, controls, slow) for name, stress in stresses.items()}
     sampled_time = stretches * blocks.STRETCH - discarded
@@ -140,6 +150,7 @@ def measure(point: Point, record: Record, stretches: int | None = None) -> Measu
         mu_excess=() if isinstance(point, Reservoir) else tuple(progress.mu_excess),
         cut_time=discarded + kept.start * float(samples["duration"][0]),
         long_enough=long_enough,
+        may_buckle=bool(buckling),
     )
 
 
@@ -152,7 +163,8 @@ def pool(replicas: Sequence[Measurement]) -> Measurement:
     times = [replica.sampled_time for replica in replicas]
     names = [name for name in replicas[0].values if all(name in replica.values for replica in replicas)]
     combined = {name: series.combine([replica.values[name] for replica in replicas], times) for name in names}
-    chance = min(chance for name, (_, chance) in combined.items() if name.endswith(("pressure", "end_to_end")))
+    checked = ("pressure", "end_to_end", *["shear"] * replicas[0].may_buckle)
+    chance = min(chance for name, (_, chance) in combined.items() if name.endswith(checked))
     # Among many replicas, a few fail the drift test by chance.
     settled = sum(replica.sampled_time for replica in replicas if replica.equilibrated)
     return Measurement(

@@ -39,6 +39,10 @@ class Outcome:
     stored_jobs: list[Job] = field(default_factory=list)
     #: Failed and damaged jobs, in words.
     problems: list[str] = field(default_factory=list)
+    #: Of a row that rests on several curves: all of them, with the one that the fields above show.
+    parts: list["Outcome"] = field(default_factory=list)
+    #: Of a stretch: the two of those that it lies between, with their shares.
+    blend: list[tuple[float, "Outcome"]] = field(default_factory=list)
 
     def nearest_job(self) -> Job:
         """Of the volumes with samples, the one whose pressure is nearest the reservoir's."""
@@ -50,4 +54,11 @@ class Outcome:
         """``None`` where there is no target to meet."""
         if self.case.is_mean_field or self.case.sampling_time or not self.fit or self.equilibrium.status != "ok":
             return None
-        return self.case.targets_met_by(*self.fit.equilibrium().relative_errors)
+        target = self.case.shear_error if self.parts else self.case.shear_target
+        if self.blend:
+            return all(one.target_met for one in self.parts)
+        met, (shear, error) = (
+            self.case.targets_met_by(*self.fit.equilibrium().relative_errors),
+            self.equilibrium.shear_modulus,
+        )
+        return met and (not target or error <= target * abs(shear))

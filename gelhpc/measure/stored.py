@@ -9,11 +9,11 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from gelhpc.analysis.curve import Equilibrium
-from gelhpc.config import lattice
+from gelhpc.config import lattice, parts
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import Job, family_dict, family_of
 from gelhpc.errors import DamagedFileError
-from gelhpc.measure import curves, measurement, verdict
+from gelhpc.measure import curves, measurement, mechanics, verdict
 from gelhpc.measure.measurement import Measurement
 from gelhpc.measure.outcome import INCOMPLETE, Outcome
 from gelhpc.measure.readings import Readings
@@ -106,7 +106,16 @@ class Stored:
 
     def outcome(self, case: Case) -> Outcome:
         """By the samples alone. Whether more are still to come is the planner's to say."""
-        outcome = (self._solved if case.is_mean_field else self._simulated)(case)
+        if parts.is_stretched(case):
+            nodes = (parts.at_node(case, node) for node in range(-parts.LAST_NODE, parts.LAST_NODE + 1) if node)
+            boxes = [self.curve(one) for one in nodes if self.family(one.family)]
+            return mechanics.stretched(case, self.curve(parts.free(case)), boxes)
+        own, *boxes = map(self.curve, parts.first(case))
+        return mechanics.sheared(own, boxes) if parts.is_sheared(case) else own
+
+    def curve(self, case: Case) -> Outcome:
+        """Of a case's own curve, without any parts."""
+        outcome = self._solved(case) if case.is_mean_field else mechanics.with_shear(self._simulated(case))
         if outcome.problems and outcome.equilibrium.status != "ok":
             outcome.equilibrium = Equilibrium("failed", outcome.problems[0])
         return outcome

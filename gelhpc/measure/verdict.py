@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from gelhpc import models
-from gelhpc.analysis import coexistence, shear
+from gelhpc.analysis import coexistence
 from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.equilibrium import by_interpolation, local_fit
 from gelhpc.analysis.local_fit import LocalFit
@@ -20,6 +20,7 @@ from gelhpc.measure import bath, curves, measurement
 from gelhpc.measure.measurement import Measurement
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.base import MeanField
+from gelhpc.physics.shape import Shape
 from gelhpc.physics.units import Array
 from gelhpc.storage.blocks import STRETCH
 
@@ -33,7 +34,19 @@ _FLAWS = {
     "not_equilibrated": "still drifting, or too slow to average",
     "inconsistent": "replicas disagree beyond their errors",
 }
-STATUSES = ("ok", "incomplete", "failed", "no_crossing", "multiple_crossings", "too_coarse", "too_noisy", *_FLAWS)
+STATUSES: tuple[str, ...] = (
+    "ok",
+    "incomplete",
+    "failed",
+    "no_crossing",
+    "multiple_crossings",
+    "too_coarse",
+    "too_noisy",
+    *_FLAWS,
+)
+STATUSES += ("out_of_reach",)
+#: Beads for each σ³, which is more than a melt has.
+_FULL = 1.0
 _NOT_FINITE = Equilibrium("failed", "the model gives no finite answer here; use less extreme values")
 
 
@@ -56,6 +69,20 @@ def _if_closed(phases: coexistence.Coexistence | None) -> coexistence.Coexistenc
     return phases if phases and np.isfinite([phases.collapsed.value, phases.swollen.value]).all() else None
 
 
+def solved_shape(case: Case, solution: dict[str, Array]) -> Shape:
+    return (
+        Shape(clamped_volume=float(solution["clamped_volume"][0])) if "clamped_volume" in solution else case.gel.shape
+    )
+
+
+def _stress(case: Case, solution: dict[str, Array], result: Equilibrium) -> Estimate:
+    shape, volume = solved_shape(case, solution), result.volume.value
+    uneven = shape.anisotropy(volume) * result.shear_modulus.value
+    if case.bonded_at:
+        return Estimate(-uneven - case.reduced_load, 0.0)
+    return Estimate(uneven * volume * case.stretch**2 / shape.clamped_volume, 0.0)
+
+
 def of_solution(case: Case, solution: dict[str, Array]) -> Outcome:
     """For a mean-field model."""
     roots, contour = solution["crossing_extension"], case.gel.contour_length
@@ -70,11 +97,13 @@ def of_solution(case: Case, solution: dict[str, Array]) -> Outcome:
     elif not len(roots):
         result = Equilibrium(
             "no_crossing",
-            f"the curve never meets the reservoir's pressure; {_other_gel(solution['overpressure'][-1] > 0)}",
+            f"the curve never meets the reservoir's pressure; {_other_gel(case, solution['overpressure'][-1] > 0)}",
         )
     elif case.extensions and not case.extensions[0] <= roots[0] <= case.extensions[-1]:
         where = f"the crossing lies outside the listed extensions, at {roots[0]:.3g}"
         result = Equilibrium("no_crossing", f"{where}; set `extension: auto`")
+    elif (case.load or case.is_deformed) and case.gel.chain_length > _FULL * solution["crossing_volume"][0]:
+        result = Equilibrium("no_crossing", f"the beads would more than fill the gel; {_other_gel(case, False)}")
     else:
         exact = (roots[0] * contour, solution["crossing_volume"][0], solution["crossing_modulus"][0])
         r_eq, volume, modulus = (Estimate(float(value), 0.0) for value in exact)
@@ -82,6 +111,7 @@ def of_solution(case: Case, solution: dict[str, Array]) -> Outcome:
         found = float(solution["crossing_shear"][0])
         rigidity = Estimate(found if abs(found) > 1e-9 * modulus.value else 0.0, 0.0)
         result = _if_finite(Equilibrium("ok", "", float(roots[0]), r_eq, volume, modulus, shear_modulus=rigidity))
+        result = replace(result, stress=_stress(case, solution, result)) if case.is_deformed else result
     if isinstance(case.model, MeanField) and not case.model.has_phases:
         return Outcome(case, result, solution=solution)
     exact_curve = np.zeros(len(solution["volume"]))
@@ -141,11 +171,14 @@ def _weigh(outcome: Outcome, curve: Curve) -> Equilibrium:
         outcome.doubted = [] if fit.status in ("no_crossing", "too_coarse") else list(statuses)
         return fit
     outcome.interpolated = by_interpolation(trusted)
-    result = outcome.interpolated if case.estimator == "paper" else fit.equilibrium()
-    return replace(result, shear_modulus=shear.at_crossing(fit)) if result.status == "ok" else result
+    return outcome.interpolated if case.estimator == "paper" else fit.equilibrium()
 
 
-def _other_gel(swells: bool) -> str:
+def _other_gel(case: Case, swells: bool) -> str:
+    if case.load and not swells:
+        return "use a smaller `load`"
+    if case.is_deformed and not swells:
+        return "use a smaller `bonded_at`" if case.bonded_at else "use a `stretch` nearer to 1"
     return "use more salt or less charge" if swells else "use a longer chain, more charge or less attraction"
 
 
@@ -157,7 +190,7 @@ def _advice(outcome: Outcome, curve: Curve, result: Equilibrium) -> str:
         return f"set `extension: auto`, or add {lattice.around(case, result.near)} to `extension`"
     if result.status == "no_crossing":
         swells = result.near > curve.extension[0]
-        return f"no box can be {'stretched' if swells else 'filled'} further, so {_other_gel(swells)}"
+        return f"no box can be {'stretched' if swells else 'filled'} further, so {_other_gel(case, swells)}"
     if result.status == "too_coarse":
         return f"add {lattice.around(case, result.near, 0.5 if case.gel.attraction else 1)} to `extension`"
     measured = {RESERVOIR: outcome.reservoir} | outcome.points

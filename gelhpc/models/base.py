@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gelhpc.physics.cell import Cell
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
@@ -14,9 +15,10 @@ from gelhpc.systems.system import Configuration, System
 #: Groups of keys, from which a model lists those that it takes.
 GEL = frozenset({"model", "chain_length", "charge_fraction", "salt", "extension", "monomer_mass"})
 CHEMISTRY = frozenset({"salts", "pka", "ph", "ionisable_group"})
+MECHANICS = frozenset({"load", "stretch", "bonded_at"})
 RUN = frozenset({"permittivity", "engine", "time_step", "seed", "reservoir_pairs"})
-PARTICLES = GEL | CHEMISTRY | RUN | {"attraction", "ion_diameters", "reservoir_pressure", "estimator"}
-PARTICLES |= {"target_error", "modulus_error", "sampling_time", "replica_length", "schedule"}
+PARTICLES = GEL | CHEMISTRY | MECHANICS | RUN | {"attraction", "ion_diameters", "reservoir_pressure", "estimator"}
+PARTICLES |= {"target_error", "modulus_error", "shear_error", "sampling_time", "replica_length", "schedule"}
 #: What a model without particles has in place of these keys.
 IDEAL: dict[str, Any] = {"engine": "none", "reservoir_pressure": "ideal"}
 
@@ -35,6 +37,16 @@ class Model:
     #: One chain between walls, whose R_e is imposed; or a network, against which other models are judged.
     in_cell: bool = False
     is_network: bool = False
+    volume_per_chain: Callable[[Gel, float], float] = field(
+        default=lambda gel, extension: Cell.of(gel, extension).volume
+    )
+
+    def flat_extension(self, gel: Gel) -> float:
+        """Where a gel with held edges has no volume left; 0 if it has some at any extension."""
+        if not gel.shape.least_cube:
+            return 0.0
+        low, high = (self.volume_per_chain(gel.as_cube, extension) ** (1 / 3) for extension in (0.0, 1.0))
+        return float(max((gel.shape.least_cube ** (1 / 3) - low) / (high - low), 0.0))
 
     def __repr__(self) -> str:
         return self.name
@@ -77,15 +89,14 @@ class Particles(Model):
 
     chains: int
     bead_count: Callable[[int], int]
-    volume_per_chain: Callable[[Gel, float], float]
     least_extension: Callable[[Gel], float]
     straight_extension: Callable[[Gel], float]
     system: Callable[[Gel, float, float | Sequence[float]], System]
     configuration: Callable[[Gel, System, np.random.Generator], Configuration]
-    #: P_gel from the pressure tensor's diagonal and the normal force on the wall.
+    #: The mean pressure, from the pressure tensor's diagonal and the normal force on the wall.
     pressure: Callable[[Gel, float, Array, Array], Array]
-    #: P_side from that force, in a cell.
-    side_pressure: Callable[[Gel, float, Array], Array] | None = None
+    #: From the same: in a stretched gel or a film P_x − P_z, and elsewhere G, if the box shows it.
+    shear: Callable[[Gel, float, Array, Array], Array | None] = field(default=lambda *_: None)
     #: The friction after the first heat has gone, and that where the engine or the gel needs more to stay cool.
     frictions: tuple[float, float] = (0.2, 0.2)
     #: The share of a chain's equilibration that this model can spare, and the fewest stretches of a pilot.

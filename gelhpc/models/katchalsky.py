@@ -8,15 +8,18 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
-from gelhpc.models.base import GEL, MeanField, MeanFieldPoint
+from gelhpc.models.base import GEL, MECHANICS, MeanField, MeanFieldPoint
 from gelhpc.physics.elasticity import relaxed_length, stretching_force
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.partition import donnan_coions
 
 
+def volume_per_chain(gel: Gel, extension: float) -> float:
+    return gel.shape.volume((extension * gel.contour_length) ** 3 / gel.diamond_parameter)
+
+
 def point(gel: Gel, extension: float) -> MeanFieldPoint:
-    end_to_end = extension * gel.contour_length
-    volume = end_to_end**3 / gel.diamond_parameter
+    end_to_end, volume = extension * gel.contour_length, volume_per_chain(gel, extension)
     fixed = gel.charge / volume
     energy = gel.charge**2 * gel.bjerrum_length / end_to_end
     chain = stretching_force(gel, extension) * end_to_end / (3 * volume)
@@ -48,7 +51,8 @@ MODEL = MeanField(
     label="Katchalsky",
     summary="The Katchalsky model is gelhpc's reconstruction from the Katchalsky–Michaeli free energy.",
     look=("#009E73", "v", "--"),
-    keys=GEL | {"permittivity", "diamond_parameter"},
+    keys=GEL | MECHANICS | {"permittivity", "diamond_parameter"},
+    volume_per_chain=volume_per_chain,
     point=point,
     # Its loops are its known failure, and only a fine scan finds the narrow ones.
     scan_points=800,

@@ -1,39 +1,59 @@
 """A mean-field job: one P–V curve with all its crossings."""
 
 import math
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import expit, logit
 
+from gelhpc.analysis.curve import Scale
 from gelhpc.models.base import MeanField, MeanFieldPoint, Model
 from gelhpc.models.point import Point
 from gelhpc.physics.parameters import Gel
-from gelhpc.physics.units import Array
+from gelhpc.physics.shape import CUBE, Shape
+from gelhpc.physics.units import PRESSURE_KPA, Array
 
 _CURVE_POINTS, _CURVE_REACH = 21, 1.0
 
 
-def crossings(model: MeanField, gel: Gel) -> list[float]:
-    """The extensions from 0.001 to 0.9999 at which P_gel = P_res, the most compressed first."""
+def on_free_faces(model: MeanField, gel: Gel, extension: float, load: float = 0.0) -> MeanFieldPoint:
+    """With the overpressure on those faces that can move, less the `load` on them."""
+    found, shape = model.point(gel, extension), gel.shape
+    uneven = 0.0 if shape == CUBE else shape.free_share * shape.anisotropy(found.volume) * found.shear
+    return found._replace(overpressure=found.overpressure + uneven - load)
+
+
+def crossings(model: MeanField, gel: Gel, load: float = 0.0) -> list[float]:
+    """The extensions from 0.001 to 0.9999 at which P_gel = P_res + load, the most compressed first."""
 
     def overpressure(extension: float) -> float:
-        return model.point(gel, extension).overpressure
+        return on_free_faces(model, gel, extension, load).overpressure
 
-    scan = expit(np.linspace(-6.9, 9.2, model.scan_points))
+    # Near a held gel's least extension, its free edge goes with the root of what is left.
+    scale = Scale(model.flat_extension(gel))
+    scan = scale.extension(np.linspace(-13.8 if scale.low else -6.9, 9.2, model.scan_points))
     swells = np.array([overpressure(float(extension)) > 0 for extension in scan])
     return [brentq(overpressure, scan[i], scan[i + 1], xtol=1e-13) for i in np.flatnonzero(np.diff(swells))]
 
 
+@lru_cache(maxsize=4096)
+def free_volume(model: MeanField, gel: Gel) -> float | None:
+    """``None`` unless the gel has one equilibrium."""
+    roots = crossings(model, gel)
+    return model.volume_per_chain(gel, roots[0]) if len(roots) == 1 else None
+
+
 def bulk_modulus(model: MeanField, gel: Gel, extension: float) -> float:
-    step = 2e-4 * extension * (1 - extension)
-    low, high = (model.point(gel, extension + sign * step) for sign in (-1, 1))
+    """For a deformed gel, the same slope on its free faces."""
+    step = 2e-4 * (extension - model.flat_extension(gel)) * (1 - extension)
+    low, high = (on_free_faces(model, gel, extension + sign * step) for sign in (-1, 1))
     return (low.overpressure - high.overpressure) / math.log(high.volume / low.volume)
 
 
-def _columns(model: Model, gel: Gel, extensions: Array) -> list[Array]:
+def _columns(model: Model, gel: Gel, extensions: Array, load: float = 0.0) -> list[Array]:
     assert isinstance(model, MeanField)
-    points = [model.point(gel, float(extension)) for extension in extensions]
+    points = [on_free_faces(model, gel, float(extension), load) for extension in extensions]
     return [np.array([getattr(point, name) for point in points]) for name in MeanFieldPoint._fields]
 
 
@@ -49,21 +69,25 @@ def completed(curve: Point, stored: dict[str, Array]) -> dict[str, Array]:
 
 def solve(curve: Point) -> dict[str, Array]:
     """The curve at the listed extensions, or else around its crossings."""
-    model, gel = curve.model, curve.gel
+    model, gel, load = curve.model, curve.gel, curve.load / PRESSURE_KPA
     assert isinstance(model, MeanField)
-    roots = np.array(found := crossings(model, gel))
+    # Without one free state there is nothing to stretch, and the free gel's curve says why.
+    if curve.stretch != 1 and (free := free_volume(model, gel)):
+        gel = replace(gel, shape=Shape(clamped_volume=free * curve.stretch**3))
+    roots, scale = np.array(found := crossings(model, gel, load)), Scale(model.flat_extension(gel))
     if curve.extensions:
         extensions = np.array(curve.extensions)
     else:
-        ends = logit(roots[[0, -1]]) if len(roots) else np.array([-2.0, 2.0])
+        ends = scale.x(roots[[0, -1]]) if len(roots) else np.array([-2.0, 2.0])
         points = _CURVE_POINTS * (1 if len(roots) == 1 else 3)
         first = ends[0] - _CURVE_REACH
         if curve.scan_from:
-            first, points = min(first, logit(curve.scan_from)), 2 * points
-        extensions = expit(np.linspace(first, ends[1] + _CURVE_REACH, points)).round(6)
-    overpressure, volume, ions, ionisation, _ = _columns(model, gel, extensions)
+            first, points = min(first, scale.x(curve.scan_from)), 2 * points
+        extensions = scale.extension(np.linspace(first, ends[1] + _CURVE_REACH, points)).round(12 if scale.low else 6)
+    overpressure, volume, ions, ionisation, _ = _columns(model, gel, extensions, load)
     _, crossing_volume, crossing_ions, crossing_ionisation, shear = _columns(model, gel, roots)
-    return {
+    held = {"clamped_volume": np.array([gel.shape.clamped_volume])} if gel.shape.clamped_volume else {}
+    return held | {
         "extension": extensions,
         "overpressure": overpressure,
         "volume": volume,

@@ -13,7 +13,7 @@ from scipy.special import expit
 
 from gelhpc.errors import SimulationError
 from gelhpc.models import donnan
-from gelhpc.models.base import CHEMISTRY, GEL, MeanField, MeanFieldPoint
+from gelhpc.models.base import CHEMISTRY, GEL, MECHANICS, MeanField, MeanFieldPoint
 from gelhpc.physics.cell import Cell, affine_pressure
 from gelhpc.physics.elasticity import mean_axis_distance, stretching_force
 from gelhpc.physics.parameters import Gel
@@ -146,7 +146,7 @@ MODEL = MeanField(
     label="PB",
     summary="The Poisson–Boltzmann cell model treats a chain as a penetrable charged rod in a cylinder.",
     look=("#0072B2", "^", "-"),
-    keys=GEL | CHEMISTRY | {"permittivity", "diamond_parameter", "monomer_profile"},
+    keys=GEL | CHEMISTRY | MECHANICS | {"permittivity", "diamond_parameter", "monomer_profile"},
     point=point,
     warning=_warning,
 )

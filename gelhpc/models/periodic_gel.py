@@ -1,12 +1,15 @@
-"""A diamond network: 8 nodes and 16 chains in a periodic cube."""
+"""A diamond network: 8 nodes and 16 chains in a periodic box."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from gelhpc.models.base import PARTICLES, Particles
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.units import Array
 from gelhpc.systems import chemistry, placement
 from gelhpc.systems.box import Box
@@ -15,10 +18,25 @@ from gelhpc.systems.system import Configuration, System
 NODES = 8
 CHAINS = 16
 
-#: In quarters of the box. Each face-centred node has four arms, which end at the other four nodes.
+
+class _Lattice(NamedTuple):
+    """In whole steps along each axis. Each of the first four nodes has four arms, which end at the other four."""
+
+    sites: Array
+    arms: Array
+    steps: Array
+    #: Of the box, over the edge of the cube.
+    edges: Array
+
+
 _FACE_CENTRED = np.array([[0, 0, 0], [0, 2, 2], [2, 0, 2], [2, 2, 0]])
 _ARMS = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
-_SITES = np.concatenate([_FACE_CENTRED, _FACE_CENTRED + 1])
+_CUBIC = _Lattice(np.concatenate([_FACE_CENTRED, _FACE_CENTRED + 1]), _ARMS, np.array([4, 4, 4]), np.ones(3))
+#: The same lattice, turned by 45° about z. Two of its smallest cells on top of each other hold as many chains.
+_CENTRED = np.array([[0, 0, 0], [2, 2, 2], [0, 0, 4], [2, 2, 6]])
+_TURNED_ARMS = np.array([[0, 2, 1], [2, 0, -1], [-2, 0, -1], [0, -2, 1]])
+_TURNED_SITES = np.concatenate([_CENTRED, (_CENTRED + _TURNED_ARMS[0]) % [4, 4, 8]])
+_TURNED = _Lattice(_TURNED_SITES, _TURNED_ARMS, np.array([4, 4, 8]), np.sqrt([0.5, 0.5, 4]))
 
 
 def bead_count(chain_length: int) -> int:
@@ -27,6 +45,22 @@ def bead_count(chain_length: int) -> int:
 
 def box_length(gel: Gel, extension: float) -> float:
     return 4 / math.sqrt(3) * extension * gel.contour_length
+
+
+def volume_per_chain(gel: Gel, extension: float) -> float:
+    return gel.shape.volume(box_length(gel, extension) ** 3 / CHAINS)
+
+
+def _lattice(gel: Gel) -> _Lattice:
+    return _TURNED if gel.shape.turned else _CUBIC
+
+
+def _box(gel: Gel, extension: float) -> Box:
+    length, strain = box_length(gel, extension), gel.shape.strain
+    aspect = gel.shape.aspect_at(length**3 / CHAINS)
+    factors = np.array([math.exp(strain), math.exp(-strain), aspect]) * math.sqrt(3 / (2 + aspect**2))
+    x, y, z = (length * factors * _lattice(gel).edges).tolist()
+    return Box((x, y, z))
 
 
 def _extension_at(gel: Gel, density: float) -> float:
@@ -40,20 +74,28 @@ def _least_coiled_extension(gel: Gel) -> float:
 
 def least_extension(gel: Gel) -> float:
     """Below it the chains, or the chains with their counterions, have no room. In a poor solvent they may be a melt."""
-    return _extension_at(gel, 1.0) if gel.attraction else _least_coiled_extension(gel)
+    least = _extension_at(gel, 1.0) if gel.attraction else _least_coiled_extension(gel)
+    if gel.shape == CUBE:
+        return least
+    volume = bead_count(gel.chain_length) * placement.filling(gel) / (1.0 if gel.attraction else 0.4)
+
+    def has_room(extension: float) -> bool:
+        box = _box(gel, extension)
+        return box.volume >= volume and box.shortest_period >= placement.shortest_period(gel)
+
+    return placement.least_with_room(has_room, max(least, MODEL.flat_extension(gel)), MODEL.straight_extension(gel))
 
 
 def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> System:
     strands = np.empty((CHAINS, gel.chain_length + 2), dtype=np.int64)
     strands[:, 1:-1] = NODES + np.arange(CHAINS * gel.chain_length).reshape(CHAINS, -1)
+    (sites, arms, steps, _), box = _lattice(gel), _box(gel, extension)
     for chain, (node, arm) in enumerate(np.ndindex(4, 4)):
-        end = (_SITES[node] + _ARMS[arm]) % 4
-        strands[chain, [0, -1]] = node, _SITES.tolist().index(end.tolist())
-    length = box_length(gel, extension)
+        strands[chain, [0, -1]] = node, sites.tolist().index(((sites[node] + arms[arm]) % steps).tolist())
     return System(
         species=chemistry.species(gel),
-        box=Box.cube(length),
-        volume=length**3,
+        box=box,
+        volume=box.volume,
         bjerrum_length=gel.bjerrum_length,
         bonds=np.column_stack([strands[:, :-1].ravel(), strands[:, 1:].ravel()]),
         strands=strands,
@@ -62,19 +104,33 @@ def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> Sy
     )
 
 
-def configuration(gel: Gel, tight: System, rng: np.random.Generator) -> Configuration:
-    """Each chain is coiled around its own edge of the lattice, so none is entangled at any extension."""
+def configuration(gel: Gel, final: System, rng: np.random.Generator) -> Configuration:
+    """Each chain is coiled around its own edge of the undeformed lattice, so none is entangled in any box."""
+    (sites, arms, steps, edges), plain = _lattice(gel), replace(gel, shape=Shape(turned=gel.shape.turned))
+    length = final.box.edges[2] if gel.shape == CUBE else _rms(final.box.edges / edges)
+    tight = replace(final, box=Box(tuple((length * edges).tolist())))
     roomy, least = tight, _least_coiled_extension(gel)
-    if gel.attraction and tight.box.edges[2] < box_length(gel, least):
-        roomy = system(gel, least, ())
-    length = roomy.box.edges[2]
-    nodes = _SITES * length / 4
+    if gel.attraction and length < box_length(gel, least):
+        roomy, length = system(plain, least, ()), box_length(gel, least)
+    nodes = sites * length * edges / steps
     coil = placement.coil(length * math.sqrt(3) / 4, gel.chain_length + 1)[1:-1]
-    chains = [nodes[node] + coil @ _frame(_ARMS[arm], rng) for node, arm in np.ndindex(4, 4)]
+    chains = [nodes[node] + coil @ _frame(arms[arm] * 4 * edges / steps, rng) for node, arm in np.ndindex(4, 4)]
     beads = placement.relax(roomy, np.concatenate([nodes, *chains]))
-    kinds = chemistry.bead_kinds(gel, len(beads), tight.volume)
-    first = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), tight.volume), rng)
-    return placement.squeeze(roomy, tight, first)
+    kinds = chemistry.bead_kinds(gel, len(beads), final.volume)
+    first = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), final.volume), rng)
+    first = placement.squeeze(roomy, tight, first)
+    return first if gel.shape == CUBE else placement.reshape(tight, final, first)
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def shear(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array | None:
+    x, y, z = np.moveaxis(diagonal, -1, 0)
+    if gel.shape.strain:
+        return np.asarray((y - x) / (2 * math.sinh(2 * gel.shape.strain)))
+    return None if gel.shape == CUBE else np.asarray((x + y) / 2 - z)
 
 
 def _frame(direction: Array, rng: np.random.Generator) -> Array:
@@ -84,7 +140,7 @@ def _frame(direction: Array, rng: np.random.Generator) -> Array:
     return np.array([across, np.cross(along, across), along])
 
 
-MODEL = Particles(
+MODEL: Particles = Particles(
     name="periodic_gel",
     label="periodic gel",
     summary="The periodic gel is a diamond network of 8 nodes and 16 chains.",
@@ -93,13 +149,14 @@ MODEL = Particles(
     is_network=True,
     chains=CHAINS,
     bead_count=bead_count,
-    volume_per_chain=lambda gel, extension: box_length(gel, extension) ** 3 / CHAINS,
+    volume_per_chain=volume_per_chain,
     least_extension=least_extension,
     # A strand has N + 1 bonds between its nodes, and R_max counts N − 1.
     straight_extension=lambda gel: (gel.chain_length + 1) / (gel.chain_length - 1),
     system=system,
     configuration=configuration,
     pressure=lambda gel, extension, diagonal, wall_force: np.asarray(diagonal.mean(axis=-1)),
+    shear=shear,
     # The lattice buckles as a whole, and friction slows that. With so little, its strands relax sooner than a cell's.
     frictions=(0.01, 0.03),
     head_start=0.25,

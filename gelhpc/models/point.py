@@ -28,7 +28,7 @@ def _particles(geometry: Particles, gel: Gel, extension: float) -> tuple[int, in
 
 @dataclass(frozen=True, slots=True)
 class Point:
-    """All that decides a job's samples. Without the last four fields it is a *family* of jobs."""
+    """All that decides a job's samples. Without the fields from `extension` on, it is a *family* of jobs."""
 
     model: Model
     gel: Gel
@@ -42,6 +42,9 @@ class Point:
     #: Of a mean-field curve: its listed extensions, or the least that it must reach.
     extensions: tuple[float, ...] | None = None
     scan_from: float | None = None
+    #: Of that curve too, since its job finds the crossing: the load in kPa, and the stretch.
+    load: float = 0.0
+    stretch: float = 1.0
 
     @property
     def is_mean_field(self) -> bool:
@@ -59,9 +62,12 @@ class Point:
         """What tells this job from the others of its family."""
         if not self.is_mean_field:
             return {"extension": self.extension, "replica": self.replica}
+        held = {
+            name: getattr(self, name) for name, usual in (("load", 0), ("stretch", 1)) if getattr(self, name) != usual
+        }
         if self.extensions:
-            return {"extensions": list(self.extensions)}
-        return {"scan_from": self.scan_from} if self.scan_from else {}
+            return {"extensions": list(self.extensions)} | held
+        return ({"scan_from": self.scan_from} if self.scan_from else {}) | held
 
     def system(self, mu_excess: Sequence[float] = ()) -> System:
         return self.geometry.system(self.gel, self.extension, mu_excess)

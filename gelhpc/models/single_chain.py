@@ -1,12 +1,14 @@
 """One chain, bonded to its own periodic image, in a cylindrical cell."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from gelhpc.models.base import PARTICLES, Particles
 from gelhpc.physics.cell import Cell, affine_pressure
 from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.shape import CUBE
 from gelhpc.physics.units import Array
 from gelhpc.systems import chemistry, placement
 from gelhpc.systems.box import Box
@@ -19,8 +21,20 @@ def _least_coiled_length(gel: Gel) -> float:
     return max(placement.shortest_span(gel.chain_length), packed, narrow, placement.shortest_period(gel))
 
 
+def _ordinary(gel: Gel, extension: float) -> Gel:
+    """The cube that has the same cell."""
+    if gel.shape == CUBE:
+        return gel
+    cell = Cell.of(gel, extension)
+    return replace(gel.as_cube, diamond_parameter=cell.length**3 / cell.volume)
+
+
 def least_extension(gel: Gel) -> float:
     """Below it the chain, or the chain with its counterions, has no room. In a poor solvent it may be a melt."""
+    if gel.shape != CUBE:
+        return placement.least_with_room(
+            lambda e: e >= least_extension(_ordinary(gel, e)), MODEL.flat_extension(gel), 1
+        )
     length = _least_coiled_length(gel)
     if gel.attraction:
         # Beads stand half out of the cell, so it holds more than a melt of its volume.
@@ -46,6 +60,7 @@ def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> Sy
 
 
 def configuration(gel: Gel, cell: System, rng: np.random.Generator) -> Configuration:
+    gel = _ordinary(gel, (cell.box.edges[2] - BOND_LENGTH) / gel.contour_length)
     roomy, least = cell, _least_coiled_length(gel)
     if gel.attraction and cell.box.edges[2] < least:
         roomy = system(gel, (least - BOND_LENGTH) / gel.contour_length, ())
@@ -55,15 +70,17 @@ def configuration(gel: Gel, cell: System, rng: np.random.Generator) -> Configura
     return placement.squeeze(roomy, cell, first)
 
 
-def side_pressure(gel: Gel, extension: float, wall_force: Array) -> Array:
-    return wall_force / Cell.of(gel, extension).side_area
-
-
 def pressure(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array:
-    return np.asarray(affine_pressure(side_pressure(gel, extension, wall_force), diagonal[..., 2]))
+    return np.asarray(affine_pressure(wall_force / Cell.of(gel, extension).side_area, diagonal[..., 2]))
 
 
-MODEL = Particles(
+def shear(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array:
+    cell = Cell.of(gel, extension)
+    modulus = (wall_force / cell.side_area - diagonal[..., 2]) / 3
+    return np.asarray(modulus if gel.shape == CUBE else modulus * gel.shape.anisotropy(cell.volume))
+
+
+MODEL: Particles = Particles(
     name="single_chain",
     label="single chain",
     summary="The single-chain model is one periodically bonded chain in a cylindrical cell.",
@@ -72,12 +89,11 @@ MODEL = Particles(
     in_cell=True,
     chains=1,
     bead_count=lambda chain_length: chain_length,
-    volume_per_chain=lambda gel, extension: Cell.of(gel, extension).volume,
     least_extension=least_extension,
     straight_extension=lambda gel: 1.0,
     system=system,
     configuration=configuration,
     pressure=pressure,
-    side_pressure=side_pressure,
+    shear=shear,
     noise=2.4,
 )

@@ -12,7 +12,7 @@ Pressure = TypeVar("Pressure", float, Array)
 
 @dataclass(frozen=True)
 class Cell:
-    """A cylinder of length L = R_e + b and volume L³/A."""
+    """A cylinder of length L = R_e + b and volume L³/A. A deformed gel's has a larger A."""
 
     length: float
     volume: float
@@ -20,7 +20,7 @@ class Cell:
     @classmethod
     def of(cls, gel: Gel, extension: float) -> "Cell":
         length = extension * gel.contour_length + BOND_LENGTH
-        return cls(length, length**3 / gel.diamond_parameter)
+        return cls(length, gel.shape.volume(length**3 / gel.diamond_parameter))
 
     @property
     def cap_area(self) -> float:

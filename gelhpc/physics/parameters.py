@@ -1,9 +1,10 @@
 """The Kremer–Grest bead-spring model, and the parameters that define one gel."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gelhpc.physics import units
+from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.solution import Amounts, Solution, solution_of
 
 BOND_LENGTH = 0.966
@@ -35,6 +36,12 @@ class Gel:
     salts: Amounts = ()
     attraction: float = 0.0
     ion_diameters: Amounts = ()
+    #: No key: it follows from `stretch`, `bonded_at` and `shear_error`.
+    shape: Shape = CUBE
+
+    @property
+    def as_cube(self) -> "Gel":
+        return replace(self, shape=CUBE)
 
     @property
     def solution(self) -> Solution:

@@ -1,9 +1,10 @@
-"""Where the next samples cut the errors of R_eq and K most for their cost."""
+"""Where the next samples cut the errors of R_eq, K and G most for their cost."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from gelhpc.analysis import shear
 from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.physics.units import Array
 
@@ -30,7 +31,7 @@ class Options:
 class _Forecast:
     """The squared errors over their targets, if the fit stayed as it is and only the times changed."""
 
-    def __init__(self, fit: LocalFit, options: Options, targets: Array) -> None:
+    def __init__(self, fit: LocalFit, options: Options, gradients: Array) -> None:
         curve, self._fit, self._options = fit.curve, fit, options
         x, known = curve.x(options.extensions), curve.x(curve.extension)
         self._volumes = np.array([curve.volume(extension) for extension in options.extensions])
@@ -39,7 +40,7 @@ class _Forecast:
         shared = np.column_stack([np.interp(x, known, column) for column in curve.shared_error.T])
         self._shared = shared * self._volumes[:, None] * np.sqrt(options.times[-1])
         self._near = np.abs(x - fit.centre) <= np.abs(known - fit.centre)[fit.used].max() + 1e-9
-        self._gradients = fit.gradients()[[0, 2]] / targets[:, None]
+        self._gradients = gradients
 
     def __call__(self, times: Array) -> Array:
         used = self._near & (times[:-1] > 0)
@@ -51,7 +52,12 @@ class _Forecast:
 
 
 def allocate(
-    fit: LocalFit, options: Options, target: float, modulus_target: float | None, reached: Array
+    fit: LocalFit,
+    options: Options,
+    target: float,
+    modulus_target: float | None,
+    reached: Array,
+    shear_target: float | None = None,
 ) -> tuple[Array, float]:
     """New times for all options, and the cost in seconds that is likely to be left after them.
 
@@ -60,7 +66,20 @@ def allocate(
     """
     targets = np.array([target, modulus_target or _MODULUS_SLACK * target])
     required = np.array([True, modulus_target is not None])
-    forecast = _Forecast(fit, options, targets)
+    parts = [_Forecast(fit, options, fit.gradients()[[0, 2]] / targets[:, None])]
+    if shear_target:
+        found, level = shear.at_crossing(fit), np.eye(1, len(fit.coefficients)) / fit.equilibrium().volume.value
+        allowed = shear_target * shear.yardstick(fit, found)
+        parts.append(_Forecast(shear.flattened(fit), options, level / allowed))
+        targets, required, reached = (
+            np.append(targets, allowed),
+            np.append(required, True),
+            np.append(reached, found.error),
+        )
+
+    def forecast(times: Array) -> Array:
+        return np.concatenate([part(times) for part in parts])
+
     times = options.times.astype(float)
     # What the forecast leaves out, such as the error of a measured R_e, is taken to shrink alike.
     scale = np.maximum((reached / targets) ** 2 / forecast(times), 1.0)

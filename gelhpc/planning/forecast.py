@@ -9,6 +9,8 @@ from gelhpc.storage.blocks import STRETCH
 
 #: The variance of the mean of the reservoir's c·μ_ex − P_ex, times the sampled time, in units of c².
 RESERVOIR_NOISE = 0.02
+#: The share of an ideal chain's G that a run must resolve in the mean pressure. Measured, like the noise.
+_SHEAR_SIGNAL = 0.5
 #: Stretches of production.
 RESERVOIR_PILOT = 60
 #: No round spends more than this many times all before it, since it rests on their error bars.
@@ -16,6 +18,12 @@ MOST_GROWTH = {"lean": 6.0, "wide": 100.0}
 MOST_REPLICAS = 256
 #: For each volume, as long as only a guess says where the crossing lies.
 _MOST_FIRST_REPLICAS = 8
+
+
+def _tension(case: Case, extension: float) -> float:
+    """G·V of one chain, by its elasticity alone."""
+    extension = min(extension, 0.9)
+    return -stretching_force(case.gel, extension) * extension * case.gel.contour_length / 3
 
 
 def _stiffness(case: Case) -> float:
@@ -73,6 +81,11 @@ def production_stretches(case: Case) -> float:
     allowed = 0.9 * case.target_error * _stiffness(case) * case.geometry.chains
     if case.modulus_error:
         allowed = min(allowed, allowed * case.modulus_error / (3 * case.target_error))
+    if case.shear_target:
+        shape = case.gel.shape
+        seen = 1.0 if case.model.in_cell or shape.bonded_volume else 4 * shape.strain or shape.anisotropy(0)
+        tension = _tension(case, lattice.middle_extension(case)) * case.geometry.chains
+        allowed = min(allowed, _SHEAR_SIGNAL * case.shear_target * abs(seen) * max(tension, 1.0))
     return float(case.geometry.noise * particles / allowed**2 / STRETCH)
 
 

@@ -5,11 +5,12 @@ same again after a kill, on any number of ranks, and whatever other cases have a
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from gelhpc.analysis import shear
 from gelhpc.analysis.curve import Curve
 from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.config import lattice
@@ -49,6 +50,8 @@ class Round:
 
 #: Measures a job's first stretches, or as many as it had when it failed; ``None`` if these are too few.
 Reader = Callable[[Job, int], Measurement | None]
+#: They end with the outcome by the planner's own samples.
+Rounds = Generator[Round, None, Outcome | None]
 
 
 class Planner:
@@ -70,6 +73,7 @@ class Planner:
         self._limits: dict[float, int] = {}
         self._mu_excess: list[float] = []
         self._later_cost, self._restarts = 0.0, 0
+        self._outcome: Outcome | None = None
         self.has_opened = False
         #: Whether the planner has ended, or knows from its own samples what is left.
         self.has_aimed = False
@@ -100,10 +104,11 @@ class Planner:
         jobs = {Job.at(self._point(extension, k)): time for k, time in enumerate(lengths)}
         return {job: blocks.whole_rows(self._start_of(job) + time) for job, time in jobs.items()}
 
-    def rounds(self) -> Iterator[Round]:
+    def rounds(self) -> Rounds:
         yield from self._rounds()
-        self.has_aimed = True
+        self.has_aimed, outcome, self._outcome = True, self._outcome, None
         self._measured.clear()
+        return outcome
 
     def _rounds(self) -> Iterator[Round]:
         case = self._case
@@ -174,7 +179,7 @@ class Planner:
         if moved and self._restarts < _MOST_RESTARTS:
             self._restarts += 1
             return self._start(list(points))
-        outcome = verdict.of_samples(case, points, reservoir)
+        outcome = self._outcome = verdict.of_samples(case, points, reservoir)
         if outcome.curve is None or outcome.equilibrium.status in ("failed", "reservoir_moved"):
             return {}
         further = [] if case.extensions or self._failed else search.further(outcome, outcome.curve)
@@ -216,7 +221,7 @@ class Planner:
 
     def _sharpen(self, outcome: Outcome, fit: LocalFit) -> dict[float, int]:
         case, reached = self._case, np.array(fit.equilibrium().relative_errors)
-        if case.targets_met_by(*reached):
+        if case.targets_met_by(*reached) and shear.is_resolved(fit, case.shear_target):
             return {}
         extensions = set(map(float, fit.curve.extension))
         if not case.extensions:
@@ -232,5 +237,6 @@ class Planner:
             margin=_MARGIN[case.schedule],
         )
         self.has_aimed = True
-        times, self._later_cost = allocation.allocate(fit, options, case.target_error, case.modulus_error, reached)
+        targets = case.target_error, case.modulus_error
+        times, self._later_cost = allocation.allocate(fit, options, *targets, reached, case.shear_target)
         return {extension: int(time) for extension, time in zip(order, times, strict=True)}

@@ -1,6 +1,8 @@
 """The planners against what is stored: which cases have ended, and with what outcome."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 
 from gelhpc._version import __version__
 from gelhpc.config import lattice
@@ -9,7 +11,8 @@ from gelhpc.config.case import Case
 from gelhpc.config.jobs import Job
 from gelhpc.measure.outcome import INCOMPLETE, Outcome
 from gelhpc.measure.stored import Stored
-from gelhpc.planning.planner import Planner, Round
+from gelhpc.planning import joint
+from gelhpc.planning.planner import Planner, Round, Rounds
 from gelhpc.storage.blocks import STRETCH
 
 
@@ -32,7 +35,7 @@ def inherited(case: Case, stored: Stored) -> Round | None:
     first = stored.version(case.volume_job(lattice.first_extensions(case)[0]))
     if first in (None, __version__) or __version__ in map(stored.version, stored.family(case.family)):
         return None
-    outcome = stored.outcome(case)
+    outcome = stored.curve(case)
     if outcome.problems or not _has_all_it_asks(outcome):
         return None
     reservoirs = stored.family(case.reservoir) if case.gel.has_reservoir_ions else []
@@ -40,20 +43,30 @@ def inherited(case: Case, stored: Stored) -> Round | None:
     return Round({job: record.progress.stretches for job, record in records.items() if record})
 
 
+def curve_rounds(case: Case, stored: Stored, planner: Callable[[Case], Planner]) -> Rounds:
+    if ended := inherited(case, stored):
+        yield ended
+        return stored.curve(case)
+    return (yield from planner(case).rounds())
+
+
 def _has_ended(case: Case, stored: Stored) -> bool:
     def is_met(job: Job, stretches: int) -> bool:
         record = stored.readings.record(job)
         return record is not None and record.progress.stretches >= stretches
 
-    rounds = Planner(case, stored.readings.measurement, stored.readings.equilibration).rounds()
-    return all(is_met(*demand) for step in rounds for demand in step.demands.items()) or bool(inherited(case, stored))
+    planner = partial(Planner, read=stored.readings.measurement, start=stored.readings.equilibration)
+    rounds = joint.rounds(case, lambda part: curve_rounds(part, stored, planner))
+    return all(is_met(*demand) for step in rounds for demand in step.demands.items())
 
 
 def outcome_of(case: Case, stored: Stored) -> Outcome:
     """While a run would go on, that is the only advice which holds."""
     outcome = stored.outcome(case)
-    if outcome.equilibrium.status not in ("ok", "failed", "incomplete") and not _has_ended(case, stored):
-        outcome.equilibrium = INCOMPLETE
+    result, settled = outcome.equilibrium, ("ok", "failed", "incomplete", None)
+    if (result.status not in settled or result.shear_status not in settled) and not _has_ended(case, stored):
+        waiting = replace(result, shear_status=INCOMPLETE.status, shear_detail=INCOMPLETE.detail)
+        outcome.equilibrium = waiting if result.status == "ok" else INCOMPLETE
     return outcome
 
 

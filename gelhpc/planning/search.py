@@ -20,11 +20,11 @@ def further(outcome: Outcome, curve: Curve) -> list[float]:
 def _widen(outcome: Outcome, curve: Curve) -> list[float]:
     """A volume beyond each end that is not yet clearly on its own side of the crossing."""
     sites = [
-        lattice.FINE * round(lattice.site_of(extension, curve.reach) / lattice.FINE) for extension in curve.extension
+        lattice.FINE * round(lattice.site_of(extension, curve.scale) / lattice.FINE) for extension in curve.extension
     ]
     z, work = curve.overpressure / curve.error, curve.overpressure * curve.volumes
     new = []
-    for end, outward, limit in zip((0, -1), (-1, 1), lattice.site_range(outcome.case, curve.reach), strict=True):
+    for end, outward, limit in zip((0, -1), (-1, 1), lattice.site_range(outcome.case, curve.scale), strict=True):
         if outcome.fit:
             clear = outward * (sites[end] - outcome.fit.centre / lattice.SPACING) > 1
         else:  # no sign is ever clear in a run that is too short
@@ -35,7 +35,7 @@ def _widen(outcome: Outcome, curve: Curve) -> list[float]:
         beyond = -outward * work[end] / slope if slope < 0 else 2 * lattice.WING
         step = int(np.clip(beyond + 2, lattice.WING, 3 * lattice.WING))
         new.append(sites[end] + outward * min(step, abs(limit - sites[end])))
-    return [lattice.extension_at(site, curve.reach) for site in new]
+    return [lattice.extension_at(site, curve.scale) for site in new]
 
 
 def _close_loop(outcome: Outcome, curve: Curve) -> list[float]:
@@ -44,18 +44,18 @@ def _close_loop(outcome: Outcome, curve: Curve) -> list[float]:
     if not phases or phases.swollen.value + 2 * phases.swollen.error < curve.volumes[-1]:
         return []
     last, limit = (
-        round(lattice.site_of(curve.extension[-1], curve.reach)),
-        lattice.site_range(outcome.case, curve.reach)[1],
+        round(lattice.site_of(curve.extension[-1], curve.scale)),
+        lattice.site_range(outcome.case, curve.scale)[1],
     )
-    return [lattice.extension_at(site, curve.reach) for site in (last + 2, last + 4) if site <= limit]
+    return [lattice.extension_at(site, curve.scale) for site in (last + 2, last + 4) if site <= limit]
 
 
 def nearby(outcome: Outcome, fit: LocalFit) -> set[float]:
     """Those that could sharpen the answer."""
     curve = fit.curve
     step = lattice.FINE if curve.resolution == coexistence.DENSE_RESOLUTION else 1
-    (low, high), centre = lattice.site_range(outcome.case, curve.reach), round(fit.centre / lattice.SPACING / step)
+    (low, high), centre = lattice.site_range(outcome.case, curve.scale), round(fit.centre / lattice.SPACING / step)
     if len(curve.extension) < len(outcome.points):  # stay on the stable branch
-        low, high = (lattice.site_of(extension, curve.reach) for extension in curve.extension[[0, -1]])
+        low, high = (lattice.site_of(extension, curve.scale) for extension in curve.extension[[0, -1]])
     sites = (step * (centre + k) for k in (-6, -4, -2, -1, 0, 1, 2, 4, 6))
-    return {lattice.extension_at(site, curve.reach) for site in sites if low <= site <= high}
+    return {lattice.extension_at(site, curve.scale) for site in sites if low <= site <= high}

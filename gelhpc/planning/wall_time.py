@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from gelhpc.config import parts
 from gelhpc.config.case import Case
 from gelhpc.models.point import Point
 from gelhpc.planning import forecast
@@ -30,7 +31,8 @@ class Outlook(NamedTuple):
 def outlook(cases: Sequence[Case], schedule: str, slowness: Callable[[Point], float] = lambda _: 1.0) -> Outlook:
     """`slowness` is this machine's time for a point over the cost model's."""
     spent, longest, boxes = 0.0, 0.0, dict[Point, float]()
-    for case in (one if one.schedule == schedule else replace(one, schedule=schedule) for one in cases):
+    curves = (part for case in cases for part in parts.first(case))
+    for case in (one if one.schedule == schedule else replace(one, schedule=schedule) for one in curves):
         factor, first = slowness(case.family), 0.0
         if seconds := forecast.reservoir_seconds(case):
             box = case.reservoir

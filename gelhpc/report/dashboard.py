@@ -11,7 +11,9 @@ from markupsafe import escape
 from signac_dashboard import Dashboard, Module
 from werkzeug.serving import make_server
 
+from gelhpc.config import parts
 from gelhpc.config.campaign import Campaign
+from gelhpc.config.case import Case
 from gelhpc.config.jobs import Job, family_dict, family_of, point_of
 from gelhpc.errors import InputError, StorageError
 from gelhpc.measure import bath, measurement
@@ -40,6 +42,12 @@ def _job(signac_job: Any) -> Job:
     return Job(signac_job.id, statepoint, point_of(statepoint))
 
 
+def _is_of(case: Case, job: Job) -> bool:
+    if case.is_mean_field:
+        return Job.at(case.curve).id == job.id
+    return family_dict(case.family) == family_of(job.statepoint)
+
+
 class JobCards(Module):
     """Every card reads the job's file as it is now. A run replaces that file whole, so this is always safe."""
 
@@ -59,13 +67,12 @@ class JobCards(Module):
         cards = [{"name": "Status", "content": pages.render("table.html.j2", table=facts)}]
         if record is None:
             return cards
-        case = next(
-            (case for case in self._campaign.cases if family_dict(case.family) == family_of(job.statepoint)), None
-        )
+        own = (parts.at_shape_of(case, job.point) for case in self._campaign.cases)
+        case = next((one for one in own if one and _is_of(one, job)), None)
         with _DRAWING, style.context():
             drawn = {
                 "Time series": job_figures.time_series(job, record),
-                "P–V curve": case and job_figures.place_on_curve(job, Stored(self._workspace).outcome(case)),
+                "P–V curve": case and job_figures.place_on_curve(job, Stored(self._workspace).curve(case)),
                 "Radial profiles": job_figures.profile(self._workspace, job, record),
                 "Snapshot": job_figures.snapshot(job, record),
             }

@@ -54,6 +54,10 @@ def pressure_curves(results: Tables) -> Iterator[Sketch]:
         zoom_on_crossing(panel, [row["outcome"] for row in group[1]])
 
     caption = "P–V curves. The gel is in equilibrium at zero."
+    caption += " The load is subtracted." * any(row["load_kPa"] for row in rows)
+    caption += " A deformed gel's pressure is that on its free faces." * any(
+        r["outcome"].case.is_deformed for r in rows
+    )
     caption += " Thin lines are the local fits." * any(row["outcome"].fit for row in rows)
     return style.paged("pressure_volume", caption, groups, draw, "extension", "overpressure")
 

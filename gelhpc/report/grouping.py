@@ -25,6 +25,9 @@ _WORDS = {
     "permittivity": r"$\varepsilon_r$={}",
     "reservoir_pressure_mode": r"{} $P_\mathrm{{res}}$",
     "attraction": "attraction {} kT",
+    "load_kPa": "load {} kPa",
+    "stretch": "stretch {}",
+    "bonded_at": "bonded at $Q_m$={}",
     "estimator": "{} estimator",
     "monomer_mass": "monomer {} u",
     "reservoir_pairs": "{} pairs",
@@ -116,7 +119,7 @@ def describe(shared: Row, keys: Iterable[str]) -> list[str]:
     for key in keys:
         kind, _, name = key.partition(":")
         absent = is_salt(key) and not shared[key] and any(shared[salt] for salt in salts)
-        if absent or shared[key] in (None, "none", ANY):
+        if absent or (key, shared[key]) in (("load_kPa", 0), ("stretch", 1)) or shared[key] in (None, "none", ANY):
             continue
         own = {"salt": f"{{}} M {formula(name)}", "diameter": f"{name} {{}} σ"}
         words = own.get(kind) or _WORDS.get(key) or text.SYMBOLS.get(key, key) + "={}"

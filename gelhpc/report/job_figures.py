@@ -21,7 +21,7 @@ def time_series(job: Job, record: Record) -> Figure | None:
     samples = blocks.uniform(record.samples, 0, record.progress.stretches) if record.state else {}
     if not samples:
         return None
-    pressure = measurement.pressure_series(job.point, samples)[0] * units.PRESSURE_KPA
+    pressure = measurement.stress_series(job.point, samples)[0] * units.PRESSURE_KPA
     if isinstance(job.point, Reservoir):
         shown = {"excess pressure (kPa)": pressure, "Widom factor": samples["widom"][:, 0]}
     else:

@@ -34,6 +34,8 @@ LABELS |= {"chain_length": "chain length $N$", "nominal_charge_fraction": "charg
 LABELS |= {"pka": "pKa", "permittivity": r"permittivity $\varepsilon_r$", "ionisation": r"ionisation $\alpha$"}
 LABELS |= {"attraction": "attraction (kT)", "diamond_parameter": "diamond parameter $A$", "time_step": "time step (τ)"}
 LABELS |= {"monomer_mass": "monomer mass (u)", "reservoir_pairs": "ion pairs in the reservoir"}
+LABELS |= {"load_kPa": "load (kPa)", "stretch": r"stretch $\lambda$", "bonded_at": "$Q_m$ when bonded (g/g)"}
+LABELS |= {"stress_kPa": "nominal stress (kPa)", "film_stress_kPa": "stress in the film (kPa)"}
 #: A line that guides the eye.
 GUIDE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
 _PANELS_PER_PAGE = 12

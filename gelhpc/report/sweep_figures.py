@@ -28,13 +28,15 @@ _QUANTITIES = {
     "bulk_modulus_kPa": ("modulus", "Bulk modulus"),
     "shear_modulus_kPa": ("shear_modulus", "Shear modulus"),
     "volume_per_chain": ("volume", "Volume per chain"),
+    "stress_kPa": ("stress", "Force over the free gel's area"),
+    "film_stress_kPa": ("film_stress", "Stress in the film's plane, which is negative in compression,"),
     "ionisation": ("ionisation", "Ionisation of the free gel"),
 }
-_USUAL = ("r_eq_over_r_max", "Q_m", "bulk_modulus_kPa", "shear_modulus_kPa")
+_USUAL = ("r_eq_over_r_max", "Q_m", "bulk_modulus_kPa", "shear_modulus_kPa", "stress_kPa", "film_stress_kPa")
 _SHOWN = {"chain_length": ("r_eq_nm", *_USUAL[1:], "volume_per_chain")}
 _SHOWN |= dict.fromkeys(("ph", "pka"), (*_USUAL, "ionisation"))
 _CAPTIONS = {"ph": "pH", "pka": "pKa", "salts": "the salts of a mixture", "diameter": "an ion's diameter"}
-_CAPTIONS["attraction"] = "attraction, in the stable state"
+_CAPTIONS |= {"attraction": "attraction, in the stable state", "bonded_at": "the swelling at which it was bonded"}
 #: The axis of mixtures that differ in several salts at once. They stand side by side, and no line joins them.
 _MIXTURE = "mixture"
 #: Positive values that span more than this factor get a logarithmic axis.
@@ -83,7 +85,7 @@ def _sweeps(rows: Sequence[Row]) -> dict[str, list[Sweep]]:
     found = defaultdict(list)
     for x in sorted((key for key in keys if counts[key] > 1), key=lambda key: -counts[key]):
         for sweep in _along(rows, x):
-            name = x.removeprefix("nominal_").partition(":")[0]
+            name = x.removeprefix("nominal_").removesuffix("_kPa").partition(":")[0]
             mixed = grouping.is_salt(x) and any(row["salts"] for row in sweep.rows)
             found["salts" if mixed else name].append(sweep)
     if any(row["salts"] for row in rows):
@@ -102,11 +104,16 @@ def _draw_line(panel: Any, sweep: Sweep, line: Sequence[Row], y: str, look: dict
     if points := [row for row, has_place in zip(line, placed, strict=True) if has_place]:
         draw_series(panel, sorted(points, key=lambda row: row[x]), x, y, look)
     for row in (row for row, has_place in zip(line, placed, strict=True) if not has_place):
-        felt = [] if x in MODELS[row["model"]].fixed else grouping.describe(row, [x])
+        felt = [] if x in MODELS[row["model"]].fixed else grouping.describe(row, [x]) or ["free"] * (x == "bonded_at")
         level = look | {"linestyle": ":", "label": ", ".join([look["label"], *felt])}
         panel.axhline(row[y], xmax=0.97, markevery=[1], **level)
         if error := row[error_column(y)]:
             panel.axhspan(row[y] - error, row[y] + error, color=look["color"], alpha=0.12, linewidth=0)
+
+
+def _spans_decades(sweep: Sweep) -> bool:
+    positive = [row[sweep.x] for row in sweep.rows if row[sweep.x]]
+    return bool(max(positive) > _WIDE * min(positive))
 
 
 def _frame(panel: Any, sweep: Sweep) -> None:
@@ -115,7 +122,7 @@ def _frame(panel: Any, sweep: Sweep) -> None:
         names = list(dict.fromkeys(row[x] for row in sweep.rows))
         panel.set_xticks(range(len(names)), names, rotation=90 * (len(names) > 2), fontsize=7)
         panel.set_xlim(-0.5, len(names) - 0.5)
-    elif x in ("chain_length", "permittivity") or grouping.is_salt(x):
+    elif x in ("chain_length", "permittivity") or grouping.is_salt(x) or (x == "load_kPa" and _spans_decades(sweep)):
         style.wide_x_axis(panel, column(sweep.rows, x))
     panel.set_xlabel(grouping.axis_label(x))
     grouping.set_title(panel, sweep.shared)
@@ -133,6 +140,8 @@ def _henderson_hasselbalch(panel: Any, sweep: Sweep) -> None:
 def _barrat(panel: Any, rows: Sequence[Row], y: str) -> None:
     salt_free = not rows[0]["salt_M"]
     quantity = "volume_per_chain" if y == "Q_m" else y.removesuffix("_nm").removesuffix("_kPa")
+    if quantity not in BARRAT or any(row["load_kPa"] or row["outcome"].case.is_deformed for row in rows):
+        return
     exponent = BARRAT[quantity][salt_free] - (y == "Q_m")
     lengths, values = column(rows, "chain_length"), np.abs(column(rows, y))
     ends = np.array([lengths.min(), lengths.max()])
@@ -145,12 +154,14 @@ def _quantity(y: str, panel: Any, sweep: Sweep) -> None:
     for line in sweep.lines:
         _draw_line(panel, sweep, line, y, sweep.legend(line[0]))
     values = column(sweep.rows, y)
-    if sweep.x == "chain_length" and y != "shear_modulus_kPa":
+    if sweep.x == "chain_length":
         _barrat(panel, sweep.rows, y)
     if y == "ionisation":
         _henderson_hasselbalch(panel, sweep)
     elif values.min() > 0 and (sweep.x == "chain_length" or values.max() > _WIDE * values.min()):
         style.log_axis(panel, "y")
+    if "stress" in y:
+        panel.axhline(0, **style.GUIDE)
     _frame(panel, sweep)
 
 
@@ -177,11 +188,14 @@ def _partition(ions: Sequence[str], panel: Any, sweep: Sweep) -> None:
 
 
 def _having(y: str, panels: Sequence[Sweep]) -> list[Sweep]:
-    """Not every model has a G."""
-    kept = ([[row for row in line if row[y] is not None] for line in sweep.lines] for sweep in panels)
-    return [
-        one._replace(lines=list(filter(None, lines))) for one, lines in zip(panels, kept, strict=True) if any(lines)
-    ]
+    """Not every row has moduli, or a stress. A panel stays if what is left still makes a line."""
+    found = []
+    for sweep in panels:
+        lines = [kept for line in sweep.lines if (kept := [row for row in line if row[y] is not None])]
+        is_line = sweep.x == _MIXTURE or any(len(line) > 1 for line in lines)
+        if is_line and any(row[y] or y != "stress_kPa" for line in lines for row in line):
+            found.append(sweep._replace(lines=lines))
+    return found
 
 
 def sweeps(results: Tables) -> Iterator[Sketch]:

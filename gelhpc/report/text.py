@@ -51,6 +51,12 @@ def in_use(rows: Sequence[Row]) -> list[str]:
     return [key for key in CHEMISTRY if any(row.get(key) not in unset[key] for row in rows)]
 
 
+def _standing(row: Row) -> str:
+    shear = f"G {row['shear_status']}" * (row["shear_status"] not in (None, "ok"))
+    short = "short of target" * (not shear and row["target_met"] is False)
+    return ", ".join(filter(None, (row["status"], row["stable_state"], shear, short)))
+
+
 def summary(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     """The headline columns of ``equilibria.csv``, with those settings that vary."""
     keys = ["chain_length", "charge_fraction", "salt_M"]
@@ -59,17 +65,15 @@ def summary(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     keys.append("reservoir_pressure_mode")
     values = {"r_eq": "R_eq (σ)", "r_eq_nm": "R_eq (nm)", "bulk_modulus_kPa": "K (kPa)"}
     values |= {"shear_modulus_kPa": "G (kPa)"} if any(row["shear_modulus"] is not None for row in rows) else {}
+    values |= {"stress_kPa": "stress (kPa)"} if "stretch" in keys else {}
+    values |= {"film_stress_kPa": "film stress (kPa)"} if "bonded_at" in keys else {}
     values |= {"Q_m": "Q_m"}
     values |= {"ionisation": "ionisation"} if "pka" in keys else {}
     header = ["model", *(SYMBOLS.get(key, "f") for key in keys), *values.values(), "status"]
     body = [
         [row["model"], *(plain(row[key]) for key in keys)]
         + [with_error(row[name], row[error_column(name)]) for name in values]
-        + [
-            ", ".join(
-                filter(None, (row["status"], row["stable_state"], "short of target" * (row["target_met"] is False)))
-            )
-        ]
+        + [_standing(row)]
         for row in rows
     ]
     return header, body

@@ -27,7 +27,7 @@ _CASE = [*STATE[:4], _SETTINGS[0], *STATE[4:], *_SETTINGS[1:], *_CHEMISTRY, *_LA
 #: All that tells one row of ``equilibria.csv`` from another.
 KEYS = [column for column in _CASE if column != "charge_fraction"]
 #: Empty, or at their defaults, for the paper's gels.
-CHEMISTRY = _CHEMISTRY + [column for column in _LATER if KEY_OF[column].home == "gel"]
+CHEMISTRY = _CHEMISTRY + [column for column in _LATER if KEY_OF[column].home == "gel" or KEY_OF[column].acts]
 #: The gel and its solution, whichever model describes them.
 GEL = ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity", *CHEMISTRY)
 EQUILIBRIA = [
@@ -42,14 +42,16 @@ EQUILIBRIA = [
     *_CHEMISTRY,
     *("ionisation", "ionisation_error", "stable_state", "warning"),
     *("shear_modulus_kPa", "shear_modulus_error_kPa", "young_modulus_kPa", "young_modulus_error_kPa"),
-    *("poisson_ratio_drained", "poisson_ratio_drained_error", *_LATER),
+    *("poisson_ratio_drained", "poisson_ratio_drained_error", "c_prime", "c_prime_error", "c44", "c44_error"),
+    *("shear_status", "stress_kPa", "stress_error_kPa", "film_stress_kPa", "film_stress_error_kPa", *_LATER),
 ]
 PRESSURES = [
     *STATE,
     *("extension", "pressure", "pressure_error", "reservoir_pressure", "coions", "coions_error", "end_to_end"),
     *("sampled_time", "cpu_seconds", "pressure_sampling_error", "end_to_end_error", "volume_per_chain", "measured_A"),
     *("axis_distance", "axis_distance_error", "pressure_kPa", "pressure_error_kPa", "end_to_end_nm", "Q_m"),
-    *("equilibrated", *_SETTINGS, *_CHEMISTRY, "ionisation", "ionisation_error", "status", "job_ids", *_LATER),
+    *("equilibrated", *_SETTINGS, *_CHEMISTRY, "ionisation", "ionisation_error", "status", "job_ids"),
+    *("aspect", *_LATER),
 ]
 PRESSURES += [column for column in _OBSERVED if column not in PRESSURES]
 RESERVOIRS = [

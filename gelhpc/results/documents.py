@@ -10,14 +10,15 @@ from gelhpc.errors import WriteError
 from gelhpc.measure import bath, verdict
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.reservoir import Reservoir
+from gelhpc.results import rows
 from gelhpc.results.columns import Row, complete, error_column
 from gelhpc.results.tables import Tables
 from gelhpc.storage import lock
 
-_RESULTS = ("r_eq", "r_eq_nm", "Q_m", "bulk_modulus_kPa", "shear_modulus_kPa")
+_RESULTS = ("r_eq", "r_eq_nm", "Q_m", "bulk_modulus_kPa", "shear_modulus_kPa", "stress_kPa")
 _OF_CASE = [column for name in _RESULTS for column in (name, error_column(name))]
 #: Cases that differ in these alone share their jobs, so a document says whose values it has.
-_OF_CASE += ["reservoir_pressure_mode", "estimator", "monomer_mass"]
+_OF_CASE += ["reservoir_pressure_mode", "estimator", "monomer_mass", "load_kPa", "stretch"]
 _OF_VOLUME = ["status", "pressure", "pressure_error", "pressure_kPa", "pressure_error_kPa", "sampled_time"]
 
 
@@ -32,20 +33,20 @@ def _of_reservoir(outcome: Outcome) -> Row:
 
 
 def _values(results: Tables) -> Iterator[tuple[Job, Row]]:
-    volumes = {
-        (job_id, row["reservoir_pressure_mode"]): row for row in results.pressures for job_id in row["job_ids"].split()
-    }
-    for outcome, row in zip(results.outcomes, results.equilibria, strict=True):
+    for whole, row in zip(results.outcomes, results.equilibria, strict=True):
         of_case = {"case_status": row["status"]} | {column: row[column] for column in _OF_CASE}
-        for job in outcome.stored_jobs:
-            if isinstance(job.point, Reservoir):
-                yield job, _of_reservoir(outcome)
-            elif outcome.case.is_mean_field:
-                yield job, {"status": row["status"]} | of_case
-            elif volume := volumes.get((job.id, row["reservoir_pressure_mode"])):
-                yield job, {column: volume[column] for column in _OF_VOLUME} | of_case
-            else:
-                yield job, {"status": "reservoir_moved" if job in outcome.superseded else "incomplete"} | of_case
+        for outcome in whole.parts or [whole]:
+            points = [] if outcome.case.is_mean_field else rows.pressure_rows(outcome)
+            volumes = {job_id: point for point in points for job_id in point["job_ids"].split()}
+            for job in outcome.stored_jobs:
+                if isinstance(job.point, Reservoir):
+                    yield job, _of_reservoir(outcome)
+                elif outcome.case.is_mean_field:
+                    yield job, {"status": row["status"]} | of_case
+                elif volume := volumes.get(job.id):
+                    yield job, {column: volume[column] for column in _OF_VOLUME} | of_case
+                else:
+                    yield job, {"status": "reservoir_moved" if job in outcome.superseded else "incomplete"} | of_case
 
 
 def write(results: Tables) -> None:

@@ -1,6 +1,7 @@
 """Rows on what two phases share: ions between the gel and its reservoir, and two volumes of one gel."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from gelhpc.measure import contents, curves
 from gelhpc.measure.contents import Contents
@@ -46,6 +47,10 @@ def coexistence(outcomes: Iterable[Outcome]) -> list[Row]:
     found = []
     for outcome in outcomes:
         if phases := outcome.phases:
+            phases = replace(
+                phases,
+                overpressure=phases.overpressure._replace(value=phases.overpressure.value + outcome.case.reduced_load),
+            )
             values: Row = {"stable_state": phases.stable}
             values["equilibrated"] = all(point.status == "ok" for point in outcome.points.values())
             for name, (value, error) in {

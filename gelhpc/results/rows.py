@@ -31,9 +31,17 @@ def _moduli(result: Equilibrium, poisson_ratio: float | None) -> dict[str, Seque
     return in_kpa | {"bulk_modulus": bulk, "shear_modulus": moduli["shear"], "poisson_ratio_drained": drained}
 
 
+def _stresses(case: Case, result: Equilibrium) -> dict[str, Sequence[float]]:
+    if case.is_deformed:
+        name = "film_stress_kPa" if case.bonded_at else "stress_kPa"
+        return {name: [units.PRESSURE_KPA * number for number in result.stress]}
+    return {"stress_kPa": (0.0, 0.0)} if result.status == "ok" and not case.load else {}
+
+
 def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row:
     case, result = outcome.case, outcome.equilibrium
     paper = outcome.interpolated if outcome.interpolated and result.status == "ok" else Equilibrium("")
+    moduli = {"bulk_modulus_paper": paper.bulk_modulus, "c_prime": result.c_prime, "c44": result.c44}
     strong = (1.0, 0.0) if result.status == "ok" else (math.nan, math.nan)
     row = state(case) | {
         "status": result.status,
@@ -45,6 +53,7 @@ def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row
         "target_met": outcome.target_met,
         "cpu_seconds": round(outcome.cpu_seconds, 3),
         "detail": result.detail,
+        "shear_status": result.shear_status,
         "stable_state": outcome.phases and outcome.phases.stable,
         "warning": "; ".join(caveats.warnings(outcome, poisson_ratio)),
     }
@@ -52,10 +61,10 @@ def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row
         "r_eq": result.r_eq,
         "r_eq_over_r_max": [length / case.gel.contour_length for length in result.r_eq],
         "volume_per_chain": result.volume,
-        **_moduli(result, poisson_ratio),
+        **({} if case.is_deformed else moduli | _moduli(result, poisson_ratio)),
+        **_stresses(case, result),
         "Q_m": [mass_swelling(case, volume) for volume in result.volume],
         "r_eq_paper": paper.r_eq,
-        "bulk_modulus_paper": paper.bulk_modulus,
         "ionisation": contents.ionisation(contents.at_equilibrium(outcome)) if case.gel.is_weak else strong,
     }.items():
         row |= {name: value, error_column(name): error}
@@ -106,7 +115,7 @@ def pressure_rows(outcome: Outcome) -> Iterator[Row]:
     for job in outcome.jobs:
         ids[job.point.extension].append(job.id)
     for point, (ionisation, ionisation_error) in zip(points, weak, strict=True):
-        pressure = point["overpressure"] + outside
+        pressure = point["overpressure"] + outside + case.reduced_load
         derived = {
             "pressure": pressure,
             "reservoir_pressure": outside,
@@ -116,6 +125,7 @@ def pressure_rows(outcome: Outcome) -> Iterator[Row]:
             "Q_m": mass_swelling(case, point["volume_per_chain"]),
             "ionisation": ionisation,
             "ionisation_error": ionisation_error,
+            "aspect": verdict.solved_shape(case, outcome.solution).aspect_of(point["volume_per_chain"]),
             "job_ids": " ".join(ids[0.0 if case.is_mean_field else point["extension"]]) or None,
         }
         yield complete(state(case) | point | derived, PRESSURES)

@@ -51,7 +51,8 @@ def power_laws(equilibria: Sequence[Row]) -> list[Row]:
     found = []
     for shared, rows in series_along((r for r in equilibria if r["chain_length"] > 5), "chain_length", least=3):
         lengths = column(rows, "chain_length")
-        for quantity, barrat in {**fits.BARRAT, "shear_modulus": None}.items():
+        for quantity in (*fits.BARRAT, "shear_modulus"):
+            barrat = fits.BARRAT.get(quantity)
             if np.all(column(rows, quantity) > 0):
                 law = fits.power_law(lengths, column(rows, quantity), column(rows, f"{quantity}_error"))
                 fitted = {"exponent": law.exponent.value, "exponent_error": law.exponent.error}
@@ -94,7 +95,9 @@ def model_comparison(equilibria: Sequence[Row]) -> list[Row]:
 def polydisperse(equilibria: Sequence[Row], own_table: dict[int, float] | None) -> list[Row]:
     """For each series in N: the named distributions at each computed N as their mean, and the user's table."""
     found = []
-    for shared, rows in series_along(equilibria, "chain_length", least=2 if own_table else 4):
+    # Strands of all lengths share a load, but not a stretch.
+    isotropic = [row for row in equilibria if row["bulk_modulus"]]
+    for shared, rows in series_along(isotropic, "chain_length", least=2 if own_table else 4):
         lengths, volumes = column(rows, "chain_length"), column(rows, "volume_per_chain")
         mass, errors = rows[0]["monomer_mass"], column(rows, "volume_per_chain_error")
         nodes = mass_swelling(volumes[0], lengths[0], mass) * lengths[0] / rows[0]["Q_m"] - lengths[0]  # in beads
@@ -139,7 +142,7 @@ def sensitivity(equilibria: Sequence[Row]) -> list[Row]:
         for _, rows in series_along((row for row in equilibria if row[varied] is not None), varied):
             base, *others = rows[::-1] if varied == "monomer_profile" else rows
             for row in others:
-                changes = {f"{name}_change": row[name] / base[name] - 1 for name in fits.BARRAT}
+                changes = {f"{name}_change": row[name] and row[name] / base[name] - 1 for name in fits.BARRAT}
                 found.append({key: row[key] for key in KEYS} | {"varied": varied, "from": base[varied]} | changes)
     return found
 
@@ -154,16 +157,19 @@ def engine_agreement(outcomes: Sequence[Outcome]) -> list[Row]:
             for quantity in (*bath.mu_names(outcome.reservoir.values), "excess_pressure"):
                 by_point[name, quantity][engine] = outcome.reservoir.values[quantity]
         if curve := outcome.curve:
-            family = title(replace(case.family, engine="builtin"))
+            box = f" aspect={case.gel.shape.aspect}" * bool(outcome.blend)
+            family = replace(case, family=replace(case.family, engine="builtin")).title
             for extension, value, error in zip(curve.extension, curve.overpressure, curve.total_error, strict=True):
-                by_point[f"{family} extension={extension}", "overpressure"][engine] = value, error
+                by_point[f"{family}{box} extension={extension}", "overpressure"][engine] = value, error
             for inside in () if case.gel.is_simple else contents.along(outcome):
                 held = {f"density of {ion}": inside.densities[k] for k, ion in case.gel.solution.names.items()}
                 for quantity, moved in (held | {"ionisation": inside.ionisation}).items():
-                    name = f"{family} extension={inside.extension}"
+                    name = f"{family}{box} extension={inside.extension}"
                     by_point[name, quantity][engine] = moved.value, moved.total_error
             if outcome.equilibrium.status == "ok":
                 by_point[family, "r_eq"][engine] = outcome.equilibrium.r_eq
+            for quantity in ("c_prime", "c44", "stress"):
+                by_point[family, quantity][engine] = getattr(outcome.equilibrium, quantity)
     found = []
     for (point, quantity), values in by_point.items():
         for one, other in itertools.combinations(sorted(values), 2):

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from gelhpc.config import lattice
+from gelhpc.config import lattice, parts
 from gelhpc.config.campaign import Campaign
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import Job
@@ -13,7 +13,7 @@ from gelhpc.errors import DamagedFileError
 from gelhpc.measure.measurement import Measurement
 from gelhpc.measure.stored import Stored
 from gelhpc.models.point import Point
-from gelhpc.planning import forecast, replay
+from gelhpc.planning import forecast, joint, replay
 from gelhpc.planning.planner import Planner
 from gelhpc.runner.scheduler import JobState, Scheduler
 
@@ -53,27 +53,35 @@ class Ledger:
         self._workspace, self._repair, self._retry_failed = campaign.workspace, repair, retry_failed
         self.stored = Stored(self._workspace, running=running)
         self.scheduler = Scheduler(self._look_up, breadth_first=math.isfinite(campaign.options.max_core_hours))
-        #: Until a planner has aimed: what its volumes and its reservoir are likely to cost.
-        self._forecasts: list[tuple[Case, Planner, float, float]] = []
+        #: Until a planner has aimed, a forecast says what its volumes and its reservoir are likely to cost.
+        self._forecasts: list[tuple[Case, Planner]] = []
+        self._likely: dict[Planner, tuple[float, float]] = {}
         #: The first replicas, by extension, of families that have not begun. To count them, they need not become jobs.
         self._unbegun: dict[Point, dict[float, int]] = {}
         self._unbegun_cases = 0
         self._starts: dict[str, int] = {}
 
+    def _planner(self, case: Case) -> Planner:
+        untouched = not case.is_mean_field and self.stored.is_untouched(case.family)
+        planner = Planner(case, self._measure, None if untouched else self._equilibration)
+        if not case.is_mean_field:
+            self._forecasts.append((case, planner))
+        return planner
+
     def add(self, case: Case) -> None:
+        if parts.is_stretched(case) or parts.is_sheared(case):
+            self.scheduler.start([joint.rounds(case, lambda one: replay.curve_rounds(one, self.stored, self._planner))])
+            return
         if ended := replay.inherited(case, self.stored):
             self.scheduler.start([iter([ended])])
             return
-        untouched = not case.is_mean_field and self.stored.is_untouched(case.family)
-        planner = Planner(case, self._measure, None if untouched else self._equilibration)
-        only_counted = untouched and not self._repair
+        planner = self._planner(case)
+        only_counted = not (case.is_mean_field or self._repair) and self.stored.is_untouched(case.family)
         self.scheduler.start([planner.opening() if only_counted else planner.rounds()])
         if only_counted and planner.has_opened:
             replicas = forecast.replicas(case, forecast.first_stretches(case))
             self._unbegun.setdefault(case.family, {}).update(dict.fromkeys(lattice.first_extensions(case), replicas))
             self._unbegun_cases += 1
-        if not (case.is_mean_field or planner.has_aimed):
-            self._forecasts.append((case, planner, forecast.case_seconds(case), forecast.reservoir_seconds(case)))
 
     def _look_up(self, job: Job) -> JobState:
         if not self._workspace.folder(job).exists():
@@ -120,8 +128,11 @@ class Ledger:
         timed = [s.stretches_left * s.cpu_seconds / s.stretches for s in jobs if s.stretches]
         left = sum(state.cost_left for state in jobs if not state.stretches) + self.scheduler.later_cost()
         reservoirs = dict[str, float]()
-        for case, planner, volumes, reservoir in self._forecasts:
+        for case, planner in self._forecasts:
             if not planner.has_aimed:
+                if planner not in self._likely:
+                    self._likely[planner] = forecast.case_seconds(case), forecast.reservoir_seconds(case)
+                volumes, reservoir = self._likely[planner]
                 left += max(volumes - planner.asked_seconds, 0.0)
                 if reservoir and (state := self.scheduler.jobs.get(Job.at(case.reservoir).id)):
                     reservoirs[state.job.id] = max(

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from gelhpc.config import lattice
+from gelhpc.config import lattice, parts
 from gelhpc.config.campaign import Campaign
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import title
@@ -87,8 +87,9 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
     cases: list[dict[str, Any]] = []
     boxes: dict[str, float] = {}
     for case in campaign.cases:
-        seconds = slowness.get((case.family.engine, case.model), 1.0) * forecast.case_seconds(case)
-        extensions = [] if case.is_mean_field else lattice.first_extensions(case)
+        curves = parts.first(case)
+        seconds = slowness.get((case.family.engine, case.model), 1.0) * sum(map(forecast.case_seconds, curves))
+        extensions = [] if case.is_mean_field else lattice.first_extensions(curves[-1 * parts.is_stretched(case)])
         cases.append({"case": case.title, "extensions": extensions, "cpu_seconds": seconds})
         if extensions and case.gel.has_reservoir_ions:
             name, factor = title(case.reservoir), slowness.get((case.family.engine, reservoir.MODEL), 1.0)
@@ -96,7 +97,7 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
     return {
         "core_hours": (sum(case["cpu_seconds"] for case in cases) + sum(boxes.values())) / 3600,
         "timed": bool(slowness),
-        "ranks": sum(map(forecast.first_jobs, simulated)) or len(cases),
+        "ranks": sum(forecast.first_jobs(one) for case in simulated for one in parts.first(case)) or len(cases),
         **schedules(campaign, lambda point: slowness.get((point.engine, point.model), 1.0)),
         "cases": cases,
         "reservoirs": [{"reservoir": name, "cpu_seconds": seconds} for name, seconds in boxes.items()],
@@ -108,6 +109,7 @@ def _standing(outcome: Outcome) -> dict[str, Any]:
     shown = columns.state(case, columns.STATE) | {"status": result.status}
     shown |= dict(zip(("r_eq", "r_eq_error"), result.r_eq, strict=True))
     shown |= dict(zip(("relative_r_eq_error", "relative_bulk_modulus_error"), result.relative_errors, strict=True))
+    shown |= {"relative_bulk_modulus_error": None} if case.is_deformed else {}
     target = None if case.is_mean_field or case.sampling_time else case.target_error
     return {"case": case.title, **columns.complete(shown, list(shown)), "target_error": target}
 

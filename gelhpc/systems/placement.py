@@ -1,6 +1,8 @@
 """First configurations: coiled chains that cannot be entangled, and ions between them."""
 
+import itertools
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -111,6 +113,23 @@ def squeeze(roomy: System, tight: System, configuration: Configuration) -> Confi
                 positions[:, :2] *= np.minimum(1, (wall - 1) * length / last / radius)[:, None]
             positions = relax(replace(tight, box=replace(tight.box, edges=(x, y, z))), positions, sizes, rounds=3)
     return replace(configuration, positions=positions)
+
+
+def reshape(start: System, end: System, configuration: Configuration) -> Configuration:
+    """Carry a configuration step by step into a periodic box of another shape."""
+    positions, sizes = configuration.positions, end.diameters[configuration.kinds]
+    steps = math.ceil(100 * np.abs(np.log(np.divide(end.box.edges, start.box.edges))).max())
+    for before, after in itertools.pairwise(np.geomspace(start.box.edges, end.box.edges, steps + 1)):
+        positions = relax(replace(end, box=Box(tuple(after))), positions * (after / before), sizes, rounds=9)
+    return replace(configuration, positions=relax(end, positions, sizes))
+
+
+def least_with_room(has_room: Callable[[float], bool], low: float, high: float) -> float:
+    """The extension from which a box has room; `high` if none has."""
+    for _ in range(30):
+        middle = (low + high) / 2
+        low, high = (low, middle) if has_room(middle) else (middle, high)
+    return high
 
 
 def populate(

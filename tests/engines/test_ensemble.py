@@ -155,7 +155,7 @@ def test_the_gels_pressure_is_isotropic_and_its_temperature_right():
 
 def test_control_variates_average_to_zero_and_cut_the_error():
     point = case_of(chain_length=24, charge_fraction=0.75, salt=0.1).family.at(0.5)
-    pressure, controls = measurement.pressure_series(point, sample(start(*cell(), stretches=10), 1200))
+    pressure, _, controls = measurement.stress_series(point, sample(start(*cell(), stretches=10), 1200))
     assert len(controls) == 4
     assert max(deviation(control, 0) for control in controls) < 3.5
     quiet, plain = series.controlled_mean(pressure, controls), series.mean(pressure)

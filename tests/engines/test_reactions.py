@@ -87,7 +87,7 @@ def test_a_box_of_mixed_salt_returns_the_reservoirs_composition():
     closed = point.system()
     first = point.configuration(closed, np.random.default_rng(1))
     samples = sample(start(closed, first, stretches=10), 200)
-    box = bath.estimates(point, *measurement.pressure_series(point, samples), samples["widom"])
+    box = bath.estimates(point, *measurement.stress_series(point, samples)[::2], samples["widom"])
     mu = bath.mu_excess(bath.for_solution(gel, point, box))
     species = chemistry.ion_species(gel.solution.kinds)
 

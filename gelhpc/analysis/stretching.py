@@ -1,0 +1,78 @@
+"""A gel at one stretch, from the free gel and two boxes of fixed aspect whose sides are free."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from gelhpc.analysis.series import Estimate
+from gelhpc.physics.shape import Shape
+from gelhpc.physics.units import Array
+
+
+class Anchor(NamedTuple):
+    """One of the three. `shear` is (P_x − P_z) over `Shape.anisotropy`, and means nothing for the free gel."""
+
+    log_aspect: float
+    extension: float
+    r_eq: Estimate
+    volume: Estimate
+    shear: Estimate
+    #: What each error of the reservoir does to ln V and to `shear`, as two rows. The estimates' errors include it.
+    shared: Array
+
+
+class Stretched(NamedTuple):
+    log_aspect: float
+    extension: float
+    r_eq: Estimate
+    volume: Estimate
+    #: The force over the free gel's area.
+    stress: Estimate
+
+
+def stretch_of(anchor: Anchor, free: Anchor) -> float:
+    return float(math.exp(2 * anchor.log_aspect / 3) * (anchor.volume.value / free.volume.value) ** (1 / 3))
+
+
+def _values(stretch: float, at: Array, known: Array) -> Array:
+    """ln(aspect), ln R_e, ln V and the stress. `known` has rows of the last three, with `shear` for the stress."""
+    radius, volume = (Polynomial.fit(at, row, 2).convert() for row in known[:2])
+    excess = (Polynomial([0, 2]) + volume - known[1, 0]) / 3 - math.log(stretch)
+    middle, slope = at[1:].mean(), excess.deriv()
+    rising = [root.real for root in excess.trim(1e-12).roots() if not root.imag and slope(root.real) > 0]
+    if not rising:  # far off, which a straight line tells as well
+        rising = [middle - excess(middle) / max(slope(middle), 0.2)]
+    u = float(np.clip(rising[0], middle - 1, middle + 1))
+    # The strands' tension times their length, which changes more evenly than the modulus.
+    work = Polynomial.fit(at[1:], known[2, 1:] * np.exp(known[1, 1:]), 1)(u)
+    return np.array(
+        [u, radius(u), volume(u), work * Shape(math.exp(u)).anisotropy(0) / math.exp(known[1, 0]) / stretch]
+    )
+
+
+def _modes(anchors: Sequence[Anchor]) -> list[Array]:
+    """What one standard error of each independent kind does to the known values."""
+    shared, own = np.zeros((anchors[0].shared.shape[1], 3, 3)), np.zeros((3, 2, 3, 3))
+    for k, (_, _, r_eq, volume, shear, common) in enumerate(anchors):
+        spread = volume.error / volume.value
+        along = np.array([r_eq.error / r_eq.value / spread, 1])
+        shared[:, :2, k], shared[:, 2, k] = np.outer(common[0], along), common[1]
+        own[k, 0, :2, k] = along * math.sqrt(max(spread**2 - common[0] @ common[0], 0.0))
+        own[k, 1, 2, k] = math.sqrt(max(shear.error**2 - common[1] @ common[1], 0.0)) if k else 0.0
+    return [*shared, *own.reshape(-1, 3, 3)]
+
+
+def interpolate(stretch: float, anchors: Sequence[Anchor]) -> Stretched:
+    """The free gel comes first. The stress's error includes what a straight line between two boxes can miss."""
+    at = np.array([one.log_aspect for one in anchors])
+    known = np.array([[math.log(one.r_eq.value), math.log(one.volume.value), one.shear.value] for one in anchors]).T
+    u, *best = _values(stretch, at, known)
+    moves = [(_values(stretch, at, known + m / 2) - _values(stretch, at, known - m / 2))[1:] for m in _modes(anchors)]
+    errors, (r_eq, volume) = np.linalg.norm(moves, axis=0), np.exp(best[:2])
+    extension = float(Polynomial.fit(at, [one.extension for one in anchors], 2)(u))
+    bend = best[2] * (u - at[1]) * (u - at[2]) * 0.2 / max(1 - extension, 0.1)
+    estimates = (r_eq, r_eq * errors[0]), (volume, volume * errors[1]), (best[2], math.hypot(errors[2], bend))
+    return Stretched(float(u), extension, *(Estimate(float(value), float(error)) for value, error in estimates))

@@ -1,0 +1,79 @@
+"""Simulated rows that rest on several curves. Each part is an ordinary case, with its own jobs and crossing.
+
+A stretch needs the free gel, and the two boxes of fixed aspect that come nearest to it. A network's shear moduli
+need its lattice sheared both ways, as it stands and turned by 45°.
+"""
+
+import math
+from dataclasses import replace
+
+from gelhpc.config import lattice
+from gelhpc.config.case import Case
+from gelhpc.models.point import Point
+from gelhpc.physics.shape import CUBE, Shape
+
+#: In ln(aspect). One lattice of *nodes* lets a list of stretches share their jobs.
+SPACING = 0.15
+#: An aspect of 15.
+LAST_NODE = 18
+#: A sheared box must only find its crossing well enough for the modulus, which has a target of its own.
+_LOOSE = 0.05
+#: The strains that all campaigns share.
+_STRAINS = (0.02, 0.03, 0.045, 0.07, 0.1, 0.15)
+
+
+def is_stretched(case: Case) -> bool:
+    return case.stretch != 1 and not case.is_mean_field
+
+
+def is_sheared(case: Case) -> bool:
+    has_curve = len(case.extensions or "auto") > 1
+    return bool(case.shear_error and case.model.is_network and not case.is_deformed and has_curve)
+
+
+def free(case: Case) -> Case:
+    return replace(case.shaped(CUBE), stretch=1.0, shear_error=None)
+
+
+def at_node(case: Case, node: int) -> Case:
+    return case.shaped(Shape(aspect=float(f"{math.exp(SPACING * node):.4g}")))
+
+
+def nodes_around(log_aspect: float) -> tuple[int, int]:
+    """Without node 0, where there is no stress to tell a modulus by."""
+    low = min(max(math.floor(log_aspect / SPACING), -LAST_NODE), LAST_NODE - 1)
+    return (-1, 1) if low in (-1, 0) else (low, low + 1)
+
+
+def first_nodes(case: Case) -> tuple[int, int]:
+    """As for a Poisson ratio of 0.3."""
+    return nodes_around(1.3 * math.log(case.stretch))
+
+
+def strain(case: Case) -> float:
+    """The largest whose non-linear part stays well under the target. That grows as the strands near their length."""
+    slack = 1 - lattice.middle_extension(replace(case, extensions=None)) / case.geometry.straight_extension(case.gel)
+    most = 1.7 * slack * math.sqrt(case.shear_error or 0.0)
+    return max(one for one in _STRAINS if one <= max(most, _STRAINS[0]))
+
+
+def sheared(case: Case) -> list[Case]:
+    """Two for C′, then two for C₄₄. Each pair cancels the stress that unevenly spread charges leave in the box."""
+    assert case.shear_error
+    targets = {"target_error": _LOOSE, "modulus_error": None, "shear_error": math.sqrt(2) * case.shear_error}
+    own, size = replace(case, extensions=None, estimator="fit", scan_from=None, **targets), strain(case)  # type: ignore[arg-type]
+    return [own.shaped(Shape(strain=sign * size, turned=turned)) for turned in (False, True) for sign in (1, -1)]
+
+
+def at_shape_of(case: Case, point: Point) -> Case | None:
+    """The part of this row, if it has one, whose box has the shape of that point's."""
+    if is_stretched(case) and point.gel.shape.aspect != 1:
+        return case.shaped(point.gel.shape)
+    return next((one for one in first(case) if one.gel.shape == point.gel.shape), None)
+
+
+def first(case: Case) -> list[Case]:
+    """The curves that a row begins with."""
+    if is_stretched(case):
+        return [free(case), *(one for node in first_nodes(case) if lattice.has_room(one := at_node(case, node)))]
+    return [case, *filter(lattice.has_room, sheared(case))] if is_sheared(case) else [case]
