@@ -15,7 +15,7 @@ from gelhpc.systems.system import Configuration, System
 _GAP = 1.5
 
 
-def _data_file(system: System, configuration: Configuration) -> str:
+def data_file(system: System, configuration: Configuration) -> str:
     side = system.box.edges[2] if not system.box.wall_radius else 2 * _GAP * system.box.wall_radius
     low = 0.0 if not system.box.wall_radius else -side / 2
     charges = system.charges[configuration.kinds] * np.sqrt(system.bjerrum_length)
@@ -27,8 +27,8 @@ def _data_file(system: System, configuration: Configuration) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _script(system: System, data: Path, cutoff: float) -> str:
-    script = f"""
+def script(system: System, data: Path, cutoff: float) -> str:
+    text = f"""
         units lj
         atom_style full
         atom_modify map array
@@ -49,11 +49,19 @@ def _script(system: System, data: Path, cutoff: float) -> str:
         timestep 0.01
     """
     if system.box.wall_radius:
-        script += f"""
+        text += f"""
             region cell cylinder z 0 0 {system.box.wall_radius} -1000 1000 open 1 open 2
             fix wall all wall/region cell lj126 1 1 {WCA_CUTOFF}
         """
-    return script
+    return text
+
+
+def start():
+    # The wheel links against the mpich wheel, which is not on the loader's path.
+    ctypes.CDLL(str(Path(sys.prefix, "lib", "libmpi.so.12")), mode=ctypes.RTLD_GLOBAL)
+    from lammps import lammps
+
+    return lammps(cmdargs=["-screen", "none", "-log", "none", "-nocite"])
 
 
 def seconds_per_tau(
@@ -63,21 +71,17 @@ def seconds_per_tau(
     budget: float = 1.0,
 ) -> tuple[float, float]:
     """The least CPU time for a τ over several cut-offs, and that cut-off."""
-    # The wheel links against the mpich wheel, which is not on the loader's path.
-    ctypes.CDLL(str(Path(sys.prefix, "lib", "libmpi.so.12")), mode=ctypes.RTLD_GLOBAL)
-    from lammps import lammps
-
     timings = []
     with tempfile.TemporaryDirectory() as scratch:
         data = Path(scratch, "gel.data")
-        data.write_text(_data_file(system, configuration))
+        data.write_text(data_file(system, configuration))
         for cutoff in cutoffs:
-            md = lammps(cmdargs=["-screen", "none", "-log", "none", "-nocite"])
-            md.commands_string(_script(system, data, cutoff) + "run 10")
-            start, steps = time.process_time(), 0
-            while time.process_time() - start < budget:
+            md = start()
+            md.commands_string(script(system, data, cutoff) + "run 10")
+            began, steps = time.process_time(), 0
+            while time.process_time() - began < budget:
                 md.command("run 100 pre no post no")
                 steps += 100
-            timings.append((100 * (time.process_time() - start) / steps, cutoff))
+            timings.append((100 * (time.process_time() - began) / steps, cutoff))
             md.close()
     return min(timings)
