@@ -18,8 +18,10 @@ SPACING = 0.15
 LAST_NODE = 18
 #: A sheared box must only find its crossing well enough for the modulus, which has a target of its own.
 _LOOSE = 0.05
+#: One box's target over that of its pair, which leaves room for the non-linear part.
+_PAIR = 1.3
 #: The strains that all campaigns share.
-_STRAINS = (0.02, 0.03, 0.045, 0.07, 0.1, 0.15)
+_STRAINS = (0.01, 0.02, 0.03, 0.045, 0.06, 0.08, 0.1, 0.125)
 
 
 def is_stretched(case: Case) -> bool:
@@ -50,17 +52,25 @@ def first_nodes(case: Case) -> tuple[int, int]:
     return nodes_around(1.3 * math.log(case.stretch))
 
 
+def nonlinearity(strain: float, extension: float) -> float:
+    """The relative error of a modulus from this strain, at this share of the straight strand's length.
+
+    It is as measured for C′, in which it is larger than in C₄₄.
+    """
+    return 0.2 * (strain / max(1 - extension, 0.05)) ** 2
+
+
 def strain(case: Case) -> float:
-    """The largest whose non-linear part stays well under the target. That grows as the strands near their length."""
-    slack = 1 - lattice.middle_extension(replace(case, extensions=None)) / case.geometry.straight_extension(case.gel)
-    most = 1.7 * slack * math.sqrt(case.shear_error or 0.0)
-    return max(one for one in _STRAINS if one <= max(most, _STRAINS[0]))
+    """The largest whose non-linear part is under a third of the target. A network is a little tauter than PB's gel."""
+    extension = 1.08 * lattice.extension_at(lattice.pb_site(case.gel, case.reduced_load))
+    allowed = min(case.shear_error or 0.0, _LOOSE) / 3
+    return max((one for one in _STRAINS if nonlinearity(one, extension) <= allowed), default=_STRAINS[0])
 
 
 def sheared(case: Case) -> list[Case]:
     """Two for C′, then two for C₄₄. Each pair cancels the stress that unevenly spread charges leave in the box."""
     assert case.shear_error
-    targets = {"target_error": _LOOSE, "modulus_error": None, "shear_error": math.sqrt(2) * case.shear_error}
+    targets = {"target_error": _LOOSE, "modulus_error": None, "shear_error": _PAIR * case.shear_error}
     own, size = replace(case, extensions=None, estimator="fit", scan_from=None, **targets), strain(case)  # type: ignore[arg-type]
     return [own.shaped(Shape(strain=sign * size, turned=turned)) for turned in (False, True) for sign in (1, -1)]
 

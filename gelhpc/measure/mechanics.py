@@ -16,7 +16,6 @@ from gelhpc.measure.outcome import Outcome
 
 #: How far beyond its two boxes a stretch may lie, in their spacing. The planner keeps nearer, on fewer samples.
 MOST_BEYOND = 0.8
-SHEAR_STATUSES = ("unstable", "no_room")
 
 
 def with_shear(outcome: Outcome) -> Outcome:
@@ -83,12 +82,15 @@ def stretched(case: Case, free: Outcome, boxes: Sequence[Outcome]) -> Outcome:
     return _joined(Outcome(case, reservoir=free.reservoir), result, [free, *boxes])
 
 
-def _mean(pair: Sequence[Outcome], weights: Sequence[float]) -> Estimate:
-    """The reservoir's errors move all boxes together."""
-    values, errors = np.array([one.equilibrium.shear_modulus for one in pair]).T
-    shared = np.array([shear.shared_moves(one.fit)[1] for one in pair if one.fit])
+def _mean(boxes: Sequence[Outcome], weights: Sequence[float]) -> Estimate:
+    """The reservoir's errors move all boxes together, and so does the finite strain."""
+    values, errors = np.array([one.equilibrium.shear_modulus for one in boxes]).T
+    shared = np.array([shear.shared_moves(one.fit)[1] for one in boxes if one.fit])
     own = np.maximum(errors**2 - np.sum(shared**2, axis=1), 0.0)
-    return Estimate(float(weights @ values), math.sqrt(np.square(weights) @ own + np.sum((weights @ shared) ** 2)))
+    value, case = float(weights @ values), boxes[0].case
+    taut = boxes[0].equilibrium.extension / case.geometry.straight_extension(case.gel)
+    common = np.append(weights @ shared, value * parts.nonlinearity(case.gel.shape.strain, taut))
+    return Estimate(value, math.sqrt(np.square(weights) @ own + common @ common))
 
 
 def _shear_flaw(boxes: Sequence[Outcome], moduli: dict[str, Estimate]) -> tuple[str, str]:
