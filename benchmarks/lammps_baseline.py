@@ -5,6 +5,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def script(system: System, data: Path, cutoff: float) -> str:
     return text
 
 
-def start():
+def start() -> Any:
     # The wheel links against the mpich wheel, which is not on the loader's path.
     ctypes.CDLL(str(Path(sys.prefix, "lib", "libmpi.so.12")), mode=ctypes.RTLD_GLOBAL)
     from lammps import lammps

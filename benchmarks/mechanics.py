@@ -17,6 +17,8 @@ import numpy as np
 
 import gelhpc
 from gelhpc.config import parts
+from gelhpc.physics.elasticity import stretching_force
+from gelhpc.physics.parameters import BOND_LENGTH, Gel
 from gelhpc.physics.shape import CUBE
 from gelhpc.physics.units import PRESSURE_KPA
 from gelhpc.report import text
@@ -50,10 +52,12 @@ def theory() -> None:
     """The two slopes that one free energy implies."""
     states = [(n, f, salt) for n in (20, 80) for f in (0.125, 0.5, 1) for salt in (0, 0.01, 0.1)]
     for model, most in (("donnan", 1e-6), ("katchalsky", 1e-6), ("pb", math.inf)):
-        young, bulk = [], []
+        young, bulk, shear = [], [], []
         for state in states:
             if not (free := gelhpc.solve(model, *state))["young_modulus_kPa"]:
                 continue
+            tension = -stretching_force(Gel(*state), free["extension"]) * (free["r_eq"] + BOND_LENGTH)
+            shear.append(free["shear_modulus"] * 3 * free["volume_per_chain"] / tension)
             low, high = (gelhpc.solve(model, *state, stretch=1 + step)["stress_kPa"] for step in (-1e-4, 1e-4))
             young.append((high - low) / 2e-4 / free["young_modulus_kPa"] - 1)
             loads = (f"{share * free['bulk_modulus_kPa']} kPa" for share in (1e-4, 2e-4))
@@ -62,6 +66,7 @@ def theory() -> None:
         common.report(
             f"{model}, {len(young)} states: slope of the stress over E, less 1", max(young, key=abs), -most, most
         )
+        print(f"{model}: G over the chain's force alone is {min(shear):.7g} to {max(shear):.7g}")
         common.report(f"{model}: change of volume over load/K, less 1", max(bulk, key=abs), -10 * most, 10 * most)
 
 
@@ -128,7 +133,8 @@ def cost() -> None:
 
 
 CHAIN = {"model": "single_chain", "chain_length": 16, "charge_fraction": 0.5, "salt": 0.02, "reservoir_pairs": 32}
-SMALL = GEL | {"chain_length": 8}
+#: Without electrostatics, which takes most of the time.
+SMALL = GEL | {"chain_length": 16, "charge_fraction": 0.25, "permittivity": "inf"}
 #: By state: its keys, the number of seeds, τ of the long run, and the columns.
 SEEDED = {
     "aimed": (CHAIN | {"shear_error": 0.05}, 30, 60_000, ("shear_modulus", "r_eq")),

@@ -12,8 +12,13 @@ from gelhpc.physics.shape import Shape
 from gelhpc.physics.units import Array
 
 
+#: What a straight line misses of the work, relatively, for each ln(aspect) squared and over 1 − extension.
+#: It bounds that of Donnan's gels.
+_BEND = 0.6
+
+
 class Anchor(NamedTuple):
-    """One of the three. `shear` is (P_x − P_z) over `Shape.anisotropy`, and means nothing for the free gel."""
+    """One of the three. `shear` is (P_x − P_z) over `Shape.anisotropy`, which is G in a free cell and NaN in a free network."""
 
     log_aspect: float
     extension: float
@@ -47,7 +52,8 @@ def _values(stretch: float, at: Array, known: Array) -> Array:
         rising = [middle - excess(middle) / max(slope(middle), 0.2)]
     u = float(np.clip(rising[0], middle - 1, middle + 1))
     # The strands' tension times their length, which changes more evenly than the modulus.
-    work = Polynomial.fit(at[1:], known[2, 1:] * np.exp(known[1, 1:]), 1)(u)
+    seen = np.isfinite(known[2])
+    work = Polynomial.fit(at[seen], (known[2] * np.exp(known[1]))[seen], seen.sum() - 1)(u)
     return np.array(
         [u, radius(u), volume(u), work * Shape(math.exp(u)).anisotropy(0) / math.exp(known[1, 0]) / stretch]
     )
@@ -61,18 +67,19 @@ def _modes(anchors: Sequence[Anchor]) -> list[Array]:
         along = np.array([r_eq.error / r_eq.value / spread, 1])
         shared[:, :2, k], shared[:, 2, k] = np.outer(common[0], along), common[1]
         own[k, 0, :2, k] = along * math.sqrt(max(spread**2 - common[0] @ common[0], 0.0))
-        own[k, 1, 2, k] = math.sqrt(max(shear.error**2 - common[1] @ common[1], 0.0)) if k else 0.0
+        own[k, 1, 2, k] = math.sqrt(max(shear.error**2 - common[1] @ common[1], 0.0))
     return [*shared, *own.reshape(-1, 3, 3)]
 
 
 def interpolate(stretch: float, anchors: Sequence[Anchor]) -> Stretched:
-    """The free gel comes first. The stress's error includes what a straight line between two boxes can miss."""
+    """The free gel comes first. The stress's error includes what so few boxes leave open."""
     at = np.array([one.log_aspect for one in anchors])
     known = np.array([[math.log(one.r_eq.value), math.log(one.volume.value), one.shear.value] for one in anchors]).T
     u, *best = _values(stretch, at, known)
     moves = [(_values(stretch, at, known + m / 2) - _values(stretch, at, known - m / 2))[1:] for m in _modes(anchors)]
     errors, (r_eq, volume) = np.linalg.norm(moves, axis=0), np.exp(best[:2])
     extension = float(Polynomial.fit(at, [one.extension for one in anchors], 2)(u))
-    bend = best[2] * (u - at[1]) * (u - at[2]) * 0.2 / max(1 - extension, 0.1)
+    bend = best[2] * (u - at[1]) * (u - at[2]) * _BEND / max(1 - extension, 0.1)
+    bend *= min(abs(u) + 0.1, 1.0) if np.isfinite(known[2, 0]) else 1.0
     estimates = (r_eq, r_eq * errors[0]), (volume, volume * errors[1]), (best[2], math.hypot(errors[2], bend))
     return Stretched(float(u), extension, *(Estimate(float(value), float(error)) for value, error in estimates))

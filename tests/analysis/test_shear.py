@@ -95,16 +95,19 @@ def test_the_errors_of_e_and_the_poisson_ratio_match_their_scatter():
 
 
 @pytest.mark.usefixtures("kernels")
-def test_the_single_chains_g_is_near_the_networks_and_a_network_has_none(tmp_path):
-    """C′ = 2.77(6)·10⁻³ is that of the periodic gel in LAMMPS."""
-    keys = {"chain_length": 20, "charge_fraction": 0.5, "salt": 0}
-    sweeps = [{"model": "single_chain", "target_error": 0.01}, {"model": "periodic_gel", "sampling_time": 700}]
-    results = gelhpc.run(keys | {"sweeps": sweeps}, folder=tmp_path, workers=1)
+def test_a_network_has_its_two_moduli_when_asked_and_the_single_chains_g_is_near_the_first(tmp_path):
+    keys = {"chain_length": 16, "charge_fraction": 0.25, "salt": 0, "permittivity": "inf", "shear_error": 0.3}
+    results = gelhpc.run(keys | {"model": ["single_chain", "periodic_gel"]}, folder=tmp_path, workers=1, figures=False)
     chain, network = results.equilibria
-    assert chain["shear_modulus"] == pytest.approx(2.77e-3, rel=0.15)
-    assert 0.003 < chain["shear_modulus_error"] / chain["shear_modulus"] < 0.06
-    assert (network["status"], network["shear_modulus"], network["young_modulus_kPa"]) == ("ok", None, None)
+    assert (network["status"], network["shear_status"], network["target_met"]) == ("ok", "ok", True)
+    assert chain["shear_modulus"] == pytest.approx(network["c_prime"], rel=0.4)
+    assert network["c44"] > network["c_prime"] + 3 * math.hypot(network["c44_error"], network["c_prime_error"])
+    assert network["shear_modulus"] == pytest.approx(0.4 * network["c_prime"] + 0.6 * network["c44"])
     assert "G (kPa)" in repr(results)
+    path = results.campaign.path
+    path.write_text(path.read_text().replace("shear_error", "# "))
+    unasked = gelhpc.load_results(path).equilibria[1]
+    assert (unasked["r_eq"], unasked["shear_modulus"], unasked["shear_status"]) == (network["r_eq"], None, None)
 
 
 def test_a_workspace_of_release_1_gains_g_and_the_wall_is_named_where_it_rivals_that(folder):

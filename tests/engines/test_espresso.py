@@ -32,6 +32,7 @@ from gelhpc.engines.espresso import discovery
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.shape import Shape
 from gelhpc.storage import record
 
 TINY = "model: single_chain\nengine: espresso\ncharge_fraction: 0.25\nsalt: 0\nextension: 0.6\npermittivity: inf\n"
@@ -61,7 +62,11 @@ def assert_agree(one, other, charges, tabulated=False):
         assert np.abs(one.virials[name] - other.virials[name]).max() < tolerance
 
 
-@pytest.mark.parametrize("make", [cell, network, sticky_cell])
+def turned_network():
+    return network(Gel(10, 0.5, 0.0, shape=Shape(strain=0.1, turned=True)), 0.8)
+
+
+@pytest.mark.parametrize("make", [cell, network, sticky_cell, turned_network])
 def test_the_engines_agree_on_a_frozen_configuration(run, kernels, make):
     system, first = make()
     ours = start(system, first, stretches=2)
