@@ -42,6 +42,8 @@ class LocalFit:
         covariance, response = self.solve(curve.extension[self.used], errors)
         shared = response @ (curve.shared_error * volumes[:, None])[self.used]
         self.coefficients = response @ work
+        #: How the level at the centre follows each used point's overpressure.
+        self.level_response = response[0] * volumes[self.used]
         offsets = x[self.used] - centre
         residuals = (work - polynomial.polyval(offsets, self.coefficients)) / self._with_roughness(offsets, errors)
         misfit, freedom = float(residuals @ residuals + self._prior @ self.coefficients**2), len(work) - 2

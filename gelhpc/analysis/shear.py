@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gelhpc.analysis.curve import UNKNOWN
+from gelhpc.analysis.curve import UNKNOWN, Curve
 from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.analysis.series import Estimate
 from gelhpc.physics.units import Array
@@ -14,39 +14,49 @@ from gelhpc.physics.units import Array
 _LEAST_OVER_BULK = 0.1
 
 
+def _covariance(curve: Curve) -> Array:
+    """Of G and P_gel at each point, which the error of their sum tells."""
+    assert curve.shear is not None
+    _, shear_error, sum_error = curve.shear.T
+    most = 0.95 * shear_error * curve.error
+    return np.asarray(np.clip((sum_error**2 - shear_error**2 - curve.error**2) / 2, -most, most))
+
+
+def _mixed(fit: LocalFit, a: float) -> LocalFit:
+    curve = fit.curve
+    assert curve.shear is not None
+    error = np.sqrt(curve.shear[:, 1] ** 2 + 2 * a * _covariance(curve) + (a * curve.error) ** 2)
+    values = curve.shear[:, 0] + a * curve.overpressure
+    return fit.alike(replace(curve, overpressure=values, error=error, shared_error=a * curve.shared_error))
+
+
+def _flattening(fit: LocalFit) -> float:
+    level, slope = _mixed(fit, 0.0).coefficients[:2]
+    return float((level * fit.log_volume_slope(fit.centre) - slope) / fit.coefficients[1])
+
+
 def flattened(fit: LocalFit) -> LocalFit:
     """G + a (P_gel − P_res) is G at the crossing, for any a. The a that makes it flat there is fitted.
 
     That takes in the crossing's own error, and that it comes from the same samples as G.
     """
-    curve = fit.curve
-    assert curve.shear is not None
-    shear, shear_error, side_error = curve.shear.T
-    # The error of G + P_gel tells how those two go together.
-    most = shear_error * curve.error
-    covariance = np.clip((side_error**2 - shear_error**2 - curve.error**2) / 2, -0.95 * most, 0.95 * most)
-
-    def mixed(a: float) -> LocalFit:
-        error: Array = np.sqrt(shear_error**2 + 2 * a * covariance + (a * curve.error) ** 2)
-        values = {
-            "overpressure": shear + a * curve.overpressure,
-            "error": error,
-            "shared_error": a * curve.shared_error,
-        }
-        return fit.alike(replace(curve, **values))
-
-    level, slope = mixed(0.0).coefficients[:2]
-    return mixed((level * fit.log_volume_slope(fit.centre) - slope) / fit.coefficients[1])
+    return _mixed(fit, _flattening(fit))
 
 
 def _volume(fit: LocalFit) -> float:
     return fit.curve.volume(fit.curve.extension_at(fit.centre))
 
 
-def shared_moves(fit: LocalFit) -> Array:
-    """What each error of the reservoir does to ln V_eq and to G, as two rows."""
-    volume = fit.log_volume_slope(fit.centre) * fit.root_errors()[1]
-    return np.array([volume, 0 * volume if fit.curve.shear is None else flattened(fit).shared_level / _volume(fit)])
+def moves(fit: LocalFit) -> Array:
+    """What one standard error does to ln V_eq and to G, as two rows: the crossing's own, then the reservoir's."""
+    own, shared = fit.root_errors()
+    volume = fit.log_volume_slope(fit.centre) * np.append(own, shared)
+    if fit.curve.shear is None:
+        return np.array([volume, 0 * volume])
+    flat = _mixed(fit, a := _flattening(fit))
+    together = (_covariance(fit.curve) + a * fit.curve.error**2)[fit.used] @ (fit.level_response * flat.level_response)
+    level = np.append(together / math.sqrt(fit.sampling_covariance[0, 0]), flat.shared_level)
+    return np.array([volume, level / _volume(fit)])
 
 
 def yardstick(fit: LocalFit, shear: Estimate) -> float:

@@ -25,8 +25,8 @@ class Anchor(NamedTuple):
     r_eq: Estimate
     volume: Estimate
     shear: Estimate
-    #: What each error of the reservoir does to ln V and to `shear`, as two rows. The estimates' errors include it.
-    shared: Array
+    #: As from `shear.moves`. The estimates' errors include them.
+    moves: Array
 
 
 class Stretched(NamedTuple):
@@ -61,13 +61,13 @@ def _values(stretch: float, at: Array, known: Array) -> Array:
 
 def _modes(anchors: Sequence[Anchor]) -> list[Array]:
     """What one standard error of each independent kind does to the known values."""
-    shared, own = np.zeros((anchors[0].shared.shape[1], 3, 3)), np.zeros((3, 2, 3, 3))
-    for k, (_, _, r_eq, volume, shear, common) in enumerate(anchors):
-        spread = volume.error / volume.value
+    shared, own = np.zeros((anchors[0].moves.shape[1] - 1, 3, 3)), np.zeros((3, 2, 3, 3))
+    for k, (_, _, r_eq, volume, shear, moves) in enumerate(anchors):
+        spread, common = volume.error / volume.value, moves[:, 1:]
         along = np.array([r_eq.error / r_eq.value / spread, 1])
         shared[:, :2, k], shared[:, 2, k] = np.outer(common[0], along), common[1]
         own[k, 0, :2, k] = along * math.sqrt(max(spread**2 - common[0] @ common[0], 0.0))
-        own[k, 1, 2, k] = math.sqrt(max(shear.error**2 - common[1] @ common[1], 0.0))
+        own[k, :, 2, k] = moves[1, 0], math.sqrt(max(shear.error**2 - moves[1] @ moves[1], 0.0))
     return [*shared, *own.reshape(-1, 3, 3)]
 
 

@@ -30,8 +30,8 @@ def with_shear(outcome: Outcome) -> Outcome:
 def anchor(outcome: Outcome) -> Anchor:
     assert outcome.fit
     result, log_aspect = outcome.equilibrium, math.log(outcome.case.gel.shape.aspect)
-    shared = shear.shared_moves(outcome.fit)
-    return Anchor(log_aspect, result.extension, result.r_eq, result.volume, shear.at_crossing(outcome.fit), shared)
+    moves = shear.moves(outcome.fit)
+    return Anchor(log_aspect, result.extension, result.r_eq, result.volume, shear.at_crossing(outcome.fit), moves)
 
 
 def beyond(log_aspect: float, nodes: Sequence[Outcome]) -> float:
@@ -85,7 +85,7 @@ def stretched(case: Case, free: Outcome, boxes: Sequence[Outcome]) -> Outcome:
 def _mean(boxes: Sequence[Outcome], weights: Sequence[float]) -> Estimate:
     """The reservoir's errors move all boxes together, and so does the finite strain."""
     values, errors = np.array([one.equilibrium.shear_modulus for one in boxes]).T
-    shared = np.array([shear.shared_moves(one.fit)[1] for one in boxes if one.fit])
+    shared = np.array([shear.moves(one.fit)[1, 1:] for one in boxes if one.fit])
     own = np.maximum(errors**2 - np.sum(shared**2, axis=1), 0.0)
     value, case = float(weights @ values), boxes[0].case
     taut = boxes[0].equilibrium.extension / case.geometry.straight_extension(case.gel)
