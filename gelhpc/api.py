@@ -87,7 +87,8 @@ def solve(model: str, chain_length: Any, charge_fraction: Any, salt: Any = None,
 
     Values are numbers, or text as in campaign.yaml. Further `keys` are ``permittivity``,
     ``diamond_parameter``, ``monomer_profile``, ``monomer_mass``, ``pka``, ``ph``,
-    ``ionisable_group``, ``load``, ``stretch``, ``bonded_at``, and ``salts`` in place of `salt`.
+    ``ionisable_group``, ``load``, ``stretch``, ``bonded_at``, ``temperature``, ``bead_size``,
+    ``charge_sign``, ``binding``, ``bath``, and ``medium`` or ``salts`` in place of `salt`.
 
     >>> round(solve("pb", 64, 0.5, "10 mM")["r_eq"], 2)
     28.87

@@ -21,7 +21,8 @@ from gelhpc.measure import verdict
 
 MEAN_FIELD, PARTICLES = ["pb", "donnan", "katchalsky"], ["single_chain", "periodic_gel"]
 MIXTURES = [{"KCl": 0.05}, {"NaCl": "20 mM", "CaCl2": "2 mM"}, {"Na2SO4": "10 mM"}, "0.1 M NaCl + 1 mM MgCl2"]
-CYCLES = [{"feed": 0.1, "product": 0.07}, {"feed": 0.05, "product": 0.04}]
+MIXTURES += [{"CaCl2·2H2O": "0.5 g/L", "Tris": "10 mM", "TrisHCl": "20 mM"}, "50 mM NaAcetate + 1 wt% NaCl"]
+CYCLES = [{"feed": 0.1, "product": 0.07}, {"feed": 0.05, "product": 0.04}, {"feed": "PBS", "product": "90 % of feed"}]
 #: For each key: the chance that it is drawn, ordinary values, and extreme ones.
 DRAWS = {
     "model": (1, MEAN_FIELD, ["PB", ["pb", "donnan"]]),
@@ -42,6 +43,12 @@ DRAWS = {
     "load": (0.15, ["2 kPa", "0.3 psi", [0, "20 kPa"]], [0, "1e-6 Pa", "1000 MPa"]),
     "stretch": (0.15, [1.2, 0.8, [1, 1.5]], [1, 1.0001, 0.1, 2.5, 1000]),
     "bonded_at": (0.12, [10, 20], [0.1, 300, 1e6]),
+    "medium": (0.15, ["PBS", "hard_water", "saline"], ["seawater", ["saline", "PBS"]]),
+    "temperature": (0.2, ["37 °C", "280 K"], ["0 °C", "100 °C"]),
+    "bead_size": (0.15, ["0.25 nm", "0.4 nm"], ["0.15 nm", "1.5 nm"]),
+    "charge_sign": (0.1, ["positive", "negative"], []),
+    "binding": (0.2, [{"Ca": 3}, {"Ca": 1.5, "Mg": 1}], [{"Ca": 12}, {"Ca": -5}, {"SO4": 2}, {"Na": 1}]),
+    "bath": (0.15, ["500 mL/g", "2 L/g"], ["1 mL/g", "1e9 L/g"]),
     "time_step": (0.15, [0.008, 0.01], [0.05]),
     "seed": (0.3, [2, 3], [0, 10**12 - 1]),
     "extension": (0.25, ["auto", [0.3, 0.5, 0.7, 0.9], [0.6, 0.75, 0.9]], [0.001, 0.999, [0.7, 0.7001], [0.6, 1.2]]),
@@ -66,7 +73,7 @@ DRAWS = {
 #: Another value of these must move the numbers of any charged gel in salt water.
 MOVING = ["chain_length", "salt", "salts", "pka", "ph", "permittivity", "diamond_parameter", "monomer_profile"]
 MOVING += ["attraction", "ion_diameters", "time_step", "seed", "monomer_mass", "poisson_ratio", "estimator"]
-MOVING += ["load", "stretch", "bonded_at"]
+MOVING += ["load", "stretch", "bonded_at", "medium", "temperature", "bead_size", "binding"]
 #: The columns that repeat a key, and may so hold its ``inf``.
 ECHOES = {"permittivity", "from"}
 

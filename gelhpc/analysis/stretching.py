@@ -11,14 +11,13 @@ from gelhpc.analysis.series import Estimate
 from gelhpc.physics.shape import Shape
 from gelhpc.physics.units import Array
 
-
 #: What a straight line misses of the work, relatively, for each ln(aspect) squared and over 1 − extension.
 #: It bounds that of Donnan's gels.
 _BEND = 0.6
 
 
 class Anchor(NamedTuple):
-    """One of the three. `shear` is (P_x − P_z) over `Shape.anisotropy`, which is G in a free cell and NaN in a free network."""
+    """One of the three. `shear` is (P_x − P_z)/`Shape.anisotropy`: G in a free cell, and NaN in a free network."""
 
     log_aspect: float
     extension: float

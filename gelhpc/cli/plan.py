@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gelhpc.cli.common import CampaignPath, load, print_table
+from gelhpc.cli.common import MOST_LINES, CampaignPath, load, print_table
 
 
 def plan(
@@ -13,11 +13,17 @@ def plan(
     trial: Annotated[bool, typer.Option(help="Time a few seconds of simulation for the estimate.")] = True,
 ) -> None:
     """Check the campaign, list its state points, and estimate its cost. Nothing is written."""
+    from gelhpc.config.effects import TEMPERATURE
+    from gelhpc.report import text
     from gelhpc.report.text import duration, schedule_advice
     from gelhpc.runner import overview
 
     loaded = load(campaign)
     found = overview.plan(loaded, trial, lambda message: print(message, file=sys.stderr))
+    for liquid in found["liquids"][:MOST_LINES]:
+        print(text.liquid(liquid), end="\n\n")
+    if any(case.gel.temperature for case in loaded.cases):
+        print(f"The temperature {TEMPERATURE}.\n")
     body, counts = [], [len(row["extensions"]) for row in found["cases"]]
     for case, row, count in zip(loaded.cases, found["cases"], counts, strict=True):
         listed = ", ".join(f"{e:g}" for e in row["extensions"]) if count < 6 else f"{count} values"

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from gelhpc.config import compatibility, document, effects, grid, holding, lattice, options, wording
+from gelhpc.config import compatibility, document, effects, grid, holding, liquids, options, wording
+from gelhpc.config import cycle as cycles
 from gelhpc.config.case import Case
 from gelhpc.config.keys import all_keys
 from gelhpc.config.options import Cluster, Desalination, Options
-from gelhpc.config.reading import refusal, refuse_unknown
+from gelhpc.config.reading import refusal, refusal_of, refuse_unknown
 from gelhpc.errors import InputError
 from gelhpc.storage import results_folder
 from gelhpc.storage.workspace import Workspace
@@ -18,7 +19,7 @@ MOST_STATE_POINTS = 1_000_000
 _OPTIONS = [key.name for key in options.keys_of(Options)]
 #: The keys that hold mappings, with an example of each.
 _BLOCKS = {"sweeps": "a list like [{salt: 0.1}, {salt: 0.2}]", "cluster": "a mapping like {ranks: 64}"}
-_BLOCKS["desalination"] = "a mapping like {feed: 50 mM, product: 40 mM}"
+_BLOCKS["desalination"] = cycles.EXAMPLE
 
 
 @dataclass(frozen=True)
@@ -80,16 +81,16 @@ def load(path: str | Path | None = None) -> Campaign:
 
 
 def of_keys(given: dict[Any, Any], path: Path, source: str) -> Campaign:
-    notes = list(wording.doubtful_units(given, source))
+    notes = [*wording.doubtful_units(given, source), *wording.bare_percents(given, source)]
     given = wording.normal(given, source)
     refuse_unknown(source, given, [*(key.name for key in all_keys()), *_OPTIONS, *_BLOCKS])
     whole = options.read(Options, {key: value for key, value in given.items() if key in _OPTIONS}, source)
     cluster = options.read(Cluster, _mappings(given, "cluster", source, many=False)[0], source)
     base: dict[Any, Any] = {key: value for key, value in given.items() if key not in (*_OPTIONS, *_BLOCKS)}
-    cycle = _desalination(given, source)
-    if cycle and "salts" not in base:
-        base.setdefault("salt", [cycle.product, cycle.feed])
-    merged = [_override(base, sweep, source) for sweep in _mappings(given, "sweeps", source, many=True)]
+    sweeps, cycle = _mappings(given, "sweeps", source, many=True), None
+    for key in (key for key in given if key == "desalination"):
+        cycle = cycles.read(key, _mappings(given, key, source, many=False)[0], base, sweeps, source)
+    merged = [_override(base, sweep, source) for sweep in sweeps]
     grids = [grid.read(keys, source) for keys in merged]
     if (points := sum(map(grid.state_points, grids))) > MOST_STATE_POINTS:
         raise InputError(f"{source}: {points:,} state points, over the limit of {MOST_STATE_POINTS:,}; split it")
@@ -100,12 +101,15 @@ def of_keys(given: dict[Any, Any], path: Path, source: str) -> Campaign:
         compatibility.check_keys(values, keys, source)
         holding.check_keys(values, keys, source)
         if cycle:
-            compatibility.check_desalination(cycle, values, keys, source)
-        own = grid.cases_of(values)
+            cycles.check(cycle, values, keys, source)
+        try:
+            own = grid.cases_of(values)
+        except liquids.LiquidError as error:
+            raise refusal_of(source, keys, error.key, str(error)) from None
         for case in own:
             holding.check_case(case, keys, source)
             compatibility.check_case(case, keys, source)
-            cases[case] = _stricter(_scanned(case, cycle) if cycle else case, cases.get(case, case))
+            cases[case] = _stricter(cycles.scanned(case, cycle) if cycle else case, cases.get(case, case))
         for key in keys:
             applies_to = uses.get(id(key), (key, None, []))[2]
             applies_to += own
@@ -123,26 +127,6 @@ def _mappings(given: dict[Any, Any], name: str, source: str, many: bool) -> list
     if not items or not all(isinstance(item, dict) for item in items):
         raise refusal(source, key, f"must be {_BLOCKS[name]}")
     return [wording.normal(item, source) for item in items]
-
-
-def _desalination(given: dict[Any, Any], source: str) -> Desalination | None:
-    key = next((key for key in given if key == "desalination"), None)
-    if key is None:
-        return None
-    block = _mappings(given, "desalination", source, many=False)[0]
-    refuse_unknown(source, block, [one.name for one in options.keys_of(Desalination)])
-    if not {"feed", "product"} <= set(block):
-        raise refusal(source, key, f"must be {_BLOCKS[key]}")
-    cycle = options.read(Desalination, block, source)
-    if cycle.product >= cycle.feed:
-        raise refusal(source, key, "the product must hold less salt than the feed; swap them")
-    return cycle
-
-
-def _scanned(case: Case, cycle: Desalination) -> Case:
-    """All salts of a cycle need the same volumes, so they count from the feed's."""
-    swollen = lattice.extension_at(lattice.pb_site(replace(case.gel, salt=cycle.feed)))
-    return replace(case, scan_from=max(round(swollen / cycle.compression ** (1 / 3), 3), 0.002))
 
 
 def _override(base: dict[Any, Any], sweep: dict[Any, Any], source: str) -> dict[Any, Any]:

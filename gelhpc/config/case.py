@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from gelhpc.config.jobs import Job, title
+from gelhpc.config.jobs import Job, amounts_text, title
 from gelhpc.models.base import Model, Particles
 from gelhpc.models.point import Point
 from gelhpc.models.reservoir import Reservoir
 from gelhpc.physics import units
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import CUBE, Shape
+from gelhpc.physics.solution import Amounts
 from gelhpc.storage.blocks import STRETCH
 
 
@@ -28,6 +29,9 @@ class Case:
     load: float
     stretch: float
     bonded_at: float | None
+    medium: str | None
+    #: In mL/g.
+    bath: float | None
     target_error: float = field(compare=False)
     modulus_error: float | None = field(compare=False)
     shear_error: float | None = field(compare=False)
@@ -35,6 +39,9 @@ class Case:
     schedule: str = field(compare=False)
     #: As asked for. `gel` holds what a whole number of charged beads makes of it.
     nominal_fraction: float = field(compare=False)
+    #: What `salt` or `salts` adds to a medium; and the keys that were not given, but follow from others.
+    added: Amounts = field(default=(), compare=False)
+    implied: tuple[str, ...] = field(default=(), compare=False)
     #: The curve is also wanted from this extension up to the crossing.
     scan_from: float | None = field(default=None, compare=False)
 
@@ -58,14 +65,29 @@ class Case:
     def title(self) -> str:
         acts = [f"load={self.load:g} kPa"] * bool(self.load) + [f"stretch={self.stretch:g}"] * (self.stretch != 1)
         acts += [f"bonded_at={self.bonded_at:g}"] if self.bonded_at else []
-        return " ".join([title(self.family if self.gel.shape == CUBE else self.shaped(CUBE).family), *acts])
+        acts += [f"bath={self.bath:g} mL/g"] if self.bath else []
+        family = self.family if self.gel.shape == CUBE else self.shaped(CUBE).family
+        return " ".join([title(family, self.liquid), *acts])
 
     def shaped(self, shape: Shape) -> "Case":
         return replace(self, family=replace(self.family, gel=replace(self.gel, shape=shape)))
 
     @property
     def reduced_load(self) -> float:
-        return self.load / units.PRESSURE_KPA
+        return self.load / self.gel.units.kpa
+
+    def mass_swelling(self, volume_per_chain: float) -> float:
+        return units.mass_swelling(volume_per_chain, self.beads_per_chain, self.monomer_mass, self.gel.bead_size)
+
+    @property
+    def bath_volume(self) -> float:
+        """For each chain; 0 where the reservoir is unlimited."""
+        return float(f"{self.bath / self.mass_swelling(1.0):.14e}") if self.bath else 0.0
+
+    @property
+    def liquid(self) -> str | None:
+        """A medium with what is added to it."""
+        return " + ".join(filter(None, (self.medium, amounts_text(self.added, "M")))) or None
 
     @property
     def is_deformed(self) -> bool:
@@ -86,7 +108,12 @@ class Case:
         """A mean-field case's one state point."""
         scan_from = None if self.extensions else self.scan_from
         return replace(
-            self.family, extensions=self.extensions, scan_from=scan_from, load=self.load, stretch=self.stretch
+            self.family,
+            extensions=self.extensions,
+            scan_from=scan_from,
+            load=self.load,
+            stretch=self.stretch,
+            bath_volume=self.bath_volume,
         )
 
     @property

@@ -11,6 +11,7 @@ from gelhpc.config.reading import refusal
 
 #: A test that a case must pass for a key to matter, and what to say if none does.
 Need = tuple[Callable[[Case], Any], str]
+TEMPERATURE = "changes kT, the permittivity and the buffers, but not the solvent's quality, `pka` or `binding`"
 _SALTED: Need = (lambda case: case.gel.has_reservoir_ions, "without salt there is no reservoir")
 _AIMED: Need = (lambda case: not case.sampling_time, "`sampling_time` replaces it; a sweep's `target_error` lifts that")
 _CURVE: Need = (lambda case: len(case.extensions or "auto") > 1, "one extension has no crossing to aim at")
@@ -33,6 +34,7 @@ _NEEDS: dict[str, tuple[Need, ...]] = {
     "replica_length": (_AIMED, _CURVE, (lambda case: not case.is_wide, "`schedule: wide` keeps all replicas short")),
     "schedule": ((_can_widen, "`extension` lists the volumes, and each is one short run"),),
     **dict.fromkeys(("pka", "ionisable_group"), (_CHARGED,)),
+    "binding": (_CHARGED, (lambda case: case.gel.binding, "the solution holds none of these ions")),
     "gpu": ((lambda case: case.family.engine == "espresso", "only `engine: espresso` can use a GPU"),),
 }
 
@@ -60,6 +62,12 @@ def unused(given: Sequence[tuple[Any, Any, Sequence[Case]]], source: str) -> Ite
         elif key == "ion_diameters" and any(case.gel.has_reservoir_ions for case in cases):
             for ion in sorted(_absent_ions(cases, {ion for sizes in value for ion, _ in sizes})):
                 yield str(refusal(source, key, f"that of {ion} has no effect, since the solution holds none"))
+        elif key == "binding":
+            named = {ion for strengths in value for ion, _ in strengths}
+            for ion in sorted(named - {ion for case in cases for ion, _ in case.gel.binding}):
+                yield str(refusal(source, key, f"that of {ion} has no effect, since the solution holds none"))
+        elif key == "temperature" and len(value) > 1:
+            yield str(refusal(source, key, TEMPERATURE))
         elif key == "charge_fraction":
             yield from (str(refusal(source, key, merged)) for merged in _merged_fractions(cases))
 
@@ -81,5 +89,9 @@ def unused_options(keys: dict[Any, Any], cases: Sequence[Case], source: str) -> 
             yield str(refusal(source, key, f"has no effect, since {reason}"))
         if key == "chain_length_distribution" and len({case.gel.chain_length for case in cases}) < 2:
             yield str(refusal(source, key, "has no effect, since it needs two or more values of `chain_length`"))
-        if key == "desalination" and "compression" in map(str.lower, keys[key]) and all(c.extensions for c in cases):
+        if (
+            key == "desalination"
+            and "compression" in map(str.lower, keys[key])
+            and all(c.extensions and c.scan_from for c in cases)
+        ):
             yield str(refusal(source, key, "its `compression` has no effect, since `extension` lists the volumes"))

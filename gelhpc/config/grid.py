@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from gelhpc.config import keys, reading
+from gelhpc.config import keys, liquids, reading
 from gelhpc.config.case import Case
 from gelhpc.models.base import Model, Particles
 from gelhpc.models.point import Point
 from gelhpc.physics import units
 from gelhpc.physics.parameters import Gel
-from gelhpc.physics.salts import ionic_strength
 from gelhpc.physics.shape import Shape
 from gelhpc.systems.chemistry import charged_beads
 
@@ -22,6 +21,7 @@ Grid = dict[str, Any]
 
 def read(given: dict[Any, Any], source: str) -> Grid:
     defaults = {key.name: (key.default,) for key in keys.AXES} | {key.name: key.default for key in keys.LIMITS}
+    defaults["permittivity"] = (None,)  # water's, which a temperature decides
     return defaults | reading.read(keys.all_keys(), given, source)
 
 
@@ -29,20 +29,9 @@ def state_points(grid: Grid) -> int:
     return math.prod(len(grid[key.name]) for key in keys.AXES) * len(grid["extension"] or "x")
 
 
-def _in_one_form(gel: Gel) -> Gel:
-    """All ways to write one solution share their jobs."""
-    if gel.salts:
-        salts = tuple((formula, amount) for formula, amount in gel.salts if amount)
-        gel = replace(gel, salt=ionic_strength(salts), salts=() if set(dict(salts)) == {"NaCl"} else salts)
-    if gel.ion_diameters:
-        sizes = tuple((ion, size) for ion, size in gel.ion_diameters if ion in gel.solution.kind_of and size != 1)
-        gel = replace(gel, ion_diameters=sizes)
-    return gel
-
-
 def _held(case: Case) -> Case:
     if case.bonded_at:
-        volume = case.bonded_at / units.mass_swelling(1.0, case.beads_per_chain, case.monomer_mass)
+        volume = case.bonded_at / case.mass_swelling(1.0)
         case = case.shaped(Shape(bonded_volume=float(f"{volume:.11e}")))
     return replace(case, modulus_error=None) if case.is_deformed else case
 
@@ -57,8 +46,17 @@ def _cases(model: Model, grid: Grid) -> Iterator[Case]:
         if isinstance(model, Particles):
             beads = model.bead_count(gel["chain_length"])
             gel["charge_fraction"] = charged_beads(beads, gel["charge_fraction"]) / beads
-        family = Point(gel=_in_one_form(Gel(**gel)), **point)
-        yield _held(Case(family, case.pop("extension"), **case, nominal_fraction=values["charge_fraction"]))
+        implied = ("ph",) * (gel["ph"] is None) + ("permittivity",) * bool(
+            gel["temperature"] and not gel["permittivity"]
+        )
+        if gel["permittivity"] is None:
+            gel["permittivity"] = (
+                units.water_permittivity(gel["temperature"]) if gel["temperature"] else Gel.permittivity
+            )
+        family = Point(gel=liquids.dissolved(Gel(**gel), case["medium"], isinstance(model, Particles)), **point)
+        added = tuple(one for one in gel["salts"] or [("NaCl", gel["salt"])] if one[1]) if case["medium"] else ()
+        case |= {"nominal_fraction": values["charge_fraction"], "added": added, "implied": implied}
+        yield _held(Case(family, case.pop("extension"), **case))
 
 
 def cases_of(grid: Grid) -> list[Case]:

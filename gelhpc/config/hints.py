@@ -7,15 +7,19 @@ from gelhpc.physics.salts import SALTS, VALENCE
 
 #: Keys that people expect, and what gelhpc has in their place.
 _MEANINGS = {
-    "temperature": "the temperature is fixed at 300 K",
     "bjerrum_length": "set `permittivity`, which is 160 over the Bjerrum length in σ",
     "pkb": "set `pka` to 14 less it, with `ionisable_group: base`",
     "poh": "set `ph` to 14 less it",
-    "buffer": "no buffer is modelled; list its ions in `salts`, and set `ph`",
+    "buffer": "list it in `salts`, like {NaCl: 0.1, Tris: 10 mM} with `ph: 7.4`, or write `medium: PBS`",
     "n": "the key for N is `chain_length`",
     "f": "the key for f is `charge_fraction`",
     "speed": "the cost follows from `target_error`",
 }
+MEDIA = ("saline", "pbs", "seawater", "hard_water")
+ACID_OR_BASE = (
+    "is an acid or a base, which only a buffer can take; for a weak gel set `ph` and `pka`; a strong gel feels only "
+    "its ions, so write a salt of the same valences, such as NaCl for HCl or NaOH"
+)
 _CATIONS, _ANIONS = ("|".join(ion for ion, z in VALENCE.items() if z * sign > 0) for sign in (1, -1))
 #: With another subscript, their salts are those of another oxidation state.
 _SEVERAL_VALENCES = {"Mn", "Co", "Cu", "Pb", "Cr", "Ce", "Ag", "Ni"}
@@ -74,7 +78,3 @@ def respelled(text: str, known: Iterable[str]) -> str | None:
 
 def is_acid_or_base(text: str) -> bool:
     return bool(re.fullmatch(rf"H\d?({_ANIONS})|({_CATIONS})(OH|\(OH\)\d)|NH3", text))
-
-
-def holds_protons(text: str) -> bool:
-    return bool(re.fullmatch(rf"\(?({_CATIONS})\)?\d?\(?H\d?({_ANIONS})\)?\d?", text))

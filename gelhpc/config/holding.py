@@ -12,7 +12,6 @@ from gelhpc.errors import SimulationError
 from gelhpc.models import meanfield
 from gelhpc.models.base import MeanField
 from gelhpc.physics.shape import CUBE
-from gelhpc.physics.units import mass_swelling
 
 
 def check_keys(grid: Grid, keys: dict[Any, Any], source: str) -> None:
@@ -37,7 +36,7 @@ def largest_stretch(case: Case) -> float:
     """Where the chains lie straight along z. A simulation's is the PB model's, or in a poor solvent a melt's."""
     model, gel = case.model if isinstance(case.model, MeanField) else models.DEFAULT, case.gel
     try:
-        free = float(gel.chain_length) if gel.attraction else meanfield.free_volume(model, gel)
+        free = float(gel.chain_length) if gel.attraction else meanfield.free_volume(model, gel, case.bath_volume)
     except (SimulationError, ArithmeticError, ValueError):
         free = None  # its row will say why
     return (
@@ -48,7 +47,7 @@ def largest_stretch(case: Case) -> float:
 def check_case(case: Case, keys: dict[Any, Any], source: str) -> None:
     # Turning along z alone lengthens the gel by √3, so no gel need be solved for less.
     if case.stretch > 1.72 and case.stretch > (most := largest_stretch(case)):
-        which = case.title.removesuffix(f" stretch={case.stretch:g}")
+        which = case.title.replace(f" stretch={case.stretch:g}", "")
         where = f"{'at' if case.is_mean_field else 'near'} {most:g}"
         problem = f"{case.stretch:g} is beyond the chains of {which}, which are straight {where}"
         raise refusal_of(source, keys, "stretch", f"{problem}; use {most:g} at most")
@@ -57,7 +56,7 @@ def check_case(case: Case, keys: dict[Any, Any], source: str) -> None:
     gel, which = case.gel, f"{case.model.name} with N = {case.gel.chain_length}"
     straight = case.model.volume_per_chain(gel.as_cube, 1.0)
     if gel.shape.bonded_volume > straight:
-        most = _rounded_down(mass_swelling(straight, case.beads_per_chain, case.monomer_mass))
+        most = _rounded_down(case.mass_swelling(straight))
         problem = f"{case.bonded_at:g} is beyond the chains of {which}, which are straight by then"
         raise refusal_of(source, keys, "bonded_at", f"{problem}; use {most:g} at most")
     if case.extensions and case.extensions[0] <= (flat := case.model.flat_extension(gel)):

@@ -10,14 +10,14 @@ from gelhpc import models
 from gelhpc.config.keys import AXES, all_keys
 from gelhpc.config.reading import Key
 from gelhpc.models import reservoir
-from gelhpc.models.point import Point
+from gelhpc.models.point import HELD, Point
 from gelhpc.models.reservoir import Reservoir
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.solution import Amounts
 from gelhpc.storage import workspace
 
-_PLACE = ("extension", "replica", "extensions", "scan_from", "load", "stretch")
+_PLACE = ("extension", "replica", "extensions", "scan_from", *HELD)
 #: The order in which a title has always named these keys. Later ones follow.
 _TITLED = ["permittivity", "diamond_parameter", "engine", "monomer_profile", "time_step", "seed", "attraction"]
 _SPELLED = ("model", "chain_length", "charge_fraction", "salt", "salts", "pka", "ph", "ionisable_group")
@@ -37,7 +37,7 @@ def family_dict(point: Point) -> dict[str, Any]:
         if key.stored != "set" or value != key.default:
             # JSON has no infinity.
             stored[key.name] = dict(value) if key.unit else "inf" if value == math.inf else value
-    stored |= _shape(gel)
+    stored |= _shape(gel) | ({"species": [list(ion) for ion in gel.ions]} if gel.ions else {})
     ions = [list(row) for row in getattr(point, "ions", ())]
     return stored | {"model": point.model.name} | ({"ions": ions} if ions else {})
 
@@ -55,7 +55,8 @@ def point_of(statepoint: dict[str, Any]) -> Point:
 
     own = {key.name: value(key) for key in all_keys() if key.home == "point"}
     shape = Shape(**{name: statepoint[name] for name in CUBE._fields if name in statepoint})
-    gel = Gel(**{key.name: value(key) for key in all_keys() if key.home == "gel"}, shape=shape)
+    species = tuple(map(tuple, statepoint.get("species", ())))
+    gel = Gel(**{key.name: value(key) for key in all_keys() if key.home == "gel"}, ions=species, shape=shape)
     own |= {"model": model, "gel": gel}
     own |= {name: tuple(v) if isinstance(v := statepoint[name], list) else v for name in _PLACE if name in statepoint}
     ions = tuple(map(tuple, statepoint.get("ions", ())))
@@ -77,7 +78,7 @@ class Job(workspace.Job):
     @property
     def title(self) -> str:
         place = {name: getattr(self.point, name) for name in ("extension", "replica")}
-        place |= {name: self.statepoint.get(name) for name in ("load", "stretch")}
+        place |= {name: self.statepoint.get(name) for name in HELD}
         return title(self.point) + "".join(f" {name}={value}" for name, value in place.items() if value)
 
 
@@ -86,21 +87,34 @@ def amounts_text(amounts: Amounts, unit: str) -> str:
     >>> amounts_text((("CaCl2", 0.005), ("NaCl", 0.1)), "M")
     'CaCl2 0.005 M + NaCl 0.1 M'
     """
+    if unit.startswith("log"):
+        return " + ".join(f"{name} {unit} {amount:g}" for name, amount in amounts)
     return " + ".join(f"{name} {amount:g} {unit}" for name, amount in amounts)
 
 
-def title(point: Point) -> str:
-    """Of its family."""
+def _with_unit(symbol: str, value: Any) -> str:
+    """
+    >>> _with_unit("T (K)", 310.15), _with_unit("A", 1.8)
+    ('T=310.15 K', 'A=1.8')
+    """
+    name, _, unit = symbol.removesuffix(")").partition(" (")
+    return f"{name}={value} {unit}".rstrip()
+
+
+def title(point: Point, liquid: str | None = None) -> str:
+    """Of its family. `liquid` is a name for its salts."""
     gel, parts, stored = point.gel, [point.model.name], family_dict(point)
     if gel.chain_length:
         parts += [f"N={gel.chain_length}", f"f={gel.charge_fraction:.4g}"]
-    parts.append(amounts_text(gel.salts, "M") or f"{gel.salt:g} M")
+    parts.append(liquid or amounts_text(gel.salts, "M") or f"{gel.salt:g} M")
     if gel.is_weak:
         parts.append(f"{gel.ionisable_group} pKa={gel.pka:g} pH={gel.ph:g}")
+    elif gel.ph is not None:
+        parts.append(f"pH={gel.ph:g}")
     unusual = [key for key in AXES if stored.get(key.name, key.default) != key.default and key.name not in _SPELLED]
     parts += [amounts_text(getattr(gel, key.name), key.unit) for key in unusual if key.unit]
     if ions := stored.get("ions"):
         parts.append(f"({' '.join(f'{count}×{z:+d}' + f'/{size:g}σ' * (size != 1) for z, size, count in ions)})")
     for key in sorted(unusual, key=lambda key: [*_TITLED, key.name].index(key.name)):
-        parts += [] if key.unit else [f"{key.symbol * (key.home == 'gel') or key.name}={stored[key.name]}"]
+        parts += [] if key.unit else [_with_unit(key.symbol * (key.home == "gel") or key.name, stored[key.name])]
     return " ".join(parts + [name if value is True else f"{name}={value:.4g}" for name, value in _shape(gel).items()])

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from gelhpc import models
-from gelhpc.config import lists, values
+from gelhpc.config import concentrations, liquids, lists, values
 from gelhpc.config.lists import several
 from gelhpc.config.reading import Key
 from gelhpc.config.values import PERCENT, Number, choice, integer
@@ -15,11 +15,15 @@ from gelhpc.physics import units
 from gelhpc.physics.parameters import Gel
 
 SCHEDULES = ("lean", "wide")
+_NO_BATH = "run a mean-field model first, and give this one the `bath_salts` of its results as `salts`"
 _SHORT_CHAIN = " (for N ≤ 3 the chain's relaxed length R_0 exceeds its contour length)"
-_concentration = Number(0, 5, values.CONCENTRATION, " mol/L")
 _load = Number(0, 1e6, values.PRESSURE, " kPa", like="2 kPa or 0.3 psi")
-_salts = lists.amounts(values.formula, _concentration, "{NaCl: 0.1, CaCl2: 5 mM}")
-_diameters = lists.amounts(values.ion, Number(0.7, 2.5, values.LENGTH, " σ"), "{Na: 1.2, Cl: 0.33 nm}")
+_diameter = values.Diameter(0.01, 100, values.LENGTH, " σ, and in the end 0.7 to 2.5 σ")
+_diameters = lists.amounts(lambda name: (concentrations.ion(name), _diameter), "{Na: 1.2, Cl: 0.33 nm}")
+_binding = lists.amounts(lambda name: (concentrations.ion(name), Number(-5, 12, why=", as log K")), "{Ca: 3}")
+_temperature = values.Temperature(273.15, 373.15, why=" K, which is 0 to 100 °C", like="37 °C or 310 K")
+_bead_size = Number(0.15, 1.5, values.NANOMETRES, " nm", like="0.25 nm")
+_bath = Number(1, 1e12, values.LIQUID, " mL/g", like="500 mL/g")
 
 
 def _model(value: Any) -> models.Model:
@@ -40,12 +44,13 @@ AXES = [
     _plain("chain_length", several(integer(4, 100_000, _SHORT_CHAIN)), MISSING, "N, the beads between two crosslinks.",
            symbol="N"),
     _plain("charge_fraction", several(Number(0, 1, PERCENT)), MISSING, "f, the share of charged beads.", symbol="f"),
-    _plain("salt", several(_concentration), 0.0, "NaCl, in mol/L or with a unit: '10 mM'.",
+    _plain("salt", several(concentrations.concentration()), 0.0, "NaCl, in mol/L or with a unit: '10 mM', '9 g/L'.",
            column="salt_M", symbol="salt (M)"),
-    Key("salts", _salts, (), "A mixture, in place of salt.", unit="M"),
+    Key("salts", liquids.parse_salts, (), "A mixture, in place of salt.", unit="M"),
     _weak("ionisable_group", several(choice("acid", "base")), "acid", "acid or base.", refused=False, symbol="group"),
-    _weak("pka", several(Number(-10, 24)), None, "Of a weak gel's groups; needs ph.", symbol="pKa"),
-    _weak("ph", several(Number(0, 14)), None, "Of the reservoir; needs pka.", refused=False, symbol="pH"),
+    _weak("pka", several(Number(-10, 24)), None, "Of a weak gel's groups; needs ph or a buffer.", symbol="pKa"),
+    _weak("ph", several(Number(0, 14)), None, "Of the reservoir; needs pka or a buffer.", refused=False,
+          symbol="pH", when=lambda gel: gel.ph is not None),
     Key("attraction", several(Number(0, 2, values.ENERGY, " kT")), 0.0, "The depth of a well between beads, in kT."),
     Key("ion_diameters", _diameters, (), "By ion, where they are not 1 σ.", symbol="diameters", unit="σ"),
     _plain("permittivity", several(Number(2, math.inf)), Gel.permittivity, "ε_r of the solvent, or inf.",
@@ -62,6 +67,16 @@ AXES = [
             "The length along z over the free gel's; the sides are free."),
     _acting("bonded_at", several(Number(0.1, 1e6, {"g/g": Decimal(1)})), None,
             "The Q_m at which a film was bonded; it swells along z only.", symbol="bonded at"),
+    _acting("medium", several(liquids.parse_medium), None, "saline, PBS, seawater or hard_water; salts adds to it."),
+    Key("temperature", several(_temperature), None, "With a unit: '37 °C'. It leaves the solvent's quality as it is.",
+        column="temperature_K", symbol="T (K)"),
+    Key("bead_size", several(_bead_size), units.SIGMA_NM, "σ, with a unit: '0.25 nm'.", column="bead_size_nm",
+        symbol="σ (nm)"),
+    Key("charge_sign", several(choice("negative", "positive", anionic="negative", cationic="positive")), "negative",
+        "negative or positive, for a strong gel.", symbol="charge"),
+    Key("binding", _binding, (), "log K in L/mol, of a divalent ion with a pair of groups.", unit="log K"),
+    _acting("bath", several(_bath), None, "A closed bath's liquid for the dry gel: '500 mL/g'.", column="bath_mL_per_g",
+            symbol="bath (mL/g)", remedy=_NO_BATH),
     _run("time_step", several(Number(1e-4, 0.05, values.TAU)), 0.01, "In τ.", symbol="Δt"),
     _run("seed", several(integer(0, 10**12 - 1)), 1, "Of the random numbers."),
 ]

@@ -7,7 +7,6 @@ from gelhpc.analysis.curve import WHOLE, Scale
 from gelhpc.config.case import Case
 from gelhpc.models import donnan, pb
 from gelhpc.models.base import MeanField, Particles
-from gelhpc.models.meanfield import on_free_faces
 from gelhpc.physics.parameters import Gel
 
 #: Beyond this share of a straight chain's length the bonds themselves stretch, and no crossing is looked for.
@@ -69,7 +68,7 @@ def pb_site(gel: Gel, load: float = 0.0) -> int:
     scale = Scale(min(pb.MODEL.flat_extension(gel), 0.999))
 
     def overpressure(model: MeanField, site: int) -> float:
-        return on_free_faces(model, gel, extension_at(site, scale), load).overpressure
+        return model.on_free_faces(gel, extension_at(site, scale), load).overpressure
 
     high = next((site for site in range(-65, 60) if overpressure(donnan.MODEL, site) < 0), 60)
     above = overpressure(pb.MODEL, high)

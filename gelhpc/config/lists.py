@@ -33,7 +33,8 @@ def _range(given: dict[Any, Any], parse: Number) -> list[float]:
     spaced = (np.geomspace if scale == "log" else np.linspace)(*ends, points).tolist()
     # Rounded, so that a value is the same state point as when it is typed.
     digits = 24 if parse.units is values.CONCENTRATION else 10
-    return [round(value) if parse.whole else float(f"{round(value, digits):.11e}") + 0.0 for value in spaced]
+    kind = values.InNanometres if all(isinstance(end, values.InNanometres) for end in ends) else float
+    return [round(one) if parse.whole else kind(float(f"{round(one, digits):.11e}") + 0.0) for one in spaced]
 
 
 def several(parse: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
@@ -67,15 +68,19 @@ def _refuse_decimal_commas(items: list[Any]) -> None:
             raise RefusalError(f"{before},{item} looks like a decimal comma; {remedy}", item)
 
 
-def amounts(name: Callable[[Any], str], amount: Number, example: str) -> Callable[[Any], Any]:
-    """A mapping of names to numbers, or a list of such. A list of numbers gives one mapping for each."""
+def amounts(named: Callable[[Any], tuple[str, Number]], example: str) -> Callable[[Any], Any]:
+    """A mapping of names to numbers, or a list of such. A list of numbers gives one mapping for each.
+
+    `named` gives a name's usual form, and the parser of its number.
+    """
 
     def parse(value: Any) -> tuple[Amounts, ...]:
         if not isinstance(value, dict) or not 0 < len(value) <= _MOST_NAMES:
             raise RefusalError(f"must be a mapping of 1 to {_MOST_NAMES} names, like {example}", value)
         if any(str(key)[:1].isdigit() for key in value):
             raise RefusalError(f"has a number where a name belongs; write decimal points, like {example}", value)
-        table = dict(sorted((name(key), several(amount)(given)) for key, given in value.items()))
+        parsed = ((*named(key), given) for key, given in value.items())
+        table = dict(sorted((name, several(amount)(given)) for name, amount, given in parsed))
         if len(table) < len(value):
             raise RefusalError("names one thing twice; keep one", value)
         if math.prod(map(len, table.values())) > MOST_POINTS:

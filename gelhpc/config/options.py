@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, TypeVar
 
-from gelhpc.config import lists, reading, values
+from gelhpc.config import concentrations, lists, reading, values
 from gelhpc.config.values import Number, RefusalError, choice, integer
 
 _Block = TypeVar("_Block")
-_salt = Number(1e-6, 5, values.CONCENTRATION, " mol/L")
+_salt = concentrations.concentration(1e-6)
 
 
 def _key(parse: Callable[[Any], Any], default: Any = MISSING) -> Any:
@@ -18,7 +18,7 @@ def _key(parse: Callable[[Any], Any], default: Any = MISSING) -> Any:
 
 
 def keys_of(block: type) -> list[reading.Key]:
-    return [reading.Key(one.name, one.metadata["parse"], one.default) for one in fields(block)]
+    return [reading.Key(one.name, one.metadata["parse"], one.default) for one in fields(block) if one.metadata]
 
 
 def read(block: type[_Block], given: dict[Any, Any], source: str) -> _Block:
@@ -67,9 +67,14 @@ class Cluster:
 class Desalination:
     """The two salt concentrations of the cycle, and how far the gel's curves are followed."""
 
-    feed: float = _key(_salt)
-    product: float = _key(_salt)
+    #: ``None`` where the campaign's own liquid is the feed.
+    feed: float | None = _key(_salt, None)
+    product: float = _key(_salt, 0.0)
     compression: float = _key(Number(1.5, 1000), 10.0)
+    #: Whether the product's composition must be solved for, as for a mixture or a weak gel. The `product` is then a
+    #: ``molar`` ionic strength, a ``share`` of the feed's, or the NaCl of the same ``mass``.
+    is_closed: bool = False
+    basis: str = "molar"
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,8 @@ class Key:
     unit: str = ""
     #: Whether a case's key says what is done to the gel, and not how it is computed.
     acts: bool = False
+    #: For a model that lacks it, in place of the usual one.
+    remedy: str = ""
 
 
 def refusal(source: str, key: Any, message: str, line: int = 0) -> InputError:

@@ -2,15 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from gelhpc.config import hints
 from gelhpc.config.hints import normal_name, suggestion
-from gelhpc.physics.salts import SALTS, VALENCE
-from gelhpc.physics.units import SIGMA_NM
+from gelhpc.physics.units import SIGMA_NM, ZERO_CELSIUS
 
 _NUMBER = re.compile(
     r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)(?:\s*/\s*(\d+\.?\d*))?\s*(.*)", re.ASCII | re.DOTALL
@@ -28,13 +26,16 @@ MASS = dict.fromkeys(("u", "Da", "g/mol"), Decimal(1))
 ENERGY = dict.fromkeys(("kT", "kBT"), Decimal(1))
 _PER_NM = 1 / Decimal(str(SIGMA_NM))
 LENGTH = {"σ": Decimal(1), "sigma": Decimal(1), "nm": _PER_NM, "Å": _PER_NM / 10, "pm": _PER_NM / 1000}
+NANOMETRES = {"nm": Decimal(1), "Å": Decimal("0.1"), "pm": Decimal("1e-3")}
+#: In mL/g.
+LIQUID = dict.fromkeys(("mL/g", "ml/g", "L/kg", "l/kg", "g/g", "µL/mg", "μL/mg"), Decimal(1))
+LIQUID |= dict.fromkeys(("L/g", "l/g", "mL/mg", "ml/mg"), Decimal(1000))
 #: In kPa.
 PRESSURE = {"Pa": Decimal("1e-3"), "hPa": Decimal("0.1"), "kPa": Decimal(1), "MPa": Decimal(1000)}
 PRESSURE |= {"mbar": Decimal("0.1"), "bar": Decimal(100), "atm": Decimal("101.325"), "psi": Decimal("6.894757293168")}
 PRESSURE |= {"mmHg": Decimal("0.133322387415"), "N/m2": Decimal("1e-3"), "N/m²": Decimal("1e-3")}
 PRESSURE |= dict.fromkeys(("g/cm2", "g/cm²"), Decimal("0.0980665"))
 _FRACTIONS = str.maketrans({"½": " 1/2", "¼": " 1/4", "¾": " 3/4", "⅛": " 1/8", "\u2044": "/"})
-_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 
 
 class RefusalError(ValueError):
@@ -45,7 +46,7 @@ class RefusalError(ValueError):
         self.line = getattr(value, "line", 0)
 
 
-def _scalar(value: Any) -> str:
+def scalar(value: Any) -> str:
     if isinstance(value, list | tuple | dict):
         raise RefusalError("takes a single value here; for several, give each a line in `sweeps`")
     if value is None or not str(value).strip():
@@ -82,7 +83,7 @@ class Number:
     like: str = ""
 
     def __call__(self, value: Any) -> Any:
-        text, bounds = _scalar(value), f"{self.low:g} to {self.high:g}"
+        text, bounds = scalar(value), f"{self.low:g} to {self.high:g}"
         if re.search(r"\d,\d", text):
             remedy = "write a decimal point, or a list as [1, 2]"
             raise RefusalError(f"{shown(text)} has a decimal comma or a thousands separator; {remedy}", value)
@@ -92,23 +93,47 @@ class Number:
             result = math.inf
         elif not (parts := split(text)):
             raise RefusalError(f"{shown(text)} is not a number; write one from {bounds}", value)
-        elif self.like and parts[0] and not parts[1]:
+        elif self.like and (parts[0] or self.low) and not parts[1]:
             raise RefusalError(f"{shown(text)} needs a unit; write it like {self.like}", value)
         else:
             # Decimal arithmetic and 12 digits, so that 10 mM and 0.01 are the same state point.
-            result = float(f"{parts[0] * self._factor(parts[1], value):.11e}") + 0.0
+            result = float(f"{self.convert(*parts, value):.11e}") + 0.0
         if not self.low <= result <= self.high:
             raise RefusalError(f"{text[:40]} is out of range; use {bounds}{self.why}", value)
         if self.whole and not result.is_integer():
             raise RefusalError(f"{shown(value)} is not a whole number; round it", value)
         return int(result) if self.whole else result
 
-    def _factor(self, unit: str, value: Any) -> Decimal:
+    def convert(self, amount: Decimal, unit: str, value: Any) -> Decimal:
         if factor := (self.units or {}).get(unit) if unit else Decimal(1):
-            return factor
-        known = "M, mM or µM" if self.units is CONCENTRATION else " or ".join(self.units or ["a bare number"])
+            return amount * factor
+        known = " or ".join(list(self.units or ["a bare number"])[:8])
         remedy = "write a list as [1, 2]" if unit[0] in ",;" else f"use {known}"
         raise RefusalError(f"{shown(unit)} is not a unit of this key; {remedy}", value)
+
+
+class InNanometres(float):
+    """A length in the paper's σ that was given in nm, and so follows `bead_size`."""
+
+
+class Diameter(Number):
+    """The bounds in σ are checked once `bead_size` is known."""
+
+    def __call__(self, value: Any) -> Any:
+        found, parts = super().__call__(value), split(value)
+        return InNanometres(found) if parts and parts[1] in NANOMETRES else found
+
+
+class Temperature(Number):
+    """In K."""
+
+    def convert(self, amount: Decimal, unit: str, value: Any) -> Decimal:
+        scale = re.sub("°|º|deg(rees)?", "", unit.replace("℃", "C").lower())
+        if scale in ("k", "kelvin"):
+            return amount
+        if scale not in ("c", "celsius", "f"):
+            raise RefusalError(f"{shown(unit)} is not a unit of this key; use °C or K", value)
+        return ((amount - 32) * 5 / 9 if scale == "f" else amount) + Decimal(str(ZERO_CELSIUS))
 
 
 def integer(low: int, high: int, why: str = "") -> Number:
@@ -117,7 +142,7 @@ def integer(low: int, high: int, why: str = "") -> Number:
 
 def choice(*options: str, **aliases: str) -> Callable[[Any], str]:
     def parse(value: Any) -> str:
-        name = normal_name(_scalar(value))
+        name = normal_name(scalar(value))
         if name not in options and name not in aliases:
             raise RefusalError(f"{shown(value)} is unknown; {suggestion(name, options)}", value)
         return aliases.get(name, name)
@@ -126,36 +151,10 @@ def choice(*options: str, **aliases: str) -> Callable[[Any], str]:
 
 
 def line_of_text(value: Any) -> str:
-    text = _scalar(value)
+    text = scalar(value)
     if len(text) > 500 or not re.sub("[\u200c\u200d]", "", text).isprintable():  # joiners shape Persian and emoji
         raise RefusalError("must be one line of at most 500 printable characters", value)
     return text
-
-
-def _chemical(value: Any, text: str, known: Iterable[str], remedy: str) -> str:
-    if text in known:
-        return text
-    spelled = hints.respelled(text[:40], known)
-    raise RefusalError(
-        f"{shown(value)} is unknown; {f'did you mean {spelled}? Otherwise ' * bool(spelled)}{remedy}", value
-    )
-
-
-def formula(value: Any) -> str:
-    text = _scalar(value).translate(_SUBSCRIPTS)
-    if hints.is_acid_or_base(text):
-        strong = "a strong gel feels only its ions, so write a salt of the same valences, such as NaCl for HCl or NaOH"
-        raise RefusalError(f"{shown(value)} is an acid or a base; for a weak gel set `ph` and `pka`; {strong}", value)
-    remedy = "write a neutral salt with the same valences, like NaCl, CaCl2, LaCl3, Na2SO4 or MgSO4"
-    if hints.holds_protons(text):
-        raise RefusalError(f"{shown(value)} is a buffer, and none is modelled; {remedy}", value)
-    return _chemical(value, text, SALTS, remedy)
-
-
-def ion(value: Any) -> str:
-    text = _scalar(value).translate(_SUBSCRIPTS)
-    bare = [re.sub(pattern, "", text) for pattern in (r"[+-]+$", r"\s?\d[+-]$")]  # NH4+ and Ca2+
-    return _chemical(value, next((b for b in bare if b in VALENCE), text), VALENCE, "name an ion, like Na or SO4")
 
 
 def seconds(value: Any) -> float:
@@ -164,7 +163,7 @@ def seconds(value: Any) -> float:
     >>> seconds("1h30m"), seconds("1-00:00:30"), seconds("90")
     (5400.0, 86430.0, 90.0)
     """
-    text, total = _scalar(value).lower().replace(" ", ""), 0.0
+    text, total = scalar(value).lower().replace(" ", ""), 0.0
     units = {"d": 86400, "h": 3600, "m": 60, "s": 1}
     part = r"(\d{1,9}(?:\.\d*)?)(d|h|m|s)(?:ays?|ours?|in(?:utes?)?|ec(?:onds?)?)?"
     if re.fullmatch(r"\d{1,9}(\.\d*)?", text, re.ASCII):

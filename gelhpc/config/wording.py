@@ -5,18 +5,19 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from gelhpc.config import values
+from gelhpc.config import concentrations, values
 from gelhpc.config.document import Text
 from gelhpc.config.hints import normal_name
 from gelhpc.config.reading import refusal
 
 _UNITS = values.CONCENTRATION | values.PERCENT | values.LENGTH
-_AMOUNT = rf"[\d.][\d.eE+/-]*\s*(?:{'|'.join(sorted(values.CONCENTRATION, key=len, reverse=True))})?"
-_FORMULA = r"[A-Za-z(][A-Za-z()₀-₉\d]+"
+_SPELLED = sorted([*values.CONCENTRATION, *concentrations.MASS_UNITS], key=len, reverse=True)
+_AMOUNT = rf"[\d.][\d.eE+/-]*\s*(?:{'|'.join(' ?'.join(map(re.escape, unit)) for unit in _SPELLED)})?"
+_FORMULA = r"[A-Za-z(][A-Za-z()₀-₉\d·•∙⋅.*×-]+(?: (?:acid|base|acetate|citrate|bicarbonate|HCl))?"
 _NAMED = (rf"(?P<amount>{_AMOUNT})\s+(?P<salt>{_FORMULA})", rf"(?P<salt>{_FORMULA})\s+(?P<amount>{_AMOUNT})")
 
 
-def _like(original: Any, text: str) -> Text:
+def like(original: Any, text: str) -> Text:
     made = Text(text)
     made.line = getattr(original, "line", 0)
     return made
@@ -27,9 +28,10 @@ def _mixture(item: Any) -> dict[Text, Text] | None:
     >>> _mixture("150mM NaCl + CaCl2 0.005 M"), _mixture("150 mM")
     ({'NaCl': '150mM', 'CaCl2': '0.005 M'}, None)
     """
-    parts = re.split(r"\s\+\s", item) if isinstance(item, str) and len(item) < 2000 else [""]
+    is_text = isinstance(item, str) and len(item) < 2000 and (values.split(item) or (0, ""))[1] not in _SPELLED
+    parts = re.split(r"\s\+\s", item) if is_text else [""]
     found = [next(filter(None, (re.fullmatch(form, part.strip()) for form in _NAMED)), None) for part in parts]
-    named = {_like(item, m["salt"]): _like(item, m["amount"]) for m in found if m}
+    named = {like(item, m["salt"]): like(item, m["amount"]) for m in found if m}
     # Without a unit, the word is more likely a unit than a salt.
     unitless = len(parts) == 1 and named and not re.search("[A-Z].*[A-Z]", next(iter(named)))
     return named if len(named) == len(parts) and not (unitless and next(iter(named.values()))[-1].isdigit()) else None
@@ -63,14 +65,14 @@ def _with_named_salts(keys: dict[Any, Any], source: str) -> dict[Any, Any]:
         raise refusal(
             source, key, "names the salt of some values only; name it for each, or write `salts: {KCl: [1 mM, 2 mM]}`"
         )
-    return {name: one for name, one in keys.items() if name != key} | {_like(key, "salts"): bare}
+    return {name: one for name, one in keys.items() if name != key} | {like(key, "salts"): bare}
 
 
 def normal(given: dict[Any, Any], source: str) -> dict[Any, Any]:
     """``pH`` is ``ph``, and ``Chain length`` is ``chain_length``."""
     keys: dict[Any, Any] = {}
     for key, value in given.items():
-        if (name := _like(key, normal_name(str(key)))) in keys:
+        if (name := like(key, normal_name(str(key)))) in keys:
             raise refusal(source, key, f"is `{name}` again; keep one, or use a list")
         keys[name] = value
     return _with_named_salts(keys, source)
@@ -92,6 +94,19 @@ def _doubt(items: list[Any]) -> str | None:
             meant = ", ".join(f"{number:g} {own or unit}" for number, own, _ in typed[:8])
             return f"is read as {read}; if you mean {meant}, give each value its unit"
     return None
+
+
+def bare_percents(given: Any, source: str, key: Any = "") -> Iterator[str]:
+    """Anywhere under a key that takes a concentration."""
+    if isinstance(given, dict):
+        for name, value in given.items():
+            is_amount = normal_name(str(name)) in ("salt", "salts", "feed", "product")
+            yield from bare_percents(value, source, key or name * is_amount if isinstance(name, str) else key)
+    elif isinstance(given, list | tuple):
+        for item in given:
+            yield from bare_percents(item, source, key)
+    elif key and re.search(r"\d\s*%(?!\s*(?:\(?[wm]/|wt|of ))", str(given)):
+        yield str(refusal(source, key, "a bare % is read as w/v, so 1 % is 10 g/L; write wt% for a share of the mass"))
 
 
 def doubtful_units(given: Any, source: str, key: Any = "") -> Iterator[str]:

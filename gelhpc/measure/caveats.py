@@ -2,47 +2,83 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
-import numpy as np
-
-from gelhpc.config.case import Case
-from gelhpc.measure import curves, verdict
+from gelhpc.measure import curves
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.base import MeanField
-from gelhpc.physics import salts, units
+from gelhpc.physics import buffers, salts, speciation
 from gelhpc.physics.cell import Cell
+from gelhpc.physics.parameters import Gel
+from gelhpc.physics.units import SIGMA_NM
 
 #: Beyond this difference in ionic strength, Debye–Hückel theory may not carry a box's result to its solution.
 _BOX_MISMATCH = 0.1
 #: Beads for each σ³; mol/L; and the Bjerrum length in σ, which is that of ε_r = 40.
 _DENSEST, _SALTIEST, _STRONGEST = 0.2, 1.0, 4.0
 _LARGEST_STEP = 0.01
+#: In mol/L. Davies's activity coefficients hold up to about here.
+_SPECIATED = 0.5
 _RUBBERY = 0.45
 #: Salt water alone has a G of up to about this much in a cell, in units of P_res σ/R_out.
 _WALL_SHEAR = 0.06
 
 
-def _of_solution(case: Case) -> Iterator[str]:
-    ph = case.gel.ph
-    for ion in case.gel.solution.kind_of:
+def _multivalent(gel: Gel, sign: int, share: float) -> list[str]:
+    """Those of that sign. Of a buffer's many species, only such as make up this share of the ionic strength."""
+    solution = gel.solution
+    least = 2 * share * solution.ionic_strength() * bool(gel.ions)
+    charges = {ion: sign * solution.valence[ion] for ion in solution.kind_of}
+    return [ion for ion, c in solution.concentrations().items() if charges[ion] > 1 and charges[ion] ** 2 * c > least]
+
+
+def _solids(gel: Gel) -> tuple[str, ...]:
+    """PHREEQC is asked only where a solid is likely."""
+    made_of = buffers.components(gel.salts)
+    if not (made_of.keys() & {"SO4", "CO3", "PO4", "F"} and max(map(buffers.valence, made_of)) > 1):
+        return ()
+    try:
+        return speciation.speciate(gel.salts, gel.units.kelvin, gel.ph).solids
+    except speciation.SpeciationError:
+        return ()
+
+
+def _of_solution(outcome: Outcome) -> Iterator[str]:
+    gel, ph = outcome.case.gel, outcome.case.gel.ph
+    for ion in () if gel.ions else gel.solution.kind_of:
         if change := salts.protolysis(ion, 7.0 if ph is None else ph):
-            yield f"{ion} {change} {'in neutral water' if ph is None else 'at this pH'}, which the model leaves out"
+            unless = " unless `temperature` is given" * (ion in buffers.UNCHARGED)
+            where = "in neutral water" if ph is None else "at this pH"
+            yield f"{ion} {change} {where}, which the model leaves out{unless}"
+    if solids := _solids(gel):
+        yield f"the liquid is supersaturated in {solids[0].lower()}, and the model lets nothing precipitate"
+    if gel.ions and gel.salt > _SPECIATED:
+        yield f"above an ionic strength of {_SPECIATED} mol/L, the pH and the species are only rough"
+    if gel.ions and gel.bjerrum_length and not 50 < gel.permittivity < 90:
+        yield "the buffer is speciated as in water, whatever the `permittivity`"
+    if ph is not None and abs((outcome.gel.ph or 0.0) - ph) > 0.3 and outcome.equilibrium.status == "ok":
+        yield "the gel, added as its salt, moves the closed bath's pH to `bath_ph`"
+    if loose := [
+        ion for ion in _multivalent(gel, -gel.bead_charge, 1e-6) if ion not in dict(gel.binding) and gel.charge
+    ]:
+        groups = (
+            f"carboxylates bind {', '.join(loose)}" if gel.bead_charge < 0 else f"amines may bind {', '.join(loose)}"
+        )
+        remedy = "`binding` adds that for divalent ions"
+        yield f"real {groups}, so such a gel can swell many times less than this, and {remedy}"
 
 
 def _of_mean_field(outcome: Outcome) -> Iterator[str]:
-    case, gel, result = outcome.case, outcome.case.gel, outcome.equilibrium
-    if np.abs(gel.solution.charges).max() > 1:
+    case, gel, result = outcome.case, outcome.gel, outcome.equilibrium
+    if _multivalent(case.gel, -gel.bead_charge, 1e-4) or _multivalent(case.gel, gel.bead_charge, 0.25):
         yield "mean-field models neglect ion correlations, which are strong with multivalent ions"
-    elif gel.charge and gel.bjerrum_length > _STRONGEST:
+    elif gel.charge and gel.bjerrum_length * gel.bead_size > _STRONGEST * SIGMA_NM:
         yield "mean-field models neglect ion correlations, which are strong below a permittivity of 40"
-    if gel.charge and gel.solution.ionic_strength() > 1.001 * _SALTIEST * units.MOLAR:
+    if gel.charge and gel.solution.ionic_strength() > 1.001 * _SALTIEST * gel.units.molar:
         yield f"mean-field models neglect the size of ions, which matters above {_SALTIEST:g} mol/L"
     if result.status != "ok":
         return
     if gel.chain_length / result.volume.value > _DENSEST:
         yield "mean-field models neglect the volume of the chains, which matters in a gel this dense"
-    gel = replace(gel, shape=verdict.solved_shape(case, outcome.solution))
     if isinstance(case.model, MeanField) and case.model.warning and (own := case.model.warning(gel, result.extension)):
         yield own
 
@@ -50,7 +86,7 @@ def _of_mean_field(outcome: Outcome) -> Iterator[str]:
 def _of_particles(outcome: Outcome) -> Iterator[str]:
     case, result = outcome.case, outcome.equilibrium
     if outcome.reservoir and not case.gel.is_simple:
-        found = case.gel.solution.ionic_strength(curves.mu_of(outcome.reservoir)) / units.MOLAR
+        found = case.gel.solution.ionic_strength(curves.mu_of(outcome.reservoir)) / case.gel.units.molar
         if abs(found / case.reservoir.gel.salt - 1) > _BOX_MISMATCH:
             yield "the acid or base is so concentrated that its activity is extrapolated"
     if case.family.time_step > _LARGEST_STEP:
@@ -90,7 +126,7 @@ def _of_shear(outcome: Outcome) -> Iterator[str]:
 
 def warnings(outcome: Outcome, poisson_ratio: float | None = None) -> Iterator[str]:
     yield from (_of_mean_field if outcome.case.is_mean_field else _of_particles)(outcome)
-    yield from _of_solution(outcome.case)
+    yield from _of_solution(outcome)
     if poisson_ratio is None or outcome.case.is_deformed:
         yield from _of_shear(outcome)
     elif poisson_ratio >= _RUBBERY:

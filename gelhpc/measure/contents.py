@@ -1,6 +1,8 @@
 """What a gel holds: its ionisation and its ions, along the curve and at equilibrium."""
 
+import itertools
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,14 +22,17 @@ class Contents(NamedTuple):
     volume: float
     ionisation: Moved
     densities: list[Moved]
+    #: The share of the groups that hold an ion, if any can.
+    bound: Moved | None = None
 
 
 def _exact(solution: dict[str, Array], prefix: str) -> list[Contents]:
     columns = (solution.get(prefix + name, ()) for name in ("extension", "volume", "ionisation", "ions"))
-    none = np.zeros(0)
+    exact = partial(Moved, error=0.0, shared=np.zeros(0))
+    bound = map(exact, solution[prefix + "bound"]) if "bound" in solution else itertools.repeat(None)
     return [
-        Contents(extension, volume, Moved(alpha, 0.0, none), [Moved(number / volume, 0.0, none) for number in ions])
-        for extension, volume, alpha, ions in zip(*columns, strict=True)
+        Contents(extension, volume, exact(alpha), [exact(number / volume) for number in ions], share)
+        for extension, volume, alpha, ions, share in zip(*columns, bound, strict=False)
     ]
 
 
@@ -40,7 +45,7 @@ def along(outcome: Outcome) -> list[Contents]:
         box = volume * case.geometry.chains
         ions = [moved[f"ions_{kind}"] for kind in range(len(case.gel.solution.kinds))]
         densities = [Moved(number / box, error / box, shared / box) for number, error, shared in ions]
-        found.append(Contents(extension, volume, moved["ionisation"], densities))
+        found.append(Contents(extension, volume, moved["ionisation"], densities, moved.get("bound_share")))
     return found or _exact(outcome.solution, "")
 
 
@@ -62,7 +67,8 @@ def _between(outcome: Outcome) -> Contents:
 
     low, high = filter(None, map(at_equilibrium, boxes))
     densities = list(map(mixed, low.densities, high.densities))
-    return Contents(result.extension, result.volume.value, mixed(low.ionisation, high.ionisation), densities)
+    bound = low.bound and high.bound and mixed(low.bound, high.bound)
+    return Contents(result.extension, result.volume.value, mixed(low.ionisation, high.ionisation), densities, bound)
 
 
 def at_equilibrium(outcome: Outcome) -> Contents | None:
@@ -86,14 +92,26 @@ def at_equilibrium(outcome: Outcome) -> Contents | None:
         own, moves = fit.root_errors()
         return Moved(value, math.hypot(error, value * slope * own), common + value * slope * moves)
 
-    # It is the rarer state of the groups that changes smoothly on a logarithmic scale.
-    flip = _complement if points[0].ionisation.value > 0.5 else Moved._make
-    ionisation = flip(local([flip(point.ionisation) for point in points]))
+    def share(series: list[Moved]) -> Moved:
+        """It is the rarer state of the groups that changes smoothly on a logarithmic scale."""
+        flip = _complement if series[0].value > 0.5 else Moved._make
+        return flip(local(list(map(flip, series))))
+
+    ionisation = share([point.ionisation for point in points])
+    bound = points[0].bound and share([point.bound for point in points if point.bound])
     densities = [local(list(kind)) for kind in zip(*(point.densities for point in points), strict=True)]
-    return Contents(result.extension, result.volume.value, ionisation, densities)
+    return Contents(result.extension, result.volume.value, ionisation, densities, bound)
 
 
 def ionisation(contents: Contents | None) -> Estimate:
     if contents is None:
         return Estimate(math.nan, math.nan)
-    return Estimate(min(max(contents.ionisation.value, 0.0), 1.0), contents.ionisation.total_error)
+    return _share(contents.ionisation)
+
+
+def bound_share(contents: Contents | None) -> Estimate:
+    return _share(contents.bound) if contents and contents.bound else Estimate(math.nan, math.nan)
+
+
+def _share(found: Moved) -> Estimate:
+    return Estimate(min(max(found.value, 0.0), 1.0), found.total_error)

@@ -14,6 +14,7 @@ from gelhpc.config import lattice
 from gelhpc.config.case import Case
 from gelhpc.measure import bath
 from gelhpc.measure.measurement import Measurement
+from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
 
 #: An ion's mean number times the sampled τ, under which it has been seen too seldom for an error bar.
@@ -47,8 +48,9 @@ def error_modes(case: Case, reservoir: Measurement | None) -> Array:
     return bath.error_modes(reservoir.values, case.reservoir) if reservoir else np.zeros((1, 2))
 
 
-def reservoir_pressure(case: Case, reservoir: Measurement | None) -> float:
-    ideal = float(case.gel.solution.densities(mu_of(reservoir)).sum())
+def reservoir_pressure(case: Case, reservoir: Measurement | None, gel: Gel | None = None) -> float:
+    """`gel` is the case's in what is left of a closed bath."""
+    ideal = float((gel or case.gel).solution.densities(mu_of(reservoir)).sum())
     return ideal + (reservoir.values["excess_pressure"].value if reservoir and case.measures_reservoir_pressure else 0)
 
 
@@ -65,20 +67,30 @@ def _responses(case: Case, extension: float, point: Measurement, mu: Array) -> d
     ratio = max(inside[main] / outside[main], 1e-30)
     free, alpha = np.minimum(outside * ratio ** (z / z[main]), inside), point.values["ionisation"].value
 
-    def shift(densities: Array, groups: float = 0.0) -> Array:
+    theta, sign = point.values["bound_share"].value if gel.binding else 0.0, gel.bead_charge
+    alpha = min((alpha - theta) / max(1 - theta, 1e-9), 1.0)
+    # How the odds of a bound pair rise, and the charge that this takes from the chain.
+    odds = rise[:, solution.kind_of[gel.binding[0][0]]] if gel.binding else np.zeros(len(mu))
+    lost = sign * gel.charge / volume * alpha * theta * (1 - theta) * odds
+
+    def shift(densities: Array, groups: float = 0.0, lost: Array | float = 0.0) -> Array:
         """Of the potential, such that these ions and groups keep their charge."""
-        return np.asarray(rise @ (z * densities) / (z**2 @ densities + groups or 1.0))
+        return np.asarray((rise @ (z * densities) - lost) / (z**2 @ densities + groups or 1.0))
 
     bound = np.where(z * gel.bead_charge < 0, inside - free, 0.0)
-    psi = shift(free, gel.charge / volume * alpha * (1 - alpha))
+    psi = shift(free, gel.charge / volume * alpha * (1 - alpha + 2 * alpha * theta) * (1 - theta), lost)
     gain = rise - np.outer(psi, z)
     numbers = box * (free * gain + bound * (rise - np.outer(shift(bound), z)))
     by_kind = {f"ions_{kind}": response for kind, response in enumerate(numbers.T)}
-    return {"pressure": gain @ free, "ionisation": -gel.bead_charge * alpha * (1 - alpha) * psi, **by_kind}
+    binding = theta * (1 - theta) * (odds + 2 * sign * alpha * psi)
+    ionisation = -sign * alpha * (1 - alpha) * psi * (1 - theta) + (1 - alpha) * binding
+    return {"pressure": gain @ free, "ionisation": ionisation, **by_kind} | (
+        {"bound_share": binding} if gel.binding else {}
+    )
 
 
 def moved(case: Case, extension: float, point: Measurement, reservoir: Measurement | None) -> dict[str, Moved]:
-    """``pressure``, ``ionisation`` and ``ions_<k>``. An ion that was hardly ever seen has no error."""
+    """``pressure``, ``ionisation``, ``bound_share`` and ``ions_<k>``. An ion that was hardly ever seen has no error."""
     mu, modes = mu_of(reservoir), error_modes(case, reservoir)
     names = [name for name in point.values if name.startswith(("pressure", "ion"))]
     responses = _responses(case, extension, point, mu) if reservoir else dict.fromkeys(names, mu)

@@ -96,12 +96,14 @@ def stress_series(point: Point, samples: dict[str, Array]) -> tuple[Array, Array
 
 
 def composition_series(gel: Gel, counts: Array) -> dict[str, Array]:
-    """The co-ions, the ionisation, and the number of each kind of ion."""
+    """The co-ions, the ionised and the bound share, and the number of each kind of ion."""
     ions, (_, charged, _) = counts[:, : len(gel.solution.kinds)], chemistry.bead_species(gel)
     groups = np.maximum(counts[:, charged:].sum(axis=1), 1)
+    bound = counts[:, -1] / groups if gel.binding else 0
     return {
         "coions": ions[:, gel.solution.charges * gel.bead_charge > 0].sum(axis=1),
-        "ionisation": counts[:, charged] / groups if gel.is_weak else np.ones(len(counts)),
+        "ionisation": counts[:, charged] / groups + bound if gel.is_weak else np.ones(len(counts)),
+        **({"bound_share": counts[:, -1] / groups} if gel.binding else {}),
         **{f"ions_{kind}": number for kind, number in enumerate(ions.T)},
     }
 
@@ -123,7 +125,7 @@ def measure(point: Point, record: Record, stretches: int | None = None) -> Measu
         # A trace ion comes in rare bursts, which look like a drift and hardly touch the pressure.
         common = [name for name, values in observed.items() if name.startswith("ions") and values.mean() > 0.5]
         names = ["coions", *(one.name for one in seen if one.watched), *["ionisation", *common] * (not gel.is_simple)]
-        watched = [observed[name] for name in names]
+        watched = [observed[name] for name in names + ["bound_share"] * bool(gel.binding)]
     # A lattice that buckles shows it first in its shear.
     buckling = [shear] if shear is not None and point.model.is_network else []
     start = series.settled_from([pressure, *watched, *buckling])

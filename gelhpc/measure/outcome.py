@@ -8,6 +8,8 @@ from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import Job
 from gelhpc.measure.measurement import Measurement
+from gelhpc.models import meanfield
+from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
 
 INCOMPLETE = Equilibrium("incomplete", "not all of its jobs have run; `gelhpc run` goes on")
@@ -43,6 +45,11 @@ class Outcome:
     parts: list["Outcome"] = field(default_factory=list)
     #: Of a stretch: the two of those that it lies between, with their shares.
     blend: list[tuple[float, "Outcome"]] = field(default_factory=list)
+
+    @property
+    def gel(self) -> Gel:
+        """As at equilibrium: in its shape, and in what is left of a closed bath."""
+        return meanfield.solved_gel(self.case.gel, self.solution)
 
     def nearest_job(self) -> Job:
         """Of the volumes with samples, the one whose pressure is nearest the reservoir's."""

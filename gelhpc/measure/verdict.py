@@ -19,8 +19,8 @@ from gelhpc.config.case import Case
 from gelhpc.measure import bath, curves, measurement
 from gelhpc.measure.measurement import Measurement
 from gelhpc.measure.outcome import Outcome
+from gelhpc.models import closed, meanfield
 from gelhpc.models.base import MeanField
-from gelhpc.physics.shape import Shape
 from gelhpc.physics.units import Array
 from gelhpc.storage.blocks import STRETCH
 
@@ -44,7 +44,7 @@ STATUSES: tuple[str, ...] = (
     "too_noisy",
     *_FLAWS,
 )
-STATUSES += ("out_of_reach",)
+STATUSES += ("out_of_reach", "bath_too_small")
 #: Beads for each σ³, which is more than a melt has.
 _FULL = 1.0
 _NOT_FINITE = Equilibrium("failed", "the model gives no finite answer here; use less extreme values")
@@ -69,14 +69,8 @@ def _if_closed(phases: coexistence.Coexistence | None) -> coexistence.Coexistenc
     return phases if phases and np.isfinite([phases.collapsed.value, phases.swollen.value]).all() else None
 
 
-def solved_shape(case: Case, solution: dict[str, Array]) -> Shape:
-    return (
-        Shape(clamped_volume=float(solution["clamped_volume"][0])) if "clamped_volume" in solution else case.gel.shape
-    )
-
-
 def _stress(case: Case, solution: dict[str, Array], result: Equilibrium) -> Estimate:
-    shape, volume = solved_shape(case, solution), result.volume.value
+    shape, volume = meanfield.solved_gel(case.gel, solution).shape, result.volume.value
     uneven = shape.anisotropy(volume) * result.shear_modulus.value
     if case.bonded_at:
         return Estimate(-uneven - case.reduced_load, 0.0)
@@ -98,6 +92,11 @@ def of_solution(case: Case, solution: dict[str, Array]) -> Outcome:
         result = Equilibrium(
             "no_crossing",
             f"the curve never meets the reservoir's pressure; {_other_gel(case, solution['overpressure'][-1] > 0)}",
+        )
+    elif case.bath and solution["crossing_volume"][0] >= case.bath_volume * (1 - closed.LEAST_LIQUID):
+        most = case.mass_swelling(solution["crossing_volume"][0])
+        result = Equilibrium(
+            "bath_too_small", f"the gel takes up all the liquid; try a `bath` over {1.2 * most:.2g} mL/g"
         )
     elif case.extensions and not case.extensions[0] <= roots[0] <= case.extensions[-1]:
         where = f"the crossing lies outside the listed extensions, at {roots[0]:.3g}"

@@ -9,12 +9,15 @@ import numpy as np
 
 from gelhpc.physics.cell import Cell
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.shape import CUBE
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
 #: Groups of keys, from which a model lists those that it takes.
 GEL = frozenset({"model", "chain_length", "charge_fraction", "salt", "extension", "monomer_mass"})
-CHEMISTRY = frozenset({"salts", "pka", "ph", "ionisable_group"})
+GEL |= {"temperature", "bead_size", "charge_sign"}
+CHEMISTRY = frozenset({"salts", "medium", "pka", "ph", "ionisable_group", "binding"})
+BATH = frozenset({"bath"})
 MECHANICS = frozenset({"load", "stretch", "bonded_at"})
 RUN = frozenset({"permittivity", "engine", "time_step", "seed", "reservoir_pairs"})
 PARTICLES = GEL | CHEMISTRY | MECHANICS | RUN | {"attraction", "ion_diameters", "reservoir_pressure", "estimator"}
@@ -68,6 +71,8 @@ class MeanFieldPoint(NamedTuple):
     ionisation: float = 1.0
     #: What is G at the crossing: (R_e/3V) ∂F/∂R_e at constant volume.
     shear: float = math.nan
+    #: The share of the groups that hold an ion. They count as ionised.
+    bound: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -81,6 +86,12 @@ class MeanField(Model):
     scan_points: int = 16
     has_phases: bool = True
     fixed: Mapping[str, Any] = field(default_factory=IDEAL.copy)
+
+    def on_free_faces(self, gel: Gel, extension: float, load: float = 0.0) -> MeanFieldPoint:
+        """With the overpressure on those faces that can move, less the `load` on them."""
+        found, shape = self.point(gel, extension), gel.shape
+        uneven = 0.0 if shape == CUBE else shape.free_share * shape.anisotropy(found.volume) * found.shear
+        return found._replace(overpressure=found.overpressure + uneven - load)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -2,9 +2,7 @@
 
 import math
 
-from scipy.special import expit
-
-from gelhpc.models.base import CHEMISTRY, GEL, IDEAL, MECHANICS, MeanField, MeanFieldPoint
+from gelhpc.models.base import BATH, CHEMISTRY, GEL, IDEAL, MECHANICS, MeanField, MeanFieldPoint
 from gelhpc.physics.cell import Cell, affine_pressure
 from gelhpc.physics.elasticity import stretching_force
 from gelhpc.physics.parameters import Gel
@@ -13,11 +11,13 @@ from gelhpc.physics.partition import donnan_partition
 
 def point(gel: Gel, extension: float) -> MeanFieldPoint:
     cell = Cell.of(gel, extension)
-    densities, logit = donnan_partition(gel, gel.charge / cell.volume)
+    densities, groups = donnan_partition(gel, gel.charge / cell.volume)
     ions = float((densities - gel.solution.densities()).sum())
     chain = stretching_force(gel, extension) / cell.cap_area
     pressure = affine_pressure(ions, ions + chain)
-    return MeanFieldPoint(pressure, cell.volume, densities * cell.volume, expit(logit), -chain / 3)
+    alpha, bound, free = groups.shares()
+    ionisation = alpha * free + bound if gel.is_weak else 1.0
+    return MeanFieldPoint(pressure, cell.volume, densities * cell.volume, ionisation, -chain / 3, bound)
 
 
 MODEL = MeanField(
@@ -25,7 +25,7 @@ MODEL = MeanField(
     label="Donnan",
     summary="The Donnan model is the cell model with ideal ions.",
     look=("#777777", "D", ":"),
-    keys=GEL | CHEMISTRY | MECHANICS | {"diamond_parameter"},
+    keys=GEL | CHEMISTRY | MECHANICS | BATH | {"diamond_parameter"},
     fixed=IDEAL | {"permittivity": math.inf},
     point=point,
 )

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
-from gelhpc.models.base import GEL, MECHANICS, MeanField, MeanFieldPoint
+from gelhpc.models.base import BATH, GEL, MECHANICS, MeanField, MeanFieldPoint
 from gelhpc.physics.elasticity import relaxed_length, stretching_force
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.partition import donnan_coions
@@ -43,7 +43,8 @@ def point(gel: Gel, extension: float) -> MeanFieldPoint:
         electrostatic = energy / (3 * volume) * (math.log1p(x) - 2.5 * x / (1 + x))
         shear -= energy / (3 * volume) * (math.log1p(x) - x / (1 + x))
     ions = fixed + 2 * (salt - gel.salt_density)
-    return MeanFieldPoint(ions + electrostatic + chain, volume, np.array([salt + fixed, salt]) * volume, 1.0, shear)
+    numbers = np.array([salt + fixed, salt][:: -gel.bead_charge]) * volume
+    return MeanFieldPoint(ions + electrostatic + chain, volume, numbers, 1.0, shear)
 
 
 MODEL = MeanField(
@@ -51,7 +52,7 @@ MODEL = MeanField(
     label="Katchalsky",
     summary="The Katchalsky model is gelhpc's reconstruction from the Katchalsky–Michaeli free energy.",
     look=("#009E73", "v", "--"),
-    keys=GEL | MECHANICS | {"permittivity", "diamond_parameter"},
+    keys=GEL | MECHANICS | BATH | {"permittivity", "diamond_parameter"},
     volume_per_chain=volume_per_chain,
     point=point,
     # Its loops are its known failure, and only a fine scan finds the narrow ones.

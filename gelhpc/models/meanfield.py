@@ -8,27 +8,22 @@ import numpy as np
 from scipy.optimize import brentq
 
 from gelhpc.analysis.curve import Scale
+from gelhpc.models import closed
 from gelhpc.models.base import MeanField, MeanFieldPoint, Model
 from gelhpc.models.point import Point
+from gelhpc.physics import dish
 from gelhpc.physics.parameters import Gel
-from gelhpc.physics.shape import CUBE, Shape
-from gelhpc.physics.units import PRESSURE_KPA, Array
+from gelhpc.physics.shape import Shape
+from gelhpc.physics.units import Array
 
 _CURVE_POINTS, _CURVE_REACH = 21, 1.0
-
-
-def on_free_faces(model: MeanField, gel: Gel, extension: float, load: float = 0.0) -> MeanFieldPoint:
-    """With the overpressure on those faces that can move, less the `load` on them."""
-    found, shape = model.point(gel, extension), gel.shape
-    uneven = 0.0 if shape == CUBE else shape.free_share * shape.anisotropy(found.volume) * found.shear
-    return found._replace(overpressure=found.overpressure + uneven - load)
 
 
 def crossings(model: MeanField, gel: Gel, load: float = 0.0) -> list[float]:
     """The extensions from 0.001 to 0.9999 at which P_gel = P_res + load, the most compressed first."""
 
     def overpressure(extension: float) -> float:
-        return on_free_faces(model, gel, extension, load).overpressure
+        return model.on_free_faces(gel, extension, load).overpressure
 
     # Near a held gel's least extension, its free edge goes with the root of what is left.
     scale = Scale(model.flat_extension(gel))
@@ -38,22 +33,23 @@ def crossings(model: MeanField, gel: Gel, load: float = 0.0) -> list[float]:
 
 
 @lru_cache(maxsize=4096)
-def free_volume(model: MeanField, gel: Gel) -> float | None:
-    """``None`` unless the gel has one equilibrium."""
-    roots = crossings(model, gel)
-    return model.volume_per_chain(gel, roots[0]) if len(roots) == 1 else None
+def free_volume(model: MeanField, gel: Gel, bath: float = 0.0) -> float | None:
+    """``None`` unless the gel has one equilibrium, within its `bath` if that has a volume."""
+    roots = crossings(model, closed.in_bath(model, gel, bath) if bath else gel)
+    volume = model.volume_per_chain(gel, roots[0]) if len(roots) == 1 else math.inf
+    return volume if volume < (bath or math.inf) * (1 - closed.LEAST_LIQUID) else None
 
 
 def bulk_modulus(model: MeanField, gel: Gel, extension: float) -> float:
     """For a deformed gel, the same slope on its free faces."""
     step = 2e-4 * (extension - model.flat_extension(gel)) * (1 - extension)
-    low, high = (on_free_faces(model, gel, extension + sign * step) for sign in (-1, 1))
+    low, high = (model.on_free_faces(gel, extension + sign * step) for sign in (-1, 1))
     return (low.overpressure - high.overpressure) / math.log(high.volume / low.volume)
 
 
 def _columns(model: Model, gel: Gel, extensions: Array, load: float = 0.0) -> list[Array]:
     assert isinstance(model, MeanField)
-    points = [on_free_faces(model, gel, float(extension), load) for extension in extensions]
+    points = [model.on_free_faces(gel, float(extension), load) for extension in extensions]
     return [np.array([getattr(point, name) for point in points]) for name in MeanFieldPoint._fields]
 
 
@@ -62,18 +58,31 @@ def completed(curve: Point, stored: dict[str, Array]) -> dict[str, Array]:
     if "crossing_shear" in stored:
         return stored
     gel, coions = curve.gel, stored["coions"]
-    *_, ions, ionisation, shear = _columns(curve.model, gel, stored["crossing_extension"])
+    *_, ions, ionisation, shear, _ = _columns(curve.model, gel, stored["crossing_extension"])
     along = {"ions": np.column_stack([coions + gel.charge, coions]), "ionisation": np.ones(len(coions))}
     return along | {"crossing_ions": ions, "crossing_ionisation": ionisation, "crossing_shear": shear} | stored
 
 
+def solved_gel(gel: Gel, stored: dict[str, Array]) -> Gel:
+    """In the shape and the liquid that its job found."""
+    if "bath_ions" in stored:
+        gel = dish.with_liquid(gel, stored["bath_ions"], next(map(float, stored["bath_ph"]), None))
+    if "clamped_volume" in stored:
+        gel = replace(gel, shape=Shape(clamped_volume=float(stored["clamped_volume"][0])))
+    return gel
+
+
 def solve(curve: Point) -> dict[str, Array]:
     """The curve at the listed extensions, or else around its crossings."""
-    model, gel, load = curve.model, curve.gel, curve.load / PRESSURE_KPA
+    model, gel, load = curve.model, curve.gel, curve.load / curve.gel.units.kpa
     assert isinstance(model, MeanField)
     # Without one free state there is nothing to stretch, and the free gel's curve says why.
-    if curve.stretch != 1 and (free := free_volume(model, gel)):
+    if curve.stretch != 1 and (free := free_volume(model, gel, curve.bath_volume)):
         gel = replace(gel, shape=Shape(clamped_volume=free * curve.stretch**3))
+    held = {"clamped_volume": np.array([gel.shape.clamped_volume])} if gel.shape.clamped_volume else {}
+    if curve.bath_volume and gel is not (left := closed.in_bath(model, gel, curve.bath_volume, load)):
+        gel = left
+        held |= {"bath_ions": np.array([c for *_, c in gel.ions]), "bath_ph": np.array([gel.ph] * (gel.ph is not None))}
     roots, scale = np.array(found := crossings(model, gel, load)), Scale(model.flat_extension(gel))
     if curve.extensions:
         extensions = np.array(curve.extensions)
@@ -84,9 +93,9 @@ def solve(curve: Point) -> dict[str, Array]:
         if curve.scan_from:
             first, points = min(first, scale.x(curve.scan_from)), 2 * points
         extensions = scale.extension(np.linspace(first, ends[1] + _CURVE_REACH, points)).round(12 if scale.low else 6)
-    overpressure, volume, ions, ionisation, _ = _columns(model, gel, extensions, load)
-    _, crossing_volume, crossing_ions, crossing_ionisation, shear = _columns(model, gel, roots)
-    held = {"clamped_volume": np.array([gel.shape.clamped_volume])} if gel.shape.clamped_volume else {}
+    overpressure, volume, ions, ionisation, _, bound = _columns(model, gel, extensions, load)
+    _, crossing_volume, crossing_ions, crossing_ionisation, shear, crossing_bound = _columns(model, gel, roots)
+    held |= {"bound": bound, "crossing_bound": crossing_bound} if gel.binding else {}
     return held | {
         "extension": extensions,
         "overpressure": overpressure,

@@ -9,15 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solveh_banded
-from scipy.special import expit
 
 from gelhpc.errors import SimulationError
 from gelhpc.models import donnan
-from gelhpc.models.base import CHEMISTRY, GEL, MECHANICS, MeanField, MeanFieldPoint
+from gelhpc.models.base import BATH, CHEMISTRY, GEL, MECHANICS, MeanField, MeanFieldPoint
 from gelhpc.physics.cell import Cell, affine_pressure
 from gelhpc.physics.elasticity import mean_axis_distance, stretching_force
 from gelhpc.physics.parameters import Gel
-from gelhpc.physics.partition import donnan_partition
+from gelhpc.physics.partition import Groups, donnan_partition
 from gelhpc.physics.units import Array
 
 #: The rod's radius over the monomers' mean distance from the axis.
@@ -36,11 +35,13 @@ def point(gel: Gel, extension: float) -> MeanFieldPoint:
     if gel.bjerrum_length * gel.charge / cell.length < 1e-12:
         return donnan.point(gel, extension)  # the potential is flat to rounding
     coarse, fine = (_ion_terms(gel, cell, rod_radius(gel, extension), n) for n in (_INTERVALS, 2 * _INTERVALS))
-    side, cap, ionisation, *densities = (float(value) for value in (4 * fine - coarse) / 3)
+    side, cap, ionisation, bound, *densities = (float(value) for value in (4 * fine - coarse) / 3)
     cap += stretching_force(gel, extension) / cell.cap_area
     ions = np.array(densities) * cell.volume
     ionisation = min(ionisation, 1.0) if gel.is_weak else 1.0
-    return MeanFieldPoint(affine_pressure(side, cap), cell.volume, ions, ionisation, (side - cap) / 3)
+    return MeanFieldPoint(
+        affine_pressure(side, cap), cell.volume, ions, ionisation, (side - cap) / 3, min(max(bound, 0.0), 1.0)
+    )
 
 
 @dataclass(frozen=True)
@@ -51,24 +52,22 @@ class _Rings:
     #: One row for each kind, at ψ = 0.
     ions: Array
     groups: Array
-    sign: int
-    logit: float
-
-    def ionisation(self, psi: Array) -> Array:
-        return np.asarray(expit(self.logit - self.sign * psi))
+    states: Groups
 
     def boltzmann(self, psi: Array) -> Array:
         return np.asarray(np.exp(-self.valences[:, None] * psi))
 
     def charge(self, psi: Array) -> tuple[Array, Array]:
         """Each ring's charge, and how fast that falls with ψ."""
-        ions, alpha = self.ions * self.boltzmann(psi), self.ionisation(psi)
-        charged = self.groups * alpha
-        return self.valences @ ions + self.sign * charged, self.valences**2 @ ions + charged * (1 - alpha)
+        ions, (alpha, bound, free) = self.ions * self.boltzmann(psi), self.states.shares(psi)
+        charged, loose = self.groups * alpha, 1 - alpha
+        if self.states.binding:
+            charged, loose = charged * free, loose + 2 * alpha * bound
+        return self.valences @ ions + self.states.sign * charged, self.valences**2 @ ions + charged * loose
 
 
 def _ion_terms(gel: Gel, cell: Cell, rod_radius: float, intervals: int) -> Array:
-    """The ions' side and cap pressures above the reservoir's, the mean ionisation, and each kind's mean density."""
+    """The ions' side and cap overpressures, the ionised and the bound share, and each kind's mean density."""
     nodes = _grid(gel, cell, rod_radius, intervals)
     faces = np.concatenate(([0.0], (nodes[1:] + nodes[:-1]) / 2, [cell.radius]))
     share = np.diff(faces**2) / cell.radius**2
@@ -78,14 +77,16 @@ def _ion_terms(gel: Gel, cell: Cell, rod_radius: float, intervals: int) -> Array
     groups = gel.charge / cell.volume
     coupling = faces[1:-1] / np.diff(nodes) / (2 * math.pi * gel.bjerrum_length * cell.radius**2)
 
-    level, logit = donnan_partition(gel, groups)
-    rings = _Rings(gel.solution.charges, np.outer(level, share), groups * monomers, gel.bead_charge, logit)
+    level, states = donnan_partition(gel, groups)
+    rings = _Rings(gel.solution.charges, np.outer(level, share), groups * monomers, states)
     psi = _potential(coupling, rings)
 
     densities = level[:, None] * rings.boltzmann(psi)
     excess = densities.sum(axis=0) - gel.solution.densities().sum()
     field_pressure = coupling @ np.diff(psi) ** 2 / 2
-    return np.array([excess[-1], share @ excess + field_pressure, monomers @ rings.ionisation(psi), *densities @ share])
+    alpha, bound, free = states.shares(psi)
+    shares = monomers @ (alpha * free + bound), np.sum(monomers * bound)
+    return np.array([excess[-1], share @ excess + field_pressure, *shares, *densities @ share])
 
 
 def _grid(gel: Gel, cell: Cell, rod_radius: float, intervals: int) -> Array:
@@ -146,7 +147,7 @@ MODEL = MeanField(
     label="PB",
     summary="The Poisson–Boltzmann cell model treats a chain as a penetrable charged rod in a cylinder.",
     look=("#0072B2", "^", "-"),
-    keys=GEL | CHEMISTRY | MECHANICS | {"permittivity", "diamond_parameter", "monomer_profile"},
+    keys=GEL | CHEMISTRY | MECHANICS | BATH | {"permittivity", "diamond_parameter", "monomer_profile"},
     point=point,
     warning=_warning,
 )

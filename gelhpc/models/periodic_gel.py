@@ -100,6 +100,7 @@ def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> Sy
         bonds=np.column_stack([strands[:, :-1].ravel(), strands[:, 1:].ravel()]),
         strands=strands,
         reactions=chemistry.reactions(gel, mu_excess),
+        pairs=chemistry.pairs(gel, strands[:, 1:-1], bead_count(gel.chain_length)),
         attraction=gel.attraction,
     )
 

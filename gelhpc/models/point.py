@@ -17,6 +17,8 @@ from gelhpc.systems.system import Configuration, System
 
 #: So many times longer than its hot start is a run's equilibration.
 _HOT_SHARE = 6
+#: The fields of a mean-field curve that enter its state point unless they have these values.
+HELD = {"load": 0, "stretch": 1, "bath_volume": 0}
 
 
 @lru_cache(maxsize=4096)
@@ -42,9 +44,10 @@ class Point:
     #: Of a mean-field curve: its listed extensions, or the least that it must reach.
     extensions: tuple[float, ...] | None = None
     scan_from: float | None = None
-    #: Of that curve too, since its job finds the crossing: the load in kPa, and the stretch.
+    #: Of that curve too, since its job finds the crossing: the load in kPa, the stretch, and a closed bath.
     load: float = 0.0
     stretch: float = 1.0
+    bath_volume: float = 0.0
 
     @property
     def is_mean_field(self) -> bool:
@@ -62,9 +65,7 @@ class Point:
         """What tells this job from the others of its family."""
         if not self.is_mean_field:
             return {"extension": self.extension, "replica": self.replica}
-        held = {
-            name: getattr(self, name) for name, usual in (("load", 0), ("stretch", 1)) if getattr(self, name) != usual
-        }
+        held = {name: getattr(self, name) for name, usual in HELD.items() if getattr(self, name) != usual}
         if self.extensions:
             return {"extensions": list(self.extensions)} | held
         return ({"scan_from": self.scan_from} if self.scan_from else {}) | held

@@ -14,7 +14,6 @@ import numpy as np
 
 from gelhpc.models.base import RUN, Model
 from gelhpc.models.point import Point
-from gelhpc.physics import units
 from gelhpc.physics.electrolyte import self_consistent
 from gelhpc.physics.parameters import FORCE_ACCURACY, Gel
 from gelhpc.physics.solution import ONE_TO_ONE, Kind, Solution, basis_groups, neutral_group
@@ -25,7 +24,7 @@ from gelhpc.systems.placement import populate
 from gelhpc.systems.system import Configuration, System
 
 #: Not in the registry: no campaign asks for it, and every salty simulation gets one.
-MODEL = Model(name="reservoir", label="reservoir", keys=RUN | {"model", "salt"})
+MODEL = Model(name="reservoir", label="reservoir", keys=RUN | {"model", "salt", "temperature", "bead_size"})
 #: Rows of valence, diameter and number.
 Ions = tuple[tuple[int, float, int], ...]
 
@@ -43,10 +42,10 @@ def whole_numbers(kinds: Sequence[Kind], densities: Array, ions: int) -> list[in
 
 
 @lru_cache(maxsize=4096)
-def _filling(solution: Solution, bjerrum_length: float, pairs: int) -> tuple[float, Ions]:
+def _filling(solution: Solution, bjerrum_length: float, pairs: int, molar: float) -> tuple[float, Ions]:
     mu = self_consistent(solution, bjerrum_length, 0.0)[0]
     # Rounded, so that most values of the pH share one box.
-    salt = float(f"{solution.ionic_strength(mu) / units.MOLAR:.3g}")
+    salt = float(f"{solution.ionic_strength(mu) / molar:.3g}")
     counts = whole_numbers(solution.kinds, solution.densities(mu), 2 * pairs)
     ions = tuple((*kind, count) for kind, count in zip(solution.kinds, counts, strict=True))
     return salt, () if solution.kinds == ONE_TO_ONE else ions
@@ -61,8 +60,10 @@ class Reservoir(Point):
     @classmethod
     def of(cls, point: Point) -> "Reservoir":
         gel, pairs = point.gel, point.reservoir_pairs
-        salt, ions = (gel.salt, ()) if gel.is_simple else _filling(gel.solution, gel.bjerrum_length, pairs)
-        bulk = Gel(0, 0.0, salt, gel.permittivity)
+        salt, ions = (
+            (gel.salt, ()) if gel.is_simple else _filling(gel.solution, gel.bjerrum_length, pairs, gel.units.molar)
+        )
+        bulk = Gel(0, 0.0, salt, gel.permittivity, temperature=gel.temperature, bead_size=gel.bead_size)
         return cls(MODEL, bulk, point.engine, point.time_step, point.seed, pairs, ions=ions)
 
     def place(self) -> dict[str, Any]:

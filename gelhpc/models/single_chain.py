@@ -55,6 +55,7 @@ def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> Sy
         on_axis=beads[[0, -1]],
         strands=beads[None, :],
         reactions=chemistry.reactions(gel, mu_excess),
+        pairs=chemistry.pairs(gel, beads[None, :], len(beads)),
         attraction=gel.attraction,
     )
 

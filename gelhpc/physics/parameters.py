@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
-from gelhpc.physics import units
 from gelhpc.physics.shape import CUBE, Shape
-from gelhpc.physics.solution import Amounts, Solution, solution_of
+from gelhpc.physics.solution import PKW, Amounts, Ions, Solution, solution_of
+from gelhpc.physics.speciation import speciate
+from gelhpc.physics.units import SIGMA_NM, TEMPERATURE_K, WATER_PERMITTIVITY, Units, bjerrum_length
 
 BOND_LENGTH = 0.966
 FENE_STIFFNESS = 30.0
@@ -27,7 +28,7 @@ class Gel:
     charge_fraction: float
     #: NaCl in mol/L; with `salts`, their ionic strength.
     salt: float
-    permittivity: float = units.WATER_PERMITTIVITY
+    permittivity: float = WATER_PERMITTIVITY
     diamond_parameter: float = DIAMOND
     monomer_profile: str = "rectangular"
     pka: float | None = None
@@ -36,6 +37,13 @@ class Gel:
     salts: Amounts = ()
     attraction: float = 0.0
     ion_diameters: Amounts = ()
+    #: In K, and in nm.
+    temperature: float | None = None
+    bead_size: float = SIGMA_NM
+    charge_sign: str = "negative"
+    binding: Amounts = ()
+    #: No key: the species of a buffered `salts`, or of what is left of a closed bath. `ph` is then theirs.
+    ions: Ions = ()
     #: No key: it follows from `stretch`, `bonded_at` and `shear_error`.
     shape: Shape = CUBE
 
@@ -45,7 +53,13 @@ class Gel:
 
     @property
     def solution(self) -> Solution:
-        return solution_of(self.salts or (("NaCl", self.salt),), self.ph, self.ion_diameters)
+        pkw = PKW if self.temperature is None or self.ph is None or self.ions else speciate((), self.temperature).pkw
+        salts = self.salts or (("NaCl", self.salt),)
+        return solution_of(salts, self.ph, self.ion_diameters, self.ions, self.units.molar, pkw)
+
+    @property
+    def units(self) -> Units:
+        return Units(self.bead_size, self.temperature or TEMPERATURE_K)
 
     @property
     def has_reservoir_ions(self) -> bool:
@@ -57,12 +71,12 @@ class Gel:
 
     @property
     def is_simple(self) -> bool:
-        """A strong gel in a 1:1 salt of the beads' size, as in the paper."""
-        return not (self.is_weak or self.salts or self.ion_diameters)
+        """A strong, anionic gel in a 1:1 salt of the beads' size, as in the paper."""
+        return not (self.is_weak or self.salts or self.ion_diameters or self.ions or self.bead_charge > 0)
 
     @property
     def bead_charge(self) -> int:
-        return 1 if self.ionisable_group == "base" else -1
+        return 1 if self.ionisable_group == "base" or self.charge_sign == "positive" else -1
 
     @property
     def ionisation_logit(self) -> float:
@@ -72,6 +86,12 @@ class Gel:
         return self.bead_charge * math.log(10) * (self.pka - self.ph)
 
     @property
+    def binding_strengths(self) -> dict[str, float]:
+        """K times the reservoir's concentration, for each ion that binds."""
+        present = self.solution.concentrations() if self.binding else {}
+        return {ion: 10**log_k * present[ion] / self.units.molar for ion, log_k in self.binding}
+
+    @property
     def charge(self) -> float:
         """Q = fN, the number of a chain's groups that are charged or can be."""
         return self.charge_fraction * self.chain_length
@@ -79,11 +99,11 @@ class Gel:
     @property
     def salt_density(self) -> float:
         """`salt` in σ⁻³."""
-        return self.salt * units.MOLAR
+        return self.salt * self.units.molar
 
     @property
     def bjerrum_length(self) -> float:
-        return units.bjerrum_length(self.permittivity)
+        return bjerrum_length(self.permittivity, self.temperature, self.bead_size)
 
     @property
     def contour_length(self) -> float:

@@ -41,16 +41,16 @@ def neutral_counts(first: int, second: int) -> tuple[int, int]:
     return charge // abs(first), charge // abs(second)
 
 
-def _written(ion: str, count: int) -> str:
+def written(ion: str, count: int) -> str:
     if count == 1:
         return ion
-    return f"({ion}){count}" if sum(letter.isupper() for letter in ion) > 1 else f"{ion}{count}"
+    return f"({ion}){count}" if sum(letter.isupper() for letter in ion) > 1 or len(ion) > 3 else f"{ion}{count}"
 
 
 def _salts() -> dict[str, dict[str, int]]:
     cations, anions = ([i for i, z in VALENCE.items() if z * sign > 0 and i not in ("H", "OH")] for sign in (1, -1))
     pairs = (dict(zip((c, a), neutral_counts(VALENCE[c], VALENCE[a]), strict=True)) for c in cations for a in anions)
-    return {"".join(_written(*part) for part in ions.items()): ions for ions in pairs}
+    return {"".join(written(*part) for part in ions.items()): ions for ions in pairs}
 
 
 #: The number of each ion, by formula: ``SALTS["Ca(NO3)2"]`` is ``{"Ca": 1, "NO3": 2}``.

@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gelhpc.physics.salts import SALTS, VALENCE, neutral_counts
-from gelhpc.physics.units import MOLAR, Array
+from gelhpc.physics.units import Array
 
 PKW = 14.0
 Amounts = tuple[tuple[str, float], ...]
+#: Species by name, valence and mol/L.
+Ions = tuple[tuple[str, int, float], ...]
 
 
 class Kind(NamedTuple):
@@ -46,33 +48,37 @@ def group_matrix(kinds: Sequence[Kind]) -> Array:
 
 
 class Solution:
-    """Salts, and the HCl or NaOH that sets the pH.
+    """Salts and the HCl or NaOH that sets the pH; or else `ions`, which say it all.
 
     Methods take `mu_excess`, the excess chemical potentials of the `basis_groups`; none means an ideal solution.
     Single ions' activities need a convention, and ours is γ(H⁺) = γ(OH⁻).
     """
 
-    def __init__(self, salts: Amounts, ph: float | None, diameters: Amounts) -> None:
-        self._from_salts: dict[str, float] = {}
-        for formula, amount in salts:
+    def __init__(
+        self, salts: Amounts, ph: float | None, diameters: Amounts, ions: Ions, molar: float, pkw: float
+    ) -> None:
+        self._from_salts = {ion: amount * molar for ion, valence, amount in ions if valence}
+        self.valence = VALENCE | {ion: valence for ion, valence, _ in ions}
+        for formula, amount in () if ions else salts:
             for ion, count in SALTS[formula].items():
-                self._from_salts[ion] = self._from_salts.get(ion, 0.0) + count * amount * MOLAR
+                self._from_salts[ion] = self._from_salts.get(ion, 0.0) + count * amount * molar
         #: What the pH adds, at activity coefficients of 1.
         self._from_ph: dict[str, float] = {}
-        if ph is not None:
-            acid, base = MOLAR * 10**-ph, MOLAR * 10 ** (ph - PKW)
+        if ph is not None and not ions:
+            acid, base = molar * 10**-ph, molar * 10 ** (ph - pkw)
             self._from_ph = {"H": acid, "OH": base}
-            if ph != PKW / 2:
+            if ph != pkw / 2:
                 self._from_ph["Cl" if acid > base else "Na"] = abs(acid - base)
         sizes = dict(diameters)
-        named = {ion: Kind(VALENCE[ion], sizes.get(ion, 1.0)) for ion in self._from_salts | self._from_ph}
+        named = {ion: Kind(self.valence[ion], sizes.get(ion, 1.0)) for ion in self._from_salts | self._from_ph}
         self.kinds = tuple(sorted(set(named.values()), key=lambda k: (k.charge < 0, abs(k.charge), k.diameter)))
         #: Each ion's index in `kinds`.
         self.kind_of = {ion: self.kinds.index(kind) for ion, kind in named.items()}
-        #: The first ion of each kind, which stands for it.
-        self.names = {kind: ion for ion, kind in reversed(self.kind_of.items())}
+        #: The ion that stands for each kind: its first, or its main species.
+        order = sorted(self.kind_of, key=self._from_salts.__getitem__) if ions else reversed(self.kind_of)
+        self.names = {self.kind_of[ion]: ion for ion in order}
         self.charges = np.array([kind.charge for kind in self.kinds], dtype=float)
-        equal = [self.kind_of["H"], self.kind_of["OH"]] if self._from_ph else [0, -1]
+        equal = [self.kind_of["H"], self.kind_of["OH"]] if "H" in self.kind_of else [0, -1]
         convention = np.zeros(len(self.kinds))
         convention[equal] = 1, -1
         self._to_single_ions = np.linalg.inv(np.vstack([group_matrix(self.kinds), convention]))[:, :-1]
@@ -103,6 +109,4 @@ class Solution:
         return float(self.densities(mu_excess) @ self.charges**2) / 2
 
 
-@lru_cache(maxsize=4096)
-def solution_of(salts: Amounts, ph: float | None, diameters: Amounts) -> Solution:
-    return Solution(salts, ph, diameters)
+solution_of = lru_cache(maxsize=4096)(Solution)

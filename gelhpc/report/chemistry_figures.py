@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gelhpc.models import MODELS
-from gelhpc.physics import units
 from gelhpc.report import figures, grouping, style
 from gelhpc.report.grouping import Legend
 from gelhpc.report.style import Sketch
@@ -29,7 +28,7 @@ def coexistence(results: Tables) -> Iterator[Sketch]:
             volumes, pressures, errors = curve.volumes, curve.overpressure, np.nan_to_num(curve.total_error)
         else:
             volumes, pressures, errors = outcome.solution["volume"], outcome.solution["overpressure"], np.zeros(1)
-        kilopascal = units.PRESSURE_KPA
+        kilopascal = outcome.case.gel.units.kpa
         panel.errorbar(volumes, pressures * kilopascal, errors * kilopascal, **look | {"linestyle": "-"}, linewidth=0.6)
         if phases := outcome.phases:
             ends = np.array([phases.collapsed.value, phases.swollen.value])
@@ -55,6 +54,12 @@ def coexistence(results: Tables) -> Iterator[Sketch]:
 
 def _squeezing(axes: Sequence[Any], rows: Sequence[Row], cycle: Row, look: dict[str, Any]) -> None:
     own = [row for row in rows if all(row[key] == cycle[key] for key in _SERIES)]
+    if own and "liquid_M" in own[0]:
+        for panel, y in zip(axes, ("liquid_M", "work_J_per_L"), strict=True):
+            figures.draw_series(
+                panel, [row for row in own if row["salt_M"] == cycle["feed_M"]], "compression", y, look | {"marker": ""}
+            )
+        return
     for bath, opacity in (("feed", 1.0), ("product", 0.4)):
         salt = cycle[f"{bath}_M"]
         shade = {"alpha": opacity, "label": f"{look['label']} in the {bath}, {salt:g} M"}
@@ -73,7 +78,8 @@ def _cycles(results: Tables, legend: Legend, shared: Row, rows: Sequence[Row]) -
         else:
             words = row["status"].replace("_", " ")
             cost.text(place, 0.5, words, transform=cost.get_xaxis_transform(), rotation=90, ha="center", va="center")
-    for panel, label in ((salt, "salt in the gel (mol/L)"), (work, "work (J per L of swollen gel)")):
+    where = "expelled liquid's ionic strength" if "product_salts" in rows[0] else "salt in the gel"
+    for panel, label in ((salt, f"{where} (mol/L)"), (work, "work (J per L of swollen gel)")):
         panel.set_ylabel(label)
         style.log_axis(panel, "x")
     names = [MODELS[row["model"]].label for row in rows]
@@ -86,7 +92,9 @@ def _cycles(results: Tables, legend: Legend, shared: Row, rows: Sequence[Row]) -
 
 def desalination(results: Tables) -> Iterator[Sketch]:
     cycles = [row for row in results.desalination if row["status"] != "incomplete"]
-    legend, keys = Legend(cycles), grouping.telling(cycles, _ANY_SALT)
+    own_feeds = ["salt_M", "salts"] * any("product_salts" in row for row in cycles)
+    legend, keys = Legend(cycles), grouping.telling(cycles, _ANY_SALT + own_feeds)
     pages = [partial(_cycles, results, legend, *group) for group in grouping.by_panel(cycles, keys)]
-    caption = "The gel squeezed in the feed and in the product, and the work of the whole cycle."
+    caption = f"The gel squeezed in {'the liquid that it gives off' if own_feeds else 'the feed and in the product'}"
+    caption += ", and the work of the whole cycle."
     return style.numbered("desalination", caption, pages)

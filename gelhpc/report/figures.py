@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models import MODELS
-from gelhpc.physics import units
 from gelhpc.report import grouping, style
 from gelhpc.report.grouping import Group, Legend
 from gelhpc.report.style import Sketch
@@ -25,16 +24,17 @@ def draw_series(panel: Any, rows: Sequence[Row], x: str, y: str, look: dict[str,
 
 
 def draw_curve(panel: Any, outcome: Outcome, look: dict[str, Any]) -> None:
+    kpa = outcome.case.gel.units.kpa
     if outcome.solution:
-        pressures = outcome.solution["overpressure"] * units.PRESSURE_KPA
+        pressures = outcome.solution["overpressure"] * kpa
         panel.plot(outcome.solution["extension"], pressures, **look | ({"marker": ""} if len(pressures) > 3 else {}))
     elif curve := outcome.curve:
-        pressures, errors = units.PRESSURE_KPA * np.array([curve.overpressure, curve.total_error])
+        pressures, errors = kpa * np.array([curve.overpressure, curve.total_error])
         panel.errorbar(curve.extension, pressures, np.nan_to_num(errors), **look)
         if outcome.fit:
             used = outcome.fit.curve.extension[outcome.fit.used]
             x = np.linspace(used[0], used[-1], 40)
-            fitted = [outcome.fit.overpressure(extension) * units.PRESSURE_KPA for extension in x]
+            fitted = [outcome.fit.overpressure(extension) * kpa for extension in x]
             panel.plot(x, fitted, color=look["color"], linewidth=0.7)
 
 
@@ -72,7 +72,7 @@ def zoom_on_crossing(panel: Any, outcomes: Sequence[Outcome], also: float = math
         if curve := one.curve:
             parts = [one.fit.curve.part(one.fit.used) if one.fit else curve, curve.part(curve.extension == also)]
             reach += [size for part in parts for size in np.abs(part.overpressure) + np.nan_to_num(part.total_error)]
-    most = 1.2 * units.PRESSURE_KPA * max((size for size in reach if size > 0), default=0)
+    most = 1.2 * outcomes[0].case.gel.units.kpa * max((size for size in reach if size > 0), default=0)
     if most and not any(one.case.extensions for one in outcomes):
         low, high = np.clip(panel.dataLim.intervaly, -most, most)
         panel.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))

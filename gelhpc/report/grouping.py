@@ -16,7 +16,7 @@ Group = tuple[Row, list[Row]]
 #: The value of a key that makes no difference to a row, such as the diameter of an ion that is not there.
 ANY = "any"
 #: Columns that sum up several keys. These are ``salt:CaCl2``, ``diameter:Na`` and so on.
-_SUMS = ("salt_M", "salts", "ion_diameters")
+_SUMS = ("salt_M", "salts", "ion_diameters", "binding")
 #: How a model is run. These tell lines apart, and the state tells panels apart.
 _SETTINGS = [key for key in KEYS if key not in (*GEL, "model")]
 _SETTINGS = list(dict.fromkeys([*_SETTINGS, "estimator", "monomer_mass", "reservoir_pairs"]))
@@ -28,18 +28,25 @@ _WORDS = {
     "load_kPa": "load {} kPa",
     "stretch": "stretch {}",
     "bonded_at": "bonded at $Q_m$={}",
+    "temperature_K": "{} K",
+    "bead_size_nm": "σ={} nm",
+    "bath_mL_per_g": "bath {} mL/g",
+    "charge_sign": "{} gel",
     "estimator": "{} estimator",
     "monomer_mass": "monomer {} u",
     "reservoir_pairs": "{} pairs",
-} | dict.fromkeys(("monomer_profile", "engine", "salts", "ionisable_group", "ion_diameters"), "{}")
+} | dict.fromkeys(("monomer_profile", "engine", "salts", "medium", "ionisable_group", "ion_diameters", "binding"), "{}")
 _USUAL = {key: KEY_OF[key].default for key in ("permittivity", *CHEMISTRY) if isinstance(KEY_OF[key].default, float)}
+_SILENT = (("load_kPa", 0), ("stretch", 1), ("charge_sign", "negative"))
 _TITLE_WIDTH = 36
 
 
 def rows_of(results: Tables) -> list[Row]:
     """The rows of ``equilibria.csv`` with their ``outcome``, and with a key for each salt and each ion's diameter."""
     gels = [outcome.case.gel for outcome in results.outcomes]
-    amounts = [dict(gel.salts or [("NaCl", gel.salt)]) for gel in gels]
+    cases = [outcome.case for outcome in results.outcomes]
+    amounts = [dict(one.added if one.medium else one.gel.salts or [("NaCl", one.gel.salt)]) for one in cases]
+    binders = sorted({ion for gel in gels for ion, _ in gel.binding})
     salts = sorted(set().union(*amounts))
     ions = sorted({ion for gel in gels for ion, _ in gel.ion_diameters})
     rows = []
@@ -48,6 +55,10 @@ def rows_of(results: Tables) -> list[Row]:
         keys: Row = {f"salt:{salt}": held.get(salt, 0.0) for salt in salts}
         for ion in ions:
             keys[f"diameter:{ion}"] = dict(gel.ion_diameters).get(ion, 1.0) if ion in gel.solution.kind_of else ANY
+        for ion in binders:
+            keys[f"binding:{ion}"] = dict(gel.binding).get(ion) if ion in gel.solution.kind_of else ANY
+        # They change along with the keys that imply them, and would break every line.
+        keys |= dict.fromkeys(outcome.case.implied)
         rows.append(row | keys | {"outcome": outcome, "reservoir_pairs": pairs})
     return rows
 
@@ -110,7 +121,7 @@ def formula(name: str) -> str:
 
 def axis_label(key: str) -> str:
     kind, _, name = key.partition(":")
-    own = {"salt": f"{formula(name)} (mol/L)", "diameter": f"diameter of {name} (σ)"}
+    own = {"salt": f"{formula(name)} (mol/L)", "diameter": f"diameter of {name} (σ)", "binding": f"log K of {name}"}
     return own.get(kind) or style.LABELS.get(key, key.replace("_", " "))
 
 
@@ -118,10 +129,10 @@ def describe(shared: Row, keys: Iterable[str]) -> list[str]:
     parts, salts = [], [key for key in shared if is_salt(key)]
     for key in keys:
         kind, _, name = key.partition(":")
-        absent = is_salt(key) and not shared[key] and any(shared[salt] for salt in salts)
-        if absent or (key, shared[key]) in (("load_kPa", 0), ("stretch", 1)) or shared[key] in (None, "none", ANY):
+        absent = is_salt(key) and not shared[key] and any(shared.get(salt) for salt in (*salts, "medium"))
+        if absent or (key, shared[key]) in _SILENT or shared[key] in (None, "none", ANY):
             continue
-        own = {"salt": f"{{}} M {formula(name)}", "diameter": f"{name} {{}} σ"}
+        own = {"salt": f"{{}} M {formula(name)}", "diameter": f"{name} {{}} σ", "binding": f"{name} log K={{}}"}
         words = own.get(kind) or _WORDS.get(key) or text.SYMBOLS.get(key, key) + "={}"
         parts.append(words.format(text.plain(shared[key])))
     return parts
@@ -129,7 +140,7 @@ def describe(shared: Row, keys: Iterable[str]) -> list[str]:
 
 def set_title(panel: Any, shared: Row, before: Sequence[str] = (), after: Sequence[str] = ()) -> None:
     """Lines break between keys, so that no value is parted from its name."""
-    keys = [key for key in shared if key != "salt_M" or not shared["salts"]]
+    keys = [key for key in shared if key != "salt_M" or not (shared["salts"] or shared.get("medium"))]
     lines: list[str] = []
     for part in re.split(r"(?<=,) | (?=\+ )", ", ".join([*before, *describe(shared, keys), *after])):
         if lines and style.printed_length(f"{lines[-1]} {part}") <= _TITLE_WIDTH:

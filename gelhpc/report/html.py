@@ -167,6 +167,7 @@ def write(results: Tables, figures: bool = True) -> None:
         used={key: _listed(rows, key) for key in ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity")}
         | {key: _listed(rows, key) for key in text.in_use(rows)}
         | {key: _listed(simulated, key) for key in ("time_step", "reservoir_pressure_mode", "estimator")},
+        buffered=any(case.gel.ions for case in campaign.cases),
         desalination=campaign.desalination,
         source=document.decode(campaign.path.read_bytes())[0],
     )

@@ -10,7 +10,6 @@ from gelhpc.config.jobs import Job
 from gelhpc.measure import measurement, profiles
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.reservoir import Reservoir
-from gelhpc.physics import units
 from gelhpc.report import figures, structure_figures, style
 from gelhpc.storage import blocks
 from gelhpc.storage.record import Record
@@ -21,13 +20,14 @@ def time_series(job: Job, record: Record) -> Figure | None:
     samples = blocks.uniform(record.samples, 0, record.progress.stretches) if record.state else {}
     if not samples:
         return None
-    pressure = measurement.stress_series(job.point, samples)[0] * units.PRESSURE_KPA
+    pressure = measurement.stress_series(job.point, samples)[0] * job.point.gel.units.kpa
     if isinstance(job.point, Reservoir):
         shown = {"excess pressure (kPa)": pressure, "Widom factor": samples["widom"][:, 0]}
     else:
         held = measurement.composition_series(gel := job.point.gel, samples["counts"])
         shown = {"pressure (kPa)": pressure, "co-ions": held["coions"], "⟨r⟩ (σ)": samples["axis_distance"]}
         shown |= {"ionisation": held["ionisation"]} if gel.is_weak else {}
+        shown |= {"bound share": held["bound_share"]} if gel.binding else {}
     measured = measurement.measure(job.point, record)
     cut = measured.cut_time if measured else record.progress.equilibration_time
     figure = Figure(figsize=(4.6, 3.6), layout="constrained")
@@ -58,7 +58,7 @@ def profile(workspace: Workspace, job: Job, record: Record) -> Figure | None:
     if "radial_counts" not in record.samples or not measurement.measure(job.point, record):
         return None
     figure, (panel,) = style.panels(1)
-    structure_figures.draw_profile(panel, profiles.of_job(workspace, job))
+    structure_figures.draw_profile(panel, profiles.of_job(workspace, job), job.point.gel.units)
     return style.finish(figure, [panel], *structure_figures.PROFILE_AXES)
 
 

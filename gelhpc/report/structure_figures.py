@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from gelhpc.measure import profiles
 from gelhpc.models import MODELS
-from gelhpc.physics import units
 from gelhpc.physics.elasticity import WIDTH_COEFFICIENTS
+from gelhpc.physics.units import Units
 from gelhpc.report import grouping, style, text
 from gelhpc.report.grouping import Group
 from gelhpc.report.style import Sketch
@@ -33,13 +33,13 @@ def particle_name(name: str) -> str:
     return kind.replace("_", " ") + f", diameter {diameter} σ" * bool(diameter)
 
 
-def draw_profile(panel: Any, profile: profiles.Profile) -> None:
+def draw_profile(panel: Any, profile: profiles.Profile, units: Units) -> None:
     """A particle keeps its look in all panels of a figure, whichever others are there."""
     drawn = [label for axes in panel.figure.axes for label in axes.get_legend_handles_labels()[1]]
     seen = {particle_name(name): values for name, values in profile.densities.items() if values[0].any()}
     order = list(dict.fromkeys(["monomer", "cation", "anion", *drawn, *seen]))
     for label, (density, error) in seen.items():
-        values = np.array([profile.radius * units.SIGMA_NM, density / units.MOLAR, error / units.MOLAR])
+        values = np.array([profile.radius * units.nm, density / units.molar, error / units.molar])
         look = style.other_style(order.index(label))
         panel.errorbar(*values[:, density > 0], **look, markersize=3, capsize=0, label=label)
     style.log_axis(panel, "y")
@@ -51,7 +51,7 @@ def radial_profiles(results: Tables) -> Iterator[Sketch]:
 
     def draw(panel: Any, row: Row) -> None:
         job = row["outcome"].nearest_job()
-        draw_profile(panel, profiles.of_job(results.campaign.workspace, job))
+        draw_profile(panel, profiles.of_job(results.campaign.workspace, job), job.point.gel.units)
         grouping.set_title(panel, {key: row[key] for key in keys}, after=[f"extension {job.point.extension:g}"])
 
     caption = "Radial profiles in the single chain's cell, at the extension nearest to equilibrium."

@@ -10,13 +10,13 @@ import numpy as np
 
 from gelhpc.analysis.fits import BARRAT
 from gelhpc.models import MODELS
-from gelhpc.physics.salts import VALENCE
+from gelhpc.physics.parameters import Gel
 from gelhpc.report import grouping, style
 from gelhpc.report.figures import draw_series
 from gelhpc.report.grouping import Legend
 from gelhpc.report.style import Sketch
 from gelhpc.results import phases, studies
-from gelhpc.results.columns import Row, error_column
+from gelhpc.results.columns import KEY_OF, Row, error_column
 from gelhpc.results.studies import column
 from gelhpc.results.tables import Tables
 
@@ -30,13 +30,24 @@ _QUANTITIES = {
     "volume_per_chain": ("volume", "Volume per chain"),
     "stress_kPa": ("stress", "Force over the free gel's area"),
     "film_stress_kPa": ("film_stress", "Stress in the film's plane, which is negative in compression,"),
+    "bound_share": ("bound_share", "Share of the groups that hold an ion"),
     "ionisation": ("ionisation", "Ionisation of the free gel"),
 }
-_USUAL = ("r_eq_over_r_max", "Q_m", "bulk_modulus_kPa", "shear_modulus_kPa", "stress_kPa", "film_stress_kPa")
+_USUAL = (
+    "r_eq_over_r_max",
+    "Q_m",
+    "bulk_modulus_kPa",
+    "shear_modulus_kPa",
+    "stress_kPa",
+    "film_stress_kPa",
+    "bound_share",
+)
 _SHOWN = {"chain_length": ("r_eq_nm", *_USUAL[1:], "volume_per_chain")}
 _SHOWN |= dict.fromkeys(("ph", "pka"), (*_USUAL, "ionisation"))
 _CAPTIONS = {"ph": "pH", "pka": "pKa", "salts": "the salts of a mixture", "diameter": "an ion's diameter"}
+_CAPTIONS |= {"binding": "log K of an ion", "bath": "the bath's volume"}
 _CAPTIONS |= {"attraction": "attraction, in the stable state", "bonded_at": "the swelling at which it was bonded"}
+_UNSET = {"bonded_at": ["free"], "bath_mL_per_g": ["unlimited bath"], "ph": ["at its own pH"]}
 #: The axis of mixtures that differ in several salts at once. They stand side by side, and no line joins them.
 _MIXTURE = "mixture"
 #: Positive values that span more than this factor get a logarithmic axis.
@@ -71,9 +82,9 @@ def _along(rows: Sequence[Row], x: str) -> Iterator[Sweep]:
 def _side_by_side(rows: Sequence[Row], swept: Sequence[Sweep]) -> Iterator[Sweep]:
     """Gels with a mixture that lies on no sweep of one salt."""
     keys, legend = grouping.state_keys(rows), Legend(rows)
-    salts, shown = list(filter(grouping.is_salt, keys)), {id(row) for sweep in swept for row in sweep.rows}
+    salts, shown = ["medium", *filter(grouping.is_salt, keys)], {id(row) for sweep in swept for row in sweep.rows}
     for shared, members in grouping.by_panel(rows, [key for key in keys if key not in salts]):
-        if any(row["salts"] and id(row) not in shown for row in members):
+        if any((row["salts"] or row["medium"]) and id(row) not in shown for row in members):
             named = [row | {_MIXTURE: "\n".join(grouping.describe(row, salts))} for row in members]
             yield Sweep(_MIXTURE, shared, grouping.by_line(named, _MIXTURE), legend)
 
@@ -85,10 +96,10 @@ def _sweeps(rows: Sequence[Row]) -> dict[str, list[Sweep]]:
     found = defaultdict(list)
     for x in sorted((key for key in keys if counts[key] > 1), key=lambda key: -counts[key]):
         for sweep in _along(rows, x):
-            name = x.removeprefix("nominal_").removesuffix("_kPa").partition(":")[0]
+            name = (KEY_OF[x].name if x in KEY_OF else x.removeprefix("nominal_")).partition(":")[0]
             mixed = grouping.is_salt(x) and any(row["salts"] for row in sweep.rows)
             found["salts" if mixed else name].append(sweep)
-    if any(row["salts"] for row in rows):
+    if any(row["salts"] for row in rows) or len({row["medium"] for row in rows}) > 1:
         found["salts"] += list(_side_by_side(rows, found["salts"]))
     return found
 
@@ -104,7 +115,7 @@ def _draw_line(panel: Any, sweep: Sweep, line: Sequence[Row], y: str, look: dict
     if points := [row for row, has_place in zip(line, placed, strict=True) if has_place]:
         draw_series(panel, sorted(points, key=lambda row: row[x]), x, y, look)
     for row in (row for row, has_place in zip(line, placed, strict=True) if not has_place):
-        felt = [] if x in MODELS[row["model"]].fixed else grouping.describe(row, [x]) or ["free"] * (x == "bonded_at")
+        felt = [] if x in MODELS[row["model"]].fixed else grouping.describe(row, [x]) or _UNSET.get(x, [])
         level = look | {"linestyle": ":", "label": ", ".join([look["label"], *felt])}
         panel.axhline(row[y], xmax=0.97, markevery=[1], **level)
         if error := row[error_column(y)]:
@@ -122,7 +133,11 @@ def _frame(panel: Any, sweep: Sweep) -> None:
         names = list(dict.fromkeys(row[x] for row in sweep.rows))
         panel.set_xticks(range(len(names)), names, rotation=90 * (len(names) > 2), fontsize=7)
         panel.set_xlim(-0.5, len(names) - 0.5)
-    elif x in ("chain_length", "permittivity") or grouping.is_salt(x) or (x == "load_kPa" and _spans_decades(sweep)):
+    elif (
+        x in ("chain_length", "permittivity")
+        or grouping.is_salt(x)
+        or (x in ("load_kPa", "bath_mL_per_g") and _spans_decades(sweep))
+    ):
         style.wide_x_axis(panel, column(sweep.rows, x))
     panel.set_xlabel(grouping.axis_label(x))
     grouping.set_title(panel, sweep.shared)
@@ -132,6 +147,8 @@ def _henderson_hasselbalch(panel: Any, sweep: Sweep) -> None:
     left, right = panel.get_xlim()
     along = np.linspace(left, right, 100)
     state = sweep.shared | {sweep.x: along}
+    if state["ph"] is None:
+        state["ph"] = sweep.rows[0]["outcome"].case.gel.ph
     sign = 1 if state["ionisable_group"] == "base" else -1
     alpha = (1 - np.tanh(sign * (state["ph"] - state["pka"]) * math.log(10) / 2)) / 2
     panel.plot(along, alpha, label="Henderson–Hasselbalch", **style.GUIDE)
@@ -165,10 +182,14 @@ def _quantity(y: str, panel: Any, sweep: Sweep) -> None:
     _frame(panel, sweep)
 
 
-def _charged(ion: str) -> str:
-    valence = VALENCE[ion]
+def _charged(ion: str, valence: int) -> str:
     charge = f"{abs(valence) if abs(valence) > 1 else ''}{'+' if valence > 0 else '-'}"
     return f"{grouping.formula(ion)}$^{{{charge}}}$"
+
+
+def _main_ions(gel: Gel) -> list[str]:
+    """A buffer has dozens of species, and those of one valence partition alike."""
+    return list(gel.solution.names.values() if gel.ions else gel.solution.kind_of)
 
 
 def _partition(ions: Sequence[str], panel: Any, sweep: Sweep) -> None:
@@ -180,7 +201,11 @@ def _partition(ions: Sequence[str], panel: Any, sweep: Sweep) -> None:
         ):
             look, colour = sweep.legend(line[0]), style.other_style(ions.index(shared["ion"]))["color"]
             face = colour if look["markerfacecolor"] == look["color"] else "white"
-            look |= {"color": colour, "markerfacecolor": face, "label": f"{_charged(shared['ion'])}, {look['label']}"}
+            look |= {
+                "color": colour,
+                "markerfacecolor": face,
+                "label": f"{_charged(shared['ion'], series[0]['valence'])}, {look['label']}",
+            }
             _draw_line(panel, sweep, series, "partition", look)
     panel.axhline(1, **style.GUIDE)
     style.log_axis(panel, "y")
@@ -193,7 +218,7 @@ def _having(y: str, panels: Sequence[Sweep]) -> list[Sweep]:
     for sweep in panels:
         lines = [kept for line in sweep.lines if (kept := [row for row in line if row[y] is not None])]
         is_line = sweep.x == _MIXTURE or any(len(line) > 1 for line in lines)
-        if is_line and any(row[y] or y != "stress_kPa" for line in lines for row in line):
+        if is_line and any(row[y] or y not in ("stress_kPa", "bound_share") for line in lines for row in line):
             found.append(sweep._replace(lines=lines))
     return found
 
@@ -208,6 +233,6 @@ def sweeps(results: Tables) -> Iterator[Sketch]:
             caption = f"{what} against {against}.{left_out}"
             yield from style.paged(f"{prefix}_vs_{name}", caption, _having(y, found), partial(_quantity, y), "", y)
         if name == "salts":
-            ions = sorted({ion for row in rows for ion in row["outcome"].case.gel.solution.kind_of} - {"H", "OH"})
+            ions = sorted({ion for row in rows for ion in _main_ions(row["outcome"].gel)} - {"H", "OH"})
             caption = f"Each ion's concentration in the free gel over that in the reservoir.{left_out}"
             yield from style.paged("partition", caption, found, partial(_partition, ions), "", "partition")

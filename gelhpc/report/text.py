@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from gelhpc.physics.units import ZERO_CELSIUS
 from gelhpc.results.columns import CHEMISTRY, GEL, KEY_OF, KEYS, Row, error_column
 
 #: How each key of a row is named in labels.
@@ -68,11 +69,13 @@ def summary(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     values |= {"stress_kPa": "stress (kPa)"} if "stretch" in keys else {}
     values |= {"film_stress_kPa": "film stress (kPa)"} if "bonded_at" in keys else {}
     values |= {"Q_m": "Q_m"}
+    values |= {"bound_share": "bound"} if "binding" in keys else {}
+    values |= {"bath_salt_M": "left in bath (M)"} if "bath_mL_per_g" in keys else {}
     values |= {"ionisation": "ionisation"} if "pka" in keys else {}
     header = ["model", *(SYMBOLS.get(key, "f") for key in keys), *values.values(), "status"]
     body = [
         [row["model"], *(plain(row[key]) for key in keys)]
-        + [with_error(row[name], row[error_column(name)]) for name in values]
+        + [with_error(row[name], row.get(error_column(name))) for name in values]
         + [_standing(row)]
         for row in rows
     ]
@@ -114,6 +117,17 @@ def overview(rows: Sequence[Row], most: int = 60) -> str:
     lines = [aligned(header, body[:most]), *[f"... and {len(body) - most:,} more"] * (len(body) > most)]
     lines += dict.fromkeys(f"{row['status']}: {row['detail']}" for row in rows[:most] if row["detail"])
     return "\n".join(lines + [f"Warning: {warning}" for warning in warnings(rows)])
+
+
+def liquid(found: Row) -> str:
+    """One of a plan's, with the species over a thousandth of its ionic strength."""
+    ph = "" if found["ph"] is None else f"pH {found['ph']:.2f}, "
+    state = f"{found['temperature_K'] - ZERO_CELSIUS:.3g} °C: {ph}ionic strength {found['ionic_strength_M']:.4g} M"
+    main = [one for one in found["species"] if one["concentration_M"] > 1e-3 * found["ionic_strength_M"]]
+    charges = {z: "" if not z else "²³⁴⁵⁶"[abs(z) - 2] * (abs(z) > 1) + "⁺⁻"[z < 0] for z in range(-6, 7)}
+    ions = ", ".join(f"{one['name']}{charges[one['valence']]} {1000 * one['concentration_M']:.4g}" for one in main)
+    source = [f"  from {found['source']}"] * bool(found["source"])
+    return "\n".join([f"{found['liquid']} at {state}", f"  in mM: {ions}", *source])
 
 
 def schedule_advice(plan: Row, ranks: int) -> str:

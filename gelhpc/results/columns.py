@@ -43,7 +43,8 @@ EQUILIBRIA = [
     *("ionisation", "ionisation_error", "stable_state", "warning"),
     *("shear_modulus_kPa", "shear_modulus_error_kPa", "young_modulus_kPa", "young_modulus_error_kPa"),
     *("poisson_ratio_drained", "poisson_ratio_drained_error", "c_prime", "c_prime_error", "c44", "c44_error"),
-    *("shear_status", "stress_kPa", "stress_error_kPa", "film_stress_kPa", "film_stress_error_kPa", *_LATER),
+    *("shear_status", "stress_kPa", "stress_error_kPa", "film_stress_kPa", "film_stress_error_kPa"),
+    *("bound_share", "bound_share_error", "bath_salts", "bath_salt_M", "bath_ph", *_LATER),
 ]
 PRESSURES = [
     *STATE,
@@ -51,13 +52,14 @@ PRESSURES = [
     *("sampled_time", "cpu_seconds", "pressure_sampling_error", "end_to_end_error", "volume_per_chain", "measured_A"),
     *("axis_distance", "axis_distance_error", "pressure_kPa", "pressure_error_kPa", "end_to_end_nm", "Q_m"),
     *("equilibrated", *_SETTINGS, *_CHEMISTRY, "ionisation", "ionisation_error", "status", "job_ids"),
-    *("aspect", *_LATER),
+    *("aspect", "bound_share", "bound_share_error", *_LATER),
 ]
 PRESSURES += [column for column in _OBSERVED if column not in PRESSURES]
 RESERVOIRS = [
     *("engine", "salt_M", "permittivity", "mu_excess", "mu_excess_error", "excess_pressure"),
     *("excess_pressure_error", "excess_pressure_kPa", "reservoir_pairs", "sampled_time", "cpu_seconds"),
     *("equilibrated", "time_step", "seed", "salts", "ph", "ion_diameters", "group", "ionic_strength_M", "status"),
+    *("medium", "temperature_K", "bead_size_nm"),
 ]
 
 
@@ -66,6 +68,7 @@ def _cell(case: Case, key: Key) -> Any:
     if not (key.refused or key.name in case.model.keys or key.name in case.model.fixed):
         return None
     value = getattr(case.gel if key.home == "gel" else case.family if key.home == "point" else case, key.name)
+    value = case.added if key.name == "salts" and case.medium else value
     return (
         None if key.when and not key.when(case.gel) else (amounts_text(value, key.unit) or None) if key.unit else value
     )

@@ -1,13 +1,12 @@
 """Rows on what two phases share: ions between the gel and its reservoir, and two volumes of one gel."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from gelhpc.measure import contents, curves
 from gelhpc.measure.contents import Contents
 from gelhpc.measure.outcome import Outcome
-from gelhpc.physics import units
-from gelhpc.physics.salts import VALENCE
 from gelhpc.results import columns
 from gelhpc.results.columns import Row
 
@@ -18,18 +17,31 @@ def case_row(outcome: Outcome, values: Row) -> Row:
 
 
 def _ion_rows(outcome: Outcome, points: Iterable[Contents | None]) -> Iterator[Row]:
-    solution, mu = outcome.case.gel.solution, curves.mu_of(outcome.reservoir)
+    gel, mu = outcome.gel, curves.mu_of(outcome.reservoir)
+    solution, strengths = gel.solution, gel.binding_strengths
+    strengths = {
+        ion: one * math.exp(solution.log_coefficients(mu)[solution.kind_of[ion]]) for ion, one in strengths.items()
+    }
     outside, named = solution.densities(mu), solution.concentrations(mu)
     for point in filter(None, points):
         for ion, kind in solution.kind_of.items():
-            inside, molar = point.densities[kind], named[ion] / units.MOLAR
+            inside, molar = point.densities[kind], named[ion] / gel.units.molar
             if not outside[kind]:
                 continue
             partition, error = inside.value / outside[kind], inside.total_error / outside[kind]
             values = {"extension": point.extension, "volume_per_chain": point.volume, "ion": ion}
-            values |= {"valence": VALENCE[ion], "partition": partition, "partition_error": error}
+            values |= {"valence": solution.valence[ion], "partition": partition, "partition_error": error}
             values |= {"reservoir_M": molar, "inside_M": partition * molar, "inside_error_M": error * molar}
-            yield case_row(outcome, values)
+            share = strengths[ion] / sum(strengths.values()) if ion in strengths else 0.0
+            sites = (
+                share
+                * gel.charge
+                / (2 * point.volume * gel.units.molar)
+                * outcome.case.beads_per_chain
+                / gel.chain_length
+            )
+            bound, bound_error = contents.bound_share(point) if share else (0.0, 0.0)
+            yield case_row(outcome, values | {"bound_M": sites * bound, "bound_error_M": sites * bound_error})
 
 
 def partitions(outcomes: Iterable[Outcome]) -> list[Row]:
@@ -59,6 +71,6 @@ def coexistence(outcomes: Iterable[Outcome]) -> list[Row]:
                 "overpressure": phases.overpressure,
             }.items():
                 values |= {name: value, f"{name}_error": error}
-            load, load_error = (units.PRESSURE_KPA * number for number in phases.overpressure)
+            load, load_error = (outcome.case.gel.units.kpa * number for number in phases.overpressure)
             found.append(case_row(outcome, values | {"overpressure_kPa": load, "overpressure_error_kPa": load_error}))
     return found

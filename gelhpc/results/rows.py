@@ -7,19 +7,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from gelhpc.analysis.curve import Equilibrium
 from gelhpc.analysis.shear import young_and_poisson
 from gelhpc.config.case import Case
+from gelhpc.config.jobs import amounts_text
 from gelhpc.measure import bath, caveats, contents, curves, verdict
 from gelhpc.measure.outcome import Outcome
-from gelhpc.physics import units
+from gelhpc.physics import buffers
 from gelhpc.physics.elasticity import shear_over_bulk
+from gelhpc.physics.units import Units
 from gelhpc.results.columns import EQUILIBRIA, PRESSURES, RESERVOIRS, Row, complete, error_column, state
 from gelhpc.systems.observables import OBSERVABLES
 
 
-def mass_swelling(case: Case, volume_per_chain: float) -> float:
-    return units.mass_swelling(volume_per_chain, case.beads_per_chain, case.monomer_mass)
-
-
-def _moduli(result: Equilibrium, poisson_ratio: float | None) -> dict[str, Sequence[float]]:
+def _moduli(result: Equilibrium, poisson_ratio: float | None, units: Units) -> dict[str, Sequence[float]]:
     """A Poisson ratio that is given decides G and E. The drained one stays the model's, to compare it with."""
     bulk = result.bulk_modulus
     young, drained = young_and_poisson(bulk, result.shear_modulus)
@@ -27,27 +25,40 @@ def _moduli(result: Equilibrium, poisson_ratio: float | None) -> dict[str, Seque
     if poisson_ratio is not None:
         shares = {"shear": shear_over_bulk(poisson_ratio), "young": 3 * (1 - 2 * poisson_ratio)}
         moduli |= {name: [share * k for k in bulk] for name, share in shares.items()}
-    in_kpa = {f"{name}_modulus_kPa": [units.PRESSURE_KPA * x for x in pair] for name, pair in moduli.items()}
+    in_kpa = {f"{name}_modulus_kPa": [units.kpa * x for x in pair] for name, pair in moduli.items()}
     return in_kpa | {"bulk_modulus": bulk, "shear_modulus": moduli["shear"], "poisson_ratio_drained": drained}
 
 
 def _stresses(case: Case, result: Equilibrium) -> dict[str, Sequence[float]]:
     if case.is_deformed:
         name = "film_stress_kPa" if case.bonded_at else "stress_kPa"
-        return {name: [units.PRESSURE_KPA * number for number in result.stress]}
+        return {name: [case.gel.units.kpa * number for number in result.stress]}
     return {"stress_kPa": (0.0, 0.0)} if result.status == "ok" and not case.load else {}
 
 
+def _bath(outcome: Outcome) -> Row:
+    """What is left of a closed one."""
+    if not outcome.case.bath or outcome.equilibrium.status != "ok":
+        return {}
+    gel, totals = outcome.gel, defaultdict[str, float](float)
+    for species, _, amount in gel.ions:
+        for component, count in buffers.made_of(species).items():
+            totals[component] += count * amount
+    salts = buffers.as_salts(totals, bool(outcome.case.gel.ions)) or [("NaCl", 0.0)]
+    return {"bath_salts": amounts_text(tuple(salts), "M"), "bath_salt_M": gel.salt, "bath_ph": gel.ph}
+
+
 def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row:
-    case, result = outcome.case, outcome.equilibrium
+    case, result, units = outcome.case, outcome.equilibrium, outcome.case.gel.units
+    inside = contents.at_equilibrium(outcome) if case.gel.is_weak or case.gel.binding else None
     paper = outcome.interpolated if outcome.interpolated and result.status == "ok" else Equilibrium("")
     moduli = {"bulk_modulus_paper": paper.bulk_modulus, "c_prime": result.c_prime, "c44": result.c44}
     strong = (1.0, 0.0) if result.status == "ok" else (math.nan, math.nan)
     row = state(case) | {
         "status": result.status,
         "extension": result.extension,
-        "r_eq_nm": result.r_eq.value * units.SIGMA_NM,
-        "r_eq_error_nm": result.r_eq.error * units.SIGMA_NM,
+        "r_eq_nm": result.r_eq.value * units.nm,
+        "r_eq_error_nm": result.r_eq.error * units.nm,
         "estimator": None if case.is_mean_field else case.estimator,
         "monomer_mass": case.monomer_mass,
         "target_met": outcome.target_met,
@@ -61,14 +72,15 @@ def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row
         "r_eq": result.r_eq,
         "r_eq_over_r_max": [length / case.gel.contour_length for length in result.r_eq],
         "volume_per_chain": result.volume,
-        **({} if case.is_deformed else moduli | _moduli(result, poisson_ratio)),
+        **({} if case.is_deformed else moduli | _moduli(result, poisson_ratio, units)),
         **_stresses(case, result),
-        "Q_m": [mass_swelling(case, volume) for volume in result.volume],
+        "Q_m": [case.mass_swelling(volume) for volume in result.volume],
         "r_eq_paper": paper.r_eq,
-        "ionisation": contents.ionisation(contents.at_equilibrium(outcome)) if case.gel.is_weak else strong,
+        "ionisation": contents.ionisation(inside) if case.gel.is_weak else strong,
+        "bound_share": contents.bound_share(inside) if case.gel.binding else (0 * strong[0], strong[1]),
     }.items():
         row |= {name: value, error_column(name): error}
-    return complete(row, EQUILIBRIA)
+    return complete(row | _bath(outcome), EQUILIBRIA)
 
 
 def _simulated_points(outcome: Outcome) -> Iterator[Row]:
@@ -107,25 +119,29 @@ def _mean_field_points(outcome: Outcome) -> Iterator[Row]:
 
 
 def pressure_rows(outcome: Outcome) -> Iterator[Row]:
-    case = outcome.case
-    outside = curves.reservoir_pressure(case, outcome.reservoir)
+    case, gel, units = outcome.case, outcome.gel, outcome.case.gel.units
+    outside = curves.reservoir_pressure(case, outcome.reservoir, gel)
     points = list((_mean_field_points if case.is_mean_field else _simulated_points)(outcome))
-    weak = map(contents.ionisation, contents.along(outcome)) if case.gel.is_weak else [(1.0, 0.0)] * len(points)
+    held = contents.along(outcome) if gel.is_weak or gel.binding else [None] * len(points)
     ids = defaultdict(list)
     for job in outcome.jobs:
         ids[job.point.extension].append(job.id)
-    for point, (ionisation, ionisation_error) in zip(points, weak, strict=True):
+    for point, inside in zip(points, held, strict=True):
+        ionisation, ionisation_error = contents.ionisation(inside) if gel.is_weak else (1.0, 0.0)
+        bound, bound_error = contents.bound_share(inside) if gel.binding else (0.0, 0.0)
         pressure = point["overpressure"] + outside + case.reduced_load
         derived = {
             "pressure": pressure,
             "reservoir_pressure": outside,
-            "pressure_kPa": pressure * units.PRESSURE_KPA,
-            "pressure_error_kPa": point["pressure_error"] * units.PRESSURE_KPA,
-            "end_to_end_nm": point["end_to_end"] * units.SIGMA_NM,
-            "Q_m": mass_swelling(case, point["volume_per_chain"]),
+            "pressure_kPa": pressure * units.kpa,
+            "pressure_error_kPa": point["pressure_error"] * units.kpa,
+            "end_to_end_nm": point["end_to_end"] * units.nm,
+            "Q_m": case.mass_swelling(point["volume_per_chain"]),
             "ionisation": ionisation,
             "ionisation_error": ionisation_error,
-            "aspect": verdict.solved_shape(case, outcome.solution).aspect_of(point["volume_per_chain"]),
+            "bound_share": bound,
+            "bound_share_error": bound_error,
+            "aspect": gel.shape.aspect_of(point["volume_per_chain"]),
             "job_ids": " ".join(ids[0.0 if case.is_mean_field else point["extension"]]) or None,
         }
         yield complete(state(case) | point | derived, PRESSURES)
@@ -136,9 +152,10 @@ def reservoir_rows(outcomes: Iterable[Outcome]) -> list[Row]:
     rows = {}
     for outcome in outcomes:
         if reservoir := outcome.reservoir:
+            units = outcome.case.gel.units
             row = state(outcome.case) | {
-                "ionic_strength_M": outcome.case.gel.solution.ionic_strength(curves.mu_of(reservoir)) / units.MOLAR,
-                "excess_pressure_kPa": reservoir.values["excess_pressure"].value * units.PRESSURE_KPA,
+                "ionic_strength_M": outcome.case.gel.solution.ionic_strength(curves.mu_of(reservoir)) / units.molar,
+                "excess_pressure_kPa": reservoir.values["excess_pressure"].value * units.kpa,
                 "reservoir_pairs": outcome.case.family.reservoir_pairs,
                 "sampled_time": reservoir.sampled_time,
                 "cpu_seconds": round(reservoir.cpu_seconds, 3),

@@ -10,8 +10,8 @@ from gelhpc.analysis.series import Estimate
 from gelhpc.config.options import Desalination
 from gelhpc.measure import contents, curves, verdict
 from gelhpc.measure.outcome import Outcome
-from gelhpc.physics import units
 from gelhpc.results import columns, studies
+from gelhpc.results.closed_cycle import ADVICE
 from gelhpc.results.columns import Row
 from gelhpc.results.phases import case_row
 
@@ -24,7 +24,8 @@ def isotherm(outcome: Outcome) -> Isotherm | None:
     case, reservoir, points = outcome.case, outcome.reservoir, contents.along(outcome)
     if outcome.equilibrium.status != "ok" or not case.gel.salt:
         return None
-    volumes, coions = np.array([point.volume for point in points]), [point.densities[1] for point in points]
+    volumes = np.array([point.volume for point in points])
+    coions = [point.densities[case.gel.bead_charge < 0] for point in points]
     salt, errors, shared = (np.array(column) for column in zip(*coions, strict=True))
     trusted = [verdict.volume_status(outcome.points[e], reservoir) == "ok" for e in sorted(outcome.points)] or True
     if (known := (salt > 0) & np.isfinite(errors) & trusted).sum() < 4:
@@ -48,7 +49,7 @@ def _with_errors(names: Sequence[str], estimates: Sequence[Estimate], scales: Se
 
 
 def _compression_rows(outcome: Outcome, whole: Isotherm) -> Iterator[Row]:
-    free = whole.free_volume.value
+    free, units = whole.free_volume.value, outcome.case.gel.units
     volumes = whole.volumes[whole.volumes < free][::-1]
 
     def squeezed(isotherms: Sequence[Isotherm]) -> list[float]:
@@ -61,7 +62,7 @@ def _compression_rows(outcome: Outcome, whole: Isotherm) -> Iterator[Row]:
     estimates = desalination.with_errors(squeezed, [whole]) or []
     names = ("compression", "salt_inside_M", "work_per_chain", "work_J_per_L")
     for k, volume in enumerate((free, *volumes)):
-        values = _with_errors(names, estimates[4 * k : 4 * k + 4], (1, 1 / units.MOLAR, 1, units.PRESSURE_KPA))
+        values = _with_errors(names, estimates[4 * k : 4 * k + 4], (1, 1 / units.molar, 1, units.kpa))
         yield case_row(outcome, {"volume_per_chain": volume} | values)
 
 
@@ -84,6 +85,7 @@ def _obstacle(ends: Sequence[Outcome], otherwise: tuple[str, str] | None = None)
 
 def cycles(outcomes: Sequence[Outcome], cycle: Desalination) -> list[Row]:
     """One row for each gel, from its curves at the product's salt, at the feed's, and at any between."""
+    assert cycle.feed
     rows = [columns.state(o.case) | {"outcome": o} for o in outcomes if cycle.product <= o.case.gel.salt <= cycle.feed]
     found = []
     for _, members in studies.grouped(rows, [key for key in columns.KEYS if key != "salt_M"]):
@@ -93,10 +95,9 @@ def cycles(outcomes: Sequence[Outcome], cycle: Desalination) -> list[Row]:
         if by_salt.get(cycle.feed) and by_salt.get(cycle.product):
             isotherms = [one for salt in sorted(by_salt) if (one := by_salt[salt])]
             estimates = desalination.with_errors(desalination.cycle, isotherms)
-            advice = "no squeeze on these curves gives this product; raise `compression`, or bring it nearer the feed"
-            status, detail = ("ok", "") if estimates else _obstacle(ends, ("out_of_reach", advice))
+            status, detail = ("ok", "") if estimates else _obstacle(ends, ("out_of_reach", ADVICE))
         values = {"feed_M": cycle.feed, "product_M": cycle.product, "status": status}
-        values |= _with_errors(_CYCLE, estimates or [_UNKNOWN] * 5, (1, 1, *[units.PRESSURE_KPA] * 3))
+        values |= _with_errors(_CYCLE, estimates or [_UNKNOWN] * 5, (1, 1, *[ends[0].case.gel.units.kpa] * 3))
         row = case_row(members[0]["outcome"], values | {"detail": detail})
         found.append({key: value for key, value in row.items() if key != "salt_M"})
     return found

@@ -16,7 +16,7 @@ from gelhpc.measure.outcome import Outcome
 from gelhpc.models import MODELS
 from gelhpc.physics.elasticity import WIDTH_COEFFICIENTS
 from gelhpc.physics.parameters import DIAMOND
-from gelhpc.physics.units import mass_swelling
+from gelhpc.physics.units import SIGMA_NM, mass_swelling
 from gelhpc.results.columns import GEL, KEYS, Row
 
 DISTRIBUTIONS = {
@@ -95,11 +95,13 @@ def model_comparison(equilibria: Sequence[Row]) -> list[Row]:
 def polydisperse(equilibria: Sequence[Row], own_table: dict[int, float] | None) -> list[Row]:
     """For each series in N: the named distributions at each computed N as their mean, and the user's table."""
     found = []
-    # Strands of all lengths share a load, but not a stretch.
-    isotropic = [row for row in equilibria if row["bulk_modulus"]]
+    # Strands of all lengths share a load, but not a stretch; and in one closed bath they would share its liquid.
+    isotropic = [row for row in equilibria if row["bulk_modulus"] and not row["bath_mL_per_g"]]
     for shared, rows in series_along(isotropic, "chain_length", least=2 if own_table else 4):
         lengths, volumes = column(rows, "chain_length"), column(rows, "volume_per_chain")
-        mass, errors = rows[0]["monomer_mass"], column(rows, "volume_per_chain_error")
+        # Q_m depends on a bead's size only as on its mass.
+        mass = rows[0]["monomer_mass"] * (SIGMA_NM / rows[0]["bead_size_nm"]) ** 3
+        errors = column(rows, "volume_per_chain_error")
         nodes = mass_swelling(volumes[0], lengths[0], mass) * lengths[0] / rows[0]["Q_m"] - lengths[0]  # in beads
         means = lengths[1:-1][:: math.ceil(len(lengths) / 40)]
         tables = [(name, mean, make(mean)) for name, make in DISTRIBUTIONS.items() for mean in means]

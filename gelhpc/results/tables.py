@@ -13,7 +13,7 @@ from gelhpc.config.campaign import Campaign
 from gelhpc.errors import InputError
 from gelhpc.measure import profiles
 from gelhpc.measure.outcome import Outcome
-from gelhpc.results import columns, phases, rows, squeezing, studies
+from gelhpc.results import closed_cycle, columns, phases, rows, squeezing, studies
 from gelhpc.results.columns import Row
 from gelhpc.storage import atomic, results_folder
 from gelhpc.storage.workspace import refuse_broken_link
@@ -61,8 +61,17 @@ class Tables:
     partitions = _table(lambda t: phases.partitions(t.outcomes))
     partition_curves = _table(lambda t: phases.partition_curves(t.outcomes))
     coexistence = _table(lambda t: phases.coexistence(t.outcomes))
-    compression = _table(lambda t: squeezing.compression(t.outcomes) if t.campaign.desalination else [])
-    desalination = _table(lambda t: squeezing.cycles(t.outcomes, cycle) if (cycle := t.campaign.desalination) else [])
+    compression = _table(lambda t: t._squeezing[0])
+    desalination = _table(lambda t: t._squeezing[1])
+
+    @cached_property
+    def _squeezing(self) -> tuple[list[Row], list[Row]]:
+        if not (cycle := self.campaign.desalination):
+            return [], []
+        if not cycle.is_closed:
+            return squeezing.compression(self.outcomes), squeezing.cycles(self.outcomes, cycle)
+        found = closed_cycle.squeezed(self.outcomes, cycle)
+        return [row for one in found for row in one.path], [one.cycle for one in found]
 
     @property
     def problems(self) -> list[str]:
@@ -85,7 +94,9 @@ class Tables:
             remedy = f"restore it, run the campaign again, or move {folder.name}/ away"
             raise InputError(f"{workspace.root / 'workspace'}: holds no samples, but {folder} has results; {remedy}")
         results_folder.claim(self.campaign.path)
-        for name in (name for name, table in vars(Tables).items() if isinstance(table, cached_property)):
+        for name in (
+            name for name, table in vars(Tables).items() if isinstance(table, cached_property) and name[0] != "_"
+        ):
             if (table := getattr(self, name)) or name in _MAIN:
                 write_csv(folder / f"{name}.csv", _MAIN.get(name) or list(table[0]), table)
             else:

@@ -2,18 +2,20 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from gelhpc.config import lattice, parts
+from gelhpc.config import lattice, liquids, parts
 from gelhpc.config.campaign import Campaign
 from gelhpc.config.case import Case
-from gelhpc.config.jobs import title
+from gelhpc.config.jobs import amounts_text, title
 from gelhpc.config.keys import SCHEDULES
 from gelhpc.errors import SimulationError
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models import reservoir
 from gelhpc.models.base import Model
 from gelhpc.models.point import Point
+from gelhpc.physics.dish import species_of
 from gelhpc.planning import forecast, replay, wall_time
 from gelhpc.results import columns
 from gelhpc.runner import preparation
@@ -79,6 +81,24 @@ def schedules(campaign: Campaign, slowness: Callable[[Point], float] = lambda _:
     return {"schedules": listed, "better_schedule": wall_time.better_schedule(outlooks, present, ranks)}
 
 
+def _liquids(campaign: Campaign) -> list[dict[str, Any]]:
+    """Each medium and buffer as species in mol/L. A simulation's lack their traces, so a solved one's win."""
+    found = {}
+    for case in sorted(campaign.cases, key=lambda case: case.is_mean_field):
+        if (gel := case.gel).ions or case.medium:
+            name = case.liquid or amounts_text(gel.salts, "M")
+            ions = sorted(gel.ions or species_of(replace(gel, charge_fraction=0)), key=lambda ion: -ion[2])
+            found[name, gel.ph, gel.temperature] = {
+                "liquid": name,
+                "source": case.medium and liquids.medium(case.medium).source,
+                "temperature_K": gel.units.kelvin,
+                "ph": gel.ph,
+                "ionic_strength_M": gel.salt,
+                "species": [{"name": ion, "valence": z, "concentration_M": c} for ion, z, c in ions],
+            }
+    return list(found.values())
+
+
 def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[str, Any]:
     preparation.check_engines(campaign)
     simulated = [case for case in campaign.cases if not case.is_mean_field]
@@ -100,6 +120,7 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
         "ranks": sum(forecast.first_jobs(one) for case in simulated for one in parts.first(case)) or len(cases),
         **schedules(campaign, lambda point: slowness.get((point.engine, point.model), 1.0)),
         "cases": cases,
+        "liquids": _liquids(campaign),
         "reservoirs": [{"reservoir": name, "cpu_seconds": seconds} for name, seconds in boxes.items()],
     }
 

@@ -20,7 +20,7 @@ _OWN_KEYS = {"format_version", "progress", "provenance", "samples", "checkpoint"
 _UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
 #: Of what the engines and the mean-field models give. Observables bring their own.
 _UNITS = {"duration": "τ", "wall_force": "kT/σ", "wall_virial": "kT", "exchange_drift": "1/τ", "volume": "σ³"}
-_UNITS |= {"clamped_volume": "σ³"}
+_UNITS |= {"clamped_volume": "σ³", "bath_ions": "mol/L"}
 _UNITS |= {"overpressure": "kT/σ³", "crossing_modulus": "kT/σ³", "positions": "σ", "velocities": "σ/τ"}
 
 

@@ -1,11 +1,12 @@
 """A gel's species, and their reactions with the reservoir.
 
 Species are the solution's kinds of ion, then the neutral bead, the charged bead, and in a weak gel the bead that
-can ionise but has not.
+can ionise but has not. Last comes the bead that shares a bound ion with its neighbour, if ions bind.
 """
 
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.special import expit
@@ -31,6 +32,7 @@ def ion_species(kinds: Sequence[Kind]) -> tuple[Species, ...]:
 
 def species(gel: Gel) -> tuple[Species, ...]:
     beads = [("neutral_bead", 0), ("charged_bead", gel.bead_charge), *[("ionisable_bead", 0)] * gel.is_weak]
+    beads += [("bound_bead", 0)] * bool(gel.binding)
     return ion_species(gel.solution.kinds) + tuple(Species(*bead, bound=True) for bead in beads)
 
 
@@ -77,7 +79,25 @@ def reactions(gel: Gel, mu_excess: float | Sequence[float]) -> tuple[Reaction, .
                 found.append(Reaction(before, (*after, ion), ionising + log_activity[ion]))
             else:
                 found.append(Reaction((*before, ion), after, ionising - log_activity[ion]))
-    return tuple(found)
+    return (*found, *_bindings(gel, np.atleast_1d(mu_excess)))
+
+
+def _bindings(gel: Gel, mu_excess: Array) -> Iterator[Reaction]:
+    """Any counterions may leave in place of the ion that binds, which is often too scarce to be in the box."""
+    solution, charged, bound = gel.solution, bead_species(gel)[1], len(species(gel)) - 1
+    coefficients = np.exp(solution.log_coefficients(mu_excess))
+    strength = sum(one * coefficients[solution.kind_of[ion]] for ion, one in gel.binding_strengths.items())
+    for ion, kind in enumerate(solution.kinds if gel.binding else ()):
+        if count := {-1: 2, -2: 1}.get(kind.charge * gel.bead_charge):
+            log_constant = math.log(strength) - count * solution.log_activities(mu_excess)[ion]
+            yield Reaction((charged, charged, *[ion] * count), (bound, bound), float(log_constant), paired=True)
+
+
+def pairs(gel: Gel, strands: Array, beads: int) -> Array:
+    """Each two groups that follow each other on a strand. Nodes, and a strand's odd group, have no partner."""
+    groups = _spread(charged_beads(beads, gel.charge_fraction), beads)
+    own = [strand[np.isin(strand, groups)] for strand in strands] if gel.binding else []
+    return np.array([pair for one in own for pair in zip(one[::2], one[1::2], strict=False)], dtype=int).reshape(-1, 2)
 
 
 def exchanges(kinds: Sequence[Kind], log_activity: Array) -> tuple[Reaction, ...]:

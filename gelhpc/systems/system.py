@@ -32,6 +32,8 @@ class Reaction:
     reactants: tuple[int, ...]
     products: tuple[int, ...]
     log_constant: float
+    #: Then it changes the two beads of one of the system's `pairs`, and takes up ions of one kind.
+    paired: bool = False
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class System:
     on_axis: Array = field(default_factory=lambda: _no_indices(0))
     strands: Array = field(default_factory=lambda: _no_indices(0, 2))
     reactions: tuple[Reaction, ...] = ()
+    pairs: Array = field(default_factory=lambda: _no_indices(0, 2))
     #: Neutral groups of species whose insertion is tried and never kept.
     widom: tuple[tuple[int, ...], ...] = ()
     #: Without it only bonded beads repel each other, which has exact answers to test against.

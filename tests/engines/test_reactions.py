@@ -81,6 +81,48 @@ def test_without_interactions_a_gel_follows_the_ideal_equilibrium(engine_name, n
         assert deviation(counts[:, kinds + 1] / groups, 1 / (1 + math.exp(-gel.ionisation_logit))) > 10  # unshifted
 
 
+BINDING = {
+    "strong": mixed(keys={"binding": (("Ca", 1.0),)}, NaCl=0.05, CaCl2=0.005),
+    "weak base": mixed(
+        keys={"binding": (("SO4", 2.0),), "pka": 7, "ph": 7.2, "ionisable_group": "base"}, NaCl=0.05, Na2SO4=0.01
+    ),
+}
+
+
+def exact_binding(gel, system):
+    """The mean numbers of bound and of charged beads, summed over those and over all ions that keep the box neutral."""
+    groups, pairs = chemistry.charged_beads(system.bead_count, gel.charge_fraction), len(system.pairs)
+    activity = np.log(gel.solution.densities() * system.volume)
+    z, numbers = gel.solution.charges.astype(int) * -gel.bead_charge, np.ix_(*[np.arange(90)] * 3)
+    weights = np.exp(sum(a * n - gammaln(n + 1) for a, n in zip(activity, numbers, strict=True)))
+    charges = sum(one * n for one, n in zip(z, numbers, strict=True))
+    ions = np.bincount(charges[charges >= 0], weights[charges >= 0])
+    ((ion, log_k),), x = gel.binding, 10 ** (gel.pka - gel.ph) if gel.is_weak else 1
+    strength, states = 10**log_k * dict(gel.salts)["CaCl2" if ion == "Ca" else "Na2SO4"], []
+    for bound in range(pairs + 1):
+        for charged in range(groups - 2 * bound + 1) if gel.is_weak else [groups - 2 * bound]:
+            ways = math.comb(pairs, bound) * math.comb(groups - 2 * bound, charged)
+            states.append((2 * bound, charged, ways * (x * x * strength) ** bound * x**charged * ions[charged]))
+    *counts, weight = np.array(states).T
+    return counts @ weight / weight.sum()
+
+
+@pytest.mark.parametrize("name", BINDING)
+def test_without_interactions_pairs_of_groups_bind_as_the_exact_sum_says(engine_name, name):
+    gel = replace(BINDING[name], permittivity=math.inf)
+    system = replace(periodic_gel.system(gel, 0.95, []), excluded_volume=False)
+    engine = start(system, periodic_gel.configuration(gel, system, np.random.default_rng(1)), engine_name)
+    try:
+        counts = sample(engine, *((500, 2) if engine_name == "builtin" else (70, 5)))["counts"][10:]
+    finally:
+        engine.close()
+    bound, charged = exact_binding(gel, system)
+    assert (len(system.pairs), 4 < bound < 28) == (16, True)
+    assert max(deviation(counts[:, -1], bound), deviation(counts[:, 4], charged)) < 3.8
+    doubled = replace(gel, binding=tuple((ion, log_k + 0.3) for ion, log_k in gel.binding))
+    assert deviation(counts[:, -1], exact_binding(doubled, system)[0]) > 5
+
+
 def test_a_box_of_mixed_salt_returns_the_reservoirs_composition():
     gel = mixed(keys={"ion_diameters": (("Ca", 1.3),)}, NaCl=0.06, CaCl2=0.02)
     point = case_of(gel, reservoir_pairs=32).reservoir

@@ -11,7 +11,7 @@ from gelhpc.analysis.series import Estimate
 from gelhpc.config import parts
 from gelhpc.measure import mechanics, verdict
 from gelhpc.measure.measurement import Measurement
-from gelhpc.models import donnan, meanfield
+from gelhpc.models import donnan
 from gelhpc.physics.units import PRESSURE_KPA
 from gelhpc.planning import joint
 from gelhpc.planning.planner import Planner
@@ -20,7 +20,7 @@ STATE = {"chain_length": 40, "charge_fraction": 0.25, "salt": 0}
 
 
 def stand_in(point, time, shear=None, **flaws):
-    found = meanfield.on_free_faces(donnan.MODEL, point.gel, point.extension)
+    found = donnan.MODEL.on_free_faces(point.gel, point.extension)
     noise = 3 / found.volume / math.sqrt(time)
     values = {"pressure": Estimate(found.overpressure, noise), "ionisation": Estimate(1, 0)}
     values |= {"shear": Estimate(found.shear if shear is None else shear, 3 * noise)}

@@ -28,6 +28,9 @@ class Moves(NamedTuple):
     #: The moves are this many reactions, and then the Widom groups.
     reactions: int
     beads: int
+    #: Whether a move changes one of the `pairs` of beads.
+    paired: Array
+    pairs: Array
     species_charge: Array
     species_bound: Array
     census: Array
@@ -51,6 +54,8 @@ class Moves(NamedTuple):
             np.array([reaction.log_constant for reaction in system.reactions], dtype=float),
             len(system.reactions),
             system.bead_count,
+            np.array([r.paired for r in system.reactions] + [False] * len(system.widom), dtype=bool),
+            np.ascontiguousarray(system.pairs, dtype=np.int64),
             np.append(system.charges, 0.0),  # so that VACANT has none
             np.array([species.bound for species in system.species]),
             np.bincount(configuration.kinds, minlength=len(system.species) + 1),
@@ -149,9 +154,16 @@ def sweep(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int, rng
         steps, tally = moves.changes[move, backward], moves.tally[move]
         count = end = particles.number[0]
         energy, choices, done = 0.0, 1.0, 0
+        pair = int(rng.random() * len(moves.pairs)) if moves.paired[move] else -1
         while max(steps[done, 0], steps[done, 1]) != VACANT:
             old, new = steps[done, 0], steps[done, 1]
-            if old == VACANT:
+            is_given = pair >= 0 and done < 2  # there and back, the pair is drawn with the same chance
+            if is_given:
+                i = moves.pairs[pair, done]
+                if particles.kind[i] != old:
+                    choices = 0.0
+                    break
+            elif old == VACANT:
                 i, end = end, end + 1
                 _place(particles, box, i, rng)
                 disturb(moves.blocks, i)
@@ -164,7 +176,8 @@ def sweep(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int, rng
                 i = _pick(particles, old, first, last, rng)
                 choices *= moves.census[old]
             energy += _change(particles, moves, coulomb, box, i, new, end, pending + done)
-            choices /= box.insertion_volume if new == VACANT else moves.census[new]
+            if not is_given:
+                choices /= box.insertion_volume if new == VACANT else moves.census[new]
             moves.changed[done] = i
             done += 1
 

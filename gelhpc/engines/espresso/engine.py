@@ -78,7 +78,11 @@ class EspressoEngine:
             "beads": system.bead_count,
             "bead_kinds": [kind for kind, species in enumerate(system.species) if species.bound],
             "attraction": (ATTRACTION_CUTOFF, *well) if system.attraction else None,
-            "reactions": [(r.reactants, r.products, r.log_constant) for r in system.reactions],
+            "reactions": [(r.reactants, r.products, r.log_constant) for r in system.reactions if not r.paired],
+            "pair_reactions": [
+                (r.reactants[0], r.products[0], r.reactants[2:], r.log_constant) for r in system.reactions if r.paired
+            ],
+            "pairs": system.pairs,
             "fene": (FENE_STIFFNESS, FENE_MAX_LENGTH),
             "time_step": self._dynamics.time_step,
             "friction": self._dynamics.friction,

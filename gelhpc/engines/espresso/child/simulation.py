@@ -20,6 +20,7 @@ import compat
 import espressomd.observables
 import numpy as np
 from box import Box
+from pairs import PairMoves
 
 #: In τ: a third of a bond's period. A sample costs about as much as a step or two.
 _SAMPLE_INTERVAL = 0.05
@@ -130,11 +131,11 @@ class Simulation:
             self._sample(sums, positions, velocities)
         self.box.set_field(None)
 
-    def _react(self, method: Any, rng: Any) -> None:
+    def _react(self, moves: Callable[[], None], rng: Any) -> None:
         box, beads = self.box, self._spec["beads"]
         kinds, positions, velocities = box.kinds, box.read("Positions"), box.read("Velocities")
         before = self._dipole_energy(self._dipole(positions))
-        compat.react(method, _REACTION_MOVES * math.ceil(len(self._spec["reactions"]) / 2))
+        moves()
         box.take_stock()
         if rng.random() >= math.exp(min(0.0, before - self._dipole_energy(self._dipole(box.read("Positions"))))):
             for ion in box.ids[beads:]:
@@ -154,11 +155,13 @@ class Simulation:
         self._system.thermostat.set_langevin(kT=1.0, gamma=spec["friction"], seed=int(rng.integers(2**31)))
         method = self.box.reaction_method(int(rng.integers(2**31))) if spec["reactions"] or spec["widom"] else None
         sums: dict[str, Any] = defaultdict(float)
-        widom = np.zeros(len(spec["widom"]))
+        widom, binding = np.zeros(len(spec["widom"])), PairMoves(self.box, rng)
         for _ in range(sweeps):
             self._dynamics(sums, samples, steps)
             if spec["reactions"]:
-                self._react(method, rng)
+                self._react(lambda: compat.react(method, _REACTION_MOVES * math.ceil(len(spec["reactions"]) / 2)), rng)
+            if spec["pair_reactions"]:
+                self._react(lambda: binding.run(_REACTION_MOVES), rng)
             for group in range(len(widom)):
                 insert = method.calculate_particle_insertion_potential_energy  # type: ignore[union-attr]
                 widom[group] += np.mean([math.exp(-insert(reaction_id=group)) for _ in range(_WIDOM_MOVES)])
@@ -170,6 +173,7 @@ class Simulation:
         means = {name: mean / (spec["volume"] if name.startswith("pressure") else 1) for name, mean in means.items()}
         rates = [compat.acceptance(method, k) for k in range(2 * len(spec["reactions"]))]
         acceptance = np.nan_to_num(np.reshape(rates, (-1, 2))).mean(axis=1)
+        acceptance = np.append(acceptance, binding.tally[:, 1] / np.maximum(binding.tally[:, 0], 1))
         configuration = [self.box.kinds, self.box.read("Positions"), self.box.read("Velocities")]
         return {
             "means": {**means, "acceptance": acceptance, "widom": widom / sweeps},
