@@ -150,7 +150,11 @@ def seeds() -> None:
     """As in calibration.py: each seed's distance from one long run, in units of its stated error."""
     for state, (keys, count, longest, names) in SEEDED.items():
         (long,) = run(f"seeds/{state}-long", keys | {"seed": 1000, "sampling_time": longest}).equilibria
-        rows = run(f"seeds/{state}", keys | {"seed": list(range(1, count + 1))}).equilibria
+        results = run(f"seeds/{state}", keys | {"seed": list(range(1, count + 1))})
+        # The long run has the same strain, so what the errors allow for that is left out.
+        strain = abs(parts.first(results.campaign.cases[0])[-1].gel.shape.strain)
+        with mock.patch.multiple(parts, strain=lambda _, own=strain: own, nonlinearity=lambda *_: 0.0):
+            rows = gelhpc.load_results(results.campaign.path).equilibria
         print(state, dict(Counter((row["status"], row["shear_status"]) for row in rows)))
         for name in names:
             found = np.array([apart(pair(row, name), (long[name], 0)) for row in rows if row[name] is not None])

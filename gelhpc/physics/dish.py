@@ -120,8 +120,9 @@ class Dish:
             mean, outside = chances @ states, amounts[: len(z)]
             excess = amounts @ rows + pairs * mean - np.append(totals, 0)
             slopes = rows.T * amounts @ rows + pairs * (states - mean).T * chances @ (states - mean)
-            # In place of the gel's neutrality, since a dilute liquid's would be lost in its rounding.
-            excess[-1], slopes[-1] = z @ outside, z * outside @ rows[: len(z)]
+            # If one side is neutral, so is the other. The smaller one's charge would be lost in the other's rounding.
+            if np.abs(z) @ outside < np.abs(z) @ amounts[len(z) :]:
+                excess[-1], slopes[-1] = z @ outside, z * outside @ rows[: len(z)]
             scale = np.abs(slopes).max(axis=1)
             step = np.linalg.solve(slopes / scale[:, None], -excess / scale)
             change += step / max(1.0, np.abs(step).max() / 2)

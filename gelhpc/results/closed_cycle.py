@@ -62,7 +62,8 @@ def _squeezed(outcome: Outcome, cycle: Desalination) -> Squeezed:
     first, found, path = _saltiness(dish, start, cycle.basis == "mass"), [], []
     for squeeze in squeezes:
         found.append(at(squeeze) if squeeze else (0.0, first))
-        path.append({"volume_per_chain": free * math.exp(-squeeze), "liquid_M": dish.gel_at(closed.state).salt})
+        liquid_strength = _exact({"liquid_M": dish.gel_at(closed.state).salt})
+        path.append({"volume_per_chain": free * math.exp(-squeeze)} | liquid_strength)
     force, saltiness = np.array(found).T
     work = CubicSpline(squeezes, force).antiderivative()
     for row, squeeze, done in zip(path, squeezes, work(squeezes), strict=True):
