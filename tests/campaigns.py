@@ -70,6 +70,10 @@ DRAWS = {
     "sweeps": (0.1, [[{}, {"charge_fraction": 0.75}], [{}, {"chain_length": 9}]], [[{"modulus_error": 0.5}]]),
     "cluster": (0.05, [{"ranks": 2}, {"ranks": 4}], [{"ranks": 10**6, "walltime": "1m"}]),
 }
+#: Keys that are refused beside another, or by a kind of model.
+RIVALS = {"desalination": ("load", "stretch", "bonded_at", "bath"), "stretch": ("load", "bonded_at", "extension")}
+RIVALS |= {"pka": ("charge_sign",)}
+MEAN_FIELD_ONLY, PARTICLES_ONLY = ("bath",), ("attraction", "ion_diameters")
 #: Another value of these must move the numbers of any charged gel in salt water.
 MOVING = ["chain_length", "salt", "salts", "pka", "ph", "permittivity", "diamond_parameter", "monomer_profile"]
 MOVING += ["attraction", "ion_diameters", "time_step", "seed", "monomer_mass", "poisson_ratio", "estimator"]
@@ -93,6 +97,14 @@ def draw(seed, particles):
         keys["salts"] = value("salts")
     if "pka" in keys:
         keys |= {key: value(key) for key in ["ph", "ionisable_group"][: rng.randint(1, 2)]}
+    if "binding" in keys and "desalination" not in keys and rng.random() < 0.8:
+        keys = {key: one for key, one in keys.items() if key != "salt"} | {"salts": rng.choice(MIXTURES[1::3])}
+    if rng.random() < 0.7:  # most campaigns should get past the refusals
+        for key, rivals in RIVALS.items():
+            keys = {name: one for name, one in keys.items() if key not in keys or name not in rivals}
+        keys = {
+            name: one for name, one in keys.items() if name not in (MEAN_FIELD_ONLY if particles else PARTICLES_ONLY)
+        }
     if particles:
         model = rng.choices(PARTICLES, [4, 1])[0]
         keys |= {"model": model, "chain_length": rng.randint(*{"single_chain": (7, 12), "periodic_gel": (4, 6)}[model])}

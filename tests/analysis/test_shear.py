@@ -96,7 +96,7 @@ def test_the_errors_of_e_and_the_poisson_ratio_match_their_scatter():
 
 @pytest.mark.usefixtures("kernels")
 def test_a_network_has_its_two_moduli_when_asked_and_the_single_chains_g_is_near_the_first(tmp_path):
-    keys = {"chain_length": 16, "charge_fraction": 0.25, "salt": 0, "permittivity": "inf", "shear_error": 0.3}
+    keys = {"chain_length": 12, "charge_fraction": 0.25, "salt": 0, "permittivity": "inf", "shear_error": 0.3}
     results = gelhpc.run(keys | {"model": ["single_chain", "periodic_gel"]}, folder=tmp_path, workers=1, figures=False)
     chain, network = results.equilibria
     assert (network["status"], network["shear_status"], network["target_met"]) == ("ok", "ok", True)

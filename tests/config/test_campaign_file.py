@@ -93,7 +93,7 @@ def test_files_as_people_save_and_type_them_give_the_same_jobs(load, saved):
         ("0.01", "0.01\nsweeps: [{name: x}]", ":6: name: holds for the whole campaign"),
         ("0.01", "0.01\ncluster: {account: 'a; rm x'}", ":6: account: .*not a scheduler's name"),
         ("0.01", "0.01\ncluster: {walltime: 12}", ":6: walltime: .*no clear unit"),
-        ("0.01", "0.01\nph: 5", ":6: ph: needs `pka`; add"),
+        ("0.01", "0.01\nph: 5", ":6: ph: needs `pka` or a buffer; add"),
         ("0.01", "0.01\npka: 5", ":6: pka: needs `ph`; add"),
         ("0.01", "0.01\nionisable_group: base", ":6: ionisable_group: needs `pka`"),
         ("0.01", "0.01\nsalts: {KCl: 0.1}", ":6: salts: cannot stand with `salt`; move"),

@@ -9,6 +9,7 @@ from gelhpc.config import options
 from gelhpc.config.keys import all_keys, takers
 from gelhpc.models import MODELS
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.shape import CUBE
 
 
 def documented(page):
@@ -33,7 +34,8 @@ def test_every_key_is_in_the_docs_with_its_default():
 
 def test_a_gels_fields_are_the_keys_of_their_names():
     declared = {key.name: key.default for key in all_keys() if key.home == "gel"}
-    assert declared | {"salt": MISSING} == {one.name: one.default for one in fields(Gel)}
+    derived = {"ions": (), "shape": CUBE}
+    assert declared | derived | {"salt": MISSING} == {one.name: one.default for one in fields(Gel)}
 
 
 def test_every_key_has_a_model_and_every_model_lists_real_keys():

@@ -118,7 +118,7 @@ def test_a_ranges_values_are_those_that_one_would_type():
     [
         *(
             f"salts: {{{name}: 0.1}}"
-            for name in ("NaHCO3", "Na2HPO4", "FeCl3", "PBS", "NaNO2", "Na2SO3", "CuCl", "HEPES")
+            for name in ("NaHSO4", "Na2HPO3", "FeCl3", "PBS", "NaNO2", "Na2SO3", "CuCl", "PIPES")
         ),
         *(f"salt: 0\n{key}: 1" for key in ("temperature", "bjerrum_length", "pKb", "pressure", "time", "modulus")),
     ],
