@@ -78,7 +78,7 @@ def _cycles(results: Tables, legend: Legend, shared: Row, rows: Sequence[Row]) -
         else:
             words = row["status"].replace("_", " ")
             cost.text(place, 0.5, words, transform=cost.get_xaxis_transform(), rotation=90, ha="center", va="center")
-    where = "expelled liquid's ionic strength" if "product_salts" in rows[0] else "salt in the gel"
+    where = "expelled liquid" if "product_salts" in rows[0] else "salt in the gel"
     for panel, label in ((salt, f"{where} (mol/L)"), (work, "work (J per L of swollen gel)")):
         panel.set_ylabel(label)
         style.log_axis(panel, "x")

@@ -225,13 +225,23 @@ def _having(y: str, panels: Sequence[Sweep]) -> list[Sweep]:
 
 def sweeps(results: Tables) -> Iterator[Sketch]:
     rows = [row for row in grouping.rows_of(results) if row["status"] == "ok"]
-    for name, found in _sweeps(rows).items():
+    by_name = _sweeps(rows)
+    on_lines = {
+        id(row["outcome"]) for found in by_name.values() for one in found if one.x != _MIXTURE for row in one.rows
+    }
+    for name, found in by_name.items():
+        # One mixture alone says nothing that a line through it has not said.
+        telling = [
+            one
+            for one in found
+            if len({row[one.x] for row in one.rows}) > 1 or not {id(row["outcome"]) for row in one.rows} <= on_lines
+        ]
         against = _CAPTIONS.get(name, name.replace("_", " "))
         left_out = " Rows whose status is not ok are left out." * (len(rows) < len(results.equilibria))
         for y in _SHOWN.get(name, _USUAL):
             prefix, what = _QUANTITIES[y]
             caption = f"{what} against {against}.{left_out}"
-            yield from style.paged(f"{prefix}_vs_{name}", caption, _having(y, found), partial(_quantity, y), "", y)
+            yield from style.paged(f"{prefix}_vs_{name}", caption, _having(y, telling), partial(_quantity, y), "", y)
         if name == "salts":
             ions = sorted({ion for row in rows for ion in _main_ions(row["outcome"].gel)} - {"H", "OH"})
             caption = f"Each ion's concentration in the free gel over that in the reservoir.{left_out}"
