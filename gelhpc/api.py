@@ -63,9 +63,8 @@ class Results(Tables):
 
 def _mean_field(source: str, keys: dict[str, Any]) -> tuple[Outcome, campaigns.Campaign]:
     reading.refuse_unknown(source, wording.normal(keys, source), [*(key.name for key in all_keys()), "poisson_ratio"])
-    campaign = campaigns.of_keys(
-        {key: value for key, value in keys.items() if key != "salt" or value is not None}, Path(), source
-    )
+    optional = ("chain_length", "charge_fraction", "salt")
+    campaign = campaigns.of_keys({k: v for k, v in keys.items() if k not in optional or v is not None}, Path(), source)
     case, *others = campaign.cases
     if others:
         raise InputError(f"{source}: takes one value for each key; use a campaign for lists")
@@ -82,13 +81,11 @@ def _tell(campaign: campaigns.Campaign) -> campaigns.Campaign:
     return replace(campaign, path=campaign.path.absolute())  # a notebook may change its folder later
 
 
-def solve(model: str, chain_length: Any, charge_fraction: Any, salt: Any = None, **keys: Any) -> Row:
+def solve(model: str, chain_length: Any = None, charge_fraction: Any = None, salt: Any = None, **keys: Any) -> Row:
     """One mean-field equilibrium, as a row of ``equilibria.csv``.
 
-    Values are numbers, or text as in campaign.yaml. Further `keys` are ``permittivity``,
-    ``diamond_parameter``, ``monomer_profile``, ``monomer_mass``, ``pka``, ``ph``,
-    ``ionisable_group``, ``load``, ``stretch``, ``bonded_at``, ``temperature``, ``bead_size``,
-    ``charge_sign``, ``binding``, ``bath``, and ``medium`` or ``salts`` in place of `salt`.
+    Values are numbers, or text as in campaign.yaml. Further `keys` are all that a mean-field model takes, such as
+    ``medium`` in place of `salt`, or ``crosslinker`` in place of `chain_length`.
 
     >>> round(solve("pb", 64, 0.5, "10 mM")["r_eq"], 2)
     28.87
@@ -102,8 +99,8 @@ def solve(model: str, chain_length: Any, charge_fraction: Any, salt: Any = None,
 
 def pressure_curve(
     model: str,
-    chain_length: Any,
-    charge_fraction: Any,
+    chain_length: Any = None,
+    charge_fraction: Any = None,
     salt: Any = None,
     extensions: Sequence[float] | None = None,
     **keys: Any,
@@ -140,7 +137,7 @@ def run(
     """
     from gelhpc.report import html
     from gelhpc.report.progress import display
-    from gelhpc.runner import mpi, session
+    from gelhpc.runner import fitter, mpi, session
 
     deadline = time.time() + session.seconds(walltime, "walltime")
     if workers is not None and not (isinstance(workers, numbers.Integral) and workers > 0):
@@ -151,6 +148,7 @@ def run(
         needs += ["walltime"] * (walltime is not None) + ["max_core_hours"] * (loaded.options.max_core_hours < 1e300)
         if needs:
             raise InputError(f'run: {needs[0]} needs a place to store its progress; add folder="my-gel"')
+        loaded = fitter.fitted(loaded, display(progress).say)
         return Results(loaded, session.solve_in_memory(loaded, int(workers or 1), display(progress)))
 
     def direct(pool: Any) -> Results:
@@ -159,6 +157,7 @@ def run(
         stopped = "has spent its max_core_hours" if ending.out_of_budget else ending.stopped
         if stopped:
             _log.warning("The run %s, so these are the results so far. Run it again to go on.", stopped)
+        loaded = tables.campaign if tables else campaigns.as_stored(loaded)
         return Results(loaded, tables.outcomes if tables else list(replay.outcomes(loaded)), stopped)
 
     return session.on_workers(mpi.world(wants_local=workers is not None), workers, direct)

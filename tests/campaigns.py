@@ -13,12 +13,14 @@ import re
 import sys
 import warnings
 from dataclasses import fields
+from pathlib import Path
 from unittest import mock
 
 from gelhpc import InputError, cli
 from gelhpc.config.campaign import load
 from gelhpc.measure import verdict
 
+DATA = Path(__file__).parent / "data"
 MEAN_FIELD, PARTICLES = ["pb", "donnan", "katchalsky"], ["single_chain", "periodic_gel"]
 MIXTURES = [{"KCl": 0.05}, {"NaCl": "20 mM", "CaCl2": "2 mM"}, {"Na2SO4": "10 mM"}, "0.1 M NaCl + 1 mM MgCl2"]
 MIXTURES += [{"CaCl2·2H2O": "0.5 g/L", "Tris": "10 mM", "TrisHCl": "20 mM"}, "50 mM NaAcetate + 1 wt% NaCl"]
@@ -49,6 +51,14 @@ DRAWS = {
     "charge_sign": (0.1, ["positive", "negative"], []),
     "binding": (0.2, [{"Ca": 3}, {"Ca": 1.5, "Mg": 1}], [{"Ca": 12}, {"Ca": -5}, {"SO4": 2}, {"Na": 1}]),
     "bath": (0.15, ["500 mL/g", "2 L/g"], ["1 mL/g", "1e9 L/g"]),
+    "monomer": (0.15, ["acrylic acid", "DMAEMA"], ["AMPS", "APTAC"]),
+    "crosslinker": (0.15, ["1 mol%", "1.3 %"], ["12.5 mol%", "0.0005 mol%"]),
+    "neutralisation": (0.15, ["75 %", 0.3], [0, 1]),
+    "polymer_density": (0.1, [1.2, "1.6 g/mL"], [0.5, 5]),
+    "chi": (0.2, [0.4, 0.7], [-1, 0.5, 3]),
+    "rod_width": (0.15, ["paper", "simulated"], []),
+    "measurements": (0.12, [str(DATA / "uptake.csv"), str(DATA / "calcium.csv")], []),
+    "fit": (0, [["chain_length"], ["chi"]], [["charge_fraction", "bath"], "monomer_mass"]),
     "time_step": (0.15, [0.008, 0.01], [0.05]),
     "seed": (0.3, [2, 3], [0, 10**12 - 1]),
     "extension": (0.25, ["auto", [0.3, 0.5, 0.7, 0.9], [0.6, 0.75, 0.9]], [0.001, 0.999, [0.7, 0.7001], [0.6, 1.2]]),
@@ -72,12 +82,14 @@ DRAWS = {
 }
 #: Keys that are refused beside another, or by a kind of model.
 RIVALS = {"desalination": ("load", "stretch", "bonded_at", "bath"), "stretch": ("load", "bonded_at", "extension")}
-RIVALS |= {"pka": ("charge_sign",)}
-MEAN_FIELD_ONLY, PARTICLES_ONLY = ("bath",), ("attraction", "ion_diameters")
+RIVALS |= {"pka": ("charge_sign", "neutralisation"), "crosslinker": ("chain_length",)}
+RIVALS |= {"neutralisation": ("charge_fraction",), "monomer": ("charge_sign", "ionisable_group")}
+MEAN_FIELD_ONLY, PARTICLES_ONLY = ("bath", "chi", "crosslinker"), ("attraction", "ion_diameters")
 #: Another value of these must move the numbers of any charged gel in salt water.
 MOVING = ["chain_length", "salt", "salts", "pka", "ph", "permittivity", "diamond_parameter", "monomer_profile"]
 MOVING += ["attraction", "ion_diameters", "time_step", "seed", "monomer_mass", "poisson_ratio", "estimator"]
 MOVING += ["load", "stretch", "bonded_at", "medium", "temperature", "bead_size", "binding"]
+MOVING += ["crosslinker", "neutralisation", "chi", "rod_width"]
 #: The columns that repeat a key, and may so hold its ``inf``.
 ECHOES = {"permittivity", "from"}
 
@@ -97,6 +109,8 @@ def draw(seed, particles):
         keys["salts"] = value("salts")
     if "pka" in keys:
         keys |= {key: value(key) for key in ["ph", "ionisable_group"][: rng.randint(1, 2)]}
+    if "measurements" in keys and rng.random() < 0.7:
+        keys["fit"] = value("fit")
     if "binding" in keys and "desalination" not in keys and rng.random() < 0.8:
         keys = {key: one for key, one in keys.items() if key != "salt"} | {"salts": rng.choice(MIXTURES[1::3])}
     if rng.random() < 0.7:  # most campaigns should get past the refusals
@@ -140,7 +154,7 @@ def _run(folder, keys, walltime, figures):
     )
     assert "--debug" not in said, said
     if status == cli.BAD_INPUT:
-        assert re.search(rf"error: .*campaign.yaml(:\d+)?: ({'|'.join(DRAWS)}): .*[;,] ", said), said
+        assert re.search(rf"error: .*(campaign.yaml(:\d+)?|csv: row \d+): ({'|'.join(DRAWS)}): .*[;,] ", said), said
         return []
     if "Stopped early" in said:
         assert command("analyze", folder, "--no-figures")[0] in (cli.DONE, cli.FAILED)
@@ -178,7 +192,7 @@ def _meaning(folder, keys):
         idle = ["target_error", "modulus_error"] * bool(case.sampling_time) + ["nominal_fraction"]
         idle = {*idle, *["reservoir_pairs", "reservoir_pressure"] * (not case.gel.has_reservoir_ions)}
         values = {one.name: getattr(part, one.name) for part in (case.family, case) for one in fields(part)}
-        cases.append({name: value for name, value in values.items() if name not in idle | {"family"}})
+        cases.append({name: value for name, value in values.items() if name not in idle | {"family", "values"}})
     return (cases, campaign.options, campaign.cluster, campaign.desalination), " ".join(campaign.notes)
 
 
@@ -196,7 +210,7 @@ def check(folder, seed, particles=False, walltime="60s", figures=False):
                 assert changed[0] != meaning, f"{key} has no effect in {keys}"
                 movers += [(key, other)] * (key in MOVING)
     ordinary = all(value in DRAWS[key][1] or key in ("model", "chain_length") for key, value in keys.items())
-    if movers and ordinary and all(row["status"] == "ok" for row in rows):
+    if movers and ordinary and "fit" not in keys and all(row["status"] == "ok" for row in rows):
         key, other = rng.choice(sorted(movers, key=str))
         results = ("r_eq", "Q_m", "shear_modulus", "ionisation")
         after = _run(folder, keys | {key: other}, walltime, False)

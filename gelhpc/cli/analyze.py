@@ -45,6 +45,8 @@ def publish(results: "Tables", figures: bool) -> None:
             print_table(*text.study(rows, columns), rest=f"in {name}.csv")
     for advice in dict.fromkeys(f"{row['status']}: {row['detail']}" for row in results.desalination if row["detail"]):
         print(advice)
+    if results.measurements:
+        print("", *text.fit(results.fit, results.measurements), sep="\n")
     if results.engine_agreement:
         print("\nESPResSo less the built-in engine, in standard errors:")
         body = [

@@ -22,6 +22,11 @@ def plan(
     found = overview.plan(loaded, trial, lambda message: print(message, file=sys.stderr))
     for liquid in found["liquids"][:MOST_LINES]:
         print(text.liquid(liquid), end="\n\n")
+    for recipe in found["recipes"][:MOST_LINES]:
+        print(text.recipe(recipe), end="\n\n")
+    if (study := loaded.study) and study.parameters:
+        names, state = ", ".join(one.name for one in study.parameters), "fitted" if study.fit else "starting"
+        print(f"{names}: fitted to {len(study.data)} measurements with {study.model.name}. At the {state} values.\n")
     if any(case.gel.temperature for case in loaded.cases):
         print(f"The temperature {TEMPERATURE}.\n")
     body, counts = [], [len(row["extensions"]) for row in found["cases"]]

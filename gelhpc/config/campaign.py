@@ -4,12 +4,26 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from gelhpc.config import compatibility, document, effects, grid, holding, liquids, options, wording
+from gelhpc.config import (
+    compatibility,
+    document,
+    effects,
+    grid,
+    holding,
+    liquids,
+    options,
+    parameters,
+    recipe,
+    study,
+    wording,
+)
 from gelhpc.config import cycle as cycles
 from gelhpc.config.case import Case
 from gelhpc.config.keys import all_keys
 from gelhpc.config.options import Cluster, Desalination, Options
 from gelhpc.config.reading import refusal, refusal_of, refuse_unknown
+from gelhpc.config.readout import LIQUID_KEYS
+from gelhpc.config.study import Fit, Study, Table
 from gelhpc.errors import InputError
 from gelhpc.storage import results_folder
 from gelhpc.storage.workspace import Workspace
@@ -19,6 +33,8 @@ MOST_STATE_POINTS = 1_000_000
 _OPTIONS = [key.name for key in options.keys_of(Options)]
 #: The keys that hold mappings, with an example of each.
 _BLOCKS = {"sweeps": "a list like [{salt: 0.1}, {salt: 0.2}]", "cluster": "a mapping like {ranks: 64}"}
+#: The measurements may need these, although no case does.
+_OF_THE_FIT = ("binding", "chi", "bath", "rod_width")
 _BLOCKS["desalination"] = cycles.EXAMPLE
 
 
@@ -34,6 +50,8 @@ class Campaign:
     #: Of one that comes from Python: whether it has no folder, or else the text that belongs at `path`.
     in_memory: bool = False
     unsaved: str = ""
+    #: While its fit is pending, the cases are at the starting values.
+    study: Study | None = None
 
     @property
     def name(self) -> str:
@@ -81,8 +99,35 @@ def load(path: str | Path | None = None) -> Campaign:
 
 
 def of_keys(given: dict[Any, Any], path: Path, source: str) -> Campaign:
-    notes = [*wording.doubtful_units(given, source), *wording.bare_percents(given, source)]
-    given = wording.normal(given, source)
+    """With the fit that its folder holds, if it asks for one."""
+    return as_stored(_made(given, path, source))
+
+
+def as_stored(campaign: Campaign) -> Campaign:
+    pending = campaign.study if campaign.study and campaign.study.is_pending else None
+    fit = pending and pending.with_stored_fit(campaign.workspace.root).fit
+    return with_fit(campaign, fit) if fit else campaign
+
+
+def with_fit(campaign: Campaign, fit: Fit) -> Campaign:
+    assert campaign.study
+    made = _made(campaign.study.origin[0], campaign.path, campaign.study.origin[1], fit)
+    return replace(campaign, cases=made.cases, study=made.study)
+
+
+def _table(whole: Options, given: dict[Any, Any], path: Path, source: str) -> Table | None:
+    if whole.fit and not whole.measurements:
+        raise refusal_of(source, given, "fit", "needs `measurements`; add the path of a CSV file")
+    if whole.fit and "desalination" in given:
+        raise refusal_of(
+            source, given, "fit", "would leave its error out of `desalination`; give that the fitted values"
+        )
+    return study.read_table(path.parent / Path(whole.measurements).expanduser()) if whole.measurements else None
+
+
+def _made(origin: dict[Any, Any], path: Path, source: str, fit: Fit | None = None) -> Campaign:
+    notes = [*wording.doubtful_units(origin, source), *wording.bare_percents(origin, source)]
+    given = wording.normal(origin, source)
     refuse_unknown(source, given, [*(key.name for key in all_keys()), *_OPTIONS, *_BLOCKS])
     whole = options.read(Options, {key: value for key, value in given.items() if key in _OPTIONS}, source)
     cluster = options.read(Cluster, _mappings(given, "cluster", source, many=False)[0], source)
@@ -90,6 +135,14 @@ def of_keys(given: dict[Any, Any], path: Path, source: str) -> Campaign:
     sweeps, cycle = _mappings(given, "sweeps", source, many=True), None
     for key in (key for key in given if key == "desalination"):
         cycle = cycles.read(key, _mappings(given, key, source, many=False)[0], base, sweeps, source)
+    table = _table(whole, given, path, source)
+    rows = [keys for keys, _ in table.rows.values()] if table else []
+    fitted = list(parameters.of_names(whole.fit, base, sweeps, rows, source))
+    if table and len(fitted) > (points := sum(len(readings) for _, readings in table.rows.values())):
+        problem = f"has {len(fitted)} parameters for {points} measured values"
+        raise refusal_of(source, given, "fit", f"{problem}; fit fewer, or measure more")
+    if rows and sweeps == [{}] and not base.keys() & {*LIQUID_KEYS}:  # nothing else is asked for
+        sweeps = list({repr(keys): keys for keys in rows}.values())
     merged = [_override(base, sweep, source) for sweep in sweeps]
     grids = [grid.read(keys, source) for keys in merged]
     if (points := sum(map(grid.state_points, grids))) > MOST_STATE_POINTS:
@@ -98,12 +151,16 @@ def of_keys(given: dict[Any, Any], path: Path, source: str) -> Campaign:
     # By identity, since a sweep's key is spelled like the one that it overrides.
     uses: dict[int, tuple[Any, Any, list[Case]]] = {id(key): (key, None, []) for key in base}
     for values, keys in zip(grids, merged, strict=True):
-        compatibility.check_keys(values, keys, source)
+        compatibility.check_keys(values, keys, source, ("chi", "bath") if fitted else ())
         holding.check_keys(values, keys, source)
         if cycle:
             cycles.check(cycle, values, keys, source)
         try:
-            own = grid.cases_of(values)
+            singles = (one for model in values["model"] for one in grid.combinations(model, values))
+            own = [
+                grid.case_at(parameters.with_values(one, fitted, fit.values) if fit else one, bool(table))
+                for one in singles
+            ]
         except liquids.LiquidError as error:
             raise refusal_of(source, keys, error.key, str(error)) from None
         for case in own:
@@ -114,9 +171,17 @@ def of_keys(given: dict[Any, Any], path: Path, source: str) -> Campaign:
             applies_to = uses.get(id(key), (key, None, []))[2]
             applies_to += own
             uses[id(key)] = key, values[key], applies_to
-    notes += effects.unused([use for use in uses.values() if use[2] or use[0] in given], source)
+    idle = [use for use in uses.values() if (use[2] or use[0] in given) and not (table and use[0] in _OF_THE_FIT)]
+    notes += effects.unused(idle, source)
     notes += effects.unused_options(given, list(cases), source)
-    return Campaign(path, tuple(cases.values()), whole, cluster, cycle, tuple(dict.fromkeys(notes)))
+    notes += table.notes if table else []
+    campaign = Campaign(path, tuple(cases.values()), whole, cluster, cycle, tuple(dict.fromkeys(notes)))
+    if not table:
+        return campaign
+    found = study.study_of(table, base, [case.model for case in cases], fitted, source)
+    for name in (name for name in whole.fit if name not in found.model.keys):
+        raise refusal_of(source, given, "fit", f"`{name}` is not part of the {found.model.name} model; list pb first")
+    return replace(campaign, study=replace(found, origin=(origin, source), fit=fit))
 
 
 def _mappings(given: dict[Any, Any], name: str, source: str, many: bool) -> list[dict[Any, Any]]:
@@ -134,8 +199,8 @@ def _override(base: dict[Any, Any], sweep: dict[Any, Any], source: str) -> dict[
         if key in (*_OPTIONS, *_BLOCKS):
             raise refusal(source, key, "holds for the whole campaign; move it out of the sweep")
     replaced = {*sweep, "sampling_time"} if "target_error" in sweep else set(sweep)
-    if replaced & {"salt", "salts"}:
-        replaced |= {"salt", "salts"}
+    for twins in (("salt", "salts"), *recipe.TWINS.items()):
+        replaced |= set(twins) if replaced & set(twins) else set()
     return {key: value for key, value in base.items() if key not in replaced} | sweep
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from gelhpc.config.jobs import Job, amounts_text, title
 from gelhpc.models.base import Model, Particles
@@ -32,16 +33,23 @@ class Case:
     medium: str | None
     #: In mL/g.
     bath: float | None
+    monomer: str | None
+    #: In kg/L.
+    polymer_density: float
     target_error: float = field(compare=False)
     modulus_error: float | None = field(compare=False)
     shear_error: float | None = field(compare=False)
     replica_length: int = field(compare=False)
     schedule: str = field(compare=False)
+    crosslinker: float | None = field(compare=False)
+    neutralisation: float | None = field(compare=False)
     #: As asked for. `gel` holds what a whole number of charged beads makes of it.
     nominal_fraction: float = field(compare=False)
     #: What `salt` or `salts` adds to a medium; and the keys that were not given, but follow from others.
     added: Amounts = field(default=(), compare=False)
     implied: tuple[str, ...] = field(default=(), compare=False)
+    #: Beside measurements: one value of each key, from which the case can be made again with other parameters.
+    values: dict[str, Any] | None = field(default=None, compare=False, repr=False)
     #: The curve is also wanted from this extension up to the crossing.
     scan_from: float | None = field(default=None, compare=False)
 
@@ -66,6 +74,7 @@ class Case:
         acts = [f"load={self.load:g} kPa"] * bool(self.load) + [f"stretch={self.stretch:g}"] * (self.stretch != 1)
         acts += [f"bonded_at={self.bonded_at:g}"] if self.bonded_at else []
         acts += [f"bath={self.bath:g} mL/g"] if self.bath else []
+        acts += [f"of {self.monomer}"] if self.monomer else []
         family = self.family if self.gel.shape == CUBE else self.shaped(CUBE).family
         return " ".join([title(family, self.liquid), *acts])
 
@@ -78,6 +87,10 @@ class Case:
 
     def mass_swelling(self, volume_per_chain: float) -> float:
         return units.mass_swelling(volume_per_chain, self.beads_per_chain, self.monomer_mass, self.gel.bead_size)
+
+    def uptake(self, mass_swelling: float) -> float:
+        """Q_m less the polymer's own volume."""
+        return mass_swelling - 1 / self.polymer_density
 
     @property
     def bath_volume(self) -> float:

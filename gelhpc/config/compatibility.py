@@ -1,10 +1,11 @@
 """Keys that need each other, exclude each other, or that a model lacks. None is ever silently ignored."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from gelhpc import models
-from gelhpc.config import liquids
+from gelhpc.config import liquids, recipe
 from gelhpc.config.case import Case
 from gelhpc.config.grid import Grid
 from gelhpc.config.keys import AXES, all_keys, takers
@@ -20,7 +21,9 @@ _LEAST_PERMITTIVITY_FOR_PH = 20
 _MOST_IONS = 0.45
 
 
-def check_keys(grid: Grid, keys: dict[Any, Any], source: str) -> None:
+def check_keys(grid: Grid, keys: dict[Any, Any], source: str, spared: Sequence[str] = ()) -> None:
+    """A simulation may leave out the `spared` keys."""
+    recipe.check_keys(grid, keys, source)
     if "salt" in keys and "salts" in keys:
         raise refusal_of(source, keys, "salts", "cannot stand with `salt`; move that into it, as {NaCl: 0.1, ...}")
     if not {"salt", "salts", "medium"} & set(keys):
@@ -34,6 +37,7 @@ def check_keys(grid: Grid, keys: dict[Any, Any], source: str) -> None:
         raise refusal_of(source, keys, "charge_sign", f"is for a strong gel, and this one has a `pka`; {remedy}")
     for key in (key for key in all_keys() if key.refused and key.name in keys):
         name, lacking = key.name, [model.name for model in grid["model"] if key.name not in model.keys]
+        lacking = [] if name in spared else lacking
         if lacking and grid[name] != ((key.default,) if key in AXES else key.default):
             remedy = key.remedy or f"use {models.either(takers(name))}, or move `{name}` into a sweep with only those"
             raise refusal_of(source, keys, name, f"is not part of the {lacking[0]} model; {remedy}")

@@ -4,24 +4,27 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
-from gelhpc.config import keys, liquids, reading
+from gelhpc.config import keys, liquids, reading, recipe
 from gelhpc.config.case import Case
 from gelhpc.models.base import Model, Particles
 from gelhpc.models.point import Point
-from gelhpc.physics import units
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import Shape
 from gelhpc.systems.chemistry import charged_beads
 
 #: By key: a tuple of values for each axis, and one value for each limit.
 Grid = dict[str, Any]
+AXIS_NAMES = [key.name for key in keys.AXES]
+_HOMES = {home: [key.name for key in keys.all_keys() if key.home == home] for home in ("gel", "point", "case")}
+_OF_MONOMER = ("monomer_mass", "polymer_density")
 
 
 def read(given: dict[Any, Any], source: str) -> Grid:
     defaults = {key.name: (key.default,) for key in keys.AXES} | {key.name: key.default for key in keys.LIMITS}
-    defaults["permittivity"] = (None,)  # water's, which a temperature decides
+    defaults |= {name: (None,) if name in AXIS_NAMES else None for name in recipe.FOLLOWING}
     return defaults | reading.read(keys.all_keys(), given, source)
 
 
@@ -36,28 +39,36 @@ def _held(case: Case) -> Case:
     return replace(case, modulus_error=None) if case.is_deformed else case
 
 
-def _cases(model: Model, grid: Grid) -> Iterator[Case]:
-    idle = {key.name: model.fixed.get(key.name, key.default) for key in keys.all_keys() if key.name not in model.keys}
-    axes = [key.name for key in keys.AXES if key.name in model.keys and key.name != "model"]
-    homes = [[key.name for key in keys.all_keys() if key.home == home] for home in ("gel", "point", "case")]
-    for combination in itertools.product(*(grid[axis] for axis in axes)):
-        values: Grid = grid | idle | dict(zip(axes, combination, strict=True)) | {"model": model}
-        gel, point, case = ({name: values[name] for name in home} for home in homes)
-        if isinstance(model, Particles):
-            beads = model.bead_count(gel["chain_length"])
-            gel["charge_fraction"] = charged_beads(beads, gel["charge_fraction"]) / beads
-        implied = ("ph",) * (gel["ph"] is None) + ("permittivity",) * bool(
-            gel["temperature"] and not gel["permittivity"]
-        )
-        if gel["permittivity"] is None:
-            gel["permittivity"] = (
-                units.water_permittivity(gel["temperature"]) if gel["temperature"] else Gel.permittivity
-            )
-        family = Point(gel=liquids.dissolved(Gel(**gel), case["medium"], isinstance(model, Particles)), **point)
-        added = tuple(one for one in gel["salts"] or [("NaCl", gel["salt"])] if one[1]) if case["medium"] else ()
-        case |= {"nominal_fraction": values["charge_fraction"], "added": added, "implied": implied}
-        yield _held(Case(family, case.pop("extension"), **case))
+def _gel(values: Grid, simulated: bool) -> Gel:
+    gel = Gel(**{name: values[name] for name in _HOMES["gel"]})
+    if gel.chi is not None:
+        gel = replace(gel, dry_volume=values["monomer_mass"] / (1e3 * values["polymer_density"] * gel.units.molar))
+    if simulated:
+        beads = values["model"].bead_count(gel.chain_length)
+        gel = replace(gel, charge_fraction=charged_beads(beads, gel.charge_fraction) / beads)
+    return liquids.dissolved(gel, values["medium"], simulated)
 
 
-def cases_of(grid: Grid) -> list[Case]:
-    return [case for model in grid["model"] for case in _cases(model, grid)]
+@cache
+def _idle(model: Model) -> Grid:
+    return {key.name: model.fixed.get(key.name, key.default) for key in keys.all_keys() if key.name not in model.keys}
+
+
+def case_at(given: Grid, keep: bool = False) -> Case:
+    """From one value of each key, which the case may `keep`."""
+    simulated, open_values = isinstance(given["model"], Particles), given | _idle(given["model"])
+    values = recipe.resolved(open_values, simulated)
+    implying = {"ph": True, "permittivity": given["temperature"]} | dict.fromkeys(_OF_MONOMER, given["monomer"])
+    family = Point(gel=_gel(values, simulated), **{name: values[name] for name in _HOMES["point"]})
+    case = {name: values[name] for name in _HOMES["case"]} | {"nominal_fraction": values["charge_fraction"]}
+    case["implied"] = tuple(name for name, cause in implying.items() if cause and open_values[name] is None)
+    if case["medium"]:
+        case["added"] = tuple(one for one in values["salts"] or [("NaCl", values["salt"])] if one[1])
+    return _held(Case(family, case.pop("extension"), **case, values=given if keep else None))
+
+
+def combinations(model: Model, grid: Grid) -> Iterator[Grid]:
+    """Of the keys that it takes. The others hold their first values."""
+    axes = [name for name in AXIS_NAMES if name in model.keys and name != "model"]
+    first = grid | {name: grid[name][0] for name in AXIS_NAMES} | {"model": model}
+    return (first | dict(zip(axes, one, strict=True)) for one in itertools.product(*(grid[axis] for axis in axes)))

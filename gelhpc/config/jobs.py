@@ -1,7 +1,7 @@
 """Where a state point meets signac, as a dictionary with an id; and a state point in a few words."""
 
 import math
-from dataclasses import MISSING, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from signac.job import calc_id
@@ -9,6 +9,7 @@ from signac.job import calc_id
 from gelhpc import models
 from gelhpc.config.keys import AXES, all_keys
 from gelhpc.config.reading import Key
+from gelhpc.config.recipe import TWINS
 from gelhpc.models import reservoir
 from gelhpc.models.point import HELD, Point
 from gelhpc.models.reservoir import Reservoir
@@ -38,6 +39,7 @@ def family_dict(point: Point) -> dict[str, Any]:
             # JSON has no infinity.
             stored[key.name] = dict(value) if key.unit else "inf" if value == math.inf else value
     stored |= _shape(gel) | ({"species": [list(ion) for ion in gel.ions]} if gel.ions else {})
+    stored |= {"dry_volume": gel.dry_volume} if gel.dry_volume else {}
     ions = [list(row) for row in getattr(point, "ions", ())]
     return stored | {"model": point.model.name} | ({"ions": ions} if ions else {})
 
@@ -50,13 +52,18 @@ def point_of(statepoint: dict[str, Any]) -> Point:
     model = models.named(statepoint["model"])
 
     def value(key: Key) -> Any:
-        found = statepoint.get(key.name, model.fixed.get(key.name, 0 if key.default is MISSING else key.default))
+        found = statepoint.get(key.name, model.fixed.get(key.name, 0 if key.name in TWINS else key.default))
         return tuple(sorted(found.items())) if isinstance(found, dict) else math.inf if found == "inf" else found
 
     own = {key.name: value(key) for key in all_keys() if key.home == "point"}
     shape = Shape(**{name: statepoint[name] for name in CUBE._fields if name in statepoint})
     species = tuple(map(tuple, statepoint.get("species", ())))
-    gel = Gel(**{key.name: value(key) for key in all_keys() if key.home == "gel"}, ions=species, shape=shape)
+    gel = Gel(
+        **{key.name: value(key) for key in all_keys() if key.home == "gel"},
+        ions=species,
+        shape=shape,
+        dry_volume=statepoint.get("dry_volume", 0.0),
+    )
     own |= {"model": model, "gel": gel}
     own |= {name: tuple(v) if isinstance(v := statepoint[name], list) else v for name in _PLACE if name in statepoint}
     ions = tuple(map(tuple, statepoint.get("ions", ())))
@@ -105,7 +112,7 @@ def title(point: Point, liquid: str | None = None) -> str:
     """Of its family. `liquid` is a name for its salts."""
     gel, parts, stored = point.gel, [point.model.name], family_dict(point)
     if gel.chain_length:
-        parts += [f"N={gel.chain_length}", f"f={gel.charge_fraction:.4g}"]
+        parts += [f"N={gel.chain_length:g}", f"f={gel.charge_fraction:.4g}"]
     parts.append(liquid or amounts_text(gel.salts, "M") or f"{gel.salt:g} M")
     if gel.is_weak:
         parts.append(f"{gel.ionisable_group} pKa={gel.pka:g} pH={gel.ph:g}")

@@ -7,11 +7,12 @@ from functools import partial
 from typing import Any
 
 from gelhpc import models
-from gelhpc.config import concentrations, liquids, lists, values
+from gelhpc.config import concentrations, liquids, lists, recipe, values
 from gelhpc.config.lists import several
 from gelhpc.config.reading import Key
 from gelhpc.config.values import PERCENT, Number, choice, integer
 from gelhpc.physics import units
+from gelhpc.physics.monomers import POLYMER_DENSITY
 from gelhpc.physics.parameters import Gel
 
 SCHEDULES = ("lean", "wide")
@@ -23,6 +24,8 @@ _diameters = lists.amounts(lambda name: (concentrations.ion(name), _diameter), "
 _binding = lists.amounts(lambda name: (concentrations.ion(name), Number(-5, 12, why=", as log K")), "{Ca: 3}")
 _temperature = values.Temperature(273.15, 373.15, why=" K, which is 0 to 100 °C", like="37 °C or 310 K")
 _bead_size = Number(0.15, 1.5, values.NANOMETRES, " nm", like="0.25 nm")
+_MOLE_PERCENT = dict.fromkeys(("%", "mol%", "mol-%"), Decimal("0.01"))
+_crosslinker = Number(5e-4, 12.5, dict.fromkeys(("mol%", "mol-%", "%"), Decimal(1)), " mol%", like="1 mol%")
 _bath = Number(1, 1e12, values.LIQUID, " mL/g", like="500 mL/g")
 
 
@@ -41,9 +44,9 @@ _acting = partial(Key, home="case", acts=True)
 AXES = [
     _run("model", several(_model), MISSING, "The model."),
     _run("engine", several(choice("builtin", "espresso", built_in="builtin")), "builtin", "What runs the simulation."),
-    _plain("chain_length", several(integer(4, 100_000, _SHORT_CHAIN)), MISSING, "N, the beads between two crosslinks.",
+    _plain("chain_length", several(integer(4, 100_000, _SHORT_CHAIN)), None, "N, the beads between two crosslinks.",
            symbol="N"),
-    _plain("charge_fraction", several(Number(0, 1, PERCENT)), MISSING, "f, the share of charged beads.", symbol="f"),
+    _plain("charge_fraction", several(Number(0, 1, PERCENT)), None, "f, the share of charged beads.", symbol="f"),
     _plain("salt", several(concentrations.concentration()), 0.0, "NaCl, in mol/L or with a unit: '10 mM', '9 g/L'.",
            column="salt_M", symbol="salt (M)"),
     Key("salts", liquids.parse_salts, (), "A mixture, in place of salt.", unit="M"),
@@ -77,6 +80,16 @@ AXES = [
     Key("binding", _binding, (), "log K in L/mol, of a divalent ion with a pair of groups.", unit="log K"),
     _acting("bath", several(_bath), None, "A closed bath's liquid for the dry gel: '500 mL/g'.", column="bath_mL_per_g",
             symbol="bath (mL/g)", remedy=_NO_BATH),
+    _acting("monomer", several(recipe.parse_monomer), None, "Such as 'acrylic acid'. Sets mass, sign and density."),
+    _limit("crosslinker", several(_crosslinker), None, "Such as '1 mol%', in place of chain_length.",
+           column="crosslinker_mol_percent"),
+    _limit("neutralisation", several(Number(0, 1, _MOLE_PERCENT)), None, "Such as '75 %', for charge_fraction."),
+    _limit("polymer_density", several(Number(0.5, 5, values.DENSITY, " kg/L")), POLYMER_DENSITY,
+           "Of the dry gel, in kg/L."),
+    Key("chi", several(Number(-1, 3)), None, "Flory's χ, which adds the pressure of mixing.", symbol="χ",
+        remedy="a simulation has `attraction` in its place, so move `chi` into a sweep of mean-field models"),
+    Key("rod_width", several(choice("paper", "simulated")), "paper", "paper, or simulated for long chains.",
+        refused=False, symbol="rod"),
     _run("time_step", several(Number(1e-4, 0.05, values.TAU)), 0.01, "In τ.", symbol="Δt"),
     _run("seed", several(integer(0, 10**12 - 1)), 1, "Of the random numbers."),
 ]

@@ -55,6 +55,7 @@ def several(parse: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
                 raise RefusalError(f"has over {100 * MOST_POINTS:,} values; split the campaign")
         return tuple(found)
 
+    parse_all.each = parse  # type: ignore[attr-defined]
     return parse_all
 
 

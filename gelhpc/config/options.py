@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, TypeVar
 
-from gelhpc.config import concentrations, lists, reading, values
+from gelhpc.config import concentrations, lists, parameters, reading, values
 from gelhpc.config.values import Number, RefusalError, choice, integer
 
 _Block = TypeVar("_Block")
@@ -84,3 +84,5 @@ class Options:
     gpu: str = _key(choice("auto", "true", "false", yes="true", on="true", no="false", off="false"), "auto")
     chain_length_distribution: dict[int, float] | None = _key(_distribution, None)
     poisson_ratio: float | None = _key(Number(-0.99, 0.5), None)
+    measurements: str | None = _key(values.line_of_text, None)
+    fit: tuple[str, ...] = _key(parameters.parse_names, ())

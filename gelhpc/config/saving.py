@@ -29,8 +29,13 @@ def write_template(folder: Path, template: str, flag: str) -> Path:
         raise InputError(f"{flag}: {template!r} is unknown; {suggestion(template, templates)}")
     for path in campaigns.files_in(folder):
         raise InputError(f"{path}: exists already; give another folder")
+    data = templates[name].with_suffix(".csv")
+    if data.exists() and (folder / data.name).exists():
+        raise InputError(f"{folder / data.name}: exists already; give another folder")
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        if data.exists():
+            (folder / data.name).write_bytes(data.read_bytes())
         target.write_bytes(templates[name].read_bytes())
     except OSError as error:
         raise InputError(f"{target}: cannot write ({error.strerror}); give another folder") from error
@@ -99,6 +104,8 @@ def prepare(given: Any, folder: str | Path | None, source: str) -> Campaign:
     folder = None if folder is None else Path(folder).expanduser()
     if isinstance(given, Mapping):
         keys = plain(given)
+        if os.path.isfile(str(keys.get("measurements"))):  # noqa: PTH113, since it never raises
+            keys["measurements"] = str(Path(keys["measurements"]).absolute())  # the saved file lies elsewhere
         campaign = campaigns.of_keys(keys, Path(folder or "", FILE_NAME), source)
         if folder is None:
             return replace(campaign, in_memory=True)
@@ -107,6 +114,8 @@ def prepare(given: Any, folder: str | Path | None, source: str) -> Campaign:
         campaign = campaigns.load(folder if given is None else Path(given))
         if folder is None or campaign.path.resolve().parent == folder.resolve():
             return campaign
+        if campaign.study and not Path(campaign.options.measurements or "").expanduser().is_absolute():
+            raise InputError(f"{source}: folder: {folder} would lack {campaign.study.path}; give that by its full path")
         text = document.decode(campaign.path.read_bytes())[0]
         campaign = replace(campaign, path=Path(folder, FILE_NAME))
     else:

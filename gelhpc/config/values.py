@@ -27,6 +27,7 @@ ENERGY = dict.fromkeys(("kT", "kBT"), Decimal(1))
 _PER_NM = 1 / Decimal(str(SIGMA_NM))
 LENGTH = {"σ": Decimal(1), "sigma": Decimal(1), "nm": _PER_NM, "Å": _PER_NM / 10, "pm": _PER_NM / 1000}
 NANOMETRES = {"nm": Decimal(1), "Å": Decimal("0.1"), "pm": Decimal("1e-3")}
+DENSITY = dict.fromkeys(("kg/L", "kg/l", "g/mL", "g/ml", "g/cm3", "g/cm³"), Decimal(1)) | {"kg/m3": Decimal("1e-3")}
 #: In mL/g.
 LIQUID = dict.fromkeys(("mL/g", "ml/g", "L/kg", "l/kg", "g/g", "µL/mg", "μL/mg"), Decimal(1))
 LIQUID |= dict.fromkeys(("L/g", "l/g", "mL/mg", "ml/mg"), Decimal(1000))

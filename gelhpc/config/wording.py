@@ -68,11 +68,15 @@ def _with_named_salts(keys: dict[Any, Any], source: str) -> dict[Any, Any]:
     return {name: one for name, one in keys.items() if name != key} | {like(key, "salts"): bare}
 
 
+def usual_name(text: str) -> str:
+    return normal_name(text).replace("neutralization", "neutralisation").replace("cross_linker", "crosslinker")
+
+
 def normal(given: dict[Any, Any], source: str) -> dict[Any, Any]:
     """``pH`` is ``ph``, and ``Chain length`` is ``chain_length``."""
     keys: dict[Any, Any] = {}
     for key, value in given.items():
-        if (name := like(key, normal_name(str(key)))) in keys:
+        if (name := like(key, usual_name(str(key)))) in keys:
             raise refusal(source, key, f"is `{name}` again; keep one, or use a list")
         keys[name] = value
     return _with_named_salts(keys, source)

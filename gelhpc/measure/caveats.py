@@ -18,6 +18,8 @@ _DENSEST, _SALTIEST, _STRONGEST = 0.2, 1.0, 4.0
 _LARGEST_STEP = 0.01
 #: In mol/L. Davies's activity coefficients hold up to about here.
 _SPECIATED = 0.5
+#: G/K of a cell whose chain is nearly slack.
+_SLACK = 0.1
 _RUBBERY = 0.45
 #: Salt water alone has a G of up to about this much in a cell, in units of P_res σ/R_out.
 _WALL_SHEAR = 0.06
@@ -77,8 +79,8 @@ def _of_mean_field(outcome: Outcome) -> Iterator[str]:
         yield f"mean-field models neglect the size of ions, which matters above {_SALTIEST:g} mol/L"
     if result.status != "ok":
         return
-    if gel.chain_length / result.volume.value > _DENSEST:
-        yield "mean-field models neglect the volume of the chains, which matters in a gel this dense"
+    if gel.chi is None and gel.chain_length / result.volume.value > _DENSEST:
+        yield "mean-field models without `chi` neglect the volume of the chains, which matters in a gel this dense"
     if isinstance(case.model, MeanField) and case.model.warning and (own := case.model.warning(gel, result.extension)):
         yield own
 
@@ -128,6 +130,10 @@ def warnings(outcome: Outcome, poisson_ratio: float | None = None) -> Iterator[s
     yield from (_of_mean_field if outcome.case.is_mean_field else _of_particles)(outcome)
     yield from _of_solution(outcome)
     if poisson_ratio is None or outcome.case.is_deformed:
-        yield from _of_shear(outcome)
+        yield from (said := list(_of_shear(outcome)))
+        result, case = outcome.equilibrium, outcome.case
+        is_cell = not (said or case.model.is_network or case.is_deformed)
+        if is_cell and result.shear_modulus.value < _SLACK * result.bulk_modulus.value:
+            yield "G is under a tenth of K, and a network is then several times stiffer than a cell says"
     elif poisson_ratio >= _RUBBERY:
         yield "K is the drained modulus, whose Poisson ratio is far from the 0.5 of a quick test, so G is too small"

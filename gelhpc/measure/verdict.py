@@ -103,6 +103,9 @@ def of_solution(case: Case, solution: dict[str, Array]) -> Outcome:
         result = Equilibrium("no_crossing", f"{where}; set `extension: auto`")
     elif (case.load or case.is_deformed) and case.gel.chain_length > _FULL * solution["crossing_volume"][0]:
         result = Equilibrium("no_crossing", f"the beads would more than fill the gel; {_other_gel(case, False)}")
+    elif case.bath and case.gel.chi is not None and solution["crossing_modulus"][0] <= 0:
+        problem = "in this bath the gel splits into a collapsed and a swollen part"
+        result = Equilibrium("multiple_crossings", f"{problem}; use more or less salt")
     else:
         exact = (roots[0] * contour, solution["crossing_volume"][0], solution["crossing_modulus"][0])
         r_eq, volume, modulus = (Estimate(float(value), 0.0) for value in exact)

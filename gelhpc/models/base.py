@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gelhpc.physics.cell import Cell
+from gelhpc.physics.mixing import mixing_pressure
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import CUBE
 from gelhpc.physics.units import Array
@@ -15,9 +16,9 @@ from gelhpc.systems.system import Configuration, System
 
 #: Groups of keys, from which a model lists those that it takes.
 GEL = frozenset({"model", "chain_length", "charge_fraction", "salt", "extension", "monomer_mass"})
-GEL |= {"temperature", "bead_size", "charge_sign"}
+GEL |= {"temperature", "bead_size", "charge_sign", "monomer", "crosslinker", "neutralisation", "polymer_density"}
 CHEMISTRY = frozenset({"salts", "medium", "pka", "ph", "ionisable_group", "binding"})
-BATH = frozenset({"bath"})
+SOLVED = frozenset({"bath", "chi"})
 MECHANICS = frozenset({"load", "stretch", "bonded_at"})
 RUN = frozenset({"permittivity", "engine", "time_step", "seed", "reservoir_pairs"})
 PARTICLES = GEL | CHEMISTRY | MECHANICS | RUN | {"attraction", "ion_diameters", "reservoir_pressure", "estimator"}
@@ -88,10 +89,10 @@ class MeanField(Model):
     fixed: Mapping[str, Any] = field(default_factory=IDEAL.copy)
 
     def on_free_faces(self, gel: Gel, extension: float, load: float = 0.0) -> MeanFieldPoint:
-        """With the overpressure on those faces that can move, less the `load` on them."""
+        """With the overpressure of mixing too, on those faces that can move, less the `load` on them."""
         found, shape = self.point(gel, extension), gel.shape
         uneven = 0.0 if shape == CUBE else shape.free_share * shape.anisotropy(found.volume) * found.shear
-        return found._replace(overpressure=found.overpressure + uneven - load)
+        return found._replace(overpressure=found.overpressure + mixing_pressure(gel, found.volume) + uneven - load)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,9 +1,7 @@
 """A mean-field gel with a limited liquid: in a closed bath, or squeezed in the liquid that it gives off."""
 
 import numpy as np
-from scipy.optimize import brentq
 
-from gelhpc.analysis.curve import Scale
 from gelhpc.errors import SimulationError
 from gelhpc.models.base import MeanField, MeanFieldPoint
 from gelhpc.physics.dish import Dish, Held
@@ -22,8 +20,10 @@ def held_by(point: MeanFieldPoint) -> Held:
 class Closed:
     """One chain and its liquid in a fixed `volume`. Each search starts from the `state` that the last one found."""
 
-    def __init__(self, model: MeanField, gel: Gel, volume: float, totals: Array | None = None) -> None:
-        self._model, self._volume, self.dish = model, volume, Dish(gel)
+    def __init__(
+        self, model: MeanField, gel: Gel, volume: float, totals: Array | None = None, tolerance: float = 1e-11
+    ) -> None:
+        self._model, self._volume, self._tolerance, self.dish = model, volume, tolerance, Dish(gel)
         self._totals, self.state = self.dish.filled(volume) if totals is None else totals, self.dish.first_state
 
     def at(self, extension: float, load: float = 0.0) -> MeanFieldPoint:
@@ -32,7 +32,7 @@ class Closed:
         for _ in range(100):
             point = self._model.on_free_faces(self.dish.gel_at(self.state), extension, load)
             problem = self.state, held_by(point), self._volume - point.volume, self._totals
-            if self.dish.imbalance(*problem) < 1e-11:
+            if self.dish.imbalance(*problem) < self._tolerance:
                 return point
             guess = self.dish.balanced(*problem)
             is_near = np.abs(guess - self.state).max() < 0.3
@@ -41,34 +41,3 @@ class Closed:
             shares = np.linalg.lstsq(np.diff(steps, axis=0).T, steps[-1], rcond=1e-9)[0]
             self.state = guess - np.clip(shares @ np.diff(guesses, axis=0), -0.3, 0.3)
         raise SimulationError("the closed bath's composition did not converge")
-
-
-def fullest(model: MeanField, gel: Gel, volume: float) -> float:
-    """The `Scale`'s x at which the gel has all but emptied this volume, or its chains are straight."""
-    scale = Scale(model.flat_extension(gel))
-
-    def left(x: float) -> float:
-        return volume * (1 - LEAST_LIQUID / 2) - model.volume_per_chain(gel, float(scale.extension(x)))
-
-    return 9.2 if left(9.2) > 0 else -13.8 if left(-13.8) < 0 else float(brentq(left, -13.8, 9.2, xtol=1e-12))
-
-
-def in_bath(model: MeanField, gel: Gel, volume: float, load: float = 0.0) -> Gel:
-    """The gel in the liquid that is left at equilibrium, or in the last of it. `volume` is for each chain."""
-    scale, top = Scale(model.flat_extension(gel)), fullest(model, gel, volume)
-    if not gel.has_reservoir_ions or top == -13.8:
-        return gel
-    closed = Closed(model, gel, volume)
-
-    def work(x: float) -> float:
-        point = closed.at(float(scale.extension(x)), load)
-        return point.overpressure * point.volume
-
-    x = min(top, 0.0)
-    step = 1.0 if work(x) > 0 else -1.0
-    while (further := min(max(x + step, -13.8), top)) != x:
-        if work(further) * step <= 0:
-            work(brentq(work, x, further, xtol=1e-12))
-            break
-        x = further
-    return closed.dish.gel_at(closed.state)

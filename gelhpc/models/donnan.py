@@ -2,7 +2,7 @@
 
 import math
 
-from gelhpc.models.base import BATH, CHEMISTRY, GEL, IDEAL, MECHANICS, MeanField, MeanFieldPoint
+from gelhpc.models.base import CHEMISTRY, GEL, IDEAL, MECHANICS, SOLVED, MeanField, MeanFieldPoint
 from gelhpc.physics.cell import Cell, affine_pressure
 from gelhpc.physics.elasticity import stretching_force
 from gelhpc.physics.parameters import Gel
@@ -25,7 +25,7 @@ MODEL = MeanField(
     label="Donnan",
     summary="The Donnan model is the cell model with ideal ions.",
     look=("#777777", "D", ":"),
-    keys=GEL | CHEMISTRY | MECHANICS | BATH | {"diamond_parameter"},
+    keys=GEL | CHEMISTRY | MECHANICS | SOLVED | {"diamond_parameter"},
     fixed=IDEAL | {"permittivity": math.inf},
     point=point,
 )

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
-from gelhpc.models.base import BATH, GEL, MECHANICS, MeanField, MeanFieldPoint
+from gelhpc.models.base import GEL, MECHANICS, SOLVED, MeanField, MeanFieldPoint
 from gelhpc.physics.elasticity import relaxed_length, stretching_force
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.partition import donnan_coions
@@ -52,7 +52,7 @@ MODEL = MeanField(
     label="Katchalsky",
     summary="The Katchalsky model is gelhpc's reconstruction from the Katchalsky–Michaeli free energy.",
     look=("#009E73", "v", "--"),
-    keys=GEL | MECHANICS | BATH | {"permittivity", "diamond_parameter"},
+    keys=GEL | MECHANICS | SOLVED | {"permittivity", "diamond_parameter"},
     volume_per_chain=volume_per_chain,
     point=point,
     # Its loops are its known failure, and only a fine scan finds the narrow ones.

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from gelhpc.analysis.curve import Scale
-from gelhpc.models import closed
+from gelhpc.models.balance import THETA, Balance
 from gelhpc.models.base import MeanField, MeanFieldPoint, Model
+from gelhpc.models.closed import LEAST_LIQUID
 from gelhpc.models.point import Point
 from gelhpc.physics import dish
 from gelhpc.physics.parameters import Gel
@@ -32,12 +33,26 @@ def crossings(model: MeanField, gel: Gel, load: float = 0.0) -> list[float]:
     return [brentq(overpressure, scan[i], scan[i + 1], xtol=1e-13) for i in np.flatnonzero(np.diff(swells))]
 
 
+def _roots(balance: Balance, x: float) -> list[float]:
+    is_root = balance.is_inside(x) or (balance.is_limited and x == balance.top)
+    return [float(balance.scale.extension(x))] * is_root
+
+
+def _settled(balance: Balance, load: float) -> list[float]:
+    """Every crossing; or with `chi` the stable one, unless the model's loops are its own failure."""
+    if balance.gel.chi is not None and balance.model.has_phases:
+        return _roots(balance, balance.stable())
+    if balance.state is not None:
+        balance.stable()
+    return crossings(balance.model, balance.gel, load)
+
+
 @lru_cache(maxsize=4096)
 def free_volume(model: MeanField, gel: Gel, bath: float = 0.0) -> float | None:
     """``None`` unless the gel has one equilibrium, within its `bath` if that has a volume."""
-    roots = crossings(model, closed.in_bath(model, gel, bath) if bath else gel)
+    roots = _settled(Balance(model, gel, 0.0, bath), 0.0)
     volume = model.volume_per_chain(gel, roots[0]) if len(roots) == 1 else math.inf
-    return volume if volume < (bath or math.inf) * (1 - closed.LEAST_LIQUID) else None
+    return volume if volume < (bath or math.inf) * (1 - LEAST_LIQUID) else None
 
 
 def bulk_modulus(model: MeanField, gel: Gel, extension: float) -> float:
@@ -72,29 +87,24 @@ def solved_gel(gel: Gel, stored: dict[str, Array]) -> Gel:
     return gel
 
 
-def solve(curve: Point) -> dict[str, Array]:
-    """The curve at the listed extensions, or else around its crossings."""
-    model, gel, load = curve.model, curve.gel, curve.load / curve.gel.units.kpa
+def balance_of(curve: Point, tolerance: float = 1e-11) -> Balance:
+    model, gel = curve.model, curve.gel
     assert isinstance(model, MeanField)
     # Without one free state there is nothing to stretch, and the free gel's curve says why.
     if curve.stretch != 1 and (free := free_volume(model, gel, curve.bath_volume)):
         gel = replace(gel, shape=Shape(clamped_volume=free * curve.stretch**3))
+    return Balance(model, gel, curve.load / gel.units.kpa, curve.bath_volume, tolerance)
+
+
+def _stored(balance: Balance, roots: list[float], extensions: Array, load: float) -> dict[str, Array]:
+    model, gel = balance.model, balance.gel
     held = {"clamped_volume": np.array([gel.shape.clamped_volume])} if gel.shape.clamped_volume else {}
-    if curve.bath_volume and gel is not (left := closed.in_bath(model, gel, curve.bath_volume, load)):
-        gel = left
+    if balance.state is not None:
         held |= {"bath_ions": np.array([c for *_, c in gel.ions]), "bath_ph": np.array([gel.ph] * (gel.ph is not None))}
-    roots, scale = np.array(found := crossings(model, gel, load)), Scale(model.flat_extension(gel))
-    if curve.extensions:
-        extensions = np.array(curve.extensions)
-    else:
-        ends = scale.x(roots[[0, -1]]) if len(roots) else np.array([-2.0, 2.0])
-        points = _CURVE_POINTS * (1 if len(roots) == 1 else 3)
-        first = ends[0] - _CURVE_REACH
-        if curve.scan_from:
-            first, points = min(first, scale.x(curve.scan_from)), 2 * points
-        extensions = scale.extension(np.linspace(first, ends[1] + _CURVE_REACH, points)).round(12 if scale.low else 6)
     overpressure, volume, ions, ionisation, _, bound = _columns(model, gel, extensions, load)
-    _, crossing_volume, crossing_ions, crossing_ionisation, shear, crossing_bound = _columns(model, gel, roots)
+    _, crossing_volume, crossing_ions, crossing_ionisation, shear, crossing_bound = _columns(
+        model, gel, np.array(roots)
+    )
     held |= {"bound": bound, "crossing_bound": crossing_bound} if gel.binding else {}
     return held | {
         "extension": extensions,
@@ -103,10 +113,37 @@ def solve(curve: Point) -> dict[str, Array]:
         "coions": ions[:, gel.solution.charges * gel.bead_charge > 0].sum(axis=1),
         "ions": ions,
         "ionisation": ionisation,
-        "crossing_extension": roots,
+        "crossing_extension": np.array(roots),
         "crossing_volume": crossing_volume,
         "crossing_ions": crossing_ions,
         "crossing_ionisation": crossing_ionisation,
         "crossing_shear": shear,
-        "crossing_modulus": np.array([bulk_modulus(model, gel, root) for root in found]),
+        "crossing_modulus": np.array([bulk_modulus(model, gel, root) for root in roots]),
     }
+
+
+def at_balance(curve: Point, balance: Balance, x: float) -> dict[str, Array]:
+    """As from `solve`, with a curve of one point."""
+    return _stored(
+        balance, _roots(balance, x), np.array([balance.scale.extension(x)]), curve.load / curve.gel.units.kpa
+    )
+
+
+def solve(curve: Point) -> dict[str, Array]:
+    """The curve at the listed extensions, or else around its crossings. With a loop it may begin at the dry gel."""
+    balance, gel, load = balance_of(curve), curve.gel, curve.load / curve.gel.units.kpa
+    roots, scale = _settled(balance, load), balance.scale
+    if curve.extensions:
+        return _stored(balance, roots, np.array(curve.extensions), load)
+    ends = scale.x(np.array(roots)[[0, -1]]) if roots else np.array([-2.0, 2.0])
+    first, last, points = ends[0] - _CURVE_REACH, ends[1] + _CURVE_REACH, _CURVE_POINTS * (1 if len(roots) == 1 else 3)
+    if curve.scan_from:
+        first, points = min(first, scale.x(curve.scan_from)), 2 * points
+    if gel.chi is not None:
+        dry = min(balance.x_at(1.05 * gel.chain_length * gel.dry_volume), ends[0] - 0.01)
+        first, last, points = (
+            (dry, max(last, 1.0), 3 * _CURVE_POINTS) if gel.chi > THETA else (max(first, dry), last, points)
+        )
+    return _stored(
+        balance, roots, scale.extension(np.linspace(first, last, points)).round(12 if scale.low else 6), load
+    )

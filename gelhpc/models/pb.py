@@ -12,9 +12,9 @@ from scipy.linalg import solveh_banded
 
 from gelhpc.errors import SimulationError
 from gelhpc.models import donnan
-from gelhpc.models.base import BATH, CHEMISTRY, GEL, MECHANICS, MeanField, MeanFieldPoint
+from gelhpc.models.base import CHEMISTRY, GEL, MECHANICS, SOLVED, MeanField, MeanFieldPoint
 from gelhpc.physics.cell import Cell, affine_pressure
-from gelhpc.physics.elasticity import mean_axis_distance, stretching_force
+from gelhpc.physics.elasticity import mean_axis_distance, simulated_width, stretching_force
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.partition import Groups, donnan_partition
 from gelhpc.physics.units import Array
@@ -27,14 +27,18 @@ _WIDEST_ROD = 0.75
 
 
 def rod_radius(gel: Gel, extension: float) -> float:
-    return PROFILES[gel.monomer_profile] * mean_axis_distance(gel, extension)
+    if gel.rod_width == "paper":
+        return PROFILES[gel.monomer_profile] * mean_axis_distance(gel, extension)
+    alpha, _, free = donnan_partition(gel, gel.charge / Cell.of(gel, extension).volume).groups.shares()
+    return PROFILES[gel.monomer_profile] * simulated_width(gel, extension, gel.charge_fraction * alpha * free)
 
 
 def point(gel: Gel, extension: float) -> MeanFieldPoint:
     cell = Cell.of(gel, extension)
     if gel.bjerrum_length * gel.charge / cell.length < 1e-12:
         return donnan.point(gel, extension)  # the potential is flat to rounding
-    coarse, fine = (_ion_terms(gel, cell, rod_radius(gel, extension), n) for n in (_INTERVALS, 2 * _INTERVALS))
+    radius = rod_radius(gel, extension)
+    coarse, fine = (_ion_terms(gel, cell, radius, n) for n in (_INTERVALS, 2 * _INTERVALS))
     side, cap, ionisation, bound, *densities = (float(value) for value in (4 * fine - coarse) / 3)
     cap += stretching_force(gel, extension) / cell.cap_area
     ions = np.array(densities) * cell.volume
@@ -137,8 +141,11 @@ def _potential(coupling: Array, rings: _Rings) -> Array:
 
 
 def _warning(gel: Gel, extension: float) -> str | None:
+    if gel.rod_width == "simulated":
+        return None  # it fills the cell only where neighbouring chains do overlap
     if gel.charge and gel.bjerrum_length and rod_radius(gel, extension) > _WIDEST_ROD * Cell.of(gel, extension).radius:
-        return "the rod's width, a fit for short chains, nearly fills the cell, so its edge decides the answer"
+        problem = "the rod's width, a fit for short chains, nearly fills the cell, so its edge decides the answer"
+        return f"{problem} (`rod_width: simulated` holds here)"
     return None
 
 
@@ -147,7 +154,7 @@ MODEL = MeanField(
     label="PB",
     summary="The Poisson–Boltzmann cell model treats a chain as a penetrable charged rod in a cylinder.",
     look=("#0072B2", "^", "-"),
-    keys=GEL | CHEMISTRY | MECHANICS | BATH | {"permittivity", "diamond_parameter", "monomer_profile"},
+    keys=GEL | CHEMISTRY | MECHANICS | SOLVED | {"permittivity", "diamond_parameter", "monomer_profile", "rod_width"},
     point=point,
     warning=_warning,
 )

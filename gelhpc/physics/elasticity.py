@@ -1,11 +1,17 @@
 """The chain's elasticity and width in the mean-field models."""
 
 import math
+from collections.abc import Sequence
 
+from gelhpc.physics.cell import Cell
 from gelhpc.physics.parameters import BOND_LENGTH, Gel
 
 #: ⟨r⟩/N as a polynomial in R_e/N, highest power first: the paper's C1, C2 and C3.
 WIDTH_COEFFICIENTS = (-0.17, 0.14, 0.03)
+#: Of `simulated_width`, as `benchmarks/experiment.py` fits them to our single chain.
+SIMULATED_WIDTH = (0.313, 1.17, 0.335, 0.327)
+#: In mol/L. The fit has no data in less salt, so the width stays as it is here.
+_LEAST_SALT = 0.005
 
 
 def langevin(x: float) -> float:
@@ -45,6 +51,21 @@ def stretching_force(gel: Gel, extension: float) -> float:
     relaxed = relaxed_length(gel.chain_length) / gel.contour_length
     confinement = (relaxed / extension) ** 3 * inverse_langevin(relaxed)
     return (confinement - inverse_langevin(extension)) / BOND_LENGTH
+
+
+def simulated_width(
+    gel: Gel, extension: float, charged: float, coefficients: Sequence[float] = SIMULATED_WIDTH
+) -> float:
+    """⟨r⟩ of a chain whose beads carry this mean charge.
+
+    It walks sideways at random, so ⟨r⟩ ∝ √N. It is wider if it is slack, and if its charges stiffen it over a Debye length.
+    """
+    scale, stiffness, stiffening, swelling = coefficients
+    salt = max(gel.solution.ionic_strength(), _LEAST_SALT * gel.units.molar)
+    ions = math.hypot(charged * gel.chain_length / Cell.of(gel, extension).volume, 2 * salt)
+    stiffer = 1 + stiffness * charged * math.sqrt(gel.bjerrum_length / (4 * math.pi * ions))
+    slack = extension + relaxed_length(gel.chain_length) / (gel.chain_length * BOND_LENGTH)
+    return float(scale * math.sqrt((gel.chain_length - 1) * (1 - extension)) * stiffer**stiffening / slack**swelling)
 
 
 def mean_axis_distance(gel: Gel, extension: float) -> float:

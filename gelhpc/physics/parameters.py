@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.solution import PKW, Amounts, Ions, Solution, solution_of
@@ -24,7 +25,8 @@ DIAMOND = math.sqrt(27.0) / 4.0
 class Gel:
     """A gel and the solution around it. `config.keys` describes each field, as the key of its name."""
 
-    chain_length: int
+    #: Whole in a simulation.
+    chain_length: Any
     charge_fraction: float
     #: NaCl in mol/L; with `salts`, their ionic strength.
     salt: float
@@ -42,6 +44,10 @@ class Gel:
     bead_size: float = SIGMA_NM
     charge_sign: str = "negative"
     binding: Amounts = ()
+    chi: float | None = None
+    rod_width: str = "paper"
+    #: No key: with `chi`, a dry monomer's volume in σ³.
+    dry_volume: float = 0.0
     #: No key: the species of a buffered `salts`, or of what is left of a closed bath. `ph` is then theirs.
     ions: Ions = ()
     #: No key: it follows from `stretch`, `bonded_at` and `shear_error`.

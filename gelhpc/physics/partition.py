@@ -1,6 +1,7 @@
 """The Donnan equilibrium of ideal ions and ideal ionisable groups."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,8 +60,9 @@ class Partition(NamedTuple):
         return self.groups.logit
 
 
+@lru_cache(maxsize=16)
 def donnan_partition(gel: Gel, density: float) -> Partition:
-    """For this `density` of charged or ionisable beads."""
+    """For this `density` of charged or ionisable beads. Callers share its array, and must not change it."""
     groups = Groups.of(gel)
     if gel.is_simple:
         coions = donnan_coions(density, gel.salt_density)

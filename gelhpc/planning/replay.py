@@ -71,5 +71,7 @@ def outcome_of(case: Case, stored: Stored) -> Outcome:
 
 
 def outcomes(campaign: Campaign, stored: Stored | None = None) -> Iterator[Outcome]:
+    if campaign.study and campaign.study.is_pending:
+        return (Outcome(case) for case in campaign.cases)
     stored = stored or Stored(campaign.workspace)
     return (outcome_of(case, stored) for case in campaign.cases)

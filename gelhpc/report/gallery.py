@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from gelhpc.report import chemistry_figures, figures, structure_figures, style, sweep_figures
+from gelhpc.report import chemistry_figures, data_figures, figures, structure_figures, style, sweep_figures
 from gelhpc.report.style import Plot, Sketch
 from gelhpc.results.tables import Tables
 
 _MAKERS = (
+    data_figures.measurements,
     sweep_figures.sweeps,
     chemistry_figures.coexistence,
     chemistry_figures.desalination,

@@ -35,9 +35,11 @@ _WORDS = {
     "estimator": "{} estimator",
     "monomer_mass": "monomer {} u",
     "reservoir_pairs": "{} pairs",
-} | dict.fromkeys(("monomer_profile", "engine", "salts", "medium", "ionisable_group", "ion_diameters", "binding"), "{}")
+} | dict.fromkeys(
+    ("monomer_profile", "engine", "salts", "medium", "monomer", "ionisable_group", "ion_diameters", "binding"), "{}"
+)
 _USUAL = {key: KEY_OF[key].default for key in ("permittivity", *CHEMISTRY) if isinstance(KEY_OF[key].default, float)}
-_SILENT = (("load_kPa", 0), ("stretch", 1), ("charge_sign", "negative"))
+_SILENT = (("load_kPa", 0), ("stretch", 1), ("charge_sign", "negative"), ("rod_width", "paper"))
 _TITLE_WIDTH = 36
 
 

@@ -17,6 +17,11 @@ _STATE = ["model", "nominal_charge_fraction", "salt_M", "permittivity"]
 _GEL = [*_STATE, "chain_length"]
 #: For each study: its heading and the columns shown. A column's error joins it.
 _STUDIES = {
+    "fit": ("The fitted parameters", ["parameter", "value", "unit", "start"]),
+    "measurements": (
+        "The measurements beside the model",
+        ["model", "row", "salt_M", "quantity", "measured", "predicted", "ratio"],
+    ),
     "desalination": (
         "Desalination cycles: the recovery is product per volume of swollen gel, and work is per litre of product",
         text.CYCLE,
@@ -61,6 +66,7 @@ def _warnings(results: Tables) -> Iterator[str]:
         yield f"{statuses['incomplete']} of {len(results.outcomes)} cases are missing: their jobs have not all run."
     yield from (f"Failed: {problem}" for problem in results.problems)
     yield from text.warnings(results.equilibria)
+    yield from (f"The fit: {row['warning']}." for row in results.fit if row["warning"])
     yield from (f"Desalination, {row['model']}: {row['detail']}." for row in results.desalination if row["detail"])
     for outcome in results.outcomes:
         name, result = outcome.case.title, outcome.equilibrium
@@ -167,6 +173,7 @@ def write(results: Tables, figures: bool = True) -> None:
         used={key: _listed(rows, key) for key in ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity")}
         | {key: _listed(rows, key) for key in text.in_use(rows)}
         | {key: _listed(simulated, key) for key in ("time_step", "reservoir_pressure_mode", "estimator")},
+        fit=[line for line in text.fit(results.fit, results.measurements) if "\n" not in line],
         buffered=any(case.gel.ions for case in campaign.cases),
         desalination=campaign.desalination,
         source=document.decode(campaign.path.read_bytes())[0],

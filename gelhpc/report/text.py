@@ -68,7 +68,7 @@ def summary(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     values |= {"shear_modulus_kPa": "G (kPa)"} if any(row["shear_modulus"] is not None for row in rows) else {}
     values |= {"stress_kPa": "stress (kPa)"} if "stretch" in keys else {}
     values |= {"film_stress_kPa": "film stress (kPa)"} if "bonded_at" in keys else {}
-    values |= {"Q_m": "Q_m"}
+    values |= {"Q_m": "Q_m"} | ({"uptake": "uptake"} if any(row["monomer"] or row["fitted"] for row in rows) else {})
     values |= {"bound_share": "bound"} if "binding" in keys else {}
     values |= {"bath_salt_M": "left in bath (M)"} if "bath_mL_per_g" in keys else {}
     values |= {"ionisation": "ionisation"} if "pka" in keys else {}
@@ -117,6 +117,34 @@ def overview(rows: Sequence[Row], most: int = 60) -> str:
     lines = [aligned(header, body[:most]), *[f"... and {len(body) - most:,} more"] * (len(body) > most)]
     lines += dict.fromkeys(f"{row['status']}: {row['detail']}" for row in rows[:most] if row["detail"])
     return "\n".join(lines + [f"Warning: {warning}" for warning in warnings(rows)])
+
+
+def recipe(found: Row) -> str:
+    """One of a plan's."""
+    crosslinker, share = found["crosslinker_mol_percent"], found["neutralisation"]
+    given = [found["monomer"], crosslinker and f"{crosslinker:.4g} mol% crosslinker"]
+    given += [f"{100 * share:.4g} % neutralised"] if share is not None else []
+    dry = f"{found['monomer_mass']:.4g} u a monomer, {found['polymer_density']:.3g} kg/L"
+    return (
+        f"{', '.join(filter(None, given))}: N = {found['chain_length']:.4g}, f = {found['charge_fraction']:.4g}, {dry}"
+    )
+
+
+def fit(parameters: Sequence[Row], compared: Sequence[Row]) -> list[str]:
+    """A fit's parameters with all that it says of itself, and how far the models are from the measurements."""
+    lines = [aligned(*study(parameters, ["parameter", "value", "unit"]))] if parameters else []
+    for one in parameters[:1]:
+        lines.append(f"Fitted with {one['model']} to {one['points']} measurements: χ² = {one['chi_squared']:.3g}.")
+        lines += [f"Errors of 5 % are assumed for {one['assumed_errors']} of them."] * bool(one["assumed_errors"])
+        lines += [f"Their scatter widens all errors by {one['widening']:.2f}."] * (one["widening"] > 1.005)
+        lines += ["With as many parameters as points, nothing tests the model."] * (one["points"] == len(parameters))
+    lines += [f"Warning: {one['warning']}." for one in parameters if one["warning"]]
+    for model in dict.fromkeys(row["model"] for row in compared):
+        ratios = [row["ratio"] for row in compared if row["model"] == model]
+        known = [ratio for ratio in ratios if ratio is not None] or [0.0]
+        lacking = f", and has no answer for {ratios.count(None)}" * (None in ratios)
+        lines.append(f"{model} gives {min(known):.3g} to {max(known):.3g} times the measured values{lacking}.")
+    return lines
 
 
 def liquid(found: Row) -> str:

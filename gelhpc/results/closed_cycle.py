@@ -81,8 +81,8 @@ def _squeezed(outcome: Outcome, cycle: Desalination) -> Squeezed:
     least = float(np.sum((product * np.log(product / np.where(present, feed, 1)) - product + feed)[present]))
     values = (math.exp(squeeze), recovery, kpa * float(work(squeeze)) / (free * recovery), kpa * least)
     liquid, salts = dish.gel_at(closed.state), buffers.as_salts(dish.amounts(closed.state), bool(gel.ions))
-    row: Row = {"status": "ok", "product_M": liquid.salt, "product_salts": amounts_text(tuple(salts), "M")}
-    return Squeezed(row | {"product_ph": liquid.ph} | _exact(dict(zip(_CYCLE, values, strict=True))), path)
+    ending: Row = {"status": "ok", "product_M": liquid.salt, "product_salts": amounts_text(tuple(salts), "M")}
+    return Squeezed(ending | {"product_ph": liquid.ph} | _exact(dict(zip(_CYCLE, values, strict=True))), path)
 
 
 def squeezed(outcomes: Sequence[Outcome], cycle: Desalination) -> list[Squeezed]:

@@ -25,7 +25,7 @@ _LATER = [column for column in KEY_OF if column not in (*STATE, *_SETTINGS, *_CH
 _OBSERVED = [one.name + suffix for one in OBSERVABLES if one.is_number for suffix in ("", "_error")]
 _CASE = [*STATE[:4], _SETTINGS[0], *STATE[4:], *_SETTINGS[1:], *_CHEMISTRY, *_LATER]
 #: All that tells one row of ``equilibria.csv`` from another.
-KEYS = [column for column in _CASE if column != "charge_fraction"]
+KEYS = [column for column in _CASE if column not in ("charge_fraction", "crosslinker_mol_percent", "neutralisation")]
 #: Empty, or at their defaults, for the paper's gels.
 CHEMISTRY = _CHEMISTRY + [column for column in _LATER if KEY_OF[column].home == "gel" or KEY_OF[column].acts]
 #: The gel and its solution, whichever model describes them.
@@ -44,7 +44,17 @@ EQUILIBRIA = [
     *("shear_modulus_kPa", "shear_modulus_error_kPa", "young_modulus_kPa", "young_modulus_error_kPa"),
     *("poisson_ratio_drained", "poisson_ratio_drained_error", "c_prime", "c_prime_error", "c44", "c44_error"),
     *("shear_status", "stress_kPa", "stress_error_kPa", "film_stress_kPa", "film_stress_error_kPa"),
-    *("bound_share", "bound_share_error", "bath_salts", "bath_salt_M", "bath_ph", *_LATER),
+    *(
+        "bound_share",
+        "bound_share_error",
+        "bath_salts",
+        "bath_salt_M",
+        "bath_ph",
+        "uptake",
+        "uptake_error",
+        "fitted",
+        *_LATER,
+    ),
 ]
 PRESSURES = [
     *STATE,
@@ -52,7 +62,7 @@ PRESSURES = [
     *("sampled_time", "cpu_seconds", "pressure_sampling_error", "end_to_end_error", "volume_per_chain", "measured_A"),
     *("axis_distance", "axis_distance_error", "pressure_kPa", "pressure_error_kPa", "end_to_end_nm", "Q_m"),
     *("equilibrated", *_SETTINGS, *_CHEMISTRY, "ionisation", "ionisation_error", "status", "job_ids"),
-    *("aspect", "bound_share", "bound_share_error", *_LATER),
+    *("aspect", "bound_share", "bound_share_error", "uptake", *_LATER),
 ]
 PRESSURES += [column for column in _OBSERVED if column not in PRESSURES]
 RESERVOIRS = [

@@ -15,7 +15,7 @@ from gelhpc.results.columns import Row, complete, error_column
 from gelhpc.results.tables import Tables
 from gelhpc.storage import lock
 
-_RESULTS = ("r_eq", "r_eq_nm", "Q_m", "bulk_modulus_kPa", "shear_modulus_kPa", "stress_kPa")
+_RESULTS = ("r_eq", "r_eq_nm", "Q_m", "uptake", "bulk_modulus_kPa", "shear_modulus_kPa", "stress_kPa")
 _OF_CASE = [column for name in _RESULTS for column in (name, error_column(name))]
 #: Cases that differ in these alone share their jobs, so a document says whose values it has.
 _OF_CASE += ["reservoir_pressure_mode", "estimator", "monomer_mass", "load_kPa", "stretch", "medium"]

@@ -53,6 +53,7 @@ def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row
     inside = contents.at_equilibrium(outcome) if case.gel.is_weak or case.gel.binding else None
     paper = outcome.interpolated if outcome.interpolated and result.status == "ok" else Equilibrium("")
     moduli = {"bulk_modulus_paper": paper.bulk_modulus, "c_prime": result.c_prime, "c44": result.c44}
+    uptake = case.uptake(case.mass_swelling(result.volume.value))
     strong = (1.0, 0.0) if result.status == "ok" else (math.nan, math.nan)
     row = state(case) | {
         "status": result.status,
@@ -75,6 +76,7 @@ def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row
         **({} if case.is_deformed else moduli | _moduli(result, poisson_ratio, units)),
         **_stresses(case, result),
         "Q_m": [case.mass_swelling(volume) for volume in result.volume],
+        "uptake": (uptake, case.mass_swelling(result.volume.error)) if uptake > 0 else (math.nan, math.nan),
         "r_eq_paper": paper.r_eq,
         "ionisation": contents.ionisation(inside) if case.gel.is_weak else strong,
         "bound_share": contents.bound_share(inside) if case.gel.binding else (0 * strong[0], strong[1]),
@@ -137,6 +139,7 @@ def pressure_rows(outcome: Outcome) -> Iterator[Row]:
             "pressure_error_kPa": point["pressure_error"] * units.kpa,
             "end_to_end_nm": point["end_to_end"] * units.nm,
             "Q_m": case.mass_swelling(point["volume_per_chain"]),
+            "uptake": max(case.uptake(case.mass_swelling(point["volume_per_chain"])), 0) or None,
             "ionisation": ionisation,
             "ionisation_error": ionisation_error,
             "bound_share": bound,

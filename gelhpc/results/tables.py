@@ -13,7 +13,8 @@ from gelhpc.config.campaign import Campaign
 from gelhpc.errors import InputError
 from gelhpc.measure import profiles
 from gelhpc.measure.outcome import Outcome
-from gelhpc.results import closed_cycle, columns, phases, rows, squeezing, studies
+from gelhpc.models.base import Model
+from gelhpc.results import closed_cycle, columns, phases, predictions, rows, squeezing, studies
 from gelhpc.results.columns import Row
 from gelhpc.storage import atomic, results_folder
 from gelhpc.storage.workspace import refuse_broken_link
@@ -49,7 +50,9 @@ class Tables:
     campaign: Campaign
     outcomes: list[Outcome]
 
-    equilibria = _table(lambda t: (rows.equilibrium_row(one, t.campaign.options.poisson_ratio) for one in t.outcomes))
+    equilibria = _table(lambda t: t._equilibria())
+    fit = _table(lambda t: predictions.parameters(study) if (study := t.campaign.study) else [])
+    measurements = _table(lambda t: predictions.comparison(s, t.compared_models) if (s := t.campaign.study) else [])
     pressures = _table(lambda t: (row for one in t.outcomes for row in rows.pressure_rows(one)))
     reservoirs = _table(lambda t: rows.reservoir_rows(t.outcomes))
     power_laws = _table(lambda t: studies.power_laws(t.equilibria))
@@ -63,6 +66,23 @@ class Tables:
     coexistence = _table(lambda t: phases.coexistence(t.outcomes))
     compression = _table(lambda t: t._squeezing[0])
     desalination = _table(lambda t: t._squeezing[1])
+
+    def _equilibria(self) -> list[Row]:
+        ratio, study = self.campaign.options.poisson_ratio, self.campaign.study
+        found = [rows.equilibrium_row(one, ratio) for one in self.outcomes]
+        if not (study and study.parameters):
+            return found
+        scope = predictions.Scope(study)
+        return [predictions.with_fit(*pair, study, scope, ratio) for pair in zip(found, self.outcomes, strict=True)]
+
+    @property
+    def compared_models(self) -> list[Model]:
+        """With the measurements."""
+        if not (study := self.campaign.study):
+            return []
+        solved = (case.model for case in self.campaign.cases if case.is_mean_field and not study.fit)
+        keys = {key for datum in study.data for key in datum.keys}
+        return list(dict.fromkeys([study.model, *(model for model in solved if keys <= model.keys)]))
 
     @cached_property
     def _squeezing(self) -> tuple[list[Row], list[Row]]:

@@ -99,6 +99,21 @@ def _liquids(campaign: Campaign) -> list[dict[str, Any]]:
     return list(found.values())
 
 
+def _recipes(campaign: Campaign) -> list[dict[str, Any]]:
+    """What each means to its model."""
+    own = (case for case in campaign.cases if case.monomer or case.crosslinker or case.neutralisation is not None)
+    names = (
+        "monomer",
+        "crosslinker_mol_percent",
+        "neutralisation",
+        "chain_length",
+        "charge_fraction",
+        "polymer_density",
+    )
+    rows = (columns.state(case, names) | {"monomer_mass": case.monomer_mass} for case in own)
+    return list({tuple(row.values()): row for row in rows}.values())
+
+
 def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[str, Any]:
     preparation.check_engines(campaign)
     simulated = [case for case in campaign.cases if not case.is_mean_field]
@@ -120,6 +135,7 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
         "ranks": sum(forecast.first_jobs(one) for case in simulated for one in parts.first(case)) or len(cases),
         **schedules(campaign, lambda point: slowness.get((point.engine, point.model), 1.0)),
         "cases": cases,
+        "recipes": _recipes(campaign),
         "liquids": _liquids(campaign),
         "reservoirs": [{"reservoir": name, "cpu_seconds": seconds} for name, seconds in boxes.items()],
     }
@@ -140,7 +156,8 @@ def status(campaign: Campaign) -> dict[str, Any]:
     ledger, cases = Ledger(campaign, running=holder.get("running", ())), []
     for case in campaign.cases:  # one by one, while its files are still remembered
         ledger.add(case)
-        cases.append(_standing(replay.outcome_of(case, ledger.stored)))
+        is_pending = campaign.study and campaign.study.is_pending
+        cases.append(_standing(Outcome(case) if is_pending else replay.outcome_of(case, ledger.stored)))
     for job_id in ledger.scheduler.jobs.keys() & set(holder.get("running", ())):
         ledger.scheduler.jobs[job_id].running = True
     tally = ledger.tally()

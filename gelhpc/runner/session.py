@@ -17,7 +17,7 @@ from gelhpc.measure.stored import Stored
 from gelhpc.models import meanfield
 from gelhpc.planning import replay
 from gelhpc.results.tables import Tables
-from gelhpc.runner import batch, executors, preparation, stopping, task
+from gelhpc.runner import batch, executors, fitter, preparation, stopping, task
 from gelhpc.runner.dispatch import Dispatcher, Ending, Observer
 from gelhpc.runner.ledger import Tally
 from gelhpc.storage import atomic, lock
@@ -73,6 +73,12 @@ def run(
     """A run that stops early is not analysed, since its time is up."""
     preparation.check_engines(campaign)
     with holding(campaign) as note:
+        try:
+            campaign = fitter.fitted(campaign, observer.say, deadline)
+        except fitter.OutOfTimeError:
+            return Ending(
+                Tally(0, 0, 0, 0, len(campaign.cases), 0.0, 0.0), "ran out of time before its fit ended"
+            ), None
         note["workers"], cases = workers.count, len(campaign.cases)
         observer.say(f"{campaign.name}: {cases} case{'s' * (cases > 1)} on {workers.description}")
         with stopping.listening(), observer:

@@ -1,0 +1,132 @@
+"""The keys that a fit adjusts: their starts, their bounds, and the coordinates in which they are fitted."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from gelhpc import models
+from gelhpc.config import hints, readout, recipe, wording
+from gelhpc.config.grid import Grid
+from gelhpc.config.keys import all_keys, takers
+from gelhpc.config.reading import Key, read, refusal_of
+from gelhpc.config.values import Number, RefusalError, scalar
+from gelhpc.physics import buffers
+
+#: Where the campaign gives none, and the key's default is no number.
+_STARTS = {"chain_length": 50, "crosslinker": "1 mol%", "charge_fraction": 0.5, "neutralisation": 0.5, "chi": 0.5}
+_STARTS |= {"bath": "500 mL/g", "pka": 5, "bead_size": "0.355 nm", "bonded_at": 10, "load": "1 kPa"}
+_LOG_K = 3
+#: In place of an infinite bound.
+_LARGEST = 1e4
+
+
+class Parameter(NamedTuple):
+    key: str
+    #: In a mapping such as `binding`, whose number it is.
+    entry: str
+    start: float
+    low: float
+    high: float
+    unit: str
+    #: Where the fit starts again if it ends badly.
+    usual: float
+
+    @property
+    def name(self) -> str:
+        return f"{self.key}.{self.entry}" if self.entry else self.key
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.low > 0
+
+    def coordinate(self, value: float) -> float:
+        return math.log(value) if self.is_logarithmic else value
+
+    def value(self, coordinate: float) -> float:
+        return min(max(math.exp(coordinate) if self.is_logarithmic else float(coordinate), self.low), self.high)
+
+
+def with_value(values: Grid, key: str, entry: str, number: float) -> Grid:
+    return values | {key: tuple(sorted((dict(values[key]) | {entry: number}).items())) if entry else number}
+
+
+def with_values(values: Grid, parameters: Sequence[Parameter], numbers: Sequence[float]) -> Grid:
+    for parameter, number in zip(parameters, numbers, strict=True):
+        values = with_value(values, parameter.key, parameter.entry, number)
+    return values
+
+
+def _number(key: Key) -> Number | None:
+    parse = getattr(key.parse, "each", key.parse)
+    is_solved = any(isinstance(model, models.MeanField) for model in takers(key.name))
+    return parse if isinstance(parse, Number) and is_solved else None
+
+
+def parse_names(value: Any) -> tuple[str, ...]:
+    known = [key.name for key in all_keys() if _number(key) or key.name == "binding"]
+    items = value if isinstance(value, list | tuple) else [value]
+    names = tuple(dict.fromkeys(wording.usual_name(scalar(item)) for item in items))
+    for name in names:
+        if name not in known:
+            raise RefusalError(
+                f"{name[:40]!r} is no number of a mean-field model; {hints.suggestion(name, known)}", value
+            )
+    if not names:
+        raise RefusalError("is an empty list; name a key, or delete it")
+    return names
+
+
+def _binders(rows: Sequence[dict[str, Any]], base: dict[Any, Any], source: str) -> dict[str, int]:
+    """The divalent ions of the measured salts, of the one sign that is found. Cations win."""
+    salts = [
+        (formula, 1.0) for row in rows for formula, _ in read([_SALTS], {"salts": row["salts"]}, source)["salts"][0]
+    ]
+    for valence in (2, -2):
+        if ions := [ion for ion in buffers.components(salts) if buffers.valence(ion) == valence]:
+            return dict.fromkeys(ions, _LOG_K)
+    raise refusal_of(source, base, "binding", "needs a starting value to be fitted; add one, like {Ca: 3}")
+
+
+_SALTS = next(key for key in all_keys() if key.name == "salts")
+
+
+def _start(key: Key, base: dict[Any, Any], rows: Sequence[dict[str, Any]], source: str) -> Any:
+    """A twin that is given, such as `crosslinker` for `chain_length`, is the start, and gives way."""
+    twins = recipe.TWINS | {twin: name for name, twin in recipe.TWINS.items()}
+    if (twin := twins.get(key.name, "")) in base:
+        given = read([one for one in all_keys() if one.name == twin], {twin: base.pop(twin)}, source)[twin][0]
+        return {"chain_length": round(50 / (given or 1)), "crosslinker": f"{50 / (given or 1)} mol%"}.get(
+            key.name, given
+        )
+    if key.name == "binding":
+        return _binders([row for row in rows if "salts" in row], base, source)
+    if (start := _STARTS.get(key.name, key.default)) is None or key.name in ("salt", "stretch"):
+        raise refusal_of(source, base, key.name, "needs a starting value to be fitted; add one")
+    return start
+
+
+def of_names(
+    names: Sequence[str],
+    base: dict[Any, Any],
+    others: Sequence[dict[Any, Any]],
+    rows: Sequence[dict[str, Any]],
+    source: str,
+) -> Iterator[Parameter]:
+    """The `base` keys gain the starts that they lack. `others` are the sweeps, and `rows` the measurements' keys."""
+    for key in (key for name in names for key in all_keys() if key.name == name):
+        rivals = {key.name, *(one for pair in recipe.TWINS.items() if key.name in pair for one in pair)}
+        rivals |= set(readout.LIQUID_KEYS) if key.name == "salt" else set()
+        if any(rivals & set(keys) for keys in (*others, *rows)):
+            raise refusal_of(source, base, key.name, "is fitted, and also set by a sweep or the measurements; keep one")
+        if key.name not in base:
+            base[key.name] = _start(key, base, rows, source)
+        given = read([key], {name: base[name] for name in base if name == key.name}, source)[key.name]
+        (start, *more) = given if isinstance(given, tuple) else (given,)
+        if more:
+            raise refusal_of(source, base, key.name, "is fitted, so it takes one starting value; keep one")
+        number = _number(key) or Number(-5, 12, why=" log(L/mol)")
+        low, high, unit = number.low, min(number.high, _LARGEST) if math.isinf(number.high) else number.high, number.why
+        unit = unit.split(",")[0].strip() if unit[:1] == " " and "(for" not in unit else ""
+        for entry, value in start if key.unit else [("", start)]:
+            usual = _LOG_K if entry else number(_STARTS[key.name]) if key.name in _STARTS else value
+            yield Parameter(key.name, entry, float(min(value, high)), low, high, unit, float(min(usual, high)))

@@ -1,0 +1,38 @@
+"""The common monomers of charged gels. Masses follow from their formulas."""
+
+from typing import NamedTuple
+
+#: In Å³, from the crystals of D. W. M. Hofmann, Acta Cryst. B 58, 489 (2002). For a polymer they are an estimate.
+_ATOMIC_VOLUMES = {"C": 13.87, "H": 5.08, "N": 11.8, "O": 11.34, "S": 25.17, "Cl": 25.8, "Na": 26.0}
+#: 1 u/Å³ in kg/L.
+_DENSITY = 1.66054
+#: Of sodium polyacrylate, rounded, in kg/L.
+POLYMER_DENSITY = 1.5
+
+
+class Monomer(NamedTuple):
+    sign: int
+    #: The formulas of the sodium salt or the chloride, and of the uncharged form if the group is weak.
+    salt: str
+    uncharged: str | None = None
+
+    def mass_and_density(self, neutralised: float) -> tuple[float, float]:
+        """In u and kg/L. A strong monomer is always taken as its salt."""
+        from molmass import Formula
+
+        mass = volume = 0.0
+        for share, name in ((neutralised, self.salt), (1 - neutralised, self.uncharged or self.salt)):
+            formula = Formula(name)
+            mass += share * formula.mass
+            volume += share * sum(_ATOMIC_VOLUMES[symbol] * one.count for symbol, one in formula.composition().items())
+        return mass, _DENSITY * mass / volume
+
+
+MONOMERS = {
+    "acrylic acid": Monomer(-1, "C3H3NaO2", "C3H4O2"),
+    "methacrylic acid": Monomer(-1, "C4H5NaO2", "C4H6O2"),
+    "AMPS": Monomer(-1, "C7H12NNaO4S"),
+    "styrene sulfonate": Monomer(-1, "C8H7NaO3S"),
+    "APTAC": Monomer(1, "C9H19ClN2O"),
+    "DMAEMA": Monomer(1, "C8H16ClNO2", "C8H15NO2"),
+}

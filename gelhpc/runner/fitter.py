@@ -1,0 +1,45 @@
+"""The fit that comes before a campaign's jobs."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+
+from gelhpc.config import campaign as campaigns
+from gelhpc.config.campaign import Campaign
+from gelhpc.measure import fitting
+from gelhpc.storage import atomic
+
+_SECONDS_BETWEEN_LINES = 2.0
+
+
+class OutOfTimeError(Exception):
+    pass
+
+
+def fitted(campaign: Campaign, say: Callable[[str], None], deadline: float = math.inf) -> Campaign:
+    """With its cases at the fitted values. Unless it lives in memory, the caller holds its workspace."""
+    if not (study := campaign.study) or not study.is_pending:
+        return campaign
+    names = ", ".join(parameter.name for parameter in study.parameters)
+    say(f"Fitting {names} to {len(study.data)} measurements with {study.model.name}.")
+    steps, said = 0, time.monotonic()
+
+    def report(chi_squared: float) -> None:
+        nonlocal steps, said
+        steps += 1
+        if time.time() > deadline:
+            raise OutOfTimeError
+        if time.monotonic() - said > _SECONDS_BETWEEN_LINES:
+            say(f"fit, step {steps}: χ² = {chi_squared:.4g}")
+            said = time.monotonic()
+
+    fit = fitting.fit(study, report)
+    if not campaign.in_memory:
+        path = study.stored_in(campaign.workspace.root)
+        try:
+            path.parent.mkdir(exist_ok=True)
+        except OSError as error:
+            raise atomic.explain(path.parent, error) from error
+        atomic.write_json(path, asdict(fit))
+    return campaigns.with_fit(campaign, fit)
