@@ -68,7 +68,7 @@ def measured() -> None:
 
 
 def starts() -> None:
-    keys = {key: value for key, value in TWELVE.items() if key != "crosslinker"} | {"rod_width": "simulated"}
+    keys = {key: value for key, value in TWELVE.items() if key != "crosslinker"}
     best = gelhpc.run(keys, progress=False).fit
     for signs in ((1, 1, 1, 1), (-1, -1, -1, -1), (1, -1, -1, 1), (-1, 1, 1, -1)):
         n, chi, log_k, bath = (one["value"] * 3.0**sign for one, sign in zip(best, signs, strict=True))

@@ -24,6 +24,14 @@ def test_the_tutorial_prints_what_it_shows(tmp_path, kernels):
     assert (tmp_path / "swelling.png").stat().st_size > 10_000
 
 
+def test_the_fitting_tutorial_prints_what_it_shows(tmp_path, monkeypatch, capsys):
+    page = (ROOT / "docs" / "fitting.md").read_text()
+    programs, shown = (re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL) for kind in ("python", "text"))
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(programs), {})
+    assert capsys.readouterr().out == "".join(shown)
+
+
 @pytest.mark.parametrize(
     "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
 )

@@ -96,9 +96,9 @@ def few_samples_factor(count: int) -> float:
     return float(stdtrit(max(count - 1, 1), ndtr(3.0))) / 3
 
 
-def widening(misfit: float, freedom: int) -> float:
+def widening(misfit: float, freedom: int, unlikely: float = _UNLIKELY) -> float:
     """The factor on errors that leave a χ² of `misfit`: 1, unless chance can hardly explain it."""
-    return math.sqrt(misfit / freedom) if freedom and chdtrc(freedom, misfit) < _UNLIKELY else 1.0
+    return math.sqrt(misfit / freedom) if freedom and chdtrc(freedom, misfit) < unlikely else 1.0
 
 
 def combine(estimates: Sequence[Estimate], weights: Sequence[float]) -> tuple[Estimate, float]:

@@ -8,6 +8,7 @@ from gelhpc.config import concentrations, values
 from gelhpc.config.keys import AXES
 from gelhpc.config.wording import usual_name
 from gelhpc.physics import buffers
+from gelhpc.physics.salts import SALTS
 
 QUANTITIES = {"uptake": "uptake", "q_m": "Q_m", "qm": "Q_m"}
 QUANTITIES |= dict.fromkeys(("shear_modulus", "g"), "shear_modulus_kPa")
@@ -61,6 +62,13 @@ def _named(text: str, unit: str) -> Heading | None:
     return Heading("salt", salt, unit) if text.strip() and (salt := formula(text)) else None
 
 
+def is_amount(text: str) -> bool:
+    """Whether a heading that is not understood names a concentration, and so cannot be passed over as a note."""
+    words = re.split(r"[\s_,\[\]]+|\((?=\S*\)$)|\)$", text.strip()[:100])
+    units = [*values.CONCENTRATION, "g/L", "mg/L", "ppm", "wt%"]
+    return any(usual_unit(word) in units or word in SALTS for word in words if len(word) > 1 or word == "M")
+
+
 def heading(text: str) -> Heading | None:
     """``None`` for a column of notes.
 
@@ -71,6 +79,9 @@ def heading(text: str) -> Heading | None:
     ways = [(bare, "")] + [(m[1], usual_unit(m[2]) or m[2]) for form in _FORMS if (m := re.fullmatch(form, bare))]
     gaps = ((bare[: gap.start()], usual_unit(bare[gap.end() :])) for gap in re.finditer(r"[_\s]", bare))
     ways += [(name, unit) for name, unit in gaps if unit]
+    ways += [
+        (re.sub(r"(?i)[\s_]+conc(entration|\.)?$|^c\((.+)\)$|^\[(.+)\]$", r"\2\3", name), unit) for name, unit in ways
+    ]
     found = next(filter(None, (_named(name, unit.strip("-")) for name, unit in ways)), None)
     if found and errors:
         return found._replace(kind="error") if found.kind == "quantity" else None

@@ -3,16 +3,18 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from gelhpc.config import document, values
-from gelhpc.config.headers import Heading, heading, usual_unit
+from gelhpc.config.headers import Heading, heading, is_amount, usual_unit
 from gelhpc.errors import InputError
 
 MOST_ROWS, MOST_BYTES = 10_000, 10_000_000
 _MOST_TITLES, _MOST_COLUMNS = 30, 200
+#: A value that was not measured. Only the first two also say that a salt is absent.
 _BLANK = ("", "-", "--", "n/a", "na", "nan", "n.d.", "#n/a", "null", "none")
 _NUMERAL = re.compile(r"[+-]?(?:\d|[.,]\d)[\d.,]*")
 #: It may be a number in the thousands, or have three decimals.
@@ -51,7 +53,9 @@ def _text(path: Path) -> tuple[str, list[str]]:
     text, guessed = document.decode(content)
     if len(re.findall(r"(?m)^[^\w\n]*+\w", text)) > MOST_ROWS + _MOST_TITLES:
         raise _too_long(path)
-    return text.replace("\0", "").replace("\x1a", ""), [f"{path}: {guessed}"] * bool(guessed)
+    return unicodedata.normalize("NFKC", text).replace("\0", "").replace("\x1a", ""), [f"{path}: {guessed}"] * bool(
+        guessed
+    )
 
 
 def _too_long(path: Path) -> InputError:
@@ -82,6 +86,8 @@ def _with_point(text: str, marks: set[str], place: str) -> str:
 
     def numeral(found: re.Match[str]) -> str:
         number, own = found[0], set(found[0]) & {".", ","}
+        if grouped := re.fullmatch(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+", number):
+            return number.replace(grouped[1], "").replace(",", ".")
         doubtful = _TWOFOLD.fullmatch(number) and (marks != own if own == {","} else "," in marks)
         if doubtful or len(re.findall("[.,]", number)) > 1:
             remedy = "write it without a thousands separator, and with the file's one decimal mark"
@@ -109,6 +115,9 @@ def _headings(path: Path, row: int, titles: list[str], below: list[str]) -> tupl
         heads[: len(units)] = [
             h and h._replace(unit=h.unit or (u or "").strip("-")) for h, u in zip(heads, units, strict=False)
         ]
+    for title in (title for head, title in zip(heads, titles, strict=True) if not head and is_amount(title)):
+        remedy = "head it with a formula and a unit, like NaCl (mM), or delete it"
+        raise InputError(f"{path}: row {row}, column {values.shown(title)}: looks like the amount of a salt; {remedy}")
     named = [head and head[:2] for head in heads]
     for k, name in enumerate(named):
         if name and name in named[:k]:
@@ -132,7 +141,7 @@ def _read(path: Path, text: str, notes: list[str]) -> Sheet:
             raise InputError(f"{path}: row {row}, column {len(titles) + 1}: has no heading; {remedy}")
         rows[row] = []
         for head, title, cell in zip(heads, titles, cells, strict=False):
-            if head and cell.lower() not in _BLANK:
+            if head and cell.lower() not in (_BLANK if head.kind in ("quantity", "error") else _BLANK[:2]):
                 place = f"{path}: row {row}, column {values.shown(title)}"
                 rows[row].append(Cell(head, _with_unit(_with_point(cell, marks, place), head, place), place))
     if unread := [values.shown(title) for head, title in zip(heads, titles, strict=True) if title and not head]:

@@ -2,13 +2,13 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gelhpc import models
+from gelhpc.analysis.series import widening
 from gelhpc.config import compatibility, grid, holding, liquids, readout, recipe, sheet
 from gelhpc.config.case import Case
 from gelhpc.config.grid import Grid
@@ -20,6 +20,8 @@ from gelhpc.models.base import MeanField
 
 #: It changes when the same data would be fitted otherwise, so that older fits are made anew.
 _METHOD = 1
+#: The chance of a scatter that widens the errors.
+_UNLIKELY = 0.05
 
 
 class Datum(NamedTuple):
@@ -45,7 +47,8 @@ class Fit:
 
     @property
     def widening(self) -> float:
-        return math.sqrt(max(self.chi_squared / self.freedom, 1.0)) if self.freedom else 1.0
+        """Widening for every χ² above its mean would make true errors too large."""
+        return widening(self.chi_squared, self.freedom, _UNLIKELY)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,6 +84,14 @@ def _misfit(datum: Datum, case: Case, level: Array) -> float:
     )
 
 
+class _Optimum(NamedTuple):
+    chi_squared: float
+    at: Array
+    slopes: Array
+    #: Whether the search has ended, with every gel in its stable state.
+    settled: bool
+
+
 class _Problem:
     def __init__(self, study: Study, report: Callable[[float], None]) -> None:
         self._study, self._report, self._states = study, report, {id(one.values): one.values for one in study.data}
@@ -136,8 +145,13 @@ class _Problem:
             max_nfev=_MOST_STEPS,
         )
 
-    def optimum(self, start: Array) -> tuple[float, Array, Array, bool] | None:
-        """χ², the coordinates, the misfits' slopes, and whether it has settled with every gel in its stable state."""
+    def optimum(self, start: Array) -> _Optimum | None:
+        try:
+            return self._optimum(start)
+        except UNSOLVED:
+            return None
+
+    def _optimum(self, start: Array) -> _Optimum | None:
         at, scale = np.clip(start, self.low + 1e-6, self.high - 1e-6), np.minimum((self.high - self.low) / 20, 0.5)
         self.forget()
         if not np.isfinite(self.misfits(at)).all():
@@ -149,7 +163,7 @@ class _Problem:
             misfits = self.misfits(at)
             if settled := bool(found.success and np.allclose(misfits, found.fun, atol=0.01)):
                 break
-        return float(np.sum(misfits[: len(self._study.data)] ** 2)), at, found.jac / scale, settled
+        return _Optimum(float(np.sum(misfits[: len(self._study.data)] ** 2)), at, found.jac / scale, settled)
 
 
 def _remarks(study: Study, at: Array, covariance: Array, ends: Array) -> list[str]:
@@ -165,35 +179,37 @@ def _remarks(study: Study, at: Array, covariance: Array, ends: Array) -> list[st
     return [", and ".join(one) for one in remarks]
 
 
-def _other_starts(study: Study, first: Array, usual: Sequence[float]) -> list[Array]:
-    """The usual values; and these with each logarithmic parameter four times smaller and larger."""
-    middle = np.array([parameter.coordinate(one) for parameter, one in zip(study.parameters, usual, strict=True)])
+def _best(study: Study, problem: _Problem, usual: Array) -> _Optimum:
+    """From the given start; and while the fit is poor, from the usual one and from that made smaller and larger."""
+    first = np.array([parameter.coordinate(parameter.start) for parameter in study.parameters])
     wide = np.array([1.4 * parameter.is_logarithmic for parameter in study.parameters])
-    return [one for one in (middle, middle + wide, middle - wide) if not np.allclose(one, first)]
+    others = [one for one in (usual, usual + wide, usual - wide) if not np.allclose(one, first)]
+    found, good = list[_Optimum](), _POOR**2 * max(len(study.data) - len(first), 0.01)
+    for start in (first, *others):
+        found = sorted([*found, *filter(None, [problem.optimum(start)])], key=lambda one: one.chi_squared)
+        # Two starts that end alike have found what there is.
+        if found and (
+            found[0].chi_squared < good or (found[1:] and found[1].chi_squared < 1.01 * found[0].chi_squared)
+        ):
+            break
+    if not found:
+        raise InputError(f"{study.path}: the model has no answer at these starting values; use less extreme ones")
+    # A search can stall on a plateau, as that of a very large log K.
+    best = found[0]
+    stalled = (np.linalg.norm(best.slopes, axis=0) < 0.5) & (np.abs(best.at - usual) > 1)
+    again = problem.optimum(np.where(stalled, usual, best.at)) if stalled.any() else None
+    return again if again and again.chi_squared < best.chi_squared + 0.5 else best
 
 
 def fit(study: Study, report: Callable[[float], None] = lambda _: None) -> Fit:
     """`report` is told χ² after each step."""
-    problem, freedom = _Problem(study, report), len(study.data) - len(study.parameters)
-    first = np.array([parameter.coordinate(parameter.start) for parameter in study.parameters])
-    found: list[tuple[float, Array, Array, bool]] = []
-    for start in (first, *_other_starts(study, first, [parameter.usual for parameter in study.parameters])):
-        try:
-            found += filter(None, [problem.optimum(start)])
-        except UNSOLVED:
-            continue
-        lowest = sorted(one[0] for one in found)[:2]
-        # Two starts that end alike have found what there is.
-        if lowest and (lowest[0] < _POOR**2 * max(freedom, 0.01) or (len(lowest) > 1 and lowest[1] < 1.01 * lowest[0])):
-            break
-    if not found:
-        raise InputError(f"{study.path}: the model has no answer at these starting values; use less extreme ones")
-    chi_squared, at, slopes, settled = min(found, key=lambda one: one[0])
-    result = Fit([], [], chi_squared, freedom, [])
+    problem, usual = _Problem(study, report), np.array([one.coordinate(one.usual) for one in study.parameters])
+    chi_squared, at, slopes, settled = _best(study, problem, usual)
+    result = Fit([], [], chi_squared, len(study.data) - len(at), [])
     # However flat the valley, a parameter lies within its bounds.
     weights = np.append(np.full(len(study.data), 1 / result.widening), np.full(len(at), _PULL * math.sqrt(12)))
     covariance = np.linalg.inv((weighted := weights[:, None] * slopes).T @ weighted)
     remarks = _remarks(study, at, covariance, np.array([problem.low, problem.high]))
     remarks = remarks if settled else [", and ".join(filter(None, (one, "has not settled"))) for one in remarks]
     values = [float(f"{parameter.value(one):.8g}") for parameter, one in zip(study.parameters, at, strict=True)]
-    return Fit(values, covariance.tolist(), chi_squared, freedom, remarks)
+    return replace(result, values=values, covariance=covariance.tolist(), remarks=remarks)

@@ -20,6 +20,7 @@ from gelhpc.measure import bath, curves, measurement
 from gelhpc.measure.measurement import Measurement
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models import closed, meanfield
+from gelhpc.models.balance import THETA
 from gelhpc.models.base import MeanField
 from gelhpc.physics.units import Array
 from gelhpc.storage.blocks import STRETCH
@@ -118,7 +119,10 @@ def of_solution(case: Case, solution: dict[str, Array]) -> Outcome:
         return Outcome(case, result, solution=solution)
     exact_curve = np.zeros(len(solution["volume"]))
     phases = coexistence.maxwell(solution["volume"], solution["overpressure"], exact_curve, exact_curve[:, None])
-    return Outcome(case, result, solution=solution, phases=_if_closed(phases))
+    # A loop that begins in a dense gel is the solvent's, even if its swollen end lies beyond the curve.
+    is_dense = phases and case.gel.chain_length * case.gel.dry_volume > 0.05 * solution["volume"][phases.turns[0]]
+    is_poor = is_dense and (case.gel.chi or 0) > THETA
+    return Outcome(case, result, solution=solution, phases=phases if is_poor else _if_closed(phases))
 
 
 def of_samples(case: Case, points: dict[float, Measurement], reservoir: Measurement | None) -> Outcome:

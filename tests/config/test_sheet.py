@@ -26,7 +26,7 @@ def read(tmp_path):
     [
         "salt,uptake,uptake_error\n0.0171,68.5,2\n0,90,4.5\n",
         "\ufeffsep=;\r\nMy gel; 3 March\r\n\r\nNACL (MM);Uptake [g/g];UPTAKE ERROR;Notes\r\n17,1;68,5;2;a, b\r\n;;;\r\n;90;;x\r\n",
-        "nacl\tuptake\n17.1 mM\t68.5 ± 2\n0\t90 g/g\n".encode("utf-16"),
+        "nacl concentration\tuptake\n17.1 mM\t68.5 ± 2\n0\t90 g/g\n".encode("utf-16"),
         'NaCl,uptake,uptake_error\nmM,g/g,g/g\n"17,1","68,5",2\n0,90,5 %\n5,n/a,\n',
         "salt_name,concentration_M,uptake_g_per_g,uptake_sd\nNaCl,1.71E-02,68.5,2\nwater,,90,\n",
     ],
@@ -61,6 +61,8 @@ def test_a_table_survives_any_way_of_saving_it(read, seed):
         ("NaCl,uptake\n154,5\n", "row 2, column 'NaCl': 154 is out of range"),
         ("NaCl,uptake\n0.1,lots\n", "column 'uptake': 'lots' is not a number"),
         ("NaCl,uptake,uptake_error\n0.1,5,0\n", "is no error"),
+        ("table salt (mM),uptake\n1,5\n", "row 1, column 'table salt .*looks like the amount of a salt"),
+        ("NaCl,uptake\nn/a,5\n", "column 'NaCl': 'n/a' is not a number"),
         ("NaCl,G\n0.1,5\n", "needs a unit"),
         ("NaCl,nacl,uptake\n0.1,0.2,5\n", "stands twice"),
         ("NaCl,mass\n0.1,5\n", "has no column uptake"),

@@ -50,8 +50,8 @@ def test_the_errors_are_what_the_datas_errors_do_to_the_fit_and_scatter_widens_t
 
 
 def test_what_the_data_cannot_tell_is_named(keys):
-    twins = gelhpc.run(keys(fit=["chain_length", "monomer_mass"], chi=0.45, model="donnan")).fit
-    assert "monomer_mass" in twins[0]["warning"] or "not determined" in twins[1]["warning"]
+    twins = gelhpc.run(keys(fit=["diamond_parameter", "monomer_mass"], **TRUTH)).fit
+    assert "can hardly be told apart from monomer_mass" in twins[0]["warning"]
     (bound,) = gelhpc.run(keys([3, 3, 3, 3], fit="charge_fraction", **TRUTH)).fit
     assert "charge_fraction is at its bound of 1" in bound["warning"]
     (blind,) = gelhpc.run(keys(fit="binding", binding={"Ca": 2}, **TRUTH)).fit

@@ -70,7 +70,7 @@ def test_chi_adds_flory_and_huggins_pressure():
 
 
 def test_in_a_loop_the_state_of_lower_free_energy_is_reported_with_its_coexistence():
-    results = gelhpc.run({"model": "donnan", "chain_length": 50, "charge_fraction": 0.2, "salt": 0, "chi": [1.15, 1.6]})
+    results = gelhpc.run({"model": "donnan", "chain_length": 50, "charge_fraction": 0.2, "salt": 0, "chi": [1.0, 1.6]})
     swollen, collapsed = results.equilibria
     assert (swollen["stable_state"], collapsed["stable_state"]) == ("swollen", "collapsed")
     assert swollen["Q_m"] > 10 * collapsed["Q_m"]
