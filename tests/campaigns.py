@@ -84,7 +84,7 @@ DRAWS = {
 RIVALS = {"desalination": ("load", "stretch", "bonded_at", "bath"), "stretch": ("load", "bonded_at", "extension")}
 RIVALS |= {"pka": ("charge_sign", "neutralisation"), "crosslinker": ("chain_length",)}
 RIVALS |= {"neutralisation": ("charge_fraction",), "monomer": ("charge_sign", "ionisable_group")}
-MEAN_FIELD_ONLY, PARTICLES_ONLY = ("bath", "chi", "crosslinker"), ("attraction", "ion_diameters")
+MEAN_FIELD_ONLY, PARTICLES_ONLY = ("bath", "chi"), ("attraction", "ion_diameters")
 #: Another value of these must move the numbers of any charged gel in salt water.
 MOVING = ["chain_length", "salt", "salts", "pka", "ph", "permittivity", "diamond_parameter", "monomer_profile"]
 MOVING += ["attraction", "ion_diameters", "time_step", "seed", "monomer_mass", "poisson_ratio", "estimator"]
@@ -122,6 +122,7 @@ def draw(seed, particles):
     if particles:
         model = rng.choices(PARTICLES, [4, 1])[0]
         keys |= {"model": model, "chain_length": rng.randint(*{"single_chain": (7, 12), "periodic_gel": (4, 6)}[model])}
+        keys.pop("crosslinker", None)  # its chains would be long
         keys = {"reservoir_pairs": 32} | ({} if "target_error" in keys else {"sampling_time": 400}) | keys
     return keys
 

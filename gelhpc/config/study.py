@@ -144,7 +144,8 @@ def study_of(
             known[name] = _values(base, given, model, source, f"{table.path}: row {row}")
         values = known[name]
         if (values["stretch"] != 1 or values["bonded_at"]) and any("shear" in one.quantity for one in readings):
-            raise InputError(f"{table.path}: row {row}: a stretched gel or a film has no G; leave that cell empty")
+            key = "bonded_at" if values["bonded_at"] else "stretch"
+            raise InputError(f"{table.path}: row {row}: {key}: such a gel has no G; leave the modulus empty")
         data += [
             Datum(row, values, tuple(given), q, value, error or readout.ASSUMED_ERROR * value)
             for q, value, error in readings

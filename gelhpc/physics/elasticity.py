@@ -58,7 +58,7 @@ def simulated_width(
 ) -> float:
     """⟨r⟩ of a chain whose beads carry this mean charge.
 
-    It walks sideways at random, so ⟨r⟩ ∝ √N. It is wider if it is slack, and if its charges stiffen it over a Debye length.
+    It walks sideways at random, so ⟨r⟩ ∝ √N. It is wider if it is slack, or stiffened by its charges.
     """
     scale, stiffness, stiffening, swelling = coefficients
     salt = max(gel.solution.ionic_strength(), _LEAST_SALT * gel.units.molar)

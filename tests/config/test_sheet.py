@@ -25,7 +25,8 @@ def read(tmp_path):
     "content",
     [
         "salt,uptake,uptake_error\n0.0171,68.5,2\n0,90,4.5\n",
-        "\ufeffsep=;\r\nMy gel; 3 March\r\n\r\nNACL (MM);Uptake [g/g];UPTAKE ERROR;Notes\r\n17,1;68,5;2;a, b\r\n;;;\r\n;90;;x\r\n",
+        "\ufeffsep=;\r\nMy gel; 3 March\r\n\r\nNACL (MM);Uptake [g/g];UPTAKE ERROR;Notes\r\n"
+        "17,1;68,5;2;a, b\r\n;;;\r\n;90;;x\r\n",
         "nacl concentration\tuptake\n17.1 mM\t68.5 ± 2\n0\t90 g/g\n".encode("utf-16"),
         'NaCl,uptake,uptake_error\nmM,g/g,g/g\n"17,1","68,5",2\n0,90,5 %\n5,n/a,\n',
         "salt_name,concentration_M,uptake_g_per_g,uptake_sd\nNaCl,1.71E-02,68.5,2\nwater,,90,\n",
