@@ -189,7 +189,8 @@ def _meaning(folder, keys):
     except InputError:
         return None
     cases = []
-    for case in campaign.cases:
+    measured = [campaign.study.at(one.values) for one in campaign.study.data] if campaign.study else []
+    for case in (*campaign.cases, *measured):
         idle = ["target_error", "modulus_error"] * bool(case.sampling_time) + ["nominal_fraction"]
         idle = {*idle, *["reservoir_pairs", "reservoir_pressure"] * (not case.gel.has_reservoir_ions)}
         values = {one.name: getattr(part, one.name) for part in (case.family, case) for one in fields(part)}

@@ -34,7 +34,7 @@ _OPTIONS = [key.name for key in options.keys_of(Options)]
 #: The keys that hold mappings, with an example of each.
 _BLOCKS = {"sweeps": "a list like [{salt: 0.1}, {salt: 0.2}]", "cluster": "a mapping like {ranks: 64}"}
 #: The measurements may need these, although no case does.
-_OF_THE_FIT = ("binding", "chi", "bath", "rod_width")
+_OF_THE_DATA = ("binding", "rod_width")
 _BLOCKS["desalination"] = cycles.EXAMPLE
 
 
@@ -171,17 +171,16 @@ def _made(origin: dict[Any, Any], path: Path, source: str, fit: Fit | None = Non
             applies_to = uses.get(id(key), (key, None, []))[2]
             applies_to += own
             uses[id(key)] = key, values[key], applies_to
-    idle = [use for use in uses.values() if (use[2] or use[0] in given) and not (table and use[0] in _OF_THE_FIT)]
-    notes += effects.unused(idle, source)
-    notes += effects.unused_options(given, list(cases), source)
-    notes += table.notes if table else []
+    found = table and study.study_of(table, base, [case.model for case in cases], fitted, source)
+    for name in (name for name in whole.fit if found and name not in found.model.keys):
+        raise refusal_of(source, given, "fit", f"`{name}` is not part of the model that is fitted; list pb first")
+    measured = [found.at(one.values) for one in found.data[:1000]] if found else []
+    for key in (key for key in base if key in _OF_THE_DATA and id(key) in uses):
+        uses[id(key)][2].extend(measured)
+    notes += effects.unused([use for use in uses.values() if use[2] or use[0] in given], source)
+    notes += [*effects.unused_options(given, list(cases), source), *(table.notes if table else [])]
     campaign = Campaign(path, tuple(cases.values()), whole, cluster, cycle, tuple(dict.fromkeys(notes)))
-    if not table:
-        return campaign
-    found = study.study_of(table, base, [case.model for case in cases], fitted, source)
-    for name in (name for name in whole.fit if name not in found.model.keys):
-        raise refusal_of(source, given, "fit", f"`{name}` is not part of the {found.model.name} model; list pb first")
-    return replace(campaign, study=replace(found, origin=(origin, source), fit=fit))
+    return replace(campaign, study=replace(found, origin=(origin, source), fit=fit)) if found else campaign
 
 
 def _mappings(given: dict[Any, Any], name: str, source: str, many: bool) -> list[dict[Any, Any]]:

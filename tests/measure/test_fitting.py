@@ -74,7 +74,7 @@ def test_a_prediction_beyond_the_data_warns(keys):
         ({"chi": [0.4, 0.5]}, "chi: is fitted, so it takes one starting value"),
         ({"sweeps": [{"chi": 0.1}]}, "chi: is fitted, and also set by a sweep"),
         ({"charge_fraction": [0.5, 0.6]}, "charge_fraction: has several values, and the measurements do not say which"),
-        ({"fit": ["permittivity"], "chain_length": 80}, "`permittivity` is not part of the donnan model"),
+        ({"fit": ["permittivity"], "chain_length": 80}, "`permittivity` is not part of the model that is fitted"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused(keys, more, words):
