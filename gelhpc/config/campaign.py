@@ -166,7 +166,9 @@ def _made(origin: dict[Any, Any], path: Path, source: str, fit: Fit | None = Non
         for case in own:
             holding.check_case(case, keys, source)
             compatibility.check_case(case, keys, source)
-            cases[case] = _stricter(cycles.scanned(case, cycle) if cycle else case, cases.get(case, case))
+            scanned = cycles.scanned(case, cycle) if cycle else case
+            if (before := cases.setdefault(case, scanned)) is not scanned:
+                cases[case] = _stricter(scanned, before)
         for key in keys:
             applies_to = uses.get(id(key), (key, None, []))[2]
             applies_to += own

@@ -13,6 +13,7 @@ from gelhpc.config.lattice import has_room
 from gelhpc.config.reading import IS_MISSING, refusal, refusal_of
 from gelhpc.physics import buffers
 from gelhpc.physics.buffers import BUFFER_IONS, INGREDIENTS, components
+from gelhpc.physics.units import SIGMA_NM
 from gelhpc.systems.chemistry import charged_beads
 
 #: Below it the acid and the base are mostly ion pairs, and no pH can be set as in water.
@@ -68,14 +69,13 @@ def check_case(case: Case, keys: dict[Any, Any], source: str) -> None:
         return
     if 0 < gel.salt < 1e-12 and not gel.is_weak:
         raise refusal_of(source, keys, "salts" if "salts" in keys else "salt", "is too dilute for any box; use 0")
-    if gel.solution.densities().sum() > _MOST_IONS:
+    if gel.bead_size > SIGMA_NM and gel.solution.densities().sum() > _MOST_IONS:
         raise refusal_of(source, keys, "bead_size", "leaves no room for so many ions; use a smaller one, or less salt")
     if gel.binding and not len(case.family.at(straight).system().pairs):
         raise refusal_of(source, keys, "binding", f"no strand of {which} has two groups; raise `charge_fraction`")
-    least = math.ceil(1000 * case.geometry.least_extension(gel)) / 1000
     if not has_room(case):
         raise refusal_of(source, keys, "chain_length", f"{which} has no room at any extension; use a longer chain")
-    if case.extensions and case.extensions[0] < least:
+    if case.extensions and case.extensions[0] < (least := math.ceil(1000 * case.geometry.least_extension(gel)) / 1000):
         problem = f"at {case.extensions[0]:g} the box of {which} is too small for its beads"
         raise refusal_of(source, keys, "extension", f"{problem}; use {least:g} to {most:g}")
     charges = charged_beads(case.geometry.bead_count(gel.chain_length), gel.charge_fraction)

@@ -13,6 +13,7 @@ from gelhpc.models.base import Model, Particles
 from gelhpc.models.point import Point
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import Shape
+from gelhpc.physics.units import Units
 from gelhpc.systems.chemistry import charged_beads
 
 #: By key: a tuple of values for each axis, and one value for each limit.
@@ -40,13 +41,13 @@ def _held(case: Case) -> Case:
 
 
 def _gel(values: Grid, simulated: bool) -> Gel:
-    gel = Gel(**{name: values[name] for name in _HOMES["gel"]})
-    if gel.chi is not None:
-        gel = replace(gel, dry_volume=values["monomer_mass"] / (1e3 * values["polymer_density"] * gel.units.molar))
+    gel = {name: values[name] for name in _HOMES["gel"]}
+    if gel["chi"] is not None:
+        gel["dry_volume"] = values["monomer_mass"] / (1e3 * values["polymer_density"] * Units(gel["bead_size"]).molar)
     if simulated:
-        beads = values["model"].bead_count(gel.chain_length)
-        gel = replace(gel, charge_fraction=charged_beads(beads, gel.charge_fraction) / beads)
-    return liquids.dissolved(gel, values["medium"], simulated)
+        beads = values["model"].bead_count(gel["chain_length"])
+        gel["charge_fraction"] = charged_beads(beads, gel["charge_fraction"]) / beads
+    return liquids.dissolved(Gel(**gel), values["medium"], simulated)
 
 
 @cache

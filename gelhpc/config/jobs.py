@@ -25,6 +25,8 @@ _SPELLED = ("model", "chain_length", "charge_fraction", "salt", "salts", "pka", 
 
 
 def _shape(gel: Gel) -> dict[str, Any]:
+    if gel.shape == CUBE:
+        return {}
     return {name: value for name, value, usual in zip(CUBE._fields, gel.shape, CUBE, strict=True) if value != usual}
 
 

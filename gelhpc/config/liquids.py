@@ -122,6 +122,8 @@ def _binding(gel: Gel) -> Amounts:
 
 def dissolved(gel: Gel, name: str | None, simulated: bool) -> Gel:
     """With the medium of that name, and its buffers speciated."""
+    if not (name or gel.salts or gel.is_weak or gel.ph is not None or gel.ion_diameters or gel.binding):
+        return gel  # the usual case, of which a campaign may hold a million
     salts, key = _recipe(gel, name), "salts" if gel.salts or not name else "medium"
     gel = _speciated(gel, salts, key, simulated) if _is_buffered(salts, gel.temperature) else _plain(gel, salts, key)
     if gel.salt > 5:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 #: In Å³, from the crystals of D. W. M. Hofmann, Acta Cryst. B 58, 489 (2002). For a polymer they are an estimate.
-_ATOMIC_VOLUMES = {"C": 13.87, "H": 5.08, "N": 11.8, "O": 11.34, "S": 25.17, "Cl": 25.8, "Na": 26.0}
+_ATOMIC_VOLUMES = {"C": 13.87, "H": 5.08, "N": 11.8, "O": 11.39, "S": 25.2, "Cl": 25.8, "Na": 26.0}
 #: 1 u/Å³ in kg/L.
 _DENSITY = 1.66054
 #: Of sodium polyacrylate, rounded, in kg/L.

@@ -17,7 +17,7 @@ _BOLTZMANN = 1.380649e-23
 _BJERRUM = 1.602176634e-19**2 / (4 * math.pi * 8.8541878188e-12 * _BOLTZMANN) * 1e9
 
 WATER_PERMITTIVITY = 80.0
-#: Water's relative permittivity by °C, from the IAPWS formulation.
+#: Water's relative permittivity by °C. PHREEQC's is within 0.08 of each.
 _WATER = {0: 87.90, 25: 78.41, 37: 74.21, 60: 66.77, 100: 55.53}
 #: Sodium acrylate, in u.
 MONOMER_MASS = 94.0

@@ -83,7 +83,7 @@ def test_a_cationic_gel_in_sulfate_mirrors_an_anionic_one_in_calcium(keys):
         assert cationic[name] == pytest.approx(anionic[name], rel=1e-6)
 
 
-#: The primary standards of R. P. Buck et al., Pure Appl. Chem. 74, 2169 (2002), with their pH at 25 and 37 °C.
+#: NIST's primary standards, with their pH at 25 and 37 °C.
 STANDARDS = [
     ({"KH2PO4": 0.025, "Na2HPO4": 0.025}, 6.865, 6.841),
     ({"NaHCO3": 0.025, "Na2CO3": 0.025}, 10.012, 9.910),

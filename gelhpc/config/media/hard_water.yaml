@@ -1,3 +1,3 @@
 name: hard_water
-source: the hard synthetic fresh water of the US EPA's toxicity tests, EPA-821-R-02-012 (2002), before it is aerated
+source: the hard synthetic fresh water of the US EPA's toxicity tests, before it is aerated
 salts: {NaHCO3: 192 mg/L, CaSO4·2H2O: 120 mg/L, MgSO4: 120 mg/L, KCl: 8 mg/L}
