@@ -36,6 +36,11 @@ class Key:
     #: For a model that lacks it, in place of the usual one.
     remedy: str = ""
 
+    @property
+    def describes_gel(self) -> bool:
+        """A key that other models may pass over is a setting of its own model."""
+        return self.acts or (self.home == "gel" and self.refused)
+
 
 def refusal(source: str, key: Any, message: str, line: int = 0) -> InputError:
     """One line: the file, the line, the key and the remedy."""

@@ -126,14 +126,18 @@ def _of_shear(outcome: Outcome) -> Iterator[str]:
             yield f"in this much salt the cell's wall may move {what} by a quarter or more"
 
 
+def shear_status(outcome: Outcome, poisson_ratio: float | None) -> str | None:
+    """Apart from the warnings, since it says nothing against the row's swelling."""
+    case, result = outcome.case, outcome.equilibrium
+    if case.model.is_network or case.is_deformed or result.status != "ok" or poisson_ratio is not None:
+        return result.shear_status
+    return "slack" if result.shear_modulus.value < _SLACK * result.bulk_modulus.value else "ok"
+
+
 def warnings(outcome: Outcome, poisson_ratio: float | None = None) -> Iterator[str]:
     yield from (_of_mean_field if outcome.case.is_mean_field else _of_particles)(outcome)
     yield from _of_solution(outcome)
     if poisson_ratio is None or outcome.case.is_deformed:
-        yield from (said := list(_of_shear(outcome)))
-        result, case = outcome.equilibrium, outcome.case
-        is_cell = not (said or case.model.is_network or case.is_deformed)
-        if is_cell and result.shear_modulus.value < _SLACK * result.bulk_modulus.value:
-            yield "G is under a tenth of K, and a network is then several times stiffer than a cell says"
+        yield from _of_shear(outcome)
     elif poisson_ratio >= _RUBBERY:
         yield "K is the drained modulus, whose Poisson ratio is far from the 0.5 of a quick test, so G is too small"

@@ -169,9 +169,10 @@ class _Problem:
 def _remarks(study: Study, at: Array, covariance: Array, ends: Array) -> list[str]:
     errors, remarks = np.sqrt(np.diag(covariance)), [list[str]() for _ in at]
     for k, (parameter, (low, high)) in enumerate(zip(study.parameters, ends.T, strict=True)):
-        if min(at[k] - low, high - at[k]) < 1e-3 * (high - low):
+        if min(at[k] - low, high - at[k]) < 1e-3 * min(high - low, 10):
             remarks[k].append(f"is at its bound of {parameter.low if at[k] - low < high - at[k] else parameter.high:g}")
-        if errors[k] > min((high - low) / 8, 0.7):
+        # A load or an amount has a range of many decades, so its own size counts.
+        if errors[k] > (0.7 * at[k] if high - low > 100 else min((high - low) / 8, 0.7)):
             remarks[k].append("is not determined by the data")
     for i, j in itertools.permutations(range(len(at)), 2):
         if abs(covariance[i, j]) > _TWINNED * errors[i] * errors[j]:

@@ -12,7 +12,7 @@ from signac_dashboard import Dashboard, Module
 from werkzeug.serving import make_server
 
 from gelhpc.config import parts
-from gelhpc.config.campaign import Campaign
+from gelhpc.config.campaign import Campaign, as_stored
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import Job, family_dict, family_of, point_of
 from gelhpc.errors import InputError, StorageError
@@ -22,7 +22,7 @@ from gelhpc.models import MODELS, reservoir
 from gelhpc.planning import replay
 from gelhpc.report import job_figures, pages, structure_figures, style, text
 from gelhpc.resources import TEMPLATES
-from gelhpc.results.rows import equilibrium_row
+from gelhpc.results.tables import Tables
 from gelhpc.storage import blocks, lock
 from gelhpc.storage.record import Record
 from gelhpc.systems.observables import OBSERVABLES
@@ -34,6 +34,8 @@ _MEASURED = {
     "pressure": "pressure (kT/σ³)",
     "excess_pressure": "excess pressure (kT/σ³)",
     "coions": "co-ions (number)",
+    "shear": "G, or a film's P_x − P_z (kT/σ³)",
+    "bound_share": "bound share",
 } | {one.name: f"{one.description} ({one.unit})" for one in OBSERVABLES}
 
 
@@ -102,7 +104,7 @@ def _names(job: Job, measured: bath.Values) -> dict[str, str]:
     names = _MEASURED | {f"ions_{k}": f"{structure_figures.particle_name(kind.name)} (number)" for k, kind in species}
     groups = enumerate(bath.mu_names(measured), 1)
     names |= {name: f"excess chemical potential of ion group {k} (kT)" for k, name in groups}
-    return {name: names.get(name, name) for name in measured if not name.startswith("difference")}
+    return {name: names.get(name, name) for name in measured if not name.startswith(("difference", "shear_and"))}
 
 
 def _spelled(value: Any) -> str:
@@ -119,7 +121,8 @@ class ResultsCard(Module):
         self._campaign = campaign
 
     def get_cards(self, project: Any) -> list[dict[str, str]]:
-        rows = [equilibrium_row(one) for one in replay.outcomes(self._campaign)]
+        campaign = as_stored(self._campaign)  # its fit may have ended since
+        rows = Tables(campaign, list(replay.outcomes(campaign))).equilibria
         return [{"name": self._campaign.name, "content": pages.equilibria(rows)}]
 
 

@@ -72,7 +72,7 @@ def snapshot(job: Job, record: Record) -> Figure | None:
     ends = starts + system.box.nearest_image(folded[system.bonds[:, 1]] - starts)
     panel.add_collection(LineCollection(list(np.stack([starts, ends], axis=1)[:, :, [2, 0]]), colors="black"))
     size = min(14.0, 300 / system.box.edges[2])
-    beads = {"neutral_bead": "0.6", "charged_bead": "black", "ionisable_bead": "0.8"}
+    beads = {"neutral_bead": "0.6", "charged_bead": "black", "ionisable_bead": "0.8", "bound_bead": "#009E73"}
     for kind, species in enumerate(system.species):
         look = {"color": beads[species.name], "marker": "o"} if species.bound else style.other_style(kind + 1)
         if (chosen := configuration.kinds == kind).any():

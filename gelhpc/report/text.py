@@ -15,6 +15,7 @@ COEXISTENCE = ["model", "chain_length", "nominal_charge_fraction", "salt_M", "co
 COEXISTENCE += ["overpressure_kPa", "stable_state", "equilibrated"]
 CYCLE = ["model", "chain_length", "nominal_charge_fraction", "feed_M", "product_M", "compression", "recovery"]
 CYCLE += ["work_J_per_L", "minimum_J_per_L", "status"]
+_SLACK = "G is under a tenth of K, and a network is then several times stiffer than a cell says"
 
 
 def plain(value: Any) -> str:
@@ -53,7 +54,7 @@ def in_use(rows: Sequence[Row]) -> list[str]:
 
 
 def _standing(row: Row) -> str:
-    shear = f"G {row['shear_status']}" * (row["shear_status"] not in (None, "ok"))
+    shear = f"G {row['shear_status']}" * (row["shear_status"] not in (None, "ok", "slack"))
     short = "short of target" * (not shear and row["target_met"] is False)
     return ", ".join(filter(None, (row["status"], row["stable_state"], shear, short)))
 
@@ -86,7 +87,8 @@ def warnings(rows: Sequence[Row]) -> list[str]:
     """Each warning of ``equilibria.csv`` once, with the models that it is about."""
     models: dict[str, dict[str, None]] = {}
     for row in rows:
-        for warning in filter(None, row["warning"].split("; ")):
+        slack = [_SLACK] * (row.get("shear_status") == "slack" and "G is not positive" not in row["warning"])
+        for warning in filter(None, [*row["warning"].split("; "), *slack]):
             models.setdefault(warning, {})[row["model"]] = None
     return [f"{', '.join(names)}: {warning}." for warning, names in models.items()]
 

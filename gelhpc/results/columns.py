@@ -27,7 +27,7 @@ _CASE = [*STATE[:4], _SETTINGS[0], *STATE[4:], *_SETTINGS[1:], *_CHEMISTRY, *_LA
 #: All that tells one row of ``equilibria.csv`` from another.
 KEYS = [column for column in _CASE if column not in ("charge_fraction", "crosslinker_mol_percent", "neutralisation")]
 #: Empty, or at their defaults, for the paper's gels.
-CHEMISTRY = _CHEMISTRY + [column for column in _LATER if KEY_OF[column].home == "gel" or KEY_OF[column].acts]
+CHEMISTRY = _CHEMISTRY + [column for column in _LATER if KEY_OF[column].describes_gel]
 #: The gel and its solution, whichever model describes them.
 GEL = ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity", *CHEMISTRY)
 EQUILIBRIA = [

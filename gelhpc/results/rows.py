@@ -65,7 +65,7 @@ def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row
         "target_met": outcome.target_met,
         "cpu_seconds": round(outcome.cpu_seconds, 3),
         "detail": result.detail,
-        "shear_status": result.shear_status,
+        "shear_status": caveats.shear_status(outcome, poisson_ratio),
         "stable_state": outcome.phases and outcome.phases.stable,
         "warning": "; ".join(caveats.warnings(outcome, poisson_ratio)),
     }

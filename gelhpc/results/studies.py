@@ -70,6 +70,7 @@ def against_periodic_gel(equilibria: Sequence[Row]) -> dict[str, list[tuple[Row,
         gels = [row for row in rows if MODELS[row["model"]].is_network and row["status"] == "ok"]
         for row in rows if gels else ():
             usual = row["diamond_parameter"] == DIAMOND and row["monomer_profile"] != "cosine"
+            usual &= row["rod_width"] != "simulated"
             if usual and row["status"] in ("ok", "multiple_crossings"):
                 alike = [gel for gel in gels if gel["reservoir_pressure_mode"] == row["reservoir_pressure_mode"]]
                 pairs[row["model"]].append(((alike or gels)[0], row))

@@ -62,6 +62,12 @@ def test_without_a_positive_g_there_is_no_young_modulus(model, fraction):
     assert "G is not positive" in row["warning"]
 
 
+def test_a_slack_cell_says_so_without_doubting_its_swelling():
+    results = gelhpc.run({"model": "pb", "chain_length": 40, "charge_fraction": 1, "salt": [0.01, 0.1]})
+    assert [(row["shear_status"], row["warning"]) for row in results.equilibria] == [("ok", ""), ("slack", "")]
+    assert "several times stiffer" in repr(results)
+
+
 def test_a_given_poisson_ratio_decides_g_and_e_and_leaves_the_models_own_beside_it():
     own, given = (gelhpc.solve("pb", 40, 0.5, 0.01, **keys) for keys in ({}, {"poisson_ratio": 0.25}))
     moduli = [given[f"{name}_modulus_kPa"] / own["bulk_modulus_kPa"] for name in ("bulk", "shear", "young")]

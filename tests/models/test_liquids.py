@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import phreeqc
 import pytest
 from support import case_of
@@ -13,7 +14,10 @@ from support import case_of
 import gelhpc
 from gelhpc import InputError
 from gelhpc.config.jobs import Job, point_of
+from gelhpc.engines.protocol import State
 from gelhpc.physics import buffers
+from gelhpc.report import job_figures
+from gelhpc.storage.record import Progress, Record
 
 GEL = {"model": "donnan", "chain_length": 40, "charge_fraction": 0.5}
 
@@ -133,6 +137,14 @@ def test_a_simulation_gets_the_species_without_traces_and_keeps_them_in_its_stat
     assert cationic.gel.solution.charges.tolist() == [1, -1, -2, -3]
     point = anionic.family.at(0.5)
     assert point_of(Job.at(point).statepoint) == point
+
+
+def test_a_snapshot_shows_the_bound_beads():
+    job = Job.at(case_of(salt="10 mM CaCl2", binding={"Ca": 3}).family.at(0.5))
+    first = job.point.configuration(system := job.point.system(), np.random.default_rng(1))
+    first.kinds[system.pairs[0]] = len(system.species) - 1
+    figure = job_figures.snapshot(job, Record(Progress(), {}, State(first)))
+    assert "bound bead" in [text.get_text() for text in figure.legends[0].get_texts()]
 
 
 def test_a_plain_answer_loads_neither_library():
