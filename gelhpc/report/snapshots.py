@@ -47,7 +47,9 @@ def _write(workspace: Workspace, job: Job, folder: Path) -> Path:
     frame.particles.position = folded - system.box.period / 2  # GSD's box is centred on the origin
     frame.particles.image = np.rint((configuration.positions - folded) / system.box.edges)
     frame.bonds.N, frame.bonds.types, frame.bonds.group = len(system.bonds), ["fene"], system.bonds
-    path = folder / (re.sub(r"[^\w.=]+", "_", job.title, flags=re.ASCII) + ".gsd")
+    name = re.sub(r"[^\w.=]+", "_", job.title, flags=re.ASCII)
+    # Seawater's salts can make a title longer than a file's name may be.
+    path = folder / (f"{name}.gsd" if len(name) < 250 else f"{name[:230]}_{job.id[:8]}.gsd")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with gsd.hoomd.open(path, "w") as file:
