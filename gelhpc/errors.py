@@ -27,3 +27,7 @@ class WriteError(StorageError):
 
 class WorkerDiedError(GelhpcError):
     """The process that ran a task was killed, or crashed."""
+
+
+#: What a mean-field model raises far outside its range.
+UNSOLVABLE = (SimulationError, ArithmeticError, ValueError)

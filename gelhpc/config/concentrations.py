@@ -27,7 +27,7 @@ _BY_MASS |= dict.fromkeys(("%", "%w/v", "%(w/v)", "w/v%", "%m/v"), Decimal(10))
 #: Grams in 100 g of the solution.
 _BY_WEIGHT = ("wt%", "wt.%", "wt-%", "%w/w", "%(w/w)", "%wt")
 MASS_UNITS = (*_BY_MASS, *_BY_WEIGHT)
-_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _HYDRATE = re.compile(r"(.+?)\s*[·•∙⋅.*x×]\s*(\d{0,2}(?:\.5)?)\s*H2O")
 _ROOM = 298.15
 
@@ -75,7 +75,7 @@ def concentration(low: float = 0.0, formula: str = "NaCl", waters: float = 0.0) 
 
 def salt(value: Any) -> tuple[str, Number]:
     """Its formula without any water, and the parser of its amount."""
-    text, waters = values.scalar(value).translate(_SUBSCRIPTS), 0.0
+    text, waters = values.scalar(value).translate(SUBSCRIPTS), 0.0
     if hydrate := _HYDRATE.fullmatch(text[:80]):
         text, waters = hydrate[1], float(hydrate[2] or 1)
     text = buffers.ALIASES.get(re.sub(r"[-\s·]", "", text.lower()), text)
@@ -96,6 +96,6 @@ def _known(value: Any, text: str, known: list[str], remedy: str) -> str:
 
 
 def ion(value: Any) -> str:
-    text, known = values.scalar(value).translate(_SUBSCRIPTS), [*VALENCE, *buffers.BUFFER_IONS]
+    text, known = values.scalar(value).translate(SUBSCRIPTS), [*VALENCE, *buffers.BUFFER_IONS]
     bare = [re.sub(pattern, "", text) for pattern in (r"[+-]+$", r"\s?\d[+-]$")]  # NH4+ and Ca2+
     return _known(value, next((b for b in bare if b in known), text), known, "name an ion, like Na or SO4")

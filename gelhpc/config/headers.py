@@ -15,7 +15,6 @@ QUANTITIES |= dict.fromkeys(("shear_modulus", "g"), "shear_modulus_kPa")
 _UNITS = [*values.CONCENTRATION, *concentrations.MASS_UNITS, *values.PRESSURE, *values.LIQUID, *values.NANOMETRES]
 _UNITS += ["°C", "C", "K", "°F", "mol%", "kg/L", "-"]
 _ERROR = re.compile(r"[\s_.-]+(?:error|err|sd|std|stdev|se|uncertainty)(?![a-z])", re.IGNORECASE)
-_PLAIN = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _FORMS = (r"(.+?)\s*\((.*)\)", r"(.+?)\s*\[(.*)\]", r"(.+?)\s*(?:/|,|\sin\s)\s*(.+)")
 
 
@@ -45,7 +44,9 @@ def _formulas() -> dict[str, str]:
 
 def formula(text: str) -> str | None:
     """As `salts` takes it, from any letter case."""
-    bare, *water = re.split(r"(?i)(\s*[·•∙⋅.*x×]\s*[\d.]*\s*H2O)$", text.strip().translate(_PLAIN), maxsplit=1)
+    bare, *water = re.split(
+        r"(?i)(\s*[·•∙⋅.*x×]\s*[\d.]*\s*H2O)$", text.strip().translate(concentrations.SUBSCRIPTS), maxsplit=1
+    )
     known = _formulas().get(bare.lower()) or buffers.ALIASES.get(re.sub(r"[-\s·]", "", bare.lower()))
     known = bare if bare in buffers.INGREDIENTS else known
     return known and known + "".join(water).upper().replace("X", "·")

@@ -8,7 +8,7 @@ from gelhpc.config import lattice
 from gelhpc.config.case import Case
 from gelhpc.config.grid import Grid
 from gelhpc.config.reading import refusal_of
-from gelhpc.errors import SimulationError
+from gelhpc.errors import UNSOLVABLE
 from gelhpc.models import meanfield
 from gelhpc.models.base import MeanField
 from gelhpc.physics.shape import CUBE
@@ -37,7 +37,7 @@ def largest_stretch(case: Case) -> float:
     model, gel = case.model if isinstance(case.model, MeanField) else models.DEFAULT, case.gel
     try:
         free = float(gel.chain_length) if gel.attraction else meanfield.free_volume(model, gel, case.bath_volume)
-    except (SimulationError, ArithmeticError, ValueError):
+    except UNSOLVABLE:
         free = None  # its row will say why
     return (
         _rounded_down(0.998 * math.sqrt(3) * (model.volume_per_chain(gel, 1.0) / free) ** (1 / 3)) if free else math.inf

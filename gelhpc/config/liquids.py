@@ -54,7 +54,7 @@ def _recipe(gel: Gel, name: str | None) -> Amounts:
 
 
 def _is_buffered(salts: Amounts, temperature: float | None) -> bool:
-    """Salts such as Na₃PO₄ have always been taken as they stand, and still are without a temperature."""
+    """Without a temperature, salts such as Na₃PO₄ are taken as they stand, so that stored jobs keep their ids."""
     return any(
         formula in buffers.BUFFERS or (temperature and SALTS.get(formula, {}).keys() & buffers.UNCHARGED.keys())
         for formula, _ in salts

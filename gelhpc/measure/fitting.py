@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 
 from gelhpc.config.case import Case
 from gelhpc.config.study import Datum, Fit, Study
-from gelhpc.errors import InputError, SimulationError
+from gelhpc.errors import UNSOLVABLE, InputError
 from gelhpc.models import meanfield
 from gelhpc.models.balance import Balance
 from gelhpc.physics.units import Array
@@ -23,7 +23,6 @@ _PULL = 3.0
 #: A fit that scatters more, over its errors, is tried again from other starts.
 _POOR = 3.0
 _MOST_STEPS, _TWINNED = 40, 0.98
-UNSOLVED = (SimulationError, ArithmeticError, ValueError)
 
 
 def observed(case: Case, quantity: str, volume: float, shear: float) -> float:
@@ -114,7 +113,7 @@ class _Problem:
         try:
             cases = self._cases(at)
             self._tried = {key: _solved(case, self._accepted.get(key)) for key, case in cases.items()}
-        except UNSOLVED:
+        except UNSOLVABLE:
             return np.full(len(self._study.data) + len(at), np.inf)
         return self._all(at, cases, {key: one.level for key, one in self._tried.items()})
 
@@ -148,7 +147,7 @@ class _Problem:
     def optimum(self, start: Array) -> _Optimum | None:
         try:
             return self._optimum(start)
-        except UNSOLVED:
+        except UNSOLVABLE:
             return None
 
     def _optimum(self, start: Array) -> _Optimum | None:

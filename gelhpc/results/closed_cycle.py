@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from gelhpc.config.jobs import amounts_text
 from gelhpc.config.options import Desalination
-from gelhpc.errors import SimulationError
+from gelhpc.errors import UNSOLVABLE
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.base import MeanField
 from gelhpc.models.closed import LEAST_LIQUID, Closed, held_by
@@ -91,7 +91,7 @@ def squeezed(outcomes: Sequence[Outcome], cycle: Desalination) -> list[Squeezed]
         one = Squeezed({"status": outcome.equilibrium.status, "detail": outcome.equilibrium.detail}, [])
         try:
             one = _squeezed(outcome, cycle) if one.cycle["status"] == "ok" else one
-        except (SimulationError, ArithmeticError, ValueError) as error:
+        except UNSOLVABLE as error:
             one = Squeezed({"status": "failed", "detail": f"{error}; use less extreme values"}, [])
         numbers = [name for key in (*_CYCLE, "loop_J_per_L") for name in (key, error_column(key))]
         row = dict.fromkeys(["feed_M", "product_M", "status", *numbers, "detail", "product_salts", "product_ph"])

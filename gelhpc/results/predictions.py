@@ -9,8 +9,8 @@ import numpy as np
 from gelhpc.config.case import Case
 from gelhpc.config.grid import Grid
 from gelhpc.config.study import Study
+from gelhpc.errors import UNSOLVABLE
 from gelhpc.measure import verdict
-from gelhpc.measure.fitting import UNSOLVED
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models import meanfield
 from gelhpc.physics import buffers
@@ -67,7 +67,7 @@ def predicted(study: Study, values: Grid, poisson_ratio: float | None = None, ne
                 np.diff(np.array([[r[name] for name in _PREDICTED] for r in (row, there)], dtype=float), axis=0)[0]
                 / step
             )
-    except UNSOLVED as error:
+    except UNSOLVABLE as error:
         return complete({"status": "failed", "detail": f"{error}; use less extreme values", "warning": ""}, EQUILIBRIA)
     errors = np.sqrt(np.abs(np.einsum("ia,ij,ja->a", slopes, fit.covariance, slopes)))
     return complete(row | dict(zip(map(error_column, _PREDICTED), errors, strict=True)), EQUILIBRIA)

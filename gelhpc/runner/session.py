@@ -10,7 +10,7 @@ from gelhpc.analysis.curve import Equilibrium
 from gelhpc.config import saving, values
 from gelhpc.config.campaign import Campaign
 from gelhpc.config.case import Case
-from gelhpc.errors import InputError
+from gelhpc.errors import UNSOLVABLE, InputError
 from gelhpc.measure import verdict
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.stored import Stored
@@ -102,7 +102,7 @@ def solved(case: Case) -> Outcome:
     began = time.thread_time()
     try:
         outcome = verdict.of_solution(case, meanfield.solve(case.curve))
-    except task.UNSOLVABLE as error:
+    except UNSOLVABLE as error:
         problem = f"{case.title}: {error}; {task.LESS_EXTREME}"
         outcome = Outcome(case, Equilibrium("failed", problem), problems=[problem])
     outcome.cpu_seconds = time.thread_time() - began

@@ -18,7 +18,7 @@ from gelhpc import engines
 from gelhpc._version import __version__
 from gelhpc.config.jobs import Job
 from gelhpc.engines.protocol import State
-from gelhpc.errors import SimulationError
+from gelhpc.errors import UNSOLVABLE, SimulationError
 from gelhpc.measure.measurement import discarded_time
 from gelhpc.measure.readings import with_measurement
 from gelhpc.models import meanfield
@@ -32,8 +32,8 @@ from gelhpc.systems import observables
 #: Seconds between checkpoints. ESPResSo takes longer to start, so its tasks are longer.
 TASK_SECONDS = {"builtin": 10.0, "espresso": 60.0}
 _STOP_POLL = 0.25
-#: What a mean-field model raises far outside its range, and the remedy.
-UNSOLVABLE, LESS_EXTREME = (SimulationError, ArithmeticError, ValueError), "use less extreme values"
+#: The remedy for a mean-field model that has no solution.
+LESS_EXTREME = "use less extreme values"
 #: A job gets one retry, and one more for each so many stretches that it has run.
 _STRETCHES_PER_RETRY = 500
 
