@@ -176,7 +176,8 @@ def results_of(campaign: campaigns.Campaign, estimator: str | None = None) -> Re
     if estimator is not None:
         if estimator not in ("fit", "paper"):
             raise InputError(f"estimator: {estimator!r} is unknown; use fit or paper")
-        campaign = replace(campaign, cases=tuple(replace(case, estimator=estimator) for case in campaign.cases))
+        cases = (replace(one, estimator=estimator) if "estimator" in one.model.keys else one for one in campaign.cases)
+        campaign = replace(campaign, cases=tuple(cases))
     return Results(campaign, list(replay.outcomes(campaign)))
 
 
@@ -224,11 +225,11 @@ def submit(campaign: Mapping[str, Any] | Place = None, folder: Place = None, dry
     return batch.submit(loaded)
 
 
-def export(path: Place = None, job: str | None = None, output: Place = None) -> list[Path]:
-    """Write GSD files of a `job`, or of each case's point nearest to equilibrium. Returns their paths."""
+def export(path: Place = None, job: str | None = None, output: Place = None, format: str = "gsd") -> list[Path]:
+    """Write a `job`, or each case's point nearest to equilibrium, as ``gsd`` or ``lammps``. Returns the paths."""
     from gelhpc.report import snapshots
 
-    return snapshots.export(_tell(campaigns.load(path)), job, Path(output) if output else None)
+    return snapshots.export(_tell(campaigns.load(path)), job, Path(output) if output else None, format)
 
 
 def dashboard(path: Place = None, port: int = 8888, host: str = "localhost") -> None:

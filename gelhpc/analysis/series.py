@@ -96,6 +96,30 @@ def few_samples_factor(count: int) -> float:
     return float(stdtrit(max(count - 1, 1), ndtr(3.0))) / 3
 
 
+def scatter_factor(count: int) -> float:
+    """By Student's distribution: widened so, an error from `count` values is exceeded twofold as seldom as usual."""
+    return float(stdtrit(count - 1, ndtr(2.0))) / 2
+
+
+class Sample(NamedTuple):
+    """Independent systems, each measured with an error: how they scatter, and how much of that their errors are."""
+
+    count: int  # type: ignore[assignment]
+    mean: float
+    scatter: float
+    noise: float
+
+    @classmethod
+    def of(cls, values: Sequence[float], errors: Sequence[float]) -> "Sample":
+        scatter = float(np.std(values, ddof=1)) if len(values) > 1 else 0.0
+        return cls(len(values), float(np.mean(values)), scatter, float(np.sqrt(np.mean(np.square(errors)))))
+
+    def error(self, count: int | None = None) -> float:
+        """Of their mean, or of that of so many."""
+        count = count or self.count
+        return float(np.maximum(self.scatter * scatter_factor(count) if count > 1 else 0.0, self.noise)) / count**0.5
+
+
 def widening(misfit: float, freedom: int, unlikely: float = _UNLIKELY) -> float:
     """The factor on errors that leave a χ² of `misfit`: 1, unless chance can hardly explain it."""
     return math.sqrt(misfit / freedom) if freedom and chdtrc(freedom, misfit) < unlikely else 1.0

@@ -11,7 +11,7 @@ from gelhpc.analysis.series import Estimate
 from gelhpc.physics.units import Array
 
 #: A G under this share of K is not resolved further, since a relative target could then take for ever.
-_LEAST_OVER_BULK = 0.1
+LEAST_OVER_BULK = 0.1
 
 
 def _covariance(curve: Curve) -> Array:
@@ -61,7 +61,7 @@ def moves(fit: LocalFit) -> Array:
 
 def yardstick(fit: LocalFit, shear: Estimate) -> float:
     """What a relative target for G refers to."""
-    return max(abs(shear.value), _LEAST_OVER_BULK * fit.equilibrium().bulk_modulus.value)
+    return max(abs(shear.value), LEAST_OVER_BULK * fit.equilibrium().bulk_modulus.value)
 
 
 def at_crossing(fit: LocalFit) -> Estimate:

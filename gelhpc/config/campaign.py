@@ -10,6 +10,7 @@ from gelhpc.config import (
     effects,
     grid,
     holding,
+    imported,
     liquids,
     options,
     parameters,
@@ -153,6 +154,7 @@ def _made(origin: dict[Any, Any], path: Path, source: str, fit: Fit | None = Non
     for values, keys in zip(grids, merged, strict=True):
         compatibility.check_keys(values, keys, source, ("chi", "bath") if fitted else ())
         holding.check_keys(values, keys, source)
+        notes += imported.opened(values, keys, path.parent, source)
         if cycle:
             cycles.check(cycle, values, keys, source)
         try:
@@ -202,6 +204,7 @@ def _override(base: dict[Any, Any], sweep: dict[Any, Any], source: str) -> dict[
     replaced = {*sweep, "sampling_time"} if "target_error" in sweep else set(sweep)
     for twins in (("salt", "salts"), *recipe.TWINS.items()):
         replaced |= set(twins) if replaced & set(twins) else set()
+    replaced |= set(imported.REPLACED) if "network_file" in sweep else set()
     return {key: value for key, value in base.items() if key not in replaced} | sweep
 
 

@@ -36,6 +36,7 @@ class Case:
     monomer: str | None
     #: In kg/L.
     polymer_density: float
+    realisations: int | None
     target_error: float = field(compare=False)
     modulus_error: float | None = field(compare=False)
     shear_error: float | None = field(compare=False)
@@ -52,6 +53,8 @@ class Case:
     values: dict[str, Any] | None = field(default=None, compare=False, repr=False)
     #: The curve is also wanted from this extension up to the crossing.
     scan_from: float | None = field(default=None, compare=False)
+    #: Stretches of the reservoir, whose error many realisations share.
+    least_reservoir: int = field(default=0, compare=False)
 
     @property
     def model(self) -> Model:
@@ -143,10 +146,13 @@ class Case:
         return float(self.geometry.volume_per_chain(self.gel, extension))
 
     @property
+    def chains(self) -> float:
+        return self.geometry.chains(self.gel)
+
+    @property
     def beads_per_chain(self) -> float:
         """With the chain's share of the nodes, where these are beads."""
-        length = self.gel.chain_length
-        return length if self.is_mean_field else self.geometry.bead_count(length) / self.geometry.chains
+        return self.gel.chain_length if self.is_mean_field else self.geometry.bead_count(self.gel) / self.chains
 
     @property
     def is_wide(self) -> bool:

@@ -71,15 +71,19 @@ def check_case(case: Case, keys: dict[Any, Any], source: str) -> None:
         raise refusal_of(source, keys, "salts" if "salts" in keys else "salt", "is too dilute for any box; use 0")
     if gel.bead_size > SIGMA_NM and gel.solution.densities().sum() > _MOST_IONS:
         raise refusal_of(source, keys, "bead_size", "leaves no room for so many ions; use a smaller one, or less salt")
-    if gel.binding and not len(case.family.at(straight).system().pairs):
+    is_built = case.model.is_random and not gel.network_file  # its realisations are not made before they run
+    if gel.network_file and gel.network_file.network.dimensions < 3:
+        return  # its row says so
+    if gel.binding and not (gel.charge >= 2 if is_built else len(case.family.at(straight).system().pairs)):
         raise refusal_of(source, keys, "binding", f"no strand of {which} has two groups; raise `charge_fraction`")
     if not has_room(case):
-        raise refusal_of(source, keys, "chain_length", f"{which} has no room at any extension; use a longer chain")
+        name = "network_file" if gel.network_file else "chain_length"
+        raise refusal_of(source, keys, name, f"{which} has no room at any extension; use a longer chain")
     if case.extensions and case.extensions[0] < (least := math.ceil(1000 * case.geometry.least_extension(gel)) / 1000):
         problem = f"at {case.extensions[0]:g} the box of {which} is too small for its beads"
         raise refusal_of(source, keys, "extension", f"{problem}; use {least:g} to {most:g}")
-    charges = charged_beads(case.geometry.bead_count(gel.chain_length), gel.charge_fraction)
-    if gel.salts and charges % (unit := math.gcd(*(kind.charge for kind in gel.solution.kinds))):
+    charges = charged_beads(case.geometry.bead_count(gel), gel.charge_fraction)
+    if gel.salts and not is_built and charges % (unit := math.gcd(*(kind.charge for kind in gel.solution.kinds))):
         remedy = f"make them a multiple of {unit} by `charge_fraction`, or add a little NaCl"
         raise refusal_of(
             source, keys, "salts", f"these ions cannot neutralise the {charges} charges of {which}; {remedy}"

@@ -87,4 +87,6 @@ def scanned(case: Case, cycle: Desalination) -> Case:
     if cycle.is_closed or not cycle.feed:
         return case
     swollen = lattice.extension_at(lattice.pb_site(replace(case.gel, salt=cycle.feed)))
+    if case.model.is_random:
+        swollen *= case.geometry.straight_extension(case.gel) * case.geometry.slack(case.gel)
     return replace(case, scan_from=max(round(swollen / cycle.compression ** (1 / 3), 3), 0.002))

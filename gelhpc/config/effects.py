@@ -87,8 +87,12 @@ def unused_options(keys: dict[Any, Any], cases: Sequence[Case], source: str) -> 
     for key in keys:
         if key in ("gpu", "poisson_ratio") and (reason := _why_unused(key, cases)):
             yield str(refusal(source, key, f"has no effect, since {reason}"))
-        if key == "chain_length_distribution" and len({case.gel.chain_length for case in cases}) < 2:
-            yield str(refusal(source, key, "has no effect, since it needs two or more values of `chain_length`"))
+        if (
+            key == "chain_length_distribution"
+            and len(cells := {c.gel.chain_length for c in cases if not c.model.is_random}) < 2
+        ):
+            why = "it needs two or more values of `chain_length`" if cells else "a network has `strand_lengths`"
+            yield str(refusal(source, key, f"has no effect, since {why}"))
         if (
             key == "desalination"
             and "compression" in map(str.lower, keys[key])

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from gelhpc.config import keys, liquids, reading, recipe
+from gelhpc.config import imported, keys, liquids, reading, recipe
 from gelhpc.config.case import Case
 from gelhpc.models.base import Model, Particles
 from gelhpc.models.point import Point
@@ -45,7 +45,7 @@ def _gel(values: Grid, simulated: bool) -> Gel:
     if gel["chi"] is not None:
         gel["dry_volume"] = values["monomer_mass"] / (1e3 * values["polymer_density"] * Units(gel["bead_size"]).molar)
     if simulated:
-        beads = values["model"].bead_count(gel["chain_length"])
+        beads = values["model"].bead_count(Gel(**gel))
         gel["charge_fraction"] = charged_beads(beads, gel["charge_fraction"]) / beads
     return liquids.dissolved(Gel(**gel), values["medium"], simulated)
 
@@ -58,7 +58,7 @@ def _idle(model: Model) -> Grid:
 def case_at(given: Grid, keep: bool = False) -> Case:
     """From one value of each key, which the case may `keep`."""
     simulated, open_values = isinstance(given["model"], Particles), given | _idle(given["model"])
-    values = recipe.resolved(open_values, simulated)
+    values = recipe.resolved(open_values | imported.implied(open_values), simulated)
     implying = {"ph": True, "permittivity": given["temperature"]} | dict.fromkeys(_OF_MONOMER, given["monomer"])
     family = Point(gel=_gel(values, simulated), **{name: values[name] for name in _HOMES["point"]})
     case = {name: values[name] for name in _HOMES["case"]} | {"nominal_fraction": values["charge_fraction"]}

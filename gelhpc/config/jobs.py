@@ -7,12 +7,14 @@ from typing import Any
 from signac.job import calc_id
 
 from gelhpc import models
+from gelhpc.config import imported
 from gelhpc.config.keys import AXES, all_keys
 from gelhpc.config.reading import Key
 from gelhpc.config.recipe import TWINS
 from gelhpc.models import reservoir
 from gelhpc.models.point import HELD, Point
 from gelhpc.models.reservoir import Reservoir
+from gelhpc.physics.network import Imported
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.solution import Amounts
@@ -42,6 +44,8 @@ def family_dict(point: Point) -> dict[str, Any]:
             stored[key.name] = dict(value) if key.unit else "inf" if value == math.inf else value
     stored |= _shape(gel) | ({"species": [list(ion) for ion in gel.ions]} if gel.ions else {})
     stored |= {"dry_volume": gel.dry_volume} if gel.dry_volume else {}
+    stored |= {"realisation": gel.realisation[1]} if gel.realisation else {}
+    stored |= {"network_file": gel.network_file.digest} if gel.network_file else {}
     ions = [list(row) for row in getattr(point, "ions", ())]
     return stored | {"model": point.model.name} | ({"ions": ions} if ions else {})
 
@@ -50,7 +54,7 @@ def family_of(statepoint: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in statepoint.items() if name not in ("extension", "replica")}
 
 
-def point_of(statepoint: dict[str, Any]) -> Point:
+def point_of(statepoint: dict[str, Any], file: Imported | None = None) -> Point:
     model = models.named(statepoint["model"])
 
     def value(key: Key) -> Any:
@@ -61,10 +65,12 @@ def point_of(statepoint: dict[str, Any]) -> Point:
     shape = Shape(**{name: statepoint[name] for name in CUBE._fields if name in statepoint})
     species = tuple(map(tuple, statepoint.get("species", ())))
     gel = Gel(
-        **{key.name: value(key) for key in all_keys() if key.home == "gel"},
+        **{key.name: value(key) for key in all_keys() if key.home == "gel" and key.name != "network_file"},
+        network_file=file,
         ions=species,
         shape=shape,
         dry_volume=statepoint.get("dry_volume", 0.0),
+        realisation=(own["seed"], statepoint["realisation"]) if "realisation" in statepoint else None,
     )
     own |= {"model": model, "gel": gel}
     own |= {name: tuple(v) if isinstance(v := statepoint[name], list) else v for name in _PLACE if name in statepoint}
@@ -81,13 +87,18 @@ class Job(workspace.Job):
         return cls(calc_id(statepoint := family_dict(point) | point.place()), statepoint, point)
 
     @classmethod
-    def stored(cls, job: workspace.Job) -> "Job":
-        return cls(job.id, job.statepoint, point_of(job.statepoint))
+    def stored(cls, job: workspace.Job, home: workspace.Workspace) -> "Job":
+        file = (digest := job.statepoint.get("network_file")) and imported.kept(home, digest, job.id)
+        return cls(job.id, job.statepoint, point_of(job.statepoint, file))
+
+    @property
+    def inputs(self) -> dict[str, bytes]:
+        return {imported.KEPT: file.content} if (file := self.point.gel.network_file) else {}
 
     @property
     def title(self) -> str:
         place = {name: getattr(self.point, name) for name in ("extension", "replica")}
-        place |= {name: self.statepoint.get(name) for name in HELD}
+        place |= {name: self.statepoint.get(name) for name in (*HELD, "realisation")}
         return title(self.point) + "".join(f" {name}={value}" for name, value in place.items() if value)
 
 
@@ -113,6 +124,7 @@ def _with_unit(symbol: str, value: Any) -> str:
 def title(point: Point, liquid: str | None = None) -> str:
     """Of its family. `liquid` is a name for its salts."""
     gel, parts, stored = point.gel, [point.model.name], family_dict(point)
+    stored |= {"network_file": gel.network_file.name} if gel.network_file else {}
     if gel.chain_length:
         parts += [f"N={gel.chain_length:g}", f"f={gel.charge_fraction:.4g}"]
     parts.append(liquid or amounts_text(gel.salts, "M") or f"{gel.salt:g} M")

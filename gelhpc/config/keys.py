@@ -16,6 +16,7 @@ from gelhpc.physics.monomers import POLYMER_DENSITY
 from gelhpc.physics.parameters import Gel
 
 SCHEDULES = ("lean", "wide")
+MOST_REALISATIONS = 10_000
 _NO_BATH = "run a mean-field model first, and give this one the `bath_salts` of its results as `salts`"
 _SHORT_CHAIN = " (for N ≤ 3 the chain's relaxed length R_0 exceeds its contour length)"
 _load = Number(0, 1e6, values.PRESSURE, " kPa", like="2 kPa or 0.3 psi")
@@ -29,12 +30,22 @@ _crosslinker = Number(5e-4, 12.5, dict.fromkeys(("mol%", "mol-%", "%"), Decimal(
 _bath = Number(1, 1e12, values.LIQUID, " mL/g", like="500 mL/g")
 
 
+_lengths = choice(
+    "equal", "poisson", "flory_schulz", "edgecombe", monodisperse="equal", **{"flory–schulz": "flory_schulz"}
+)
+
+
+def _realisations(value: Any) -> int | None:
+    return None if str(value).strip().lower() == "auto" else int(integer(1, MOST_REALISATIONS, ", or auto")(value))
+
+
 def _model(value: Any) -> models.Model:
     return models.named(choice(*models.MODELS, poisson_boltzmann=models.DEFAULT.name)(value))
 
 
 _plain = partial(Key, stored="taken", refused=False)
 _weak = partial(Key, stored="taken", when=lambda gel: gel.is_weak)
+_built = partial(_plain, when=lambda gel: not gel.network_file)
 _run = partial(_plain, home="point")
 _limit = partial(Key, home="case", refused=False)
 _acting = partial(Key, home="case", acts=True)
@@ -90,6 +101,14 @@ AXES = [
         remedy="a simulation has `attraction` in its place, so move `chi` into a sweep of mean-field models"),
     Key("rod_width", several(choice("paper", "simulated")), "paper", "paper, or simulated for long chains.",
         refused=False, symbol="rod"),
+    _built("strands", several(integer(8, 1_000_000)), Gel.strands, "In each random network."),
+    _built("functionality", several(integer(3, 8)), Gel.functionality, "The ends that a junction can take."),
+    _built("strand_lengths", several(_lengths), "equal", "equal, poisson, flory_schulz or edgecombe.",
+           symbol="lengths"),
+    _built("conversion", several(Number(0.01, 1, PERCENT)), Gel.conversion, "The share of the ends that react."),
+    _built("prepared_at", several(Number(0.001, 1, why=" beads for each σ³")), Gel.prepared_at,
+           "The density at which the network is linked.", symbol="prepared at"),
+    Key("network_file", several(values.line_of_text), None, "A LAMMPS data file.", symbol="file"),
     _run("time_step", several(Number(1e-4, 0.05, values.TAU)), 0.01, "In τ.", symbol="Δt"),
     _run("seed", several(integer(0, 10**12 - 1)), 1, "Of the random numbers."),
 ]
@@ -104,6 +123,7 @@ LIMITS = [
     _run("reservoir_pairs", integer(32, 100_000), 128, "In the reservoir.", when=lambda gel: gel.has_reservoir_ions),
     _limit("replica_length", integer(2, 10_000), 16, "Equilibration times after which a new replica starts."),
     _limit("schedule", choice(*SCHEDULES), "lean", "lean spares CPU time; wide spares wall time on many ranks."),
+    _limit("realisations", _realisations, None, "The number of random networks, or auto."),
     _limit("monomer_mass", Number(1, 1e5, values.MASS), units.MONOMER_MASS, "In u, for Q_m."),
 ]
 # fmt: on

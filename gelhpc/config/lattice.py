@@ -1,6 +1,7 @@
 """Where to start looking for the crossing, on the lattice of extensions that ``extension: auto`` uses."""
 
 import math
+from dataclasses import replace
 from functools import cache, lru_cache
 
 from gelhpc.analysis.curve import WHOLE, Scale
@@ -24,6 +25,10 @@ def scale_of(case: Case, largest: float = 0.0) -> Scale:
 
     A network's strands are straight only beyond 1. That matters near 1 alone; elsewhere all share one lattice.
     """
+    if case.model.is_random:
+        return Scale(
+            case.model.flat_extension(case.gel), max(case.geometry.straight_extension(case.gel), largest / 0.98)
+        )
     near_one = max(largest, _least(case.geometry, case.gel) + 0.1) > 0.9
     straight = float(case.geometry.straight_extension(case.gel)) if near_one else 1.0
     return Scale(case.model.flat_extension(case.gel), straight)
@@ -37,7 +42,8 @@ def _least(geometry: Particles, gel: Gel) -> float:
 def has_room(case: Case) -> bool:
     """For a curve of particles, between its densest box and straight chains."""
     least = math.ceil(1000 * _least(case.geometry, case.gel)) / 1000
-    return bool(least <= case.geometry.straight_extension(case.gel) * MOST_EXTENSION - 0.1)
+    straight = case.geometry.straight_extension(case.gel)
+    return bool(least <= straight * MOST_EXTENSION - 0.1 * min(straight, 1))
 
 
 def extension_at(site: float, scale: Scale = WHOLE) -> float:
@@ -80,9 +86,21 @@ def pb_site(gel: Gel, load: float = 0.0) -> int:
     return high
 
 
+def typical(case: Case) -> Gel:
+    """The same for all realisations of a random network."""
+    return (
+        replace(case.gel, realisation=None, charge_fraction=case.nominal_fraction) if case.model.is_random else case.gel
+    )
+
+
 def _centre(case: Case) -> int:
     low, high = site_range(case, scale_of(case))
-    guess = pb_site(case.gel.as_cube if case.gel.shape.strain else case.gel, case.reduced_load)
+    gel = case.gel.as_cube if case.gel.shape.strain else case.gel
+    if case.model.is_random:  # it gets as near to being taut as PB's chain
+        share = extension_at(pb_site(typical(case).as_cube, case.reduced_load))
+        guess = round(site_of(case.geometry.slack(gel) * share))
+    else:
+        guess = pb_site(gel, case.reduced_load)
     return min(max(guess, math.ceil(low) + WING), int(high) - WING)
 
 
@@ -97,7 +115,7 @@ def first_extensions(case: Case) -> list[float]:
         sites = {low + 2 * FINE * k for k in range(8)} | {math.ceil(low) + 4 + k for k in range(3)}
         sites |= set(range(centre + WING, math.ceil(low) + 7, -2))
     elif case.scan_from:
-        first = max(math.floor(site_of(case.scan_from, scale)), int(low))
+        first = max(math.floor(site_of(min(case.scan_from, 0.999 * scale.high), scale)), int(low))
         sites |= {first, *range(centre - WING, first, -WING)}
     if case.is_wide:
         # In much salt a larger box holds more ions, and would keep all the others waiting.

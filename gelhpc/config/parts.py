@@ -1,16 +1,17 @@
 """Simulated rows that rest on several curves. Each part is an ordinary case, with its own jobs and crossing.
 
 A stretch needs the free gel, and the two boxes of fixed aspect that come nearest to it. A network's shear moduli
-need its lattice sheared both ways, as it stands and turned by 45°.
+need its lattice sheared both ways, as it stands and turned by 45°. A random one is isotropic, so it is not turned.
 """
 
 import math
 from dataclasses import replace
 
-from gelhpc.config import lattice
+from gelhpc.config import lattice, realisations
 from gelhpc.config.case import Case
 from gelhpc.models.point import Point
 from gelhpc.physics.shape import CUBE, Shape
+from gelhpc.storage.blocks import STRETCH
 
 #: In ln(aspect). One lattice of *nodes* lets a list of stretches share their jobs.
 SPACING = 0.15
@@ -60,9 +61,15 @@ def nonlinearity(strain: float, extension: float) -> float:
     return 0.2 * (strain / max(1 - extension, 0.05)) ** 2
 
 
+def tautness(case: Case) -> float:
+    """A network's likely share of its straight length, which is a little more than that of PB's gel."""
+    gel = lattice.typical(case)
+    return 1.08 * lattice.extension_at(lattice.pb_site(gel, case.reduced_load))
+
+
 def strain(case: Case) -> float:
-    """The largest whose non-linear part is under a third of the target. A network is a little tauter than PB's gel."""
-    extension = 1.08 * lattice.extension_at(lattice.pb_site(case.gel, case.reduced_load))
+    """The largest whose non-linear part is under a third of the target."""
+    extension = tautness(case)
     allowed = min(case.shear_error or 0.0, _LOOSE) / 3
     return max((one for one in _STRAINS if nonlinearity(one, extension) <= allowed), default=_STRAINS[0])
 
@@ -75,8 +82,17 @@ def sheared(case: Case) -> list[Case]:
     return [own.shaped(Shape(strain=sign * size, turned=turned)) for turned in (False, True) for sign in (1, -1)]
 
 
+def sheared_at(case: Case, extension: float, effort: float = 1.0) -> list[Case]:
+    """A random network's pair, at one volume. Each runs `effort` times as long as a volume does at first."""
+    time = effort * STRETCH * case.pilot_stretches()
+    own = replace(case, extensions=(extension,), sampling_time=time, scan_from=None, shear_error=None)
+    return [own.shaped(Shape(strain=sign * strain(case))) for sign in (1, -1)]
+
+
 def at_shape_of(case: Case, point: Point) -> Case | None:
     """The part of this row, if it has one, whose box has the shape of that point's."""
+    if point.gel.realisation and case.model.is_random:
+        case = realisations.numbered(case, point.gel.realisation[1])
     if is_stretched(case) and point.gel.shape.aspect != 1:
         return case.shaped(point.gel.shape)
     return next((one for one in first(case) if one.gel.shape == point.gel.shape), None)
@@ -86,4 +102,6 @@ def first(case: Case) -> list[Case]:
     """The curves that a row begins with."""
     if is_stretched(case):
         return [free(case), *(one for node in first_nodes(case) if lattice.has_room(one := at_node(case, node)))]
+    if is_sheared(case) and case.model.is_random:
+        return [case, *sheared_at(case, lattice.middle_extension(case))]
     return [case, *filter(lattice.has_room, sheared(case))] if is_sheared(case) else [case]

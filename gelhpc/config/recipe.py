@@ -32,14 +32,14 @@ def check_keys(grid: dict[str, Any], keys: dict[Any, Any], source: str) -> None:
     for name, twin in TWINS.items():
         if name in keys and twin in keys:
             raise refusal_of(source, keys, twin, f"stands in place of `{name}`; delete one of them")
-    if "chain_length" not in keys and "crosslinker" not in keys:
+    if not keys.keys() & {"chain_length", "crosslinker", "network_file"}:
         raise refusal(source, "chain_length", IS_MISSING)
     if "neutralisation" in keys and "pka" in keys:
         raise refusal_of(
             source, keys, "neutralisation", "is fixed, while with `pka` the pH decides it; delete one of them"
         )
     is_whole = "monomer" in keys and ("pka" in keys or not any(MONOMERS[name].uncharged for name in grid["monomer"]))
-    if not (is_whole or "charge_fraction" in keys or "neutralisation" in keys):
+    if not (is_whole or keys.keys() & {"charge_fraction", "neutralisation", "network_file"}):
         name = "neutralisation" if "monomer" in keys else "charge_fraction"
         raise refusal(source, name, "is missing; add it, like 75 %, or add `pka`" if "monomer" in keys else IS_MISSING)
 

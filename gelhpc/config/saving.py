@@ -99,6 +99,14 @@ def _theirs(campaign: Campaign) -> Path | None:
     return None
 
 
+def _from_anywhere(name: Any, folder: Path) -> Any:
+    """A file's name, which is from the current folder unless only the campaign's has it."""
+    if isinstance(name, list):
+        return [_from_anywhere(one, folder) for one in name]
+    is_here = os.path.exists(str(name)) or not os.path.exists(os.path.join(folder, str(name)))  # noqa: PTH110, PTH118
+    return os.path.abspath(os.path.expanduser(name)) if isinstance(name, str) and is_here else name  # noqa: PTH100, PTH111
+
+
 def prepare(given: Any, folder: str | Path | None, source: str) -> Campaign:
     """From keys or a path, as it will be in `folder`. Nothing is written yet."""
     folder = None if folder is None else Path(folder).expanduser()
@@ -106,6 +114,8 @@ def prepare(given: Any, folder: str | Path | None, source: str) -> Campaign:
         keys = plain(given)
         if os.path.isfile(str(keys.get("measurements"))):  # noqa: PTH113, since it never raises
             keys["measurements"] = str(Path(keys["measurements"]).absolute())  # the saved file lies elsewhere
+        if folder and "network_file" in keys:
+            keys["network_file"] = _from_anywhere(keys["network_file"], folder)
         campaign = campaigns.of_keys(keys, Path(folder or "", FILE_NAME), source)
         if folder is None:
             return replace(campaign, in_memory=True)
@@ -116,6 +126,9 @@ def prepare(given: Any, folder: str | Path | None, source: str) -> Campaign:
             return campaign
         if campaign.study and not Path(campaign.options.measurements or "").expanduser().is_absolute():
             raise InputError(f"{source}: folder: {folder} would lack {campaign.study.path}; give that by its full path")
+        for file in {case.gel.network_file for case in campaign.cases}:
+            if file and not Path(file.name).expanduser().is_absolute():
+                raise InputError(f"{source}: folder: {folder} would lack {file}; give that by its full path")
         text = document.decode(campaign.path.read_bytes())[0]
         campaign = replace(campaign, path=Path(folder, FILE_NAME))
     else:

@@ -99,10 +99,24 @@ def _of_particles(outcome: Outcome) -> Iterator[str]:
         yield "a job failed or is damaged, and only the samples before that count"
     if result.shear_detail:
         yield f"G is {result.shear_status}: {result.shear_detail.replace('; ', ', so ')}"
-    if case.is_deformed:
+    if case.is_deformed or case.estimator != "paper":
         return
     if abs(result.bulk_modulus.value - outcome.fit.equilibrium().bulk_modulus.value) > 3 * result.bulk_modulus.error:
         yield "the paper's estimator misses the curve's bend, which moves K by over three of its errors"
+
+
+def _of_networks(outcome: Outcome) -> Iterator[str]:
+    case, networks = outcome.case, outcome.networks
+    if not networks or outcome.equilibrium.status != "ok":
+        return
+    if left := sum(one.equilibrium.status != "ok" for one in networks):
+        yield f"{left} of {len(networks)} realisations have no result, and are left out"
+    if len(networks) == 1 and not case.gel.network_file:
+        yield "the errors are those of this one network, and others differ by more, so use `realisations: auto`"
+    if case.gel.network_file and case.is_deformed:
+        yield "the stress includes any that the shape of the file's box leaves in its network"
+    elif case.gel.network_file and outcome.equilibrium.shear_status == "ok":
+        yield "G is from one shear along the box's axes, and holds for others only if the network is isotropic"
 
 
 def _of_shear(outcome: Outcome) -> Iterator[str]:
@@ -136,6 +150,7 @@ def shear_status(outcome: Outcome, poisson_ratio: float | None) -> str | None:
 
 def warnings(outcome: Outcome, poisson_ratio: float | None = None) -> Iterator[str]:
     yield from (_of_mean_field if outcome.case.is_mean_field else _of_particles)(outcome)
+    yield from _of_networks(outcome)
     yield from _of_solution(outcome)
     if poisson_ratio is None or outcome.case.is_deformed:
         yield from _of_shear(outcome)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gelhpc.analysis import fits
-from gelhpc.analysis.series import Estimate
+from gelhpc.analysis.series import Estimate, Sample
 from gelhpc.measure import curves
 from gelhpc.measure.curves import Moved
 from gelhpc.measure.outcome import Outcome
@@ -42,7 +42,7 @@ def along(outcome: Outcome) -> list[Contents]:
     for extension in outcome.curve.extension if outcome.curve else ():
         moved = curves.moved(case, extension, outcome.points[extension], outcome.reservoir)
         volume = case.volume_per_chain(extension)
-        box = volume * case.geometry.chains
+        box = volume * case.chains
         ions = [moved[f"ions_{kind}"] for kind in range(len(case.gel.solution.kinds))]
         densities = [Moved(number / box, error / box, shared / box) for number, error, shared in ions]
         found.append(Contents(extension, volume, moved["ionisation"], densities, moved.get("bound_share")))
@@ -71,11 +71,27 @@ def _between(outcome: Outcome) -> Contents:
     return Contents(result.extension, result.volume.value, mixed(low.ionisation, high.ionisation), densities, bound)
 
 
+def _averaged(outcome: Outcome) -> Contents:
+    """Over a random network's realisations."""
+
+    def mean(*each: Moved) -> Moved:
+        values, errors, shared = zip(*each, strict=True)
+        sample = Sample.of(values, errors)
+        return Moved(sample.mean, sample.error(), np.mean(shared, axis=0))
+
+    found, result = list(filter(None, map(at_equilibrium, outcome.networks))), outcome.equilibrium
+    densities = list(map(mean, *(one.densities for one in found)))
+    bound = found[0].bound and mean(*(one.bound for one in found if one.bound))
+    return Contents(result.extension, result.volume.value, mean(*(one.ionisation for one in found)), densities, bound)
+
+
 def at_equilibrium(outcome: Outcome) -> Contents | None:
     """The errors include that of where the equilibrium lies."""
     result, fit = outcome.equilibrium, outcome.fit
     if result.status != "ok":
         return None
+    if outcome.networks:
+        return _averaged(outcome)
     if outcome.blend:
         return _between(outcome)
     if not fit:

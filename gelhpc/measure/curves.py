@@ -60,7 +60,7 @@ def _responses(case: Case, extension: float, point: Measurement, mu: Array) -> d
     solution, z = gel.solution, gel.solution.charges
     outside, level = solution.densities(mu), solution.log_activities(mu)
     rise = np.array([solution.log_activities(mu + step) - level for step in 1e-4 * np.eye(len(mu))]) / 1e-4
-    box = case.geometry.chains * volume
+    box = case.chains * volume
     inside = np.array([point.values[f"ions_{kind}"].value for kind in range(len(z))]) / box
     # The potential follows from the co-ions, since counterions are partly bound. No more are free than were counted.
     main = int(np.argmax(outside * (z * gel.bead_charge > 0)))

@@ -12,6 +12,7 @@ from gelhpc.analysis.series import Estimate
 from gelhpc.analysis.stretching import Anchor
 from gelhpc.config import parts
 from gelhpc.config.case import Case
+from gelhpc.measure import verdict
 from gelhpc.measure.outcome import Outcome
 
 #: How far beyond its two boxes a stretch may lie, in their spacing. The planner keeps nearer, on fewer samples.
@@ -40,7 +41,7 @@ def beyond(log_aspect: float, nodes: Sequence[Outcome]) -> float:
     return max(low - log_aspect, log_aspect - high, 0.0) / parts.SPACING
 
 
-def _joined(shown: Outcome, result: Equilibrium, pieces: Sequence[Outcome]) -> Outcome:
+def joined(shown: Outcome, result: Equilibrium, pieces: Sequence[Outcome]) -> Outcome:
     return replace(
         shown,
         equilibrium=result,
@@ -60,7 +61,7 @@ def stretched(case: Case, free: Outcome, boxes: Sequence[Outcome]) -> Outcome:
     """From the free gel and those boxes of fixed aspect that have begun, in their order."""
     if (result := free.equilibrium).status != "ok":
         unknown = Equilibrium(result.status, f"in the free gel, {result.detail}")
-        return _joined(Outcome(case, reservoir=free.reservoir), unknown, [free])
+        return joined(Outcome(case, reservoir=free.reservoir), unknown, [free])
     good = [one for one in boxes if one.equilibrium.status == "ok"]
 
     def distance(one: Outcome) -> float:
@@ -75,11 +76,11 @@ def stretched(case: Case, free: Outcome, boxes: Sequence[Outcome]) -> Outcome:
         if beyond(found.log_aspect, nodes) <= MOST_BEYOND and high - low < 2.5 * parts.SPACING:
             share = min(max((found.log_aspect - low) / (high - low), 0.0), 1.0)
             shown, own = nodes[round(share)], {name: getattr(found, name) for name in found._fields[1:]}
-            joined = _joined(shown, replace(shown.equilibrium, **own), [free, *nodes])
-            return replace(joined, blend=[(1 - share, nodes[0]), (share, nodes[1])], interpolated=None)
+            whole = joined(shown, replace(shown.equilibrium, **own), [free, *nodes])
+            return replace(whole, blend=[(1 - share, nodes[0]), (share, nodes[1])], interpolated=None)
     flawed = [one.equilibrium for one in boxes if one.equilibrium.status not in ("ok", "no_crossing")]
     result = flawed[0] if flawed else _out_of_reach(case.stretch, free, good)
-    return _joined(Outcome(case, reservoir=free.reservoir), result, [free, *boxes])
+    return joined(Outcome(case, reservoir=free.reservoir), result, [free, *boxes])
 
 
 def _mean(boxes: Sequence[Outcome], weights: Sequence[float]) -> Estimate:
@@ -93,17 +94,21 @@ def _mean(boxes: Sequence[Outcome], weights: Sequence[float]) -> Estimate:
     return Estimate(value, math.sqrt(np.square(weights) @ own + common @ common))
 
 
-def _shear_flaw(boxes: Sequence[Outcome], moduli: dict[str, Estimate]) -> tuple[str, str]:
-    if len(boxes) < 4:
-        return "no_room", "a sheared box of these chains has no room; use a longer chain"
-    for result in (one.equilibrium for one in boxes if one.equilibrium.status != "ok"):
-        return result.status, f"in a sheared box, {result.detail}"
+def unclear(moduli: dict[str, Estimate]) -> tuple[str, str]:
     for name, (value, error) in moduli.items():
         if value < -2 * error:
             return "unstable", f"{name} is negative, so the lattice buckles; use more charge, less salt or less load"
         if value < 2 * error:
             return "too_noisy", f"{name} cannot be told from zero; sample longer, or use more charge or less salt"
     return "ok", ""
+
+
+def _shear_flaw(boxes: Sequence[Outcome], moduli: dict[str, Estimate]) -> tuple[str, str]:
+    if len(boxes) < 4:
+        return "no_room", "a sheared box of these chains has no room; use a longer chain"
+    for result in (one.equilibrium for one in boxes if one.equilibrium.status != "ok"):
+        return result.status, f"in a sheared box, {result.detail}"
+    return unclear(moduli)
 
 
 def sheared(outcome: Outcome, boxes: Sequence[Outcome]) -> Outcome:
@@ -117,4 +122,31 @@ def sheared(outcome: Outcome, boxes: Sequence[Outcome]) -> Outcome:
     if result.status == status == "ok":
         average = _mean(boxes, [0.2, 0.2, 0.3, 0.3])
         result = replace(result, c_prime=moduli["C′"], c44=moduli["C₄₄"], shear_modulus=average)
-    return _joined(outcome, result, [outcome, *boxes])
+    return joined(outcome, result, [outcome, *boxes])
+
+
+def box_flaw(box: Outcome) -> str | None:
+    """Of a sheared box at one volume."""
+    if not box.points:
+        return "failed" if box.problems else "incomplete"
+    (point,) = box.points.values()
+    status = verdict.volume_status(point, box.reservoir)
+    return None if status == "ok" else status
+
+
+def sheared_at(outcome: Outcome, boxes: Sequence[Outcome]) -> Outcome:
+    """One random network with its G, from `parts.sheared_at`. The pair cancels the stress that its box holds.
+
+    G changes about as much as the volume, so the distance of the boxes from the true crossing is an error too.
+    """
+    result = outcome.equilibrium
+    if result.status != "ok":
+        return outcome
+    if flaw := next(filter(None, map(box_flaw, boxes)), None):
+        detail = "a sheared box has no result; set a longer `sampling_time`, or a smaller `shear_error`"
+        return joined(outcome, replace(result, shear_status=flaw, shear_detail=detail), [outcome, *boxes])
+    (extension,) = boxes[0].points
+    values, errors = np.array([box.points[extension].values["shear"] for box in boxes]).T
+    away = math.hypot(3 * math.log(extension / result.extension), result.volume.error / result.volume.value)
+    modulus = Estimate(float(values.mean()), math.hypot(*errors / 2, away * values.mean()))
+    return joined(outcome, replace(result, shear_modulus=modulus, shear_status="ok"), [outcome, *boxes])

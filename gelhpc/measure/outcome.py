@@ -1,10 +1,12 @@
 """All that is known of one case."""
 
+import math
 from dataclasses import dataclass, field
 
 from gelhpc.analysis import coexistence
 from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.local_fit import LocalFit
+from gelhpc.analysis.shear import LEAST_OVER_BULK
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import Job
 from gelhpc.measure.measurement import Measurement
@@ -13,6 +15,23 @@ from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
 
 INCOMPLETE = Equilibrium("incomplete", "not all of its jobs have run; `gelhpc run` goes on")
+
+
+def yardsticks(case: Case, result: Equilibrium) -> dict[str, float]:
+    """The errors that a random network's targets allow. Its R_eq says little of its size, so the volume counts too."""
+    bulk, shear = result.bulk_modulus.value, abs(result.shear_modulus.value)
+    allowed = {"r_eq": case.target_error * result.r_eq.value, "volume": 3 * case.target_error * result.volume.value}
+    allowed |= {"bulk_modulus": case.modulus_error * bulk} if case.modulus_error else {}
+    if case.shear_error and case.stretch != 1:
+        least = LEAST_OVER_BULK * bulk * abs(math.log(case.stretch))
+        return allowed | {"stress": case.shear_error * max(abs(result.stress.value), least)}
+    return allowed | (
+        {"shear_modulus": case.shear_error * max(shear, LEAST_OVER_BULK * bulk)} if case.shear_error else {}
+    )
+
+
+def misses(case: Case, result: Equilibrium) -> dict[str, float]:
+    return {name: getattr(result, name).error / allowed for name, allowed in yardsticks(case, result).items()}
 
 
 @dataclass
@@ -45,6 +64,12 @@ class Outcome:
     parts: list["Outcome"] = field(default_factory=list)
     #: Of a stretch: the two of those that it lies between, with their shares.
     blend: list[tuple[float, "Outcome"]] = field(default_factory=list)
+    #: Of a random network: each realisation. `equilibrium` is their mean, and the other fields show the first.
+    networks: list["Outcome"] = field(default_factory=list)
+
+    @property
+    def each(self) -> list["Outcome"]:
+        return self.networks or [self]
 
     @property
     def gel(self) -> Gel:
@@ -61,6 +86,8 @@ class Outcome:
         """``None`` where there is no target to meet."""
         if self.case.is_mean_field or self.case.sampling_time or not self.fit or self.equilibrium.status != "ok":
             return None
+        if self.networks:
+            return all(miss <= 1 for miss in misses(self.case, self.equilibrium).values())
         target = self.case.shear_error if self.parts else self.case.shear_target
         if self.blend:
             return all(one.target_met for one in self.parts)

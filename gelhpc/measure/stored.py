@@ -9,11 +9,11 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from gelhpc.analysis.curve import Equilibrium
-from gelhpc.config import lattice, parts
+from gelhpc.config import lattice, parts, realisations
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import Job, family_dict, family_of
 from gelhpc.errors import DamagedFileError
-from gelhpc.measure import curves, measurement, mechanics, verdict
+from gelhpc.measure import curves, ensemble, measurement, mechanics, verdict
 from gelhpc.measure.measurement import Measurement
 from gelhpc.measure.outcome import INCOMPLETE, Outcome
 from gelhpc.measure.readings import Readings
@@ -104,8 +104,28 @@ class Stored:
             self._reservoirs[box] = measurement.pool(list(usable.values())) if usable else None, jobs, problems
         return self._reservoirs[box]
 
-    def outcome(self, case: Case) -> Outcome:
-        """By the samples alone. Whether more are still to come is the planner's to say."""
+    def outcome(self, case: Case, count: int = 0) -> Outcome:
+        """By the samples alone. Whether more are to come is the planner's to say, like the `count` of realisations."""
+        if not case.model.is_random:
+            return self._of_one(case)
+        cases = [realisations.numbered(case, number) for number in range(1, (count or realisations.least(case)) + 1)]
+        return ensemble.obstacle(cases) or ensemble.mean([self._of_one(one) for one in cases])
+
+    def _sheared_at(self, case: Case) -> Outcome:
+        """By the pair of boxes nearest to the crossing that has a result."""
+        if (own := self.curve(case)).equilibrium.status != "ok":
+            return own
+        near = own.equilibrium.extension
+        begun = {job.point.extension for job in self.family(parts.sheared_at(case, near)[0].family)}
+        pairs = [
+            [self.curve(box) for box in parts.sheared_at(case, extension)]
+            for extension in sorted(begun, key=lambda one: abs(one - near))[:3] or [near]
+        ]
+        return mechanics.sheared_at(own, min(pairs, key=lambda pair: any(map(mechanics.box_flaw, pair))))
+
+    def _of_one(self, case: Case) -> Outcome:
+        if parts.is_sheared(case) and case.model.is_random:
+            return self._sheared_at(case)
         if parts.is_stretched(case):
             nodes = (parts.at_node(case, node) for node in range(-parts.LAST_NODE, parts.LAST_NODE + 1) if node)
             boxes = [self.curve(one) for one in nodes if self.family(one.family)]

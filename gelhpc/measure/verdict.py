@@ -45,7 +45,7 @@ STATUSES: tuple[str, ...] = (
     "too_noisy",
     *_FLAWS,
 )
-STATUSES += ("out_of_reach", "bath_too_small")
+STATUSES += ("out_of_reach", "bath_too_small", "not_percolating")
 #: Beads for each σ³, which is more than a melt has.
 _FULL = 1.0
 _NOT_FINITE = Equilibrium("failed", "the model gives no finite answer here; use less extreme values")

@@ -1,9 +1,11 @@
 """The models, one file each. Nothing outside this package asks for a model's name."""
 
-from gelhpc.models import donnan, katchalsky, pb, periodic_gel, reservoir, single_chain
+from gelhpc.models import donnan, katchalsky, network, pb, periodic_gel, reservoir, single_chain
 from gelhpc.models.base import MeanField, Model
 
-MODELS: dict[str, Model] = {one.MODEL.name: one.MODEL for one in (pb, donnan, katchalsky, single_chain, periodic_gel)}
+MODELS: dict[str, Model] = {
+    one.MODEL.name: one.MODEL for one in (pb, donnan, katchalsky, single_chain, periodic_gel, network)
+}
 #: For a quick answer, and where another model fails.
 DEFAULT = pb.MODEL
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from gelhpc.physics.cell import Cell
 from gelhpc.physics.mixing import mixing_pressure
+from gelhpc.physics.network import Network
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import CUBE
 from gelhpc.physics.units import Array
@@ -23,6 +24,7 @@ MECHANICS = frozenset({"load", "stretch", "bonded_at"})
 RUN = frozenset({"permittivity", "engine", "time_step", "seed", "reservoir_pairs"})
 PARTICLES = GEL | CHEMISTRY | MECHANICS | RUN | {"attraction", "ion_diameters", "reservoir_pressure", "estimator"}
 PARTICLES |= {"target_error", "modulus_error", "shear_error", "sampling_time", "replica_length", "schedule"}
+BUILDER = frozenset({"strands", "functionality", "strand_lengths", "conversion", "prepared_at", "realisations"})
 #: What a model without particles has in place of these keys.
 IDEAL: dict[str, Any] = {"engine": "none", "reservoir_pressure": "ideal"}
 
@@ -38,9 +40,12 @@ class Model:
     keys: frozenset[str] = GEL
     #: Keys that it does not take, and holds at another value than their default.
     fixed: Mapping[str, Any] = field(default_factory=dict)
-    #: One chain between walls, whose R_e is imposed; or a network, against which other models are judged.
+    #: One chain between walls, whose R_e is imposed; or a network, which may be the one that others are judged by.
     in_cell: bool = False
     is_network: bool = False
+    is_reference: bool = False
+    #: Then a row rests on realisations, whose extensions have scales of their own.
+    is_random: bool = False
     volume_per_chain: Callable[[Gel, float], float] = field(
         default=lambda gel, extension: Cell.of(gel, extension).volume
     )
@@ -99,8 +104,8 @@ class MeanField(Model):
 class Particles(Model):
     """A model that an engine samples, in a box of so many `chains`."""
 
-    chains: int
-    bead_count: Callable[[int], int]
+    chains: Callable[[Gel], float]
+    bead_count: Callable[[Gel], int]
     least_extension: Callable[[Gel], float]
     straight_extension: Callable[[Gel], float]
     system: Callable[[Gel, float, float | Sequence[float]], System]
@@ -114,5 +119,10 @@ class Particles(Model):
     #: The share of a chain's equilibration that this model can spare, and the fewest stretches of a pilot.
     head_start: float = 0.0
     least_pilot: int = 100
+    #: Of the chains that set the time of equilibration.
+    slowest_length: Callable[[Gel], float] = field(default=lambda gel: gel.chain_length)
+    #: Of a random model: one realisation's network, and the share of its straight extension that it can reach.
+    network: Callable[[Gel], Network | None] = field(default=lambda gel: None)
+    slack: Callable[[Gel], float] = field(default=lambda gel: 1.0)
     #: The variance of the mean of P·V, times the sampled time, for each particle. Measured at the reference points.
     noise: float

@@ -39,8 +39,8 @@ _TURNED_SITES = np.concatenate([_CENTRED, (_CENTRED + _TURNED_ARMS[0]) % [4, 4, 
 _TURNED = _Lattice(_TURNED_SITES, _TURNED_ARMS, np.array([4, 4, 8]), np.sqrt([0.5, 0.5, 4]))
 
 
-def bead_count(chain_length: int) -> int:
-    return NODES + CHAINS * chain_length
+def bead_count(gel: Gel) -> int:
+    return int(NODES + CHAINS * gel.chain_length)
 
 
 def box_length(gel: Gel, extension: float) -> float:
@@ -56,15 +56,13 @@ def _lattice(gel: Gel) -> _Lattice:
 
 
 def _box(gel: Gel, extension: float) -> Box:
-    length, strain = box_length(gel, extension), gel.shape.strain
-    aspect = gel.shape.aspect_at(length**3 / CHAINS)
-    factors = np.array([math.exp(strain), math.exp(-strain), aspect]) * math.sqrt(3 / (2 + aspect**2))
-    x, y, z = (length * factors * _lattice(gel).edges).tolist()
+    length = box_length(gel, extension)
+    x, y, z = (length * gel.shape.edge_factors(length**3 / CHAINS) * _lattice(gel).edges).tolist()
     return Box((x, y, z))
 
 
 def _extension_at(gel: Gel, density: float) -> float:
-    length = (bead_count(gel.chain_length) * placement.filling(gel) / density) ** (1 / 3)
+    length = (bead_count(gel) * placement.filling(gel) / density) ** (1 / 3)
     return float(max(length, placement.shortest_period(gel)) / box_length(gel, 1))
 
 
@@ -77,7 +75,7 @@ def least_extension(gel: Gel) -> float:
     least = _extension_at(gel, 1.0) if gel.attraction else _least_coiled_extension(gel)
     if gel.shape == CUBE:
         return least
-    volume = bead_count(gel.chain_length) * placement.filling(gel) / (1.0 if gel.attraction else 0.4)
+    volume = bead_count(gel) * placement.filling(gel) / (1.0 if gel.attraction else 0.4)
 
     def has_room(extension: float) -> bool:
         box = _box(gel, extension)
@@ -100,7 +98,7 @@ def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> Sy
         bonds=np.column_stack([strands[:, :-1].ravel(), strands[:, 1:].ravel()]),
         strands=strands,
         reactions=chemistry.reactions(gel, mu_excess),
-        pairs=chemistry.pairs(gel, strands[:, 1:-1], bead_count(gel.chain_length)),
+        pairs=chemistry.pairs(gel, strands[:, 1:-1], bead_count(gel)),
         attraction=gel.attraction,
     )
 
@@ -148,7 +146,8 @@ MODEL: Particles = Particles(
     look=("#000000", "s", ""),
     keys=PARTICLES,
     is_network=True,
-    chains=CHAINS,
+    is_reference=True,
+    chains=lambda gel: CHAINS,
     bead_count=bead_count,
     volume_per_chain=volume_per_chain,
     least_extension=least_extension,

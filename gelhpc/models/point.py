@@ -23,7 +23,7 @@ HELD = {"load": 0, "stretch": 1, "bath_volume": 0}
 
 @lru_cache(maxsize=4096)
 def _particles(geometry: Particles, gel: Gel, extension: float) -> tuple[int, int]:
-    beads, volume = geometry.bead_count(gel.chain_length), geometry.chains * geometry.volume_per_chain(gel, extension)
+    beads, volume = geometry.bead_count(gel), geometry.chains(gel) * geometry.volume_per_chain(gel, extension)
     ions = sum(chemistry.first_ions(gel, beads, volume).values())
     return beads + ions, chemistry.first_charges(gel, beads, volume) + ions
 
@@ -89,7 +89,7 @@ class Point:
         return max(1.0, binding / 4) * (1 + 2 * gel.attraction)
 
     def _equilibration_time(self) -> float:
-        length = self.gel.chain_length  # the chain's slowest mode grows with its square
+        length = self.geometry.slowest_length(self.gel)  # the chain's slowest mode grows with its square
         return (200 + 2 * length + 0.03 * length**2) * (self._slowness() - self.geometry.head_start)
 
     def equilibration_stretches(self) -> int:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from gelhpc.physics.network import Imported
 from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.solution import PKW, Amounts, Ions, Solution, solution_of
 from gelhpc.physics.speciation import speciate
@@ -46,6 +47,14 @@ class Gel:
     binding: Amounts = ()
     chi: float | None = None
     rod_width: str = "paper"
+    strands: int = 128
+    functionality: int = 4
+    strand_lengths: str = "equal"
+    conversion: float = 1.0
+    prepared_at: float = 0.2
+    network_file: Imported | None = None
+    #: No key: the seed and the number of one random network. Without it, the gel stands for all of them.
+    realisation: tuple[int, int] | None = None
     #: No key: with `chi`, a dry monomer's volume in σ³.
     dry_volume: float = 0.0
     #: No key: the species of a buffered `salts`, or of what is left of a closed bath. `ph` is then theirs.

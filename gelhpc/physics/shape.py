@@ -7,6 +7,10 @@ Volumes here are for one chain, and `cube` is that of the cube whose strands are
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from gelhpc.physics.units import Array
+
 
 def distortion(aspect: float) -> float:
     """The cube's volume over that of a box with this aspect.
@@ -46,6 +50,11 @@ class Shape(NamedTuple):
         if self.bonded_volume:
             return volume / self.bonded_volume
         return math.sqrt(self.clamped_volume / volume) if self.clamped_volume else self.aspect
+
+    def edge_factors(self, cube: float) -> Array:
+        """The box's edges over the cube's."""
+        aspect = self.aspect_at(cube)
+        return np.array([math.exp(self.strain), math.exp(-self.strain), aspect]) * math.sqrt(3 / (2 + aspect**2))
 
     def volume(self, cube: float) -> float:
         return cube / distortion(self.aspect_at(cube))

@@ -78,13 +78,13 @@ def production_stretches(case: Case) -> float:
     if case.sampling_time or len(case.extensions or "auto") < 2:
         return 0.0
     particles = case.family.at(lattice.middle_extension(case)).particles()[0]
-    allowed = 0.9 * case.target_error * _stiffness(case) * case.geometry.chains
+    allowed = 0.9 * case.target_error * _stiffness(case) * case.chains
     if case.modulus_error:
         allowed = min(allowed, allowed * case.modulus_error / (3 * case.target_error))
     if case.shear_target:
         shape = case.gel.shape
         seen = 1.0 if case.model.in_cell or shape.bonded_volume else 4 * shape.strain or shape.anisotropy(0)
-        tension = _tension(case, lattice.middle_extension(case)) * case.geometry.chains
+        tension = _tension(case, lattice.middle_extension(case)) * case.chains
         allowed = min(allowed, _SHEAR_SIGNAL * case.shear_target * abs(seen) * max(tension, 1.0))
     return float(case.geometry.noise * particles / allowed**2 / STRETCH)
 

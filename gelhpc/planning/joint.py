@@ -11,9 +11,11 @@ from gelhpc.planning.planner import Round, Rounds
 
 #: In nodes: how far beyond its two boxes a stretch may lie, and how far the next two may be from them.
 _MOST_BEYOND, _LONGEST_STEP = 0.3, 3
+#: It gives the rounds of one curve.
+Planned = Callable[[Case], Rounds]
 
 
-def _together(planners: Sequence[Rounds]) -> Generator[Round, None, list[Outcome | None]]:
+def together(planners: Sequence[Rounds]) -> Generator[Round, None, list[Outcome | None]]:
     """Returns each one's outcome by its own samples."""
     going, outcomes = dict(enumerate(planners)), list[Outcome | None]([None] * len(planners))
     while going:
@@ -31,8 +33,8 @@ def _together(planners: Sequence[Rounds]) -> Generator[Round, None, list[Outcome
     return outcomes
 
 
-def _stretching(case: Case, planned: Callable[[Case], Rounds]) -> Generator[Round, None, None]:
-    """Pairs of boxes, until one pair lies around the stretch."""
+def stretched(case: Case, planned: Planned) -> Generator[Round, None, dict[int, Outcome | None]]:
+    """Pairs of boxes, until one pair lies around the stretch. Returns all by their nodes."""
     known: dict[int, Outcome | None] = {}
     pair = parts.first_nodes(case)
     while True:
@@ -40,22 +42,21 @@ def _stretching(case: Case, planned: Callable[[Case], Rounds]) -> Generator[Roun
             node: parts.at_node(case, node) if node else parts.free(case) for node in (0, *pair) if node not in known
         }
         if not (new := {node: one for node, one in new.items() if lattice.has_room(one)}):
-            return
-        known |= zip(new, (yield from _together([planned(one) for one in new.values()])), strict=True)
+            return known
+        known |= zip(new, (yield from together([planned(one) for one in new.values()])), strict=True)
         found = [one for node in (0, *pair) if (one := known.get(node)) and one.equilibrium.status == "ok"]
         if len(found) < 3:
-            return
+            return known
         aspect = stretching.interpolate(case.stretch, [mechanics.anchor(one) for one in found]).log_aspect
         if mechanics.beyond(aspect, found[1:]) <= _MOST_BEYOND:
-            return
+            return known
         low, high = (
             parts.SPACING * (node + step) for node, step in zip(pair, (-_LONGEST_STEP, _LONGEST_STEP), strict=True)
         )
         pair = parts.nodes_around(min(max(aspect, low), high))
 
 
-def rounds(case: Case, planned: Callable[[Case], Rounds]) -> Generator[Round, None, object]:
-    """`planned` gives the rounds of one curve."""
+def rounds(case: Case, planned: Planned) -> Generator[Round, None, object]:
     if parts.is_stretched(case):
-        return _stretching(case, planned)
-    return _together([planned(one) for one in parts.first(case)]) if parts.is_sheared(case) else planned(case)
+        return stretched(case, planned)
+    return together([planned(one) for one in parts.first(case)]) if parts.is_sheared(case) else planned(case)

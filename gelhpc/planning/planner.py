@@ -46,6 +46,8 @@ class Round:
     mu_excess: list[float] = field(default_factory=list)
     #: Modelled seconds that are likely to follow this round.
     later_cost: float = 0.0
+    #: Of a random network: how many realisations its row rests on until this round has ended.
+    realisations: int = 0
 
 
 #: Measures a job's first stretches, or as many as it had when it failed; ``None`` if these are too few.
@@ -152,6 +154,8 @@ class Planner:
         wanted = dict.fromkeys(extensions, forecast.first_stretches(self._case))
         if self._case.is_wide and RESERVOIR in self._times:
             wanted[RESERVOIR] = max(self._times[RESERVOIR], min(forecast.reservoir_stretches(self._case), _MOST_FIRST))
+        if self._case.least_reservoir > self._times.get(RESERVOIR, math.inf):
+            wanted[RESERVOIR] = max(self._case.least_reservoir, wanted.get(RESERVOIR, 0))
         return wanted
 
     def _measure(self) -> None:
@@ -182,7 +186,11 @@ class Planner:
         outcome = self._outcome = verdict.of_samples(case, points, reservoir)
         if outcome.curve is None or outcome.equilibrium.status in ("failed", "reservoir_moved"):
             return {}
-        further = [] if case.extensions or self._failed else search.further(outcome, outcome.curve)
+        # A random network may have torn in too large a box, which says nothing against a smaller one.
+        limit = min(self._failed, default=math.inf) if case.model.is_random or not self._failed else 0.0
+        further = (
+            [e for e in search.further(outcome, outcome.curve) if e < limit] if limit and not case.extensions else []
+        )
         new = {extension: self._pilot(extension) for extension in further if extension not in self._times}
         if case.sampling_time:
             return (

@@ -1,17 +1,19 @@
 """The planners against what is stored: which cases have ended, and with what outcome."""
 
-from collections.abc import Callable, Iterator
+import contextlib
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from gelhpc._version import __version__
 from gelhpc.config import lattice
 from gelhpc.config.campaign import Campaign
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import Job
+from gelhpc.errors import DamagedFileError
 from gelhpc.measure.outcome import INCOMPLETE, Outcome
 from gelhpc.measure.stored import Stored
-from gelhpc.planning import joint
+from gelhpc.planning import joint, networks
 from gelhpc.planning.planner import Planner, Round, Rounds
 from gelhpc.storage.blocks import STRETCH
 
@@ -50,21 +52,38 @@ def curve_rounds(case: Case, stored: Stored, planner: Callable[[Case], Planner])
     return (yield from planner(case).rounds())
 
 
-def _has_ended(case: Case, stored: Stored) -> bool:
+def rounds(case: Case, stored: Stored, planner: Callable[[Case], Planner]) -> Generator[Round, None, object]:
+    """Of a whole row."""
+    planned = partial(curve_rounds, stored=stored, planner=planner)
+    return (networks.rounds if case.model.is_random else joint.rounds)(case, planned)
+
+
+def _reached(case: Case, stored: Stored) -> tuple[bool, int]:
+    """Whether the planner has ended, and how many realisations it has finished."""
+
     def is_met(job: Job, stretches: int) -> bool:
         record = stored.readings.record(job)
-        return record is not None and record.progress.stretches >= stretches
+        return (record is not None and record.progress.stretches >= stretches) or bool(
+            case.model.is_random and stored.workspace.document(job).get("failure")
+        )
 
-    planner = partial(Planner, read=stored.readings.measurement, start=stored.readings.equilibration)
-    rounds = joint.rounds(case, lambda part: curve_rounds(part, stored, planner))
-    return all(is_met(*demand) for step in rounds for demand in step.demands.items())
+    planner, count = partial(Planner, read=stored.readings.measurement, start=stored.readings.equilibration), 0
+    with contextlib.suppress(DamagedFileError):  # the outcome tells of it
+        for step in rounds(case, stored, planner):
+            count = step.realisations
+            if not all(is_met(*demand) for demand in step.demands.items()):
+                break
+        else:
+            return True, count
+    return False, count
 
 
 def outcome_of(case: Case, stored: Stored) -> Outcome:
     """While a run would go on, that is the only advice which holds."""
-    outcome = stored.outcome(case)
+    reached = cache(partial(_reached, case, stored))
+    outcome = stored.outcome(case, reached()[1] if case.model.is_random else 0)
     result, settled = outcome.equilibrium, ("ok", "failed", "incomplete", None)
-    if (result.status not in settled or result.shear_status not in settled) and not _has_ended(case, stored):
+    if (result.status not in settled or result.shear_status not in settled) and not reached()[0]:
         waiting = replace(result, shear_status=INCOMPLETE.status, shear_detail=INCOMPLETE.detail)
         outcome.equilibrium = waiting if result.status == "ok" else INCOMPLETE
     return outcome

@@ -33,7 +33,8 @@ def _widen(outcome: Outcome, curve: Curve) -> list[float]:
             continue
         slope = (work[-1] - work[0]) / (sites[-1] - sites[0])
         beyond = -outward * work[end] / slope if slope < 0 else 2 * lattice.WING
-        step = int(np.clip(beyond + 2, lattice.WING, 3 * lattice.WING))
+        may_tear = outcome.case.model.is_random and outward > 0
+        step = int(np.clip(beyond + 2, lattice.WING, (1 if may_tear else 3) * lattice.WING))
         new.append(sites[end] + outward * min(step, abs(limit - sites[end])))
     return [lattice.extension_at(site, curve.scale) for site in new]
 

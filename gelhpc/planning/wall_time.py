@@ -5,10 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gelhpc.config import parts
 from gelhpc.config.case import Case
 from gelhpc.models.point import Point
-from gelhpc.planning import forecast
+from gelhpc.planning import forecast, networks
 
 #: The forecasts are rough, so the other schedule must save a quarter of the time, and a minute.
 _WORTH, _LEAST_SAVED = 0.75, 60.0
@@ -31,7 +30,7 @@ class Outlook(NamedTuple):
 def outlook(cases: Sequence[Case], schedule: str, slowness: Callable[[Point], float] = lambda _: 1.0) -> Outlook:
     """`slowness` is this machine's time for a point over the cost model's."""
     spent, longest, boxes = 0.0, 0.0, dict[Point, float]()
-    curves = (part for case in cases for part in parts.first(case))
+    curves = (part for case in cases for part in networks.curves(case))
     for case in (one if one.schedule == schedule else replace(one, schedule=schedule) for one in curves):
         factor, first = slowness(case.family), 0.0
         if seconds := forecast.reservoir_seconds(case):

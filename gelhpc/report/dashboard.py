@@ -4,6 +4,7 @@ import logging
 import shutil
 import tempfile
 import threading
+from pathlib import Path
 from typing import Any
 
 import signac
@@ -14,7 +15,7 @@ from werkzeug.serving import make_server
 from gelhpc.config import parts
 from gelhpc.config.campaign import Campaign, as_stored
 from gelhpc.config.case import Case
-from gelhpc.config.jobs import Job, family_dict, family_of, point_of
+from gelhpc.config.jobs import Job, family_dict, family_of
 from gelhpc.errors import InputError, StorageError
 from gelhpc.measure import bath, measurement
 from gelhpc.measure.stored import Stored
@@ -24,6 +25,7 @@ from gelhpc.report import job_figures, pages, structure_figures, style, text
 from gelhpc.resources import TEMPLATES
 from gelhpc.results.tables import Tables
 from gelhpc.storage import blocks, lock
+from gelhpc.storage import workspace as storage
 from gelhpc.storage.record import Record
 from gelhpc.systems.observables import OBSERVABLES
 
@@ -40,8 +42,8 @@ _MEASURED = {
 
 
 def _job(signac_job: Any) -> Job:
-    statepoint = dict(signac_job.cached_statepoint)
-    return Job(signac_job.id, statepoint, point_of(statepoint))
+    job = storage.Job(signac_job.id, dict(signac_job.cached_statepoint))
+    return Job.stored(job, storage.Workspace(Path(signac_job.project.path)))
 
 
 def _is_of(case: Case, job: Job) -> bool:

@@ -17,6 +17,8 @@ from gelhpc.results.columns import Row, error_column
 from gelhpc.results.studies import column
 from gelhpc.results.tables import Tables
 
+_MOST_CURVES = 6
+
 
 def draw_series(panel: Any, rows: Sequence[Row], x: str, y: str, look: dict[str, Any]) -> None:
     errors = np.nan_to_num(column(rows, error_column(y)))
@@ -48,15 +50,19 @@ def pressure_curves(results: Tables) -> Iterator[Sketch]:
 
     def draw(panel: Any, group: Group) -> None:
         for row in group[1]:
-            draw_curve(panel, row["outcome"], legend(row))
+            for one in row["outcome"].each[:_MOST_CURVES]:
+                draw_curve(panel, one, legend(row))
         panel.axhline(0, **style.GUIDE)
         grouping.set_title(panel, group[0])
-        zoom_on_crossing(panel, [row["outcome"] for row in group[1]])
+        zoom_on_crossing(panel, [one for row in group[1] for one in row["outcome"].each[:_MOST_CURVES]])
 
     caption = "P–V curves. The gel is in equilibrium at zero."
     caption += " The load is subtracted." * any(row["load_kPa"] for row in rows)
     caption += " A deformed gel's pressure is that on its free faces." * any(
         r["outcome"].case.is_deformed for r in rows
+    )
+    caption += f" A random network has one for each of its first {_MOST_CURVES} realisations." * any(
+        len(row["outcome"].networks) > 1 for row in rows
     )
     caption += " Thin lines are the local fits." * any(row["outcome"].fit for row in rows)
     return style.paged("pressure_volume", caption, groups, draw, "extension", "overpressure")

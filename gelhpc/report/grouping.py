@@ -136,7 +136,7 @@ def describe(shared: Row, keys: Iterable[str]) -> list[str]:
             continue
         own = {"salt": f"{{}} M {formula(name)}", "diameter": f"{name} {{}} σ", "binding": f"{name} log K={{}}"}
         words = own.get(kind) or _WORDS.get(key) or text.SYMBOLS.get(key, key) + "={}"
-        parts.append(words.format(text.plain(shared[key])))
+        parts.append(words.format(text.plain(shared[key]).replace("$", r"\$")))  # a file's name is no formula
     return parts
 
 

@@ -9,7 +9,7 @@ from gelhpc._version import __version__
 from gelhpc.config import document
 from gelhpc.report import pages, text
 from gelhpc.results import documents
-from gelhpc.results.columns import KEYS, Row
+from gelhpc.results.columns import KEYS, STRUCTURE, Row
 from gelhpc.results.tables import Tables
 from gelhpc.storage import atomic
 
@@ -25,6 +25,10 @@ _STUDIES = {
     "desalination": (
         "Desalination cycles: the recovery is product per volume of swollen gel, and work is per litre of product",
         text.CYCLE,
+    ),
+    "realisations": (
+        "The realisations of the random networks",
+        [*_GEL, "realisation", "status", "Q_m", "shear_modulus_kPa", *STRUCTURE],
     ),
     "coexistence": ("Coexisting volumes per chain (σ³), and the load under which they coexist", text.COEXISTENCE),
     "partitions": ("Partition coefficients at equilibrium", [*_GEL, "ion", "reservoir_M", "inside_M", "partition"]),
@@ -82,7 +86,7 @@ def _warnings(results: Tables) -> Iterator[str]:
 def _convergence(results: Tables) -> pages.Table:
     body = []
     for outcome, row in zip(results.outcomes, results.equilibria, strict=True):
-        if points := outcome.points.values():
+        if points := [point for one in outcome.each for point in one.points.values()]:
             reached = (f"{row[f'{k}_error'] / row[k]:.2%}" if row[k] else "" for k in ("r_eq", "bulk_modulus"))
             target = "" if outcome.case.sampling_time else f"{outcome.case.target_error:.2%}"
             settled = f"{sum(point.equilibrated for point in points)} of {len(points)}"

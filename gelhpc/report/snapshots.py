@@ -1,4 +1,4 @@
-"""Configurations as GSD files."""
+"""Configurations as files for OVITO or LAMMPS."""
 
 import re
 from pathlib import Path
@@ -10,31 +10,33 @@ from gelhpc.config.campaign import Campaign
 from gelhpc.config.jobs import Job
 from gelhpc.errors import InputError
 from gelhpc.planning import replay
+from gelhpc.report import lammps
 from gelhpc.storage import atomic
 from gelhpc.storage.workspace import Workspace
+from gelhpc.systems.system import Configuration, System
+
+_SUFFIXES = {"gsd": "gsd", "lammps": "data"}
 
 
 def _find(workspace: Workspace, start: str) -> Job:
     found = [job for job in workspace.jobs() if job.id.startswith(start)]
     if len(found) != 1:
         raise InputError(f"--job: {len(found)} jobs start with {start!r}; give a folder's name from workspace/")
-    return Job.stored(found[0])
+    return Job.stored(found[0], workspace)
 
 
-def export(campaign: Campaign, job: str | None, output: Path | None) -> list[Path]:
+def export(campaign: Campaign, job: str | None, output: Path | None, format: str = "gsd") -> list[Path]:
     """That job, or else each case's point nearest to equilibrium."""
+    if format not in _SUFFIXES:
+        raise InputError(f"--format: {format[:40]!r} is unknown; use {' or '.join(_SUFFIXES)}")
     nearest = (one.nearest_job() for one in replay.outcomes(campaign) if one.points)
     jobs = [_find(campaign.workspace, job)] if job else list(nearest)
     if not jobs:
         raise InputError(f"{campaign.path}: no simulated point has samples yet; `gelhpc run` makes them")
-    return [_write(campaign.workspace, one, output or campaign.results_folder / "snapshots") for one in jobs]
+    return [_write(campaign.workspace, one, output or campaign.results_folder / "snapshots", format) for one in jobs]
 
 
-def _write(workspace: Workspace, job: Job, folder: Path) -> Path:
-    record = workspace.read(job)
-    if not record or not record.state:
-        raise InputError(f"--job: {job.title} has no particles stored; choose a simulated point")
-    system, configuration = job.point.system(), record.state.configuration
+def _frame(system: System, configuration: Configuration) -> gsd.hoomd.Frame:
     frame = gsd.hoomd.Frame()
     frame.configuration.box = [*system.box.edges, 0, 0, 0]
     frame.particles.N = len(configuration.kinds)
@@ -47,13 +49,24 @@ def _write(workspace: Workspace, job: Job, folder: Path) -> Path:
     frame.particles.position = folded - system.box.period / 2  # GSD's box is centred on the origin
     frame.particles.image = np.rint((configuration.positions - folded) / system.box.edges)
     frame.bonds.N, frame.bonds.types, frame.bonds.group = len(system.bonds), ["fene"], system.bonds
+    return frame
+
+
+def _write(workspace: Workspace, job: Job, folder: Path, format: str) -> Path:
+    record = workspace.read(job)
+    if not record or not record.state:
+        raise InputError(f"--job: {job.title} has no particles stored; choose a simulated point")
+    system, configuration = job.point.system(), record.state.configuration
     name = re.sub(r"[^\w.=]+", "_", job.title, flags=re.ASCII)
     # Seawater's salts can make a title longer than a file's name may be.
-    path = folder / (f"{name}.gsd" if len(name) < 250 else f"{name[:230]}_{job.id[:8]}.gsd")
+    path = folder / f"{name if len(name) < 250 else f'{name[:230]}_{job.id[:8]}'}.{_SUFFIXES[format]}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with gsd.hoomd.open(path, "w") as file:
-            file.append(frame)
+        if format == "lammps":
+            path.write_text(lammps.data_file(system, configuration), encoding="utf-8")
+        else:
+            with gsd.hoomd.open(path, "w") as file:
+                file.append(_frame(system, configuration))
     except OSError as error:
         raise atomic.explain(path, error) from error
     return path

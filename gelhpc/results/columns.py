@@ -10,6 +10,7 @@ from gelhpc.config.case import Case
 from gelhpc.config.jobs import amounts_text
 from gelhpc.config.keys import AXES
 from gelhpc.config.reading import Key
+from gelhpc.physics.network import Imported
 from gelhpc.systems.observables import OBSERVABLES
 
 Row = dict[str, Any]
@@ -22,6 +23,8 @@ _SETTINGS += ["time_step", "seed"]
 _CHEMISTRY = ["salts", "ionisable_group", "pka", "ph", "attraction", "ion_diameters"]
 # Released columns keep their places, so those of other keys and observables come last.
 _LATER = [column for column in KEY_OF if column not in (*STATE, *_SETTINGS, *_CHEMISTRY)]
+#: What a random network is like, once it is washed.
+STRUCTURE = ["loop_fraction", "dangling_fraction", "sol_fraction", "mean_strand_length", "strand_dispersity"]
 _OBSERVED = [one.name + suffix for one in OBSERVABLES if one.is_number for suffix in ("", "_error")]
 _CASE = [*STATE[:4], _SETTINGS[0], *STATE[4:], *_SETTINGS[1:], *_CHEMISTRY, *_LATER]
 #: All that tells one row of ``equilibria.csv`` from another.
@@ -55,6 +58,7 @@ EQUILIBRIA = [
         "fitted",
         *_LATER,
     ),
+    *("realisations", *(name + suffix for name in STRUCTURE for suffix in ("", "_error"))),
 ]
 PRESSURES = [
     *STATE,
@@ -62,7 +66,7 @@ PRESSURES = [
     *("sampled_time", "cpu_seconds", "pressure_sampling_error", "end_to_end_error", "volume_per_chain", "measured_A"),
     *("axis_distance", "axis_distance_error", "pressure_kPa", "pressure_error_kPa", "end_to_end_nm", "Q_m"),
     *("equilibrated", *_SETTINGS, *_CHEMISTRY, "ionisation", "ionisation_error", "status", "job_ids"),
-    *("aspect", "bound_share", "bound_share_error", "uptake", *_LATER),
+    *("aspect", "bound_share", "bound_share_error", "uptake", *_LATER, "realisation"),
 ]
 PRESSURES += [column for column in _OBSERVED if column not in PRESSURES]
 RESERVOIRS = [
@@ -78,6 +82,8 @@ def _cell(case: Case, key: Key) -> Any:
     if not (key.refused or key.name in case.model.keys or key.name in case.model.fixed):
         return None
     value = getattr(case.gel if key.home == "gel" else case.family if key.home == "point" else case, key.name)
+    if isinstance(value, Imported):
+        return value.name
     value = case.added if key.name == "salts" and case.medium else value
     return (
         None if key.when and not key.when(case.gel) else (amounts_text(value, key.unit) or None) if key.unit else value

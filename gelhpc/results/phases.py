@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from gelhpc.config import realisations
 from gelhpc.measure import contents, curves
 from gelhpc.measure.contents import Contents
 from gelhpc.measure.outcome import Outcome
@@ -12,7 +13,8 @@ from gelhpc.results.columns import Row
 
 
 def case_row(outcome: Outcome, values: Row) -> Row:
-    row = columns.state(outcome.case) | values
+    number = None if outcome.networks else realisations.number_of(outcome.case)
+    row = columns.state(outcome.case) | values | {"realisation": number}
     return columns.complete(row, list(row))
 
 

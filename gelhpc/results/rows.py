@@ -5,7 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from gelhpc.analysis.curve import Equilibrium
+from gelhpc.analysis.series import Sample
 from gelhpc.analysis.shear import young_and_poisson
+from gelhpc.config import realisations
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import amounts_text
 from gelhpc.measure import bath, caveats, contents, curves, verdict
@@ -13,8 +15,10 @@ from gelhpc.measure.outcome import Outcome
 from gelhpc.physics import buffers
 from gelhpc.physics.elasticity import shear_over_bulk
 from gelhpc.physics.units import Units
-from gelhpc.results.columns import EQUILIBRIA, PRESSURES, RESERVOIRS, Row, complete, error_column, state
+from gelhpc.results.columns import EQUILIBRIA, PRESSURES, RESERVOIRS, STRUCTURE, Row, complete, error_column, state
 from gelhpc.systems.observables import OBSERVABLES
+
+_OF_ONE = ("r_eq", "Q_m", "bulk_modulus_kPa", "shear_modulus_kPa", "stress_kPa", "film_stress_kPa")
 
 
 def _moduli(result: Equilibrium, poisson_ratio: float | None, units: Units) -> dict[str, Sequence[float]]:
@@ -46,6 +50,27 @@ def _bath(outcome: Outcome) -> Row:
             totals[component] += count * amount
     salts = buffers.as_salts(totals, bool(outcome.case.gel.ions)) or [("NaCl", 0.0)]
     return {"bath_salts": amounts_text(tuple(salts), "M"), "bath_salt_M": gel.salt, "bath_ph": gel.ph}
+
+
+def _structure(outcome: Outcome) -> Row:
+    """The mean of a random network's realisations, which is known before they run."""
+    cases = [one.case for one in outcome.each if one.case.model.is_random]
+    found = [network.structure() for case in cases if (network := case.geometry.network(case.gel))]
+    row: Row = {"realisations": len(found) or None}
+    for name in STRUCTURE:
+        if values := [one[name] for one in found if name in one]:
+            sample = Sample.of(values, [0.0])
+            is_known = len(values) > 1 or outcome.case.gel.network_file
+            row |= {name: sample.mean, f"{name}_error": sample.error() if is_known else None}
+    return row
+
+
+def realisation_rows(outcome: Outcome, poisson_ratio: float | None) -> Iterator[Row]:
+    for one in outcome.networks if not outcome.case.gel.network_file else ():
+        row = equilibrium_row(one, poisson_ratio)
+        kept = {name: row[name] for column in _OF_ONE for name in (column, error_column(column))}
+        own = {"realisation": realisations.number_of(one.case), "status": row["status"]}
+        yield state(one.case) | own | kept | {name: row[name] for name in STRUCTURE}
 
 
 def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row:
@@ -82,7 +107,7 @@ def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row
         "bound_share": contents.bound_share(inside) if case.gel.binding else (0 * strong[0], strong[1]),
     }.items():
         row |= {name: value, error_column(name): error}
-    return complete(row | _bath(outcome), EQUILIBRIA)
+    return complete(row | _bath(outcome) | _structure(outcome), EQUILIBRIA)
 
 
 def _simulated_points(outcome: Outcome) -> Iterator[Row]:
@@ -145,6 +170,7 @@ def pressure_rows(outcome: Outcome) -> Iterator[Row]:
             "bound_share": bound,
             "bound_share_error": bound_error,
             "aspect": gel.shape.aspect_of(point["volume_per_chain"]),
+            "realisation": realisations.number_of(case),
             "job_ids": " ".join(ids[0.0 if case.is_mean_field else point["extension"]]) or None,
         }
         yield complete(state(case) | point | derived, PRESSURES)

@@ -6,7 +6,7 @@ import numpy as np
 
 from gelhpc.analysis import desalination
 from gelhpc.analysis.desalination import Isotherm
-from gelhpc.analysis.series import Estimate
+from gelhpc.analysis.series import Estimate, Sample
 from gelhpc.config.options import Desalination
 from gelhpc.measure import contents, curves, verdict
 from gelhpc.measure.outcome import Outcome
@@ -17,6 +17,8 @@ from gelhpc.results.phases import case_row
 
 _CYCLE = ("compression", "recovery", "work_J_per_L", "minimum_J_per_L", "loop_J_per_L")
 _UNKNOWN = Estimate(np.nan, np.nan)
+#: A status with its detail, and the values of `_CYCLE`.
+_Cycle = tuple[tuple[str, str], Sequence[Estimate] | None]
 
 
 def isotherm(outcome: Outcome) -> Isotherm | None:
@@ -83,19 +85,38 @@ def _obstacle(ends: Sequence[Outcome], otherwise: tuple[str, str] | None = None)
     return otherwise or ("too_short", "the salt in the gel was seen at under four volumes; raise `sampling_time`")
 
 
+def _cycle(by_salt: dict[float, Outcome], cycle: Desalination) -> _Cycle:
+    ends = [one for salt, one in by_salt.items() if salt in (cycle.feed, cycle.product)]
+    known = {salt: one for salt in sorted(by_salt) if (one := isotherm(by_salt[salt]))}
+    if not known.keys() >= {cycle.feed, cycle.product}:
+        return _obstacle(ends), None
+    estimates = desalination.with_errors(desalination.cycle, list(known.values()))
+    return ("ok", "") if estimates else _obstacle(ends, ("out_of_reach", ADVICE)), estimates
+
+
+def _mean(found: Sequence[_Cycle]) -> _Cycle:
+    """Each one's error may all be the reservoirs', which no mean lessens."""
+    if len(found) == 1 or not all(estimates for _, estimates in found):
+        return min(found, key=lambda one: bool(one[1]))
+    samples = (Sample.of(*zip(*same, strict=True)) for same in zip(*(one or () for _, one in found), strict=True))
+    return ("ok", ""), [
+        Estimate(one.mean, float(np.hypot(one._replace(noise=0).error(), one.noise))) for one in samples
+    ]
+
+
 def cycles(outcomes: Sequence[Outcome], cycle: Desalination) -> list[Row]:
     """One row for each gel, from its curves at the product's salt, at the feed's, and at any between."""
     assert cycle.feed
     rows = [columns.state(o.case) | {"outcome": o} for o in outcomes if cycle.product <= o.case.gel.salt <= cycle.feed]
     found = []
     for _, members in studies.grouped(rows, [key for key in columns.KEYS if key != "salt_M"]):
-        by_salt = {row["salt_M"]: isotherm(row["outcome"]) for row in members}
-        ends = [row["outcome"] for row in members if row["salt_M"] in (cycle.feed, cycle.product)]
-        (status, detail), estimates = _obstacle(ends), None
-        if by_salt.get(cycle.feed) and by_salt.get(cycle.product):
-            isotherms = [one for salt in sorted(by_salt) if (one := by_salt[salt])]
-            estimates = desalination.with_errors(desalination.cycle, isotherms)
-            status, detail = ("ok", "") if estimates else _obstacle(ends, ("out_of_reach", ADVICE))
+        by_salt = {row["salt_M"]: row["outcome"] for row in members}
+        ends = [one for salt, one in by_salt.items() if salt in (cycle.feed, cycle.product)]
+        # A realisation is the same network in every salt, so each has a cycle of its own.
+        each = [
+            dict(zip(by_salt, same, strict=True)) for same in zip(*(o.each for o in by_salt.values()), strict=False)
+        ]
+        (status, detail), estimates = _mean([_cycle(one, cycle) for one in each])
         values = {"feed_M": cycle.feed, "product_M": cycle.product, "status": status}
         values |= _with_errors(_CYCLE, estimates or [_UNKNOWN] * 5, (1, 1, *[ends[0].case.gel.units.kpa] * 3))
         row = case_row(members[0]["outcome"], values | {"detail": detail})

@@ -67,10 +67,10 @@ def against_periodic_gel(equilibria: Sequence[Row]) -> dict[str, list[tuple[Row,
     """By model: pairs of a periodic gel and the model's row for the same state, failed Katchalsky rows too."""
     pairs = defaultdict(list)
     for _, rows in grouped(equilibria, GEL):
-        gels = [row for row in rows if MODELS[row["model"]].is_network and row["status"] == "ok"]
+        gels = [row for row in rows if MODELS[row["model"]].is_reference and row["status"] == "ok"]
         for row in rows if gels else ():
             usual = row["diamond_parameter"] == DIAMOND and row["monomer_profile"] != "cosine"
-            usual &= row["rod_width"] != "simulated"
+            usual &= row["rod_width"] != "simulated" and not MODELS[row["model"]].is_random
             if usual and row["status"] in ("ok", "multiple_crossings"):
                 alike = [gel for gel in gels if gel["reservoir_pressure_mode"] == row["reservoir_pressure_mode"]]
                 pairs[row["model"]].append(((alike or gels)[0], row))
@@ -98,6 +98,7 @@ def polydisperse(equilibria: Sequence[Row], own_table: dict[int, float] | None) 
     found = []
     # Strands of all lengths share a load, but not a stretch; and in one closed bath they would share its liquid.
     isotropic = [row for row in equilibria if row["bulk_modulus"] and not row["bath_mL_per_g"]]
+    isotropic = [row for row in isotropic if not MODELS[row["model"]].is_random]  # it has `strand_lengths`
     for shared, rows in series_along(isotropic, "chain_length", least=2 if own_table else 4):
         lengths, volumes = column(rows, "chain_length"), column(rows, "volume_per_chain")
         # Q_m depends on a bead's size only as on its mass.

@@ -53,7 +53,8 @@ class Tables:
     equilibria = _table(lambda t: t._equilibria())
     fit = _table(lambda t: predictions.parameters(study) if (study := t.campaign.study) else [])
     measurements = _table(lambda t: predictions.comparison(s, t.compared_models) if (s := t.campaign.study) else [])
-    pressures = _table(lambda t: (row for one in t.outcomes for row in rows.pressure_rows(one)))
+    pressures = _table(lambda t: (row for one in t._each for row in rows.pressure_rows(one)))
+    realisations = _table(lambda t: t._realisations())
     reservoirs = _table(lambda t: rows.reservoir_rows(t.outcomes))
     power_laws = _table(lambda t: studies.power_laws(t.equilibria))
     model_comparison = _table(lambda t: studies.model_comparison(t.equilibria))
@@ -62,10 +63,18 @@ class Tables:
     sensitivity = _table(lambda t: studies.sensitivity(t.equilibria))
     engine_agreement = _table(lambda t: studies.engine_agreement(t.outcomes))
     partitions = _table(lambda t: phases.partitions(t.outcomes))
-    partition_curves = _table(lambda t: phases.partition_curves(t.outcomes))
-    coexistence = _table(lambda t: phases.coexistence(t.outcomes))
+    partition_curves = _table(lambda t: phases.partition_curves(t._each))
+    coexistence = _table(lambda t: phases.coexistence(t._each))
     compression = _table(lambda t: t._squeezing[0])
     desalination = _table(lambda t: t._squeezing[1])
+
+    @property
+    def _each(self) -> list[Outcome]:
+        """With each realisation of a random network, since each has a curve of its own."""
+        return [one for outcome in self.outcomes for one in outcome.each]
+
+    def _realisations(self) -> list[Row]:
+        return [row for one in self.outcomes for row in rows.realisation_rows(one, self.campaign.options.poisson_ratio)]
 
     def _equilibria(self) -> list[Row]:
         ratio, study = self.campaign.options.poisson_ratio, self.campaign.study
@@ -89,7 +98,7 @@ class Tables:
         if not (cycle := self.campaign.desalination):
             return [], []
         if not cycle.is_closed:
-            return squeezing.compression(self.outcomes), squeezing.cycles(self.outcomes, cycle)
+            return squeezing.compression(self._each), squeezing.cycles(self.outcomes, cycle)
         found = closed_cycle.squeezed(self.outcomes, cycle)
         return [row for one in found for row in one.path], [one.cycle for one in found]
 

@@ -56,7 +56,7 @@ class Dispatcher:
         self._workspace = campaign.workspace
         self._stop = Stop(self._workspace.run_folder / "stop", deadline)
         self._stop.flag.unlink(missing_ok=True)
-        self._workspace.create()
+        self._workspace.create({file.name: file.digest for case in campaign.cases if (file := case.gel.network_file)})
         self.ledger = Ledger(campaign, repair=observer.warn, retry_failed=retry_failed)
         for case in campaign.cases:
             self.ledger.add(case)

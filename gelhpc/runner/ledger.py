@@ -13,7 +13,7 @@ from gelhpc.errors import DamagedFileError
 from gelhpc.measure.measurement import Measurement
 from gelhpc.measure.stored import Stored
 from gelhpc.models.point import Point
-from gelhpc.planning import forecast, joint, replay
+from gelhpc.planning import forecast, replay
 from gelhpc.planning.planner import Planner
 from gelhpc.runner.scheduler import JobState, Scheduler
 
@@ -69,8 +69,8 @@ class Ledger:
         return planner
 
     def add(self, case: Case) -> None:
-        if parts.is_stretched(case) or parts.is_sheared(case):
-            self.scheduler.start([joint.rounds(case, lambda one: replay.curve_rounds(one, self.stored, self._planner))])
+        if parts.is_stretched(case) or parts.is_sheared(case) or case.model.is_random:
+            self.scheduler.start([replay.rounds(case, self.stored, self._planner)])
             return
         if ended := replay.inherited(case, self.stored):
             self.scheduler.start([iter([ended])])

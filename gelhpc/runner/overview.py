@@ -5,18 +5,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from gelhpc.config import lattice, liquids, parts
+from gelhpc.config import lattice, liquids, parts, realisations
 from gelhpc.config.campaign import Campaign
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import amounts_text, title
 from gelhpc.config.keys import SCHEDULES
 from gelhpc.errors import SimulationError
+from gelhpc.measure import ensemble
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models import reservoir
 from gelhpc.models.base import Model
 from gelhpc.models.point import Point
 from gelhpc.physics.dish import species_of
-from gelhpc.planning import forecast, replay, wall_time
+from gelhpc.planning import forecast, networks, replay, wall_time
 from gelhpc.results import columns
 from gelhpc.runner import preparation
 from gelhpc.runner.ledger import Ledger
@@ -36,6 +37,13 @@ def _too_large(cases: Sequence[Case], say: Callable[[str], None]) -> set[Case]:
     return set(too_large)
 
 
+def _runnable(case: Case) -> Case | None:
+    if not case.model.is_random:
+        return case
+    is_small = case.geometry.bead_count(case.gel) <= _LARGEST_TRIAL
+    return one if is_small and not ensemble.obstacle([one := realisations.numbered(case, 1)]) else None
+
+
 def _trials(cases: Sequence[Case], gpu: str, say: Callable[[str], None]) -> dict[tuple[str, Model], float]:
     """For each engine and model, on its case of middling size."""
     from gelhpc.engines.builtin import cache
@@ -50,7 +58,7 @@ def _trials(cases: Sequence[Case], gpu: str, say: Callable[[str], None]) -> dict
     for (engine, model), alike in groups.items():
         points = [
             case.reservoir if model is reservoir.MODEL else case.family.at(lattice.middle_extension(case))
-            for case in alike[:: len(alike) // 50 + 1]
+            for case in filter(None, map(_runnable, alike[:: len(alike) // 50 + 1]))
         ]
         points = sorted((p for p in points if p.particles()[0] <= _LARGEST_TRIAL), key=lambda p: p.stretch_seconds())
         if points:
@@ -122,9 +130,11 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
     cases: list[dict[str, Any]] = []
     boxes: dict[str, float] = {}
     for case in campaign.cases:
-        curves = parts.first(case)
+        curves = networks.curves(case)
         seconds = slowness.get((case.family.engine, case.model), 1.0) * sum(map(forecast.case_seconds, curves))
-        extensions = [] if case.is_mean_field else lattice.first_extensions(curves[-1 * parts.is_stretched(case)])
+        extensions = (
+            [] if case.is_mean_field else lattice.first_extensions(parts.first(case)[-1 * parts.is_stretched(case)])
+        )
         cases.append({"case": case.title, "extensions": extensions, "cpu_seconds": seconds})
         if extensions and case.gel.has_reservoir_ions:
             name, factor = title(case.reservoir), slowness.get((case.family.engine, reservoir.MODEL), 1.0)
@@ -132,7 +142,7 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
     return {
         "core_hours": (sum(case["cpu_seconds"] for case in cases) + sum(boxes.values())) / 3600,
         "timed": bool(slowness),
-        "ranks": sum(forecast.first_jobs(one) for case in simulated for one in parts.first(case)) or len(cases),
+        "ranks": sum(forecast.first_jobs(one) for case in simulated for one in networks.curves(case)) or len(cases),
         **schedules(campaign, lambda point: slowness.get((point.engine, point.model), 1.0)),
         "cases": cases,
         "recipes": _recipes(campaign),

@@ -5,7 +5,7 @@ import json
 import os
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,11 @@ class Job:
 
     id: str
     statepoint: dict[str, Any] = field(compare=False)
+
+    @property
+    def inputs(self) -> dict[str, bytes]:
+        """Files that it keeps, since its state point only names them."""
+        return {}
 
 
 def _read_json(path: Path | str) -> dict[str, Any]:
@@ -71,7 +76,7 @@ class Workspace:
         path = self.root / _PROJECT_DOCUMENT
         record.require_known_format(path, _read_json(path).get("format_version", FORMAT_VERSION))
 
-    def create(self) -> None:
+    def create(self, network_files: Mapping[str, str] | None = None) -> None:
         self.check_format()
         config = Path(".signac", "config")
         if not (self.root / config).exists():
@@ -79,8 +84,10 @@ class Workspace:
                 signac.init_project(scratch)
                 atomic.write_bytes(self.root / config, (scratch / config).read_bytes())
         document = _read_json(self.root / _PROJECT_DOCUMENT)
-        if "format_version" not in document:
-            atomic.write_json(self.root / _PROJECT_DOCUMENT, {**document, "format_version": FORMAT_VERSION})
+        new = {"format_version": FORMAT_VERSION} | document
+        new |= {"network_files": {**self.network_files(), **network_files}} if network_files else {}
+        if new != document:
+            atomic.write_json(self.root / _PROJECT_DOCUMENT, new)
 
     def folder(self, job: Job) -> Path:
         return self.root.joinpath("workspace", job.id)
@@ -116,7 +123,15 @@ class Workspace:
             if (statepoint := _read_json(f"{folder}/{name}/{_STATE_POINT}")) and calc_id(statepoint) == name:
                 yield Job(name, statepoint)
 
+    def network_files(self) -> dict[str, str]:
+        """The digest that each had when it last ran, by the name that the campaign gave it."""
+        found = _read_json(self.root / _PROJECT_DOCUMENT).get("network_files")
+        return found if isinstance(found, dict) else {}
+
     def add(self, job: Job) -> None:
+        for name, content in job.inputs.items():
+            if not (path := self.folder(job) / name).is_file() or path.stat().st_size != len(content):
+                atomic.write_bytes(path, content)
         if _read_json(self.folder(job) / _STATE_POINT) != job.statepoint:
             atomic.write_json(self.folder(job) / _STATE_POINT, job.statepoint)
 

@@ -49,6 +49,12 @@ def _spread(some: int, among: int) -> Array:
     return np.arange(some) * among // max(some, 1)
 
 
+def _groups(gel: Gel, beads: int) -> Array:
+    if gel.network_file and gel.network_file.charges.any():
+        return np.flatnonzero(gel.network_file.charges)
+    return _spread(charged_beads(beads, gel.charge_fraction), beads)
+
+
 def bead_kinds(gel: Gel, beads: int, volume: float) -> Array:
     """Evenly spread groups, and among those evenly spread charges.
 
@@ -56,7 +62,7 @@ def bead_kinds(gel: Gel, beads: int, volume: float) -> Array:
     [3, 2, 3, 2, 3, 2]
     """
     neutral, charged, ionisable = bead_species(gel)
-    groups = _spread(charged_beads(beads, gel.charge_fraction), beads)
+    groups = _groups(gel, beads)
     kinds = np.full(beads, neutral)
     kinds[groups] = ionisable
     kinds[groups[_spread(first_charges(gel, beads, volume), len(groups))]] = charged
@@ -93,10 +99,10 @@ def _bindings(gel: Gel, mu_excess: Array) -> Iterator[Reaction]:
             yield Reaction((charged, charged, *[ion] * count), (bound, bound), float(log_constant), paired=True)
 
 
-def pairs(gel: Gel, strands: Array, beads: int) -> Array:
+def pairs(gel: Gel, strands: Array | Sequence[Array], beads: int) -> Array:
     """Each two groups that follow each other on a strand. Nodes, and a strand's odd group, have no partner."""
-    groups = _spread(charged_beads(beads, gel.charge_fraction), beads)
-    own = [strand[np.isin(strand, groups)] for strand in strands] if gel.binding else []
+    is_group = np.bincount(_groups(gel, beads), minlength=beads) > 0
+    own = [strand[is_group[strand]] for strand in strands] if gel.binding else []
     return np.array([pair for one in own for pair in zip(one[::2], one[1::2], strict=False)], dtype=int).reshape(-1, 2)
 
 

@@ -37,7 +37,8 @@ def _end_to_end(seen: Snapshot) -> Any:
 def _axis_distance(seen: Snapshot) -> Any:
     paths, ends = seen.paths, seen.paths[:, -1:]
     along = (paths * ends).sum(axis=2) / np.sqrt(np.square(ends).sum(axis=2))
-    return np.sqrt(np.abs(np.square(paths).sum(axis=2) - np.square(along))).sum() / seen.system.strands.size
+    beads = len(paths) + np.count_nonzero(np.diff(seen.system.strands))
+    return np.sqrt(np.abs(np.square(paths).sum(axis=2) - np.square(along))).sum() / beads
 
 
 def _radial_counts(seen: Snapshot) -> Any:

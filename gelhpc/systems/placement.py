@@ -21,6 +21,8 @@ from gelhpc.systems.system import Configuration, System
 _CONE_SLOPE = 0.8
 _WIDEST_COIL = 0.33
 _LOOSE_PITCH = 1.3
+#: In σ: the longest bond and the closest pair with which dynamics can begin.
+_LONGEST, _CLOSEST = 1.15, 0.85
 
 
 def shortest_span(bonds: int) -> float:
@@ -90,6 +92,30 @@ def relax(system: System, beads: Array, sizes: Array | None = None, rounds: int 
         np.add.at(beads, pairs[:, 1], -push)
         beads[system.on_axis, :2] = 0
     return beads
+
+
+def _strained(system: System, beads: Array) -> Array:
+    """The beads of bonds so long, or of pairs so close, that a chain might still slip through."""
+    lengths = np.linalg.norm(system.box.nearest_image(np.subtract(*beads[system.bonds.T])), axis=1)
+    return np.union1d(system.bonds[lengths > _LONGEST], _overlaps(system, beads, np.full(len(beads), _CLOSEST)))
+
+
+def pushed_apart(system: System, beads: Array, rng: np.random.RandomState | None = None) -> Array | None:
+    """Beads from any overlap; ``None`` if they are stuck. With `rng`, stuck ones are shaken free, through others."""
+    beads, moving = beads.copy(), np.arange(len(beads))
+    for attempt in range(80):
+        place = np.full(len(beads), -1)
+        place[moving] = np.arange(len(moving))
+        bonds = place[system.bonds]
+        beads[moving] = relax(replace(system, bonds=bonds[(bonds >= 0).all(axis=1)]), beads[moving], rounds=30)
+        if not len(strained := _strained(system, beads)):
+            return beads
+        if rng and attempt % 4 == 3:
+            beads[strained] += rng.uniform(-0.7, 0.7, (len(strained), 3))
+        # Only the surroundings of what is left go on, so the cost grows no faster than the box.
+        folded = system.box.fold(beads)
+        moving = np.flatnonzero(cKDTree(folded[strained], boxsize=system.box.period).query(folded)[0] < 3.5)
+    return None
 
 
 def _overlaps(system: System, positions: Array, sizes: Array) -> Array:

@@ -59,6 +59,7 @@ class System:
     volume: float
     bjerrum_length: float
     #: Pairs of beads; beads that move along z only; and one row of beads for each chain, from end to end.
+    #: A shorter chain repeats its last bead.
     bonds: Array = field(default_factory=lambda: _no_indices(0, 2))
     on_axis: Array = field(default_factory=lambda: _no_indices(0))
     strands: Array = field(default_factory=lambda: _no_indices(0, 2))

@@ -1,0 +1,178 @@
+"""A random network in a periodic box: end-linked here, or read from a file.
+
+Its extension is that of the diamond with the same volume for each chain. A chain is N beads with their share of the
+junctions, so that all realisations have one Q_m at one extension, whatever has been washed out of them.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gelhpc.errors import SimulationError
+from gelhpc.models import periodic_gel, swelling
+from gelhpc.models.base import BUILDER, PARTICLES, Particles
+from gelhpc.physics.network import Network, taut_stretch
+from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.units import Array
+from gelhpc.systems import chemistry, endlinking, placement
+from gelhpc.systems.box import Box
+from gelhpc.systems.system import Configuration, System
+
+#: Beads for each σ³ up to which ions find room at once; and a melt's.
+_ROOMY, _MELT = 0.4, 1.0
+#: The straight extension at which entanglements count as much as junctions. It only steers the first volumes.
+_ENTANGLED = 0.7
+
+
+def _mixture(gel: Gel) -> endlinking.Mixture:
+    return endlinking.Mixture(*(getattr(gel, name) for name in endlinking.Mixture._fields))
+
+
+def network_of(gel: Gel) -> Network | None:
+    """``None`` for a gel that stands for all its realisations."""
+    if gel.network_file:
+        return gel.network_file.network
+    return endlinking.washed(_mixture(gel)) if gel.realisation else None
+
+
+def _sound(gel: Gel) -> Network | None:
+    """Without one, sizes are those of a typical network, which is enough for a plan."""
+    return network if (network := network_of(gel)) and network.dimensions == 3 else None
+
+
+def bead_count(gel: Gel) -> int:
+    network = _sound(gel)
+    return network.bead_count if network else round(chains(gel) * _beads_per_chain(gel))
+
+
+def _beads_per_chain(gel: Gel) -> float:
+    if file := gel.network_file:
+        return float(max(file.network.bead_count / max(len(file.network.lengths), 1), gel.chain_length))
+    return float(gel.chain_length + 2 / gel.functionality)
+
+
+def chains(gel: Gel) -> float:
+    network = _sound(gel)
+    return network.bead_count / _beads_per_chain(gel) if network else gel.strands
+
+
+def _cube(gel: Gel, extension: float) -> float:
+    return periodic_gel.box_length(gel, extension) ** 3 / periodic_gel.CHAINS
+
+
+def _box(gel: Gel, extension: float) -> Box:
+    edges = gel.network_file.network.edges if gel.network_file else np.ones(3)
+    edges = edges * (chains(gel) * _cube(gel, extension) / edges.prod()) ** (1 / 3)
+    x, y, z = (edges * gel.shape.edge_factors(_cube(gel, extension))).tolist()
+    return Box((x, y, z))
+
+
+def _straight(gel: Gel, factors: Array) -> float:
+    if network := _sound(gel):
+        volume = network.edges.prod() / chains(gel) * (BOND_LENGTH * taut_stretch(network, tuple(factors))) ** 3
+    else:
+        bonds = gel.chain_length + 1.0
+        natural = math.sqrt(endlinking.mean_square_span(np.array(bonds), gel.prepared_at))
+        volume = bonds / gel.prepared_at * (BOND_LENGTH * bonds / natural / factors.max()) ** 3
+    return float(volume / _cube(gel, 1.0)) ** (1 / 3)
+
+
+def straight_extension(gel: Gel) -> float:
+    """About where the strands that bear the load lie straight. A shear is too small to matter."""
+    shape, flat = gel.shape._replace(strain=0.0), MODEL.flat_extension(gel)
+
+    def is_beyond(extension: float) -> bool:
+        return extension > _straight(gel, shape.edge_factors(_cube(gel, extension)))
+
+    if not flat:
+        return round(_straight(gel, shape.edge_factors(1.0)), 2)
+    # A film's shape changes as it swells. Where it is thinnest, its plane alone may be stretched too far.
+    return next((round(one, 2) for one in np.geomspace(1.02 * flat, 30 * flat, 100).tolist() if is_beyond(one)), flat)
+
+
+def slack(gel: Gel) -> float:
+    """The share of `straight_extension` that entanglements leave. The less room a network has, the more it has."""
+    return float((1 + (_ENTANGLED / straight_extension(gel.as_cube)) ** 6) ** -0.5)
+
+
+def _extension_with_room(gel: Gel, density: float) -> float:
+    volume = bead_count(gel) * placement.filling(gel) / density
+
+    def has_room(extension: float) -> bool:
+        box = _box(gel, extension)
+        return box.volume >= volume and box.shortest_period >= placement.shortest_period(gel)
+
+    return placement.least_with_room(has_room, MODEL.flat_extension(gel), 4 * straight_extension(gel))
+
+
+def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> System:
+    network, box = network_of(gel), _box(gel, extension)
+    assert network
+    # Rows are as long as the longest, so a file's one giant strand is not observed.
+    short = network.lengths <= 30 * gel.chain_length
+    bridges = np.flatnonzero(network.is_linked & ~network.is_loop & (short | ~short[network.is_linked].any()))
+    steps = np.arange(network.lengths[bridges].max() + 2)
+    return System(
+        species=chemistry.species(gel),
+        box=box,
+        volume=box.volume,
+        bjerrum_length=gel.bjerrum_length,
+        bonds=network.bonds,
+        strands=np.array([network.path(strand).take(steps, mode="clip") for strand in bridges.tolist()]),
+        reactions=chemistry.reactions(gel, mu_excess),
+        pairs=chemistry.pairs(gel, network.strands, network.bead_count),
+        attraction=gel.attraction,
+    )
+
+
+def _as_linked(gel: Gel, linked: System) -> Array:
+    if not gel.network_file:
+        return endlinking.conformation(_mixture(gel))
+    if (beads := placement.pushed_apart(linked, gel.network_file.positions)) is None:
+        raise SimulationError("the file's beads overlap, and cannot be pushed apart; relax it with WCA and FENE first")
+    return beads
+
+
+def configuration(gel: Gel, final: System, rng: np.random.Generator) -> Configuration:
+    """Every box is reached from the same beads, so all have the same entanglements."""
+    network = network_of(gel)
+    assert network
+    linked = replace(final, box=Box(tuple(network.edges.tolist())))
+    room = max(1.0, network.bead_count * placement.filling(gel) / _ROOMY / final.volume) ** (1 / 3)
+    roomy = replace(final, box=Box(tuple(edge * room for edge in final.box.edges)))
+    beads = swelling.carried(final.bonds, _as_linked(gel, linked), linked.box, roomy.box, rng)
+    kinds = chemistry.bead_kinds(gel, len(beads), final.volume)
+    first = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), final.volume), rng)
+    return placement.squeeze(roomy, final, first)
+
+
+def slowest_length(gel: Gel) -> float:
+    """That of the strand on which a bead is, on average."""
+    if gel.network_file:
+        return float(gel.chain_length * gel.network_file.network.structure().get("strand_dispersity", 1))
+    return float(gel.chain_length * (2 if gel.strand_lengths == "flory_schulz" else 1))
+
+
+MODEL: Particles = replace(
+    periodic_gel.MODEL,
+    name="network",
+    label="random network",
+    summary="The random network is periodic, keeps its loops, dangling ends and entanglements, and has no free chains.",
+    look=("#56B4E9", "X", "-"),
+    keys=PARTICLES - {"estimator"} | BUILDER | {"network_file"},
+    is_reference=False,
+    is_random=True,
+    chains=chains,
+    bead_count=bead_count,
+    least_extension=lambda gel: _extension_with_room(gel, _MELT if gel.attraction else _ROOMY),
+    straight_extension=straight_extension,
+    system=system,
+    configuration=configuration,
+    slowest_length=slowest_length,
+    network=network_of,
+    slack=slack,
+    frictions=(0.04, 0.04),
+    least_pilot=40,
+)

@@ -1,0 +1,150 @@
+"""A periodic network as junctions and the strands between them, and what follows from that graph alone."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.sparse import coo_array, csgraph
+
+from gelhpc.physics.units import Array
+
+#: In `Network.ends`: an end that has not reacted.
+FREE = -1
+#: The norm that stands in for the largest strain of any strand. It still weighs how many strands bear a load.
+_TAUT_POWER = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Its beads are numbered with the junctions first, and then along each strand in turn."""
+
+    edges: Array
+    junctions: Array
+    #: By strand: the junctions at its two ends, its beads, and the way from its first junction to its second.
+    ends: Array
+    lengths: Array
+    spans: Array
+    #: The share of all beads that has been washed out.
+    sol_fraction: float = 0.0
+
+    @cached_property
+    def bead_count(self) -> int:
+        return len(self.junctions) + int(self.lengths.sum())
+
+    @property
+    def is_linked(self) -> Array:
+        """By strand: whether both of its ends have reacted."""
+        return np.asarray((self.ends != FREE).all(axis=1))
+
+    @property
+    def is_loop(self) -> Array:
+        """By strand: whether it returns to its junction, without going around the box."""
+        stays = np.abs(self.spans / self.edges).max(axis=1) < 0.5
+        return np.asarray(self.is_linked & (self.ends[:, 0] == self.ends[:, 1]) & stays)
+
+    @cached_property
+    def strands(self) -> list[Array]:
+        """Each one's beads, without its junctions."""
+        return np.split(np.arange(len(self.junctions), self.bead_count), np.cumsum(self.lengths)[:-1])
+
+    def path(self, strand: int) -> Array:
+        """Its beads, with its junctions."""
+        beads = np.concatenate([self.ends[strand, :1], self.strands[strand], self.ends[strand, 1:]])
+        return np.asarray(beads[beads != FREE])
+
+    @cached_property
+    def bonds(self) -> Array:
+        """A loop of one bead hangs by a single bond."""
+        paths = [self.path(strand) for strand in range(len(self.lengths))]
+        pairs = np.column_stack([np.concatenate([path[part] for path in paths]) for part in (np.s_[:-1], np.s_[1:])])
+        return np.unique(np.sort(pairs, axis=1), axis=0)
+
+    @cached_property
+    def _clusters(self) -> tuple[Array, dict[int, int]]:
+        """Each junction's cluster, and in how many dimensions each cluster winds around the box, if it does."""
+        ends, spans, count = self.ends[self.is_linked], self.spans[self.is_linked], len(self.junctions)
+        labels = csgraph.connected_components(coo_array((np.ones(len(ends)), ends.T), (count, count)), False)[1]
+        arms: list[list[tuple[int, Array]]] = [[] for _ in range(count)]
+        for (first, second), span in zip(ends.tolist(), spans, strict=True):
+            arms[first].append((second, span))
+            arms[second].append((first, -span))
+        unfolded, seen = np.zeros((count, 3)), np.zeros(count, dtype=bool)
+        reached = np.unique(labels, return_index=True)[1].tolist()
+        seen[reached] = True
+        for junction in reached:
+            for other, span in arms[junction]:
+                if not seen[other]:
+                    unfolded[other], seen[other] = unfolded[junction] + span, True
+                    reached.append(other)
+        turns, owners = np.rint((unfolded[ends[:, 0]] + spans - unfolded[ends[:, 1]]) / self.edges), labels[ends[:, 0]]
+        winding = np.unique(owners[turns.any(axis=1)]).tolist()
+        return labels, {label: int(np.linalg.matrix_rank(turns[owners == label])) for label in winding}
+
+    @property
+    def dimensions(self) -> int:
+        """In how many it percolates."""
+        return max(self._clusters[1].values(), default=0)
+
+    def remaining(self) -> tuple[Array, Array]:
+        """Which junctions and strands cannot be washed out, since their cluster winds around the box."""
+        labels, winding = self._clusters
+        junctions = np.isin(labels, list(winding))
+        return junctions, np.asarray(np.append(junctions, False)[self.ends].any(axis=1))
+
+    def washed(self) -> "Network":
+        junctions, strands = self.remaining()
+        ends = np.append(np.cumsum(junctions) - 1, FREE)[self.ends[strands]]
+        gel = Network(self.edges, self.junctions[junctions], ends, self.lengths[strands], self.spans[strands])
+        return replace(gel, sol_fraction=1 - gel.bead_count / self.bead_count)
+
+    def structure(self) -> dict[str, float]:
+        """Of a washed network. Loops and dangling ends are shares of its strands."""
+        if not len(lengths := self.lengths):
+            return {"sol_fraction": self.sol_fraction}
+        return {
+            "loop_fraction": float(self.is_loop.mean()),
+            "dangling_fraction": float(1 - self.is_linked.mean()),
+            "sol_fraction": self.sol_fraction,
+            "mean_strand_length": float(lengths.mean()),
+            "strand_dispersity": float(np.mean(lengths**2) / lengths.mean() ** 2) if lengths.any() else 1.0,
+        }
+
+
+@lru_cache(maxsize=1024)
+def taut_stretch(network: Network, factors: tuple[float, ...] = (1.0, 1.0, 1.0)) -> float:
+    """About how far a box with its edges times `factors` grows until the strands that bear the load are straight.
+
+    That is for bonds of unit length, and without entanglements.
+    """
+    (first, second), bonds = network.ends[network.is_linked].T, network.lengths[network.is_linked] + 1.0
+    spans, count = network.spans[network.is_linked] * factors, len(network.junctions)
+
+    def strain(shifts: Array) -> tuple[float, Array]:
+        moved = shifts.reshape(-1, 3)
+        ways = spans + moved[second] - moved[first]
+        squared = np.sum(ways**2, axis=1) / bonds**2
+        total = float(bonds @ squared ** (_TAUT_POWER // 2))
+        pull = ways * (squared ** (_TAUT_POWER // 2 - 1) / bonds / total)[:, None]
+        slope = [np.bincount(second, axis, count) - np.bincount(first, axis, count) for axis in pull.T]
+        return np.log(total / bonds.sum()) / _TAUT_POWER, np.transpose(slope).ravel()
+
+    least = minimize(strain, np.zeros(3 * count), jac=True, method="L-BFGS-B", tol=1e-8, options={"maxiter": 400})
+    return float(np.exp(-least.fun))
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A washed network from a file. It is known by its content, under whichever name it was read."""
+
+    digest: str
+    name: str = field(compare=False)
+    network: Network = field(compare=False, repr=False)
+    #: By bead.
+    positions: Array = field(compare=False, repr=False)
+    charges: Array = field(compare=False, repr=False)
+    #: The file, packed.
+    content: bytes = field(compare=False, repr=False)
+
+    def __str__(self) -> str:
+        return self.name
