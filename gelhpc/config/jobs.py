@@ -44,7 +44,9 @@ def family_dict(point: Point) -> dict[str, Any]:
             stored[key.name] = dict(value) if key.unit else "inf" if value == math.inf else value
     stored |= _shape(gel) | ({"species": [list(ion) for ion in gel.ions]} if gel.ions else {})
     stored |= {"dry_volume": gel.dry_volume} if gel.dry_volume else {}
-    stored |= {"realisation": gel.realisation[1]} if gel.realisation else {}
+    if gel.realisation and (network := point.geometry.network(gel)):
+        # So samples are never taken for another network's, should a machine ever link it otherwise.
+        stored |= {"realisation": gel.realisation[1], "topology": network.digest}
     stored |= {"network_file": gel.network_file.digest} if gel.network_file else {}
     ions = [list(row) for row in getattr(point, "ions", ())]
     return stored | {"model": point.model.name} | ({"ions": ions} if ions else {})

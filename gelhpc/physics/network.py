@@ -1,5 +1,7 @@
 """A periodic network as junctions and the strands between them, and what follows from that graph alone."""
 
+import hashlib
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
@@ -31,6 +33,11 @@ class Network:
     @cached_property
     def bead_count(self) -> int:
         return len(self.junctions) + int(self.lengths.sum())
+
+    @cached_property
+    def digest(self) -> str:
+        """Of its graph."""
+        return hashlib.sha256(np.column_stack([self.ends, self.lengths]).astype("<i8").tobytes()).hexdigest()[:12]
 
     @property
     def is_linked(self) -> Array:
@@ -111,26 +118,39 @@ class Network:
         }
 
 
-@lru_cache(maxsize=1024)
-def taut_stretch(network: Network, factors: tuple[float, ...] = (1.0, 1.0, 1.0)) -> float:
-    """About how far a box with its edges times `factors` grows until the strands that bear the load are straight.
+def tensions(network: Network, power: int, factors: tuple[float, ...] = (1.0, 1.0, 1.0), steps: int = 400) -> Array:
+    """By strand and axis: its share of the energy, in a box with its edges times `factors`.
 
-    That is for bonds of unit length, and without entanglements.
+    Here strands pass through each other, and each of their bonds has an energy of their strain to this `power`.
     """
     (first, second), bonds = network.ends[network.is_linked].T, network.lengths[network.is_linked] + 1.0
-    spans, count = network.spans[network.is_linked] * factors, len(network.junctions)
+    spans, count = (network.spans[network.is_linked] * factors).T.copy(), len(network.junctions)
+    # In these units of their shifts, all junctions are about as stiff, and the search converges sooner.
+    units = (np.bincount(first, 1 / bonds, count) + np.bincount(second, 1 / bonds, count) + 1e-9) ** -0.5
 
-    def strain(shifts: Array) -> tuple[float, Array]:
-        moved = shifts.reshape(-1, 3)
-        ways = spans + moved[second] - moved[first]
-        squared = np.sum(ways**2, axis=1) / bonds**2
-        total = float(bonds @ squared ** (_TAUT_POWER // 2))
-        pull = ways * (squared ** (_TAUT_POWER // 2 - 1) / bonds / total)[:, None]
-        slope = [np.bincount(second, axis, count) - np.bincount(first, axis, count) for axis in pull.T]
-        return np.log(total / bonds.sum()) / _TAUT_POWER, np.transpose(slope).ravel()
+    def pulls(shifts: Array) -> tuple[Array, Array]:
+        moved = shifts.reshape(3, -1) * units
+        ways = spans + moved.take(second, axis=1) - moved.take(first, axis=1)
+        return ways, ways * ((np.einsum("ij,ij->j", ways, ways) / bonds**2) ** (power // 2 - 1) / bonds)
 
-    least = minimize(strain, np.zeros(3 * count), jac=True, method="L-BFGS-B", tol=1e-8, options={"maxiter": 400})
-    return float(np.exp(-least.fun))
+    def log_energy(shifts: Array) -> tuple[float, Array]:
+        ways, pull = pulls(shifts)
+        total = float(np.einsum("ij,ij", ways, pull)) + 1e-300
+        slope = [np.bincount(second, axis, count) - np.bincount(first, axis, count) for axis in pull]
+        return math.log(total), (slope * units).ravel() * (power / total)
+
+    found = np.zeros_like(network.spans)
+    options = {"maxiter": steps, "maxcor": 5}
+    least = minimize(log_energy, np.zeros(3 * count), jac=True, method="L-BFGS-B", tol=1e-9, options=options)
+    found[network.is_linked] = np.multiply(*pulls(least.x)).T
+    return found
+
+
+@lru_cache(maxsize=1024)
+def taut_stretch(network: Network, factors: tuple[float, ...] = (1.0, 1.0, 1.0)) -> float:
+    """About how far that box grows until the strands that bear the load are straight, with bonds of unit length."""
+    bonds = np.sum(network.lengths[network.is_linked] + 1)
+    return float((tensions(network, _TAUT_POWER, factors).sum() / bonds) ** (-1 / _TAUT_POWER))
 
 
 @dataclass(frozen=True)

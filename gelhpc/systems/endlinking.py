@@ -5,6 +5,7 @@ the same network again, so the random numbers are those of `RandomState`, whose 
 """
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,15 +14,17 @@ from scipy.spatial import cKDTree
 from scipy.special import gammaln
 
 from gelhpc.errors import SimulationError
-from gelhpc.physics.network import FREE, Network
+from gelhpc.physics.network import FREE, Network, tensions
 from gelhpc.physics.parameters import BOND_LENGTH
 from gelhpc.physics.units import Array
 from gelhpc.systems import placement
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import System
 
-#: In each, a sixth of the ends try to trade places. Four times as many change no statistic.
-_ROUNDS = 1200
+#: Candidates come from so many boxes. In each round a third of the ends try to trade places.
+_BOXES = 8
+#: In rounds: when the start is forgotten, how far apart candidates are taken, and the last.
+_MIXED, _APART, _ROUNDS = 240, 40, 600
 #: The junctions to which an end can move at once.
 _NEIGHBOURS = 16
 #: In kT, for a loop that is open or a bridge that is closed.
@@ -96,11 +99,13 @@ def _neighbours(junctions: Array, edge: float) -> tuple[Array, Array]:
     return np.column_stack([first, np.concatenate(near)[second]]), images[second] - junctions[first]
 
 
-def _first_holders(reacted: Array, sites: Array, rng: np.random.RandomState) -> Array:
-    """The end that each of the `sites` holds. Both ends of a strand begin on sites that follow each other."""
-    holders = [2 * strand + np.flatnonzero(ends) for strand, ends in enumerate(reacted) if ends.any()]
-    holders += [np.array([FREE])] * (sites.size - int(reacted.sum()))
-    return np.concatenate([holders[k] for k in rng.permutation(len(holders))])
+def _first_holders(reacted: Array, sites: int, first_strand: int, rng: np.random.RandomState) -> Array:
+    """The end that each site holds. Both ends of a strand begin on sites that follow each other."""
+    ends = np.flatnonzero(reacted)
+    holders = np.append(ends + 2 * first_strand, np.full(sites - len(ends), FREE))
+    return np.asarray(
+        holders[np.argsort(np.append(rng.rand(len(reacted))[ends // 2], rng.rand(sites - len(ends))), kind="stable")]
+    )
 
 
 def _in_rows(points: Array, edge: float) -> Array:
@@ -111,54 +116,82 @@ def _in_rows(points: Array, edge: float) -> Array:
     return np.asarray(points[np.lexsort((np.where(line % 2, -points[:, 2], points[:, 2]), line))])
 
 
-@lru_cache(maxsize=256)
-def linked(mixture: Mixture) -> Network:
-    """Before it is washed. Its lengths are drawn one from each of `strands` equal slices of their distribution."""
+def _candidates(mixture: Mixture) -> Iterator[Network]:
+    """`_BOXES` independent networks as one, again and again while their ends trade places."""
     rng, count, arms = mixture.random(0), mixture.strands, mixture.functionality
     lengths = strand_lengths(mixture.strand_lengths, mixture.chain_length, (np.arange(count) + rng.rand(count)) / count)
     nodes = math.ceil(2 * count / arms)
     edge = round(((lengths.sum() + nodes) / mixture.prepared_at) ** (1 / 3), 6)
-    junctions, sites = _in_rows(_spread(nodes, edge, rng), edge), np.repeat(np.arange(nodes), arms)
-    reacted = rng.permutation(2 * count).reshape(-1, 2) < round(2 * count * mixture.conversion)
-    holders = _first_holders(reacted, sites, rng)
+    boxes = [_in_rows(_spread(nodes, edge, rng), edge) for _ in range(_BOXES)]
+    near = [_neighbours(box, edge) for box in boxes]
+    pairs, ways = (
+        np.concatenate([one[0] + k * nodes for k, one in enumerate(near)]),
+        np.concatenate([one[1] for one in near]),
+    )
+    reacted = [rng.permutation(2 * count).reshape(-1, 2) < round(2 * count * mixture.conversion) for _ in boxes]
+    holders = np.concatenate([_first_holders(one, nodes * arms, k * count, rng) for k, one in enumerate(reacted)])
+    # As many loops as are expected, since their number alone would scatter a small network's swelling by a tenth.
+    chances = [np.append(rng.rand(), loop_chance(mixture, lengths) * one.all(axis=1)) for one in reacted]
+    looping = np.append(np.diff(np.floor(np.cumsum(chances, axis=1))) > 0, False)
+    junctions, lengths, count = np.concatenate(boxes), np.tile(lengths, _BOXES), _BOXES * count
 
     def ends() -> Array:
         found = np.full(2 * count + 1, FREE)
-        found[holders] = sites
+        found[holders] = np.arange(len(holders)) // arms
         return found[:-1].reshape(-1, 2)
 
     # A last row stands for the empty sites. They, and strands with a free end, do not care where they are.
-    both = np.append(reacted.all(axis=1), False)
+    both = np.append(np.all(reacted, axis=2), False)
     stiffness = both * np.append(1.5 / mean_square_span(lengths + 1.0, mixture.prepared_at), 0.0)
     spans = np.append(Box.cube(edge).nearest_image(np.diff(junctions[ends()], axis=1)[:, 0]), np.zeros((1, 3)), axis=0)
-    looping = np.append(rng.rand(count) < loop_chance(mixture, lengths), False)
-    pairs, ways = _neighbours(junctions, edge)
 
     def energy(strands: Array, ways: Array) -> Array:
-        squared = np.sum(ways**2, axis=2)
-        astray = both[strands] & (looping[strands] != (squared < 1e-6))
-        return np.asarray(np.sum(stiffness[strands] * squared + _ASTRAY * astray, axis=1))
+        squared = np.einsum("ijk,ijk->ij", ways, ways)
+        each = stiffness[strands] * squared + _ASTRAY * (both[strands] & (looping[strands] != (squared < 1e-6)))
+        return np.asarray(each[:, 0] + each[:, 1])
 
-    for _ in range(_ROUNDS):
-        chosen = rng.randint(len(pairs), size=len(sites) // 6 + 1)
+    for number in range(1, _ROUNDS + 1):
+        chosen = rng.randint(len(pairs), size=len(holders) // 6)
         places = arms * pairs[chosen] + rng.randint(arms, size=(len(chosen), 2))
         held = holders[places]
         strands = np.where(held == FREE, count, held // 2)
         # Trades that share a site or a strand would spoil each other.
         claims = np.bincount(strands.ravel(), minlength=count + 1) * both
-        alone = ((np.bincount(places.ravel())[places] == 1) & (claims[strands] < 2)).all(axis=1)
+        alone = np.flatnonzero(((np.bincount(places.ravel())[places] == 1) & (claims[strands] < 2)).all(axis=1))
+        chosen, places, held, strands = chosen[alone], places[alone], held[alone], strands[alone]
         moved = spans[strands] + ((2 * (held % 2) - 1) * [1, -1])[:, :, None] * ways[chosen, None]
-        taken = alone & (energy(strands, moved) - energy(strands, spans[strands]) < rng.exponential(size=len(chosen)))
+        taken = energy(strands, moved) - energy(strands, spans[strands]) < rng.exponential(size=len(alone))
         spans[strands[taken]], holders[places[taken]] = moved[taken], held[taken, ::-1]
-    return Network(np.full(3, edge), junctions, ends(), lengths, (spans * both[:, None])[:-1])
+        if number >= _MIXED and number % _APART == 0:
+            yield Network(np.full(3, edge), junctions, ends(), lengths, (spans * both[:, None])[:-1])
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=512)
+def linked(mixture: Mixture) -> Network:
+    """Before it is washed: of many candidates, the one whose stiffness along each axis is nearest to the median of all.
+
+    One taken blindly would be a small piece of a gel, which is far softer or stiffer than the whole, and not isotropic.
+    """
+    found = list(_candidates(mixture))
+    # The fourth power stands for strands that are stretched to about half their length.
+    held = np.array([tensions(one, 4, steps=40).reshape(_BOXES, -1, 3).sum(axis=1) for one in found])
+    away = np.log(held + 1e-3 * held.mean() + 1e-12)
+    away -= np.median(away)
+    time, box = divmod(int(np.argmin((np.sum(away**2, axis=2) + away.sum(axis=2) ** 2).round(3))), _BOXES)
+    all_boxes, nodes = found[time], len(found[time].junctions) // _BOXES
+    ends, lengths, spans = (
+        np.split(one, _BOXES)[box].copy() for one in (all_boxes.ends, all_boxes.lengths, all_boxes.spans)
+    )
+    junctions = np.split(all_boxes.junctions, _BOXES)[box].copy()
+    return Network(all_boxes.edges, junctions, np.where(ends == FREE, FREE, ends % nodes), lengths, spans)
+
+
+@lru_cache(maxsize=512)
 def washed(mixture: Mixture) -> Network:
     return linked(mixture).washed()
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=32)
 def conformation(mixture: Mixture) -> Array:
     """The washed network's beads: random walks between its junctions, pushed apart. This fixes its entanglements."""
     network, rng, walks = washed(mixture), mixture.random(1), []
