@@ -61,17 +61,21 @@ def nonlinearity(strain: float, extension: float) -> float:
     return 0.2 * (strain / max(1 - extension, 0.05)) ** 2
 
 
-def tautness(case: Case) -> float:
-    """A network's likely share of its straight length, which is a little more than that of PB's gel."""
-    gel = lattice.typical(case)
-    return 1.08 * lattice.extension_at(lattice.pb_site(gel, case.reduced_load))
+def _likely_nonlinearity(case: Case, strain: float) -> float:
+    """A network is a little tauter than PB's gel. A random one's tautest strands make it half as non-linear again."""
+    extension = 1.08 * lattice.extension_at(lattice.pb_site(lattice.typical(case), case.reduced_load))
+    return nonlinearity(strain, extension) * (1.5 if case.model.is_random else 1)
 
 
 def strain(case: Case) -> float:
-    """The largest whose non-linear part is under a third of the target."""
-    extension = tautness(case)
-    allowed = min(case.shear_error or 0.0, _LOOSE) / 3
-    return max((one for one in _STRAINS if nonlinearity(one, extension) <= allowed), default=_STRAINS[0])
+    """The largest whose non-linear part is under a third of the target; or half, where realisations cost so much."""
+    allowed = min(case.shear_error or 0.0, _LOOSE) / (2 if case.model.is_random else 3)
+    return max((one for one in _STRAINS if _likely_nonlinearity(case, one) <= allowed), default=_STRAINS[0])
+
+
+def strain_error(case: Case) -> float:
+    """Relative, of a random network's G."""
+    return _likely_nonlinearity(case, strain(case))
 
 
 def sheared(case: Case) -> list[Case]:

@@ -81,7 +81,7 @@ def spread(networks: Sequence[Outcome], name: str) -> Spread:
     if name == "shear_modulus" and parts.is_sheared(case):
         volumes = np.array([one.equilibrium.volume for one in networks])
         shared = np.minimum(np.abs(values) * volumes[:, 1] / volumes[:, 0] * shares, errors)
-        strain = float(values.mean()) * parts.nonlinearity(parts.strain(case), parts.tautness(case))
+        strain = float(values.mean()) * parts.strain_error(case)
     return Spread(Sample.of(values, np.sqrt(errors**2 - shared**2)), float(shared.mean()), strain)
 
 

@@ -173,6 +173,8 @@ MODEL: Particles = replace(
     slowest_length=slowest_length,
     network=network_of,
     slack=slack,
+    # It starts from chains that have moved all the way here, and its many strands average quickly.
     frictions=(0.04, 0.04),
+    head_start=0.5,
     least_pilot=40,
 )
