@@ -21,7 +21,8 @@ from gelhpc.config.campaign import load
 from gelhpc.measure import verdict
 
 DATA = Path(__file__).parent / "data"
-MEAN_FIELD, PARTICLES = ["pb", "donnan", "katchalsky"], ["single_chain", "periodic_gel"]
+MEAN_FIELD, PARTICLES = ["pb", "donnan", "katchalsky"], ["single_chain", "periodic_gel", "network"]
+BUILDER = ("strands", "functionality", "strand_lengths", "conversion", "prepared_at", "realisations")
 MIXTURES = [{"KCl": 0.05}, {"NaCl": "20 mM", "CaCl2": "2 mM"}, {"Na2SO4": "10 mM"}, "0.1 M NaCl + 1 mM MgCl2"]
 MIXTURES += [{"CaCl2·2H2O": "0.5 g/L", "Tris": "10 mM", "TrisHCl": "20 mM"}, "50 mM NaAcetate + 1 wt% NaCl"]
 CYCLES = [{"feed": 0.1, "product": 0.07}, {"feed": 0.05, "product": 0.04}, {"feed": "PBS", "product": "90 % of feed"}]
@@ -57,6 +58,13 @@ DRAWS = {
     "polymer_density": (0.1, [1.2, "1.6 g/mL"], [0.5, 5]),
     "chi": (0.2, [0.4, 0.7], [-1, 0.5, 3]),
     "rod_width": (0.15, ["paper", "simulated"], []),
+    "strands": (0.06, [16, 24], [8, 9]),
+    "functionality": (0.06, [3, 4], [8]),
+    "strand_lengths": (0.06, ["poisson", "flory_schulz", "edgecombe"], ["equal"]),
+    "conversion": (0.06, [0.95, "100 %"], [0.01, 0.6]),
+    "prepared_at": (0.06, [0.5, 0.7], [0.001, 1]),
+    "realisations": (0.06, [1, 2], [3]),
+    "network_file": (0.03, [str(DATA / "network.data")], [str(DATA / "uptake.csv"), "missing.data"]),
     "measurements": (0.12, [str(DATA / "uptake.csv"), str(DATA / "calcium.csv")], []),
     "fit": (0, [["chain_length"], ["chi"]], [["charge_fraction", "bath"], "monomer_mass"]),
     "time_step": (0.15, [0.008, 0.01], [0.05]),
@@ -89,7 +97,7 @@ MEAN_FIELD_ONLY, PARTICLES_ONLY = ("bath", "chi"), ("attraction", "ion_diameters
 MOVING = ["chain_length", "salt", "salts", "pka", "ph", "permittivity", "diamond_parameter", "monomer_profile"]
 MOVING += ["attraction", "ion_diameters", "time_step", "seed", "monomer_mass", "poisson_ratio", "estimator"]
 MOVING += ["load", "stretch", "bonded_at", "medium", "temperature", "bead_size", "binding"]
-MOVING += ["crosslinker", "neutralisation", "chi", "rod_width"]
+MOVING += ["crosslinker", "neutralisation", "chi", "rod_width", *BUILDER]
 #: The columns that repeat a key, and may so hold its ``inf``.
 ECHOES = {"permittivity", "from"}
 
@@ -120,8 +128,14 @@ def draw(seed, particles):
             name: one for name, one in keys.items() if name not in (MEAN_FIELD_ONLY if particles else PARTICLES_ONLY)
         }
     if particles:
-        model = rng.choices(PARTICLES, [4, 1])[0]
-        keys |= {"model": model, "chain_length": rng.randint(*{"single_chain": (7, 12), "periodic_gel": (4, 6)}[model])}
+        model = rng.choices(PARTICLES, [4, 1, 2])[0]
+        keys |= {"model": model, "chain_length": rng.randint(*(7, 12) if model == "single_chain" else (4, 6))}
+        if model == "network":  # the default ones are too large
+            small = ("strands", "prepared_at", "realisations")
+            keys = {key: value(key) for key in BUILDER if key in small or rng.random() < 0.4} | keys
+        if model == "network" and rng.random() < 0.25:
+            keys = {key: one for key, one in keys.items() if key not in (*BUILDER, "chain_length")}
+            keys["network_file"] = value("network_file")
         keys.pop("crosslinker", None)  # its chains would be long
         keys = {"reservoir_pairs": 32} | ({} if "target_error" in keys else {"sampling_time": 400}) | keys
     return keys

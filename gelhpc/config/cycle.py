@@ -88,5 +88,5 @@ def scanned(case: Case, cycle: Desalination) -> Case:
         return case
     swollen = lattice.extension_at(lattice.pb_site(replace(case.gel, salt=cycle.feed)))
     if case.model.is_random:
-        swollen *= case.geometry.straight_extension(case.gel) * case.geometry.slack(case.gel)
+        swollen = case.geometry.straight_extension(case.gel) * case.geometry.likely_share(case.gel, swollen)
     return replace(case, scan_from=max(round(swollen / cycle.compression ** (1 / 3), 3), 0.002))

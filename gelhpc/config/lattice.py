@@ -98,7 +98,7 @@ def _centre(case: Case) -> int:
     gel = case.gel.as_cube if case.gel.shape.strain else case.gel
     if case.model.is_random:  # it gets as near to being taut as PB's chain
         share = extension_at(pb_site(typical(case).as_cube, case.reduced_load))
-        guess = round(site_of(case.geometry.slack(gel) * share)) + 1
+        guess = round(site_of(min(case.geometry.likely_share(gel, share), 0.9)))
     else:
         guess = pb_site(gel, case.reduced_load)
     return min(max(guess, math.ceil(low) + WING), int(high) - WING)

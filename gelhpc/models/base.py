@@ -121,8 +121,8 @@ class Particles(Model):
     least_pilot: int = 100
     #: Of the chains that set the time of equilibration.
     slowest_length: Callable[[Gel], float] = field(default=lambda gel: gel.chain_length)
-    #: Of a random model: one realisation's network, and the share of its straight extension that it can reach.
+    #: Of a random model: one realisation's network, and the share of its straight extension that it will reach.
     network: Callable[[Gel], Network | None] = field(default=lambda gel: None)
-    slack: Callable[[Gel], float] = field(default=lambda gel: 1.0)
+    likely_share: Callable[[Gel, float], float] = field(default=lambda gel, of_cell: of_cell)
     #: The variance of the mean of P·V, times the sampled time, for each particle. Measured at the reference points.
     noise: float

@@ -22,8 +22,6 @@ from gelhpc.systems.system import Configuration, System
 
 #: Beads for each σ³ up to which ions find room at once; and a melt's.
 _ROOMY, _MELT = 0.4, 1.0
-#: The straight extension at which entanglements count as much as junctions. It only steers the first volumes.
-_ENTANGLED = 0.7
 
 
 def _mixture(gel: Gel) -> endlinking.Mixture:
@@ -92,9 +90,13 @@ def straight_extension(gel: Gel) -> float:
     return next((round(one, 2) for one in np.geomspace(1.02 * flat, 30 * flat, 100).tolist() if is_beyond(one)), flat)
 
 
-def slack(gel: Gel) -> float:
-    """The share of `straight_extension` that entanglements leave. The less room a network has, the more it has."""
-    return float((1 + (_ENTANGLED / straight_extension(gel.as_cube)) ** 6) ** -0.5)
+def likely_share(gel: Gel, of_cell: float) -> float:
+    """Of `straight_extension`, where a cell has this extension. It is a rule of thumb for the first volumes.
+
+    The less room a network has, the more entangled it is; and a loose one has few strands that bear the load.
+    """
+    straight, length = straight_extension(gel.as_cube), gel.chain_length
+    return float((of_cell * (length - 1) + 1) / (length + 1) / math.hypot(1, (0.7 / straight) ** 3) / straight**0.3)
 
 
 def _extension_with_room(gel: Gel, density: float) -> float:
@@ -172,7 +174,7 @@ MODEL: Particles = replace(
     configuration=configuration,
     slowest_length=slowest_length,
     network=network_of,
-    slack=slack,
+    likely_share=likely_share,
     # It starts from chains that have moved all the way here, and its many strands average quickly.
     frictions=(0.04, 0.04),
     head_start=0.5,

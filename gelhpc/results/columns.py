@@ -23,6 +23,7 @@ _SETTINGS += ["time_step", "seed"]
 _CHEMISTRY = ["salts", "ionisable_group", "pka", "ph", "attraction", "ion_diameters"]
 # Released columns keep their places, so those of other keys and observables come last.
 _LATER = [column for column in KEY_OF if column not in (*STATE, *_SETTINGS, *_CHEMISTRY)]
+_BEFORE_NETWORKS = _LATER.index("strands")
 #: What a random network is like, once it is washed.
 STRUCTURE = ["loop_fraction", "dangling_fraction", "sol_fraction", "mean_strand_length", "strand_dispersity"]
 _OBSERVED = [one.name + suffix for one in OBSERVABLES if one.is_number for suffix in ("", "_error")]
@@ -56,9 +57,10 @@ EQUILIBRIA = [
         "uptake",
         "uptake_error",
         "fitted",
-        *_LATER,
     ),
+    *_LATER[:_BEFORE_NETWORKS],
     *("realisations", *(name + suffix for name in STRUCTURE for suffix in ("", "_error"))),
+    *_LATER[_BEFORE_NETWORKS:],
 ]
 PRESSURES = [
     *STATE,
@@ -66,7 +68,8 @@ PRESSURES = [
     *("sampled_time", "cpu_seconds", "pressure_sampling_error", "end_to_end_error", "volume_per_chain", "measured_A"),
     *("axis_distance", "axis_distance_error", "pressure_kPa", "pressure_error_kPa", "end_to_end_nm", "Q_m"),
     *("equilibrated", *_SETTINGS, *_CHEMISTRY, "ionisation", "ionisation_error", "status", "job_ids"),
-    *("aspect", "bound_share", "bound_share_error", "uptake", *_LATER, "realisation"),
+    *("aspect", "bound_share", "bound_share_error", "uptake", *_LATER[:_BEFORE_NETWORKS]),
+    *("realisation", *_LATER[_BEFORE_NETWORKS:]),
 ]
 PRESSURES += [column for column in _OBSERVED if column not in PRESSURES]
 RESERVOIRS = [
