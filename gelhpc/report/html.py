@@ -123,6 +123,13 @@ def _listed(rows: Sequence[Row], key: str) -> str:
     return ", ".join(values) if len(values) < 9 else f"{values[0]} to {values[-1]} ({len(values)} values)"
 
 
+def _random_networks(rows: Sequence[Row]) -> str:
+    names = ("strands", "functionality", "strand_lengths", "conversion", "prepared_at", "realisations")
+    built = [row for row in rows if row["strands"]]
+    listed = "; ".join(f"{name.replace('_', ' ')} {_listed(built, name)}" for name in names)
+    return f"Random networks were end-linked with {listed}." * bool(built)
+
+
 def _draw(results: Tables) -> Iterator[dict[str, str]]:
     from gelhpc.report import gallery, style
 
@@ -174,6 +181,7 @@ def write(results: Tables, figures: bool = True) -> None:
         provenance=pages.table([], list(_provenance(results).items())),
         models=list(dict.fromkeys(case.model.summary for case in campaign.cases)),
         engines=campaign.engines,
+        random_networks=_random_networks(rows),
         used={key: _listed(rows, key) for key in ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity")}
         | {key: _listed(rows, key) for key in text.in_use(rows)}
         | {key: _listed(simulated, key) for key in ("time_step", "reservoir_pressure_mode", "estimator")},

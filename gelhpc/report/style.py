@@ -38,6 +38,7 @@ LABELS |= {"load_kPa": "load (kPa)", "stretch": r"stretch $\lambda$", "bonded_at
 LABELS |= {"stress_kPa": "nominal stress (kPa)", "film_stress_kPa": "stress in the film (kPa)"}
 LABELS |= {"temperature_K": "temperature (K)", "bead_size_nm": "bead size σ (nm)", "bath_mL_per_g": "bath (mL/g)"}
 LABELS |= {"bound_share": "bound share", "uptake": "uptake (g/g)", "chi": "Flory's χ"}
+LABELS |= {"prepared_at": r"density when linked ($\sigma^{-3}$)"}
 #: A line that guides the eye.
 GUIDE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
 _PANELS_PER_PAGE = 12

@@ -100,10 +100,17 @@ def _strained(system: System, beads: Array) -> Array:
     return np.union1d(system.bonds[lengths > _LONGEST], _overlaps(system, beads, np.full(len(beads), _CLOSEST)))
 
 
+def _around(box: Box, beads: Array, some: Array, reach: float) -> Array:
+    folded = box.fold(beads)
+    return np.flatnonzero(
+        cKDTree(folded[some], boxsize=box.period).query(folded, distance_upper_bound=reach)[0] < reach
+    )
+
+
 def pushed_apart(system: System, beads: Array, rng: np.random.RandomState | None = None) -> Array | None:
     """Beads from any overlap; ``None`` if they are stuck. With `rng`, stuck ones are shaken free, through others."""
     beads, moving = beads.copy(), np.arange(len(beads))
-    for attempt in range(80):
+    for attempt in range(400):
         place = np.full(len(beads), -1)
         place[moving] = np.arange(len(moving))
         bonds = place[system.bonds]
@@ -111,10 +118,11 @@ def pushed_apart(system: System, beads: Array, rng: np.random.RandomState | None
         if not len(strained := _strained(system, beads)):
             return beads
         if rng and attempt % 4 == 3:
+            if attempt >= 80:  # such as a chain through a small ring, which must move too
+                strained = _around(system.box, beads, strained, 1.6)
             beads[strained] += rng.uniform(-0.7, 0.7, (len(strained), 3))
         # Only the surroundings of what is left go on, so the cost grows no faster than the box.
-        folded = system.box.fold(beads)
-        moving = np.flatnonzero(cKDTree(folded[strained], boxsize=system.box.period).query(folded)[0] < 3.5)
+        moving = _around(system.box, beads, strained, 3.5)
     return None
 
 
