@@ -24,10 +24,12 @@ from gelhpc.results.columns import error_column
 
 LENGTHS = {"equal": "equal", "edgecombe": "Edgecombe", "flory_schulz": "Flory–Schulz"}
 QUANTITIES = {"Q_m": "Q_m", "shear_modulus_kPa": "G (kPa)"}
+#: Realisations with eight times the strands.
+LARGE = 1
 #: The answer's gel in its dilute salt, but for the size; and a small one without electrostatics, which can run often.
 USUAL = "model: network, chain_length: 10, charge_fraction: 0.3, salt: 0.01"
 SMALL = (
-    "model: network, chain_length: 5, charge_fraction: 0.2, salt: 0, permittivity: inf, strands: 24, prepared_at: 0.6"
+    "model: network, chain_length: 5, charge_fraction: 0.2, salt: 0, permittivity: inf, strands: 16, prepared_at: 0.6"
 )
 
 
@@ -152,7 +154,7 @@ def diamond() -> None:
 
 
 def lammps() -> None:
-    """With the settings that the file's comments name. Bonds take five steps in each, since 0.01τ biases their virial."""
+    """With the settings in the file's comments. Bonds take five steps in each, since 0.01τ biases their virial."""
     keys = "chain_length: 10, charge_fraction: 0.3, salt: 0, strands: 48, prepared_at: 0.4, realisations: 1"
     (row,) = run("lammps", f"{{model: network, {keys}, extension: 0.5, sampling_time: 3000}}").pressures
     md = lammps_baseline.start()
@@ -185,8 +187,6 @@ def lammps() -> None:
     text = f"LAMMPS's pressure {_bracketed(value, error)} against our {_bracketed(*ours)}, in errors"
     common.report(text, (value - ours[0]) / math.hypot(error, ours[1]), -3, 3)
 
-
-LARGE = 1
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (answer, size, calibration, diamond, lammps)}

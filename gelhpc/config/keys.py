@@ -101,7 +101,7 @@ AXES = [
         remedy="a simulation has `attraction` in its place, so move `chi` into a sweep of mean-field models"),
     Key("rod_width", several(choice("paper", "simulated")), "paper", "paper, or simulated for long chains.",
         refused=False, symbol="rod"),
-    _built("strands", several(integer(8, 1_000_000)), Gel.strands, "In each random network."),
+    _built("strands", several(integer(8, 100_000)), Gel.strands, "In each random network."),
     _built("functionality", several(integer(3, 8)), Gel.functionality, "The ends that a junction can take."),
     _built("strand_lengths", several(_lengths), "equal", "equal, poisson, flory_schulz or edgecombe.",
            symbol="lengths"),

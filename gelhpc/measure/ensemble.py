@@ -30,6 +30,9 @@ class Spread(NamedTuple):
     def error(self, count: int | None = None) -> float:
         return math.hypot(self.sample.error(count), self.reservoir, self.strain)
 
+    def estimate(self) -> Estimate:
+        return Estimate(self.sample.mean, self.error())
+
 
 def _named(case: Case) -> str:
     return f"realisation {number}" if (number := realisations.number_of(case)) else "the file's network"
@@ -97,8 +100,7 @@ def _averaged(networks: Sequence[Outcome], good: Sequence[Outcome]) -> Equilibri
     if len({one.phases.stable for one in good if one.phases} & {"collapsed", "swollen"}) > 1:
         problem = "some realisations collapse, and others swell"
         return Equilibrium("multiple_crossings", f"{problem}; move `attraction` away from the transition")
-    spreads = {name: spread(some, name) for name in _AVERAGED if (some := counted(networks, name))}
-    means = {name: Estimate(one.sample.mean, one.error()) for name, one in spreads.items()}
+    means = {name: spread(some, name).estimate() for name in _AVERAGED if (some := counted(networks, name))}
     extension = float(np.mean([one.equilibrium.extension**3 for one in good])) ** (1 / 3)
     status, detail = None, ""
     if parts.is_sheared(good[0].case):

@@ -21,10 +21,11 @@ _VOLUME_SCATTER, _SHEAR_SCATTER = 1.0, 1.5
 #: At first a realisation's target for R_eq is this loose, which its shortest runs meet.
 _LOOSE = 0.05
 #: The most by which one step multiplies the realisations, since it rests on the scatter of few; and their time.
-_MOST_MORE, _MOST_LONGER = {"lean": 2, "wide": 8}, 6.0
+_MOST_MORE, _MOST_LONGER = 2, 6.0
 _MARGIN = 0.95
 #: A sheared box that has not settled is doubled up to this factor.
 _PATIENCE = 16
+_TARGETS = {"bulk_modulus": "modulus_error", "shear_modulus": "shear_error", "stress": "shear_error"}
 
 
 @dataclass
@@ -108,20 +109,22 @@ def _lengthen(case: Case, effort: _Effort, name: str, noise: float, factor: floa
     if name == "shear_modulus" and parts.is_sheared(case):
         effort.shear *= factor
         return
-    key = {"bulk_modulus": "modulus_error", "shear_modulus": "shear_error", "stress": "shear_error"}.get(
-        name, "target_error"
-    )
+    key = _TARGETS.get(name, "target_error")
     target = min(noise / (3 if name == "volume" else 1), getattr(effort.case, key) or math.inf) / math.sqrt(factor)
     effort.case = replace(effort.case, **{key: target})  # type: ignore[arg-type]
 
 
 def _ask_more(case: Case, effort: _Effort, row: Outcome, before: dict[str, float]) -> bool:
     """Returns whether there is anything to ask. `before` holds each quantity's noise when it last got more time."""
-    name, miss = max(((n, m) for n, m in misses(case, row.equilibrium).items() if m >= 0), key=lambda pair: pair[1])
+    result = row.equilibrium
+    if result.shear_status and (sheared := ensemble.counted(row.networks, "shear_modulus")):
+        # The row withholds a G that is lost in its error, and more realisations would mend that.
+        result = replace(result, shear_modulus=ensemble.spread(sheared, "shear_modulus").estimate())
+    name, miss = max(((n, m) for n, m in misses(case, result).items() if m >= 0), key=lambda pair: pair[1])
     if miss <= 1:
         return False
     networks = ensemble.counted(row.networks, name)
-    found, allowed = ensemble.spread(networks, name), _MARGIN * yardsticks(case, row.equilibrium)[name]
+    found, allowed = ensemble.spread(networks, name), _MARGIN * yardsticks(case, result)[name]
     is_fixed, noise = realisations.is_fixed(case), found.sample.noise
     if row.reservoir and found.reservoir > 0.5 * max(allowed, is_fixed * found.sample.error()):
         done = max(row.reservoir.sampled_time / STRETCH, effort.case.least_reservoir)
@@ -133,7 +136,7 @@ def _ask_more(case: Case, effort: _Effort, row: Outcome, before: dict[str, float
         before[name] = noise
         _lengthen(case, effort, name, noise / abs(found.sample.mean), min(max(factor, 1.5), _MOST_LONGER))
         return True
-    most = min(_MOST_MORE[case.schedule] * effort.count, MOST_REALISATIONS)
+    most = min(_MOST_MORE * effort.count, MOST_REALISATIONS)
     if is_fixed or most == effort.count or found.strain >= allowed:
         return False
     effort.count = next((more for more in range(effort.count + 1, most) if found.error(more) <= allowed), most)
@@ -142,8 +145,9 @@ def _ask_more(case: Case, effort: _Effort, row: Outcome, before: dict[str, float
 
 def rounds(case: Case, planned: Planned) -> Generator[Round, None, None]:
     """The last has no demands, and says how many realisations the row rests on."""
-    effort, before = _Effort(_loosened(case), realisations.least(case)), dict[str, float]()
-    done, likely, networks, asked = effort.count, expected(case), list[Outcome](), None
+    likely, before = expected(case), dict[str, float]()
+    effort = _Effort(_loosened(case), likely if case.is_wide else realisations.least(case))
+    done, networks, asked = effort.count, list[Outcome](), None
     each = sum(map(forecast.case_seconds, _curves_of_one(case))) if lattice.has_room(case) else 0.0
     while not ensemble.obstacle([realisations.numbered(case, k) for k in range(1, effort.count + 1)]):
         # Those that are asked for no more than before need not be replayed.
@@ -152,9 +156,8 @@ def rounds(case: Case, planned: Planned) -> Generator[Round, None, None]:
         steps = joint.together([_realisation(case, effort, k + 1, planned) for k in range(len(networks), effort.count)])
         try:
             while step := next(steps):
-                yield replace(
-                    step, later_cost=step.later_cost + max(likely - effort.count, 0) * each, realisations=done
-                )
+                later = step.later_cost + max(likely - effort.count, 0) * each
+                yield replace(step, later_cost=later, realisations=done)
         except StopIteration as end:
             networks, done = [*networks, *end.value], effort.count
         row = ensemble.mean(networks)

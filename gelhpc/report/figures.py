@@ -1,7 +1,8 @@
 """P–V curves, and the models against each other."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -87,22 +88,27 @@ def zoom_on_crossing(panel: Any, outcomes: Sequence[Outcome], also: float = math
 def model_comparison(results: Tables) -> Iterator[Sketch]:
     fitted = {row["model"]: row for row in results.model_comparison if not MODELS[row["model"]].is_network}
 
-    def draw() -> Figure:
-        figure, (panel,) = style.panels(1)
-        pairs = studies.against_periodic_gel(results.equilibria)
+    def draw_panel(panel: Any, measure: Callable[[Row], tuple[float, float]], slope: str, label: str) -> None:
+        pairs, slopes = studies.against_periodic_gel(results.equilibria), []
         for model, fit in fitted.items():
             look, name = style.line_style(model, 0) | {"linestyle": "none"}, MODELS[model].label
-            good = [pair for pair in pairs[model] if pair[1]["status"] == "ok"]
-            (x, dx), (y, dy) = (
-                [column(side, f"r_eq_over_r_max{e}") for e in ("", "_error")] for side in zip(*good, strict=True)
-            )
-            panel.errorbar(x, y, dy if dy.any() else None, dx, **look, label=f"{name}, slope {fit['slope']:.3f}")
-            if failed := [gel["r_eq_over_r_max"] for gel, row in pairs[model] if row["status"] != "ok"]:
+            good = [[measure(row) for row in pair] for pair in pairs[model] if pair[1]["status"] == "ok"]
+            (x, dx), (y, dy) = np.transpose(good, (1, 2, 0))
+            panel.errorbar(x, y, dy if dy.any() else None, dx, **look, label=name)
+            if failed := [measure(gel)[0] for gel, row in pairs[model] if row["status"] != "ok"]:
                 panel.plot(failed, [0] * len(failed), "x", color=look["color"], label=f"{name} fails")
+            slopes.append(f"{name}: slope {fit[slope]:.3f}")
         middle = float(np.mean(panel.get_xlim()))
         panel.axline((middle, middle), slope=1, label="exact agreement", **style.GUIDE)
-        label = style.LABELS["r_eq_over_r_max"]
-        return style.finish(figure, [panel], f"{label}, periodic gel", f"{label}, model")
+        panel.set(xlabel=f"{label}, periodic gel", ylabel=f"{label}, model", title="\n".join(slopes))
+
+    def draw() -> Figure:
+        figure, (left, right) = style.panels(2)
+        figure.set_figheight(4.2)
+        length = "r_eq_over_r_max"
+        draw_panel(left, itemgetter(length, error_column(length)), "slope", style.LABELS[length])
+        draw_panel(right, studies.size, "size_slope", r"$V_\mathrm{chain}^{1/3}/R_\mathrm{max}$")
+        return style.finish(figure, [left, right], "", "")
 
     if fitted:
-        yield Sketch("model_comparison", "Each model against the periodic gel.", draw)
+        yield Sketch("model_comparison", "Each model against the periodic gel, by R_eq and by the volume.", draw)

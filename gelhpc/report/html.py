@@ -38,7 +38,7 @@ _STUDIES = {
     ),
     "model_comparison": (
         "Models against the periodic gel",
-        ["model", "states", "failures", "slope", "r_squared", "largest_difference"],
+        ["model", "states", "failures", "slope", "r_squared", "largest_difference", "size_slope"],
     ),
     "chain_width": ("The chain's width, ⟨r⟩/N = C1 (R_e/N)² + C2 R_e/N + C3", ["coefficient", "value", "paper"]),
     "sensitivity": (

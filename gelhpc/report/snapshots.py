@@ -56,6 +56,8 @@ def _write(workspace: Workspace, job: Job, folder: Path, format: str) -> Path:
     record = workspace.read(job)
     if not record or not record.state:
         raise InputError(f"--job: {job.title} has no particles stored; choose a simulated point")
+    if Job.at(job.point).statepoint.get("topology") != job.statepoint.get("topology"):
+        raise InputError(f"--job: {job.title} was linked otherwise where it ran; export it on that machine")
     system, configuration = job.point.system(), record.state.configuration
     name = re.sub(r"[^\w.=]+", "_", job.title, flags=re.ASCII)
     # Seawater's salts can make a title longer than a file's name may be.

@@ -15,7 +15,7 @@ from gelhpc.measure import bath, contents
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models import MODELS
 from gelhpc.physics.elasticity import WIDTH_COEFFICIENTS
-from gelhpc.physics.parameters import DIAMOND
+from gelhpc.physics.parameters import BOND_LENGTH, DIAMOND
 from gelhpc.physics.units import SIGMA_NM, mass_swelling
 from gelhpc.results.columns import GEL, KEYS, Row
 
@@ -77,6 +77,19 @@ def against_periodic_gel(equilibria: Sequence[Row]) -> dict[str, list[tuple[Row,
     return pairs
 
 
+def size(row: Row) -> tuple[float, float]:
+    """The cube root of V_chain over R_max, with its error. Unlike R_eq, it means the same in every model."""
+    value = row["volume_per_chain"] ** (1 / 3) / ((row["chain_length"] - 1) * BOND_LENGTH)
+    return value, value * row["volume_per_chain_error"] / (3 * row["volume_per_chain"])
+
+
+def _by_size(pairs: Sequence[tuple[Row, Row]]) -> Row:
+    x, y = np.array([[size(row)[0] for row in pair] for pair in pairs if pair[1]["status"] == "ok"]).T
+    line = fits.through_origin(x, y)
+    fitted = {"size_slope": line.slope.value, "size_slope_error": line.slope.error, "size_r_squared": line.r_squared}
+    return fitted | {"largest_volume_difference": float(max((y / x) ** 3 - 1, key=abs))}
+
+
 def model_comparison(equilibria: Sequence[Row]) -> list[Row]:
     """R_eq/R_max of each model against the periodic gel's. A failure counts as 0 in the ``_with_failures`` fit."""
     found = []
@@ -89,6 +102,7 @@ def model_comparison(equilibria: Sequence[Row]) -> list[Row]:
                 | {"slope": line.slope.value, "slope_error": line.slope.error, "r_squared": line.r_squared}
                 | {"largest_difference": float(max(y[good] / x[good] - 1, key=abs))}
                 | {"slope_with_failures": whole.slope.value, "r_squared_with_failures": whole.r_squared}
+                | _by_size(pairs)
             )
     return found
 

@@ -177,6 +177,8 @@ def test_model_comparison_counts_failures_apart():
     pb, katchalsky = studies.model_comparison(gels + others)
     assert (pb["slope"], pb["r_squared"], pb["failures"]) == (pytest.approx(1), pytest.approx(1), 0)
     assert katchalsky["failures"] == 1
+    # Its volume is R_e³/A, where a cell's is (R_e + b)³/A.
+    assert pb["size_slope"] == pytest.approx(1) and 0.9 < katchalsky["size_slope"] / katchalsky["slope"] < 0.99
     assert katchalsky["slope_with_failures"] < 0.5 < 1 < katchalsky["slope"]
 
 
