@@ -29,7 +29,7 @@ LARGE = 1
 #: The answer's gel in its dilute salt, but for the size; and a small one without electrostatics, which can run often.
 USUAL = "model: network, chain_length: 10, charge_fraction: 0.3, salt: 0.01"
 SMALL = (
-    "model: network, chain_length: 5, charge_fraction: 0.2, salt: 0, permittivity: inf, strands: 16, prepared_at: 0.6"
+    "model: network, chain_length: 5, charge_fraction: 0.2, salt: 0, permittivity: inf, strands: 32, prepared_at: 0.6"
 )
 
 
@@ -130,7 +130,7 @@ def size() -> None:
 def calibration() -> None:
     """Each seed's row against the mean of all others, whose error is a fifth of its own."""
     rows = run(
-        "calibration", f"{{{SMALL}, target_error: 0.03, shear_error: 0.3, seed: {list(range(1, 31))}}}"
+        "calibration", f"{{{SMALL}, target_error: 0.015, shear_error: 0.3, seed: {list(range(1, 31))}}}"
     ).equilibria
     good = [row for row in rows if row["status"] == "ok"]
     common.report("share that is ok", len(good) / len(rows), 0.95)

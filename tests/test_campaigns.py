@@ -11,7 +11,7 @@ from gelhpc.config.options import Options, keys_of
 
 def test_every_key_is_drawn():
     keys = {key.name for key in all_keys() + keys_of(Options)} | {"sweeps", "cluster", "desalination"}
-    assert set(campaigns.DRAWS) == keys == {key for seed in range(120) for key in campaigns.draw(seed, False)}
+    assert set(campaigns.DRAWS) == keys == {key for seed in range(200) for key in campaigns.draw(seed, False)}
 
 
 @pytest.mark.parametrize(("particles", "count"), [(False, 60), (True, 8)])

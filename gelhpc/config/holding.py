@@ -54,7 +54,8 @@ def check_case(case: Case, keys: dict[Any, Any], source: str) -> None:
     if not case.bonded_at:
         return
     gel, which = case.gel, f"{case.model.name} with N = {case.gel.chain_length}"
-    straight = case.model.volume_per_chain(gel.as_cube, 1.0)
+    taut = case.geometry.straight_extension(gel.as_cube) if case.model.is_random else 1.0
+    straight = case.model.volume_per_chain(gel.as_cube, taut)
     if gel.shape.bonded_volume > straight:
         most = _rounded_down(case.mass_swelling(straight))
         problem = f"{case.bonded_at:g} is beyond the chains of {which}, which are straight by then"

@@ -38,23 +38,25 @@ def _named(case: Case) -> str:
     return f"realisation {number}" if (number := realisations.number_of(case)) else "the file's network"
 
 
+def _obstacle(case: Case) -> Equilibrium | None:
+    network = case.geometry.network(case.gel)
+    assert network
+    if network.dimensions < 3:
+        problem = f"{_named(case)} spans the box in {network.dimensions} of 3 directions"
+        remedy = "raise `conversion`, `prepared_at` or `strands`"
+        remedy = "link it through the box along all three" if case.gel.network_file else remedy
+        return Equilibrium("not_percolating", f"{problem}; {remedy}")
+    if not lattice.has_room(case):
+        return Equilibrium("no_crossing", f"no box has room for {_named(case)}; use longer strands or less charge")
+    return None
+
+
 def obstacle(cases: Sequence[Case]) -> Outcome | None:
     """The row, if one of these realisations cannot be run."""
-    for case in cases:
-        network = case.geometry.network(case.gel)
-        assert network
-        if network.dimensions < 3:
-            remedy = "raise `conversion`, `prepared_at` or `strands`"
-            remedy = "link it through the box along all three" if case.gel.network_file else remedy
-            found = Equilibrium(
-                "not_percolating", f"{_named(case)} spans the box in {network.dimensions} of 3 directions; {remedy}"
-            )
-        elif not lattice.has_room(case):
-            found = Equilibrium("no_crossing", f"no box has room for {_named(case)}; use longer strands or less charge")
-        else:
-            continue
-        return Outcome(cases[0], found, networks=[Outcome(one) for one in cases])
-    return None
+    found = [_obstacle(case) for case in cases]
+    if not (first := next(filter(None, found), None)):
+        return None
+    return Outcome(cases[0], first, networks=[Outcome(c, own or first) for c, own in zip(cases, found, strict=True)])
 
 
 def _reservoirs_share(outcome: Outcome) -> float:
