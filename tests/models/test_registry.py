@@ -36,7 +36,9 @@ def test_a_new_mean_field_model_runs_with_its_table_and_figure(tmp_path, monkeyp
 
 
 def test_outside_their_package_hardly_a_line_names_a_model():
-    name, lines = re.compile(rf"\b({'|'.join(models.MODELS)})\b"), set()
+    # `network` is a plain word too, so it counts where it stands as a name.
+    coined = "|".join(set(models.MODELS) - {"network"})
+    name, lines = re.compile(rf"\b({coined})\b|(^|model: |use |`)network($|`|;)"), set()
     for path in (path for path in (ROOT / "gelhpc").rglob("*.py") if path.parent.name != "models"):
         nodes = list(ast.walk(ast.parse(path.read_text())))
         docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]

@@ -203,6 +203,7 @@ def test_the_examples_in_the_docs_run(copy, monkeypatch):
     assert programs and campaigns
     monkeypatch.chdir(copy.path)
     shutil.copy(ROOT / "tests" / "data" / "uptake.csv", "weighed.csv")
+    shutil.copy(ROOT / "tests" / "data" / "network.data", "my-gel.data")
     for program in programs:
         exec(program, {})
     for campaign in campaigns:
