@@ -110,6 +110,7 @@ def polydispersity(results: Tables) -> Iterator[Sketch]:
         grouping.set_title(panel, {key: shared[key] for key in named if key not in model.fixed}, [model.label])
 
     caption = f"Q_m of polydisperse gels, where the computed lengths cover {_COVERED:.0%} of the chains or more."
+    caption += " Each strand swells on its own here, and a simulated network gains far less."
     yield from style.paged("mass_swelling", caption, studies.grouped(covered, keys), draw, "mean chain length", "Q_m")
 
     mean = round(float(np.median(column(covered, "mean_length"))))

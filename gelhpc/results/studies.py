@@ -26,6 +26,11 @@ DISTRIBUTIONS = {
 }
 #: Engines that differ by more standard errors than this are flagged.
 DISAGREEMENT = 4.0
+#: See docs/validation.md.
+OVERRATED = (
+    "this lets each strand swell on its own, and simulated networks go against that: "
+    "Flory–Schulz strands add far less to their Q_m, so check it with `model: network`"
+)
 
 
 def grouped(rows: Iterable[Row], keys: Sequence[str]) -> list[tuple[Row, list[Row]]]:
@@ -136,7 +141,7 @@ def polydisperse(equilibria: Sequence[Row], own_table: dict[int, float] | None) 
                     "Q_m": chains * result.q_m,
                     "Q_m_error": chains * result.q_m_error,
                 }
-                | {"Q_m_monodisperse": chains * uniform.q_m}
+                | {"Q_m_monodisperse": chains * uniform.q_m, "warning": OVERRATED}
             )
     return found
 

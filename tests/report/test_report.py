@@ -158,7 +158,7 @@ def test_a_series_in_n_gives_the_papers_scaling_and_polydispersity(folder):
         row["distribution"]: row for row in folder.table("polydispersity") if row["mean_length"] in ("64.0", "287.0")
     }
     gain = {name: float(row["Q_m"]) / float(row["Q_m_monodisperse"]) for name, row in gels.items()}
-    assert gain["flory_schulz"] > 1.4
+    assert gain["flory_schulz"] > 1.4 and "networks go against that" in gels["flory_schulz"]["warning"]
     assert [gain["edgecombe"], gain["poisson"]] == pytest.approx([1, 1], abs=0.06)
     assert gels["table"]["coverage"] == "0.75"
     row = folder.table("equilibria")[0]
