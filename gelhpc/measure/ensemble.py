@@ -13,6 +13,7 @@ from gelhpc.config import lattice, parts, realisations
 from gelhpc.config.case import Case
 from gelhpc.measure import mechanics
 from gelhpc.measure.outcome import Outcome
+from gelhpc.physics.units import Array
 
 #: Of many realisations, this share may be left out for a flaw of sampling. Any other flaw would select among them.
 _MOST_LEFT_OUT = 0.1
@@ -78,16 +79,32 @@ def counted(networks: Sequence[Outcome], name: str = "volume") -> list[Outcome]:
     return good if len(networks) - len(good) == by_chance <= _MOST_LEFT_OUT * len(networks) else []
 
 
+def _terms(values: Array, errors: Array, volumes: Array | None) -> tuple[Array, Array]:
+    """A modulus's mean as a plain one of these terms, with their errors. A taut path makes a few networks very stiff.
+
+    With `volumes` it is K, of pieces under one pressure. G's is geometric, less what noise does to a logarithm.
+    """
+    if volumes is not None:
+        shares = volumes / values / np.mean(volumes / values)
+        mean, deviations = volumes.mean() / np.mean(volumes / values), volumes / volumes.mean() - shares
+    else:
+        logs, shares = np.log(values) + (errors / values) ** 2 / 2, np.ones(len(values))
+        mean, deviations = math.exp(logs.mean()), logs - logs.mean()
+    return mean * (1 + deviations), mean * shares * errors / values
+
+
 def spread(networks: Sequence[Outcome], name: str) -> Spread:
     """Of the `counted` ones."""
     values, errors = np.array([getattr(one.equilibrium, name) for one in networks]).T
-    shares, case, strain = np.array([_reservoirs_share(one) for one in networks]), networks[0].case, 0.0
-    shared = errors * shares
-    if name == "shear_modulus" and parts.is_sheared(case):
-        volumes = np.array([one.equilibrium.volume for one in networks])
-        shared = np.minimum(np.abs(values) * volumes[:, 1] / volumes[:, 0] * shares, errors)
-        strain = float(values.mean()) * parts.strain_error(case)
-    return Spread(Sample.of(values, np.sqrt(errors**2 - shared**2)), float(shared.mean()), strain)
+    volumes, volume_errors = np.array([one.equilibrium.volume for one in networks]).T
+    shares, case = np.array([_reservoirs_share(one) for one in networks]), networks[0].case
+    is_shear = name == "shear_modulus" and parts.is_sheared(case)
+    if is_shear:  # the reservoir moves it through the volume alone
+        shares = np.minimum(shares * np.abs(values) / errors * volume_errors / volumes, 1.0)
+    if len(networks) > 1 and (name == "bulk_modulus" or (is_shear and (values > errors).all())):
+        values, errors = _terms(values, errors, None if is_shear else volumes)
+    strain = float(values.mean()) * parts.strain_error(case) if is_shear else 0.0
+    return Spread(Sample.of(values, errors * np.sqrt(1 - shares**2)), float(np.mean(errors * shares)), strain)
 
 
 def _flaw(networks: Sequence[Outcome]) -> Equilibrium:

@@ -32,9 +32,11 @@ def sheared(tmp_path_factory, kernels):
 def test_a_row_is_the_mean_of_its_realisations_and_their_scatter_its_error(sheared):
     (row,), each = sheared.equilibria, sheared.realisations
     assert (row["status"], row["shear_status"], row["realisations"], row["c44"]) == ("ok", "ok", 4, None)
-    for name, error in (("Q_m", "Q_m_error"), ("shear_modulus_kPa", "shear_modulus_error_kPa")):
-        values = [one[name] for one in each]
-        assert row[name] == pytest.approx(np.mean(values)) and row[error] > 1.6 * np.std(values, ddof=1) / 2
+    q_m, bulk, shear = (np.array([one[k] for one in each]) for k in ("Q_m", "bulk_modulus_kPa", "shear_modulus_kPa"))
+    assert row["Q_m"] == pytest.approx(q_m.mean()) and row["Q_m_error"] > 1.6 * q_m.std(ddof=1) / 2
+    assert row["bulk_modulus_kPa"] == pytest.approx(q_m.sum() / np.sum(q_m / bulk))
+    assert row["shear_modulus_kPa"] == pytest.approx(np.exp(np.log(shear).mean()), rel=0.05)
+    assert row["shear_modulus_error_kPa"] > 1.5 * row["shear_modulus_kPa"] * np.log(shear).std(ddof=1) / 2
     assert row["loop_fraction"] == pytest.approx(np.mean([one["loop_fraction"] for one in each]))
     assert (row["mean_strand_length"], row["dangling_fraction"]) == (5, 0)
     assert {one["realisation"] for one in sheared.pressures} == {1, 2, 3, 4}
@@ -68,7 +70,7 @@ def test_chemistry_and_a_load_work_on_a_network(tmp_path, kernels):
         "binding": {"Ca": 1},
         "reservoir_pairs": 32,
     }
-    keys = TINY | liquid | {"charge_fraction": 0.4, "realisations": 1, "target_error": 0.2, "load": [0, "300 kPa"]}
+    keys = TINY | liquid | {"charge_fraction": 0.5, "realisations": 1, "target_error": 0.2, "load": [0, "300 kPa"]}
     results = gelhpc.run(keys, tmp_path, workers=1, figures=False)
     free, loaded = results.equilibria
     assert 0 < free["bound_share"] < free["ionisation"] < 1 and "one network" in free["warning"]
