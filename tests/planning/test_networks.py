@@ -70,7 +70,17 @@ def test_chemistry_and_a_load_work_on_a_network(tmp_path, kernels):
         "binding": {"Ca": 1},
         "reservoir_pairs": 32,
     }
-    keys = TINY | liquid | {"charge_fraction": 0.5, "realisations": 1, "target_error": 0.2, "load": [0, "300 kPa"]}
+    keys = (
+        TINY
+        | liquid
+        | {
+            "permittivity": "inf",
+            "charge_fraction": 0.5,
+            "realisations": 1,
+            "target_error": 0.2,
+            "load": [0, "300 kPa"],
+        }
+    )
     results = gelhpc.run(keys, tmp_path, workers=1, figures=False)
     free, loaded = results.equilibria
     assert 0 < free["bound_share"] < free["ionisation"] < 1 and "one network" in free["warning"]
@@ -80,7 +90,7 @@ def test_chemistry_and_a_load_work_on_a_network(tmp_path, kernels):
 
 
 def test_a_stretched_network_pulls_back(tmp_path, kernels):
-    keys = IDEAL | {"realisations": 1, "stretch": [1.1, 0.9], "target_error": 0.2}
+    keys = TINY | {"salt": 0, "realisations": 1, "stretch": [1.1, 0.9], "target_error": 0.2}
     pulled, pressed = gelhpc.run(keys, tmp_path, workers=1, figures=False).equilibria
     assert pulled["stress_kPa"] > pressed["stress_kPa"] + 3 * pressed["stress_error_kPa"]
 
