@@ -28,7 +28,7 @@ from support import (
 
 from gelhpc import InputError, engines
 from gelhpc.analysis import series
-from gelhpc.engines.espresso import discovery
+from gelhpc.engines.espresso import discovery, tuning
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import Gel
@@ -79,7 +79,10 @@ def test_the_engines_agree_on_a_frozen_configuration(run, kernels, make):
     assert_agree(ours.evaluate(), theirs.evaluate(), charges, system.attraction)
 
 
-def test_doubling_the_gap_changes_nothing(run, kernels):
+def test_doubling_the_gap_changes_nothing(run, kernels, monkeypatch):
+    # A timing would choose other meshes in each run, and their errors are not the gap's.
+    monkeypatch.setattr("gelhpc.engines.espresso.tuning._MESH_ERROR", {7: tuning._MESH_ERROR[7]})
+    monkeypatch.setattr("gelhpc.engines.espresso.engine.candidates", lambda *given: tuning.candidates(*given)[:1])
     system, first = cell()
     narrow = run(system, start(system, first, stretches=2).state())
     state = narrow.state()

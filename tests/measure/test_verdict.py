@@ -99,7 +99,7 @@ def test_volumes_at_a_stale_chemical_potential_run_again_or_have_a_status(folder
 
 
 def test_every_status_is_tested_and_documented():
-    elsewhere = ("ok", "incomplete", "failed", "reservoir_moved", "out_of_reach", "bath_too_small")
+    elsewhere = ("ok", "incomplete", "failed", "reservoir_moved", "out_of_reach", "bath_too_small", "not_percolating")
     assert set(verdict.STATUSES) == {*CASES, *elsewhere}
     page = (ROOT / "docs" / "results.md").read_text()
     assert not [status for status in verdict.STATUSES if f"| `{status}` |" not in page]

@@ -90,7 +90,7 @@ def test_chemistry_and_a_load_work_on_a_network(tmp_path, kernels):
 
 
 def test_a_stretched_network_pulls_back(tmp_path, kernels):
-    keys = TINY | {"salt": 0, "realisations": 1, "stretch": [1.1, 0.9], "target_error": 0.2}
+    keys = IDEAL | {"realisations": 1, "stretch": [1.1, 0.9], "target_error": 0.2}
     pulled, pressed = gelhpc.run(keys, tmp_path, workers=1, figures=False).equilibria
     assert pulled["stress_kPa"] > pressed["stress_kPa"] + 3 * pressed["stress_error_kPa"]
 
