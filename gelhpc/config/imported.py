@@ -38,7 +38,7 @@ def _checked_box(data: Data) -> Box:
         if edge < _LEAST_EDGE:
             raise LineError(line, f"this edge is {edge:g}, under {_LEAST_EDGE}; give lengths in bead diameters")
     box = Box(tuple(data.edges.tolist()))
-    lengths = np.linalg.norm(box.nearest_image(np.subtract(*data.positions[data.bonds.T])), axis=1)
+    lengths = box.distances(data.positions, data.bonds)
     for bond in np.flatnonzero(lengths >= FENE_MAX_LENGTH)[:1]:
         remedy = "give lengths in bead diameters, and relax the network with FENE bonds first"
         raise LineError(

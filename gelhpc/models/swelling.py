@@ -16,11 +16,7 @@ from gelhpc.systems.system import Configuration, Species, System
 #: In ln(edge), and the τ of dynamics after each such step.
 _STEP, _PAUSE = 0.015, 1.0
 #: In σ. A bond this long bears 130 kT/σ, and two of them that cross leave their beads no closer than neighbours are.
-TEARING = 1.28
-
-
-def longest_bond(system: System, positions: Array) -> float:
-    return float(np.linalg.norm(system.box.nearest_image(np.subtract(*positions[system.bonds.T])), axis=1).max())
+_TEARING = 1.28
 
 
 def carried(bonds: Array, beads: Array, start: Box, end: Box, rng: np.random.Generator) -> Array:
@@ -36,6 +32,6 @@ def carried(bonds: Array, beads: Array, start: Box, end: Box, rng: np.random.Gen
         engine = engines.start("builtin", system, scaled, Dynamics(0.01, 0.5) if step else Dynamics(0.002, 5.0))
         engine.advance(_PAUSE if step else _PAUSE / 2, seed=int(rng.integers(2**63)))
         state = engine.state()
-        if longest_bond(system, state.configuration.positions) > TEARING:
+        if system.box.distances(state.configuration.positions, bonds).max() > _TEARING:
             raise SimulationError("the network would tear on its way to this box; use a smaller extension")
     return state.configuration.positions

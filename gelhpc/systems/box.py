@@ -49,6 +49,9 @@ class Box:
     def nearest_image(self, separations: Array) -> Array:
         return separations - self.period * np.rint(separations / self.edges)
 
+    def distances(self, positions: Array, pairs: Array) -> Array:
+        return np.asarray(np.linalg.norm(self.nearest_image(np.subtract(*positions[pairs.T])), axis=1))
+
     def fold(self, positions: Array) -> Array:
         """Positions in [0, edge) along the periodic axes."""
         folded = positions - self.period * np.floor(positions / self.edges)

@@ -96,7 +96,7 @@ def relax(system: System, beads: Array, sizes: Array | None = None, rounds: int 
 
 def _strained(system: System, beads: Array) -> Array:
     """The beads of bonds so long, or of pairs so close, that a chain might still slip through."""
-    lengths = np.linalg.norm(system.box.nearest_image(np.subtract(*beads[system.bonds.T])), axis=1)
+    lengths = system.box.distances(beads, system.bonds)
     return np.union1d(system.bonds[lengths > _LONGEST], _overlaps(system, beads, np.full(len(beads), _CLOSEST)))
 
 
@@ -130,7 +130,7 @@ def _overlaps(system: System, positions: Array, sizes: Array) -> Array:
     pairs = cKDTree(system.box.fold(positions), boxsize=system.box.period).query_pairs(
         sizes.max(), output_type="ndarray"
     )
-    distance = np.linalg.norm(system.box.nearest_image(np.subtract(*positions[pairs.T])), axis=1)
+    distance = system.box.distances(positions, pairs)
     return np.asarray(pairs[distance <= sizes[pairs].mean(axis=1)])
 
 
