@@ -128,9 +128,12 @@ def size() -> None:
 
 
 def calibration() -> None:
-    """Each seed's row against the mean of all others, whose error is a fifth of its own."""
+    """Each seed's row against the mean of all others, whose error is a fifth of its own.
+
+    The averages and their errors were designed on the seeds up to 30.
+    """
     rows = run(
-        "calibration", f"{{{SMALL}, target_error: 0.015, shear_error: 0.3, seed: {list(range(1, 31))}}}"
+        "calibration", f"{{{SMALL}, target_error: 0.015, shear_error: 0.3, seed: {list(range(31, 61))}}}"
     ).equilibria
     good = [row for row in rows if row["status"] == "ok"]
     common.report("share that is ok", len(good) / len(rows), 0.95)

@@ -96,11 +96,6 @@ def few_samples_factor(count: int) -> float:
     return float(stdtrit(max(count - 1, 1), ndtr(3.0))) / 3
 
 
-def scatter_factor(count: int) -> float:
-    """By Student's distribution: widened so, an error from `count` values is exceeded twofold as seldom as usual."""
-    return float(stdtrit(count - 1, ndtr(2.0))) / 2
-
-
 class Sample(NamedTuple):
     """Independent systems, each measured with an error: how they scatter, and how much of that their errors are."""
 
@@ -108,16 +103,24 @@ class Sample(NamedTuple):
     mean: float
     scatter: float
     noise: float
+    #: The excess that such values are known to have. Heavy tails make their scatter less certain.
+    kurtosis: float = 0.0
 
     @classmethod
-    def of(cls, values: Sequence[float], errors: Sequence[float]) -> "Sample":
+    def of(cls, values: Sequence[float], errors: Sequence[float], kurtosis: float = 0.0) -> "Sample":
         scatter = float(np.std(values, ddof=1)) if len(values) > 1 else 0.0
-        return cls(len(values), float(np.mean(values)), scatter, float(np.sqrt(np.mean(np.square(errors)))))
+        return cls(len(values), float(np.mean(values)), scatter, float(np.sqrt(np.mean(np.square(errors)))), kurtosis)
+
+    def widening(self, count: int) -> float:
+        """By Student's distribution: so an error from `count` values is exceeded twofold as seldom as usual."""
+        if count < 2:
+            return 1.0
+        return float(stdtrit(max(2 / (2 / (count - 1) + self.kurtosis / count), 1.0), ndtr(2.0))) / 2
 
     def error(self, count: int | None = None) -> float:
         """Of their mean, or of that of so many."""
         count = count or self.count
-        return float(np.maximum(self.scatter * scatter_factor(count) if count > 1 else 0.0, self.noise)) / count**0.5
+        return float(np.maximum(self.scatter * self.widening(count) if count > 1 else 0.0, self.noise)) / count**0.5
 
 
 def widening(misfit: float, freedom: int, unlikely: float = _UNLIKELY) -> float:

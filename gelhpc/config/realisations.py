@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from gelhpc.config.case import Case
 
-#: Fewer say too little of their scatter.
-_FIRST = 6
+#: With fewer, too many rows would stop because their scatter is small by chance.
+_FIRST = 8
 
 
 def is_fixed(case: Case) -> bool:

@@ -19,6 +19,8 @@ from gelhpc.physics.units import Array
 _MOST_LEFT_OUT = 0.1
 _BY_CHANCE = ("not_equilibrated", "inconsistent", "too_noisy", "too_short")
 _AVERAGED = ("r_eq", "volume", "bulk_modulus", "shear_modulus", "stress")
+#: Of the `_terms` of K and G, as measured in small networks.
+_KURTOSIS = 1.0
 
 
 class Spread(NamedTuple):
@@ -104,7 +106,8 @@ def spread(networks: Sequence[Outcome], name: str) -> Spread:
     if len(networks) > 1 and (name == "bulk_modulus" or (is_shear and (values > errors).all())):
         values, errors = _terms(values, errors, None if is_shear else volumes)
     strain = float(values.mean()) * parts.strain_error(case) if is_shear else 0.0
-    return Spread(Sample.of(values, errors * np.sqrt(1 - shares**2)), float(np.mean(errors * shares)), strain)
+    sample = Sample.of(values, errors * np.sqrt(1 - shares**2), _KURTOSIS * name.endswith("modulus"))
+    return Spread(sample, float(np.mean(errors * shares)), strain)
 
 
 def _flaw(networks: Sequence[Outcome]) -> Equilibrium:

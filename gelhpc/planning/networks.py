@@ -4,7 +4,6 @@ import math
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
 
-from gelhpc.analysis.series import scatter_factor
 from gelhpc.config import lattice, parts, realisations
 from gelhpc.config.case import Case
 from gelhpc.config.keys import MOST_REALISATIONS
@@ -94,7 +93,7 @@ def _lengthening(effort: _Effort, found: Spread, allowed: float, networks: list[
     sample = found.sample
     frozen = max(sample.scatter**2 - sample.noise**2, (0.3 * sample.noise) ** 2 * (sample.count > 1))
     if is_fixed:
-        widening = scatter_factor(sample.count) if sample.count > 1 else 1.0
+        widening = sample.widening(sample.count)
         room = sample.count * (allowed**2 - found.reservoir**2 - found.strain**2) / widening**2 - frozen
         # Once the noise is a small part of the error, no time in the world would help.
         least = 0.1 * (frozen + sample.count * found.strain**2)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import signac
+from scipy import stats
 from support import Folder, case_of
 
 import gelhpc
@@ -151,3 +152,11 @@ def test_the_error_of_few_scattered_values_is_true():
         samples = [Sample.of(rng.standard_normal(count), [0.1]) for _ in range(1500)]
         assert np.mean([abs(one.mean) > 2 * one.error() for one in samples]) == pytest.approx(0.0455, abs=0.016)
     assert Sample.of([1.0, 1.0, 1.0, 1.0], [0.2]).error() == 0.1
+
+
+def test_heavy_tails_count_as_fewer_values():
+    """As many as would leave the variance of Gaussian ones as uncertain."""
+    draws = np.random.default_rng(1).gamma(2.0, size=(100_000, 8))  # its excess kurtosis is 3
+    freedom = 2 / np.var(draws.var(axis=1, ddof=1) / 2.0)
+    factor = Sample.of(draws[0], [0.0], kurtosis=3.0).error() / stats.sem(draws[0])
+    assert factor == pytest.approx(stats.t.ppf(stats.norm.cdf(2), freedom) / 2, rel=0.03)
