@@ -127,8 +127,11 @@ def _averaged(networks: Sequence[Outcome], good: Sequence[Outcome]) -> Equilibri
     status, detail = None, ""
     if parts.is_sheared(good[0].case):
         flaws = ((one.equilibrium.shear_status, one.equilibrium.shear_detail) for one in good)
-        modulus = means.get("shear_modulus")
-        status, detail = mechanics.unclear({"G": modulus}) if modulus else next(f for f in flaws if f[0] != "ok")
+        if modulus := means.get("shear_modulus"):
+            remedy = "take more `realisations`" if len(good) > 1 else "sample longer"
+            status, detail = mechanics.unclear({"G": modulus}, remedy)
+        else:
+            status, detail = next(flaw for flaw in flaws if flaw[0] != "ok")
         means = {name: mean for name, mean in means.items() if name != "shear_modulus" or status == "ok"}
     return Equilibrium("ok", "", extension, shear_status=status, shear_detail=detail, **means)  # type: ignore[arg-type]
 

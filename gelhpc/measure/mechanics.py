@@ -94,12 +94,12 @@ def _mean(boxes: Sequence[Outcome], weights: Sequence[float]) -> Estimate:
     return Estimate(value, math.sqrt(np.square(weights) @ own + common @ common))
 
 
-def unclear(moduli: dict[str, Estimate]) -> tuple[str, str]:
+def unclear(moduli: dict[str, Estimate], remedy: str = "sample longer") -> tuple[str, str]:
     for name, (value, error) in moduli.items():
         if value < -2 * error:
             return "unstable", f"{name} is negative, so the network buckles; use more charge, less salt or less load"
         if value < 2 * error:
-            return "too_noisy", f"{name} cannot be told from zero; sample longer, or use more charge or less salt"
+            return "too_noisy", f"{name} cannot be told from zero; {remedy}, or use more charge or less salt"
     return "ok", ""
 
 

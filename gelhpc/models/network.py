@@ -100,11 +100,8 @@ def likely_share(gel: Gel, of_cell: float) -> float:
 
 
 def _extension_with_room(gel: Gel, density: float) -> float:
-    volume = bead_count(gel) * placement.filling(gel) / density
-
     def has_room(extension: float) -> bool:
-        box = _box(gel, extension)
-        return box.volume >= volume and box.shortest_period >= placement.shortest_period(gel)
+        return placement.fits(gel, bead_count(gel), _box(gel, extension), density)
 
     return placement.least_with_room(has_room, MODEL.flat_extension(gel), 4 * straight_extension(gel))
 

@@ -75,11 +75,9 @@ def least_extension(gel: Gel) -> float:
     least = _extension_at(gel, 1.0) if gel.attraction else _least_coiled_extension(gel)
     if gel.shape == CUBE:
         return least
-    volume = bead_count(gel) * placement.filling(gel) / (1.0 if gel.attraction else 0.4)
 
     def has_room(extension: float) -> bool:
-        box = _box(gel, extension)
-        return box.volume >= volume and box.shortest_period >= placement.shortest_period(gel)
+        return placement.fits(gel, bead_count(gel), _box(gel, extension), 1.0 if gel.attraction else 0.4)
 
     return placement.least_with_room(has_room, max(least, MODEL.flat_extension(gel)), MODEL.straight_extension(gel))
 

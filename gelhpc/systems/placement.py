@@ -158,6 +158,11 @@ def reshape(start: System, end: System, configuration: Configuration) -> Configu
     return replace(configuration, positions=relax(end, positions, sizes))
 
 
+def fits(gel: Gel, beads: int, box: Box, density: float) -> bool:
+    """Whether it has room for so many beads with their counterions, and for the forces' range."""
+    return bool(box.volume >= beads * filling(gel) / density and box.shortest_period >= shortest_period(gel))
+
+
 def least_with_room(has_room: Callable[[float], bool], low: float, high: float) -> float:
     """The extension from which a box has room; `high` if none has."""
     for _ in range(30):
