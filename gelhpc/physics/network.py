@@ -3,11 +3,12 @@
 import hashlib
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse import coo_array, csgraph
+from threadpoolctl import ThreadpoolController
 
 from gelhpc.physics.units import Array
 
@@ -15,6 +16,8 @@ from gelhpc.physics.units import Array
 FREE = -1
 #: The norm that stands in for the largest strain of any strand. It still weighs how many strands bear a load.
 _TAUT_POWER = 12
+
+_thread_pools = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,12 +144,14 @@ def tensions(network: Network, power: int, factors: tuple[float, ...] = (1.0, 1.
 
     found = np.zeros_like(network.spans)
     options = {"maxiter": steps, "maxcor": 5}
-    least = minimize(log_energy, np.zeros(3 * count), jac=True, method="L-BFGS-B", tol=1e-9, options=options)
+    # On a busy machine BLAS's threads wait for each other, which makes this several times slower.
+    with _thread_pools().limit(limits=1):
+        least = minimize(log_energy, np.zeros(3 * count), jac=True, method="L-BFGS-B", tol=1e-9, options=options)
     found[network.is_linked] = np.multiply(*pulls(least.x)).T
     return found
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=8192)
 def taut_stretch(network: Network, factors: tuple[float, ...] = (1.0, 1.0, 1.0)) -> float:
     """About how far that box grows until the strands that bear the load are straight, with bonds of unit length."""
     bonds = np.sum(network.lengths[network.is_linked] + 1)
