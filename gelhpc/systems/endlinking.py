@@ -29,6 +29,8 @@ _MIXED, _APART, _ROUNDS = 240, 40, 600
 _NEIGHBOURS = 16
 #: In kT, for a loop that is open or a bridge that is closed.
 _ASTRAY = 1e4
+#: The share of candidates from which one that does not percolate is an accident of the small box.
+_NEARLY_ALL = 0.9
 
 
 class Mixture(NamedTuple):
@@ -166,7 +168,15 @@ def _candidates(mixture: Mixture) -> Iterator[Network]:
             yield Network(np.full(3, edge), junctions, ends(), lengths, (spans * both[:, None])[:-1])
 
 
-@lru_cache(maxsize=512)
+def _alone(all_boxes: Network, box: int) -> Network:
+    junctions, ends, lengths, spans = (
+        np.split(one, _BOXES)[box].copy()
+        for one in (all_boxes.junctions, all_boxes.ends, all_boxes.lengths, all_boxes.spans)
+    )
+    return Network(all_boxes.edges, junctions, np.where(ends == FREE, FREE, ends % len(junctions)), lengths, spans)
+
+
+@lru_cache(maxsize=4096)
 def linked(mixture: Mixture) -> Network:
     """Before it is washed: of many candidates, the one whose stiffness along each axis is nearest to the median of all.
 
@@ -177,16 +187,16 @@ def linked(mixture: Mixture) -> Network:
     held = np.array([tensions(one, 4, steps=40).reshape(_BOXES, -1, 3).sum(axis=1) for one in found])
     away = np.log(held + 1e-3 * held.mean() + 1e-12)
     away -= np.median(away)
-    time, box = divmod(int(np.argmin((np.sum(away**2, axis=2) + away.sum(axis=2) ** 2).round(3))), _BOXES)
-    all_boxes, nodes = found[time], len(found[time].junctions) // _BOXES
-    ends, lengths, spans = (
-        np.split(one, _BOXES)[box].copy() for one in (all_boxes.ends, all_boxes.lengths, all_boxes.spans)
-    )
-    junctions = np.split(all_boxes.junctions, _BOXES)[box].copy()
-    return Network(all_boxes.edges, junctions, np.where(ends == FREE, FREE, ends % nodes), lengths, spans)
+    order = np.argsort((np.sum(away**2, axis=2) + away.sum(axis=2) ** 2).round(3), axis=None, kind="stable")
+    ranked = (_alone(found[time], box) for time, box in zip(*divmod(order, _BOXES), strict=True))
+    if (nearest := next(ranked)).dimensions == 3:
+        return nearest
+    # One that spans two diagonals is stiff along every axis, but it is not typical if nearly all others span three.
+    sound = [one for one in ranked if one.dimensions == 3]
+    return sound[0] if len(sound) >= _NEARLY_ALL * len(order) else nearest
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=4096)
 def washed(mixture: Mixture) -> Network:
     return linked(mixture).washed()
 

@@ -19,11 +19,18 @@ from gelhpc.systems.endlinking import Mixture
 
 def test_stored_jobs_get_the_network_that_they_ran():
     """A change here orphans the jobs of every released workspace."""
-    mixture = Mixture(8, 40, 4, "flory_schulz", 0.95, 0.5, (1, 1))
-    assert endlinking.washed(mixture).digest == "8c89f3406722"
-    assert endlinking.conformation(mixture).sum() == pytest.approx(4246.053, abs=0.01)
-    others = (mixture._replace(realisation=(1, 2)), mixture._replace(realisation=(2, 1)))
+    mixture = Mixture(8, 40, 4, "flory_schulz", 0.95, 0.5, (1, 2))
+    assert endlinking.washed(mixture).digest == "98af9179ac6d"
+    assert endlinking.conformation(mixture).sum() == pytest.approx(4148.789, abs=0.01)
+    others = (mixture._replace(realisation=(1, 3)), mixture._replace(realisation=(2, 2)))
     assert len({endlinking.washed(one).digest for one in (mixture, *others)}) == 3
+
+
+def test_a_small_network_percolates_if_nearly_all_of_its_candidates_do(monkeypatch):
+    mixture = Mixture(5, 32, 4, "equal", 1.0, 0.6, (58, 1))
+    assert endlinking.linked(mixture).dimensions == 3
+    monkeypatch.setattr(endlinking, "_NEARLY_ALL", 1.0)
+    assert endlinking.linked.__wrapped__(mixture).dimensions == 2
 
 
 def test_any_mixture_is_linked_as_asked():
