@@ -98,7 +98,8 @@ def _mean(found: Sequence[_Cycle]) -> _Cycle:
     """Each one's error may all be the reservoirs', which no mean lessens."""
     if len(found) == 1 or not all(estimates for _, estimates in found):
         return min(found, key=lambda one: bool(one[1]))
-    samples = (Sample.of(*zip(*same, strict=True)) for same in zip(*(one or () for _, one in found), strict=True))
+    quantities = np.array([estimates for _, estimates in found]).transpose(1, 2, 0)
+    samples = (Sample.of(values, errors) for values, errors in quantities)
     return ("ok", ""), [
         Estimate(one.mean, float(np.hypot(one._replace(noise=0).error(), one.noise))) for one in samples
     ]
