@@ -133,7 +133,7 @@ def calibration() -> None:
     The averages and their errors were designed on the seeds up to 30.
     """
     rows = run(
-        "calibration", f"{{{SMALL}, target_error: 0.015, shear_error: 0.3, seed: {list(range(31, 61))}}}"
+        "calibration", f"{{{SMALL}, target_error: 0.0225, shear_error: 0.3, seed: {list(range(31, 61))}}}"
     ).equilibria
     good = [row for row in rows if row["status"] == "ok"]
     common.report("share that is ok", len(good) / len(rows), 0.95)

@@ -91,9 +91,16 @@ def _is_settled(series: Array) -> bool:
     return bool(abs(head.mean() - tail.mean()) <= _DRIFT * spread + 1e-12 * abs(tail.mean()))
 
 
-def few_samples_factor(count: int) -> float:
-    """By Student's distribution: widened so, an error from `count` samples is exceeded threefold as seldom as usual."""
-    return float(stdtrit(max(count - 1, 1), ndtr(3.0))) / 3
+def few_samples_factor(count: int, fold: float = 3.0, kurtosis: float = 0.0) -> float:
+    """By Student's distribution: widened so, an error from `count` samples is exceeded `fold` times as seldom as usual.
+
+    Heavy tails, with this excess `kurtosis`, make their scatter less certain.
+
+    >>> [round(few_samples_factor(count, 2.0), 2) for count in (2, 8, 20)]
+    [6.98, 1.21, 1.07]
+    """
+    freedom = max(count - 1, 1)
+    return float(stdtrit(max(freedom / (1 + kurtosis * freedom / (2 * freedom + 2)), 1.0), ndtr(fold))) / fold
 
 
 class Sample(NamedTuple):
@@ -103,7 +110,7 @@ class Sample(NamedTuple):
     mean: float
     scatter: float
     noise: float
-    #: The excess that such values are known to have. Heavy tails make their scatter less certain.
+    #: The excess that such values are known to have.
     kurtosis: float = 0.0
 
     @classmethod
@@ -111,16 +118,14 @@ class Sample(NamedTuple):
         scatter = float(np.std(values, ddof=1)) if len(values) > 1 else 0.0
         return cls(len(values), float(np.mean(values)), scatter, float(np.sqrt(np.mean(np.square(errors)))), kurtosis)
 
-    def widening(self, count: int) -> float:
-        """By Student's distribution: so an error from `count` values is exceeded twofold as seldom as usual."""
-        if count < 2:
-            return 1.0
-        return float(stdtrit(max(2 / (2 / (count - 1) + self.kurtosis / count), 1.0), ndtr(2.0))) / 2
+    def student(self, count: int) -> float:
+        """The factor on the scatter of so many."""
+        return few_samples_factor(count, 2.0, self.kurtosis) if count > 1 else 1.0
 
     def error(self, count: int | None = None) -> float:
         """Of their mean, or of that of so many."""
         count = count or self.count
-        return float(np.maximum(self.scatter * self.widening(count) if count > 1 else 0.0, self.noise)) / count**0.5
+        return float(np.maximum(self.scatter * self.student(count) if count > 1 else 0.0, self.noise)) / count**0.5
 
 
 def widening(misfit: float, freedom: int, unlikely: float = _UNLIKELY) -> float:

@@ -11,7 +11,7 @@ from gelhpc.analysis.series import Estimate
 from gelhpc.physics.units import Array
 
 #: A G under this share of K is not resolved further, since a relative target could then take for ever.
-LEAST_OVER_BULK = 0.1
+_LEAST_OVER_BULK = 0.1
 
 
 def _covariance(curve: Curve) -> Array:
@@ -59,9 +59,9 @@ def moves(fit: LocalFit) -> Array:
     return np.array([volume, level / _volume(fit)])
 
 
-def yardstick(fit: LocalFit, shear: Estimate) -> float:
+def yardstick(shear: float, bulk: float) -> float:
     """What a relative target for G refers to."""
-    return max(abs(shear.value), LEAST_OVER_BULK * fit.equilibrium().bulk_modulus.value)
+    return max(abs(shear), _LEAST_OVER_BULK * bulk)
 
 
 def at_crossing(fit: LocalFit) -> Estimate:
@@ -74,7 +74,10 @@ def at_crossing(fit: LocalFit) -> Estimate:
 
 
 def is_resolved(fit: LocalFit, target: float | None) -> bool:
-    return not target or (found := at_crossing(fit)).error <= target * yardstick(fit, found)
+    if not target:
+        return True
+    value, error = at_crossing(fit)
+    return error <= target * yardstick(value, fit.equilibrium().bulk_modulus.value)
 
 
 def young_and_poisson(bulk: Estimate, shear: Estimate) -> tuple[Estimate, Estimate]:

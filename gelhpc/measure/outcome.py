@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from gelhpc.analysis import coexistence
 from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.local_fit import LocalFit
-from gelhpc.analysis.shear import LEAST_OVER_BULK
+from gelhpc.analysis.shear import yardstick
 from gelhpc.config.case import Case
 from gelhpc.config.jobs import Job
 from gelhpc.measure.measurement import Measurement
@@ -15,19 +15,21 @@ from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
 
 INCOMPLETE = Equilibrium("incomplete", "not all of its jobs have run; `gelhpc run` goes on")
+#: A random network's R_eq says little of its size, so its volume is held to this many times `target_error`.
+VOLUME_SLACK = 2
 
 
 def yardsticks(case: Case, result: Equilibrium) -> dict[str, float]:
-    """The errors that a random network's targets allow. Its R_eq says little of its size, so the volume counts too."""
-    bulk, shear = result.bulk_modulus.value, abs(result.shear_modulus.value)
-    allowed = {"r_eq": case.target_error * result.r_eq.value, "volume": 3 * case.target_error * result.volume.value}
-    allowed |= {"bulk_modulus": case.modulus_error * bulk} if case.modulus_error else {}
+    """The errors that a random network's targets allow."""
+    bulk, target = result.bulk_modulus.value, case.target_error
+    allowed = {"r_eq": target * result.r_eq.value, "volume": VOLUME_SLACK * target * result.volume.value}
+    if case.modulus_error:
+        allowed["bulk_modulus"] = case.modulus_error * bulk
     if case.shear_error and case.stretch != 1:
-        least = LEAST_OVER_BULK * bulk * abs(math.log(case.stretch))
-        return allowed | {"stress": case.shear_error * max(abs(result.stress.value), least)}
-    return allowed | (
-        {"shear_modulus": case.shear_error * max(shear, LEAST_OVER_BULK * bulk)} if case.shear_error else {}
-    )
+        allowed["stress"] = case.shear_error * yardstick(result.stress.value, bulk * abs(math.log(case.stretch)))
+    elif case.shear_error:
+        allowed["shear_modulus"] = case.shear_error * yardstick(result.shear_modulus.value, bulk)
+    return allowed
 
 
 def misses(case: Case, result: Equilibrium) -> dict[str, float]:

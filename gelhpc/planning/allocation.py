@@ -69,7 +69,7 @@ def allocate(
     parts = [_Forecast(fit, options, fit.gradients()[[0, 2]] / targets[:, None])]
     if shear_target:
         found, level = shear.at_crossing(fit), np.eye(1, len(fit.coefficients)) / fit.equilibrium().volume.value
-        allowed = shear_target * shear.yardstick(fit, found)
+        allowed = shear_target * shear.yardstick(found.value, fit.equilibrium().bulk_modulus.value)
         parts.append(_Forecast(shear.flattened(fit), options, level / allowed))
         targets, required, reached = (
             np.append(targets, allowed),

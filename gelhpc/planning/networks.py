@@ -9,7 +9,7 @@ from gelhpc.config.case import Case
 from gelhpc.config.keys import MOST_REALISATIONS
 from gelhpc.measure import ensemble, mechanics
 from gelhpc.measure.ensemble import Spread
-from gelhpc.measure.outcome import Outcome, misses, yardsticks
+from gelhpc.measure.outcome import VOLUME_SLACK, Outcome, misses, yardsticks
 from gelhpc.planning import forecast, joint
 from gelhpc.planning.joint import Planned
 from gelhpc.planning.planner import Round
@@ -50,7 +50,7 @@ def expected(case: Case) -> int:
     """The number of realisations, before any has run."""
     if realisations.is_fixed(case):
         return realisations.least(case)
-    ratio = max(_VOLUME_SCATTER / (3 * case.target_error), _SHEAR_SCATTER / (case.shear_error or math.inf))
+    ratio = max(_VOLUME_SCATTER / (VOLUME_SLACK * case.target_error), _SHEAR_SCATTER / (case.shear_error or math.inf))
     return min(max(realisations.least(case), math.ceil(2.5 + ratio**2 / case.gel.strands)), MOST_REALISATIONS)
 
 
@@ -93,8 +93,8 @@ def _lengthening(effort: _Effort, found: Spread, allowed: float, networks: list[
     sample = found.sample
     frozen = max(sample.scatter**2 - sample.noise**2, (0.3 * sample.noise) ** 2 * (sample.count > 1))
     if is_fixed:
-        widening = sample.widening(sample.count)
-        room = sample.count * (allowed**2 - found.reservoir**2 - found.strain**2) / widening**2 - frozen
+        student = sample.student(sample.count)
+        room = sample.count * (allowed**2 - found.reservoir**2 - found.strain**2) / student**2 - frozen
         # Once the noise is a small part of the error, no time in the world would help.
         least = 0.1 * (frozen + sample.count * found.strain**2)
         return sample.noise**2 / max(room, least, 1e-300)

@@ -146,9 +146,8 @@ def test_an_exported_diamond_swells_alike_and_its_jobs_keep_it(folder, kernels):
     (theirs,) = gelhpc.run(keys | diamond, folder.path / "diamond", workers=1, figures=False).equilibria
     (path,) = gelhpc.export(folder.path / "diamond", format="lammps")
     source = path.rename(folder.path / "gel.data")
-    folder.write("{model: network, network_file: gel.data, permittivity: inf, salt: 0, target_error: 0.004}").here(
-        "run"
-    )
+    folder.write("{model: network, network_file: gel.data, permittivity: inf, salt: 0, target_error: 0.006}")
+    folder.here("run")
     (ours,), before = gelhpc.load_results(folder.path).equilibria, folder.numbers()
     for name in ("Q_m", "r_eq", "bulk_modulus"):
         assert abs(ours[name] - theirs[name]) < 3 * np.hypot(ours[f"{name}_error"], theirs[f"{name}_error"])

@@ -133,7 +133,8 @@ def sound(monkeypatch):
 
 def _ask(scatter, noise, **keys):
     asked = {}
-    *_, last = networks.rounds(case_of(model="network", target_error=0.003, **keys), planned_on(scatter, noise, asked))
+    case = case_of(model="network", target_error=0.0045, **keys)  # 0.9 % of the volume, or 0.003 of its cube root
+    *_, last = networks.rounds(case, planned_on(scatter, noise, asked))
     return last.realisations, max(asked.values())
 
 
