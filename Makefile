@@ -13,9 +13,8 @@ install: .venv/installed
 run: install
 	$(BIN)/gelhpc run
 
-# Both cores are busy, so more threads would only wait for each other.
 test: install
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .
