@@ -10,6 +10,6 @@ strand_lengths: [equal, flory_schulz]   # or poisson, edgecombe
 conversion: 95 %             # the share of the strands' ends that react
 prepared_at: 0.3             # beads for each σ³ as the network is linked
 
-target_error: 2 %            # of the gel's length, so 6 % of Q_m
+target_error: 2 %            # of R_eq, and twice that of Q_m
 # shear_error: 5 %           # asks for G too
 # network_file: my-gel.data  # your own network, in place of chain_length and the three keys above
