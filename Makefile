@@ -13,7 +13,9 @@ install: .venv/installed
 run: install
 	$(BIN)/gelhpc run
 
+# The tests start hundreds of processes, and each would compile the source where Python may not write bytecode.
 test: install
+	$(BIN)/python -m compileall -q gelhpc
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: install

@@ -93,7 +93,7 @@ def runs_when_idle(folder, slurm):
 
 def test_a_signalled_job_resubmits_and_ends_with_the_same_numbers(folder, finished, slurm):
     folder.write(SMALL + "cluster: {ranks: 2, walltime: 10m, partition: main}")
-    folder.gelhpc("submit", env=slurm)
+    assert "Submitted batch job" in folder.gelhpc("submit", env=slurm).stdout
     wait_until(lambda: folder.data_files("reservoir"))
     ask(slurm, "scancel", "--signal=USR1", ask(slurm, "squeue", "-h", "-o%i").strip() + ".0")
     first, *_, last = runs_when_idle(folder, slurm)
@@ -105,18 +105,23 @@ def test_a_signalled_job_resubmits_and_ends_with_the_same_numbers(folder, finish
 
 def test_submit_resubmits_after_its_walltime_and_not_without_progress(folder, slurm, kernels):
     folder.write(SMALL + "sampling_time: 1e7\ncluster: {ranks: 2, walltime: 1m}")
-    assert "Submitted batch job" in folder.gelhpc("submit", env=slurm).stdout
+    script, text = folder.path / "job.sh", folder.gelhpc("submit", "--dry-run", env=slurm).stdout
+    assert "--walltime 35s" in text
+
+    def submit(walltime):
+        script.write_text(text.replace("--walltime 35s", f"--walltime {walltime}"))
+        subprocess.run(["sbatch", script.name], cwd=folder.path, env=slurm, check=True)
+
+    submit("15s")  # Slurm has no limit under a minute
     wait_until(lambda: folder.data_files("reservoir"))
     # The running job has read its campaign. The next one finds one that is quickly done.
     folder.write(SMALL + "sampling_time: 100\nextension: 0.5")
-    first, second = runs_when_idle(folder, slurm)
+    first, *_, last = runs_when_idle(folder, slurm)
     assert "reached the walltime" in first
-    assert "R_eq (σ)" in second
+    assert "R_eq (σ)" in last
 
-    script = folder.path / "gelhpc.slurm.sh"
-    script.write_text(script.read_text().replace("--walltime 35s", "--walltime 0.001s"))
     folder.write(SMALL + "seed: 2")
-    subprocess.run(["sbatch", script.name], cwd=folder.path, env=slurm, check=True)
+    submit("0.001s")
     _, third = logs_when_idle(folder, slurm)
     assert "not resubmitted" in third
 
