@@ -24,8 +24,8 @@ from gelhpc.results.columns import error_column
 
 LENGTHS = {"equal": "equal", "edgecombe": "Edgecombe", "flory_schulz": "Flory–Schulz"}
 QUANTITIES = {"Q_m": "Q_m", "shear_modulus_kPa": "G (kPa)"}
-#: Realisations with eight times the strands.
-LARGE = 1
+#: The seeds of the networks with eight times the strands.
+LARGE = [1, 2, 3, 4]
 #: The answer's gel in its dilute salt, but for the size; and a small one without electrostatics, which can run often.
 USUAL = "model: network, chain_length: 10, charge_fraction: 0.3, salt: 0.01"
 SMALL = (
@@ -112,19 +112,21 @@ def answer() -> None:
 
 
 def size() -> None:
-    """One large network scatters as much as the mean of eight usual ones, which gives its error."""
-    usual = run("answer", (common.HERE / "campaigns" / "polydispersity.yaml").read_text()).equilibria[0]
-    keys = f"{USUAL}, strands: {8 * usual['strands']}, realisations: {LARGE}, target_error: 0.5, shear_error: 0.03"
-    (large,) = run("size", f"{{{keys}}}").equilibria
-    for name in QUANTITIES:
-        (value, error), scatter = _of(usual, name), math.sqrt(usual["realisations"] / (8 * LARGE))
-        ratio, spread = large[name] / value, error / value * math.hypot(1, scatter)
-        common.report(
-            f"{name} at 8 times the strands is {ratio:.3f} ± {spread:.3f} times the usual; in errors",
-            (ratio - 1) / spread,
-            -3,
-            3,
-        )
+    """One large network scatters as much as the mean of eight usual ones, which gives their mean's error.
+
+    Each has a row of its own, so that none runs longer to make up for that scatter.
+    """
+    rows = run("answer", (common.HERE / "campaigns" / "polydispersity.yaml").read_text()).equilibria
+    keys = f"{USUAL}, strands: {8 * rows[0]['strands']}, realisations: 1, target_error: 0.5, shear_error: 0.03"
+    large = run("size", f"{{{keys}, strand_lengths: [equal, flory_schulz], seed: {LARGE}}}").equilibria
+    for kind in ("equal", "flory_schulz"):
+        usual = next(row for row in rows if (row["strand_lengths"], row["salt_M"]) == (kind, large[0]["salt_M"]))
+        for name in QUANTITIES:
+            (value, error), own = _of(usual, name), [row[name] for row in large if row["strand_lengths"] == kind]
+            ratio = np.mean(own) / value
+            spread = error / value * math.hypot(1, math.sqrt(usual["realisations"] / (8 * len(own))))
+            text = f"{kind}: {name} at 8 times the strands is {_bracketed(ratio, spread)} times the usual; in errors"
+            common.report(text, (ratio - 1) / spread, -3, 3)
 
 
 def calibration() -> None:
