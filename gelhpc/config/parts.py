@@ -1,7 +1,7 @@
 """Simulated rows that rest on several curves. Each part is an ordinary case, with its own jobs and crossing.
 
 A stretch needs the free gel, and the two boxes of fixed aspect that come nearest to it. A network's shear moduli
-need its lattice sheared both ways, as it stands and turned by 45°. A random one is isotropic, so it is not turned.
+need its lattice sheared both ways, as it stands and turned by 45°. A random one is sheared about each axis instead.
 """
 
 import math
@@ -87,10 +87,15 @@ def sheared(case: Case) -> list[Case]:
 
 
 def sheared_at(case: Case, extension: float, effort: float = 1.0) -> list[Case]:
-    """A random network's pair, at one volume. Each runs `effort` times as long as a volume does at first."""
+    """A random network's boxes, at one volume. Each runs `effort` times as long as a volume does at first.
+
+    Three shears cancel the stress that its box holds, and average over its anisotropy. A part of second order is
+    left, whose sign is chance. A file has no other realisations to cancel that, so it is sheared both ways.
+    """
     time = effort * STRETCH * case.pilot_stretches()
     own = replace(case, extensions=(extension,), sampling_time=time, scan_from=None, shear_error=None)
-    return [own.shaped(Shape(strain=sign * strain(case))) for sign in (1, -1)]
+    signs = (1, -1) if case.gel.network_file else (1,)
+    return [own.shaped(Shape(strain=sign * strain(case), long_axis=axis)) for sign in signs for axis in range(3)]
 
 
 def at_shape_of(case: Case, point: Point) -> Case | None:

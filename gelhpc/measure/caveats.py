@@ -116,7 +116,7 @@ def _of_networks(outcome: Outcome) -> Iterator[str]:
     if case.gel.network_file and case.is_deformed:
         yield "the stress includes any that the shape of the file's box leaves in its network"
     elif case.gel.network_file and outcome.equilibrium.shear_status == "ok":
-        yield "G is from one shear along the box's axes, and holds for others only if the network is isotropic"
+        yield "G is from shears along the box's axes, and holds for others only if the network is isotropic"
 
 
 def _of_shear(outcome: Outcome) -> Iterator[str]:

@@ -85,7 +85,8 @@ def stress_series(point: Point, samples: dict[str, Array]) -> tuple[Array, Array
     if shear is not None and (shape.bonded_volume or shape.aspect != 1):
         pressure = pressure + shape.free_share * shear
         shear = shear if shape.bonded_volume else shear / shape.anisotropy(system.volume)
-    controls = [heat[:, 2], heat[:, 0] + heat[:, 1], *[heat[:, 0] - heat[:, 1]] * bool(shape.strain)]
+    x, y, z = shape.rolled(heat)
+    controls = [z, x + y, *[x - y] * bool(shape.strain)]
     if "exchange_drift" in samples:
         active = samples["duration"] @ samples["acceptance"]
         controls += list(samples["exchange_drift"].T[active >= _LEAST_ACTIVITY])

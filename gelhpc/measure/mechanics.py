@@ -135,7 +135,7 @@ def box_flaw(box: Outcome) -> str | None:
 
 
 def sheared_at(outcome: Outcome, boxes: Sequence[Outcome]) -> Outcome:
-    """One random network with its G, from `parts.sheared_at`. The pair cancels the stress that its box holds.
+    """One random network with its G, from `parts.sheared_at`.
 
     G changes about as much as the volume, so the distance of the boxes from the true crossing is an error too.
     """
@@ -148,5 +148,5 @@ def sheared_at(outcome: Outcome, boxes: Sequence[Outcome]) -> Outcome:
     (extension,) = boxes[0].points
     values, errors = np.array([box.points[extension].values["shear"] for box in boxes]).T
     away = math.hypot(3 * math.log(extension / result.extension), result.volume.error / result.volume.value)
-    modulus = Estimate(float(values.mean()), math.hypot(*errors / 2, away * values.mean()))
+    modulus = Estimate(float(values.mean()), math.hypot(*errors / len(boxes), away * values.mean()))
     return joined(outcome, replace(result, shear_modulus=modulus, shear_status="ok"), [outcome, *boxes])

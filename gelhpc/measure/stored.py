@@ -112,16 +112,16 @@ class Stored:
         return ensemble.obstacle(cases) or ensemble.mean([self._of_one(one) for one in cases])
 
     def _sheared_at(self, case: Case) -> Outcome:
-        """By the pair of boxes nearest to the crossing that has a result."""
+        """By the set of boxes nearest to the crossing that has a result."""
         if (own := self.curve(case)).equilibrium.status != "ok":
             return own
         near = own.equilibrium.extension
         begun = {job.point.extension for job in self.family(parts.sheared_at(case, near)[0].family)}
-        pairs = [
+        sets = [
             [self.curve(box) for box in parts.sheared_at(case, extension)]
             for extension in sorted(begun, key=lambda one: abs(one - near))[:3] or [near]
         ]
-        return mechanics.sheared_at(own, min(pairs, key=lambda pair: any(map(mechanics.box_flaw, pair))))
+        return mechanics.sheared_at(own, min(sets, key=lambda boxes: any(map(mechanics.box_flaw, boxes))))
 
     def _of_one(self, case: Case) -> Outcome:
         if parts.is_sheared(case) and case.model.is_random:

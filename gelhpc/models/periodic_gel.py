@@ -124,7 +124,7 @@ def _rms(values: Array) -> float:
 
 
 def shear(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array | None:
-    x, y, z = np.moveaxis(diagonal, -1, 0)
+    x, y, z = gel.shape.rolled(diagonal)
     if gel.shape.strain:
         return np.asarray((y - x) / (2 * math.sinh(2 * gel.shape.strain)))
     return None if gel.shape == CUBE else np.asarray((x + y) / 2 - z)

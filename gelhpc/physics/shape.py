@@ -33,6 +33,8 @@ class Shape(NamedTuple):
     #: A network's pure shear: x grows by e to this power, and y shrinks as much. Its lattice may be turned by 45°.
     strain: float = 0.0
     turned: bool = False
+    #: With 1, the shear makes y grow and z shrink; with 2, z and x.
+    long_axis: int = 0
 
     @property
     def least_cube(self) -> float:
@@ -54,7 +56,12 @@ class Shape(NamedTuple):
     def edge_factors(self, cube: float) -> Array:
         """The box's edges over the cube's."""
         aspect = self.aspect_at(cube)
-        return np.array([math.exp(self.strain), math.exp(-self.strain), aspect]) * math.sqrt(3 / (2 + aspect**2))
+        edges = np.roll([math.exp(self.strain), math.exp(-self.strain), aspect], self.long_axis)
+        return edges * math.sqrt(3 / (2 + aspect**2))
+
+    def rolled(self, diagonal: Array) -> Array:
+        """A tensor's diagonal as three series, from the `long_axis` on."""
+        return np.roll(np.moveaxis(diagonal, -1, 0), -self.long_axis, axis=0)
 
     def volume(self, cube: float) -> float:
         return cube / distortion(self.aspect_at(cube))

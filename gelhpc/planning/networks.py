@@ -76,9 +76,9 @@ def _realisation(case: Case, effort: _Effort, number: int, planned: Planned) -> 
     # The boxes stay where they began, even if the crossing is found more sharply later.
     place, longer = effort.places.setdefault(number, float(f"{own.equilibrium.extension:.4g}")), 1
     while True:
-        pair = parts.sheared_at(whole, place, effort.shear * longer)
-        found = yield from joint.together([planned(box) for box in pair])
-        boxes = [one or Outcome(box) for one, box in zip(found, pair, strict=True)]
+        shears = parts.sheared_at(whole, place, effort.shear * longer)
+        found = yield from joint.together([planned(box) for box in shears])
+        boxes = [one or Outcome(box) for one, box in zip(found, shears, strict=True)]
         is_last = longer == _PATIENCE or case.sampling_time
         if is_last or not {"not_equilibrated", "inconsistent"} & set(map(mechanics.box_flaw, boxes)):
             return mechanics.sheared_at(own, boxes)

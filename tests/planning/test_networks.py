@@ -13,7 +13,7 @@ import gelhpc
 from gelhpc.analysis.curve import Curve
 from gelhpc.analysis.equilibrium import local_fit
 from gelhpc.analysis.series import Sample
-from gelhpc.config import realisations
+from gelhpc.config import parts, realisations
 from gelhpc.measure import ensemble
 from gelhpc.measure.measurement import Measurement
 from gelhpc.measure.outcome import Outcome
@@ -55,6 +55,16 @@ def test_a_realisation_is_one_network_in_all_its_jobs_and_has_its_cards(sheared)
     folder = Folder(sheared.campaign.workspace.root)
     before = folder.numbers()
     assert folder.here("run") and folder.numbers() == before and len(folder.data_files()) == len(jobs)
+
+
+def test_the_shears_cancel_the_stress_in_a_box_and_average_its_stiffness():
+    case = realisations.numbered(case_of(**IDEAL, shear_error=0.05), 1)
+    frozen, stiffness, found = np.array([5.0, -2.0, 1.0]), np.array([1.0, 2.0, 6.0]), []
+    for box in parts.sheared_at(case, 0.8):
+        edges = np.array(box.family.at(0.8).system().box.edges)
+        strains = np.log(edges) - np.log(edges).mean()
+        found.append(case.geometry.shear(box.gel, 0.8, frozen - 2 * stiffness * strains, np.zeros(1)))
+    assert np.ptp(found) > 10 and np.mean(found) == pytest.approx(3, rel=0.02)
 
 
 def test_a_network_that_does_not_percolate_is_a_status_and_costs_nothing(tmp_path):
