@@ -8,6 +8,7 @@ docs/validation.md, and draws FOLDER/polydispersity.png.
 
 import math
 import sys
+from functools import cache
 from pathlib import Path
 
 import common
@@ -37,6 +38,11 @@ def run(name: str, text: str) -> gelhpc.Results:
     path = common.write(Path(sys.argv[1], name), text)
     common.gelhpc("run", path, "--no-figures")
     return gelhpc.load_results(path)
+
+
+@cache
+def _answer_rows() -> list[dict]:
+    return run("answer", (common.HERE / "campaigns" / "polydispersity.yaml").read_text()).equilibria
 
 
 def _of(row: dict, name: str) -> tuple[float, float]:
@@ -91,7 +97,7 @@ def _draw(found: dict, salts: list[float]) -> None:
 
 
 def answer() -> None:
-    rows, found = run("answer", (common.HERE / "campaigns" / "polydispersity.yaml").read_text()).equilibria, {}
+    rows, found = _answer_rows(), {}
     mean, salts = rows[0]["chain_length"], sorted({row["salt_M"] for row in rows})
     for row in (row for row in rows if MODELS[row["model"]].is_network):
         key = row["model"], row["strand_lengths"] or "equal", row["salt_M"]
@@ -116,7 +122,7 @@ def size() -> None:
 
     Each has a row of its own, so that none runs longer to make up for that scatter.
     """
-    rows = run("answer", (common.HERE / "campaigns" / "polydispersity.yaml").read_text()).equilibria
+    rows = _answer_rows()
     keys = f"{USUAL}, strands: {8 * rows[0]['strands']}, realisations: 1, target_error: 0.5, shear_error: 0.03"
     large = run("size", f"{{{keys}, strand_lengths: [equal, flory_schulz], seed: {LARGE}}}").equilibria
     for kind in ("equal", "flory_schulz"):
