@@ -16,7 +16,7 @@ from gelhpc.planning.planner import Round
 from gelhpc.storage.blocks import STRETCH
 
 #: The relative scatter of the volume and of G between realisations, times the root of their strands. As measured.
-_VOLUME_SCATTER, _SHEAR_SCATTER = 1.0, 2.2
+_VOLUME_SCATTER, _SHEAR_SCATTER = 1.0, 1.8
 #: At first a realisation's target for R_eq is this loose, which its shortest runs meet.
 _LOOSE = 0.05
 #: The most by which one step multiplies the realisations, since it rests on the scatter of few; and their time.
