@@ -26,7 +26,7 @@ from gelhpc.results.columns import error_column
 LENGTHS = {"equal": "equal", "edgecombe": "Edgecombe", "flory_schulz": "Flory–Schulz"}
 QUANTITIES = {"Q_m": "Q_m", "shear_modulus_kPa": "G (kPa)"}
 #: The seeds of the networks with eight times the strands.
-LARGE = [1, 2, 3, 4]
+LARGE = [1, 2, 3]
 #: The answer's gel in its dilute salt, but for the size; and a small one without electrostatics, which can run often.
 USUAL = "model: network, chain_length: 10, charge_fraction: 0.3, salt: 0.01"
 SMALL = (
