@@ -2,7 +2,7 @@
 
     python benchmarks/networks.py FOLDER [answer] [size] [calibration] [diamond] [lammps]
 
-Campaigns run or resume in FOLDER. Without names it runs all, which takes a few core-hours. `answer` prints the table of
+Campaigns run or resume in FOLDER. Without names it runs all, which takes five core-hours. `answer` prints the table of
 docs/validation.md, and draws FOLDER/polydispersity.png.
 """
 
