@@ -100,10 +100,15 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def kill_all(process):
-    for pid in [process.pid, *descendants(process.pid)] if process.poll() is None else ():
+def kill(pids):
+    for pid in pids:
         with contextlib.suppress(ProcessLookupError):
             os.kill(pid, signal.SIGKILL)
+
+
+def kill_all(process):
+    if process.poll() is None:
+        kill([process.pid, *descendants(process.pid)])
     process.communicate()
 
 
@@ -116,14 +121,14 @@ def wait_until(condition, seconds=120):
 
 
 def descendants(pid):
-    found = []
-    for listing in Path(f"/proc/{pid}/task").glob("*/children"):
-        try:
-            children = [int(child) for child in listing.read_text().split()]
-        except OSError:
-            continue
-        found += children + [below for child in children for below in descendants(child)]
-    return found
+    """A process, or one of its threads, may end at any moment of the walk."""
+    threads, children = [], []
+    with contextlib.suppress(OSError):
+        threads = list(Path(f"/proc/{pid}/task").iterdir())
+    for thread in threads:
+        with contextlib.suppress(OSError):
+            children += map(int, (thread / "children").read_text().split())
+    return children + [below for child in children for below in descendants(child)]
 
 
 def is_alive(pid):

@@ -1,14 +1,12 @@
 """No work is lost or counted twice, and the exit status is true."""
 
 import json
-import os
 import shutil
-import signal
 
 import numpy as np
 import pytest
 import signac
-from support import ROOT, SMALL, descendants, kill_all, wait_until
+from support import ROOT, SMALL, descendants, kill, kill_all, wait_until
 
 import gelhpc
 from gelhpc.config import campaign as campaigns
@@ -92,9 +90,8 @@ def test_a_job_that_kills_its_worker_twice_fails_and_the_rest_goes_on(folder):
         wait_until(lambda: len(folder.data_files()) >= 3 and [m.name for m in marks.glob("*")] == [endless])
         killed = set()
         while process.poll() is None:
-            for pid in set(descendants(process.pid)) - killed:
-                os.kill(pid, signal.SIGKILL)
-                killed.add(pid)
+            kill(new := set(descendants(process.pid)) - killed)
+            killed |= new
         assert process.returncode == 1
     finally:
         kill_all(process)
