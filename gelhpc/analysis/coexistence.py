@@ -17,6 +17,8 @@ _SIGNIFICANT_RISE = 4.0
 _DRAWS, _GRID = 100, 1500
 #: In a poor solvent the pressure bends within these shares of the usual range: in a melt, and elsewhere.
 DENSE_RESOLUTION, _POOR_RESOLUTION = 0.2, 0.5
+#: The chains' charges for each σ³, from which they and their counterions are a liquid.
+_CONDENSED = 0.1
 
 
 @dataclass(frozen=True)
@@ -86,5 +88,15 @@ def stable_branch(curve: Curve, phases: Coexistence | None, chain_length: int) -
     if phases and phases.stable != "undecided":
         low, high = phases.turns
         curve = curve.part(slice(0, low + 1) if phases.stable == "collapsed" else slice(high, None))
-    crossing = curve.volumes[max(int(np.argmax(curve.overpressure < 0)) - 1, 0)]
-    return replace(curve, resolution=DENSE_RESOLUTION if chain_length / crossing > 0.15 else _POOR_RESOLUTION)
+    is_dense = chain_length / curve.volumes[curve.before_crossing] > 0.15
+    return replace(curve, resolution=DENSE_RESOLUTION if is_dense else _POOR_RESOLUTION)
+
+
+def is_condensed(curve: Curve, charge: float) -> bool:
+    """Whether strongly bound counterions have pulled chains of this `charge` together."""
+    return bool(charge / curve.volumes[curve.before_crossing] > _CONDENSED)
+
+
+def condensed(curve: Curve) -> Curve:
+    """Its pressure falls exponentially to a plateau, which no polynomial follows across a wide gap."""
+    return replace(curve, resolution=DENSE_RESOLUTION, widest_gap=0.11)

@@ -57,6 +57,8 @@ class Curve:
     scale: Scale = WHOLE
     #: Where the box shows it, one row for each point: G, its error, and that of G + P_gel.
     shear: Array | None = None
+    #: In x, between the two points around the crossing.
+    widest_gap: float = math.inf
 
     def x(self, extension: Any) -> Any:
         return self.scale.x(extension)
@@ -71,6 +73,11 @@ class Curve:
     @property
     def volumes(self) -> Array:
         return np.array([self.volume(extension) for extension in self.extension])
+
+    @property
+    def before_crossing(self) -> int:
+        """The point before the first that would shrink; without one, the first."""
+        return max(int(np.argmax(self.overpressure < 0)) - 1, 0)
 
     @property
     def total_error(self) -> Array:

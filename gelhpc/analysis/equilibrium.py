@@ -76,6 +76,8 @@ def local_fit(curve: Curve) -> LocalFit | Equilibrium:
     centre, slope = _interpolate(curve, low, low + 1, x), (y[low + 1] - y[low]) / (x[low + 1] - x[low])
     near = curve.extension_at(centre)
     coarse = Equilibrium("too_coarse", "the volumes around the crossing lie too far apart to give its slope", near=near)
+    if x[low + 1] - x[low] > curve.widest_gap:
+        return coarse
     # A curve that bends more than is usual gets looser priors, and so wider errors.
     for slack in (1.0, 2.0, 4.0):
         fit = _centred(curve, centre, slope, slack)

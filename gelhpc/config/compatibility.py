@@ -9,7 +9,7 @@ from gelhpc.config import liquids, recipe
 from gelhpc.config.case import Case
 from gelhpc.config.grid import Grid
 from gelhpc.config.keys import AXES, all_keys, takers
-from gelhpc.config.lattice import has_room
+from gelhpc.config.lattice import has_room, least_listed
 from gelhpc.config.reading import IS_MISSING, refusal, refusal_of
 from gelhpc.physics import buffers
 from gelhpc.physics.buffers import BUFFER_IONS, INGREDIENTS, components
@@ -79,7 +79,7 @@ def check_case(case: Case, keys: dict[Any, Any], source: str) -> None:
     if not has_room(case):
         name = "network_file" if gel.network_file else "chain_length"
         raise refusal_of(source, keys, name, f"{which} has no room at any extension; use a longer chain")
-    if case.extensions and case.extensions[0] < (least := math.ceil(1000 * case.geometry.least_extension(gel)) / 1000):
+    if case.extensions and case.extensions[0] < (least := least_listed(case)):
         problem = f"at {case.extensions[0]:g} the box of {which} is too small for its beads"
         raise refusal_of(source, keys, "extension", f"{problem}; use {least:g} to {most:g}")
     charges = charged_beads(case.geometry.bead_count(gel), gel.charge_fraction)

@@ -35,8 +35,13 @@ def scale_of(case: Case, largest: float = 0.0) -> Scale:
 
 
 @lru_cache(maxsize=4096)
-def _least(geometry: Particles, gel: Gel) -> float:
-    return geometry.least_extension(gel)
+def _least(geometry: Particles, gel: Gel, collapsed: bool = False) -> float:
+    return geometry.least_extension(gel, collapsed)
+
+
+def least_listed(case: Case) -> float:
+    """The least that `extension` may hold."""
+    return math.ceil(1000 * _least(case.geometry, case.gel, case.gel.may_collapse)) / 1000
 
 
 def has_room(case: Case) -> bool:
@@ -54,16 +59,17 @@ def site_of(extension: float, scale: Scale = WHOLE) -> float:
     return float(scale.x(extension)) / SPACING
 
 
-def site_range(case: Case, scale: Scale) -> tuple[float, float]:
-    step = FINE if case.gel.attraction else 1
-    least = site_of(_least(case.geometry, case.gel), scale)
+def site_range(case: Case, scale: Scale, collapsed: bool = False) -> tuple[float, float]:
+    step = FINE if case.gel.attraction or collapsed else 1
+    least = site_of(_least(case.geometry, case.gel, collapsed), scale)
     return step * math.ceil(least / step), math.floor(site_of(MOST_EXTENSION))
 
 
 def around(case: Case, extension: float, resolution: float = 1.0) -> list[float]:
     """Five volumes that should hold a crossing which is thought to lie at this extension."""
     scale = scale_of(case, extension + 0.05)
-    (low, high), centre = site_range(case, scale), round(site_of(min(extension, 0.99 * scale.high), scale) / FINE)
+    low, high = site_range(case, scale, case.gel.may_collapse)
+    centre = round(site_of(min(extension, 0.99 * scale.high), scale) / FINE)
     sites = (FINE * (centre + round(k * WING * resolution / FINE)) for k in (-2, -1, 0, 1, 2))
     return sorted({extension_at(min(max(site, low), high), scale) for site in sites})
 

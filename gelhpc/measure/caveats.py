@@ -95,6 +95,8 @@ def _of_particles(outcome: Outcome) -> Iterator[str]:
         yield f"above a time_step of {_LARGEST_STEP}, its bias may exceed the error bars"
     if result.status != "ok" or not outcome.fit:
         return
+    if case.model.in_cell and case.gel.is_strongly_coupled:
+        yield "counterions this strongly bound pull chains together, which a cell misses, so check with `periodic_gel`"
     if outcome.problems:
         yield "a job failed or is damaged, and only the samples before that count"
     if result.shear_detail:

@@ -153,6 +153,8 @@ def _weigh(outcome: Outcome, curve: Curve) -> Equilibrium:
     outcome.phases = phases if case.gel.attraction else _if_closed(phases)
     if case.gel.attraction:
         trusted = coexistence.stable_branch(trusted, phases, case.gel.chain_length)
+    elif case.gel.is_strongly_coupled and coexistence.is_condensed(trusted, case.gel.charge):
+        trusted = coexistence.condensed(trusted)
     fit = local_fit(trusted)
     if case.gel.attraction and phases and phases.stable == "undecided":
         fit = Equilibrium("multiple_crossings", "the collapsed and the swollen state are about equally stable")
@@ -198,7 +200,8 @@ def _advice(outcome: Outcome, curve: Curve, result: Equilibrium) -> str:
         swells = result.near > curve.extension[0]
         return f"no box can be {'stretched' if swells else 'filled'} further, so {_other_gel(case, swells)}"
     if result.status == "too_coarse":
-        return f"add {lattice.around(case, result.near, 0.5 if case.gel.attraction else 1)} to `extension`"
+        resolution = 0.5 if case.gel.attraction else 0.25 if case.gel.is_strongly_coupled else 1
+        return f"add {lattice.around(case, result.near, resolution)} to `extension`"
     measured = {RESERVOIR: outcome.reservoir} | outcome.points
     longest = max(one.sampled_time for extension in outcome.doubted or outcome.points if (one := measured[extension]))
     time = max(longest * (16 if result.status == "too_noisy" else 4), 8 * measurement.least_time(case.family))

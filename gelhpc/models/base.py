@@ -106,7 +106,8 @@ class Particles(Model):
 
     chains: Callable[[Gel], float]
     bead_count: Callable[[Gel], int]
-    least_extension: Callable[[Gel], float]
+    #: Where the box is full: of coils, or if so asked, of a melt.
+    full_extension: Callable[[Gel, bool], float]
     straight_extension: Callable[[Gel], float]
     system: Callable[[Gel, float, float | Sequence[float]], System]
     configuration: Callable[[Gel, System, np.random.Generator], Configuration]
@@ -126,3 +127,7 @@ class Particles(Model):
     likely_share: Callable[[Gel, float], float] = field(default=lambda gel, of_cell: of_cell)
     #: The variance of the mean of P·V, times the sampled time, for each particle. Measured at the reference points.
     noise: float
+
+    def least_extension(self, gel: Gel, collapsed: bool = False) -> float:
+        """A gel may be as dense as a melt in a poor solvent, or once its counterions have `collapsed` it."""
+        return self.full_extension(gel, collapsed or bool(gel.attraction))

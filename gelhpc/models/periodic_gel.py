@@ -70,14 +70,14 @@ def _least_coiled_extension(gel: Gel) -> float:
     return max(placement.shortest_span(gel.chain_length + 1) / gel.contour_length, _extension_at(gel, 0.4))
 
 
-def least_extension(gel: Gel) -> float:
-    """Below it the chains, or the chains with their counterions, have no room. In a poor solvent they may be a melt."""
-    least = _extension_at(gel, 1.0) if gel.attraction else _least_coiled_extension(gel)
+def full_extension(gel: Gel, as_melt: bool) -> float:
+    """Below it the chains, or the chains with their counterions, have no room."""
+    least = _extension_at(gel, 1.0) if as_melt else _least_coiled_extension(gel)
     if gel.shape == CUBE:
         return least
 
     def has_room(extension: float) -> bool:
-        return placement.fits(gel, bead_count(gel), _box(gel, extension), 1.0 if gel.attraction else 0.4)
+        return placement.fits(gel, bead_count(gel), _box(gel, extension), 1.0 if as_melt else 0.4)
 
     return placement.least_with_room(has_room, max(least, MODEL.flat_extension(gel)), MODEL.straight_extension(gel))
 
@@ -107,7 +107,7 @@ def configuration(gel: Gel, final: System, rng: np.random.Generator) -> Configur
     length = final.box.edges[2] if gel.shape == CUBE else _rms(final.box.edges / edges)
     tight = replace(final, box=Box(tuple((length * edges).tolist())))
     roomy, least = tight, _least_coiled_extension(gel)
-    if gel.attraction and length < box_length(gel, least):
+    if gel.may_collapse and length < box_length(gel, least):
         roomy, length = system(plain, least, ()), box_length(gel, least)
     nodes = sites * length * edges / steps
     coil = placement.coil(length * math.sqrt(3) / 4, gel.chain_length + 1)[1:-1]
@@ -148,7 +148,7 @@ MODEL: Particles = Particles(
     chains=lambda gel: CHAINS,
     bead_count=bead_count,
     volume_per_chain=volume_per_chain,
-    least_extension=least_extension,
+    full_extension=full_extension,
     # A strand has N + 1 bonds between its nodes, and R_max counts N − 1.
     straight_extension=lambda gel: (gel.chain_length + 1) / (gel.chain_length - 1),
     system=system,

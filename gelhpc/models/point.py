@@ -82,11 +82,13 @@ class Point:
             return Dynamics(self.time_step, gpu=gpu)
         return Dynamics(self.time_step, self.model.frictions[self.engine != "builtin" or self._slowness() > 1], gpu)
 
+    def gentle_dynamics(self, gpu: str) -> Dynamics:
+        """At strong coupling the ions fall onto a new chain, and their heat can break it before friction drains it."""
+        return Dynamics(self.time_step / 2, 3.0, gpu)
+
     def _slowness(self) -> float:
         """Bound ions are slow to leave, and in a poor solvent globules form and merge."""
-        gel = self.gel
-        binding = gel.bjerrum_length * max(-gel.bead_charge * kind.charge for kind in gel.solution.kinds)
-        return max(1.0, binding / 4) * (1 + 2 * gel.attraction)
+        return max(1.0, self.gel.coupling / 4) * (1 + 2 * self.gel.attraction)
 
     def _equilibration_time(self) -> float:
         length = self.geometry.slowest_length(self.gel)  # the chain's slowest mode grows with its square

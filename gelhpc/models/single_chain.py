@@ -29,14 +29,14 @@ def _ordinary(gel: Gel, extension: float) -> Gel:
     return replace(gel.as_cube, diamond_parameter=cell.length**3 / cell.volume)
 
 
-def least_extension(gel: Gel) -> float:
-    """Below it the chain, or the chain with its counterions, has no room. In a poor solvent it may be a melt."""
+def full_extension(gel: Gel, as_melt: bool) -> float:
+    """Below it the chain, or the chain with its counterions, has no room."""
     if gel.shape != CUBE:
         return placement.least_with_room(
-            lambda e: e >= least_extension(_ordinary(gel, e)), MODEL.flat_extension(gel), 1
+            lambda e: e >= full_extension(_ordinary(gel, e), as_melt), MODEL.flat_extension(gel), 1
         )
     length = _least_coiled_length(gel)
-    if gel.attraction:
+    if as_melt:
         # Beads stand half out of the cell, so it holds more than a melt of its volume.
         melt = (gel.chain_length * placement.filling(gel) / 1.15 * gel.diamond_parameter) ** (1 / 3)
         length = max(melt, placement.shortest_period(gel))
@@ -63,7 +63,7 @@ def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> Sy
 def configuration(gel: Gel, cell: System, rng: np.random.Generator) -> Configuration:
     gel = _ordinary(gel, (cell.box.edges[2] - BOND_LENGTH) / gel.contour_length)
     roomy, least = cell, _least_coiled_length(gel)
-    if gel.attraction and cell.box.edges[2] < least:
+    if gel.may_collapse and cell.box.edges[2] < least:
         roomy = system(gel, (least - BOND_LENGTH) / gel.contour_length, ())
     beads = placement.relax(roomy, placement.coil(roomy.box.edges[2] - BOND_LENGTH, gel.chain_length - 1))
     kinds = chemistry.bead_kinds(gel, len(beads), cell.volume)
@@ -90,7 +90,7 @@ MODEL: Particles = Particles(
     in_cell=True,
     chains=lambda gel: 1,
     bead_count=lambda gel: gel.chain_length,
-    least_extension=least_extension,
+    full_extension=full_extension,
     straight_extension=lambda gel: 1.0,
     system=system,
     configuration=configuration,

@@ -20,6 +20,8 @@ ATTRACTION_CUTOFF = 1.5
 FORCE_ACCURACY = 1e-3
 #: A in V_chain = R_e³/A, for a stretched diamond lattice.
 DIAMOND = math.sqrt(27.0) / 4.0
+#: The `coupling` from which counterions may pull the chains together. It lies between Ca²⁺ and La³⁺ in water.
+_STRONG_COUPLING = 5.0
 
 
 @dataclass(frozen=True)
@@ -119,6 +121,19 @@ class Gel:
     @property
     def bjerrum_length(self) -> float:
         return bjerrum_length(self.permittivity, self.temperature, self.bead_size)
+
+    @property
+    def coupling(self) -> float:
+        """In kT: what binds the most charged counterion to a bead, at a distance of σ."""
+        return self.bjerrum_length * max(-self.bead_charge * kind.charge for kind in self.solution.kinds)
+
+    @property
+    def is_strongly_coupled(self) -> bool:
+        return self.charge > 0 and self.coupling >= _STRONG_COUPLING
+
+    @property
+    def may_collapse(self) -> bool:
+        return bool(self.attraction) or self.is_strongly_coupled
 
     @property
     def contour_length(self) -> float:

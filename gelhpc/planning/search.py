@@ -1,5 +1,7 @@
 """Which volumes to add, on the lattice of ``extension: auto``."""
 
+import math
+
 import numpy as np
 
 from gelhpc.analysis import coexistence
@@ -11,7 +13,7 @@ from gelhpc.measure.outcome import Outcome
 
 def further(outcome: Outcome, curve: Curve) -> list[float]:
     """Those without which the curve has no answer."""
-    if new := _widen(outcome, curve) + _close_loop(outcome, curve):
+    if new := _widen(outcome, curve) + _close_loop(outcome, curve) + _follow_collapse(outcome, curve):
         return new
     coarse = outcome.equilibrium.status == "too_coarse"
     return lattice.around(outcome.case, outcome.equilibrium.near, 0.5) if coarse else []
@@ -51,11 +53,27 @@ def _close_loop(outcome: Outcome, curve: Curve) -> list[float]:
     return [lattice.extension_at(site, curve.scale) for site in (last + 2, last + 4) if site <= limit]
 
 
+def _follow_collapse(outcome: Outcome, curve: Curve) -> list[float]:
+    """Half sites at the crossing of a gel that its counterions pull together, even beyond the room that coils need."""
+    case, point = outcome.case, curve.before_crossing
+    if case.gel.attraction or not case.gel.is_strongly_coupled:
+        return []
+    site = math.floor(2 * lattice.site_of(curve.extension[point], curve.scale) + 0.1) / 2
+    if curve.overpressure[point] < 0:
+        steps = [-1, -0.5] * (site <= lattice.site_range(case, curve.scale)[0])
+    else:
+        steps = [-0.5, 0.5, 1] * coexistence.is_condensed(curve, case.gel.charge)
+    low, high = lattice.site_range(case, curve.scale, collapsed=True)
+    found = (lattice.extension_at(site + step, curve.scale) for step in steps if low <= site + step <= high)
+    return [extension for extension in found if extension not in outcome.points]
+
+
 def nearby(outcome: Outcome, fit: LocalFit) -> set[float]:
     """Those that could sharpen the answer."""
     curve = fit.curve
     step = lattice.FINE if curve.resolution == coexistence.DENSE_RESOLUTION else 1
-    (low, high), centre = lattice.site_range(outcome.case, curve.scale), round(fit.centre / lattice.SPACING / step)
+    low, high = lattice.site_range(outcome.case, curve.scale, collapsed=step < 1)
+    centre = round(fit.centre / lattice.SPACING / step)
     if len(curve.extension) < len(outcome.points):  # stay on the stable branch
         low, high = (lattice.site_of(extension, curve.scale) for extension in curve.extension[[0, -1]])
     sites = (step * (centre + k) for k in (-6, -4, -2, -1, 0, 1, 2, 4, 6))

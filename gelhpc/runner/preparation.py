@@ -1,5 +1,6 @@
 """What must happen once, on the dispatching process, before engines start."""
 
+import contextlib
 import time
 
 import numpy as np
@@ -11,6 +12,9 @@ from gelhpc.engines.protocol import State
 from gelhpc.errors import InputError
 from gelhpc.models.point import Point
 from gelhpc.storage.blocks import STRETCH
+
+#: In τ.
+_COOLING = 3.0
 
 
 def check_engines(campaign: Campaign) -> None:
@@ -36,6 +40,11 @@ def slowness(point: Point, gpu: str, seconds: float = 1.0) -> float:
     """How many times longer this machine takes for a job than the cost model says, by a short trial."""
     system = point.system()
     first = State(point.configuration(system, np.random.default_rng(0)))
+    if point.gel.is_strongly_coupled:
+        with contextlib.closing(engines.start(point.engine, system, first, point.gentle_dynamics(gpu))) as cooling:
+            cooling.calibrate()
+            cooling.advance(_COOLING, seed=0)
+            first = cooling.state()
     engine = engines.start(point.engine, system, first, point.dynamics(gpu))
     try:
         engine.calibrate()

@@ -8,7 +8,7 @@ import contextlib
 import hashlib
 import platform
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from importlib import metadata
 from typing import Any
 
@@ -141,10 +141,7 @@ class _Simulation:
         return Result(progress.stretches, progress.cpu_seconds, failure, self._stopped)
 
     def _cooled(self, state: State) -> State:
-        """At strong coupling the ions fall onto a new chain, and their heat can break it before friction drains it."""
-        usual = self._point.dynamics(self._task.gpu)
-        gentle = replace(usual, time_step=usual.time_step / 2, friction=3.0)
-        engine = engines.start(self._point.engine, self._system, state, gentle)
+        engine = engines.start(self._point.engine, self._system, state, self._point.gentle_dynamics(self._task.gpu))
         try:
             engine.calibrate()
             engine.advance(3 * STRETCH, seed(self._task.job, -2, self._progress.retries, self._task.restarts))

@@ -168,3 +168,11 @@ def test_outside_its_range_a_model_warns(arguments, keys, words):
     row = gelhpc.solve("pb", *arguments, **keys)
     assert row["status"] == "ok"
     assert words in row["warning"] if words else not row["warning"]
+
+
+def test_a_cell_warns_that_strongly_bound_counterions_pull_chains_together(folder):
+    folder.write(yaml.safe_dump(CHAIN | {"permittivity": [80, 20], "target_error": 0.05})).here("run")
+    warned = {
+        float(row["permittivity"]): "pull chains together" in row["warning"] for row in folder.table("equilibria")
+    }
+    assert warned == {80: False, 20: True}

@@ -4,10 +4,13 @@ from collections import Counter
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
-from support import cell, network, start
+from support import case_of, cell, network, start
 
+from gelhpc.config import realisations
+from gelhpc.errors import InputError
 from gelhpc.models import periodic_gel, single_chain
 from gelhpc.physics.parameters import Gel
+from gelhpc.runner import preparation
 from gelhpc.systems import observables
 
 
@@ -42,6 +45,26 @@ def test_any_allowed_extension_starts_neutral_and_runs(geometry, make, kernels):
             start(system, configuration).advance(1, seed=1)
 
 
+@pytest.mark.parametrize("model", ["single_chain", "periodic_gel", "network"])
+def test_a_strongly_coupled_gel_starts_in_a_box_too_dense_for_coils(model, kernels):
+    keys = {"model": model, "chain_length": 16, "charge_fraction": 1} | ({"strands": 16} if model == "network" else {})
+    usual = case_of(**keys)
+    keys["extension"] = round(0.9 * usual.geometry.least_extension(usual.gel), 3)
+    with pytest.raises(InputError, match="too small for its beads"):
+        case_of(**keys)
+    case = case_of(**keys, permittivity=20)
+    point = (realisations.numbered(case, 1) if model == "network" else case).family.at(keys["extension"])
+    system = point.system()
+    positions = point.configuration(system, np.random.default_rng(1)).positions
+    assert np.allclose(system.box.distances(positions, system.bonds), 0.966, atol=0.12)
+    assert not cKDTree(system.box.fold(positions), boxsize=system.box.period).query_pairs(0.85)
+
+
+def test_the_trial_of_a_plan_survives_the_heat_of_ions_that_fall_onto_the_chains(kernels):
+    case = case_of(model="periodic_gel", chain_length=64, charge_fraction=1, permittivity=20)
+    assert 0 < preparation.slowness(case.family.at(0.2), "false", seconds=0.01) < math.inf
+
+
 def _linking_number(one, other):
     """Gauss's integral over two open paths."""
     middles = [(path[1:] + path[:-1]) / 2 for path in (one, other)]
@@ -52,7 +75,7 @@ def _linking_number(one, other):
 
 def test_chains_of_a_compressed_network_are_not_wound_around_each_other():
     gel = Gel(40, 0, 0)
-    system, configuration = network(gel, periodic_gel.least_extension(gel))
+    system, configuration = network(gel, periodic_gel.MODEL.least_extension(gel))
     beads = configuration.positions[system.strands]
     paths = beads[:, :1] + np.cumsum(system.box.nearest_image(np.diff(beads, axis=1)), axis=1)[:, :-1]
     for k, one in enumerate(paths):

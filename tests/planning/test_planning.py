@@ -2,7 +2,9 @@
 
 import contextlib
 import itertools
+import json
 import math
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -134,3 +136,42 @@ def test_short_and_taut_chains_have_a_forecast(model):
             assert 0 < forecast.case_seconds(case) + forecast.reservoir_seconds(case) < math.inf
             accepted += 1
     assert accepted >= 8
+
+
+COUPLED = {"model": "periodic_gel", "chain_length": 64, "charge_fraction": 1, "permittivity": 20}
+
+
+def collapsed(case, crossing, extension, time):
+    """As steep as that gel's simulated curve, without scatter. K is 24 kT over the volume at rest."""
+    size, point = case.volume_per_chain(extension), volume(case, extension, time)
+    work = 3 * ((case.volume_per_chain(crossing) / size) ** 8 - 1)
+    point.values["pressure"] = Estimate(work / size, 10 / size / math.sqrt(time))
+    point.values["end_to_end"] = Estimate(11.0, 0.01)
+    return point
+
+
+@pytest.mark.parametrize("crossing", [0.125, 0.135, 0.145])  # the last site with room for coils is 0.142
+def test_the_planner_follows_a_gel_that_its_counterions_collapse(crossing):
+    case = case_of(**COUPLED)
+    start, at_rest = case.family.equilibration_stretches(), case.volume_per_chain(crossing)
+    rounds = Planner(case, lambda job, end: collapsed(case, crossing, job.point.extension, 10 * (end - start))).rounds()
+    with pytest.raises(StopIteration) as ended:
+        while True:
+            next(rounds)
+    result = ended.value.value.equilibrium
+    assert result.status == "ok" and result.volume.error < 0.03 * at_rest
+    assert abs(result.volume.value - at_rest) < 1.5 * result.volume.error
+    assert abs(result.bulk_modulus.value - 24 / at_rest) < 1.5 * result.bulk_modulus.error
+
+
+def test_a_collapsed_gel_has_no_answer_across_a_wide_gap_and_its_advice_closes_that():
+    extensions = [0.125, 0.15, 0.18]
+
+    def result():
+        case = case_of(**COUPLED, extension=extensions)
+        points = {extension: collapsed(case, 0.135, extension, 2000) for extension in case.extensions}
+        return verdict.of_samples(case, points, None).equilibrium
+
+    assert (coarse := result()).status == "too_coarse"
+    extensions += json.loads(re.search(r"\[.*\]", coarse.detail)[0])
+    assert result().extension == pytest.approx(0.135, rel=0.01)
