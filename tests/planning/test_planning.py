@@ -172,6 +172,7 @@ def test_a_collapsed_gel_has_no_answer_across_a_wide_gap_and_its_advice_closes_t
         points = {extension: collapsed(case, 0.135, extension, 2000) for extension in case.extensions}
         return verdict.of_samples(case, points, None).equilibrium
 
-    assert (coarse := result()).status == "too_coarse"
+    coarse = result()
+    assert coarse.status == "too_coarse"
     extensions += json.loads(re.search(r"\[.*\]", coarse.detail)[0])
     assert result().extension == pytest.approx(0.135, rel=0.01)
