@@ -6,6 +6,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.special import chdtrc
 
+from gelhpc.analysis.coexistence import DENSE_RESOLUTION
 from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.series import Estimate, widening
 from gelhpc.physics.units import Array
@@ -111,10 +112,14 @@ class LocalFit:
         errors = np.maximum(curve.end_to_end_error / curve.end_to_end, 1e-9)[self.used]
         design = polynomial.polyvander(curve.x(curve.extension[self.used]) - self.centre, 3)
         weighted = design.T / errors**2
-        covariance = np.linalg.inv(weighted @ design + np.diag([0, 0, 0.1**-2, 0.05**-2]))
-        level, slope = (covariance @ weighted @ ratio)[:2]
-        value = extension * math.exp(level)
-        return Estimate(value, value * math.sqrt(covariance[0, 0])), curve.scale.log_slope(extension) + slope
+        prior = np.array([0, 0, 0.1**-2, 0.05**-2])
+        covariance = np.linalg.inv(weighted @ design + np.diag(prior))
+        found, error = covariance @ weighted @ ratio, math.sqrt(covariance[0, 0])
+        if curve.resolution == DENSE_RESOLUTION:  # in a melt the nodes hardly move, so each run keeps its own R_e
+            misfit = np.sum(((ratio - design @ found) / errors) ** 2) + prior @ found**2
+            error *= widening(float(misfit), len(ratio) - 2)
+        value = extension * math.exp(found[0])
+        return Estimate(value, value * error), curve.scale.log_slope(extension) + found[1]
 
     def equilibrium(self) -> Equilibrium:
         gradients = self.gradients()

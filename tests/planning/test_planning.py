@@ -176,3 +176,12 @@ def test_a_collapsed_gel_has_no_answer_across_a_wide_gap_and_its_advice_closes_t
     assert coarse.status == "too_coarse"
     extensions += json.loads(re.search(r"\[.*\]", coarse.detail)[0])
     assert result().extension == pytest.approx(0.135, rel=0.01)
+
+
+def test_the_error_of_a_collapsed_gels_r_eq_includes_the_scatter_of_its_frozen_nodes():
+    case = case_of(**COUPLED, extension=[0.125, 0.13, 0.135, 0.14, 0.145])
+    points = {extension: collapsed(case, 0.135, extension, 2000) for extension in case.extensions}
+    assert verdict.of_samples(case, points, None).equilibrium.r_eq.error < 0.02
+    for point, frozen in zip(points.values(), [0.4, -0.4, 0.4, -0.4, 0.4], strict=True):
+        point.values["end_to_end"] = Estimate(11 + frozen, 0.01)
+    assert 0.15 < verdict.of_samples(case, points, None).equilibrium.r_eq.error < 0.5
