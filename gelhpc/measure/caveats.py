@@ -21,6 +21,8 @@ _SPECIATED = 0.5
 #: G/K of a cell whose chain is nearly slack.
 _SLACK = 0.1
 _RUBBERY = 0.45
+#: The shortest strands with which the errors of a file's network were found to hold.
+_SLIDING = 10
 #: Salt water alone has a G of up to about this much in a cell, in units of P_res σ/R_out.
 _WALL_SHEAR = 0.06
 
@@ -115,6 +117,8 @@ def _of_networks(outcome: Outcome) -> Iterator[str]:
         yield f"{left} of {len(networks)} realisations have no result, and are left out"
     if len(networks) == 1 and not case.gel.network_file:
         yield "the errors are those of this one network, and others differ by more, so use `realisations: auto`"
+    if case.gel.network_file and case.gel.chain_length < _SLIDING:
+        yield "entanglements of such short strands can jam, and double the true errors, so compare several `seed`s"
     if case.gel.network_file and case.is_deformed:
         yield "the stress includes any that the shape of the file's box leaves in its network"
     elif case.gel.network_file and outcome.equilibrium.shear_status == "ok":

@@ -152,6 +152,7 @@ def test_an_exported_diamond_swells_alike_and_its_jobs_keep_it(folder, kernels):
     for name in ("Q_m", "r_eq", "bulk_modulus"):
         assert abs(ours[name] - theirs[name]) < 3 * np.hypot(ours[f"{name}_error"], theirs[f"{name}_error"])
     assert ours["Q_m_error"] < 0.012 * ours["Q_m"]
+    assert "can jam" in ours["warning"] and not theirs["warning"]
 
     content = source.read_bytes()
     source.unlink()
