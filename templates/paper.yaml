@@ -21,6 +21,7 @@ sweeps:
     charge_fraction: 1
     salt: 0.01
     permittivity: [20, 30, 40, 60, 80, 160, 640, inf]
+  # This gel collapses, which takes core-hours that `gelhpc plan` does not foresee. It joins model_comparison.csv.
   - {model: periodic_gel, chain_length: 64, charge_fraction: 1, salt: 0.01, permittivity: 20}
   # The supplement: another monomer profile, and another A.
   - {model: pb, chain_length: 40, charge_fraction: 1, salt: [0.01, 0.02, 0.05, 0.1, 0.2], monomer_profile: cosine}

@@ -1,4 +1,4 @@
-# The gel collapses in a solvent of low permittivity. The single chain shows that; the PB model misses it.
+# The gel collapses in a solvent of low permittivity. The single chain shows the onset; the PB model misses it.
 name: swelling against permittivity
 
 model: [single_chain, pb, donnan]
