@@ -17,11 +17,11 @@ import common
 import numpy as np
 
 from gelhpc.analysis.series import Estimate
-from gelhpc.config import campaign as campaigns
-from gelhpc.config import lattice
-from gelhpc.config.case import Case
-from gelhpc.config.jobs import Job
-from gelhpc.measure.measurement import Measurement
+from gelhpc.campaign import loading
+from gelhpc.cases import ladder
+from gelhpc.cases.case import Case
+from gelhpc.cases.jobs import Job
+from gelhpc.measure.averages import Averages
 from gelhpc.models import MODELS
 from gelhpc.models.reservoir import Reservoir
 from gelhpc.planning import forecast
@@ -30,14 +30,14 @@ from gelhpc.resources import campaign_templates
 from gelhpc.runner import preparation
 from gelhpc.runner.scheduler import JobState, Scheduler
 from gelhpc.runner.task import TASK_SECONDS
-from gelhpc.storage.blocks import STRETCH
+from gelhpc.storage.blocks import INTERVAL
 
 pb = cache(MODELS["pb"].point)
 
 
-def stand_in(case: Case, job: Job, end: int) -> Measurement:
+def stand_in(case: Case, job: Job, end: int) -> Averages:
     gel = case.gel
-    time = STRETCH * (end - job.point.equilibration_stretches())
+    time = INTERVAL * (end - job.point.equilibration_intervals())
     if isinstance(job.point, Reservoir):
         error = math.sqrt(forecast.RESERVOIR_NOISE / time)
         # Replicas must differ, since copies count once.
@@ -45,7 +45,7 @@ def stand_in(case: Case, job: Job, end: int) -> Measurement:
             "mu_excess": Estimate(1e-12 * job.point.replica, error),
             "excess_pressure": Estimate(0, 1e-3 * error * gel.salt_density),
         }
-        return Measurement(values | {"difference_0_1": Estimate(0, error * gel.salt_density)}, time, 0, True)
+        return Averages(values | {"difference_0_1": Estimate(0, error * gel.salt_density)}, time, 0, True)
     extension, chains = job.point.extension, case.geometry.chains
     point, box = pb(gel, extension), chains * case.volume_per_chain(extension)
     error = math.sqrt(case.geometry.noise * job.point.particles()[0] / time) / box
@@ -53,7 +53,7 @@ def stand_in(case: Case, job: Job, end: int) -> Measurement:
     values = {"pressure": Estimate(point.overpressure + 2 * gel.salt_density + noise, error)}
     values |= {"end_to_end": Estimate(extension * gel.contour_length, 0), "ionisation": Estimate(1, 0)}
     values |= {f"ions_{kind}": Estimate(chains * number, 0) for kind, number in enumerate(point.ions)}
-    return Measurement(values, time, 0, True, (0.0,))
+    return Averages(values, time, 0, True, (0.0,))
 
 
 def busy_share(plans: list[list[Round]], slowness: dict, workers: int) -> tuple[float, float]:
@@ -62,23 +62,23 @@ def busy_share(plans: list[list[Round]], slowness: dict, workers: int) -> tuple[
     now, busy, running = 0.0, 0.0, []
     while True:
         while len(running) < workers and (state := scheduler.take()):
-            each = state.stretch_cost * slowness.get(state.job.point.model, 1)
-            count = min(min(end for end, _ in state.waiters) - state.stretches, int(TASK_SECONDS["builtin"] / each) + 1)
+            each = state.interval_cost * slowness.get(state.job.point.model, 1)
+            count = min(min(end for end, _ in state.waiters) - state.intervals, int(TASK_SECONDS["builtin"] / each) + 1)
             busy += count * each
             heapq.heappush(running, (now + count * each, state.job.id, count))
         if not running:
             return busy / (now * workers), now
         now, job_id, count = heapq.heappop(running)
-        scheduler.jobs[job_id].stretches += count
+        scheduler.jobs[job_id].intervals += count
         scheduler.give_back(scheduler.jobs[job_id])
 
 
 def paper() -> tuple[Case, ...]:
-    return campaigns.load(campaign_templates()["paper"]).cases
+    return loading.load(campaign_templates()["paper"]).cases
 
 
 def timed(cases: list[Case]) -> dict:
-    trials = [case.family.at(lattice.middle_extension(case)) for case in cases if not case.is_mean_field]
+    trials = [case.family.at(ladder.middle_extension(case)) for case in cases if not case.is_mean_field]
     return {point.model: preparation.slowness(point, "auto", 5) for point in (*trials, cases[0].reservoir)}
 
 

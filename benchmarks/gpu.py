@@ -18,7 +18,7 @@ import points
 from gelhpc import engines
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.protocol import Dynamics, Engine, State
-from gelhpc.storage.blocks import STRETCH
+from gelhpc.storage.blocks import INTERVAL
 from gelhpc.systems.system import Configuration, System
 
 #: The point, what is changed in its gel, and the copies of its box along each axis.
@@ -40,8 +40,8 @@ def prepared(name: str) -> tuple[System, Configuration]:
 def seconds_per_tau(engine: Engine, seed: int) -> float:
     """By the wall clock, since the CPU may rest while the GPU works. Samples and moves are included."""
     began = time.perf_counter()
-    engine.advance(STRETCH, seed)
-    return (time.perf_counter() - began) / STRETCH
+    engine.advance(INTERVAL, seed)
+    return (time.perf_counter() - began) / INTERVAL
 
 
 def compare(name: str) -> None:

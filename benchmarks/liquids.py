@@ -15,7 +15,7 @@ import numpy as np
 import phreeqc
 
 import gelhpc
-from gelhpc.config import liquids
+from gelhpc.keys import liquids
 from gelhpc.physics import buffers, speciation
 
 GEL = {"model": "pb", "chain_length": 40, "charge_fraction": 0.5}

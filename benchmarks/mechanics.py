@@ -16,7 +16,7 @@ import common
 import numpy as np
 
 import gelhpc
-from gelhpc.config import parts
+from gelhpc.cases import parts
 from gelhpc.physics.elasticity import stretching_force
 from gelhpc.physics.parameters import BOND_LENGTH, Gel
 from gelhpc.physics.shape import CUBE
@@ -124,7 +124,7 @@ def cost() -> None:
             results = run(f"cost/{fraction}-{salt}-{name}", keys | more)
             jobs = {job for outcome in results.outcomes for job in outcome.stored_jobs}
             stored = ((job, results.campaign.workspace.read(job, samples=False)) for job in jobs)
-            spent.append(sum(record.progress.stretches * job.point.stretch_seconds() for job, record in stored))
+            spent.append(sum(record.progress.intervals * job.point.interval_seconds() for job, record in stored))
             errors.append(
                 np.mean([row["shear_modulus_error"] / abs(row["shear_modulus"]) for row in results.equilibria])
             )

@@ -21,8 +21,8 @@ from common import finish, report, write
 from scipy.spatial import cKDTree
 
 from gelhpc import InputError
+from gelhpc.campaign import loading
 from gelhpc.cli.app import app
-from gelhpc.config import campaign
 from gelhpc.physics.network import Imported
 
 BOX = "title\n\n72 atoms\n80 bonds\n0 9 xlo xhi\n0 9 ylo yhi\n0 9 zlo zhi\n\n"
@@ -37,7 +37,7 @@ HUGE = {
 
 def loaded(path: Path) -> Imported:
     keys = {"model": "network", "network_file": str(path), "charge_fraction": 0.25, "salt": 0}
-    return campaign.of_keys(keys, path.with_name("campaign.yaml"), "benchmark").cases[0].gel.network_file
+    return loading.of_keys(keys, path.with_name("campaign.yaml"), "benchmark").cases[0].gel.network_file
 
 
 def fingerprint(file: Imported) -> np.ndarray:

@@ -25,13 +25,13 @@ def point(name: str, **changes: float) -> Point:
     return Point(MODELS[model], replace(gel, **changes), "builtin", 0.01, 1, 128, extension)
 
 
-def equilibrated(name: str, stretches: int = 60, seed: int = 1, **changes: float) -> tuple[System, State]:
+def equilibrated(name: str, intervals: int = 60, seed: int = 1, **changes: float) -> tuple[System, State]:
     at = point(name, **changes)
     system = at.system([POINTS[name][3]])
     first = at.configuration(system, np.random.default_rng(seed))
     engine = engines.start("builtin", system, State(first), at.dynamics())
-    for stretch in range(stretches):
-        engine.advance(10, (seed - 1) * stretches + stretch)
+    for stretch in range(intervals):
+        engine.advance(10, (seed - 1) * intervals + stretch)
     engine.calibrate()
     return system, engine.state()
 

@@ -14,8 +14,8 @@ from pathlib import Path
 import common
 
 import gelhpc
-from gelhpc.config import campaign as campaigns
-from gelhpc.measure.readings import with_measurement
+from gelhpc.campaign import loading
+from gelhpc.measure.job_cache import with_averages
 
 MPIEXEC = str(Path(sys.prefix, "bin", "mpiexec"))
 CHAIN = "model: single_chain\nchain_length: 40\ncharge_fraction: 1\nsalt: 0\n"
@@ -64,16 +64,16 @@ def _cloned(name: str, count: int, stored: int) -> Path:
     """A campaign of `count` points, whose first `stored` hold copies of one real job's data."""
     seed = fresh("seed", CHAIN + "extension: 0.5\nsampling_time: 1000")
     common.gelhpc("run", seed, "--no-figures", "--workers", 1)
-    original = campaigns.load(seed)
+    original = loading.load(seed)
     record = original.workspace.read(original.cases[0].volume_job(0.5))
     points = f"extension: {{from: 0.4, to: 0.8, points: 10}}\nsampling_time: 1000\nseed: {list(range(count // 10))}"
-    campaign = campaigns.load(fresh(name, CHAIN + points))
+    campaign = loading.load(fresh(name, CHAIN + points))
     jobs = (case.volume_job(extension) for case in campaign.cases for extension in case.extensions)
     for number, job in enumerate(jobs):
         campaign.workspace.folder(job).mkdir(parents=True)
         (campaign.workspace.folder(job) / "signac_statepoint.json").write_text(json.dumps(job.statepoint))
         if number < stored:
-            campaign.workspace.write(job, with_measurement(job, replace(record, measured={}), True))
+            campaign.workspace.write(job, with_averages(job, replace(record, measured={}), True))
     return campaign.path
 
 

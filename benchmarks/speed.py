@@ -27,8 +27,8 @@ import gelhpc
 from gelhpc import engines
 from gelhpc.engines.espresso import discovery, tuning
 from gelhpc.engines.protocol import Dynamics, Engine
-from gelhpc.measure import measurement
-from gelhpc.storage.blocks import STRETCH, Blocks
+from gelhpc.measure import averages
+from gelhpc.storage.blocks import INTERVAL, Blocks
 from gelhpc.storage.record import Progress, Record
 from gelhpc.systems import observables
 
@@ -36,7 +36,7 @@ equilibrated = cache(points.equilibrated)
 SEEDS = range(1, 9)
 
 
-def seconds_per_tau(engine: Engine, seconds: float = 2.0, duration: float = STRETCH) -> float:
+def seconds_per_tau(engine: Engine, seconds: float = 2.0, duration: float = INTERVAL) -> float:
     began, count = time.process_time(), 0
     while time.process_time() - began < seconds:
         count += 1
@@ -92,24 +92,24 @@ def plain_cost(name: str, seed: int, same_box: bool = False) -> float:
 
 
 @cache
-def our_run(name: str, engine_name: str, stretches: int, seed: int) -> tuple[float, float, float]:
+def our_run(name: str, engine_name: str, intervals: int, seed: int) -> tuple[float, float, float]:
     """The mean pressure, its error, and the CPU seconds."""
     system, state = equilibrated(name, seed=seed)
     began = time.process_time()
     engine, blocks = engines.start(engine_name, system, state, points.point(name).dynamics("false")), Blocks({}, 0)
-    for stretch in range(stretches):
-        means = engine.advance(STRETCH, 10**6 * seed + stretch)
+    for stretch in range(intervals):
+        means = engine.advance(INTERVAL, 10**6 * seed + stretch)
         blocks.add(means | observables.observe(system, engine.state().configuration))
     seconds = engine.close() + time.process_time() - began
-    record = Record(Progress(stretches), blocks.arrays())
-    value, error = measurement.measure(points.point(name), record).values["pressure"]
+    record = Record(Progress(intervals), blocks.arrays())
+    value, error = averages.measure(points.point(name), record).values["pressure"]
     print(f"{name}: {engine_name}: P = {value:.4e} ± {error:.1e} in {seconds:.1f} s", flush=True)
     return value, error, seconds
 
 
-def compare_costs(name: str, engine_name: str, stretches: int, target: float, same_box: bool = False) -> None:
+def compare_costs(name: str, engine_name: str, intervals: int, target: float, same_box: bool = False) -> None:
     """The two take turns, seed by seed. The ratio's error comes from the scatter of each side's cost."""
-    turns = [(plain_cost(name, seed, same_box), *our_run(name, engine_name, stretches, seed)) for seed in SEEDS]
+    turns = [(plain_cost(name, seed, same_box), *our_run(name, engine_name, intervals, seed)) for seed in SEEDS]
     plain, values, errors, seconds = np.transpose(turns)
     ours = errors**2 * seconds
     ratio = plain.mean() / ours.mean()
@@ -168,7 +168,7 @@ def memory() -> None:
         sizes.append(_resident(engine.child.pid))
     engine.close()
     common.report(
-        f"ESPResSo's child: {sizes[-1]:.0f} MB after 600 stretches, over that after 100",
+        f"ESPResSo's child: {sizes[-1]:.0f} MB after 600 intervals, over that after 100",
         sizes[-1] / sizes[99],
         high=1.05,
     )

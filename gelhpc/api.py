@@ -11,15 +11,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gelhpc import arguments, models
-from gelhpc.config import campaign as campaigns
-from gelhpc.config import reading, saving, wording
-from gelhpc.config.keys import all_keys
+from gelhpc.campaign import loading, saving
 from gelhpc.errors import InputError, SimulationError
+from gelhpc.keys import key as reading
+from gelhpc.keys import spellings
+from gelhpc.keys.declarations import all_keys
+from gelhpc.meanfield import solver
 from gelhpc.measure import failures, profiles, verdict
 from gelhpc.measure.outcome import Outcome
-from gelhpc.models import meanfield
 from gelhpc.planning import replay
-from gelhpc.results import rows
+from gelhpc.results import main_tables
 from gelhpc.results.columns import Row
 from gelhpc.results.tables import Tables
 
@@ -69,10 +70,10 @@ class Results(Tables):
         return f"<style>{pages.render('tables.css')}</style>{pages.main_tables(self)}"
 
 
-def _mean_field(source: str, keys: dict[str, Any]) -> tuple[Outcome, campaigns.Campaign]:
+def _mean_field(source: str, keys: dict[str, Any]) -> tuple[Outcome, loading.Campaign]:
     keys = saving.plain(keys)
-    reading.refuse_unknown(source, wording.normal(keys, source), [*(key.name for key in all_keys()), "poisson_ratio"])
-    campaign = campaigns.of_keys(keys, Path(), source)
+    reading.refuse_unknown(source, spellings.normal(keys, source), [*(key.name for key in all_keys()), "poisson_ratio"])
+    campaign = loading.of_keys(keys, Path(), source)
     case, *others = campaign.cases
     if others:
         raise InputError(f"{source}: takes one value for each key; use a campaign for lists")
@@ -81,20 +82,20 @@ def _mean_field(source: str, keys: dict[str, Any]) -> tuple[Outcome, campaigns.C
             f"{source}: model: {case.model.name} needs `run` with a folder; use {models.mean_field()} here"
         )
     try:
-        return verdict.of_solution(case, meanfield.solve(case.curve)), campaign
+        return verdict.of_solution(case, solver.solve(case.curve)), campaign
     except (ArithmeticError, ValueError) as error:
         raise SimulationError(f"{source}: {case.title}: {failures.explained(error)}") from error
 
 
-def _tell(campaign: campaigns.Campaign) -> campaigns.Campaign:
+def _tell(campaign: loading.Campaign) -> loading.Campaign:
     for note in campaign.notes:
         _log.warning(note)
     return replace(campaign, path=campaign.path.absolute())  # a notebook may change its folder later
 
 
-def _loaded(function: str, path: Place) -> campaigns.Campaign:
+def _loaded(function: str, path: Place) -> loading.Campaign:
     arguments.check_paths(function, path=path)
-    return _tell(campaigns.load(path))
+    return _tell(loading.load(path))
 
 
 def solve(model: str, chain_length: Any = None, charge_fraction: Any = None, salt: Any = None, **keys: Any) -> Row:
@@ -108,7 +109,7 @@ def solve(model: str, chain_length: Any = None, charge_fraction: Any = None, sal
     """
     given = {"model": model, "chain_length": chain_length, "charge_fraction": charge_fraction, "salt": salt}
     outcome, campaign = _mean_field("solve", given | keys)
-    row = rows.equilibrium_row(outcome, campaign.options.poisson_ratio)
+    row = main_tables.equilibrium_row(outcome, campaign.options.poisson_ratio)
     notes = (note.removeprefix("solve: ").replace("; ", ", so ") for note in campaign.notes)
     return row | {"warning": "; ".join(filter(None, (row["warning"], *notes)))}
 
@@ -133,7 +134,7 @@ def pressure_curve(
         raise InputError("pressure_curve: extensions: stands in place of `extension`; delete one of them")
     outcome, campaign = _mean_field("pressure_curve", given | keys | listed)
     _tell(campaign)
-    return list(rows.pressure_rows(outcome))
+    return list(main_tables.pressure_rows(outcome))
 
 
 def run(
@@ -181,7 +182,7 @@ def run(
         stopped = "has spent its max_core_hours" if ending.out_of_budget else ending.stopped
         if stopped:
             _log.warning("The run %s, so these are the results so far. Run it again to go on.", stopped)
-        loaded = tables.campaign if tables else campaigns.as_stored(loaded)
+        loaded = tables.campaign if tables else loading.as_stored(loaded)
         return Results(loaded, tables.outcomes if tables else list(replay.outcomes(loaded)), stopped)
 
     return session.on_workers(mpi.world(wants_local=workers is not None), workers, direct)
@@ -196,7 +197,7 @@ def load_results(path: Place = None, estimator: str | None = None) -> Results:
     return results_of(_loaded("load_results", path), estimator)
 
 
-def results_of(campaign: campaigns.Campaign, estimator: str | None = None) -> Results:
+def results_of(campaign: loading.Campaign, estimator: str | None = None) -> Results:
     if estimator is not None:
         if estimator not in ("fit", "paper"):
             raise InputError(f"estimator: {estimator!r} is unknown; use fit or paper")

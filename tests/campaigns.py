@@ -20,7 +20,7 @@ from unittest import mock
 import remedies
 
 from gelhpc import InputError, cli
-from gelhpc.config.campaign import load
+from gelhpc.campaign.loading import load
 from gelhpc.measure import verdict
 
 DATA = Path(__file__).parent / "data"
@@ -214,7 +214,7 @@ def _meaning(folder, keys):
     except InputError:
         return None
     cases = []
-    measured = [campaign.study.at(one.values) for one in campaign.study.data] if campaign.study else []
+    measured = [campaign.experiment.at(one.values) for one in campaign.experiment.data] if campaign.experiment else []
     for case in (*campaign.cases, *measured):
         idle = ["target_error", "modulus_error"] * bool(case.sampling_time) + ["nominal_fraction"]
         idle = {*idle, *["reservoir_pairs", "reservoir_pressure"] * (not case.gel.has_reservoir_ions)}

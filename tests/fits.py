@@ -13,10 +13,11 @@ from unittest import mock
 import numpy as np
 
 import gelhpc
-from gelhpc.config import saving
-from gelhpc.config.study import Study
-from gelhpc.measure import fitting, verdict
-from gelhpc.models import meanfield
+from gelhpc.campaign import saving
+from gelhpc.fitting import search
+from gelhpc.fitting.experiment import Experiment
+from gelhpc.meanfield import solver
+from gelhpc.measure import verdict
 
 #: The shares follow from their cost: a solve of `pb` takes forty times as long as one of `donnan`.
 MODELS = {"donnan": 0.9, "pb": 0.05, "katchalsky": 0.05}
@@ -78,7 +79,7 @@ def _as_keys(conditions):
 def _afresh(case):
     """The quantities of this case in its stable state, or ``None`` if its row would not be ``ok``."""
     try:
-        result = verdict.of_solution(case, meanfield.at_crossings(case.curve)).equilibrium
+        result = verdict.of_solution(case, solver.at_crossings(case.curve)).equilibrium
     except (gelhpc.GelhpcError, ArithmeticError, ValueError):
         return None
     swelling = case.mass_swelling(result.volume.value)
@@ -146,17 +147,17 @@ def draw(seed, folder):
 
 def _run(keys):
     """Return the results, and every set of parameters for which the fit has made a case."""
-    tried, make_case, fit = {}, Study.at, fitting.fit
+    tried, make_case, fit = {}, Experiment.at, search.fit
 
-    def noting(study, values, numbers=None):
+    def noting(experiment, values, numbers=None):
         tried[tuple(numbers)] = None
-        return make_case(study, values, numbers)
+        return make_case(experiment, values, numbers)
 
     def watched(*arguments):
-        with mock.patch.object(Study, "at", noting):
+        with mock.patch.object(Experiment, "at", noting):
             return fit(*arguments)
 
-    with mock.patch.object(fitting, "fit", watched):
+    with mock.patch.object(search, "fit", watched):
         return gelhpc.run(keys, progress=False), list(tried)
 
 
@@ -198,7 +199,7 @@ def _is_better(cases, data, limit):
 
 def _check_best(results, data, tried, about):
     """The rows that the user sees are as near to the data as any set of parameters that was tried."""
-    study, seen = results.campaign.study, 0.0
+    experiment, seen = results.campaign.experiment, 0.0
     for row, line, case in zip(results.equilibria, data, results.campaign.cases, strict=True):
         uptake = row["uptake"] or (row["Q_m"] and case.uptake(row["Q_m"]))  # one of zero or less is left empty
         seen += _squares(row | {"uptake": uptake} if row["status"] == "ok" else None, line)
@@ -209,7 +210,7 @@ def _check_best(results, data, tried, about):
         assert abs(results.fit[0]["chi_squared"] - seen) <= slack + 1e-5 * seen, f"χ² is {seen} in the rows: {about}"
     limit = seen * (1 - 1e-5) - slack if math.isfinite(seen) else math.inf
     for numbers in [[row["start"] for row in results.fit], *_without_slopes(tried)]:
-        cases = (study.at(case.values, numbers) for case in results.campaign.cases)
+        cases = (experiment.at(case.values, numbers) for case in results.campaign.cases)
         assert limit <= 0 or not _is_better(cases, data, limit), f"{numbers} is better than χ² = {seen}: {about}"
     return seen
 

@@ -8,8 +8,8 @@ import remedies
 import solves
 
 from gelhpc import InputError
-from gelhpc.config import campaign as campaign_files
-from gelhpc.config.keys import AXES
+from gelhpc.campaign import loading
+from gelhpc.keys.declarations import AXES
 
 #: Values that differ little or only in their spelling, and values that some models or gels make the same.
 NEAR = {
@@ -44,7 +44,7 @@ def draw(seed):
 
 
 def _read(keys):
-    return campaign_files.of_keys(keys, Path(), "test")
+    return loading.of_keys(keys, Path(), "test")
 
 
 def _attempt(keys):
@@ -66,7 +66,7 @@ def check(seed):
             if _attempt(fewer)[0] == "refused" or set(_read(fewer).cases) != set(campaign.cases):
                 endings.append("read")
                 continue
-            if campaign.study and campaign.study.parameters and len(key.parse(values)) == 1:
+            if campaign.experiment and campaign.experiment.parameters and len(key.parse(values)) == 1:
                 continue  # one start for a fit, written twice
             is_named = any(note.startswith(f"test: {name}: ") for note in campaign.notes)
             assert is_named, f"{values[index]} in `{name}` is dropped in silence, from {keys}\n{campaign.notes}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gelhpc.config import campaign
+from gelhpc.campaign import loading
 
 _SITES = np.array([[0, 0, 0], [0, 2, 2], [2, 0, 2], [2, 2, 0]])
 _ARMS = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
@@ -58,4 +58,4 @@ def diamond(length, bond=0.9):
 def load(folder, content, **keys):
     (folder / "gel.data").write_bytes(content.encode() if isinstance(content, str) else content)
     given = {"model": "network", "network_file": "gel.data", "salt": 0} | keys
-    return campaign.of_keys(given, folder / "campaign.yaml", "test")
+    return loading.of_keys(given, folder / "campaign.yaml", "test")

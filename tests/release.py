@@ -16,9 +16,9 @@ from pathlib import Path
 import campaigns
 
 import gelhpc
-from gelhpc.config import options, saving
-from gelhpc.config.jobs import Job
-from gelhpc.config.keys import all_keys
+from gelhpc.campaign import options, saving
+from gelhpc.cases.jobs import Job
+from gelhpc.keys.declarations import all_keys
 from gelhpc.measure import verdict
 from gelhpc.resources import campaign_templates
 

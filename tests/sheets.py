@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 import pytest
 
 from gelhpc import InputError
-from gelhpc.config import campaign
+from gelhpc.campaign import loading
 
 CAMPAIGN = {"model": "donnan", "chain_length": 50, "charge_fraction": 0.5, "salt": 0.154, "measurements": "sheet.csv"}
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -328,15 +328,15 @@ def _names_column(message, sheet, name):
 
 def _loaded(sheet, style, folder):
     (folder / "sheet.csv").write_bytes(saved(sheet, style)[0])
-    return campaign.of_keys(dict(CAMPAIGN), folder / "campaign.yaml", "campaign.yaml")
+    return loading.of_keys(dict(CAMPAIGN), folder / "campaign.yaml", "campaign.yaml")
 
 
 def _assert_read_or_named(sheet, style, folder):
     loaded, first = _loaded(sheet, style, folder), saved(sheet, style)[2]
-    study, notes = loaded.study, [note.removeprefix(str(folder)) for note in loaded.notes]
-    found = {(one.row, one.quantity): one for one in study.data}
+    experiment, notes = loaded.experiment, [note.removeprefix(str(folder)) for note in loaded.notes]
+    found = {(one.row, one.quantity): one for one in experiment.data}
     expected = {(k, quantity) for k, row in enumerate(sheet.rows, first) for quantity in row.measured}
-    assert (set(found), len(study.data)) == (expected, len(expected)), "other rows are read than were measured"
+    assert (set(found), len(experiment.data)) == (expected, len(expected)), "other rows are read than were measured"
     for k, title in enumerate(sheet.titles, 1):
         assert not title or any(k in _rows_in(note) for note in notes), f"the title in row {k} is not named"
     for k, row in enumerate(sheet.rows, first):
@@ -346,7 +346,7 @@ def _assert_read_or_named(sheet, style, folder):
             assert any(not name or _names_column(note, sheet, name) for note in own), f"row {k}, {name} is not named"
         for quantity, (value, error) in row.measured.items():
             datum = found[k, quantity]
-            case = study.at(datum.values)
+            case = experiment.at(datum.values)
             salts = dict(case.gel.salts) or ({"NaCl": case.gel.salt} if case.gel.salt else {})
             read = (datum.value, datum.error, case.load)
             assert read == pytest.approx((value, error or 0.05 * value, row.keys.get("load", 0))), f"row {k}: {read}"

@@ -12,8 +12,8 @@ import campaigns
 import remedies
 
 import gelhpc
-from gelhpc.config import saving
-from gelhpc.config.keys import all_keys
+from gelhpc.campaign import saving
+from gelhpc.keys.declarations import all_keys
 from gelhpc.measure import verdict
 
 #: A file of a network is a mistake in every way at once, so `campaigns` draws it.

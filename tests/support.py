@@ -18,7 +18,7 @@ from campaigns import command
 
 from gelhpc import engines
 from gelhpc.analysis import series
-from gelhpc.config import campaign
+from gelhpc.campaign import loading
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.models import periodic_gel, single_chain
 from gelhpc.physics.parameters import Gel
@@ -141,7 +141,7 @@ def is_alive(pid):
 def case_of(gel=None, **keys):
     """The one case of these keys, by default of a salt-free single chain; `gel` replaces its gel."""
     usual = {"model": "single_chain", "chain_length": 20, "charge_fraction": 0.5, "salt": 0}
-    (case,) = campaign.of_keys(usual | keys, Path(), "test").cases
+    (case,) = loading.of_keys(usual | keys, Path(), "test").cases
     return replace(case, family=replace(case.family, gel=gel)) if gel else case
 
 
@@ -175,18 +175,18 @@ def salt(length, pairs, wall_radius=None, **fields):
     return system, placement.populate(system, np.zeros(0), np.zeros((0, 3)), ions, np.random.default_rng(1))
 
 
-def start(system, configuration, name="builtin", stretches=0):
+def start(system, configuration, name="builtin", intervals=0):
     engine = engines.start(name, system, State(configuration), Dynamics())
-    for stretch in range(stretches):
+    for stretch in range(intervals):
         engine.advance(10, 10**6 + stretch)
     engine.calibrate()
     return engine
 
 
-def sample(engine, stretches, duration=10):
-    rows = [engine.advance(duration, seed) for seed in range(stretches)]
+def sample(engine, intervals, duration=10):
+    rows = [engine.advance(duration, seed) for seed in range(intervals)]
     samples = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    return samples | {"duration": np.full(stretches, duration)}
+    return samples | {"duration": np.full(intervals, duration)}
 
 
 def deviation(values, expected):

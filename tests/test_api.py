@@ -18,8 +18,8 @@ import yaml
 from support import MPIEXEC, SMALL, Folder, kill_all, wait_until
 
 import gelhpc
-from gelhpc.config import saving
-from gelhpc.models import meanfield
+from gelhpc.campaign import saving
+from gelhpc.meanfield import solver
 
 pytestmark = pytest.mark.usefixtures("kernels")
 GEL = {"model": "donnan", "chain_length": 40, "charge_fraction": 0.5, "salt": "10 mM"}
@@ -66,7 +66,7 @@ def test_bad_input_is_refused_before_anything_is_written(tmp_path, monkeypatch, 
 
 
 def test_a_model_that_cannot_be_solved_is_a_status_in_memory(monkeypatch):
-    monkeypatch.setattr(meanfield, "solve", lambda _: 1 / 0)
+    monkeypatch.setattr(solver, "solve", lambda _: 1 / 0)
     results = gelhpc.run(GEL)
     assert (results.equilibria[0]["status"], len(results.problems)) == ("failed", 1)
 

@@ -7,8 +7,8 @@ import listed
 import pytest
 import solves
 
-from gelhpc.config.keys import all_keys
-from gelhpc.config.options import Options, keys_of
+from gelhpc.campaign.options import Options, keys_of
+from gelhpc.keys.declarations import all_keys
 
 
 def test_every_key_is_drawn():

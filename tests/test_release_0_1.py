@@ -8,9 +8,9 @@ from campaigns import command
 from support import ROOT
 
 import gelhpc
-from gelhpc.config import options, saving
-from gelhpc.config.jobs import Job, point_of
-from gelhpc.config.keys import all_keys
+from gelhpc.campaign import options, saving
+from gelhpc.cases.jobs import Job, point_of
+from gelhpc.keys.declarations import all_keys
 
 RELEASED = json.loads((ROOT / "tests" / "data" / "interface-0.1.json").read_text())
 

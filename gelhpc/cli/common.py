@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from gelhpc.config.campaign import Campaign
+    from gelhpc.campaign.loading import Campaign
 
 CampaignPath = Annotated[
     Path | None,
@@ -22,9 +22,9 @@ MOST_LINES = 200
 
 def load(path: Path | None) -> "Campaign":
     """Every command says what it doubts or leaves unused."""
-    from gelhpc.config import campaign as campaigns
+    from gelhpc.campaign import loading
 
-    campaign = campaigns.load(path)
+    campaign = loading.load(path)
     for note in campaign.notes:
         print(f"warning: {note}", file=sys.stderr)
     return campaign

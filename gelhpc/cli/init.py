@@ -13,7 +13,7 @@ def init(
     template: Annotated[str, typer.Option(help=f"One of: {', '.join(campaign_templates())}.")] = "quickstart",
 ) -> None:
     """Write a commented campaign.yaml."""
-    from gelhpc.config import saving
+    from gelhpc.campaign import saving
 
     target = saving.write_template(folder, template, "--template")
     where = "" if folder == Path() else f" {folder}"

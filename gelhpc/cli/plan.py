@@ -13,8 +13,8 @@ def plan(
     trial: Annotated[bool, typer.Option(help="Time a few seconds of simulation for the estimate.")] = True,
 ) -> None:
     """Check the campaign, list its state points, and estimate its cost. Nothing is written."""
-    from gelhpc.config.effects import TEMPERATURE
-    from gelhpc.config.phrasing import counted
+    from gelhpc.campaign.unused_keys import TEMPERATURE
+    from gelhpc.phrasing import counted
     from gelhpc.report import text
     from gelhpc.report.text import duration, schedule_advice
     from gelhpc.runner import overview
@@ -25,9 +25,10 @@ def plan(
         print(text.liquid(liquid), end="\n\n")
     for recipe in found["recipes"][:MOST_LINES]:
         print(text.recipe(recipe), end="\n\n")
-    if (study := loaded.study) and study.parameters:
-        names, state = ", ".join(one.name for one in study.parameters), "fitted" if study.fit else "starting"
-        print(f"{names}: fitted to {len(study.data)} measurements with {study.model.name}. At the {state} values.\n")
+    if (experiment := loaded.experiment) and experiment.parameters:
+        names, state = ", ".join(one.name for one in experiment.parameters), "fitted" if experiment.fit else "starting"
+        fitted = f"fitted to {len(experiment.data)} measurements with {experiment.model.name}"
+        print(f"{names}: {fitted}. At the {state} values.\n")
     if any(case.gel.temperature for case in loaded.cases):
         print(f"The temperature {TEMPERATURE}.\n")
     body, counts = [], [len(row["extensions"]) for row in found["cases"]]

@@ -22,7 +22,7 @@ def solve(context: typer.Context) -> None:
 
 def _flags() -> list[inspect.Parameter]:
     from gelhpc import models
-    from gelhpc.config.keys import all_keys, takers
+    from gelhpc.keys.declarations import all_keys, takers
     from gelhpc.report import text
 
     flags: list[tuple[str, Any, Any]] = []

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from gelhpc.config import liquids
-from gelhpc.config.case import Case
+from gelhpc.cases.case import Case
+from gelhpc.keys import liquids
 from gelhpc.measure.outcome import Outcome
 from gelhpc.physics import buffers, salts, speciation
 from gelhpc.physics.monomers import ACRYLAMIDE_MASS, MONOMERS

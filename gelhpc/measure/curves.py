@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gelhpc.analysis.curve import Curve
-from gelhpc.config import lattice
-from gelhpc.config.case import Case
-from gelhpc.measure import bath
-from gelhpc.measure.measurement import Measurement
+from gelhpc.cases import ladder
+from gelhpc.cases.case import Case
+from gelhpc.measure import reservoir_values
+from gelhpc.measure.averages import Averages
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
 
@@ -35,26 +35,26 @@ class Moved(NamedTuple):
         return math.hypot(self.error, float(np.linalg.norm(self.shared)))
 
 
-def mu_of(reservoir: Measurement | None) -> Array:
-    return bath.mu_excess(reservoir.values) if reservoir else np.zeros(0)
+def mu_of(reservoir: Averages | None) -> Array:
+    return reservoir_values.mu_excess(reservoir.values) if reservoir else np.zeros(0)
 
 
-def move(point: Measurement, reservoir: Measurement | None) -> float:
+def move(point: Averages, reservoir: Averages | None) -> float:
     """How far the reservoir's present μ_ex lies from that which the volume ran at."""
     return float(np.abs(mu_of(reservoir) - point.mu_excess).max()) if reservoir else 0.0
 
 
-def error_modes(case: Case, reservoir: Measurement | None) -> Array:
-    return bath.error_modes(reservoir.values, case.reservoir) if reservoir else np.zeros((1, 2))
+def error_modes(case: Case, reservoir: Averages | None) -> Array:
+    return reservoir_values.error_modes(reservoir.values, case.reservoir) if reservoir else np.zeros((1, 2))
 
 
-def reservoir_pressure(case: Case, reservoir: Measurement | None, gel: Gel | None = None) -> float:
+def reservoir_pressure(case: Case, reservoir: Averages | None, gel: Gel | None = None) -> float:
     """`gel` is the case's in what is left of a closed bath."""
     ideal = float((gel or case.gel).solution.densities(mu_of(reservoir)).sum())
     return ideal + (reservoir.values["excess_pressure"].value if reservoir and case.measures_reservoir_pressure else 0)
 
 
-def _responses(case: Case, extension: float, point: Measurement, mu: Array) -> dict[str, Array]:
+def _responses(case: Case, extension: float, point: Averages, mu: Array) -> dict[str, Array]:
     """Derivatives by each basis group's μ_ex. That of the pressure is ∂N/∂V, by a Maxwell relation."""
     gel, volume = case.gel, case.volume_per_chain(extension)
     solution, z = gel.solution, gel.solution.charges
@@ -89,7 +89,7 @@ def _responses(case: Case, extension: float, point: Measurement, mu: Array) -> d
     )
 
 
-def moved(case: Case, extension: float, point: Measurement, reservoir: Measurement | None) -> dict[str, Moved]:
+def moved(case: Case, extension: float, point: Averages, reservoir: Averages | None) -> dict[str, Moved]:
     """``pressure``, ``ionisation``, ``bound_share`` and ``ions_<k>``. An ion that was hardly ever seen has no error."""
     mu, modes = mu_of(reservoir), error_modes(case, reservoir)
     names = [name for name in point.values if name.startswith(("pressure", "ion"))]
@@ -103,13 +103,13 @@ def moved(case: Case, extension: float, point: Measurement, reservoir: Measureme
     return found
 
 
-def _reservoir_pressure_modes(case: Case, reservoir: Measurement | None) -> Array:
+def _reservoir_pressure_modes(case: Case, reservoir: Averages | None) -> Array:
     mu, modes, solution = mu_of(reservoir), error_modes(case, reservoir), case.gel.solution
     acid = [solution.densities(mu + mode).sum() - solution.densities(mu).sum() for mode in modes[:-1].T]
     return np.asarray(acid + modes[-1] * case.measures_reservoir_pressure)
 
 
-def curve(case: Case, points: dict[float, Measurement], reservoir: Measurement | None) -> Curve:
+def curve(case: Case, points: dict[float, Averages], reservoir: Averages | None) -> Curve:
     extensions = np.array(sorted(points))
     values = [moved(case, extension, points[extension], reservoir)["pressure"] for extension in extensions]
     pressure, error, shared = (np.array(column) for column in zip(*values, strict=True))
@@ -122,4 +122,4 @@ def curve(case: Case, points: dict[float, Measurement], reservoir: Measurement |
     measured = (overpressure, error, shared, case.volume_per_chain, end_to_end, end_to_end_error)
     found = [points[extension].values for extension in extensions]
     shear = np.array([[*one["shear"], one["shear_and_gel"].error] for one in found]) if "shear" in found[0] else None
-    return Curve(extensions, *measured, scale=lattice.scale_of(case, extensions[-1]), shear=shear)
+    return Curve(extensions, *measured, scale=ladder.scale_of(case, extensions[-1]), shear=shear)

@@ -9,8 +9,8 @@ import numpy as np
 
 from gelhpc.analysis.curve import Equilibrium
 from gelhpc.analysis.series import Estimate, Sample
-from gelhpc.config import lattice, parts, realisations
-from gelhpc.config.case import Case
+from gelhpc.cases import ladder, parts, realisations
+from gelhpc.cases.case import Case
 from gelhpc.measure import mechanics
 from gelhpc.measure.outcome import Outcome
 from gelhpc.physics.units import Array
@@ -49,7 +49,7 @@ def _obstacle(case: Case) -> Equilibrium | None:
         remedy = "raise `conversion`, `prepared_at` or `strands`"
         remedy = "link it through the box along all three" if case.gel.network_file else remedy
         return Equilibrium("not_percolating", f"{problem}; {remedy}")
-    if not lattice.has_room(case):
+    if not ladder.has_room(case):
         return Equilibrium("no_crossing", f"no box has room for {_named(case)}; use longer strands or less charge")
     return None
 

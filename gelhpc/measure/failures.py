@@ -1,7 +1,7 @@
 """What becomes of a case in which an error is raised. It fails alone, and the other cases go on."""
 
 from gelhpc.analysis.curve import Equilibrium
-from gelhpc.config.case import Case
+from gelhpc.cases.case import Case
 from gelhpc.errors import UNSOLVABLE, GelhpcError
 from gelhpc.measure.outcome import Outcome
 

@@ -10,8 +10,8 @@ from gelhpc.analysis import shear, stretching
 from gelhpc.analysis.curve import Equilibrium
 from gelhpc.analysis.series import Estimate
 from gelhpc.analysis.stretching import Anchor
-from gelhpc.config import parts
-from gelhpc.config.case import Case
+from gelhpc.cases import parts
+from gelhpc.cases.case import Case
 from gelhpc.measure import verdict
 from gelhpc.measure.outcome import Outcome
 

@@ -7,10 +7,10 @@ from gelhpc.analysis import coexistence
 from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.analysis.shear import yardstick
-from gelhpc.config.case import Case
-from gelhpc.config.jobs import Job
-from gelhpc.measure.measurement import Measurement
-from gelhpc.models import meanfield
+from gelhpc.cases.case import Case
+from gelhpc.cases.jobs import Job
+from gelhpc.meanfield import solver
+from gelhpc.measure.averages import Averages
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
 
@@ -44,10 +44,10 @@ class Outcome:
     equilibrium: Equilibrium = INCOMPLETE
     #: By the paper's estimator, whichever `equilibrium` is by.
     interpolated: Equilibrium | None = None
-    points: dict[float, Measurement] = field(default_factory=dict)
+    points: dict[float, Averages] = field(default_factory=dict)
     #: As it applies to this case, and as the box that many cases may share has measured it.
-    reservoir: Measurement | None = None
-    reservoir_box: Measurement | None = None
+    reservoir: Averages | None = None
+    reservoir_box: Averages | None = None
     curve: Curve | None = None
     fit: LocalFit | None = None
     #: The volumes, and `verdict.RESERVOIR`, whose further samples may turn the status into ``ok``.
@@ -78,7 +78,7 @@ class Outcome:
     @property
     def gel(self) -> Gel:
         """As at equilibrium: in its shape, and in what is left of a closed bath."""
-        return meanfield.solved_gel(self.case.gel, self.solution)
+        return solver.solved_gel(self.case.gel, self.solution)
 
     def nearest_job(self) -> Job:
         """Of the volumes with samples, the one whose pressure is nearest the reservoir's."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gelhpc.analysis import series
-from gelhpc.config.jobs import Job
+from gelhpc.cases.jobs import Job
 from gelhpc.errors import InputError
 from gelhpc.physics.units import Array
 from gelhpc.storage import blocks
@@ -22,7 +22,7 @@ class Profile(NamedTuple):
 
 def of_job(workspace: Workspace, job: Job) -> Profile:
     record = workspace.read(job)
-    samples = record and blocks.uniform(record.samples, record.progress.equilibration_time, record.progress.stretches)
+    samples = record and blocks.uniform(record.samples, record.progress.equilibration_time, record.progress.intervals)
     if not samples or "radial_counts" not in samples:
         raise InputError(f"job {job.id[:8]} has no radial profile; only an equilibrated single chain has one")
     system, counts = job.point.system(), samples["radial_counts"]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from gelhpc.config.case import Case
+from gelhpc.cases.case import Case
 from gelhpc.measure import curves
 from gelhpc.measure.outcome import Outcome
 from gelhpc.physics.cell import Cell

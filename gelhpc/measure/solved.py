@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gelhpc import models
-from gelhpc.config.case import Case
-from gelhpc.config.phrasing import rounded
+from gelhpc.cases.case import Case
 from gelhpc.errors import UNSOLVABLE
-from gelhpc.models import closed, meanfield
+from gelhpc.meanfield import closed_bath, solver
 from gelhpc.models.base import MeanField
+from gelhpc.phrasing import rounded
 from gelhpc.physics.units import Array
 
 #: Beads for each σ³, which is more than a melt has.
@@ -45,7 +45,7 @@ def _free_swelling(case: Case) -> float | None:
     """Q_m in an unlimited reservoir, with nothing holding the gel."""
     assert isinstance(case.model, MeanField)
     try:
-        volume = meanfield.free_volume(case.model, case.gel.as_cube)
+        volume = solver.free_volume(case.model, case.gel.as_cube)
     except UNSOLVABLE:
         return None
     return case.mass_swelling(volume) if volume else None
@@ -102,7 +102,7 @@ def flaw(case: Case, solution: dict[str, Array]) -> Flaw | None:
         return Flaw("multiple_crossings", detail, _default_model)
     if not len(roots):
         return Flaw("no_crossing", "the curve never meets the reservoir's pressure; {remedy}", _looser_holds)
-    if case.bath and volumes[0] >= case.bath_volume * (1 - closed.LEAST_LIQUID):
+    if case.bath and volumes[0] >= case.bath_volume * (1 - closed_bath.LEAST_LIQUID):
         return Flaw("bath_too_small", "the gel takes up all the liquid; {remedy}", _larger_baths)
     if case.extensions and not case.extensions[0] <= roots[0] <= case.extensions[-1]:
         detail = f"the crossing lies outside the listed extensions, at {roots[0]:.3g}; {{remedy}}"
@@ -118,7 +118,7 @@ def flaw(case: Case, solution: dict[str, Array]) -> Flaw | None:
 @lru_cache(maxsize=1024)
 def _flaw_when_solved(case: Case) -> Flaw | None:
     try:
-        solution = meanfield.at_crossings(case.curve)
+        solution = solver.at_crossings(case.curve)
     except UNSOLVABLE:
         return _UNSOLVED
     return flaw(case, solution) if np.isfinite(solution["overpressure"]).all() else _UNSOLVED

@@ -9,15 +9,15 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from gelhpc.analysis.curve import Equilibrium
-from gelhpc.config import lattice, parts, realisations
-from gelhpc.config.case import Case
-from gelhpc.config.jobs import Job, family_dict, family_of
+from gelhpc.cases import ladder, parts, realisations
+from gelhpc.cases.case import Case
+from gelhpc.cases.jobs import Job, family_dict, family_of
 from gelhpc.errors import DamagedFileError
-from gelhpc.measure import curves, ensemble, measurement, mechanics, verdict
-from gelhpc.measure.measurement import Measurement
+from gelhpc.meanfield import solver
+from gelhpc.measure import averages, curves, ensemble, mechanics, verdict
+from gelhpc.measure.averages import Averages
+from gelhpc.measure.job_cache import JobCache
 from gelhpc.measure.outcome import INCOMPLETE, Outcome
-from gelhpc.measure.readings import Readings
-from gelhpc.models import meanfield
 from gelhpc.models.point import Point
 from gelhpc.storage import workspace as storage
 from gelhpc.storage.record import Record
@@ -47,8 +47,8 @@ class Stored:
         repair: Callable[[Job, DamagedFileError], None] | None = None,
         running: Sequence[str] = (),
     ) -> None:
-        self.workspace, self._repair, self.readings, self._running = workspace, repair, Readings(workspace), running
-        self._reservoirs: dict[Point, tuple[Measurement | None, list[Job], list[str]]] = {}
+        self.workspace, self._repair, self.cache, self._running = workspace, repair, JobCache(workspace), running
+        self._reservoirs: dict[Point, tuple[Averages | None, list[Job], list[str]]] = {}
 
     @cached_property
     def _families(self) -> dict[str | None, list[storage.Job]]:
@@ -68,7 +68,7 @@ class Stored:
     def version(self, job: Job) -> str | None:
         """Of the gelhpc that wrote the job last."""
         with contextlib.suppress(DamagedFileError):
-            if found := self.readings.record(job):
+            if found := self.cache.record(job):
                 return str(found.provenance.get("gelhpc"))
         return None
 
@@ -84,7 +84,7 @@ class Stored:
         if failure := self.workspace.document(job).get("failure"):
             problems.append(f"{job.title}: {failure}")
         try:
-            return self.readings.record(job, samples=job.point.is_mean_field)
+            return self.cache.record(job, samples=job.point.is_mean_field)
         except DamagedFileError as error:
             if self._repair:
                 self._repair(job, error)
@@ -92,24 +92,24 @@ class Stored:
                 problems.append(f"{error}; `gelhpc run` sets it aside and repeats that point")
             return None
 
-    def _measured(self, replicas: list[Job], problems: list[str]) -> dict[Job, Measurement]:
-        return {job: one for job in replicas if self.read(job, problems) and (one := self.readings.measurement(job))}
+    def _measured(self, replicas: list[Job], problems: list[str]) -> dict[Job, Averages]:
+        return {job: one for job in replicas if self.read(job, problems) and (one := self.cache.averages(job))}
 
     def _exchanged_on_gpu(self, job: Job) -> bool:
         """Since the moves have been kept off the GPU, a job also stores the timings that chose its device."""
         tuning = {}
         with contextlib.suppress(DamagedFileError):
-            if found := self.readings.record(job):
+            if found := self.cache.record(job):
                 tuning = found.provenance.get("tuning", {})
         return bool((tuning.get("p3m") or {}).get("gpu")) and "seconds_per_tau" not in tuning
 
-    def _reservoir(self, case: Case) -> tuple[Measurement | None, list[Job], list[str]]:
+    def _reservoir(self, case: Case) -> tuple[Averages | None, list[Job], list[str]]:
         if not case.gel.has_reservoir_ions:
             return None, [], []
         if (box := case.reservoir) not in self._reservoirs:
             problems, jobs = list[str](), self.family(box)
             usable = self._measured(jobs, problems)
-            self._reservoirs[box] = measurement.pool(list(usable.values())) if usable else None, jobs, problems
+            self._reservoirs[box] = averages.pool(list(usable.values())) if usable else None, jobs, problems
         return self._reservoirs[box]
 
     def outcome(self, case: Case, count: int = 0) -> Outcome:
@@ -152,13 +152,13 @@ class Stored:
         problems: list[str] = []
         if (record := self.read(job := Job.at(case.curve), problems)) is None:
             return Outcome(case, stored_jobs=[job], problems=problems)
-        outcome = verdict.of_solution(case, meanfield.completed(case.family, record.samples))
+        outcome = verdict.of_solution(case, solver.completed(case.family, record.samples))
         outcome.cpu_seconds, outcome.jobs, outcome.stored_jobs = record.progress.cpu_seconds, [job], [job]
         return outcome
 
     def _simulated(self, case: Case) -> Outcome:
         box, box_jobs, problems = self._reservoir(case)
-        reservoir, problems = box and measurement.for_case(case, box), list(problems)
+        reservoir, problems = box and averages.for_case(case, box), list(problems)
         replicas, listed = defaultdict(list), set(case.extensions or ())
         for job in self.family(case.family):
             if not listed or job.point.extension in listed:
@@ -167,14 +167,14 @@ class Stored:
         for extension, jobs in replicas.items():
             if usable := self._measured(jobs, problems):
                 near = {job: one for job, one in usable.items() if curves.move(one, reservoir) <= curves.MOST_MOVE}
-                points[extension] = measurement.pool(list((near or usable).values()))
+                points[extension] = averages.pool(list((near or usable).values()))
                 used += near or usable
                 superseded += [job for job in usable if near and job not in near]
                 seconds += sum(one.cpu_seconds for one in usable.values())
         outcome = Outcome(case, points=points, reservoir=reservoir)
         if points and (reservoir or not case.gel.has_reservoir_ions):
             outcome = verdict.of_samples(case, points, reservoir)
-        if case.gel.attraction and not points.keys() >= set(lattice.first_extensions(case)):
+        if case.gel.attraction and not points.keys() >= set(ladder.first_extensions(case)):
             outcome.equilibrium = INCOMPLETE  # the stable state may lie where nothing has run yet
         outcome.jobs, outcome.problems, outcome.cpu_seconds = used, problems, seconds
         outcome.reservoir_box, outcome.superseded = box, superseded

@@ -13,16 +13,16 @@ from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.equilibrium import by_interpolation, local_fit
 from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.analysis.series import Estimate
-from gelhpc.config import lattice
-from gelhpc.config.case import Case
-from gelhpc.measure import bath, curves, measurement, solved
-from gelhpc.measure.measurement import Measurement
+from gelhpc.cases import ladder
+from gelhpc.cases.case import Case
+from gelhpc.meanfield import solver
+from gelhpc.meanfield.balance import THETA
+from gelhpc.measure import averages, curves, reservoir_values, solved
+from gelhpc.measure.averages import Averages
 from gelhpc.measure.outcome import Outcome
-from gelhpc.models import meanfield
-from gelhpc.models.balance import THETA
 from gelhpc.models.base import MeanField
 from gelhpc.physics.units import Array
-from gelhpc.storage.blocks import STRETCH
+from gelhpc.storage.blocks import INTERVAL
 
 #: Stands for the reservoir among the extensions.
 RESERVOIR = math.inf
@@ -48,12 +48,12 @@ STATUSES += ("out_of_reach", "bath_too_small", "not_percolating")
 _NOT_FINITE = Equilibrium("failed", "the model gives no finite answer here; use less extreme values")
 
 
-def volume_status(point: Measurement, reservoir: Measurement | None) -> str:
+def volume_status(point: Averages, reservoir: Averages | None) -> str:
     return "reservoir_moved" if curves.move(point, reservoir) > curves.MOST_MOVE else point.status
 
 
-def reservoir_status(reservoir: Measurement) -> str:
-    known = all(reservoir.values[name].error <= _MOST_MU_ERROR for name in bath.mu_names(reservoir.values))
+def reservoir_status(reservoir: Averages) -> str:
+    known = all(reservoir.values[name].error <= _MOST_MU_ERROR for name in reservoir_values.mu_names(reservoir.values))
     return reservoir.status if known else "too_short"
 
 
@@ -68,7 +68,7 @@ def _if_closed(phases: coexistence.Coexistence | None) -> coexistence.Coexistenc
 
 
 def _stress(case: Case, solution: dict[str, Array], result: Equilibrium) -> Estimate:
-    shape, volume = meanfield.solved_gel(case.gel, solution).shape, result.volume.value
+    shape, volume = solver.solved_gel(case.gel, solution).shape, result.volume.value
     uneven = shape.anisotropy(volume) * result.shear_modulus.value
     if case.bonded_at:
         return Estimate(-uneven - case.reduced_load, 0.0)
@@ -81,7 +81,7 @@ def of_solution(case: Case, solution: dict[str, Array]) -> Outcome:
     if _state_at_crossing(outcome) in (None, outcome.phases and outcome.phases.stable):
         return outcome
     # Version 0.3 could store the other state near a transition. Today's solver weighs both more finely than the curve.
-    outcome = _of_curve(case, meanfield.solve(case.curve))
+    outcome = _of_curve(case, solver.solve(case.curve))
     if outcome.phases and (state := _state_at_crossing(outcome)):
         outcome.phases = replace(outcome.phases, stable=state)
     return outcome
@@ -120,7 +120,7 @@ def _of_curve(case: Case, solution: dict[str, Array]) -> Outcome:
     return Outcome(case, result, solution=solution, phases=phases if is_poor else _if_closed(phases))
 
 
-def of_samples(case: Case, points: dict[float, Measurement], reservoir: Measurement | None) -> Outcome:
+def of_samples(case: Case, points: dict[float, Averages], reservoir: Averages | None) -> Outcome:
     """For a particle model, with at least one volume."""
     curve = curves.curve(case, points, reservoir)
     outcome = Outcome(case, _NOT_FINITE, points=points, reservoir=reservoir, curve=curve)
@@ -137,7 +137,7 @@ def _weigh(outcome: Outcome, curve: Curve) -> Equilibrium:
     case, points, reservoir = outcome.case, outcome.points, outcome.reservoir
     statuses = {extension: volume_status(points[extension], reservoir) for extension in sorted(points)}
     # A volume that has only begun, or that an earlier and shorter plan left behind, waits outside the fit.
-    pilot = case.pilot_stretches() * STRETCH
+    pilot = case.pilot_intervals() * INTERVAL
     waiting = [
         extension
         for extension, status in statuses.items()
@@ -156,7 +156,7 @@ def _weigh(outcome: Outcome, curve: Curve) -> Equilibrium:
     if isinstance(fit, LocalFit):
         outcome.fit, weighed = fit, trusted.extension[fit.used].tolist()
         # Which state is stable depends on the whole curve.
-        weighed += [extension for extension in waiting if extension in lattice.first_extensions(case)] * bool(
+        weighed += [extension for extension in waiting if extension in ladder.first_extensions(case)] * bool(
             case.gel.attraction
         )
     elif fit.status == "no_crossing" and len(set(curve.overpressure > 0)) == 1:
@@ -190,16 +190,16 @@ def _advice(outcome: Outcome, curve: Curve, result: Equilibrium) -> str:
     if result.status == "reservoir_moved":
         return f"start afresh with `seed: {case.family.seed + 1}`"
     if result.status == "no_crossing" and case.extensions:
-        return f"set `extension: auto`, or add {lattice.around(case, result.near)} to `extension`"
+        return f"set `extension: auto`, or add {ladder.around(case, result.near)} to `extension`"
     if result.status == "no_crossing":
         swells = result.near > curve.extension[0]
         return f"no box can be {'stretched' if swells else 'filled'} further, so {_other_gel(case, swells)}"
     if result.status == "too_coarse":
         resolution = 0.5 if case.gel.attraction else 0.25 if case.gel.is_strongly_coupled else 1
-        return f"add {lattice.around(case, result.near, resolution)} to `extension`"
+        return f"add {ladder.around(case, result.near, resolution)} to `extension`"
     measured = {RESERVOIR: outcome.reservoir} | outcome.points
     longest = max(one.sampled_time for extension in outcome.doubted or outcome.points if (one := measured[extension]))
-    time = max(longest * (16 if result.status == "too_noisy" else 4), 8 * measurement.least_time(case.family))
+    time = max(longest * (16 if result.status == "too_noisy" else 4), 8 * averages.least_time(case.family))
     advice = f"set `sampling_time: {float(f'{time:.1e}'):.0f}`"
     if result.status == "multiple_crossings" and case.gel.attraction:
         return f"{advice}, or move `attraction` away from the transition"

@@ -117,7 +117,7 @@ class Particles(Model):
     shear: Callable[[Gel, float, Array, Array], Array | None] = field(default=lambda *_: None)
     #: The friction after the first heat has gone, and that where the engine or the gel needs more to stay cool.
     frictions: tuple[float, float] = (0.2, 0.2)
-    #: The share of a chain's equilibration that this model can spare, and the fewest stretches of a pilot.
+    #: The share of a chain's equilibration that this model can spare, and the fewest intervals of a pilot.
     head_start: float = 0.0
     least_pilot: int = 100
     #: Of the chains that set the time of equilibration.

@@ -11,7 +11,7 @@ import numpy as np
 from gelhpc.engines.protocol import Dynamics
 from gelhpc.models.base import MeanField, Model, Particles
 from gelhpc.physics.parameters import Gel
-from gelhpc.storage.blocks import STRETCH
+from gelhpc.storage.blocks import INTERVAL
 from gelhpc.systems import chemistry
 from gelhpc.systems.system import Configuration, System
 
@@ -78,7 +78,7 @@ class Point:
 
     def dynamics(self, gpu: str = "auto", stretch: float = math.inf) -> Dynamics:
         """A run begins with more friction, which takes away the heat of ions that fall onto the chains."""
-        if not isinstance(self.model, Particles) or stretch < self.equilibration_stretches() // _HOT_SHARE:
+        if not isinstance(self.model, Particles) or stretch < self.equilibration_intervals() // _HOT_SHARE:
             return Dynamics(self.time_step, gpu=gpu)
         return Dynamics(self.time_step, self.model.frictions[self.engine != "builtin" or self._slowness() > 1], gpu)
 
@@ -94,15 +94,15 @@ class Point:
         length = self.geometry.slowest_length(self.gel)  # the chain's slowest mode grows with its square
         return (200 + 2 * length + 0.03 * length**2) * (self._slowness() - self.geometry.head_start)
 
-    def equilibration_stretches(self) -> int:
+    def equilibration_intervals(self) -> int:
         """What is always discarded. The analysis cuts more where it sees a drift."""
-        return 4 * math.ceil(self._equilibration_time() / (4 * STRETCH))
+        return 4 * math.ceil(self._equilibration_time() / (4 * INTERVAL))
 
     def particles(self) -> tuple[int, int]:
         """Roughly how many particles the job holds, and how many of them are charged."""
         return _particles(self.geometry, self.gel, self.extension)
 
-    def stretch_seconds(self) -> float:
+    def interval_seconds(self) -> float:
         """On a 2 GHz server core, by a fixed model: the planner needs only ratios, and must not depend on timing."""
         if self.is_mean_field:
             return 0.2
@@ -118,7 +118,7 @@ class Point:
         else:
             microseconds = 0.05 * count + coupling * (4 + 0.045 * charged if charged else 1)
         microseconds += 0.08 * count * bool(self.gel.attraction)
-        return 1e-6 * microseconds * STRETCH / self.time_step
+        return 1e-6 * microseconds * INTERVAL / self.time_step
 
     def memory_bytes(self) -> float:
         """Of one rank: the interpreter with its libraries, and the particles with their lists and mesh."""

@@ -14,7 +14,7 @@ _MODULUS_SLACK = 12.0
 
 @dataclass(frozen=True)
 class Options:
-    """The volumes that could be sampled, and the reservoir last. Times are in stretches, costs in seconds."""
+    """The volumes that could be sampled, and the reservoir last. Times are in intervals, costs in seconds."""
 
     extensions: Array
     times: Array

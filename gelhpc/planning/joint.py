@@ -3,8 +3,8 @@
 from collections.abc import Callable, Generator, Sequence
 
 from gelhpc.analysis import stretching
-from gelhpc.config import lattice, parts
-from gelhpc.config.case import Case
+from gelhpc.cases import ladder, parts
+from gelhpc.cases.case import Case
 from gelhpc.measure import mechanics
 from gelhpc.measure.outcome import Outcome
 from gelhpc.planning.planner import Round, Rounds
@@ -41,7 +41,7 @@ def stretched(case: Case, planned: Planned) -> Generator[Round, None, dict[int, 
         new = {
             node: parts.at_node(case, node) if node else parts.free(case) for node in (0, *pair) if node not in known
         }
-        if not (new := {node: one for node, one in new.items() if lattice.has_room(one)}):
+        if not (new := {node: one for node, one in new.items() if ladder.has_room(one)}):
             return known
         known |= zip(new, (yield from together([planned(one) for one in new.values()])), strict=True)
         found = [one for node in (0, *pair) if (one := known.get(node)) and one.equilibrium.status == "ok"]

@@ -4,16 +4,16 @@ import math
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
 
-from gelhpc.config import lattice, parts, realisations
-from gelhpc.config.case import Case
-from gelhpc.config.keys import MOST_REALISATIONS
+from gelhpc.cases import ladder, parts, realisations
+from gelhpc.cases.case import Case
+from gelhpc.keys.declarations import MOST_REALISATIONS
 from gelhpc.measure import ensemble, mechanics
 from gelhpc.measure.ensemble import Spread
 from gelhpc.measure.outcome import VOLUME_SLACK, Outcome, misses, yardsticks
 from gelhpc.planning import forecast, joint
 from gelhpc.planning.joint import Planned
 from gelhpc.planning.planner import Round
-from gelhpc.storage.blocks import STRETCH
+from gelhpc.storage.blocks import INTERVAL
 
 #: The relative scatter of the volume and of G between realisations, times the root of their strands. As measured.
 _VOLUME_SCATTER, _SHEAR_SCATTER = 1.0, 1.8
@@ -99,7 +99,7 @@ def _lengthening(effort: _Effort, found: Spread, allowed: float, networks: list[
         least = 0.1 * (frozen + sample.count * found.strain**2)
         return sample.noise**2 / max(room, least, 1e-300)
     points = [point for one in networks for point in one.points.values()]
-    start = STRETCH * effort.case.family.equilibration_stretches() * len(points)
+    start = INTERVAL * effort.case.family.equilibration_intervals() * len(points)
     return math.sqrt(sample.noise**2 / frozen * start / sum(point.sampled_time for point in points))
 
 
@@ -126,7 +126,7 @@ def _ask_more(case: Case, effort: _Effort, row: Outcome, before: dict[str, float
     found, allowed = ensemble.spread(networks, name), _MARGIN * yardsticks(case, result)[name]
     is_fixed, noise = realisations.is_fixed(case), found.sample.noise
     if row.reservoir and found.reservoir > 0.5 * max(allowed, is_fixed * found.sample.error()):
-        done = max(row.reservoir.sampled_time / STRETCH, effort.case.least_reservoir)
+        done = max(row.reservoir.sampled_time / INTERVAL, effort.case.least_reservoir)
         factor = min((found.reservoir / (0.4 * allowed)) ** 2, 4 * _MOST_LONGER)
         effort.case = replace(effort.case, least_reservoir=math.ceil(done * factor))
         return True
@@ -147,7 +147,7 @@ def rounds(case: Case, planned: Planned) -> Generator[Round, None, None]:
     likely, before = expected(case), dict[str, float]()
     effort = _Effort(_loosened(case), likely if case.is_wide else realisations.least(case))
     done, networks, asked = effort.count, list[Outcome](), None
-    each = sum(map(forecast.case_seconds, _curves_of_one(case))) if lattice.has_room(case) else 0.0
+    each = sum(map(forecast.case_seconds, _curves_of_one(case))) if ladder.has_room(case) else 0.0
     while not ensemble.obstacle([realisations.numbered(case, k) for k in range(1, effort.count + 1)]):
         # Those that are asked for no more than before need not be replayed.
         wanted = repr((effort.case, effort.shear))

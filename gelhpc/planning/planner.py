@@ -13,11 +13,11 @@ import numpy as np
 from gelhpc.analysis import shear
 from gelhpc.analysis.curve import Curve
 from gelhpc.analysis.local_fit import LocalFit
-from gelhpc.config import lattice
-from gelhpc.config.case import Case
-from gelhpc.config.jobs import Job
-from gelhpc.measure import bath, curves, measurement, verdict
-from gelhpc.measure.measurement import Measurement
+from gelhpc.cases import ladder
+from gelhpc.cases.case import Case
+from gelhpc.cases.jobs import Job
+from gelhpc.measure import averages, curves, reservoir_values, verdict
+from gelhpc.measure.averages import Averages
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.verdict import RESERVOIR
 from gelhpc.models.point import Point
@@ -27,7 +27,7 @@ from gelhpc.storage import blocks
 
 #: A wide schedule aims lower, which spares it a last small round.
 _MARGIN = {"lean": 0.92, "wide": 0.8}
-#: Stretches that a wide schedule gives the reservoir on a forecast alone.
+#: Intervals that a wide schedule gives the reservoir on a forecast alone.
 _MOST_FIRST = 64 * RESERVOIR_PILOT
 #: A doubt that outlasts so many pilots becomes the result's status.
 _PATIENCE = 32
@@ -39,7 +39,7 @@ _MOST_MOVE = 0.7 * curves.MOST_MOVE
 
 @dataclass(frozen=True)
 class Round:
-    """The length, in stretches, that each job must reach before the planner can go on."""
+    """The length, in intervals, that each job must reach before the planner can go on."""
 
     demands: dict[Job, int]
     #: For volumes that have not started.
@@ -50,8 +50,8 @@ class Round:
     realisations: int = 0
 
 
-#: Measures a job's first stretches, or as many as it had when it failed; ``None`` if these are too few.
-Reader = Callable[[Job, int], Measurement | None]
+#: Measures a job's first intervals, or as many as it had when it failed; ``None`` if these are too few.
+Reader = Callable[[Job, int], Averages | None]
 #: They end with the outcome by the planner's own samples.
 Rounds = Generator[Round, None, Outcome | None]
 
@@ -59,16 +59,16 @@ Rounds = Generator[Round, None, Outcome | None]
 class Planner:
     """Iterate over `rounds`, and finish each round's demands before taking the next.
 
-    `start` gives a job's stretches of equilibration, which an earlier release may have fixed otherwise.
+    `start` gives a job's intervals of equilibration, which an earlier release may have fixed otherwise.
     """
 
     def __init__(self, case: Case, read: Reader, start: Callable[[Job], int] | None = None) -> None:
         self._case, self._read = case, read
-        self._start_of = start or (lambda job: job.point.equilibration_stretches())
-        #: Stretches of production, by extension.
+        self._start_of = start or (lambda job: job.point.equilibration_intervals())
+        #: Intervals of production, by extension.
         self._times: dict[float, int] = {}
         self._failed: set[float] = set()
-        self._measured: dict[float, tuple[int, Measurement]] = {}
+        self._measured: dict[float, tuple[int, Averages]] = {}
         #: Points that drifted, and the length to which they run without being split.
         self._unbroken: dict[float, int] = {}
         #: The length up to which a doubted point is doubled.
@@ -88,14 +88,14 @@ class Planner:
         return self._case.family.at(extension, _RESTART * self._restarts + replica)
 
     def _pilot(self, extension: float) -> int:
-        return RESERVOIR_PILOT if extension == RESERVOIR else self._case.pilot_stretches()
+        return RESERVOIR_PILOT if extension == RESERVOIR else self._case.pilot_intervals()
 
     def _longest(self, extension: float) -> int:
         """Long runs are split into replicas, which is what keeps many ranks busy on few cases."""
         case, total = self._case, self._times[extension]
         if extension != RESERVOIR:
-            return max(forecast.replica_stretches(case, total), self._unbroken.get(extension, 0))
-        length, start = 4 if case.is_wide else case.replica_length, case.reservoir.equilibration_stretches()
+            return max(forecast.replica_intervals(case, total), self._unbroken.get(extension, 0))
+        length, start = 4 if case.is_wide else case.replica_length, case.reservoir.equilibration_intervals()
         usual = max(length * start, length * RESERVOIR_PILOT // 4, RESERVOIR_PILOT)
         return max(usual, math.ceil(total / MOST_REPLICAS), self._unbroken.get(extension, 0))
 
@@ -118,7 +118,7 @@ class Planner:
             yield Round({Job.at(case.curve): 1})
             return
         yield from self.opening()
-        wanted = self._start(lattice.first_extensions(case)) if self.has_opened else {}
+        wanted = self._start(ladder.first_extensions(case)) if self.has_opened else {}
         while wanted:
             yield from self._ask(wanted)
             wanted = {e: time for e, time in self._decide().items() if time > self._times.get(e, 0)}
@@ -136,9 +136,9 @@ class Planner:
         self.has_opened = True
 
     def _ask(self, wanted: dict[float, int]) -> Iterator[Round]:
-        start = self._case.family.equilibration_stretches()
+        start = self._case.family.equilibration_intervals()
         added = {e: time - self._times.get(e, -start) for e, time in wanted.items() if e != RESERVOIR}
-        self.asked_seconds += sum(stretches * self._cost(e) for e, stretches in added.items())
+        self.asked_seconds += sum(intervals * self._cost(e) for e, intervals in added.items())
         self._times |= wanted
         demands = {job: end for extension in wanted for job, end in self._demands(extension).items()}
         yield Round(demands, self._mu_excess, self._later_cost)
@@ -150,10 +150,10 @@ class Planner:
             for known in (self._times, self._measured, self._unbroken, self._limits):
                 known.pop(extension, None)
         if RESERVOIR in self._measured:
-            self._mu_excess = bath.mu_excess(self._measured[RESERVOIR][1].values).tolist()
-        wanted = dict.fromkeys(extensions, forecast.first_stretches(self._case))
+            self._mu_excess = reservoir_values.mu_excess(self._measured[RESERVOIR][1].values).tolist()
+        wanted = dict.fromkeys(extensions, forecast.first_intervals(self._case))
         if self._case.is_wide and RESERVOIR in self._times:
-            wanted[RESERVOIR] = max(self._times[RESERVOIR], min(forecast.reservoir_stretches(self._case), _MOST_FIRST))
+            wanted[RESERVOIR] = max(self._times[RESERVOIR], min(forecast.reservoir_intervals(self._case), _MOST_FIRST))
         if self._case.least_reservoir > self._times.get(RESERVOIR, math.inf):
             wanted[RESERVOIR] = max(self._case.least_reservoir, wanted.get(RESERVOIR, 0))
         return wanted
@@ -163,11 +163,11 @@ class Planner:
             if extension in self._failed or self._measured.get(extension, (0,))[0] == time:
                 continue
             found = [(self._read(job, end), end - self._start_of(job)) for job, end in self._demands(extension).items()]
-            broken = [one for one, length in found if not one or one.sampled_time < length * blocks.STRETCH]
+            broken = [one for one, length in found if not one or one.sampled_time < length * blocks.INTERVAL]
             replicas = [one for one, _ in found if one and (one.long_enough or one not in broken)]
             if replicas and len(broken) < 2:  # one late failure is chance, and further replicas make up for it
-                pooled = measurement.pool(replicas)
-                pooled = measurement.for_case(self._case, pooled) if extension == RESERVOIR else pooled
+                pooled = averages.pool(replicas)
+                pooled = averages.for_case(self._case, pooled) if extension == RESERVOIR else pooled
                 self._measured[extension] = time, pooled
             else:
                 self._failed.add(extension)
@@ -211,7 +211,7 @@ class Planner:
     def _doubled(self, extensions: list[float]) -> dict[float, int]:
         """Up to a limit. A long run that is doubted for the first time gets one chance, as that can be bad luck."""
         for e in extensions:
-            asked = self._case.pilot_stretches()  # so that `sampling_time` also helps a slow reservoir
+            asked = self._case.pilot_intervals()  # so that `sampling_time` also helps a slow reservoir
             self._limits.setdefault(e, max(_PATIENCE * self._pilot(e), 2 * self._times[e], asked))
         return {e: 2 * self._times[e] for e in extensions if self._times[e] < self._limits[e]}
 
@@ -225,7 +225,7 @@ class Planner:
         return {RESERVOIR: math.ceil(wanted)} if wanted > 1.3 * self._times[RESERVOIR] else {}
 
     def _cost(self, extension: float) -> float:
-        return self._point(float(extension)).stretch_seconds()
+        return self._point(float(extension)).interval_seconds()
 
     def _sharpen(self, outcome: Outcome, fit: LocalFit) -> dict[float, int]:
         case, reached = self._case, np.array(fit.equilibrium().relative_errors)
@@ -239,8 +239,8 @@ class Planner:
             extensions=np.array(order[:-1]),
             times=np.array([self._times.get(extension, 0) for extension in order]),
             costs=np.array([self._cost(e) if case.gel.has_reservoir_ions or e != RESERVOIR else 1.0 for e in order]),
-            equilibration=case.family.equilibration_stretches(),
-            least=case.pilot_stretches(),
+            equilibration=case.family.equilibration_intervals(),
+            least=case.pilot_intervals(),
             most_growth=forecast.MOST_GROWTH[case.schedule],
             margin=_MARGIN[case.schedule],
         )

@@ -6,26 +6,26 @@ from dataclasses import replace
 from functools import cache, partial
 
 from gelhpc._version import __version__
-from gelhpc.config import lattice
-from gelhpc.config.campaign import Campaign
-from gelhpc.config.case import Case
-from gelhpc.config.jobs import Job
+from gelhpc.campaign.loading import Campaign
+from gelhpc.cases import ladder
+from gelhpc.cases.case import Case
+from gelhpc.cases.jobs import Job
 from gelhpc.errors import DamagedFileError, InputError, StorageError
 from gelhpc.measure import failures
 from gelhpc.measure.outcome import INCOMPLETE, Outcome
 from gelhpc.measure.stored import Stored
 from gelhpc.planning import joint, networks
 from gelhpc.planning.planner import Planner, Round, Rounds
-from gelhpc.storage.blocks import STRETCH
+from gelhpc.storage.blocks import INTERVAL
 
 
 def _has_all_it_asks(outcome: Outcome) -> bool:
     case, status = outcome.case, outcome.equilibrium.status
     if not case.sampling_time:
-        return bool(outcome.target_met) and outcome.points.keys() >= set(lattice.first_extensions(case))
-    long = {e for e, point in outcome.points.items() if point.sampled_time >= STRETCH * case.pilot_stretches()}
+        return bool(outcome.target_met) and outcome.points.keys() >= set(ladder.first_extensions(case))
+    long = {e for e, point in outcome.points.items() if point.sampled_time >= INTERVAL * case.pilot_intervals()}
     unfinished = ("incomplete", "failed", "reservoir_moved", *("no_crossing", "too_coarse") * (not case.extensions))
-    return long >= set(lattice.first_extensions(case)) and status not in unfinished
+    return long >= set(ladder.first_extensions(case)) and status not in unfinished
 
 
 def inherited(case: Case, stored: Stored) -> Round | None:
@@ -35,15 +35,15 @@ def inherited(case: Case, stored: Stored) -> Round | None:
     """
     if case.is_mean_field or stored.is_untouched(case.family):
         return None
-    first = stored.version(case.volume_job(lattice.first_extensions(case)[0]))
+    first = stored.version(case.volume_job(ladder.first_extensions(case)[0]))
     if first in (None, __version__) or __version__ in map(stored.version, stored.family(case.family)):
         return None
     outcome = stored.curve(case)
     if outcome.problems or not _has_all_it_asks(outcome):
         return None
     reservoirs = stored.family(case.reservoir) if case.gel.has_reservoir_ions else []
-    records = {job: stored.readings.record(job) for job in [*reservoirs, *outcome.jobs]}
-    return Round({job: record.progress.stretches for job, record in records.items() if record})
+    records = {job: stored.cache.record(job) for job in [*reservoirs, *outcome.jobs]}
+    return Round({job: record.progress.intervals for job, record in records.items() if record})
 
 
 def curve_rounds(case: Case, stored: Stored, planner: Callable[[Case], Planner]) -> Rounds:
@@ -62,13 +62,13 @@ def rounds(case: Case, stored: Stored, planner: Callable[[Case], Planner]) -> Ge
 def _reached(case: Case, stored: Stored) -> tuple[bool, int]:
     """Whether the planner has ended, and how many realisations it has finished."""
 
-    def is_met(job: Job, stretches: int) -> bool:
-        record = stored.readings.record(job)
-        return (record is not None and record.progress.stretches >= stretches) or bool(
+    def is_met(job: Job, intervals: int) -> bool:
+        record = stored.cache.record(job)
+        return (record is not None and record.progress.intervals >= intervals) or bool(
             case.model.is_random and stored.workspace.document(job).get("failure")
         )
 
-    planner, count = partial(Planner, read=stored.readings.measurement, start=stored.readings.equilibration), 0
+    planner, count = partial(Planner, read=stored.cache.averages, start=stored.cache.equilibration), 0
     with contextlib.suppress(DamagedFileError):  # the outcome tells of it
         for step in rounds(case, stored, planner):
             count = step.realisations
@@ -101,7 +101,7 @@ def _outcome_so_far(case: Case, stored: Stored) -> Outcome:
 
 
 def outcomes(campaign: Campaign, stored: Stored | None = None) -> Iterator[Outcome]:
-    if campaign.study and campaign.study.is_pending:
+    if campaign.experiment and campaign.experiment.is_pending:
         return (Outcome(case) for case in campaign.cases)
     stored = stored or Stored(campaign.workspace)
     return (outcome_of(case, stored) for case in campaign.cases)

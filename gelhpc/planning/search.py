@@ -7,7 +7,7 @@ import numpy as np
 from gelhpc.analysis import coexistence
 from gelhpc.analysis.curve import Curve
 from gelhpc.analysis.local_fit import LocalFit
-from gelhpc.config import lattice
+from gelhpc.cases import ladder
 from gelhpc.measure.outcome import Outcome
 
 
@@ -16,29 +16,27 @@ def further(outcome: Outcome, curve: Curve) -> list[float]:
     if new := _widen(outcome, curve) + _close_loop(outcome, curve) + _follow_collapse(outcome, curve):
         return new
     coarse = outcome.equilibrium.status == "too_coarse"
-    return lattice.around(outcome.case, outcome.equilibrium.near, 0.5) if coarse else []
+    return ladder.around(outcome.case, outcome.equilibrium.near, 0.5) if coarse else []
 
 
 def _widen(outcome: Outcome, curve: Curve) -> list[float]:
     """A volume beyond each end that is not yet clearly on its own side of the crossing."""
-    sites = [
-        lattice.FINE * round(lattice.site_of(extension, curve.scale) / lattice.FINE) for extension in curve.extension
-    ]
+    sites = [ladder.FINE * round(ladder.rung_of(extension, curve.scale) / ladder.FINE) for extension in curve.extension]
     z, work = curve.overpressure / curve.error, curve.overpressure * curve.volumes
     new = []
-    for end, outward, limit in zip((0, -1), (-1, 1), lattice.site_range(outcome.case, curve.scale), strict=True):
+    for end, outward, limit in zip((0, -1), (-1, 1), ladder.rung_range(outcome.case, curve.scale), strict=True):
         if outcome.fit:
-            clear = outward * (sites[end] - outcome.fit.centre / lattice.SPACING) > 1
+            clear = outward * (sites[end] - outcome.fit.centre / ladder.SPACING) > 1
         else:  # no sign is ever clear in a run that is too short
             clear = -outward * z[end] > 2 * outcome.points[curve.extension[end]].long_enough
         if clear or outward * (sites[end] - limit) >= 0:
             continue
         slope = (work[-1] - work[0]) / (sites[-1] - sites[0])
-        beyond = -outward * work[end] / slope if slope < 0 else 2 * lattice.WING
+        beyond = -outward * work[end] / slope if slope < 0 else 2 * ladder.WING
         may_tear = outcome.case.model.is_random and outward > 0
-        step = int(np.clip(beyond + 2, lattice.WING, (1 if may_tear else 3) * lattice.WING))
+        step = int(np.clip(beyond + 2, ladder.WING, (1 if may_tear else 3) * ladder.WING))
         new.append(sites[end] + outward * min(step, abs(limit - sites[end])))
-    return [lattice.extension_at(site, curve.scale) for site in new]
+    return [ladder.extension_at(site, curve.scale) for site in new]
 
 
 def _close_loop(outcome: Outcome, curve: Curve) -> list[float]:
@@ -47,10 +45,10 @@ def _close_loop(outcome: Outcome, curve: Curve) -> list[float]:
     if not phases or phases.swollen.value + 2 * phases.swollen.error < curve.volumes[-1]:
         return []
     last, limit = (
-        round(lattice.site_of(curve.extension[-1], curve.scale)),
-        lattice.site_range(outcome.case, curve.scale)[1],
+        round(ladder.rung_of(curve.extension[-1], curve.scale)),
+        ladder.rung_range(outcome.case, curve.scale)[1],
     )
-    return [lattice.extension_at(site, curve.scale) for site in (last + 2, last + 4) if site <= limit]
+    return [ladder.extension_at(site, curve.scale) for site in (last + 2, last + 4) if site <= limit]
 
 
 def _follow_collapse(outcome: Outcome, curve: Curve) -> list[float]:
@@ -58,23 +56,23 @@ def _follow_collapse(outcome: Outcome, curve: Curve) -> list[float]:
     case, point = outcome.case, curve.before_crossing
     if case.gel.attraction or not case.gel.is_strongly_coupled:
         return []
-    site = math.floor(2 * lattice.site_of(curve.extension[point], curve.scale) + 0.1) / 2
+    site = math.floor(2 * ladder.rung_of(curve.extension[point], curve.scale) + 0.1) / 2
     if curve.overpressure[point] < 0:
-        steps = [-1, -0.5] * (site <= lattice.site_range(case, curve.scale)[0])
+        steps = [-1, -0.5] * (site <= ladder.rung_range(case, curve.scale)[0])
     else:
         steps = [-0.5, 0.5, 1] * coexistence.is_condensed(curve, case.gel.charge)
-    low, high = lattice.site_range(case, curve.scale, collapsed=True)
-    found = (lattice.extension_at(site + step, curve.scale) for step in steps if low <= site + step <= high)
+    low, high = ladder.rung_range(case, curve.scale, collapsed=True)
+    found = (ladder.extension_at(site + step, curve.scale) for step in steps if low <= site + step <= high)
     return [extension for extension in found if extension not in outcome.points]
 
 
 def nearby(outcome: Outcome, fit: LocalFit) -> set[float]:
     """Those that could sharpen the answer."""
     curve = fit.curve
-    step = lattice.FINE if curve.resolution == coexistence.DENSE_RESOLUTION else 1
-    low, high = lattice.site_range(outcome.case, curve.scale, collapsed=step < 1)
-    centre = round(fit.centre / lattice.SPACING / step)
+    step = ladder.FINE if curve.resolution == coexistence.DENSE_RESOLUTION else 1
+    low, high = ladder.rung_range(outcome.case, curve.scale, collapsed=step < 1)
+    centre = round(fit.centre / ladder.SPACING / step)
     if len(curve.extension) < len(outcome.points):  # stay on the stable branch
-        low, high = (lattice.site_of(extension, curve.scale) for extension in curve.extension[[0, -1]])
+        low, high = (ladder.rung_of(extension, curve.scale) for extension in curve.extension[[0, -1]])
     sites = (step * (centre + k) for k in (-6, -4, -2, -1, 0, 1, 2, 4, 6))
-    return {lattice.extension_at(site, curve.scale) for site in sites if low <= site <= high}
+    return {ladder.extension_at(site, curve.scale) for site in sites if low <= site <= high}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gelhpc.config.case import Case
+from gelhpc.cases.case import Case
 from gelhpc.models.point import Point
 from gelhpc.planning import forecast, networks
 
@@ -36,7 +36,7 @@ def outlook(cases: Sequence[Case], schedule: str, slowness: Callable[[Point], fl
         if seconds := forecast.reservoir_seconds(case):
             box = case.reservoir
             boxes[box] = max(boxes.get(box, 0.0), slowness(box) * seconds)
-            first = slowness(box) * (box.equilibration_stretches() + forecast.RESERVOIR_PILOT) * box.stretch_seconds()
+            first = slowness(box) * (box.equilibration_intervals() + forecast.RESERVOIR_PILOT) * box.interval_seconds()
         spent += factor * forecast.case_seconds(case)
         longest = max(longest, first + factor * forecast.least_wall_seconds(case))
     return Outlook(spent + sum(boxes.values()), longest)

@@ -12,12 +12,12 @@ from markupsafe import escape
 from signac_dashboard import Dashboard, Module
 from werkzeug.serving import make_server
 
-from gelhpc.config import parts
-from gelhpc.config.campaign import Campaign, as_stored
-from gelhpc.config.case import Case
-from gelhpc.config.jobs import Job, family_dict, family_of
+from gelhpc.campaign.loading import Campaign, as_stored
+from gelhpc.cases import parts
+from gelhpc.cases.case import Case
+from gelhpc.cases.jobs import Job, family_dict, family_of
 from gelhpc.errors import InputError, StorageError
-from gelhpc.measure import bath, measurement
+from gelhpc.measure import averages, reservoir_values
 from gelhpc.measure.stored import Stored
 from gelhpc.models import MODELS, reservoir
 from gelhpc.models.point import Point
@@ -92,9 +92,9 @@ class JobCards(Module):
         status = f"failed: {failure}" if failure else "running" if running else "stored" if record else "waiting"
         facts = [["campaign", self._campaign.name], ["status", status]]
         if record and record.state:
-            facts.append(["simulated time", f"{record.progress.stretches * blocks.STRETCH:,.0f} τ"])
+            facts.append(["simulated time", f"{record.progress.intervals * blocks.INTERVAL:,.0f} τ"])
             facts.append(["CPU time", text.duration(record.progress.cpu_seconds)])
-            if measured := measurement.measure(job.point, record):
+            if measured := averages.measure(job.point, record):
                 facts.append(["equilibrated", "yes" if measured.equilibrated else "no"])
                 names = _names(job, measured.values)
                 facts += [[words, text.with_error(*measured.values[name])] for name, words in names.items()]
@@ -111,11 +111,11 @@ def _shear_name(point: Point) -> str:
     return "(P_side − P_cap)/3" if point.model.in_cell else "(P_x − P_z)(a² + 2)/(3(a² − 1)), for the aspect a"
 
 
-def _names(job: Job, measured: bath.Values) -> dict[str, str]:
+def _names(job: Job, measured: reservoir_values.Values) -> dict[str, str]:
     species = enumerate(job.point.system().species)
     names = _MEASURED | {f"ions_{k}": f"{structure_figures.particle_name(kind.name)} (number)" for k, kind in species}
     names["shear"] = f"{_shear_name(job.point)} (kT/σ³)"
-    groups = enumerate(bath.mu_names(measured), 1)
+    groups = enumerate(reservoir_values.mu_names(measured), 1)
     names |= {name: f"excess chemical potential of ion group {k} (kT)" for k, name in groups}
     return {name: names.get(name, name) for name in measured if not name.startswith(("difference", "shear_and"))}
 

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gelhpc.config.keys import AXES
-from gelhpc.config.parameters import with_value
-from gelhpc.config.study import Datum, Study
+from gelhpc.fitting import predictions
+from gelhpc.fitting.experiment import Datum, Experiment
+from gelhpc.fitting.parameters import with_value
+from gelhpc.keys.declarations import AXES
 from gelhpc.report import grouping, style, trust
 from gelhpc.report.style import Sketch
-from gelhpc.results import predictions
 from gelhpc.results.columns import error_column
-from gelhpc.results.studies import column
+from gelhpc.results.comparisons import column
 from gelhpc.results.tables import Tables
 
 #: Of a curve, besides those of the data. A step over `_STEEP` is halved, up to so many times.
@@ -37,10 +37,10 @@ class Series(NamedTuple):
         return dict(datum.values[self.key])[self.entry] if self.entry else datum.values[self.key]
 
 
-def _series(study: Study) -> list[Series]:
+def _series(experiment: Experiment) -> list[Series]:
     groups, rest = defaultdict(list), defaultdict(list)
-    names = list(dict.fromkeys(name for datum in study.data for name in datum.keys))
-    for datum in study.data:
+    names = list(dict.fromkeys(name for datum in experiment.data for name in datum.keys))
+    for datum in experiment.data:
         numbers = {("salts", salt): amount for salt, amount in datum.values["salts"]}
         if "salt" in datum.keys and datum.values["salt"]:
             numbers["salt", ""] = datum.values["salt"]
@@ -50,18 +50,18 @@ def _series(study: Study) -> list[Series]:
     lines = (Series(*place, data) for (place, *_), data in groups.items())
     found = [one for one in lines if len(set(map(one.number, one.data))) > 1]
     shown = {id(datum) for one in found for datum in one.data}
-    for datum in (datum for datum in study.data if id(datum) not in shown):
+    for datum in (datum for datum in experiment.data if id(datum) not in shown):
         rest[datum.quantity].append(datum)
     return found + [Series("", "", data) for data in rest.values()]
 
 
-def _curve(study: Study, series: Series, model: Any, known: dict[float, Any]) -> Any:
+def _curve(experiment: Experiment, series: Series, model: Any, known: dict[float, Any]) -> Any:
     """Rows of x, y and its error. `known` has these at the data."""
     first, ends = series.data[0], (min(known), max(known))
 
     def add(x: float) -> None:
         values = with_value(first.values, series.key, series.entry, float(x)) | {"model": model}
-        row = trust.shown(predictions.predicted(study, values))
+        row = trust.shown(predictions.predicted(experiment, values))
         known[x] = row[first.quantity], row[error_column(first.quantity)]
 
     for x in (np.geomspace if series.is_amount else np.linspace)(*ends, _POINTS + 2)[1:-1]:
@@ -75,19 +75,19 @@ def _curve(study: Study, series: Series, model: Any, known: dict[float, Any]) ->
     return xs, ys, np.nan_to_num(errors)
 
 
-def _panel(results: Tables, study: Study, panel: Any, series: Series) -> None:
+def _panel(results: Tables, experiment: Experiment, panel: Any, series: Series) -> None:
     first, rows = series.data[0], {datum.row for datum in series.data}
     xs = [series.number(datum) if series.key else datum.row for datum in series.data]
     panel.errorbar(xs, [one.value for one in series.data], [one.error for one in series.data], **_DATA, zorder=3)
     compared = [row for row in results.measurements if row["row"] in rows and row["quantity"] == first.quantity]
     for model in results.compared_models:
         own = [trust.compared(row) for row in compared if row["model"] == model.name]
-        look = style.line_style(model.name, 0) | {"label": f"{model.label}, fitted" if study.fit else model.label}
+        look = style.line_style(model.name, 0) | {"label": f"{model.label}, fitted" if experiment.fit else model.label}
         ys, errors = column(own, "predicted"), np.nan_to_num(column(own, "predicted_error"))
         if not series.key:
             panel.errorbar(xs, ys, errors, **look | {"linestyle": "none"})
             continue
-        along, ys, errors = _curve(study, series, model, dict(zip(xs, zip(ys, errors, strict=True), strict=True)))
+        along, ys, errors = _curve(experiment, series, model, dict(zip(xs, zip(ys, errors, strict=True), strict=True)))
         panel.plot(along, ys, **look | {"marker": ""})
         spread = np.exp(np.minimum(errors / np.abs(ys), 1.0))  # it stays above zero on a logarithmic axis
         panel.fill_between(along, ys / spread, ys * spread, color=look["color"], alpha=0.25, linewidth=0)
@@ -111,10 +111,12 @@ def _panel(results: Tables, study: Study, panel: Any, series: Series) -> None:
 
 
 def measurements(results: Tables) -> Iterator[Sketch]:
-    if not (study := results.campaign.study) or study.is_pending:
+    if not (experiment := results.campaign.experiment) or experiment.is_pending:
         return iter(())
     caption = "The measurements and the fitted model. The band is one standard error of the fit."
-    caption = caption if study.fit else "The measurements and the models, with nothing fitted."
+    caption = caption if experiment.fit else "The measurements and the models, with nothing fitted."
     if any(map(trust.lacks_prediction, results.measurements)):
         caption += " The model has no G where its cell is slack; `periodic_gel` has one."
-    return style.paged("measurements", caption, _series(study), lambda *panel: _panel(results, study, *panel), "", "")
+    return style.paged(
+        "measurements", caption, _series(experiment), lambda *panel: _panel(results, experiment, *panel), "", ""
+    )

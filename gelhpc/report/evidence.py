@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from gelhpc.config.jobs import Job
+from gelhpc.cases.jobs import Job
 from gelhpc.errors import StorageError
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.point import Point

@@ -13,9 +13,9 @@ from gelhpc.models import MODELS
 from gelhpc.report import grouping, style
 from gelhpc.report.grouping import Group, Legend
 from gelhpc.report.style import Sketch
-from gelhpc.results import studies
+from gelhpc.results import comparisons
 from gelhpc.results.columns import Row, error_column
-from gelhpc.results.studies import column
+from gelhpc.results.comparisons import column
 from gelhpc.results.tables import Tables
 
 _MOST_CURVES = 6
@@ -89,7 +89,7 @@ def model_comparison(results: Tables) -> Iterator[Sketch]:
     fitted = {row["model"]: row for row in results.model_comparison if not MODELS[row["model"]].is_network}
 
     def draw_panel(panel: Any, measure: Callable[[Row], tuple[float, float]], slope: str, label: str) -> None:
-        pairs, slopes = studies.against_periodic_gel(results.equilibria), []
+        pairs, slopes = comparisons.against_periodic_gel(results.equilibria), []
         for model, fit in fitted.items():
             look, name = style.line_style(model, 0) | {"linestyle": "none"}, MODELS[model].label
             good = [[measure(row) for row in pair] for pair in pairs[model] if pair[1]["status"] == "ok"]
@@ -107,7 +107,7 @@ def model_comparison(results: Tables) -> Iterator[Sketch]:
         figure.set_figheight(4.2)
         length = "r_eq_over_r_max"
         draw_panel(left, itemgetter(length, error_column(length)), "slope", style.LABELS[length])
-        draw_panel(right, studies.size, "size_slope", r"$V_\mathrm{chain}^{1/3}/R_\mathrm{max}$")
+        draw_panel(right, comparisons.size, "size_slope", r"$V_\mathrm{chain}^{1/3}/R_\mathrm{max}$")
         return style.finish(figure, [left, right], "", "")
 
     if fitted:

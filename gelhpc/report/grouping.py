@@ -7,7 +7,7 @@ from typing import Any
 
 from gelhpc.models import MODELS
 from gelhpc.report import style, text
-from gelhpc.results import studies
+from gelhpc.results import comparisons
 from gelhpc.results.columns import CHEMISTRY, GEL, KEY_OF, KEYS, Row, own_neutralisation
 from gelhpc.results.tables import Tables
 
@@ -101,7 +101,7 @@ def by_panel(rows: Iterable[Row], keys: Sequence[str]) -> list[Group]:
         known, homes = [key for key in keys if key not in blanks], defaultdict(list)
         for shared, members in groups:
             homes[tuple(shared[key] for key in known)].append(members)
-        for shared, guests in studies.grouped(by_blanks[blanks], known):
+        for shared, guests in comparisons.grouped(by_blanks[blanks], known):
             beside = homes[tuple(shared.values())]
             for members in beside:
                 members.extend(guests)
@@ -113,7 +113,7 @@ def by_panel(rows: Iterable[Row], keys: Sequence[str]) -> list[Group]:
 def by_line(rows: Sequence[Row], x: str) -> list[list[Row]]:
     """A panel's rows, in series that differ in `x` alone."""
     keys = ["model", *(key for key in setting_keys(rows) if key != x)]
-    return [series for _, series in studies.grouped(rows, keys)]
+    return [series for _, series in comparisons.grouped(rows, keys)]
 
 
 def formula(name: str) -> str:
@@ -160,9 +160,9 @@ class Legend:
 
     def __init__(self, rows: Sequence[Row], x: str = "") -> None:
         self._variants: dict[str, tuple[list[str], list[tuple[Any, ...]]]] = {}
-        for shared, group in studies.grouped(rows, ["model"]):
+        for shared, group in comparisons.grouped(rows, ["model"]):
             keys = text.varying(group, [key for key in setting_keys(group) if key != x])
-            self._variants[shared["model"]] = keys, [tuple(one.values()) for one, _ in studies.grouped(group, keys)]
+            self._variants[shared["model"]] = keys, [tuple(one.values()) for one, _ in comparisons.grouped(group, keys)]
 
     def __call__(self, row: Row) -> dict[str, Any]:
         model = row["model"]

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from gelhpc._version import __version__
-from gelhpc.config import document
+from gelhpc.formats import yaml_text
 from gelhpc.report import evidence, methods, pages, terminal, text, trust
-from gelhpc.results import documents, studies
+from gelhpc.results import comparisons, documents
 from gelhpc.results.columns import STRUCTURE, Row
 from gelhpc.results.tables import Tables
 from gelhpc.storage import atomic
@@ -60,7 +60,7 @@ _STUDIES = {
 def _rows_of(results: Tables, name: str) -> list[Row]:
     """Give a further table without what rests on a G that is left out."""
     if name == "power_laws":
-        return studies.power_laws([trust.shown(row) for row in results.equilibria])
+        return comparisons.power_laws([trust.shown(row) for row in results.equilibria])
     rows: list[Row] = getattr(results, name)
     return [trust.compared(row) for row in rows] if name == "measurements" else rows
 
@@ -68,7 +68,7 @@ def _rows_of(results: Tables, name: str) -> list[Row]:
 def _studies(results: Tables) -> Iterator[tuple[str, pages.Table]]:
     for name, (heading, columns) in _STUDIES.items():
         if rows := _rows_of(results, name):
-            yield heading, pages.table(*text.study(rows, columns), rows, f"{name}.csv")
+            yield heading, pages.table(*text.experiment(rows, columns), rows, f"{name}.csv")
 
 
 def _warnings(results: Tables, parts: Sequence[pages.Part]) -> Iterator[str]:
@@ -80,7 +80,7 @@ def _warnings(results: Tables, parts: Sequence[pages.Part]) -> Iterator[str]:
     yield from (sentence for part in parts for sentence in part.table.sentences)
     yield from (f"The fit: {row['warning']}." for row in results.fit if row["warning"])
     if cycles := results.desalination:
-        table = pages.table(*text.study(cycles, text.CYCLE), cycles, "desalination.csv")
+        table = pages.table(*text.experiment(cycles, text.CYCLE), cycles, "desalination.csv")
         yield from (f"Desalination: {sentence}" for sentence in table.sentences)
     yield from (f"Failed: {problem}" for problem in results.problems)
     if short := sum(row["target_met"] is False for row in results.equilibria):
@@ -167,6 +167,6 @@ def write(results: Tables, figures: bool = True) -> None:
         not_run=len(results.outcomes) - len(found.cases),
         citations=list(methods.citations(found)),
         provenance=pages.table([], list(_provenance(found.runs).items())),
-        source=document.decode(campaign.path.read_bytes())[0],
+        source=yaml_text.decode(campaign.path.read_bytes())[0],
     )
     atomic.write_bytes(campaign.results_folder / "report.html", page.encode(), durable=False)

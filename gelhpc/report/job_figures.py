@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from gelhpc.config.jobs import Job
-from gelhpc.measure import measurement, profiles
+from gelhpc.cases.jobs import Job
+from gelhpc.measure import averages, profiles
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.reservoir import Reservoir
 from gelhpc.report import figures, structure_figures, style
@@ -17,18 +17,18 @@ from gelhpc.storage.workspace import Workspace
 
 
 def time_series(job: Job, record: Record) -> Figure | None:
-    samples = blocks.uniform(record.samples, 0, record.progress.stretches) if record.state else {}
+    samples = blocks.uniform(record.samples, 0, record.progress.intervals) if record.state else {}
     if not samples:
         return None
-    pressure = measurement.stress_series(job.point, samples)[0] * job.point.gel.units.kpa
+    pressure = averages.stress_series(job.point, samples)[0] * job.point.gel.units.kpa
     if isinstance(job.point, Reservoir):
         shown = {"excess pressure (kPa)": pressure, "Widom factor": samples["widom"][:, 0]}
     else:
-        held = measurement.composition_series(gel := job.point.gel, samples["counts"])
+        held = averages.composition_series(gel := job.point.gel, samples["counts"])
         shown = {"pressure (kPa)": pressure, "co-ions": held["coions"], "⟨r⟩ (σ)": samples["axis_distance"]}
         shown |= {"ionisation": held["ionisation"]} if gel.is_weak else {}
         shown |= {"bound share": held["bound_share"]} if gel.binding else {}
-    measured = measurement.measure(job.point, record)
+    measured = averages.measure(job.point, record)
     cut = measured.cut_time if measured else record.progress.equilibration_time
     figure = Figure(figsize=(4.6, 3.6), layout="constrained")
     axes: Any = figure.subplots(len(shown), sharex=True)
@@ -55,7 +55,7 @@ def place_on_curve(job: Job, outcome: Outcome) -> Figure | None:
 
 
 def profile(workspace: Workspace, job: Job, record: Record) -> Figure | None:
-    if "radial_counts" not in record.samples or not measurement.measure(job.point, record):
+    if "radial_counts" not in record.samples or not averages.measure(job.point, record):
         return None
     figure, (panel,) = style.panels(1)
     structure_figures.draw_profile(panel, profiles.of_job(workspace, job), job.point.gel.units)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from gelhpc.measure import measurement
+from gelhpc.measure import averages
 from gelhpc.measure.outcome import Outcome
 from gelhpc.report import text
 from gelhpc.results.columns import Row, error_column
-from gelhpc.results.rows import pressure_rows
+from gelhpc.results.main_tables import pressure_rows
 from gelhpc.results.tables import Tables
 
 HEADING = "Pressures at the listed extensions"
@@ -32,7 +32,7 @@ def _remedy(outcome: Outcome, row: Row) -> str:
     family = outcome.case.family
     if row["status"] == "reservoir_moved":
         return f"this pressure may be biased; start afresh with `seed: {family.seed + 1}`"
-    time = max(4 * row["sampled_time"], 8 * measurement.least_time(family))
+    time = max(4 * row["sampled_time"], 8 * averages.least_time(family))
     return f"this pressure's error bar may not hold; set `sampling_time: {float(f'{time:.1e}'):.0f}`"
 
 

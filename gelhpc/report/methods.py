@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from gelhpc.config import liquids
+from gelhpc.keys import liquids
 from gelhpc.models.base import MeanField
 from gelhpc.physics.units import SIGMA_NM
 from gelhpc.report import simulation_methods, text, trust

@@ -7,11 +7,11 @@ import gsd.fl
 import gsd.hoomd
 import numpy as np
 
-from gelhpc.config.campaign import Campaign
-from gelhpc.config.jobs import Job
+from gelhpc.campaign.loading import Campaign
+from gelhpc.cases.jobs import Job
 from gelhpc.errors import InputError
+from gelhpc.formats.lammps import writer
 from gelhpc.planning import replay
-from gelhpc.report import lammps
 from gelhpc.storage import atomic
 from gelhpc.storage.workspace import Workspace
 from gelhpc.systems.system import Configuration, System
@@ -68,7 +68,7 @@ def _write(workspace: Workspace, job: Job, folder: Path, format: str) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if format == "lammps":
-            path.write_text(lammps.data_file(system, configuration), encoding="utf-8")
+            path.write_text(writer.data_file(system, configuration), encoding="utf-8")
         else:
             with gsd.fl.open(str(path), "w", application="gelhpc", schema="hoomd", schema_version=_SCHEMA) as file:
                 gsd.hoomd.HOOMDTrajectory(file).append(_frame(system, configuration))

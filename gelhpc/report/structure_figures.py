@@ -14,9 +14,9 @@ from gelhpc.physics.units import Units
 from gelhpc.report import grouping, style, text
 from gelhpc.report.grouping import Group
 from gelhpc.report.style import Sketch
-from gelhpc.results import studies
+from gelhpc.results import comparisons
 from gelhpc.results.columns import GEL, KEYS, Row
-from gelhpc.results.studies import column
+from gelhpc.results.comparisons import column
 from gelhpc.results.tables import Tables
 
 _COVERED = 0.9
@@ -80,7 +80,7 @@ def _look(distribution: str) -> dict[str, Any]:
 
 
 def _distributions(mean: int, own: dict[int, float] | None) -> Figure:
-    tables = {name: make(mean) for name, make in studies.DISTRIBUTIONS.items()}
+    tables = {name: make(mean) for name, make in comparisons.DISTRIBUTIONS.items()}
     if own:
         tables["table"] = {length: weight / sum(own.values()) for length, weight in own.items()}
     figure, (panel,) = style.panels(1)
@@ -97,21 +97,23 @@ def polydispersity(results: Tables) -> Iterator[Sketch]:
         return
     keys = [key for key in KEYS if key != "chain_length"]
     named = [key for key in grouping.telling(covered, keys) if key in GEL or text.varying(covered, [key])]
-    uniform = {tuple(s.values()): rows for s, rows in studies.series_along(results.equilibria, "chain_length")}
+    uniform = {tuple(s.values()): rows for s, rows in comparisons.series_along(results.equilibria, "chain_length")}
 
     def draw(panel: Any, group: Group) -> None:
         shared, rows = group
         longest, model = 1.5 * max(column(rows, "mean_length")), MODELS[shared["model"]]
         same = [row for row in uniform[tuple(shared.values())] if row["chain_length"] <= longest]
         panel.plot(column(same, "chain_length"), column(same, "Q_m"), color="black", label="monodisperse")
-        for kind, series in studies.grouped(rows, ["distribution"]):
+        for kind, series in comparisons.grouped(rows, ["distribution"]):
             values = (column(series, name) for name in ("covered_mean_length", "Q_m", "Q_m_error"))
             panel.errorbar(*values, capsize=0, **_look(kind["distribution"]))
         grouping.set_title(panel, {key: shared[key] for key in named if key not in model.fixed}, [model.label])
 
     caption = f"Q_m of polydisperse gels, where the computed lengths cover {_COVERED:.0%} of the chains or more."
     caption += " Each strand swells on its own here, and a simulated network gains far less."
-    yield from style.paged("mass_swelling", caption, studies.grouped(covered, keys), draw, "mean chain length", "Q_m")
+    yield from style.paged(
+        "mass_swelling", caption, comparisons.grouped(covered, keys), draw, "mean chain length", "Q_m"
+    )
 
     mean = round(float(np.median(column(covered, "mean_length"))))
     shapes = partial(_distributions, mean, results.campaign.options.chain_length_distribution)

@@ -16,9 +16,9 @@ from gelhpc.report.figures import draw_series
 from gelhpc.report.grouping import Legend
 from gelhpc.report.remarks import joined
 from gelhpc.report.style import Sketch
-from gelhpc.results import phases, studies
+from gelhpc.results import comparisons, phases
 from gelhpc.results.columns import KEY_OF, Row, error_column
-from gelhpc.results.studies import column
+from gelhpc.results.comparisons import column
 from gelhpc.results.tables import Tables
 
 #: For each column: how its file's name begins, and its caption.
@@ -216,7 +216,7 @@ def _partition(ions: Sequence[str], panel: Any, sweep: Sweep) -> None:
     """The colour tells the ion, and the marker and the dashes tell the model."""
     for line in sweep.lines:
         held = [row | ion for row in line for ion in phases.partitions([row["outcome"]])]
-        for shared, series in studies.grouped(
+        for shared, series in comparisons.grouped(
             (row for row in held if row["ion"] in ions and row["partition"]), ["ion"]
         ):
             look, colour = sweep.legend(line[0]), style.other_style(ions.index(shared["ion"]))["color"]

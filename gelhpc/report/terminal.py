@@ -43,7 +43,7 @@ def everything(results: Tables, most: int) -> str:
     parts = [main_tables(results, most)]
     for name, columns in (("coexistence", text.COEXISTENCE), ("desalination", text.CYCLE)):
         if rows := getattr(results, name):
-            parts.append(text.annotated(*text.study(rows, columns), rows, f"{name}.csv", most))
+            parts.append(text.annotated(*text.experiment(rows, columns), rows, f"{name}.csv", most))
     if results.measurements:
         parts.append("\n".join(text.fit(results.fit, results.measurements)))
     if results.engine_agreement:

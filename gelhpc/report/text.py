@@ -132,7 +132,7 @@ def _spelled(column: str) -> str:
     return re.sub(r"_(M|kPa|J_per_L)$", r" (\1)", column).replace("_per_L", "/L").replace("_", " ")
 
 
-def study(rows: Sequence[Row], columns: Sequence[str]) -> tuple[Header, Body]:
+def experiment(rows: Sequence[Row], columns: Sequence[str]) -> tuple[Header, Body]:
     """Give some columns of another table, with each key that tells its rows apart. A column's error joins it."""
     added = [key for key in in_use(rows) if key not in columns]
     if "model" in rows[0]:
@@ -184,7 +184,7 @@ def fit(parameters: Sequence[Row], compared: Sequence[Row]) -> list[str]:
     lines = []
     if parameters:
         first = parameters[0]
-        lines.append(aligned(*study(parameters, ["parameter", "value", "unit"])))
+        lines.append(aligned(*experiment(parameters, ["parameter", "value", "unit"])))
         chi_squared = plain(float(f"{first['chi_squared']:.3g}"))
         lines.append(f"Fitted with {first['model']} to {first['points']} measurements: χ² = {chi_squared}.")
         if first["assumed_errors"]:

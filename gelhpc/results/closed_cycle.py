@@ -8,14 +8,14 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
-from gelhpc.config.jobs import amounts_text
-from gelhpc.config.options import Desalination
+from gelhpc.campaign.options import Desalination
+from gelhpc.cases.jobs import amounts_text
 from gelhpc.errors import UNSOLVABLE
+from gelhpc.meanfield.closed_bath import LEAST_LIQUID, Closed, held_by
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.base import MeanField
-from gelhpc.models.closed import LEAST_LIQUID, Closed, held_by
 from gelhpc.physics import buffers
-from gelhpc.physics.dish import Dish, species_of
+from gelhpc.physics.bath import Bath, species_of
 from gelhpc.physics.units import Array
 from gelhpc.results.columns import Row, error_column
 from gelhpc.results.phases import case_row
@@ -30,7 +30,7 @@ class Squeezed(NamedTuple):
     path: list[Row]
 
 
-def _saltiness(dish: Dish, state: Array, by_mass: bool) -> float:
+def _saltiness(dish: Bath, state: Array, by_mass: bool) -> float:
     """The ionic strength; or the mol/L of NaCl that weigh as much as all that is dissolved."""
     if not by_mass:
         return dish.gel_at(state).salt
@@ -44,7 +44,7 @@ def _exact(values: Row) -> Row:
 def _squeezed(outcome: Outcome, cycle: Desalination) -> Squeezed:
     model, gel, result = outcome.case.model, outcome.case.gel, outcome.equilibrium
     assert isinstance(model, MeanField)
-    dish, free, kpa = Dish(gel), result.volume.value, gel.units.kpa
+    dish, free, kpa = Bath(gel), result.volume.value, gel.units.kpa
     feed = np.array([c for *_, c in species_of(gel)]) * gel.units.molar
     # The gel's own counterion is long washed out, if the feed has none.
     start = np.where([one in dish.lacking for one in dish.components] + [False] * (gel.ph is not None), -60.0, 0.0)

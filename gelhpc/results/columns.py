@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gelhpc.config.case import Case
-from gelhpc.config.jobs import amounts_text
-from gelhpc.config.keys import AXES
-from gelhpc.config.reading import Key
+from gelhpc.cases.case import Case
+from gelhpc.cases.jobs import amounts_text
+from gelhpc.keys.declarations import AXES
+from gelhpc.keys.key import Key
 from gelhpc.physics.network import Imported
 from gelhpc.systems.observables import OBSERVABLES
 

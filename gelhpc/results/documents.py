@@ -5,12 +5,12 @@ import os
 import socket
 from collections.abc import Iterator
 
-from gelhpc.config.jobs import Job
+from gelhpc.cases.jobs import Job
 from gelhpc.errors import WriteError
-from gelhpc.measure import bath, verdict
+from gelhpc.measure import reservoir_values, verdict
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.reservoir import Reservoir
-from gelhpc.results import rows
+from gelhpc.results import main_tables
 from gelhpc.results.columns import Row, complete, error_column
 from gelhpc.results.tables import Tables
 from gelhpc.storage import lock
@@ -29,7 +29,7 @@ def _of_reservoir(outcome: Outcome) -> Row:
     if not (box := outcome.reservoir_box):
         return {"status": "incomplete"}
     values: Row = {"status": verdict.reservoir_status(box), "sampled_time": box.sampled_time}
-    for name in (*bath.mu_names(box.values), "excess_pressure"):
+    for name in (*reservoir_values.mu_names(box.values), "excess_pressure"):
         values[name], values[f"{name}_error"] = box.values[name]
     return values
 
@@ -38,7 +38,7 @@ def _values(results: Tables) -> Iterator[tuple[Job, Row]]:
     for whole, row in zip(results.outcomes, results.equilibria, strict=True):
         of_case = {"case_status": row["status"]} | {column: row[column] for column in _OF_CASE}
         for outcome in whole.parts or [whole]:
-            points = [] if outcome.case.is_mean_field else rows.pressure_rows(outcome)
+            points = [] if outcome.case.is_mean_field else main_tables.pressure_rows(outcome)
             volumes = {job_id: point for point in points for job_id in point["job_ids"].split()}
             for job in outcome.stored_jobs:
                 if isinstance(job.point, Reservoir):

@@ -1,11 +1,12 @@
 """The rows of ``equilibria.csv``, with what a campaign's measurements add to them."""
 
-from gelhpc.config.campaign import Campaign
+from gelhpc.campaign.loading import Campaign
+from gelhpc.fitting import predictions
+from gelhpc.fitting.caveats import Caveats
 from gelhpc.measure import failures
 from gelhpc.measure.outcome import Outcome
-from gelhpc.results import predictions, rows
+from gelhpc.results import main_tables
 from gelhpc.results.columns import EQUILIBRIA, Row, complete, state
-from gelhpc.results.fit_caveats import Caveats
 
 
 def rows_of(campaign: Campaign, outcomes: list[Outcome]) -> list[Row]:
@@ -13,13 +14,13 @@ def rows_of(campaign: Campaign, outcomes: list[Outcome]) -> list[Row]:
 
     An outcome whose row raises an error is replaced by a failed one, so that no other table or figure meets it.
     """
-    ratio, study, found = campaign.options.poisson_ratio, campaign.study, []
-    caveats = Caveats(study) if study else None
+    ratio, experiment, found = campaign.options.poisson_ratio, campaign.experiment, []
+    caveats = Caveats(experiment) if experiment else None
     for k, outcome in enumerate(outcomes):
         try:
-            row = rows.equilibrium_row(outcome, ratio)
-            if study and caveats:
-                row = predictions.with_study(row, outcome.case, study, caveats, ratio)
+            row = main_tables.equilibrium_row(outcome, ratio)
+            if experiment and caveats:
+                row = predictions.with_experiment(row, outcome.case, experiment, caveats, ratio)
         except Exception as error:
             outcomes[k] = failures.failed(outcome.case, error)
             said = {"status": "failed", "detail": outcomes[k].equilibrium.detail, "warning": ""}

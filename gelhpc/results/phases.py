@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from gelhpc.config import realisations
+from gelhpc.cases import realisations
 from gelhpc.measure import contents, curves
 from gelhpc.measure.contents import Contents
 from gelhpc.measure.outcome import Outcome

@@ -7,10 +7,10 @@ import numpy as np
 from gelhpc.analysis import desalination
 from gelhpc.analysis.desalination import Isotherm
 from gelhpc.analysis.series import Estimate, Sample
-from gelhpc.config.options import Desalination
+from gelhpc.campaign.options import Desalination
 from gelhpc.measure import contents, curves, verdict
 from gelhpc.measure.outcome import Outcome
-from gelhpc.results import columns, studies
+from gelhpc.results import columns, comparisons
 from gelhpc.results.closed_cycle import ADVICE
 from gelhpc.results.columns import Row
 from gelhpc.results.phases import case_row
@@ -110,7 +110,7 @@ def cycles(outcomes: Sequence[Outcome], cycle: Desalination) -> list[Row]:
     assert cycle.feed
     rows = [columns.state(o.case) | {"outcome": o} for o in outcomes if cycle.product <= o.case.gel.salt <= cycle.feed]
     found = []
-    for _, members in studies.grouped(rows, [key for key in columns.KEYS if key != "salt_M"]):
+    for _, members in comparisons.grouped(rows, [key for key in columns.KEYS if key != "salt_M"]):
         by_salt = {row["salt_M"]: row["outcome"] for row in members}
         ends = [one for salt, one in by_salt.items() if salt in (cycle.feed, cycle.product)]
         # A realisation is the same network in every salt, so each has a cycle of its own.

@@ -9,12 +9,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from gelhpc.config.campaign import Campaign
+from gelhpc.campaign.loading import Campaign
 from gelhpc.errors import InputError
+from gelhpc.fitting import predictions
 from gelhpc.measure import profiles
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.base import Model
-from gelhpc.results import closed_cycle, columns, phases, predictions, rows, squeezing, studies
+from gelhpc.results import closed_cycle, columns, comparisons, phases, squeezing
+from gelhpc.results import main_tables as rows
 from gelhpc.results.columns import Row
 from gelhpc.results.equilibria import rows_of
 from gelhpc.storage import atomic, results_folder
@@ -52,17 +54,21 @@ class Tables:
     outcomes: list[Outcome]
 
     equilibria = _table(lambda t: rows_of(t.campaign, t.outcomes))
-    fit = _table(lambda t: predictions.parameters(study) if (study := t.campaign.study) else [])
-    measurements = _table(lambda t: predictions.comparison(s, t.compared_models) if (s := t.campaign.study) else [])
+    fit = _table(lambda t: predictions.parameters(experiment) if (experiment := t.campaign.experiment) else [])
+    measurements = _table(
+        lambda t: predictions.comparison(s, t.compared_models) if (s := t.campaign.experiment) else []
+    )
     pressures = _table(lambda t: (row for one in t._each for row in rows.pressure_rows(one)))
     realisations = _table(lambda t: t._realisations())
     reservoirs = _table(lambda t: rows.reservoir_rows(t._checked))
-    power_laws = _table(lambda t: studies.power_laws(t.equilibria))
-    model_comparison = _table(lambda t: studies.model_comparison(t.equilibria))
-    polydispersity = _table(lambda t: studies.polydisperse(t.equilibria, t.campaign.options.chain_length_distribution))
-    chain_width = _table(lambda t: studies.chain_width(t.pressures))
-    sensitivity = _table(lambda t: studies.sensitivity(t.equilibria))
-    engine_agreement = _table(lambda t: studies.engine_agreement(t._checked))
+    power_laws = _table(lambda t: comparisons.power_laws(t.equilibria))
+    model_comparison = _table(lambda t: comparisons.model_comparison(t.equilibria))
+    polydispersity = _table(
+        lambda t: comparisons.polydisperse(t.equilibria, t.campaign.options.chain_length_distribution)
+    )
+    chain_width = _table(lambda t: comparisons.chain_width(t.pressures))
+    sensitivity = _table(lambda t: comparisons.sensitivity(t.equilibria))
+    engine_agreement = _table(lambda t: comparisons.engine_agreement(t._checked))
     partitions = _table(lambda t: phases.partitions(t._checked))
     partition_curves = _table(lambda t: phases.partition_curves(t._each))
     coexistence = _table(lambda t: phases.coexistence(t._each))
@@ -95,11 +101,11 @@ class Tables:
     @property
     def compared_models(self) -> list[Model]:
         """With the measurements."""
-        if not (study := self.campaign.study):
+        if not (experiment := self.campaign.experiment):
             return []
-        solved = (case.model for case in self.campaign.cases if case.is_mean_field and not study.fit)
-        keys = {key for datum in study.data for key in datum.keys}
-        return list(dict.fromkeys([study.model, *(model for model in solved if keys <= model.keys)]))
+        solved = (case.model for case in self.campaign.cases if case.is_mean_field and not experiment.fit)
+        keys = {key for datum in experiment.data for key in datum.keys}
+        return list(dict.fromkeys([experiment.model, *(model for model in solved if keys <= model.keys)]))
 
     @cached_property
     def _squeezing(self) -> tuple[list[Row], list[Row]]:

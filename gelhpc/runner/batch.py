@@ -11,8 +11,8 @@ from pathlib import Path
 
 import jinja2
 
-from gelhpc.config.campaign import Campaign
-from gelhpc.config.options import Cluster
+from gelhpc.campaign.loading import Campaign
+from gelhpc.campaign.options import Cluster
 from gelhpc.errors import InputError
 from gelhpc.resources import TEMPLATES
 from gelhpc.runner import mpi

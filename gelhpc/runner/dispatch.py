@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from gelhpc.config.campaign import Campaign
+from gelhpc.campaign.loading import Campaign
 from gelhpc.errors import DamagedFileError, GelhpcError, WorkerDiedError
 from gelhpc.measure import failures
 from gelhpc.runner import preparation, task
@@ -67,7 +67,7 @@ class Dispatcher:
         self._compiled: bool | None = None
         self._stopped: str | None = None
         self._error: GelhpcError | None = None
-        #: The stretches of each job that has advanced in this run.
+        #: The intervals of each job that has advanced in this run.
         self._advanced: dict[str, int] = {}
         #: Workers lost to each job since it last advanced.
         self._deaths: Counter[str] = Counter()
@@ -123,10 +123,10 @@ class Dispatcher:
 
     def _submit(self, state: JobState) -> None:
         # A shared job reports back as soon as it can release a case.
-        stretches = min(needed for needed, _ in state.waiters)
+        intervals = min(needed for needed, _ in state.waiters)
         gpu = self._campaign.options.gpu
         work = task.Task(
-            self._workspace, state.job, stretches, self._stop, state.mu_excess, state.restarts, gpu, state.stretches
+            self._workspace, state.job, intervals, self._stop, state.mu_excess, state.restarts, gpu, state.intervals
         )
         apart = state.job.id in self._suspects and not self._workers.guarded
         if not state.job.point.is_mean_field:
@@ -156,7 +156,7 @@ class Dispatcher:
         except Exception as error:
             if state is None or error is not future.exception():
                 raise  # it did not come from a job
-            self._record(state, task.Result(state.stretches, state.cpu_seconds, failures.explained(error)))
+            self._record(state, task.Result(state.intervals, state.cpu_seconds, failures.explained(error)))
 
     def _lose(self, state: JobState | None, death: WorkerDiedError) -> None:
         if state is None:
@@ -164,15 +164,15 @@ class Dispatcher:
             return
         self._deaths[state.job.id] += not self._stop.reason()
         cause = f"its worker died twice ({death}), as for lack of memory; use fewer workers on a node, or a smaller gel"
-        self._record(state, task.Result(state.stretches, state.cpu_seconds, cause * (self._deaths[state.job.id] > 1)))
+        self._record(state, task.Result(state.intervals, state.cpu_seconds, cause * (self._deaths[state.job.id] > 1)))
 
     def _record(self, state: JobState, result: task.Result) -> None:
-        if result.stretches > state.stretches:
-            self._advanced[state.job.id] = result.stretches
+        if result.intervals > state.intervals:
+            self._advanced[state.job.id] = result.intervals
             self._suspects.discard(state.job.id)
             del self._deaths[state.job.id]
         self._budget -= result.cpu_seconds - state.cpu_seconds
-        state.stretches, state.cpu_seconds = result.stretches, result.cpu_seconds
+        state.intervals, state.cpu_seconds = result.intervals, result.cpu_seconds
         self._stopped = self._stopped or result.stopped
         if result.failure:
             self._workspace.update_document(state.job, failure=result.failure)

@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from dataclasses import asdict
 
-from gelhpc.config import campaign as campaigns
-from gelhpc.config.campaign import Campaign
-from gelhpc.measure import fitting
+from gelhpc.campaign import loading
+from gelhpc.campaign.loading import Campaign
+from gelhpc.fitting import search
 from gelhpc.runner import stopping
 from gelhpc.storage import atomic
 
@@ -20,10 +20,10 @@ class StoppedError(Exception):
 
 def fitted(campaign: Campaign, say: Callable[[str], None], deadline: float = math.inf) -> Campaign:
     """Return the campaign with its cases at the fitted values. The caller holds its workspace, if it has one."""
-    if not (study := campaign.study) or not study.is_pending:
+    if not (experiment := campaign.experiment) or not experiment.is_pending:
         return campaign
-    names = ", ".join(parameter.name for parameter in study.parameters)
-    say(f"Fitting {names} to {len(study.data)} measurements with {study.model.name}.")
+    names = ", ".join(parameter.name for parameter in experiment.parameters)
+    say(f"Fitting {names} to {len(experiment.data)} measurements with {experiment.model.name}.")
     steps, said = 0, time.monotonic()
 
     def report(chi_squared: float) -> None:
@@ -37,12 +37,12 @@ def fitted(campaign: Campaign, say: Callable[[str], None], deadline: float = mat
         if reason := stopping.reason(deadline):
             raise StoppedError(f"{reason} before its fit ended")
 
-    fit = fitting.fit(study, report, check)
+    fit = search.fit(experiment, report, check)
     if not campaign.in_memory:
-        path = study.stored_in(campaign.workspace.root)
+        path = experiment.stored_in(campaign.workspace.root)
         try:
             path.parent.mkdir(exist_ok=True)
         except OSError as error:
             raise atomic.explain(path.parent, error) from error
         atomic.write_json(path, asdict(fit))
-    return campaigns.with_fit(campaign, fit)
+    return loading.with_fit(campaign, fit)

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from gelhpc.config import lattice, parts
-from gelhpc.config.campaign import Campaign
-from gelhpc.config.case import Case
-from gelhpc.config.jobs import Job
+from gelhpc.campaign.loading import Campaign
+from gelhpc.cases import ladder, parts
+from gelhpc.cases.case import Case
+from gelhpc.cases.jobs import Job
 from gelhpc.errors import DamagedFileError, InputError, StorageError
-from gelhpc.measure.measurement import Measurement
+from gelhpc.measure.averages import Averages
 from gelhpc.measure.stored import Stored
 from gelhpc.models.point import Point
 from gelhpc.planning import forecast, replay
@@ -90,8 +90,8 @@ class Ledger:
         only_counted = not (case.is_mean_field or self._repair) and self.stored.is_untouched(case.family)
         self.scheduler.start([self._guarded(case, planner.opening() if only_counted else planner.rounds())])
         if only_counted and planner.has_opened:
-            replicas = forecast.replicas(case, forecast.first_stretches(case))
-            self._unbegun.setdefault(case.family, {}).update(dict.fromkeys(lattice.first_extensions(case), replicas))
+            replicas = forecast.replicas(case, forecast.first_intervals(case))
+            self._unbegun.setdefault(case.family, {}).update(dict.fromkeys(ladder.first_extensions(case), replicas))
             self._unbegun_cases += 1
 
     def _look_up(self, job: Job) -> JobState:
@@ -103,7 +103,7 @@ class Ledger:
             state.failure, state.restarts = None, state.restarts + 1
             self._workspace.update_document(job, failure=None, restarts=state.restarts)
         try:
-            record = self.stored.readings.record(job)
+            record = self.stored.cache.record(job)
         except DamagedFileError as error:
             if self._repair:
                 self.set_aside(job, error)
@@ -113,7 +113,7 @@ class Ledger:
         if self._repair:
             self._workspace.add(job)
         if record:
-            state.stretches, state.cpu_seconds = record.progress.stretches, record.progress.cpu_seconds
+            state.intervals, state.cpu_seconds = record.progress.intervals, record.progress.cpu_seconds
         return state
 
     def set_aside(self, job: Job, error: DamagedFileError) -> None:
@@ -121,23 +121,23 @@ class Ledger:
         if self._repair:
             self._repair(f"{error}; moved to {target}, and {job.title} runs again")
 
-    def _measure(self, job: Job, stretches: int) -> Measurement | None:
-        stored = self.scheduler.jobs[job.id].stretches
-        return self.stored.readings.measurement(job, stretches, at_least=stored) if stored else None
+    def _measure(self, job: Job, intervals: int) -> Averages | None:
+        stored = self.scheduler.jobs[job.id].intervals
+        return self.stored.cache.averages(job, intervals, at_least=stored) if stored else None
 
     def _equilibration(self, job: Job) -> int:
         if job.id not in self._starts:
-            self._starts[job.id] = self.stored.readings.equilibration(job)
+            self._starts[job.id] = self.stored.cache.equilibration(job)
         return self._starts[job.id]
 
     def tally(self) -> Tally:
         jobs = self.scheduler.jobs.values()
         statuses = Counter(state.status for state in jobs)
         spent = sum(state.cpu_seconds for state in jobs)
-        modelled = sum(state.stretches * state.stretch_cost for state in jobs if state.stretches)
+        modelled = sum(state.intervals * state.interval_cost for state in jobs if state.intervals)
         # A job that has run knows its own speed, which on ESPResSo can be far from the model's.
-        timed = [s.stretches_left * s.cpu_seconds / s.stretches for s in jobs if s.stretches]
-        left = sum(state.cost_left for state in jobs if not state.stretches) + self.scheduler.later_cost()
+        timed = [s.intervals_left * s.cpu_seconds / s.intervals for s in jobs if s.intervals]
+        left = sum(state.cost_left for state in jobs if not state.intervals) + self.scheduler.later_cost()
         reservoirs = dict[str, float]()
         for case, planner in self._forecasts:
             if not planner.has_aimed:
@@ -147,7 +147,7 @@ class Ledger:
                 left += max(volumes - planner.asked_seconds, 0.0)
                 if reservoir and (state := self.scheduler.jobs.get(Job.at(case.reservoir).id)):
                     reservoirs[state.job.id] = max(
-                        reservoirs.get(state.job.id, 0.0), reservoir - state.wanted * state.stretch_cost
+                        reservoirs.get(state.job.id, 0.0), reservoir - state.wanted * state.interval_cost
                     )
         left += sum(reservoirs.values())
         speed = (spent + 5) / (modelled + 5)  # of this machine against the cost model
@@ -159,8 +159,8 @@ class Ledger:
 
     def wait_for_files(self, since: dict[str, int]) -> None:
         """Until this node sees all that the workers have reported of these jobs."""
-        for job_id, stretches in since.items():
-            self._workspace.read(self.scheduler.jobs[job_id].job, samples=False, at_least=stretches)
+        for job_id, intervals in since.items():
+            self._workspace.read(self.scheduler.jobs[job_id].job, samples=False, at_least=intervals)
 
     def failures(self) -> list[JobState]:
         return [state for state in self.scheduler.jobs.values() if state.failure]

@@ -5,18 +5,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from gelhpc.config import lattice, liquids, parts, realisations
-from gelhpc.config.campaign import Campaign
-from gelhpc.config.case import Case
-from gelhpc.config.jobs import amounts_text, title
-from gelhpc.config.keys import SCHEDULES
+from gelhpc.campaign.loading import Campaign
+from gelhpc.cases import ladder, parts, realisations
+from gelhpc.cases.case import Case
+from gelhpc.cases.jobs import amounts_text, title
 from gelhpc.errors import SimulationError
+from gelhpc.keys import liquids
+from gelhpc.keys.declarations import SCHEDULES
 from gelhpc.measure import ensemble
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models import reservoir
 from gelhpc.models.base import Model
 from gelhpc.models.point import Point
-from gelhpc.physics.dish import species_of
+from gelhpc.physics.bath import species_of
 from gelhpc.planning import forecast, networks, replay, wall_time
 from gelhpc.results import columns
 from gelhpc.runner import batch, preparation
@@ -29,7 +30,7 @@ _LARGEST_TRIAL = 20_000
 
 def _too_large(cases: Sequence[Case], say: Callable[[str], None]) -> set[Case]:
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    needs = {case: case.family.at(lattice.first_extensions(case)[-1]).memory_bytes() for case in cases}
+    needs = {case: case.family.at(ladder.first_extensions(case)[-1]).memory_bytes() for case in cases}
     too_large = [case for case in cases if needs[case] > memory]
     for case in too_large[:10]:
         need = f"about {needs[case] / 1e9:,.0f} GB of memory, and this machine has {memory / 1e9:.0f} GB"
@@ -57,10 +58,10 @@ def _trials(cases: Sequence[Case], gpu: str, say: Callable[[str], None]) -> dict
             groups.setdefault((case.family.engine, model), []).append(case)
     for (engine, model), alike in groups.items():
         points = [
-            case.reservoir if model is reservoir.MODEL else case.family.at(lattice.middle_extension(case))
+            case.reservoir if model is reservoir.MODEL else case.family.at(ladder.middle_extension(case))
             for case in filter(None, map(_runnable, alike[:: len(alike) // 50 + 1]))
         ]
-        points = sorted((p for p in points if p.particles()[0] <= _LARGEST_TRIAL), key=lambda p: p.stretch_seconds())
+        points = sorted((p for p in points if p.particles()[0] <= _LARGEST_TRIAL), key=lambda p: p.interval_seconds())
         if points:
             say(f"Timing {model.name} on the {engine} engine.")
             try:
@@ -145,7 +146,7 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
         curves = networks.curves(case)
         seconds = slowness.get((case.family.engine, case.model), 1.0) * sum(map(forecast.case_seconds, curves))
         extensions = (
-            [] if case.is_mean_field else lattice.first_extensions(parts.first(case)[-1 * parts.is_stretched(case)])
+            [] if case.is_mean_field else ladder.first_extensions(parts.first(case)[-1 * parts.is_stretched(case)])
         )
         cases.append({"case": case.title, "extensions": extensions, "cpu_seconds": seconds})
         if extensions and case.gel.has_reservoir_ions:
@@ -178,7 +179,7 @@ def status(campaign: Campaign) -> dict[str, Any]:
     ledger, cases = Ledger(campaign, running=holder.get("running", ())), []
     for case in campaign.cases:  # one by one, while its files are still remembered
         ledger.add(case)
-        is_pending = campaign.study and campaign.study.is_pending
+        is_pending = campaign.experiment and campaign.experiment.is_pending
         cases.append(_standing(Outcome(case) if is_pending else replay.outcome_of(case, ledger.stored)))
     for job_id in ledger.scheduler.jobs.keys() & set(holder.get("running", ())):
         ledger.scheduler.jobs[job_id].running = True

@@ -6,12 +6,12 @@ import time
 import numpy as np
 
 from gelhpc import engines
-from gelhpc.config.campaign import Campaign
+from gelhpc.campaign.loading import Campaign
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.protocol import State
 from gelhpc.errors import InputError
 from gelhpc.models.point import Point
-from gelhpc.storage.blocks import STRETCH
+from gelhpc.storage.blocks import INTERVAL
 
 #: In τ.
 _COOLING = 3.0
@@ -51,8 +51,8 @@ def slowness(point: Point, gpu: str, seconds: float = 1.0) -> float:
     engine = engines.start(point.engine, system, first, point.dynamics(gpu))
     try:
         engine.calibrate()
-        modelled = point.stretch_seconds() / STRETCH
-        duration = float(np.clip(round(0.2 * seconds / modelled), 1, STRETCH))
+        modelled = point.interval_seconds() / INTERVAL
+        duration = float(np.clip(round(0.2 * seconds / modelled), 1, INTERVAL))
         engine.advance(duration, seed=0)
         began, count = time.perf_counter(), 0
         while time.perf_counter() - began < seconds:

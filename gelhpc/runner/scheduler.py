@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from gelhpc.config.jobs import Job
+from gelhpc.cases.jobs import Job
 from gelhpc.models.reservoir import Reservoir
 from gelhpc.planning.planner import Round
 
@@ -21,7 +21,7 @@ class _Case:
 @dataclass(slots=True)
 class JobState:
     job: Job
-    stretches: int = 0
+    intervals: int = 0
     cpu_seconds: float = 0.0
     failure: str | None = None
     restarts: int = 0
@@ -32,27 +32,27 @@ class JobState:
     waiters: list[tuple[int, _Case]] = field(default_factory=list)
     #: Counts the job's entries in the queue; only the last is valid.
     ticket: int = 0
-    _stretch_cost: float = field(default=0.0, init=False)
+    _interval_cost: float = field(default=0.0, init=False)
 
     @property
-    def stretch_cost(self) -> float:
+    def interval_cost(self) -> float:
         """By the cost model, which is too slow to ask at every count."""
-        self._stretch_cost = self._stretch_cost or self.job.point.stretch_seconds()
-        return self._stretch_cost
+        self._interval_cost = self._interval_cost or self.job.point.interval_seconds()
+        return self._interval_cost
 
     @property
     def status(self) -> str:
         if self.failure:
             return "failed"
-        return "running" if self.running else "done" if self.stretches >= self.wanted else "waiting"
+        return "running" if self.running else "done" if self.intervals >= self.wanted else "waiting"
 
     @property
-    def stretches_left(self) -> int:
-        return 0 if self.failure else max(self.wanted - self.stretches, 0)
+    def intervals_left(self) -> int:
+        return 0 if self.failure else max(self.wanted - self.intervals, 0)
 
     @property
     def cost_left(self) -> float:
-        return self.stretches_left and self.stretches_left * self.stretch_cost
+        return self.intervals_left and self.intervals_left * self.interval_cost
 
 
 class Scheduler:
@@ -78,14 +78,14 @@ class Scheduler:
     def _advance(self, case: _Case) -> None:
         for step in case.rounds:
             case.number, case.later_cost = case.number + 1, step.later_cost
-            for job, stretches in step.demands.items():
+            for job, intervals in step.demands.items():
                 if job.id not in self.jobs:
                     self.jobs[job.id] = self._look_up(job)
                 state = self.jobs[job.id]
-                longer, state.wanted = stretches > state.wanted, max(state.wanted, stretches)
-                if state.stretches < stretches and not state.failure:
+                longer, state.wanted = intervals > state.wanted, max(state.wanted, intervals)
+                if state.intervals < intervals and not state.failure:
                     state.mu_excess = step.mu_excess
-                    state.waiters.append((stretches, case))
+                    state.waiters.append((intervals, case))
                     case.unmet += 1
                     if longer or len(state.waiters) == 1:
                         self._enqueue(state)
@@ -98,7 +98,7 @@ class Scheduler:
         if state.running or not state.waiters:
             return
         first_round = min(case.number for _, case in state.waiters) if self._breadth_first else 0
-        urgency = (first_round, not isinstance(state.job.point, Reservoir), -state.wanted * state.stretch_cost)
+        urgency = (first_round, not isinstance(state.job.point, Reservoir), -state.wanted * state.interval_cost)
         state.ticket = next(self._tickets)
         heapq.heappush(self._queue, (urgency, state.ticket, state))
 
@@ -112,10 +112,10 @@ class Scheduler:
         return None
 
     def give_back(self, state: JobState) -> None:
-        """After a task, with the job's `stretches` and `failure` brought up to date."""
+        """After a task, with the job's `intervals` and `failure` brought up to date."""
         state.running = False
-        served = [case for needed, case in state.waiters if state.failure or needed <= state.stretches]
-        state.waiters = [] if state.failure else [pair for pair in state.waiters if pair[0] > state.stretches]
+        served = [case for needed, case in state.waiters if state.failure or needed <= state.intervals]
+        state.waiters = [] if state.failure else [pair for pair in state.waiters if pair[0] > state.intervals]
         self._enqueue(state)
         for case in served:
             case.unmet -= 1

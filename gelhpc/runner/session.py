@@ -6,14 +6,15 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from gelhpc.config import saving, values
-from gelhpc.config.campaign import Campaign
-from gelhpc.config.case import Case
+from gelhpc.campaign import saving
+from gelhpc.campaign.loading import Campaign
+from gelhpc.cases.case import Case
 from gelhpc.errors import InputError
+from gelhpc.keys import values
+from gelhpc.meanfield import solver
 from gelhpc.measure import failures, verdict
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.stored import Stored
-from gelhpc.models import meanfield
 from gelhpc.planning import replay
 from gelhpc.results.tables import Tables
 from gelhpc.runner import batch, executors, fitter, preparation, stopping
@@ -104,7 +105,7 @@ def run(
 def solved(case: Case) -> Outcome:
     began = time.thread_time()
     try:
-        outcome = verdict.of_solution(case, meanfield.solve(case.curve))
+        outcome = verdict.of_solution(case, solver.solve(case.curve))
     except Exception as error:
         outcome = failures.failed(case, error)
     outcome.cpu_seconds = time.thread_time() - began

@@ -16,7 +16,7 @@ _received: list[str] = []
 
 def _note(number: int, _: FrameType | None) -> None:
     _received.append(signal.Signals(number).name)
-    # A second Ctrl-C ends the process at once, which loses only the stretches since the last checkpoint.
+    # A second Ctrl-C ends the process at once, which loses only the intervals since the last checkpoint.
     if number == signal.SIGINT and _received.count("SIGINT") > 1:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
         signal.raise_signal(signal.SIGINT)

@@ -16,16 +16,16 @@ import numpy as np
 
 from gelhpc import engines
 from gelhpc._version import __version__
-from gelhpc.config.jobs import Job
+from gelhpc.cases.jobs import Job
 from gelhpc.engines.protocol import State
 from gelhpc.errors import SimulationError
+from gelhpc.meanfield import solver
 from gelhpc.measure import failures
-from gelhpc.measure.measurement import discarded_time
-from gelhpc.measure.readings import with_measurement
-from gelhpc.models import meanfield
+from gelhpc.measure.averages import discarded_time
+from gelhpc.measure.job_cache import with_averages
 from gelhpc.runner.process import Process
 from gelhpc.runner.stopping import Stop
-from gelhpc.storage.blocks import STRETCH, Blocks
+from gelhpc.storage.blocks import INTERVAL, Blocks
 from gelhpc.storage.record import Progress, Record
 from gelhpc.storage.workspace import Workspace
 from gelhpc.systems import observables
@@ -33,27 +33,27 @@ from gelhpc.systems import observables
 #: Seconds between checkpoints. ESPResSo takes longer to start, so its tasks are longer.
 TASK_SECONDS = {"builtin": 10.0, "espresso": 60.0}
 _STOP_POLL = 0.25
-#: A job gets one retry, and one more for each so many stretches that it has run.
-_STRETCHES_PER_RETRY = 500
+#: A job gets one retry, and one more for each so many intervals that it has run.
+_INTERVALS_PER_RETRY = 500
 
 
 @dataclass(frozen=True)
 class Task:
     workspace: Workspace
     job: Job
-    stretches: int
+    intervals: int
     stop: Stop
     mu_excess: list[float] = field(default_factory=list)
     #: How often `run --retry-failed` has given the job another chance.
     restarts: int = 0
     gpu: str = "auto"
-    #: The stretches that the job is known to hold.
+    #: The intervals that the job is known to hold.
     stored: int = 0
 
 
 @dataclass(frozen=True)
 class Result:
-    stretches: int
+    intervals: int
     cpu_seconds: float
     failure: str | None = None
     stopped: str | None = None
@@ -86,10 +86,10 @@ def execute_apart(task: Task) -> Result:
 def _solve(task: Task) -> Result:
     began = time.thread_time()
     try:
-        solution = meanfield.solve(task.job.point)
+        solution = solver.solve(task.job.point)
     except Exception as error:
         return Result(0, 0.0, failure=failures.explained(error))
-    progress = Progress(stretches=1, cpu_seconds=time.thread_time() - began)
+    progress = Progress(intervals=1, cpu_seconds=time.thread_time() - began)
     task.workspace.write(task.job, Record(progress, solution, provenance=_provenance()))
     return Result(1, progress.cpu_seconds)
 
@@ -103,12 +103,12 @@ class _Simulation:
     def __init__(self, task: Task) -> None:
         self._task, self._point = task, task.job.point
         self._began, self._clock = time.thread_time(), time.monotonic()
-        fresh = Progress(equilibration_time=self._point.equilibration_stretches() * STRETCH, mu_excess=task.mu_excess)
+        fresh = Progress(equilibration_time=self._point.equilibration_intervals() * INTERVAL, mu_excess=task.mu_excess)
         record = task.workspace.read(task.job, at_least=task.stored) or Record(fresh, {})
-        self._equilibration = max(1, round(discarded_time(self._point, record) / STRETCH))
+        self._equilibration = max(1, round(discarded_time(self._point, record) / INTERVAL))
         self._progress, self._state = record.progress, record.state
         self._measured = (task.workspace.read(task.job, samples=False) or record).measured
-        self._blocks = Blocks(record.samples, record.progress.stretches)
+        self._blocks = Blocks(record.samples, record.progress.intervals)
         self._system = self._point.system(self._progress.mu_excess)
         self._stopped: str | None = None
 
@@ -127,23 +127,23 @@ class _Simulation:
                 if self._task.stop.reason():  # the signal may have reached the engine's own process too
                     self._stopped = self._task.stop.reason()
                     break
-                if progress.retries > self._task.restarts + progress.stretches // _STRETCHES_PER_RETRY:
-                    failure = f"{error} (at {progress.stretches * STRETCH:g} τ, after a retry)"
+                if progress.retries > self._task.restarts + progress.intervals // _INTERVALS_PER_RETRY:
+                    failure = f"{error} (at {progress.intervals * INTERVAL:g} τ, after a retry)"
                     break
                 progress.retries += 1
-                cool = progress.stretches < self._equilibration
+                cool = progress.intervals < self._equilibration
         progress.cpu_seconds += time.thread_time() - self._began
         if self._state:
             provenance = _provenance(time_step=self._point.time_step, tuning=self._state.tuning)
             task, record = self._task, Record(progress, self._blocks.arrays(), self._state, provenance, self._measured)
-            task.workspace.write(task.job, with_measurement(task.job, record, progress.stretches == task.stretches))
-        return Result(progress.stretches, progress.cpu_seconds, failure, self._stopped)
+            task.workspace.write(task.job, with_averages(task.job, record, progress.intervals == task.intervals))
+        return Result(progress.intervals, progress.cpu_seconds, failure, self._stopped)
 
     def _cooled(self, state: State) -> State:
         engine = engines.start(self._point.engine, self._system, state, self._point.gentle_dynamics(self._task.gpu))
         try:
             engine.calibrate()
-            engine.advance(3 * STRETCH, seed(self._task.job, -2, self._progress.retries, self._task.restarts))
+            engine.advance(3 * INTERVAL, seed(self._task.job, -2, self._progress.retries, self._task.restarts))
             return engine.state()
         finally:
             self._progress.cpu_seconds += engine.close()
@@ -155,19 +155,19 @@ class _Simulation:
         if self._state is None:
             rng = np.random.default_rng(seed(task.job, -1, *salt))
             self._state = State(self._point.configuration(self._system, rng))
-        dynamics = self._point.dynamics(task.gpu, progress.stretches)
+        dynamics = self._point.dynamics(task.gpu, progress.intervals)
         engine, polled = engines.start(name, self._system, self._state, dynamics), 0.0
         try:
-            while progress.stretches < task.stretches and not self._stopped:
-                if dynamics != (due := self._point.dynamics(task.gpu, progress.stretches)):
+            while progress.intervals < task.intervals and not self._stopped:
+                if dynamics != (due := self._point.dynamics(task.gpu, progress.intervals)):
                     ended, engine, dynamics = engine, engines.start(name, self._system, self._state, due), due
                     progress.cpu_seconds += ended.close()
-                if _calibrates_before(progress.stretches, self._equilibration):
+                if _calibrates_before(progress.intervals, self._equilibration):
                     engine.calibrate()
-                means = engine.advance(STRETCH, seed(task.job, progress.stretches, *salt))
+                means = engine.advance(INTERVAL, seed(task.job, progress.intervals, *salt))
                 self._state = engine.state()
                 self._blocks.add(means | observables.observe(self._system, self._state.configuration))
-                progress.stretches += 1
+                progress.intervals += 1
                 now = time.monotonic()
                 if now - self._clock > TASK_SECONDS[name]:
                     break

@@ -32,14 +32,24 @@ _CHECKPOINT = ("kinds", "positions", "velocities")
 
 @dataclass
 class Progress:
-    """`stretches` counts the engine's calls so far; a mean-field curve is complete at 1."""
+    """`intervals` counts the engine's calls so far; a mean-field curve is complete at 1."""
 
-    stretches: int = 0
+    intervals: int = 0
     equilibration_time: float = 0.0
     cpu_seconds: float = 0.0
     #: The excess chemical potentials that the exchange moves use.
     mu_excess: list[float] = field(default_factory=list)
     retries: int = 0
+
+    def as_stored(self) -> dict[str, Any]:
+        """Return the fields under their names in the file, where the intervals are called ``stretches``."""
+        fields = asdict(self)
+        return {"stretches": fields.pop("intervals"), **fields}
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> "Progress":
+        fields = dict(stored)
+        return cls(fields.pop("stretches"), **fields)
 
 
 @dataclass
@@ -54,11 +64,11 @@ class Record:
 
 def write(path: Path, record: Record) -> None:
     # Built in memory: HDF5 then takes no file lock, and never meets a full disk.
-    buffer, brief = io.BytesIO(), {"progress": asdict(record.progress), "provenance": record.provenance}
+    buffer, brief = io.BytesIO(), {"progress": record.progress.as_stored(), "provenance": record.provenance}
     line = digest.line({"format_version": FORMAT_VERSION, **brief, "measured": record.measured})
     with h5py.File(buffer, "w", userblock_size=digest.room(line)) as file:
         file["format_version"] = FORMAT_VERSION
-        file["progress"] = json.dumps(asdict(record.progress))
+        file["progress"] = json.dumps(record.progress.as_stored())
         file["provenance"] = json.dumps(record.provenance)
         _write_arrays(file.create_group("samples"), record.samples)
         if record.state:
@@ -128,7 +138,7 @@ def read(path: Path, samples: bool = True) -> Record | None:
     if brief := digest.of(content):
         require_known_format(path, brief["format_version"])
         if not samples:
-            return Record(Progress(**brief["progress"]), {}, None, brief["provenance"], brief["measured"])
+            return Record(Progress.from_stored(brief["progress"]), {}, None, brief["provenance"], brief["measured"])
     try:
         with h5py.File(io.BytesIO(content), "r") as file:
             return _read_all(path, file.id)
@@ -175,7 +185,7 @@ def _read_all(path: Path, file: Any) -> Record | None:
     else:
         expected = (_OF_A_SIMULATION if state else _OF_A_CURVE) if progress["stretches"] else ()
     _require(expected, samples, "samples")
-    return Record(Progress(**progress), samples, state, provenance)
+    return Record(Progress.from_stored(progress), samples, state, provenance)
 
 
 def require_known_format(path: Path, version: int) -> None:

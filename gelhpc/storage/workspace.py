@@ -154,9 +154,9 @@ class Workspace:
             atomic.write_json(self.folder(job) / _STATE_POINT, job.statepoint)
 
     def read(self, job: Job, samples: bool = True, at_least: int = 0) -> record.Record | None:
-        """`at_least` is the number of stretches that a worker has reported, which this node may not see yet."""
+        """`at_least` is the number of intervals that a worker has reported, which this node may not see yet."""
         path, deadline = self.data_path(job), time.monotonic() + _VISIBLE_WITHIN
-        while ((found := record.read(path, samples)) is None or found.progress.stretches < at_least) and at_least:
+        while ((found := record.read(path, samples)) is None or found.progress.intervals < at_least) and at_least:
             if time.monotonic() > deadline:
                 raise StorageError(
                     f"{path}: what a worker wrote has not appeared here; all ranks must share this folder"

@@ -14,7 +14,7 @@ import signac
 from support import MPIEXEC, SMALL, kill_all, statepoint_beside, wait_until
 
 import gelhpc
-from gelhpc.config.jobs import Job
+from gelhpc.cases.jobs import Job
 from gelhpc.results import columns
 from gelhpc.storage.record import read as read_record
 
@@ -215,4 +215,4 @@ def test_a_start_that_overheats_at_strong_coupling_is_cooled_and_goes_on(folder,
     finally:
         kill_all(process)
     assert progress.retries == 1
-    assert progress.stretches > 0
+    assert progress.intervals > 0

@@ -14,7 +14,7 @@ from gelhpc.analysis import series
 from gelhpc.engines import reference, short_range_energy
 from gelhpc.engines.builtin.moves import Moves
 from gelhpc.engines.protocol import Dynamics
-from gelhpc.measure import measurement
+from gelhpc.measure import averages
 from gelhpc.physics.parameters import WCA_CUTOFF
 from gelhpc.systems.system import Configuration, Reaction
 
@@ -50,7 +50,7 @@ def test_ideal_ions_follow_the_grand_canonical_distribution(wall_radius):
 
 def test_wall_pressure_of_an_ideal_gas():
     system, first = salt(10.0, 40, bjerrum_length=0.0, excluded_volume=False, wall_radius=7.0)
-    force = sample(start(system, first, stretches=2), 600)["wall_force"]
+    force = sample(start(system, first, intervals=2), 600)["wall_force"]
     exact = 80 * (math.log(free_area(7.001)) - math.log(free_area(6.999))) / 0.002
     assert deviation(force, exact) < 3.5
     pressure = force / (2 * math.pi * 6 * 10)
@@ -69,14 +69,14 @@ def test_widom_insertion_meets_quadrature():
 def test_exchange_returns_the_reservoirs_concentration():
     density, pairs = 0.004, 16
     closed, first = salt((pairs / density) ** (1 / 3), pairs, bjerrum_length=2.0, widom=((0, 1),))
-    widom = series.mean(sample(start(closed, first, stretches=3), 150)["widom"][:, 0])
+    widom = series.mean(sample(start(closed, first, intervals=3), 150)["widom"][:, 0])
     # Widom's value is for one more pair: it makes N and N + 1 equally likely at this activity.
     opened = replace(
         closed,
         widom=(),
         reactions=salt_exchange((pairs + 1) / closed.volume, -math.log(widom.value)),
     )
-    found = series.mean(sample(start(opened, first, stretches=3), 500)["counts"][:, 0])
+    found = series.mean(sample(start(opened, first, intervals=3), 500)["counts"][:, 0])
     error = math.hypot(found.error, pairs / 2 * widom.error / widom.value)
     assert error < 0.1
     assert found.value == pytest.approx(pairs + 0.75, abs=3.5 * error)
@@ -91,7 +91,7 @@ def test_a_move_uses_the_true_change_of_energy(make):
     """With one move a sweep, the recorded chance of acceptance gives away the energy that the kernel used."""
     system, first = make()
     system = replace(system, reactions=(Reaction((), (0, 1), -11.0),))
-    engine, checked = start(system, first, stretches=1), 0
+    engine, checked = start(system, first, intervals=1), 0
 
     frozen = engine._schedule(1)._replace(laps_per_sweep=0, moves_per_sweep=1)
     for seed in range(200):
@@ -109,7 +109,7 @@ def test_a_move_uses_the_true_change_of_energy(make):
 
 def test_each_kind_of_reaction_obeys_detailed_balance():
     system, first = sticky_cell()
-    engine, checked = start(system, first, stretches=1), set()
+    engine, checked = start(system, first, intervals=1), set()
     frozen, bound = engine._schedule(1)._replace(laps_per_sweep=0, moves_per_sweep=1), system.bead_count
 
     def log_weight(configuration):
@@ -133,7 +133,7 @@ def test_each_kind_of_reaction_obeys_detailed_balance():
 
 def test_moves_on_a_stale_mesh_see_the_same_energies_as_on_a_fresh_one():
     system, first = network()
-    state = start(system, first, stretches=1).state()
+    state = start(system, first, intervals=1).state()
     together, singly = (engines.start("builtin", system, state, Dynamics()) for _ in range(2))
     frozen = together._schedule(1)._replace(laps_per_sweep=0)
     together._run(frozen._replace(moves_per_sweep=300), seed=1)
@@ -144,7 +144,7 @@ def test_moves_on_a_stale_mesh_see_the_same_energies_as_on_a_fresh_one():
 
 def test_the_gels_pressure_is_isotropic_and_its_temperature_right():
     system, first = network()
-    samples = sample(start(system, first, stretches=10), 200)
+    samples = sample(start(system, first, intervals=10), 200)
     xx, yy, zz = np.einsum("tii->it", samples["pressure_tensor"])
     assert deviation(xx - yy, 0) < 3.5
     assert deviation(yy - zz, 0) < 3.5
@@ -155,7 +155,7 @@ def test_the_gels_pressure_is_isotropic_and_its_temperature_right():
 
 def test_control_variates_average_to_zero_and_cut_the_error():
     point = case_of(chain_length=24, charge_fraction=0.75, salt=0.1).family.at(0.5)
-    pressure, _, controls = measurement.stress_series(point, sample(start(*cell(), stretches=10), 1200))
+    pressure, _, controls = averages.stress_series(point, sample(start(*cell(), intervals=10), 1200))
     assert len(controls) == 4
     assert max(deviation(control, 0) for control in controls) < 3.5
     quiet, plain = series.controlled_mean(pressure, controls), series.mean(pressure)

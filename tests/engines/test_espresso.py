@@ -82,7 +82,7 @@ def turned_network():
 @pytest.mark.parametrize("make", [cell, network, sticky_cell, turned_network])
 def test_the_engines_agree_on_a_frozen_configuration(run, kernels, make, gpu):
     system, first = make()
-    ours = start(system, first, stretches=2)
+    ours = start(system, first, intervals=2)
     theirs = run(system, ours.state(), gpu)
     tuning, charges = theirs.state().tuning, np.count_nonzero(system.charges[first.kinds])
     assert tuning["force_error"] < 1e-3
@@ -112,7 +112,7 @@ def test_doubling_the_gap_changes_nothing(run, kernels, monkeypatch):
     monkeypatch.setattr("gelhpc.engines.espresso.tuning._MESH_ERROR", {7: tuning._MESH_ERROR[7]})
     monkeypatch.setattr("gelhpc.engines.espresso.engine.candidates", lambda *given: tuning.candidates(*given)[:1])
     system, first = cell()
-    narrow = run(system, start(system, first, stretches=2).state())
+    narrow = run(system, start(system, first, intervals=2).state())
     state = narrow.state()
     side = 2 * state.tuning["side"] - 2 * system.box.wall_radius
     wide = run(system, replace(state, tuning=state.tuning | {"side": side, "p3m": None}))
@@ -126,8 +126,8 @@ def test_exchange_gives_the_built_in_engines_ion_number(run, kernels, bjerrum_le
     """That number is checked against exact answers elsewhere. The box starts without charges."""
     reactions = salt_exchange(0.02, -0.5)
     system, first = salt(10.0, 0, bjerrum_length=bjerrum_length, wall_radius=wall_radius, reactions=reactions)
-    stretches = 80 if wall_radius or gpu == "true" else 40
-    theirs = series.mean(sample(run(system, State(first), gpu), stretches, duration=4)["counts"][3:, 0])
+    intervals = 80 if wall_radius or gpu == "true" else 40
+    theirs = series.mean(sample(run(system, State(first), gpu), intervals, duration=4)["counts"][3:, 0])
     ours = series.mean(sample(start(system, first), 100)["counts"][1:, 0])
     error = math.hypot(ours.error, theirs.error)
     assert error < 0.05 * ours.value  # a wrong reaction volume would more than double it

@@ -40,7 +40,7 @@ SYSTEMS = {
 def frozen(request):
     make, method = SYSTEMS[request.param]
     system, first = make()
-    engine = start(system, first, stretches=1)
+    engine = start(system, first, intervals=1)
     assert engine.state().tuning["coulomb"]["name"] == method
     return system, engine.state().configuration, engine.evaluate()
 
@@ -64,7 +64,7 @@ def test_coulomb_terms_meet_the_converged_sum(frozen):
 @pytest.mark.parametrize("make", [cell, network, sticky_cell, lambda: brick((20.0, 7.0, 11.0))])
 def test_forces_are_minus_the_gradient_of_the_energy(make):
     system, first = make()
-    engine = start(system, first, stretches=1)
+    engine = start(system, first, intervals=1)
     configuration, forces = engine.state().configuration, engine.evaluate().forces
     rng, step = np.random.default_rng(1), 1e-6
     for _ in range(3):
@@ -77,7 +77,7 @@ def test_forces_are_minus_the_gradient_of_the_energy(make):
 @pytest.mark.parametrize("make", [cell, network, sticky_cell])
 def test_the_virial_is_minus_the_change_of_energy_with_volume(make):
     system, first = make()
-    engine = start(system, first, stretches=1)
+    engine = start(system, first, intervals=1)
     configuration, ours = engine.state().configuration, engine.evaluate()
     virial = sum(ours.virials[name] for name in ("bond", "wca", "coulomb"))
     axes = np.array([0, 0, 1]) if system.box.wall_radius else np.ones(3)
@@ -106,7 +106,7 @@ def test_the_wall_force_is_minus_the_change_of_energy_with_its_radius():
 def test_widom_insertion_does_not_depend_on_the_shape_of_the_box():
     found = []
     for edges in ((20.0, 20.0, 20.0), (32.0, 12.5, 20.0)):
-        engine = start(*brick(edges, widom=((0, 1),)), stretches=5)
+        engine = start(*brick(edges, widom=((0, 1),)), intervals=5)
         found.append(series.mean(sample(engine, 40)["widom"][:, 0]))
     cube, other = found
     assert cube.error < 0.02 * cube.value

@@ -24,7 +24,7 @@ SYSTEMS = {"gel": lambda: network(Gel(16, 1, 0.02), 0.75), "cell": lambda: cell(
 @pytest.fixture(scope="module", params=SYSTEMS)
 def split(request):
     system, first = SYSTEMS[request.param]()
-    state = start(system, first, stretches=2).state()
+    state = start(system, first, intervals=2).state()
     assert state.tuning["split"]
     return system, state
 
@@ -83,7 +83,7 @@ def test_the_virial_holds_the_momentum_that_the_bonds_thermostat_moves(split):
 def test_without_friction_the_bonds_thermostat_holds_all_else_at_the_temperature():
     """The bonds' vibrations, a third of all motion, read 1.5 % hot. If they did not, all would be that much colder."""
     system, first = cell(Gel(200, 0, 0), 0.3)
-    engine = engines.start("builtin", system, start(system, first, stretches=5).state(), Dynamics(friction=1e-9))
+    engine = engines.start("builtin", system, start(system, first, intervals=5).state(), Dynamics(friction=1e-9))
     heat = np.einsum("tii->t", sample(engine, 1600)["pressure_kinetic"]) * system.volume / (3 * 200 - 4)
     assert deviation(heat, 1.005) < 3.5 < deviation(heat, 1.005 - 0.015)
 
@@ -112,7 +112,7 @@ def test_a_large_gel_has_the_same_bits_wherever_its_tasks_end(tmp_path, monkeypa
     for seconds in (1e9, 0):
         monkeypatch.setitem(task.TASK_SECONDS, "builtin", seconds)
         work = task.Task(Workspace(tmp_path / str(seconds)), job, 6, Stop(tmp_path / "stop", math.inf), [-0.2])
-        while task.execute(work).stretches < 6:
+        while task.execute(work).intervals < 6:
             pass
         found.append(work.workspace.read(job))
     assert found[0].state.tuning["split"]

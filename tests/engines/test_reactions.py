@@ -9,7 +9,7 @@ from scipy.special import gammaln
 from support import case_of, cell, deviation, sample, start
 
 from gelhpc.analysis import series
-from gelhpc.measure import bath, measurement
+from gelhpc.measure import averages, reservoir_values
 from gelhpc.models import periodic_gel
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.partition import donnan_partition
@@ -128,18 +128,18 @@ def test_a_box_of_mixed_salt_returns_the_reservoirs_composition():
     point = case_of(gel, reservoir_pairs=32).reservoir
     closed = point.system()
     first = point.configuration(closed, np.random.default_rng(1))
-    samples = sample(start(closed, first, stretches=10), 200)
-    box = bath.estimates(point, *measurement.stress_series(point, samples)[::2], samples["widom"])
-    mu = bath.mu_excess(bath.for_solution(gel, point, box))
+    samples = sample(start(closed, first, intervals=10), 200)
+    box = reservoir_values.estimates(point, *averages.stress_series(point, samples)[::2], samples["widom"])
+    mu = reservoir_values.mu_excess(reservoir_values.for_solution(gel, point, box))
     species = chemistry.ion_species(gel.solution.kinds)
 
-    def held(mu_excess, stretches):
+    def held(mu_excess, intervals):
         reactions = chemistry.exchanges(gel.solution.kinds, gel.solution.log_activities(mu_excess))
         opened = System(species, Box.cube(40.0), 40.0**3, bjerrum_length=2.0, reactions=reactions)
         ions = placement.populate(
             opened, np.zeros(0), np.zeros((0, 3)), {0: 100, 1: 35, 2: 170}, np.random.default_rng(1)
         )
-        return sample(start(opened, ions, stretches=5), stretches)["counts"] / (gel.solution.densities() * 40.0**3)
+        return sample(start(opened, ions, intervals=5), intervals)["counts"] / (gel.solution.densities() * 40.0**3)
 
     for ratio in held(mu, 100).T:
         mean, error = series.mean(ratio)
@@ -151,8 +151,8 @@ def test_a_box_of_mixed_salt_returns_the_reservoirs_composition():
 def test_far_above_its_pka_a_weak_gel_is_the_strong_one():
     found = []
     for gel in (Gel(24, 0.75, 0.1, pka=-3, ph=7), Gel(24, 0.75, 0.1)):
-        samples = sample(start(*cell(gel), stretches=10), 400)
-        held = measurement.composition_series(gel, samples["counts"])
+        samples = sample(start(*cell(gel), intervals=10), 400)
+        held = averages.composition_series(gel, samples["counts"])
         assert held["ionisation"].mean() > 0.9999
         found.append([series.mean(values) for values in (held["coions"], samples["wall_force"])])
     for weak, strong in zip(*found, strict=True):

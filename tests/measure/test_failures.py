@@ -3,18 +3,19 @@
 import pytest
 
 import gelhpc
+from gelhpc.fitting import predictions
+from gelhpc.meanfield import solver
 from gelhpc.measure import verdict
-from gelhpc.models import meanfield
 from gelhpc.planning.planner import Planner
-from gelhpc.results import predictions, rows
+from gelhpc.results import main_tables
 from gelhpc.runner import task
 
 #: Each function, and the way from its arguments to the gel.
 STAGES = {
-    "solve": (meanfield, "solve", lambda curve: curve.gel),
+    "solve": (solver, "solve", lambda curve: curve.gel),
     "verdict": (verdict, "of_solution", lambda case, _: case.gel),
-    "row": (rows, "equilibrium_row", lambda outcome, *_: outcome.case.gel),
-    "errors": (predictions, "with_study", lambda _, case, *__: case.gel),
+    "row": (main_tables, "equilibrium_row", lambda outcome, *_: outcome.case.gel),
+    "errors": (predictions, "with_experiment", lambda _, case, *__: case.gel),
     "task": (task, "execute", lambda work: work.job.point.gel),
     "planner": (Planner, "_rounds", lambda planner: planner._case.gel),
 }

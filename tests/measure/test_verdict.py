@@ -9,8 +9,8 @@ from support import ROOT
 
 import gelhpc
 from gelhpc.analysis.series import Estimate
-from gelhpc.config import campaign as campaigns
-from gelhpc.measure import measurement, verdict
+from gelhpc.campaign import loading
+from gelhpc.measure import averages, verdict
 from gelhpc.planning import planner
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -34,7 +34,7 @@ def followed(keys, detail):
 
 
 def tamper(folder, extensions, change):
-    campaign = campaigns.load(folder.path)
+    campaign = loading.load(folder.path)
     for job in map(campaign.cases[0].volume_job, extensions):
         record = campaign.workspace.read(job)
         change(record)
@@ -123,9 +123,7 @@ def test_the_papers_estimator_gets_the_same_verdict(folder):
 
 def test_replicas_that_disagree_widen_the_error_and_are_flagged():
     def pooled(*values):
-        return measurement.pool(
-            [measurement.Measurement({"pressure": Estimate(v, 0.01)}, 1000, 1, True) for v in values]
-        )
+        return averages.pool([averages.Averages({"pressure": Estimate(v, 0.01)}, 1000, 1, True) for v in values])
 
     assert (pooled(1, 2).values["pressure"], pooled(1, 2).status) == (pytest.approx((1.5, 0.5)), "inconsistent")
     assert (pooled(1, 1.01).values["pressure"].error, pooled(1, 1.01).status) == (pytest.approx(0.01 / 2**0.5), "ok")

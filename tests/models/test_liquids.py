@@ -12,7 +12,7 @@ from support import case_of
 
 import gelhpc
 from gelhpc import InputError
-from gelhpc.config.jobs import Job, point_of
+from gelhpc.cases.jobs import Job, point_of
 from gelhpc.engines.protocol import State
 from gelhpc.physics import buffers
 from gelhpc.report import job_figures

@@ -10,7 +10,7 @@ from support import case_of, start
 
 import gelhpc
 from gelhpc import InputError
-from gelhpc.config.jobs import Job, point_of
+from gelhpc.cases.jobs import Job, point_of
 from gelhpc.models import MODELS
 from gelhpc.physics import units
 from gelhpc.physics.elasticity import stretching_force
@@ -131,4 +131,4 @@ def test_a_deformed_network_is_a_diamond_with_its_volume_and_accurate_forces(sha
     arms = system.box.nearest_image(beads[:, 1:] - beads[:, :-1]).sum(axis=1)
     assert np.sqrt(np.mean(np.sum(arms**2, axis=1))) == pytest.approx(0.6 * 15 * BOND_LENGTH, rel=0.05)
     assert np.bincount(system.strands[:, [0, -1]].ravel()).tolist() == [4] * 8
-    assert start(system, first, stretches=1).force_error() < 1e-3
+    assert start(system, first, intervals=1).force_error() < 1e-3

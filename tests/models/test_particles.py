@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial import cKDTree
 from support import case_of, cell, network, start
 
-from gelhpc.config import realisations
+from gelhpc.cases import realisations
 from gelhpc.errors import InputError
 from gelhpc.models import periodic_gel, single_chain
 from gelhpc.physics.parameters import Gel

@@ -66,7 +66,11 @@ sys.argv = "gelhpc solve --model donnan --chain-length 40 --charge-fraction 0.5 
 gelhpc.cli.main()
 print(f"{stiff['Q_m']:.4g}")
 """,
-        ("config/keys.py", '    _run("seed"', '    Key("rigidity", several(Number(1, 9)), 1.0),\n    _run("seed"'),
+        (
+            "keys/declarations.py",
+            '    _run("seed"',
+            '    Key("rigidity", several(Number(1, 9)), 1.0),\n    _run("seed"',
+        ),
         ("physics/parameters.py", "    attraction: float", "    rigidity: float = 1.0\n    attraction: float"),
         ("models/donnan.py", "chain = stretching_force", "chain = gel.rigidity * stretching_force"),
         ("models/donnan.py", '{"diamond_parameter"}', '{"diamond_parameter", "rigidity"}'),

@@ -14,9 +14,10 @@ from support import case_of
 
 from gelhpc.analysis.series import Estimate
 from gelhpc.errors import InputError
+from gelhpc.meanfield import solver
 from gelhpc.measure import curves, verdict
-from gelhpc.measure.measurement import Measurement
-from gelhpc.models import MODELS, meanfield
+from gelhpc.measure.averages import Averages
+from gelhpc.models import MODELS
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.salts import ionic_strength
 from gelhpc.planning import allocation, forecast
@@ -35,19 +36,19 @@ def volume(case, extension, time, gel=None, mu=(), **flaws):
         "ionisation": Estimate(point.ionisation, 0),
     }
     values |= {f"ions_{kind}": Estimate(number, 0.01) for kind, number in enumerate(point.ions)}
-    return Measurement(values, time, 0, **{"equilibrated": True, "mu_excess": mu} | flaws)
+    return Averages(values, time, 0, **{"equilibrated": True, "mu_excess": mu} | flaws)
 
 
 def reservoir(mu, error=0.01):
     values = {"mu_excess" + f"_{k}" * bool(k): Estimate(value, error) for k, value in enumerate(mu)}
     values |= {"excess_pressure": Estimate(0, 0)}
     values |= {f"difference_{i}_{j}": Estimate(0, 0) for j in range(len(mu) + 1) for i in range(j)}
-    return Measurement(values, 1000, 0, True)
+    return Averages(values, 1000, 0, True)
 
 
 def plan(case, **flaws):
     """The τ that the planner asks for, by extension."""
-    start, lengths = case.family.equilibration_stretches(), {}
+    start, lengths = case.family.equilibration_intervals(), {}
 
     def read(job, end):
         return volume(case, job.point.extension, 10 * (end - start) + 1e-6 * job.point.replica, **flaws)
@@ -69,12 +70,12 @@ def judged(case, times):
 def test_the_planner_meets_its_target_without_overshooting_it():
     result = judged(CASE, plan(CASE)).equilibrium
     assert 0.8 * CASE.target_error < result.relative_errors[0] <= CASE.target_error
-    assert result.extension == pytest.approx(meanfield.crossings(MODELS["donnan"], CASE.gel)[0], rel=2e-3)
+    assert result.extension == pytest.approx(solver.crossings(MODELS["donnan"], CASE.gel)[0], rel=2e-3)
 
 
 def test_the_planner_gives_up_on_a_point_that_never_equilibrates():
     times = plan(replace(CASE, target_error=1e-4), equilibrated=False)
-    assert max(times.values()) == pytest.approx(32 * 10 * CASE.pilot_stretches(), rel=0.02)
+    assert max(times.values()) == pytest.approx(32 * 10 * CASE.pilot_intervals(), rel=0.02)
 
 
 def test_allocate_spends_near_the_crossing_and_forecasts_the_error():
@@ -153,7 +154,7 @@ def collapsed(case, crossing, extension, time):
 @pytest.mark.parametrize("crossing", [0.125, 0.135, 0.145])  # the last site with room for coils is 0.142
 def test_the_planner_follows_a_gel_that_its_counterions_collapse(crossing):
     case = case_of(**COUPLED)
-    start, at_rest = case.family.equilibration_stretches(), case.volume_per_chain(crossing)
+    start, at_rest = case.family.equilibration_intervals(), case.volume_per_chain(crossing)
     rounds = Planner(case, lambda job, end: collapsed(case, crossing, job.point.extension, 10 * (end - start))).rounds()
     with pytest.raises(StopIteration) as ended:
         while True:

@@ -8,7 +8,7 @@ from support import SMALL, Folder, case_of
 from test_planning import judged, plan, volume
 
 import gelhpc
-from gelhpc.config.jobs import Job
+from gelhpc.cases.jobs import Job
 from gelhpc.models import MODELS
 from gelhpc.planning.planner import Planner
 from gelhpc.storage import record
@@ -17,8 +17,8 @@ GEL = {"model": "periodic_gel", "chain_length": 64, "charge_fraction": 0.5, "sal
 
 
 def longest_path(case, **flaws):
-    """Stretches that must run one after another, and all stretches."""
-    start, lengths, path = case.family.equilibration_stretches(), {}, 0
+    """Intervals that must run one after another, and all intervals."""
+    start, lengths, path = case.family.equilibration_intervals(), {}, 0
 
     def read(job, end):
         return volume(case, job.point.extension, 10 * (end - start) + 1e-6 * job.point.replica, **flaws)
@@ -83,5 +83,5 @@ def test_a_gel_that_began_with_a_longer_equilibration_keeps_it(folder, kernels, 
     results = gelhpc.load_results(folder.path)
     case, (path,) = results.campaign.cases[0], folder.data_files()
     assert path.parent.name == Job.at(case.family.at(0.8)).id
-    assert (case.family.equilibration_stretches(), record.read(path).progress.stretches) == (16, 44 + 60)
+    assert (case.family.equilibration_intervals(), record.read(path).progress.intervals) == (16, 44 + 60)
     assert results.pressures[0]["sampled_time"] == 600

@@ -9,8 +9,8 @@ import pytest
 
 import gelhpc
 from gelhpc.errors import InputError
+from gelhpc.meanfield import solver
 from gelhpc.measure import verdict
-from gelhpc.models import meanfield
 from gelhpc.report import style
 
 GEL = "model: donnan\nchain_length: 20\ncharge_fraction: 0.5\n"
@@ -22,7 +22,7 @@ def solved(folder):
 
     def solve(text):
         campaign = gelhpc.load_results(folder.write(text).path).campaign
-        solutions = ((case, meanfield.solve(case.curve)) for case in campaign.cases)
+        solutions = ((case, solver.solve(case.curve)) for case in campaign.cases)
         return gelhpc.Results(campaign, [verdict.of_solution(*pair) for pair in solutions])
 
     return solve

@@ -14,7 +14,7 @@ from support import GELHPC, ROOT, SMALL, free_port, statepoint_beside
 
 import gelhpc
 from gelhpc.report import html, pages
-from gelhpc.results import studies, tables
+from gelhpc.results import comparisons, tables
 
 NAME = "=1+1 <b>x</b> $a^$"
 
@@ -174,7 +174,7 @@ def test_model_comparison_counts_failures_apart():
         gelhpc.solve("pb", 64, f, 0.01) | {"model": "periodic_gel", "diamond_parameter": None} for f in (0.125, 0.25, 1)
     ]
     others = [gelhpc.solve(model, 64, f, 0.01) for model in ("pb", "katchalsky") for f in (0.125, 0.25, 1)]
-    pb, katchalsky = studies.model_comparison(gels + others)
+    pb, katchalsky = comparisons.model_comparison(gels + others)
     assert (pb["slope"], pb["r_squared"], pb["failures"]) == (pytest.approx(1), pytest.approx(1), 0)
     assert katchalsky["failures"] == 1
     # Its volume is R_e³/A, where a cell's is (R_e + b)³/A.

@@ -8,7 +8,7 @@ import pytest
 from support import SMALL, Folder
 
 import gelhpc
-from gelhpc.config.options import Cluster
+from gelhpc.campaign.options import Cluster
 from gelhpc.errors import InputError
 from gelhpc.resources import TEMPLATES
 from gelhpc.runner import batch, mpi

@@ -16,7 +16,7 @@ import pytest
 from support import MPIEXEC, OPEN_MPI, ROOT, SMALL, Folder, descendants, is_alive, kill_all, wait_until
 
 import gelhpc
-from gelhpc.config.campaign import load
+from gelhpc.campaign.loading import load
 from gelhpc.errors import InputError, WriteError
 from gelhpc.storage import atomic, lock
 

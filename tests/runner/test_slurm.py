@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 from support import GELHPC, OPEN_MPI, SMALL, free_port, wait_until
 
-from gelhpc.config.options import Cluster
+from gelhpc.campaign.options import Cluster
 from gelhpc.runner import batch
 
 PATH = os.environ["PATH"] + ":/usr/sbin"

@@ -10,8 +10,8 @@ import signac
 from support import SMALL
 
 import gelhpc
-from gelhpc.config import campaign as campaigns
-from gelhpc.measure import readings
+from gelhpc.campaign import loading
+from gelhpc.measure import job_cache
 from gelhpc.measure.stored import Stored
 from gelhpc.runner import overview
 from gelhpc.storage import digest, record
@@ -27,11 +27,11 @@ def test_any_changed_byte_makes_it_void(finished):
 
 def test_results_are_the_same_from_the_digests_and_from_the_samples(finished, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(readings, "measure", None)
+        patch.setattr(job_cache, "measure", None)
         quick = gelhpc.load_results(finished.path)
-    measured, measure = [], readings.measure
-    monkeypatch.setattr(readings, "_code", lambda: "of another release")
-    monkeypatch.setattr(readings, "measure", lambda *given: measured.append(1) or measure(*given))
+    measured, measure = [], job_cache.measure
+    monkeypatch.setattr(job_cache, "_code", lambda: "of another release")
+    monkeypatch.setattr(job_cache, "measure", lambda *given: measured.append(1) or measure(*given))
     slow = gelhpc.load_results(finished.path)
     assert len(measured) > 3
     assert (quick.equilibria, quick.pressures, quick.reservoirs) == (slow.equilibria, slow.pressures, slow.reservoirs)
@@ -55,7 +55,7 @@ def test_changed_samples_count(copy, tool):
 @pytest.mark.parametrize("schedule", ["lean", "wide"])
 def test_cases_that_have_not_begun_are_counted_as_if_they_were_replayed(copy, monkeypatch, schedule):
     text = SMALL.replace("16", "[16, 20]").replace("20 mM", "[0, 20 mM, 30 mM]").replace("0.012", "0.004")
-    campaign = campaigns.load(copy.write(f"{text}schedule: {schedule}").path)
+    campaign = loading.load(copy.write(f"{text}schedule: {schedule}").path)
     counted = overview.status(campaign)
     monkeypatch.setattr(Stored, "is_untouched", lambda *_: False)
     replayed = overview.status(campaign)

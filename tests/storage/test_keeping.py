@@ -9,7 +9,7 @@ import signac
 from support import ROOT, SMALL, descendants, kill, kill_all, wait_until
 
 import gelhpc
-from gelhpc.config import campaign as campaigns
+from gelhpc.campaign import loading
 from gelhpc.engines.builtin.engine import BuiltinEngine
 from gelhpc.errors import SimulationError
 from gelhpc.storage import record, workspace
@@ -85,7 +85,7 @@ def test_a_job_that_kills_its_worker_twice_fails_and_the_rest_goes_on(folder):
     process = folder.write(CHAIN + "sweeps: [{sampling_time: 400}, {extension: 0.5, sampling_time: 1e7}]").start(
         "--workers", "2"
     )
-    endless, marks = campaigns.load(folder.path).cases[1].volume_job(0.5).id, folder.path / ".gelhpc" / "tasks"
+    endless, marks = loading.load(folder.path).cases[1].volume_job(0.5).id, folder.path / ".gelhpc" / "tasks"
     try:
         wait_until(lambda: len(folder.data_files()) >= 3 and [m.name for m in marks.glob("*")] == [endless])
         killed = set()
@@ -102,7 +102,7 @@ def test_a_job_that_kills_its_worker_twice_fails_and_the_rest_goes_on(folder):
 def test_a_job_that_took_its_run_down_runs_apart_next_time(folder, monkeypatch):
     folder.write(CHAIN.replace("[0.7, 0.76, 0.82]", "0.7") + "sampling_time: 20")
     (marks := folder.path / ".gelhpc" / "tasks").mkdir(parents=True)
-    (marks / campaigns.load(folder.path).cases[0].volume_job(0.7).id).touch()
+    (marks / loading.load(folder.path).cases[0].volume_job(0.7).id).touch()
     monkeypatch.setattr(BuiltinEngine, "state", None)  # so it cannot run in this process
     folder.here("run")
     assert len(folder.data_files()) == 1

@@ -1,0 +1,1 @@
+"""A campaign, its options, and the file that holds it."""

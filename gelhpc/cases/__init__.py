@@ -1,0 +1,1 @@
+"""A case, the grid of cases, the checks between keys, and state points."""

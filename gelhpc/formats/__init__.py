@@ -1,0 +1,1 @@
+"""File formats: text becomes plain data, and plain data becomes text."""

@@ -1,0 +1,1 @@
+"""Spreadsheets that were saved as CSV."""

@@ -1,0 +1,1 @@
+"""The keys of a campaign: their declarations, and their values with units."""

@@ -1,0 +1,1 @@
+"""The solver that all mean-field models share."""
