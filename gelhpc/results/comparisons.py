@@ -5,7 +5,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from gelhpc.analysis import fits, polydispersity
 from gelhpc.cases.jobs import title
 from gelhpc.measure import contents, reservoir_values
 from gelhpc.measure.outcome import Outcome
+from gelhpc.measure.tabulate import column, grouped
 from gelhpc.models import MODELS
 from gelhpc.physics.elasticity import WIDTH_COEFFICIENTS
 from gelhpc.physics.parameters import BOND_LENGTH, DIAMOND
@@ -33,22 +33,11 @@ OVERRATED = (
 )
 
 
-def grouped(rows: Iterable[Row], keys: Sequence[str]) -> list[tuple[Row, list[Row]]]:
-    groups: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
-    for row in rows:
-        groups[tuple(row[key] for key in keys)].append(row)
-    return [(dict(zip(keys, values, strict=True)), members) for values, members in groups.items()]
-
-
 def series_along(rows: Iterable[Row], varied: str, least: int = 2) -> list[tuple[Row, list[Row]]]:
     """The rows with a result that differ in `varied` alone, in its order, with what they share."""
     groups = grouped((row for row in rows if row["status"] == "ok"), [key for key in KEYS if key != varied])
     distinct = ((shared, {row[varied]: row for row in members}) for shared, members in groups)
     return [(shared, [by[value] for value in sorted(by)]) for shared, by in distinct if len(by) >= least]
-
-
-def column(rows: Sequence[Row], name: str) -> Any:
-    return np.array([row[name] for row in rows], dtype=float)
 
 
 def power_laws(equilibria: Sequence[Row]) -> list[Row]:

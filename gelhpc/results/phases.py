@@ -4,18 +4,11 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from gelhpc.cases import realisations
 from gelhpc.measure import contents, curves
 from gelhpc.measure.contents import Contents
 from gelhpc.measure.outcome import Outcome
-from gelhpc.results import columns
-from gelhpc.results.columns import Row
-
-
-def case_row(outcome: Outcome, values: Row) -> Row:
-    number = None if outcome.networks else realisations.number_of(outcome.case)
-    row = columns.state(outcome.case) | values | {"realisation": number}
-    return columns.complete(row, list(row))
+from gelhpc.measure.quantity import Row
+from gelhpc.measure.tabulate import case_row
 
 
 def _ion_rows(outcome: Outcome, points: Iterable[Contents | None]) -> Iterator[Row]:
