@@ -75,6 +75,21 @@ class Case:
         return self.family.geometry
 
     @property
+    def realisation(self) -> int | None:
+        """The number of the random network that this case is, counted from 1. Any other case has none."""
+        return self.gel.realisation[1] if self.gel.realisation else None
+
+    @property
+    def has_whole_curve(self) -> bool:
+        """A case that lists a single extension has no curve, and so no crossing to aim at."""
+        return not self.extensions or len(self.extensions) > 1
+
+    @property
+    def needs_sheared_boxes(self) -> bool:
+        """A network's own box does not show G. So if `shear_error` asks for G, it comes from sheared boxes."""
+        return bool(self.shear_error and self.model.is_network and not self.is_deformed and self.has_whole_curve)
+
+    @property
     def title(self) -> str:
         acts = [f"load={self.load:g} kPa"] * bool(self.load) + [f"stretch={self.stretch:g}"] * (self.stretch != 1)
         acts += [f"bonded_at={self.bonded_at:g}"] if self.bonded_at else []

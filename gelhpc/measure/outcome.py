@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from gelhpc.analysis import coexistence
 from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.local_fit import LocalFit
+from gelhpc.analysis.series import Estimate
 from gelhpc.analysis.shear import yardstick
 from gelhpc.cases.case import Case
 from gelhpc.cases.jobs import Job
@@ -70,6 +71,8 @@ class Outcome:
     blend: list[tuple[float, "Outcome"]] = field(default_factory=list)
     #: Of a random network: each realisation. `equilibrium` is their mean, and the other fields show the first.
     networks: list["Outcome"] = field(default_factory=list)
+    #: Further values that a kind of row has found, by name. Its quantities read them from here.
+    extras: dict[str, Estimate] = field(default_factory=dict)
 
     @property
     def each(self) -> list["Outcome"]:
