@@ -1,66 +1,140 @@
-"""What a model says of itself."""
+"""What a model offers to the rest of gelhpc.
+
+A model is one object. Its fields are the facts and functions that it declares, and its methods are behaviours with
+a default that suits most models. Code outside this package calls these, and does not ask what kind a model is.
+"""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gelhpc.analysis.curve import Scale
+from gelhpc.models.key_groups import BUILDER as BUILDER  # TEMPORARY
+from gelhpc.models.key_groups import GEL, WITHOUT_PARTICLES
+from gelhpc.models.wording import MEAN_FIELD, Wording
 from gelhpc.physics.cell import Cell
 from gelhpc.physics.mixing import mixing_pressure
 from gelhpc.physics.network import Network
 from gelhpc.physics.parameters import Gel
-from gelhpc.physics.shape import CUBE
+from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.units import Array
+from gelhpc.systems.chemistry import charged_beads
 from gelhpc.systems.system import Configuration, System
 
-#: Groups of keys, from which a model lists those that it takes.
-GEL = frozenset({"model", "chain_length", "charge_fraction", "salt", "extension", "monomer_mass"})
-GEL |= {"temperature", "bead_size", "charge_sign", "monomer", "crosslinker", "neutralisation", "polymer_density"}
-CHEMISTRY = frozenset({"salts", "medium", "pka", "ph", "ionisable_group", "binding"})
-SOLVED = frozenset({"bath", "chi"})
-MECHANICS = frozenset({"load", "stretch", "bonded_at"})
-RUN = frozenset({"permittivity", "engine", "time_step", "seed", "reservoir_pairs"})
-PARTICLES = GEL | CHEMISTRY | MECHANICS | RUN | {"attraction", "ion_diameters", "reservoir_pressure", "estimator"}
-PARTICLES |= {"target_error", "modulus_error", "shear_error", "sampling_time", "replica_length", "schedule"}
-BUILDER = frozenset({"strands", "functionality", "strand_lengths", "conversion", "prepared_at", "realisations"})
-#: What a model without particles has in place of these keys.
-IDEAL: dict[str, Any] = {"engine": "none", "reservoir_pressure": "ideal"}
+
+@dataclass(frozen=True, kw_only=True)
+class Shearing:
+    """The sheared boxes from which a network's G is measured."""
+
+    #: Gives the boxes' shapes, from the gel and the size of the strain.
+    shapes: Callable[[Gel, float], list[Shape]]
+    #: Gives the sentence for the report's methods.
+    sentence: Callable[[Gel], str]
+    #: The bias that a finite strain gives G, over the bias that it gives the diamond lattice's.
+    relative_bias: float
+    #: G's target must be at least so many times that bias.
+    bias_margin: int
+
+
+def cell_volume(gel: Gel, extension: float) -> float:
+    return Cell.of(gel, extension).volume
+
+
+def periodic_step_microseconds(engine: str, particles: int, charged: int, coupling: float) -> float:
+    """Return what one time step of a periodic box takes on a 2 GHz server core.
+
+    `charged` counts the particles that feel Coulomb forces, and `coupling` is the factor by which the strength of
+    those forces makes them dearer.
+    """
+    if engine == "espresso":
+        return 30 + 0.5 * particles + 4.0 * charged
+    electrostatics = 4 + 0.045 * charged if charged else 1
+    return 0.05 * particles + coupling * electrostatics
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model:
+    """What every model offers. The defaults are those of one chain in a cell."""
+
     name: str
-    #: For figures, and the sentence for the report's methods.
+    #: The model's name in figures.
     label: str
+    #: The sentence that introduces the model in the report's methods.
     summary: str = ""
-    #: Colour, marker and dashes. The colours in use are from Okabe and Ito's palette.
+    wording: Wording = field(default_factory=Wording)
+    #: The colour, marker and dashes of its lines. The colours in use are from Okabe and Ito's palette.
     look: tuple[str, str, str] = ("#CC79A7", "P", "-.")
+    #: The keys that it takes.
     keys: frozenset[str] = GEL
-    #: Keys that it does not take, and holds at another value than their default.
+    #: The keys that it does not take and holds at another value than their default, with those values.
     fixed: Mapping[str, Any] = field(default_factory=dict)
-    #: One chain between walls, whose R_e is imposed; or a network, which may be the one that others are judged by.
-    in_cell: bool = False
-    is_network: bool = False
-    is_reference: bool = False
-    #: Then a row rests on realisations, whose extensions have scales of their own.
-    is_random: bool = False
-    volume_per_chain: Callable[[Gel, float], float] = field(
-        default=lambda gel, extension: Cell.of(gel, extension).volume
-    )
+    #: The name of the network that its one chain stands for. A model that is itself a network has none.
+    stands_for: str | None = "periodic_gel"
+
+    #: Gives V_chain in σ³, from a gel and an extension.
+    volume_per_chain: Callable[[Gel, float], float] = cell_volume
+    #: Gives the number of chains to which its numbers of ions and beads refer.
+    chains: Callable[[Gel], float] = lambda gel: 1
+    #: Gives the extension at which its chains lie straight.
+    straight_extension: Callable[[Gel], float] = lambda gel: 1.0
+    #: Gives a warning if an equilibrium at this extension lies outside the model's own range.
+    warning: Callable[[Gel, float], str | None] = lambda gel, extension: None
+    #: Gives the microseconds of one time step, from the arguments of `periodic_step_microseconds`.
+    step_microseconds: Callable[[str, int, int, float], float] = periodic_step_microseconds
+
+    #: The boxes that give G, each with a whole curve of its own. A lattice offers these.
+    sheared_curves: Shearing | None = None
+    #: The boxes that give G, all at one volume near the crossing. A random network offers these.
+    sheared_boxes: Shearing | None = None
+    #: Gives the gel of one realisation, from the gel, the seed and a number from 1 on. A regular model has none.
+    realisation: Callable[[Gel, int, int], Gel] | None = None
+    #: Gives the beads and bonds of a realisation or of a file. For any other gel it gives None.
+    network: Callable[[Gel], Network | None] = lambda gel: None
+
+    in_cell: bool = False  # TEMPORARY
+    is_network: bool = False  # TEMPORARY
+    is_reference: bool = False  # TEMPORARY
+    is_random: bool = False  # TEMPORARY
+
+    @property
+    def shearing(self) -> Shearing | None:
+        """The boxes that give G, of either kind. It is None where the model's own curve shows G."""
+        return self.sheared_curves or self.sheared_boxes
+
+    def beads_per_chain(self, gel: Gel) -> float:
+        """Return a chain's beads, with its share of the junctions where these are beads."""
+        return gel.chain_length
 
     def flat_extension(self, gel: Gel) -> float:
-        """Where a gel with held edges has no volume left; 0 if it has some at any extension."""
+        """Return the extension at which a gel with held edges has no volume left, or 0 if it always has some."""
         if not gel.shape.least_cube:
             return 0.0
-        low, high = (self.volume_per_chain(gel.as_cube, extension) ** (1 / 3) for extension in (0.0, 1.0))
-        return float(max((gel.shape.least_cube ** (1 / 3) - low) / (high - low), 0.0))
+        # A cube's edge is linear in the extension.
+        edge_at_0 = self.volume_per_chain(gel.as_cube, 0.0) ** (1 / 3)
+        edge_at_1 = self.volume_per_chain(gel.as_cube, 1.0) ** (1 / 3)
+        return float(max((gel.shape.least_cube ** (1 / 3) - edge_at_0) / (edge_at_1 - edge_at_0), 0.0))
+
+    def largest_bonded_volume(self, gel: Gel) -> float:
+        """Return the largest V_chain at which a film can have been bonded."""
+        return self.volume_per_chain(gel.as_cube, 1.0)
+
+    def typical(self, gel: Gel, nominal_fraction: float) -> Gel:
+        """Return the gel that stands for all realisations, which has the charge fraction that was asked for."""
+        return gel
+
+    def likely_extension(self, gel: Gel, cell_extension: float) -> float:
+        """Return the extension that the model is likely to reach where the PB model reaches `cell_extension`."""
+        return cell_extension
 
     def __repr__(self) -> str:
         return self.name
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Send a model to another process by its name."""
         from gelhpc.models import named
 
         return named, (self.name,)
@@ -75,7 +149,7 @@ class MeanFieldPoint(NamedTuple):
     #: The number of each kind of ion in that volume.
     ions: Array
     ionisation: float = 1.0
-    #: What is G at the crossing: (R_e/3V) ∂F/∂R_e at constant volume.
+    #: (R_e/3V) ∂F/∂R_e at constant volume, which at the crossing is G.
     shear: float = math.nan
     #: The share of the groups that hold an ion. They count as ionised.
     bound: float = 0.0
@@ -83,51 +157,104 @@ class MeanFieldPoint(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MeanField(Model):
-    """A model that is solved. Its functions take a gel and an extension."""
+    """A model that is solved."""
 
+    #: Gives the point of a gel's curve at an extension.
     point: Callable[[Gel, float], MeanFieldPoint]
-    #: Where an equilibrium lies outside the model's own range.
-    warning: Callable[[Gel, float], str | None] | None = None
-    #: How many extensions are tried in the search for crossings, and whether a loop means two phases.
+    #: The number of extensions that the search for crossings tries.
     scan_points: int = 16
+    #: Whether a loop in its curve means two phases. If not, a loop is a failure of the model.
     has_phases: bool = True
-    fixed: Mapping[str, Any] = field(default_factory=IDEAL.copy)
+    wording: Wording = MEAN_FIELD
+    fixed: Mapping[str, Any] = field(default_factory=WITHOUT_PARTICLES.copy)
 
     def on_free_faces(self, gel: Gel, extension: float, load: float = 0.0) -> MeanFieldPoint:
-        """With the overpressure of mixing too, on those faces that can move, less the `load` on them."""
-        found, shape = self.point(gel, extension), gel.shape
-        uneven = 0.0 if shape == CUBE else shape.free_share * shape.anisotropy(found.volume) * found.shear
-        return found._replace(overpressure=found.overpressure + mixing_pressure(gel, found.volume) + uneven - load)
+        """Return the point with the overpressure on the faces that can move, including mixing and less the load."""
+        point, shape = self.point(gel, extension), gel.shape
+        uneven = 0.0 if shape == CUBE else shape.free_share * shape.anisotropy(point.volume) * point.shear
+        return point._replace(overpressure=point.overpressure + mixing_pressure(gel, point.volume) + uneven - load)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Particles(Model):
-    """A model that an engine samples, in a box of so many `chains`."""
+    """A model that an engine samples."""
 
-    chains: Callable[[Gel], float]
     bead_count: Callable[[Gel], int]
-    #: Where the box is full: of coils, or if so asked, of a melt.
+    #: Gives the extension at which the box is full of coils, or with True, full of a melt.
     full_extension: Callable[[Gel, bool], float]
-    straight_extension: Callable[[Gel], float]
+    #: Gives what an engine needs to know of the box, from a gel, an extension and the reservoir's μ_ex.
     system: Callable[[Gel, float, float | Sequence[float]], System]
+    #: Gives the particles with which a job in that box begins.
     configuration: Callable[[Gel, System, np.random.Generator], Configuration]
-    #: The mean pressure, from the pressure tensor's diagonal and the normal force on the wall.
+
+    #: Gives the mean pressure, from a gel, an extension, the pressure tensor's diagonal and the force on the wall.
     pressure: Callable[[Gel, float, Array, Array], Array]
-    #: From the same: in a stretched gel or a film P_x − P_z, and elsewhere G, if the box shows it.
-    shear: Callable[[Gel, float, Array, Array], Array | None] = field(default=lambda *_: None)
-    #: The friction after the first heat has gone, and that where the engine or the gel needs more to stay cool.
-    frictions: tuple[float, float] = (0.2, 0.2)
-    #: The share of a chain's equilibration that this model can spare, and the fewest intervals of a pilot.
+    #: Gives P_x − P_z of a stretched gel or a film, and otherwise G if the box shows it. It takes the same arguments.
+    shear: Callable[[Gel, float, Array, Array], Array | None] = lambda *_: None
+    #: Gives the size of the stress from which a box of this shape measures its shear, over that shear.
+    shear_signal: Callable[[Shape], float] = lambda shape: 1.0
+    #: Gives the G that the walls alone may cause, from a gel, an extension and the reservoir's pressure.
+    wall_shear: Callable[[Gel, float, float], float] = lambda *_: 0.0
+    #: Gives R_e at each extension, where the box imposes it. Without this function R_e is measured.
+    imposed_end_to_end: Callable[[Gel, Array], Array] | None = None
+    #: The stresses that must have stopped drifting before the samples count, and on which replicas must agree.
+    watched_stresses: tuple[str, ...] = ("pressure",)
+
+    #: The friction once the heat of the start has gone.
+    friction: float = 0.2
+    #: The friction in its place, where the engine or the gel needs more to stay cool.
+    cooling_friction: float = 0.2
+    #: The share of a chain's equilibration that this model can spare.
     head_start: float = 0.0
+    #: Gives the length of the chains that set the time of equilibration.
+    slowest_length: Callable[[Gel], float] = lambda gel: gel.chain_length
+    #: The fewest intervals of a pilot run.
     least_pilot: int = 100
-    #: Of the chains that set the time of equilibration.
-    slowest_length: Callable[[Gel], float] = field(default=lambda gel: gel.chain_length)
-    #: Of a random model: one realisation's network, and the share of its straight extension that it will reach.
-    network: Callable[[Gel], Network | None] = field(default=lambda gel: None)
-    likely_share: Callable[[Gel, float], float] = field(default=lambda gel, of_cell: of_cell)
     #: The variance of the mean of P·V, times the sampled time, for each particle. Measured at the reference points.
     noise: float
+    #: The longest step that the search for the crossing may take towards larger boxes, in wings of the ladder.
+    longest_outward_step: int = 3
+    likely_share: Callable[[Gel, float], float] = lambda gel, of_cell: of_cell  # TEMPORARY
+
+    def beads_per_chain(self, gel: Gel) -> float:
+        return self.bead_count(gel) / self.chains(gel)
 
     def least_extension(self, gel: Gel, collapsed: bool = False) -> float:
-        """A gel may be as dense as a melt in a poor solvent, or once its counterions have `collapsed` it."""
-        return self.full_extension(gel, collapsed or bool(gel.attraction))
+        """Return the least extension at which the box has room.
+
+        A gel may be as dense as a melt in a poor solvent, or once its counterions have `collapsed` it.
+        """
+        return _full_extension(self, gel, collapsed or bool(gel.attraction))
+
+    def can_bind(self, gel: Gel) -> bool:
+        """Say whether some strand has two groups, between which an ion could bind."""
+        return len(self.system(gel, self.straight_extension(gel), ()).pairs) > 0
+
+    def fixed_charges(self, gel: Gel) -> int:
+        """Return the number of charged beads that the ions must neutralise exactly."""
+        return charged_beads(self.bead_count(gel), gel.charge_fraction)
+
+    def scale(self, gel: Gel, largest: float = 0.0) -> Scale:
+        """Return the scale of the ladder and of the fit, once volumes go up to the extension `largest`.
+
+        A network's strands are straight only beyond 1. That matters only near 1, and elsewhere all share one ladder.
+        """
+        is_near_one = max(largest, self.least_extension(gel) + 0.1) > 0.9
+        straight = float(self.straight_extension(gel)) if is_near_one else 1.0
+        return Scale(self.flat_extension(gel), straight)
+
+    def first_guess(self, gel: Gel, nominal_fraction: float, pb_guess: Callable[[Gel], float]) -> float:
+        """Return where the crossing is likely to lie, as a share of the way from the scale's low end to its high one.
+
+        `pb_guess` gives that share for a gel in the PB model.
+        """
+        return pb_guess(gel)
+
+    def search_limit(self, failed: Collection[float]) -> float:
+        """Return the extension under which the search may add volumes, after jobs have failed at these extensions."""
+        return 0.0 if failed else math.inf
+
+
+@lru_cache(maxsize=4096)
+def _full_extension(model: Particles, gel: Gel, as_melt: bool) -> float:
+    return model.full_extension(gel, as_melt)

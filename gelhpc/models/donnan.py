@@ -2,7 +2,8 @@
 
 import math
 
-from gelhpc.models.base import CHEMISTRY, GEL, IDEAL, MECHANICS, SOLVED, MeanField, MeanFieldPoint
+from gelhpc.models.base import MeanField, MeanFieldPoint
+from gelhpc.models.key_groups import CHEMISTRY, GEL, MECHANICS, SOLVED, WITHOUT_PARTICLES
 from gelhpc.physics.cell import Cell, affine_pressure
 from gelhpc.physics.elasticity import stretching_force
 from gelhpc.physics.parameters import Gel
@@ -26,6 +27,6 @@ MODEL = MeanField(
     summary="The Donnan model is the cell model with ideal ions.",
     look=("#777777", "D", ":"),
     keys=GEL | CHEMISTRY | MECHANICS | SOLVED | {"diamond_parameter"},
-    fixed=IDEAL | {"permittivity": math.inf},
+    fixed=WITHOUT_PARTICLES | {"permittivity": math.inf},
     point=point,
 )

@@ -4,11 +4,14 @@ The equations are our reconstruction from its free energy; docs/models.md lists 
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
 
-from gelhpc.models.base import GEL, MECHANICS, SOLVED, MeanField, MeanFieldPoint
+from gelhpc.models import wording
+from gelhpc.models.base import MeanField, MeanFieldPoint
+from gelhpc.models.key_groups import GEL, MECHANICS, SOLVED
 from gelhpc.physics.elasticity import relaxed_length, stretching_force
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.partition import donnan_coions
@@ -51,6 +54,11 @@ MODEL = MeanField(
     name="katchalsky",
     label="Katchalsky",
     summary="The Katchalsky model is gelhpc's reconstruction from the Katchalsky–Michaeli free energy.",
+    wording=replace(
+        wording.MEAN_FIELD,
+        geometry="Katchalsky's chain had the volume R_e³/A, with A = {diamond_parameter}.",
+        shear_modulus="Katchalsky's shear modulus was G = (R_e/3V) ∂F/∂R_e at constant volume, for the free energy F.",
+    ),
     look=("#009E73", "v", "--"),
     keys=GEL | MECHANICS | SOLVED | {"permittivity", "diamond_parameter"},
     volume_per_chain=volume_per_chain,

@@ -5,15 +5,18 @@ junctions, so that all realisations have one Q_m at one extension, whatever has 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from gelhpc.models import periodic_gel, swelling
-from gelhpc.models.base import BUILDER, PARTICLES, Particles
+from gelhpc.analysis.curve import Scale
+from gelhpc.models import periodic_gel, swelling, wording
+from gelhpc.models.base import Particles, Shearing
+from gelhpc.models.key_groups import BUILDER, SIMULATED
 from gelhpc.physics.network import Network, taut_stretch
 from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.shape import Shape
 from gelhpc.physics.units import Array
 from gelhpc.systems import chemistry, endlinking, placement, relaxing
 from gelhpc.systems.box import Box
@@ -162,26 +165,106 @@ def slowest_length(gel: Gel) -> float:
     return float(gel.chain_length * (2 if gel.strand_lengths == "flory_schulz" else 1))
 
 
-MODEL: Particles = replace(
-    periodic_gel.MODEL,
+def realisation(gel: Gel, seed: int, number: int) -> Gel:
+    """Return a realisation, with the nearest number of charges that the ions can neutralise. A file is its only one."""
+    if gel.network_file:
+        return gel
+    gel = replace(gel, realisation=(seed, number))
+    beads = bead_count(gel)
+    unit = math.gcd(*(kind.charge for kind in gel.solution.kinds))
+    charges = unit * min(round(gel.charge_fraction * beads / unit), beads // unit)
+    return replace(gel, charge_fraction=charges / max(beads, 1))
+
+
+def _sheared_shapes(gel: Gel, strain: float) -> list[Shape]:
+    """List one shear about each axis. The three cancel the stress that the box holds, and average its anisotropy.
+
+    A part of second order is left, whose sign is chance. A file has no other realisations to cancel that, so it is
+    sheared both ways.
+    """
+    signs = (1, -1) if gel.network_file else (1,)
+    return [Shape(strain=sign * strain, long_axis=axis) for sign in signs for axis in range(3)]
+
+
+def _shear_sentence(gel: Gel) -> str:
+    if gel.network_file:
+        return "G of a file's network came from the stress under pure shears in both senses about each axis."
+    return "A random network's G came from the stress under three pure shears, one about each axis."
+
+
+class RandomNetwork(Particles):
+    """The behaviours in which a random network differs from a regular one.
+
+    Each realisation lies straight at an extension of its own, and none is linked before it runs.
+    """
+
+    def largest_bonded_volume(self, gel: Gel) -> float:
+        return self.volume_per_chain(gel.as_cube, straight_extension(gel.as_cube))
+
+    def typical(self, gel: Gel, nominal_fraction: float) -> Gel:
+        return replace(gel, realisation=None, charge_fraction=nominal_fraction)
+
+    def likely_extension(self, gel: Gel, cell_extension: float) -> float:
+        return straight_extension(gel) * likely_share(gel, cell_extension)
+
+    def can_bind(self, gel: Gel) -> bool:
+        return super().can_bind(gel) if gel.network_file else gel.charge >= 2
+
+    def fixed_charges(self, gel: Gel) -> int:
+        """Return 0 unless the network is a file's, since a realisation's charges are rounded to suit the ions."""
+        return super().fixed_charges(gel) if gel.network_file else 0
+
+    def scale(self, gel: Gel, largest: float = 0.0) -> Scale:
+        return Scale(self.flat_extension(gel), max(straight_extension(gel), largest / 0.98))
+
+    def first_guess(self, gel: Gel, nominal_fraction: float, pb_guess: Callable[[Gel], float]) -> float:
+        """Guess that the network gets as near to being taut as the PB model's chain."""
+        cell_extension = pb_guess(self.typical(gel, nominal_fraction).as_cube)
+        return min(likely_share(gel, cell_extension), 0.9)
+
+    def search_limit(self, failed: Collection[float]) -> float:
+        """Allow smaller boxes, since a network that has torn in too large a box says nothing against them."""
+        return min(failed, default=math.inf)
+
+
+MODEL: Particles = RandomNetwork(
     name="network",
     label="random network",
     summary="The random network is periodic, keeps its loops, dangling ends and entanglements, and has no free chains.",
+    wording=replace(
+        wording.NETWORK,
+        preparation=(
+            "Random networks were end-linked from {strands} strands (lengths: {strand_lengths}) and junctions of"
+            " functionality {functionality}, at {prepared_at} beads per σ³ and to a conversion of {conversion}."
+        ),
+    ),
     look=("#56B4E9", "X", "-"),
-    keys=PARTICLES - {"estimator"} | BUILDER | {"network_file"},
-    is_reference=False,
+    keys=SIMULATED | BUILDER | {"network_file"},
+    stands_for=None,
+    is_network=True,
     is_random=True,
+    likely_share=likely_share,
+    realisation=realisation,
+    network=network_of,
     chains=chains,
     bead_count=bead_count,
+    volume_per_chain=periodic_gel.volume_per_chain,
     full_extension=lambda gel, as_melt: _extension_with_room(gel, _MELT if as_melt else _ROOMY),
     straight_extension=straight_extension,
     system=system,
     configuration=configuration,
+    pressure=periodic_gel.MODEL.pressure,
+    shear=periodic_gel.shear,
+    shear_signal=periodic_gel.shear_signal,
+    watched_stresses=periodic_gel.MODEL.watched_stresses,
+    # Its tautest strands make it half as non-linear again. Realisations cost so much that a larger bias is allowed.
+    sheared_boxes=Shearing(shapes=_sheared_shapes, sentence=_shear_sentence, relative_bias=1.5, bias_margin=2),
     slowest_length=slowest_length,
-    network=network_of,
-    likely_share=likely_share,
     # It starts from chains that have moved all the way here, and its many strands average quickly.
-    frictions=(0.04, 0.04),
+    friction=0.04,
+    cooling_friction=0.04,
     head_start=0.5,
     least_pilot=40,
+    noise=periodic_gel.MODEL.noise,
+    longest_outward_step=1,  # it may tear
 )

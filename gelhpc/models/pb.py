@@ -12,7 +12,8 @@ from scipy.linalg import solveh_banded
 
 from gelhpc.errors import SimulationError
 from gelhpc.models import donnan
-from gelhpc.models.base import CHEMISTRY, GEL, MECHANICS, SOLVED, MeanField, MeanFieldPoint
+from gelhpc.models.base import MeanField, MeanFieldPoint
+from gelhpc.models.key_groups import CHEMISTRY, GEL, MECHANICS, SOLVED
 from gelhpc.physics.cell import Cell, affine_pressure
 from gelhpc.physics.elasticity import mean_axis_distance, simulated_width, stretching_force
 from gelhpc.physics.parameters import Gel

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gelhpc.models.base import PARTICLES, Particles
+from gelhpc.models import wording
+from gelhpc.models.base import Particles, Shearing
+from gelhpc.models.key_groups import SIMULATED
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.units import Array
@@ -130,6 +132,26 @@ def shear(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Arr
     return None if gel.shape == CUBE else np.asarray((x + y) / 2 - z)
 
 
+def shear_signal(shape: Shape) -> float:
+    if shape.bonded_volume:
+        return 1.0
+    if shape.strain:
+        return 4 * shape.strain
+    return shape.anisotropy(0)
+
+
+def _sheared_shapes(gel: Gel, strain: float) -> list[Shape]:
+    """List two shapes for C′, then two for C₄₄. Each pair cancels the stress that unevenly spread charges leave."""
+    return [Shape(strain=sign * strain, turned=turned) for turned in (False, True) for sign in (1, -1)]
+
+
+def _shear_sentence(gel: Gel) -> str:
+    return (
+        "The periodic gel's C′ and C₄₄ each came from the stress in two boxes under opposite pure shears,"
+        " and its G is (2C′ + 3C₄₄)/5."
+    )
+
+
 def _frame(direction: Array, rng: np.random.Generator) -> Array:
     along = direction / np.linalg.norm(direction)
     across = np.cross(along, rng.standard_normal(3))
@@ -141,8 +163,10 @@ MODEL: Particles = Particles(
     name="periodic_gel",
     label="periodic gel",
     summary="The periodic gel is a diamond network of 8 nodes and 16 chains.",
+    wording=wording.NETWORK,
     look=("#000000", "s", ""),
-    keys=PARTICLES,
+    keys=SIMULATED | {"estimator"},
+    stands_for=None,
     is_network=True,
     is_reference=True,
     chains=lambda gel: CHAINS,
@@ -155,8 +179,13 @@ MODEL: Particles = Particles(
     configuration=configuration,
     pressure=lambda gel, extension, diagonal, wall_force: np.asarray(diagonal.mean(axis=-1)),
     shear=shear,
+    shear_signal=shear_signal,
+    sheared_curves=Shearing(shapes=_sheared_shapes, sentence=_shear_sentence, relative_bias=1, bias_margin=3),
+    # A lattice that buckles shows it first in its shear.
+    watched_stresses=("pressure", "shear"),
     # The lattice buckles as a whole, and friction slows that. With so little, its strands relax sooner than a cell's.
-    frictions=(0.01, 0.03),
+    friction=0.01,
+    cooling_friction=0.03,
     head_start=0.25,
     least_pilot=64,
     noise=5.0,

@@ -76,11 +76,13 @@ class Point:
     def configuration(self, system: System, rng: np.random.Generator) -> Configuration:
         return self.geometry.configuration(self.gel, system, rng)
 
-    def dynamics(self, gpu: str = "auto", stretch: float = math.inf) -> Dynamics:
+    def dynamics(self, gpu: str = "auto", intervals: float = math.inf) -> Dynamics:
         """A run begins with more friction, which takes away the heat of ions that fall onto the chains."""
-        if not isinstance(self.model, Particles) or stretch < self.equilibration_intervals() // _HOT_SHARE:
+        if not isinstance(self.model, Particles) or intervals < self.equilibration_intervals() // _HOT_SHARE:
             return Dynamics(self.time_step, gpu=gpu)
-        return Dynamics(self.time_step, self.model.frictions[self.engine != "builtin" or self._slowness() > 1], gpu)
+        if self.engine != "builtin" or self._slowness() > 1:
+            return Dynamics(self.time_step, self.model.cooling_friction, gpu)
+        return Dynamics(self.time_step, self.model.friction, gpu)
 
     def gentle_dynamics(self, gpu: str) -> Dynamics:
         """At strong coupling the ions fall onto a new chain, and their heat can break it before friction drains it."""
@@ -111,12 +113,7 @@ class Point:
         # Stronger coupling needs its forces more often, and a finer mesh.
         valence = max(abs(kind.charge) for kind in self.gel.solution.kinds)
         coupling = min(max(1.0, self.gel.bjerrum_length * valence / 2.4), 6.0) ** 1.7
-        if self.engine == "espresso":
-            microseconds = 30 + 0.5 * count + (3.0 if self.model.in_cell else 4.0) * charged
-        elif self.model.in_cell:
-            microseconds = 1 + 0.032 * count + coupling * min(0.008 * charged + 7e-5 * charged**2, 10 + 0.1 * charged)
-        else:
-            microseconds = 0.05 * count + coupling * (4 + 0.045 * charged if charged else 1)
+        microseconds = self.model.step_microseconds(self.engine, count, charged, coupling)
         microseconds += 0.08 * count * bool(self.gel.attraction)
         return 1e-6 * microseconds * INTERVAL / self.time_step
 

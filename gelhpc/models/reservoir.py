@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from gelhpc.models.base import RUN, Model
+from gelhpc.models.base import Model
+from gelhpc.models.key_groups import RUN
 from gelhpc.models.point import Point
 from gelhpc.physics.electrolyte import self_consistent
 from gelhpc.physics.parameters import FORCE_ACCURACY, Gel

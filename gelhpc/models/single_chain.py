@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gelhpc.models.base import PARTICLES, Particles
+from gelhpc.models import wording
+from gelhpc.models.base import Particles
+from gelhpc.models.key_groups import SIMULATED
 from gelhpc.physics.cell import Cell, affine_pressure
 from gelhpc.physics.parameters import BOND_LENGTH, Gel
 from gelhpc.physics.shape import CUBE
@@ -13,6 +15,9 @@ from gelhpc.physics.units import Array
 from gelhpc.systems import chemistry, placement
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import Configuration, System
+
+#: Salt water alone has a G of up to about this much in a cell, in units of P_res σ/R_out.
+_WALL_SHEAR = 0.06
 
 
 def _least_coiled_length(gel: Gel) -> float:
@@ -81,20 +86,47 @@ def shear(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Arr
     return np.asarray(modulus if gel.shape == CUBE else modulus * gel.shape.anisotropy(cell.volume))
 
 
+def wall_shear(gel: Gel, extension: float, reservoir_pressure: float) -> float:
+    return _WALL_SHEAR * reservoir_pressure / Cell.of(gel, extension).radius
+
+
+def warning(gel: Gel, extension: float) -> str | None:
+    if not gel.is_strongly_coupled:
+        return None
+    return "counterions this strongly bound pull chains together, which a cell misses, so check with `periodic_gel`"
+
+
+def step_microseconds(engine: str, particles: int, charged: int, coupling: float) -> float:
+    if engine == "espresso":
+        return 30 + 0.5 * particles + 3.0 * charged
+    direct_sum, mesh = 0.008 * charged + 7e-5 * charged**2, 10 + 0.1 * charged
+    return 1 + 0.032 * particles + coupling * min(direct_sum, mesh)
+
+
 MODEL: Particles = Particles(
     name="single_chain",
     label="single chain",
     summary="The single-chain model is one periodically bonded chain in a cylindrical cell.",
+    wording=replace(
+        wording.CELL,
+        walls="The single chain's cell was periodic along its axis alone, and had a WCA wall.",
+        adapted_p3m={
+            "builtin": "P3M with a kernel that is cut off sideways",
+            "espresso": "P3M, with a gap around the cell and a correction for its dipole",
+        },
+    ),
     look=("#D55E00", "o", ""),
-    keys=PARTICLES | {"diamond_parameter"},
+    keys=SIMULATED | {"estimator", "diamond_parameter"},
     in_cell=True,
-    chains=lambda gel: 1,
     bead_count=lambda gel: gel.chain_length,
     full_extension=full_extension,
-    straight_extension=lambda gel: 1.0,
     system=system,
     configuration=configuration,
     pressure=pressure,
     shear=shear,
+    wall_shear=wall_shear,
+    imposed_end_to_end=lambda gel, extensions: extensions * gel.contour_length,
+    warning=warning,
+    step_microseconds=step_microseconds,
     noise=2.4,
 )
