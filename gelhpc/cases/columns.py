@@ -1,7 +1,7 @@
 """The columns in which the result tables show a case's keys.
 
-Every key that spans the grid has a column. The first release fixed the places of its keys, so those are listed here.
-All others follow in the order of their declarations.
+Every key that spans the grid has a column. Released columns keep their places, so they are listed here. The column of
+any other key comes last, wherever that key is declared.
 """
 
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from typing import Any
 
 from gelhpc.cases.case import Case
 from gelhpc.cases.jobs import amounts_text
-from gelhpc.keys.declarations import AXES
+from gelhpc.keys.declarations import AXES, all_keys
 from gelhpc.keys.key import Key
 from gelhpc.physics.network import Imported
 
@@ -29,11 +29,28 @@ SETTINGS = [
 ]
 #: The first release's columns that go beyond a strong gel in NaCl.
 FIRST_CHEMISTRY = ["salts", "ionisable_group", "pka", "ph", "attraction", "ion_diameters"]
-#: The columns of all other keys.
-LATER = [column for column in KEY_OF if column not in (*STATE, *SETTINGS, *FIRST_CHEMISTRY)]
-#: The main tables put other columns between these two parts of `LATER`.
-BEFORE_NETWORKS = LATER[: LATER.index("strands")]
-FROM_NETWORKS = LATER[LATER.index("strands") :]
+#: The columns of later releases come in two runs, between which the main tables have other columns.
+BEFORE_NETWORKS = [
+    "load_kPa",
+    "stretch",
+    "bonded_at",
+    "medium",
+    "temperature_K",
+    "bead_size_nm",
+    "charge_sign",
+    "binding",
+    "bath_mL_per_g",
+    "monomer",
+    "crosslinker_mol_percent",
+    "neutralisation",
+    "polymer_density",
+    "chi",
+    "rod_width",
+]
+_NETWORKS = ["strands", "functionality", "strand_lengths", "conversion", "prepared_at", "network_file"]
+_RELEASED = [*STATE, *SETTINGS, *FIRST_CHEMISTRY, *BEFORE_NETWORKS, *_NETWORKS]
+FROM_NETWORKS = _NETWORKS + [column for column in KEY_OF if column not in _RELEASED]
+LATER = BEFORE_NETWORKS + FROM_NETWORKS
 
 #: All the columns of a case's keys, in the order of the smaller tables.
 CASE = [
@@ -56,6 +73,9 @@ KEYS = [column for column in CASE if column not in _REPEATING]
 CHEMISTRY = FIRST_CHEMISTRY + [column for column in LATER if KEY_OF[column].describes_gel]
 #: The columns that describe the gel and its solution, whichever model computes them.
 GEL = ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity", *CHEMISTRY)
+#: The labels of every key, by the column that figures draw. They draw the charge fraction as it was asked for.
+LABELS = {key.column or key.name: key.labels for key in all_keys() if key.name != "charge_fraction"}
+LABELS["nominal_charge_fraction"] = KEY_OF["charge_fraction"].labels
 
 
 def _value_of(case: Case, key: Key) -> Any:
@@ -77,8 +97,8 @@ def _cell(case: Case, key: Key) -> Any:
     value = _value_of(case, key)
     if isinstance(value, Imported):
         return value.name
-    if key.unit:
-        return amounts_text(value, key.unit) or None
+    if key.is_mapping:
+        return amounts_text(value, key.amount_unit) or None
     return value
 
 

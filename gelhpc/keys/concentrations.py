@@ -105,7 +105,7 @@ class Concentration(Number):
 
 def concentration(low: float = 0.0, formula: str = "NaCl", waters: float = 0.0) -> Concentration:
     most = 20 if formula in solutes.UNCHARGED else 5
-    return Concentration(low, most, values.CONCENTRATION, " mol/L", formula=formula, waters=waters)
+    return Concentration(low, most, values.CONCENTRATION, unit="mol/L", formula=formula, waters=waters)
 
 
 def salt(value: Any) -> tuple[str, Number]:

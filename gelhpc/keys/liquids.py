@@ -15,7 +15,7 @@ from gelhpc.physics.parameters import Gel
 from gelhpc.physics.salts import ionic_strength
 from gelhpc.physics.solution import Amounts, Ions, Liquid, neutral
 
-_parse_solutes = lists.amounts(concentrations.salt, "{NaCl: 0.1, CaCl2: 5 mM}")
+_parse_solutes = lists.Mappings(concentrations.salt, example="{NaCl: 0.1, CaCl2: 5 mM}")
 #: A valence that carries under this share of the charge, even next to a chain, is not simulated.
 _TRACE = 1e-3
 #: Counterions next to a chain, in mol/L.

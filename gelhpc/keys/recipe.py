@@ -1,60 +1,59 @@
-"""From what a chemist knows to what a model takes."""
+"""Turn what a chemist knows of a gel, such as its monomer and crosslinker, into the values that a model takes."""
 
 from typing import Any
 
-from gelhpc.keys import liquids
-from gelhpc.keys.hints import normal_name
+from gelhpc.keys import declarations, liquids
 from gelhpc.keys.key import IS_MISSING, refusal, refusal_of
 from gelhpc.keys.liquids import LiquidError
-from gelhpc.keys.values import RefusalError, choice
 from gelhpc.physics import units
-from gelhpc.physics.monomers import MONOMERS, POLYMER_DENSITY
+from gelhpc.physics.monomers import MONOMERS
 
-#: Without a value they follow from other keys.
-FOLLOWING = ("permittivity", "monomer_mass", "polymer_density", "charge_sign", "ionisable_group")
-#: Each stands in place of the other.
-TWINS = {"chain_length": "crosslinker", "charge_fraction": "neutralisation"}
-_NAMES = {normal_name(name): name for name in MONOMERS}
-_ALIASES = dict.fromkeys(("aa", "aac", "acrylate", "sodium_acrylate"), "acrylic_acid")
-_ALIASES |= dict.fromkeys(("maa", "maac", "methacrylate", "sodium_methacrylate"), "methacrylic_acid")
-_ALIASES |= dict.fromkeys(
-    ("nass", "styrenesulfonate", "styrene_sulphonate", "sodium_styrene_sulfonate"), "styrene_sulfonate"
-)
-_BY_HAND = "`monomer_mass`, `polymer_density` and `charge_fraction`"
-
-
-def parse_monomer(value: Any) -> str:
-    try:
-        return _NAMES[choice(*_NAMES, **_ALIASES)(value)]
-    except RefusalError as error:
-        raise RefusalError(f"{error}; for any other, delete it and give {_BY_HAND}", value) from None
+#: The keys that follow from others unless they are given, each with its value where no other key decides it.
+FOLLOWING = {key.name: key.default for key in declarations.all_keys() if key.follows}
+TWINS = {key.stands_for: key.name for key in declarations.AXES if key.stands_for}  # TEMPORARY
+#: N times the crosslinker's mol%. Each crosslinker joins four ends, and so makes two chains.
+_LENGTH_TIMES_CROSSLINKER = 50
 
 
 def check_keys(grid: dict[str, Any], keys: dict[Any, Any], source: str) -> None:
-    for name, twin in TWINS.items():
-        if name in keys and twin in keys:
-            raise refusal_of(source, keys, twin, f"stands in place of `{name}`; delete one of them")
+    """Refuse a recipe that says something twice, leaves something out, or has a pH that a model cannot follow."""
+    for key in declarations.AXES:
+        if key.stands_for and key.stands_for in keys and key.name in keys:
+            raise refusal_of(source, keys, key.name, f"stands in place of `{key.stands_for}`; delete one of them")
     if not keys.keys() & {"chain_length", "crosslinker", "network_file"}:
         raise refusal(source, "chain_length", IS_MISSING)
     if not keys.keys() & {"charge_fraction", "neutralisation", "network_file", "monomer"}:
         raise refusal(source, "charge_fraction", IS_MISSING)
-    weak = [name for name in grid["monomer"] if name and MONOMERS[name].pka is not None]
-    unable = [model.name for model in grid["model"] if "ph" not in model.keys]
-    if "ph" in keys and weak and unable:
-        problem = f"decides the charge of {weak[0]}, which {unable[0]} cannot follow"
+    weak_monomers = [name for name in grid["monomer"] if name and MONOMERS[name].pka is not None]
+    models_without_ph = [model.name for model in grid["model"] if "ph" not in model.keys]
+    if "ph" in keys and weak_monomers and models_without_ph:
+        problem = f"decides the charge of {weak_monomers[0]}, which {models_without_ph[0]} cannot follow"
         raise refusal_of(source, keys, "ph", f"{problem}; use `model: pb`, or delete `ph`")
 
 
+def _chain_length(values: dict[str, Any], whole_beads: bool) -> float:
+    length = values["chain_length"] or _LENGTH_TIMES_CROSSLINKER / values["crosslinker"]
+    if whole_beads or abs(length - round(length)) < 1e-9:
+        return round(length)
+    return length
+
+
 def _pka(values: dict[str, Any]) -> float | None:
-    """A weak group titrates wherever the liquid has a pH. Elsewhere it keeps the charge that it was made with."""
-    typical = MONOMERS[values["monomer"]].pka if values["monomer"] else None
-    if values["pka"] is None:
-        return typical if typical is not None and liquids.has_ph(values) else None
-    return values["pka"] if values["neutralisation"] is None or liquids.has_ph(values) else None
+    """Return the pKa with which the gel titrates, or None if it keeps the charge that it was made with.
+
+    A weak group titrates wherever the liquid has a pH.
+    """
+    if values["pka"] is not None:
+        titrates = values["neutralisation"] is None or liquids.has_ph(values)
+        return values["pka"] if titrates else None
+    if not values["monomer"]:
+        return None
+    typical = MONOMERS[values["monomer"]].pka
+    return typical if typical is not None and liquids.has_ph(values) else None
 
 
 def _charge_fraction(values: dict[str, Any], pka: float | None) -> float:
-    """With a pKa it is the share of the beads that can ionise, which does not depend on the neutralisation."""
+    """Return f. With a pKa, f is the share of the beads that can ionise, whatever the neutralisation."""
     if values["charge_fraction"] is not None:
         return values["charge_fraction"]
     if pka is not None:
@@ -68,47 +67,60 @@ def _charge_fraction(values: dict[str, Any], pka: float | None) -> float:
 
 
 def _check_monomer(values: dict[str, Any]) -> None:
+    """Refuse the keys that contradict the monomer."""
     name = values["monomer"]
     if not MONOMERS[name].uncharged:
         for key in ("pka", "neutralisation"):
             if values[key] is not None:
                 copolymer = "a copolymer has `charge_fraction` with its mean `monomer_mass`"
                 raise LiquidError(key, f"{name} is always charged; delete it ({copolymer})")
-    own = {"charge_sign": "negative", "ionisable_group": "acid"}
     if MONOMERS[name].sign > 0:
-        own = {"charge_sign": "positive", "ionisable_group": "base"}
-    for key, value in own.items():
+        expected = {"charge_sign": "positive", "ionisable_group": "base"}
+    else:
+        expected = {"charge_sign": "negative", "ionisable_group": "acid"}
+    for key, value in expected.items():
         if values[key] not in (None, value):
             raise LiquidError(key, f"contradicts {name}, for which it is {value}; delete it")
 
 
-def _of_monomer(values: dict[str, Any], has_own_pka: bool) -> dict[str, Any]:
-    """The gel is weighed as it was made, whatever its liquid. With `pka` and no `neutralisation`, it is its salt."""
+def _from_monomer(values: dict[str, Any], is_pka_given: bool) -> dict[str, Any]:
+    """Return the values that follow from the monomer.
+
+    The gel is weighed as it was made, whatever its liquid. With `pka` and no `neutralisation`, it is all salt.
+    """
     monomer = MONOMERS[values["monomer"]]
-    as_salt = values["neutralisation"]
-    if as_salt is None:
-        as_salt = 1.0 if has_own_pka else values["charge_fraction"]
-    mass, density = monomer.mass_and_density(as_salt)
-    own = {"monomer_mass": mass, "polymer_density": density}
-    if monomer.sign < 0:
-        return own
-    return own | {"charge_sign": "positive", "ionisable_group": "acid" if values["pka"] is None else "base"}
+    share_as_salt = values["neutralisation"]
+    if share_as_salt is None:
+        share_as_salt = 1.0 if is_pka_given else values["charge_fraction"]
+    mass, density = monomer.mass_and_density(share_as_salt)
+    following: dict[str, Any] = {"monomer_mass": mass, "polymer_density": density}
+    if monomer.sign > 0:
+        following["charge_sign"] = "positive"
+        following["ionisable_group"] = "acid" if values["pka"] is None else "base"
+    return following
 
 
-def resolved(values: dict[str, Any], whole_beads: bool) -> dict[str, Any]:
-    """One value of each key, with all that follows filled in. N is whole only where it must be."""
+def resolved(given: dict[str, Any], whole_beads: bool) -> dict[str, Any]:
+    """Take one value of each key, and return them with all that follows from them filled in.
+
+    N is rounded only if the model needs `whole_beads`.
+    """
+    if given["monomer"]:
+        _check_monomer(given)
+    values = dict(given)
+    values["chain_length"] = _chain_length(given, whole_beads)
+    values["pka"] = _pka(given)
+    values["charge_fraction"] = _charge_fraction(given, values["pka"])
+    if values["pka"] is None and values["ionisable_group"] == "base":
+        # A base that does not titrate is stored as a strong gel of its sign.
+        values["ionisable_group"] = "acid"
+        values["charge_sign"] = "positive"
+    following = dict(FOLLOWING)
+    if values["temperature"]:
+        following["permittivity"] = units.water_permittivity(values["temperature"])
     if values["monomer"]:
-        _check_monomer(values)
-    length = values["chain_length"] or 50 / values["crosslinker"]
-    length = round(length) if whole_beads or abs(length - round(length)) < 1e-9 else length
-    pka, has_own_pka = _pka(values), values["pka"] is not None
-    values = values | {"chain_length": length, "charge_fraction": _charge_fraction(values, pka), "pka": pka}
-    if pka is None and values["ionisable_group"] == "base":
-        values |= {"ionisable_group": "acid", "charge_sign": "positive"}  # as a strong gel of that sign is stored
-    water = units.water_permittivity(values["temperature"]) if values["temperature"] else units.WATER_PERMITTIVITY
-    usual: dict[str, Any]
-    usual = {"permittivity": water, "monomer_mass": units.MONOMER_MASS, "polymer_density": POLYMER_DENSITY}
-    usual |= {"charge_sign": "negative", "ionisable_group": "acid"}
-    if values["monomer"]:
-        usual |= _of_monomer(values, has_own_pka)
-    return values | {name: usual[name] for name in FOLLOWING if values[name] is None}
+        following.update(_from_monomer(values, is_pka_given=given["pka"] is not None))
+    for name, value in following.items():
+        if values[name] is None:
+            values[name] = value
+    return values
