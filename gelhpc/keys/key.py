@@ -82,7 +82,8 @@ class Key:
     name: str
     #: The parser, which knows the bounds and the units. It returns a tuple if the key spans the grid.
     parse: Callable[[Any], Any]
-    default: Any = MISSING
+    #: The value of a key that is not given. It is `dataclasses.MISSING` if the user must give the key.
+    default: Any
     _: KW_ONLY
     #: The key's line in ``gelhpc solve --help``.
     help: str = ""

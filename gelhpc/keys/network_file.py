@@ -11,7 +11,7 @@ from gelhpc.formats.lammps import lines
 from gelhpc.formats.lammps.lines import LineError
 from gelhpc.keys.key import refusal_of
 from gelhpc.keys.liquids import LiquidError
-from gelhpc.models.base import BUILDER
+from gelhpc.models.key_groups import BUILDER
 from gelhpc.physics.network import Imported
 from gelhpc.storage.workspace import Workspace
 from gelhpc.systems import lammps_network

@@ -1,6 +1,7 @@
 """The keys of the model, the chains with their charges, and the salt water around them."""
 
 import math
+from dataclasses import MISSING
 from typing import Any
 
 from gelhpc import models
@@ -27,6 +28,7 @@ AXES = [
     Key(
         name="model",
         parse=Several(_parse_model),
+        default=MISSING,
         help="The model.",
         home="point",
         stored="taken",

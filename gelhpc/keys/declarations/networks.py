@@ -6,7 +6,7 @@ from gelhpc.keys import values
 from gelhpc.keys.key import Key, Labels
 from gelhpc.keys.lists import Several
 from gelhpc.keys.values import Number, choice, integer
-from gelhpc.models.base import BUILDER
+from gelhpc.models.key_groups import BUILDER
 from gelhpc.physics.parameters import Gel
 
 MOST_REALISATIONS = 10_000
