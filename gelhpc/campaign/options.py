@@ -1,89 +1,71 @@
-"""The keys that hold for a whole campaign."""
+"""These keys hold for a whole campaign, and no sweep can change them."""
 
 import math
 import re
-from collections.abc import Callable
-from dataclasses import MISSING, dataclass, field, fields
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import Any
 
-from gelhpc.fitting import parameters
-from gelhpc.keys import concentrations, key, lists, values
+from gelhpc.cases.desalination import Desalination  # noqa: F401  # TEMPORARY
+from gelhpc.fitting import starts
+from gelhpc.keys import lists, values
+from gelhpc.keys.groups import key_field, keys_of, read  # noqa: F401  # TEMPORARY: keys_of, read
 from gelhpc.keys.values import Number, RefusalError, choice, integer
-
-_Block = TypeVar("_Block")
-_salt = concentrations.concentration(1e-6)
+from gelhpc.phrasing import shown
 
 
-def _key(parse: Callable[[Any], Any], default: Any = MISSING) -> Any:
-    return field(default=default, metadata={"parse": parse})
-
-
-def keys_of(block: type) -> list[key.Key]:
-    return [key.Key(one.name, one.metadata["parse"], one.default) for one in fields(block) if one.metadata]
-
-
-def read(block: type[_Block], given: dict[Any, Any], source: str) -> _Block:
-    return block(**key.read(keys_of(block), given, source))
-
-
-def _word(value: Any) -> str:
+def _scheduler_name(value: Any) -> str:
+    """Parse a name that goes into a batch script, where it must not be able to run anything."""
     if not re.fullmatch(r"\w[\w.,:+@/-]*", values.line_of_text(value), re.ASCII):
-        raise RefusalError(f"{values.shown(value)} is not a scheduler's name; use letters, digits and .,:-_", value)
+        raise RefusalError(f"{shown(value)} is not a scheduler's name; use letters, digits and .,:-_", value)
     return str(value)
 
 
 def _walltime(value: Any) -> float:
+    """Parse a time, and return it in seconds."""
     if re.fullmatch(r"[\d.]+|\d+:\d+", str(value)):
-        raise RefusalError(f"{values.shown(value)} has no clear unit; write it like 45m, 12h or 12:00:00", value)
-    if values.seconds(value) < 60:
+        raise RefusalError(f"{shown(value)} has no clear unit; write it like 45m, 12h or 12:00:00", value)
+    seconds = values.seconds(value)
+    if seconds < 60:
         raise RefusalError("is under a minute, the least that schedulers grant; use 1m or more", value)
-    return values.seconds(value)
+    return seconds
 
 
 def _distribution(value: Any) -> dict[int, float]:
+    """Parse a mapping from chain lengths to their weights."""
     if not isinstance(value, dict):
         raise RefusalError("must give a weight for each chain length, like {20: 1, 40: 6, 60: 1}", value)
-    table = {integer(1, 100_000)(length): Number(0, 1e12, values.PERCENT)(weight) for length, weight in value.items()}
-    if not any(table.values()):
+    parse_length = integer(1, 100_000)
+    parse_weight = Number(0, 1e12, values.PERCENT)
+    weights = {parse_length(length): parse_weight(weight) for length, weight in value.items()}
+    if not any(weights.values()):
         raise RefusalError("has no weight above 0; give at least one")
-    return table
+    return weights
 
 
 @dataclass(frozen=True)
 class Cluster:
-    """What `gelhpc submit` asks the scheduler for."""
+    """The keys under `cluster` say what `gelhpc submit` asks the scheduler for."""
 
-    scheduler: str = _key(choice("slurm", "pbs"), "slurm")
-    account: str | None = _key(_word, None)
-    partition: str | None = _key(_word, None)
-    ranks: int = _key(integer(1, 1_000_000), 32)
-    nodes: int | None = _key(integer(1, 100_000), None)
-    walltime: float = _key(_walltime, 12 * 3600.0)
-    gpus_per_node: int = _key(integer(0, 64), 0)
-    mpi: str | None = _key(_word, None)
-    modules: tuple[str, ...] = _key(lists.several(values.line_of_text), ())
-
-
-@dataclass(frozen=True)
-class Desalination:
-    """The two salt concentrations of the cycle, and how far the gel's curves are followed."""
-
-    #: ``None`` where the campaign's own liquid is the feed.
-    feed: float | None = _key(_salt, None)
-    product: float = _key(_salt, 0.0)
-    compression: float = _key(Number(1.5, 1000), 10.0)
-    #: Whether the product's composition must be solved for, as for a mixture or a weak gel. The `product` is then a
-    #: ``molar`` ionic strength, a ``share`` of the feed's, or the NaCl of the same ``mass``.
-    is_closed: bool = False
-    basis: str = "molar"
+    scheduler: str = key_field(choice("slurm", "pbs"), "slurm")
+    account: str | None = key_field(_scheduler_name, None)
+    partition: str | None = key_field(_scheduler_name, None)
+    ranks: int = key_field(integer(1, 1_000_000), 32)
+    nodes: int | None = key_field(integer(1, 100_000), None)
+    #: The time limit in seconds.
+    walltime: float = key_field(_walltime, 12 * 3600.0)
+    gpus_per_node: int = key_field(integer(0, 64), 0)
+    mpi: str | None = key_field(_scheduler_name, None)
+    modules: tuple[str, ...] = key_field(lists.several(values.line_of_text), ())
 
 
 @dataclass(frozen=True)
 class Options:
-    name: str | None = _key(values.line_of_text, None)
-    max_core_hours: float = _key(Number(1e-6, math.inf), math.inf)
-    gpu: str = _key(choice("auto", "true", "false", yes="true", on="true", no="false", off="false"), "auto")
-    chain_length_distribution: dict[int, float] | None = _key(_distribution, None)
-    poisson_ratio: float | None = _key(Number(-0.99, 0.5), None)
-    measurements: str | None = _key(values.line_of_text, None)
-    fit: tuple[str, ...] = _key(parameters.parse_names, ())
+    """The options stand at the top level of a campaign's file, beside the keys of its cases."""
+
+    name: str | None = key_field(values.line_of_text, None)
+    max_core_hours: float = key_field(Number(1e-6, math.inf), math.inf)
+    gpu: str = key_field(choice("auto", "true", "false", yes="true", on="true", no="false", off="false"), "auto")
+    chain_length_distribution: dict[int, float] | None = key_field(_distribution, None)
+    poisson_ratio: float | None = key_field(Number(-0.99, 0.5), None)
+    measurements: str | None = key_field(values.line_of_text, None)
+    fit: tuple[str, ...] = key_field(starts.parse_names, ())

@@ -1,130 +1,220 @@
-"""What a fit adds to the results: its parameters, each row's error from them, and the data beside the model."""
+"""A fit adds to the results its parameters, the errors that they give each row, and the model beside the data."""
 
 import math
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from gelhpc import models
 from gelhpc.cases.case import Case
+from gelhpc.cases.columns import state
 from gelhpc.cases.grid import Grid
 from gelhpc.fitting.caveats import Caveats
-from gelhpc.fitting.experiment import Experiment
+from gelhpc.fitting.experiment import DataPoint, Experiment, Fit
 from gelhpc.meanfield import solver
 from gelhpc.measure import failures, verdict
+from gelhpc.measure.outcome import Outcome
+from gelhpc.measure.quantity import Row, complete, error_column
+from gelhpc.models.base import Model
 from gelhpc.physics.units import Array
-from gelhpc.results import main_tables
-from gelhpc.results.columns import EQUILIBRIA, Row, complete, error_column, state
 
-_STEP = 1e-4
-#: All that has an error, apart from the paper's estimator.
-_PREDICTED = [name for name in EQUILIBRIA if error_column(name) in EQUILIBRIA and "paper" not in name]
+#: A mean-field model has one shear modulus, whose error from the fit stands in for those of a lattice's two.
+_ERROR_LIKE = {"c_prime": "shear_modulus", "c44": "shear_modulus"}
+_LACKS_FIT_ERRORS = "the errors lack the fit's, since the fitted model is at a transition or has no answer here"
+
+
+@dataclass(frozen=True)
+class RowMaker:
+    """This is what a prediction must know of ``equilibria.csv``. The package of the results hands it down."""
+
+    #: This function makes an outcome's complete row.
+    row_of: Callable[[Outcome], Row]
+    #: The columns of that row.
+    columns: Sequence[str]
+    #: The columns of the quantities that get an error from the fit.
+    predicted: Sequence[str]
+
+
+def _maker(given: object) -> RowMaker:  # TEMPORARY
+    if isinstance(given, RowMaker):
+        return given
+    from gelhpc.results import main_tables
+    from gelhpc.results.columns import EQUILIBRIA
+
+    names = [name for name in EQUILIBRIA if error_column(name) in EQUILIBRIA and "paper" not in name]
+    return RowMaker(lambda outcome: main_tables.equilibrium_row(outcome, given), EQUILIBRIA, names)
 
 
 def parameters(experiment: Experiment) -> list[Row]:
-    if not (fit := experiment.fit):
+    """Return the rows of ``fit.csv``, one for each parameter."""
+    fit = experiment.fit
+    if fit is None:
         return []
-    found = []
-    for k, (parameter, value) in enumerate(zip(experiment.parameters, fit.values, strict=True)):
-        # Of a parameter that keeps its start, the fit knows no error.
-        error = math.sqrt(fit.covariance[k][k]) * (value if parameter.is_logarithmic else 1) or None
-        row: Row = {"parameter": parameter.name, "value": value, "error": error, "unit": parameter.unit or None}
-        row |= {"start": parameter.start, "model": experiment.model.name, "points": len(experiment.data)}
-        row |= {"chi_squared": fit.chi_squared, "widening": fit.widening, "assumed_errors": experiment.assumed}
-        found.append(row | {"warning": fit.remarks[k] and f"{parameter.name} {fit.remarks[k]}"})
-    return found
+    rows = []
+    for index, (parameter, value) in enumerate(zip(experiment.parameters, fit.values, strict=True)):
+        error = math.sqrt(fit.covariance[index][index])
+        if parameter.is_logarithmic:
+            error *= value
+        remark = fit.remarks[index]
+        rows.append(
+            {
+                "parameter": parameter.name,
+                "value": value,
+                "error": error or None,  # the fit knows no error of a parameter that keeps its start
+                "unit": parameter.unit or None,
+                "start": parameter.start,
+                "model": experiment.model.name,
+                "points": len(experiment.data),
+                "chi_squared": fit.chi_squared,
+                "widening": fit.widening,
+                "assumed_errors": experiment.assumed,
+                "warning": f"{parameter.name} {remark}" if remark else "",
+            }
+        )
+    return rows
 
 
-def _row_near(case: Case, extension: float, poisson_ratio: float | None, liquid: Array | None) -> tuple[Row, Any]:
-    """Solve a case on the branch of this extension. Return its row, and what is left of its closed bath."""
+def _row_near(case: Case, extension: float, liquid: Array | None, maker: RowMaker) -> tuple[Row, Array | None]:
+    """Solve a case on the branch of this extension. Return its row, and the liquid that is left in its closed bath.
+
+    The search for that liquid starts from the given one.
+    """
     balance = solver.balance_of(case.curve)
     balance.start_from(liquid)
     x = balance.near(float(balance.scale.x(extension)))
-    solution = solver.at_balance(case.curve, balance, balance.stable() if x is None else x)
-    return main_tables.equilibrium_row(verdict.of_solution(case, solution), poisson_ratio), balance.state
+    if x is None:
+        x = balance.stable()
+    solution = solver.at_balance(case.curve, balance, x)
+    return maker.row_of(verdict.of_solution(case, solution)), balance.state
 
 
-def _errors(experiment: Experiment, values: Grid, row: Row, poisson_ratio: float | None, liquid: Array | None) -> Row:
-    """The errors that the fit's covariance gives this row, by its slopes along each parameter."""
-    assert experiment.fit
-    covariance, slopes = np.array(experiment.fit.covariance), np.zeros((len(experiment.parameters), len(_PREDICTED)))
-    case, here = experiment.at(values), np.array([row[name] for name in _PREDICTED], dtype=float)
-    for k in np.flatnonzero(np.diag(covariance)):
-        parameter, numbers = experiment.parameters[k], list(experiment.fit.values)
-        at = parameter.coordinate(numbers[k])
-        step = _STEP if at + _STEP < parameter.coordinate(parameter.high) else -_STEP
+def _predicted_numbers(row: Row, maker: RowMaker) -> Array:
+    """Return the row's predicted quantities, with NaN for an empty cell."""
+    return np.array([row[name] for name in maker.predicted], dtype=float)
+
+
+def _slopes(experiment: Experiment, fit: Fit, values: Grid, row: Row, liquid: Array | None, maker: RowMaker) -> Array:
+    """Return the slopes of the row's predicted quantities, with a line for each parameter's coordinate."""
+    case = experiment.at(values)
+    here = _predicted_numbers(row, maker)
+    slopes = np.zeros((len(experiment.parameters), len(here)))
+    for index, parameter in enumerate(experiment.parameters):
+        if fit.covariance[index][index] == 0:
+            continue
+        numbers = list(fit.values)
+        coordinate = parameter.coordinate(numbers[index])
+        first_step = parameter.slope_step(coordinate)
         # A gel at the edge of its range has an answer on one side only.
-        for side in (step, -step):
-            numbers[k] = parameter.value(at + side)
-            if (nudged := experiment.at(values, numbers)) == case:
-                continue  # the parameter does not enter this case, or not beyond its bound
-            there, liquid = _row_near(nudged, row["extension"], poisson_ratio, liquid)
-            slopes[k] = (np.array([there[name] for name in _PREDICTED], dtype=float) - here) / side
-            if there["status"] == "ok":
+        for step in (first_step, -first_step):
+            numbers[index] = parameter.value(coordinate + step)
+            nearby_case = experiment.at(values, numbers)
+            if nearby_case == case:
+                continue  # the parameter does not enter this case, or the step would cross its bound
+            nearby_row, liquid = _row_near(nearby_case, row["extension"], liquid, maker)
+            slopes[index] = (_predicted_numbers(nearby_row, maker) - here) / step
+            if nearby_row["status"] == "ok":
                 break
-    errors = np.sqrt(np.abs(np.einsum("ia,ij,ja->a", slopes, covariance, slopes)))
-    return dict(zip(map(error_column, _PREDICTED), np.where(np.isnan(here), np.nan, errors), strict=True))
+    return slopes
 
 
-def predicted(
-    experiment: Experiment, values: Grid, poisson_ratio: float | None = None, near: float | None = None
-) -> Row:
-    """Solve a mean-field row, with the fit's errors alone. `near` is its extension, if that is known."""
-    values, liquid = values | {"extension": None}, None
+def _error_cells(row: Row, slopes: Array, fit: Fit, maker: RowMaker) -> Row:
+    """Return the errors that the fit's covariance gives a row with these slopes, by their columns."""
+    variances = np.einsum("ia,ij,ja->a", slopes, np.array(fit.covariance), slopes)
+    errors = np.where(np.isnan(_predicted_numbers(row, maker)), np.nan, np.sqrt(np.abs(variances)))
+    return dict(zip(map(error_column, maker.predicted), errors, strict=True))
+
+
+def predicted(experiment: Experiment, values: Grid, maker: RowMaker, extension: float | None = None) -> Row:
+    """Solve the mean-field case of these values, and return its row with the fit's errors alone.
+
+    If its equilibrium's `extension` is known already, the solve starts there.
+    """
+    maker = _maker(maker)  # TEMPORARY
+    values = values | {"extension": None}
     try:
         case = experiment.at(values)
-        if near is None:
-            row = main_tables.equilibrium_row(verdict.of_solution(case, solver.at_crossings(case.curve)), poisson_ratio)
+        if extension is None:
+            row = maker.row_of(verdict.of_solution(case, solver.at_crossings(case.curve)))
+            liquid = None
         else:
-            row, liquid = _row_near(case, near, poisson_ratio, None)
+            row, liquid = _row_near(case, extension, None, maker)
         if experiment.fit and row["status"] == "ok":
-            row |= _errors(experiment, values, row, poisson_ratio, liquid)
+            slopes = _slopes(experiment, experiment.fit, values, row, liquid, maker)
+            row |= _error_cells(row, slopes, experiment.fit, maker)
     except Exception as error:
         row = {"status": "failed", "detail": failures.explained(error), "warning": ""}
-    return complete(row, EQUILIBRIA)
+    return complete(row, maker.columns)
 
 
-def _add_fit_errors(row: Row, case: Case, experiment: Experiment, poisson_ratio: float | None) -> bool:
-    """Return whether they are known. A simulation gets the relative errors that the fit has in the fitted model."""
+def _add_fit_errors(row: Row, case: Case, experiment: Experiment, maker: RowMaker) -> bool:
+    """Add the fit's errors to those of the row, and return whether they are known.
+
+    A solved row gets its own. A simulation gets the relative errors that the fitted model has at the same keys.
+    """
+    maker = _maker(maker)  # TEMPORARY
     assert case.values
-    if case.is_mean_field:
-        twin = predicted(experiment, case.values | {"model": case.model}, poisson_ratio, row["extension"])
+    is_solved = case.model in models.solvable()
+    if is_solved:
+        prediction = predicted(experiment, case.values | {"model": case.model}, maker, row["extension"])
     else:
-        twin = predicted(experiment, case.values | {"model": experiment.model}, poisson_ratio)
-    for name in (name for name in _PREDICTED if row[name] is not None):
-        like = "shear_modulus" if name in ("c_prime", "c44") else name
-        if (error := twin[error_column(like)]) is not None:
-            share = 1.0 if case.is_mean_field or not twin[like] else row[name] / twin[like]
-            row[error_column(name)] = math.hypot(row[error_column(name)] or 0.0, share * error)
-    return twin["Q_m_error"] is not None
+        prediction = predicted(experiment, case.values | {"model": experiment.model}, maker)
+    for name in maker.predicted:
+        like = _ERROR_LIKE.get(name, name)
+        fit_error = prediction[error_column(like)]
+        if row[name] is None or fit_error is None:
+            continue
+        if not is_solved and prediction[like]:
+            fit_error *= row[name] / prediction[like]
+        row[error_column(name)] = math.hypot(row[error_column(name)] or 0.0, fit_error)
+    return prediction["Q_m_error"] is not None
 
 
-def with_experiment(row: Row, case: Case, experiment: Experiment, caveats: Caveats, poisson_ratio: float | None) -> Row:
-    """Give a row the fit's errors, and the warnings of the fit and of the measurements."""
-    row = row | {"fitted": ", ".join(parameter.name for parameter in experiment.parameters) or None}
+def with_experiment(row: Row, case: Case, experiment: Experiment, caveats: Caveats, maker: RowMaker) -> Row:
+    """Return the row with the fit's errors, and with the warnings of the fit and of the measurements."""
+    row = row | {"fitted": experiment.parameter_names or None}
     if row["status"] != "ok":
         return row
-    said = list(caveats.of_row(case, row))
-    if experiment.fit and not _add_fit_errors(row, case, experiment, poisson_ratio):
-        said.append("the errors lack the fit's, since the fitted model is at a transition or has no answer here")
-    return row | {"warning": "; ".join(filter(None, (row["warning"], *said)))}
+    warnings = [row["warning"], *caveats.of_row(case, row)]
+    if experiment.fit:
+        are_errors_known = _add_fit_errors(row, case, experiment, maker)
+        if not are_errors_known:
+            warnings.append(_LACKS_FIT_ERRORS)
+    return row | {"warning": "; ".join(warning for warning in warnings if warning)}
 
 
-def comparison(experiment: Experiment, models: list[Any]) -> list[Row]:
-    """Each measurement beside the fitted model, or without a fit beside each mean-field one."""
-    found, known = [], dict[tuple[int, str], Row]()
-    for model in [] if experiment.is_pending else [experiment.model] if experiment.fit else models:
-        for datum in experiment.data:
-            if (key := (id(datum.values), model.name)) not in known:
-                known[key] = predicted(experiment, datum.values | {"model": model})
-            ours, row = known[key], state(experiment.at(datum.values | {"model": model}))
-            value, error = ours[datum.quantity], ours[error_column(datum.quantity)]
-            row |= {
-                "row": datum.row,
-                "quantity": datum.quantity,
-                "measured": datum.value,
-                "measured_error": datum.error,
-            }
-            row |= {"predicted": value, "predicted_error": error, "ratio": value and value / datum.value}
-            row["is_fitted"] = bool(experiment.fit)
-            found.append(row | {name: ours[name] for name in ("status", "detail", "warning", "shear_status")})
-    return found
+def _comparison_cells(point: DataPoint, prediction: Row, is_fitted: bool) -> Row:
+    value = prediction[point.quantity]
+    return {
+        "row": point.row,
+        "quantity": point.quantity,
+        "measured": point.value,
+        "measured_error": point.error,
+        "predicted": value,
+        "predicted_error": prediction[error_column(point.quantity)],
+        "ratio": None if value is None else value / point.value,
+        "is_fitted": is_fitted,
+        "status": prediction["status"],
+        "detail": prediction["detail"],
+        "warning": prediction["warning"],
+        "shear_status": prediction["shear_status"],
+    }
+
+
+def comparison(experiment: Experiment, compared: Sequence[Model], maker: RowMaker = None) -> list[Row]:
+    """Return the rows of ``measurements.csv``, which put each measurement beside each of the `compared` models.
+
+    There are none while the fit is pending.
+    """
+    if experiment.is_pending:
+        return []
+    rows = []
+    for model in compared:
+        prediction_at: dict[int, Row] = {}
+        for point in experiment.data:
+            values = point.values | {"model": model}
+            if point.conditions_id not in prediction_at:
+                prediction_at[point.conditions_id] = predicted(experiment, values, maker)
+            cells = _comparison_cells(point, prediction_at[point.conditions_id], is_fitted=bool(experiment.fit))
+            rows.append(state(experiment.at(values)) | cells)
+    return rows

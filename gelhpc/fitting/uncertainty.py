@@ -1,83 +1,83 @@
-"""What the measurements leave open of a fit's parameters: their covariance, and remarks on each."""
+"""The measurements leave a fit's parameters open by their covariance, and each parameter may need a remark."""
 
 import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from gelhpc.fitting import remarks, thresholds
 from gelhpc.fitting.experiment import Experiment, Fit
 from gelhpc.fitting.misfit import Trial
-from gelhpc.fitting.parameters import Parameter
+from gelhpc.fitting.parameters import Parameter, bounds, ordinary_steps
 from gelhpc.physics.units import Array
 
-#: Each remark follows a parameter's name, and several are joined like this.
-AND = ", and "
-UNDETERMINED = "is not determined by the data"
-HELD = "keeps its start"
-TWINNED = "can hardly be told apart from"
-UNSETTLED = "has not settled"
-AT_EDGE = "lies at an edge beyond which a measured gel jumps to another state or has none"
-SLACK = "rests on a slack cell's G, which is no network's, for the modulus"
-UNANSWERED = "leaves the model without an answer for the measurement in"
-#: Two parameters with a larger correlation are named.
-_TWINS = 0.98
-#: A parameter whose ordinary step moves the model by fewer errors than this is one that the data cannot move.
-_IDLE = 1e-3
+#: A coordinate with a wider range than this is a load or an amount, whose range spans many decades.
+_VAST_RANGE = 100
 
 
-def bounds(parameters: Sequence[Parameter]) -> tuple[Array, Array]:
-    """The lowest and the highest coordinate of each."""
-    low, high = np.array([(one.coordinate(one.low), one.coordinate(one.high)) for one in parameters]).T
-    return low, high
+def _free_parameters(experiment: Experiment, best: Trial, slopes: Array) -> Array:
+    """Return the indices of the parameters, without those that the data cannot move and that are at their start."""
+    effects = np.linalg.norm(slopes * ordinary_steps(experiment.parameters), axis=0)
+    is_held = (effects < thresholds.FIT_IDLE_ERRORS) & np.equal(best.values, experiment.starts)
+    return np.flatnonzero(~is_held)
 
 
-def ordinary_step(parameters: Sequence[Parameter]) -> Array:
-    """A change in each coordinate that a model notices, but that does not take it far."""
-    low, high = bounds(parameters)
-    return np.asarray(np.minimum((high - low) / 20, 0.5))
+def _covariance(slopes: Array, ranges: Array) -> Array:
+    """Return the covariance of coordinates that have these slopes of the misfits, and these ranges between bounds.
 
-
-def _covariance(slopes: Array, widths: Array) -> Array:
-    """However flat the valley, a parameter lies within its bounds, so each has at most their variance.
-
-    This goes by singular values. The matrix of the normal equations is singular to rounding if one error is tiny.
+    However flat the valley of χ² is, each has at most the variance of a uniform distribution over its range.
+    We use singular values, since the matrix of the normal equations is singular to rounding if one error is tiny.
     """
-    spread = widths / math.sqrt(12)
-    _, stiffness, directions = np.linalg.svd(slopes * spread, full_matrices=False)
-    root = directions * spread / np.hypot(stiffness, 1)[:, None]
+    uniform_errors = ranges / math.sqrt(12)
+    _, stiffness, directions = np.linalg.svd(slopes * uniform_errors, full_matrices=False)
+    root = directions * uniform_errors / np.hypot(stiffness, 1)[:, None]
     return np.asarray(root.T @ root)
 
 
-def _remarks_on(parameter: Parameter, at: float, error: float) -> list[str]:
-    low, high, remarks = parameter.coordinate(parameter.low), parameter.coordinate(parameter.high), []
-    if min(at - low, high - at) < 1e-3 * min(high - low, 10):
-        remarks.append(f"is at its bound of {parameter.low if at - low < high - at else parameter.high:g}")
-    # A load or an amount has a range of many decades, so its own size counts.
-    if error > (0.7 * at if high - low > 100 else min((high - low) / 8, 0.7)):
-        remarks.append(UNDETERMINED)
-    return remarks
+def _remarks_on(parameter: Parameter, coordinate: float, error: float) -> list[str]:
+    """Say whether the parameter is at a bound, and whether the error of its coordinate leaves it undetermined."""
+    low = parameter.coordinate(parameter.low)
+    high = parameter.coordinate(parameter.high)
+    words = []
+    if min(coordinate - low, high - coordinate) < thresholds.FIT_NEAR_BOUND * min(high - low, 10):
+        bound = parameter.low if coordinate - low < high - coordinate else parameter.high
+        words.append(f"{remarks.AT_BOUND} {bound:g}")
+    if high - low > _VAST_RANGE:
+        largest_error = thresholds.FIT_UNDETERMINED_ERROR * coordinate
+    else:
+        largest_error = min(thresholds.FIT_UNDETERMINED_SHARE * (high - low), thresholds.FIT_UNDETERMINED_ERROR)
+    if error > largest_error:
+        words.append(remarks.UNDETERMINED)
+    return words
+
+
+def _all_remarks(experiment: Experiment, best: Trial, covariance: Array, free: Array, on_all: list[str]) -> list[str]:
+    """Return the joined remarks on each parameter. `free` has the indices of those that were fitted."""
+    parameters = experiment.parameters
+    errors = np.sqrt(np.diag(covariance))
+    words = [[remarks.UNDETERMINED, remarks.HELD] for _ in parameters]
+    for index in free:
+        words[index] = _remarks_on(parameters[index], best.coordinates[index], errors[index]) + on_all
+    for index, other in itertools.permutations(free, 2):
+        if abs(covariance[index, other]) > thresholds.FIT_TWIN_CORRELATION * errors[index] * errors[other]:
+            words[index].append(f"{remarks.TWINNED} {parameters[other].name}")
+    return [remarks.AND.join(on_one) for on_one in words]
 
 
 def with_errors(experiment: Experiment, best: Trial, slopes: Array, on_all: list[str]) -> Fit:
     """Make the fit of this trial. The remarks `on_all` hold for every parameter that was fitted.
 
-    A parameter that the data cannot move is held at its start like any key that is not fitted. It has no variance.
+    A parameter that the data cannot move is held at its start, like any key that is not fitted. It has no variance.
     """
-    parameters, (low, high) = experiment.parameters, bounds(experiment.parameters)
-    is_idle = np.linalg.norm(slopes * ordinary_step(parameters), axis=0) < _IDLE
-    is_held = is_idle & np.equal(best.values, [one.start for one in parameters])
-    free = np.flatnonzero(~is_held)
+    free = _free_parameters(experiment, best, slopes)
     # A fit without a degree of freedom should meet its data. If it cannot, its miss must widen its errors too.
-    fit = Fit(best.values, [], best.chi_squared, max(len(experiment.data) - len(free), 1), [])
-    covariance = np.zeros((len(parameters), len(parameters)))
-    known = np.nan_to_num(slopes[:, free], posinf=0.0, neginf=0.0) / fit.widening
-    covariance[np.ix_(free, free)] = _covariance(known, (high - low)[free])
-    errors, remarks = np.sqrt(np.diag(covariance)), [[UNDETERMINED, HELD] for _ in parameters]
-    for k in free:
-        remarks[k] = _remarks_on(parameters[k], best.at[k], errors[k]) + on_all
-    for i, j in itertools.permutations(free, 2):
-        if abs(covariance[i, j]) > _TWINS * errors[i] * errors[j]:
-            remarks[i].append(f"{TWINNED} {parameters[j].name}")
-    return replace(fit, covariance=covariance.tolist(), remarks=[AND.join(one) for one in remarks])
+    freedom = max(len(experiment.data) - len(free), 1)
+    fit = Fit(best.values, covariance=[], chi_squared=best.chi_squared, freedom=freedom, remarks=[])
+
+    low, high = bounds(experiment.parameters)
+    finite_slopes = np.nan_to_num(slopes[:, free], posinf=0.0, neginf=0.0)
+    covariance = np.zeros((len(low), len(low)))
+    covariance[np.ix_(free, free)] = _covariance(finite_slopes / fit.widening, (high - low)[free])
+    words = _all_remarks(experiment, best, covariance, free, on_all)
+    return replace(fit, covariance=covariance.tolist(), remarks=words)

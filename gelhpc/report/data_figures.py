@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gelhpc.fitting import predictions
-from gelhpc.fitting.experiment import Datum, Experiment
+from gelhpc.fitting.experiment import DataPoint, Experiment
 from gelhpc.fitting.parameters import with_value
 from gelhpc.keys.declarations import AXES
 from gelhpc.report import grouping, style, trust
@@ -26,14 +26,14 @@ class Series(NamedTuple):
 
     key: str
     entry: str
-    data: list[Datum]
+    data: list[DataPoint]
 
     @property
     def is_amount(self) -> bool:
         """Amounts of salt span decades, so their axis is logarithmic."""
         return bool(self.entry) or self.key == "salt"
 
-    def number(self, datum: Datum) -> Any:
+    def number(self, datum: DataPoint) -> Any:
         return dict(datum.values[self.key])[self.entry] if self.entry else datum.values[self.key]
 
 
@@ -61,7 +61,7 @@ def _curve(experiment: Experiment, series: Series, model: Any, known: dict[float
 
     def add(x: float) -> None:
         values = with_value(first.values, series.key, series.entry, float(x)) | {"model": model}
-        row = trust.shown(predictions.predicted(experiment, values))
+        row = trust.shown(predictions.predicted(experiment, values, None))
         known[x] = row[first.quantity], row[error_column(first.quantity)]
 
     for x in (np.geomspace if series.is_amount else np.linspace)(*ends, _POINTS + 2)[1:-1]:

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 from collections import Counter
+from dataclasses import replace
 
 import fits
 import pytest
@@ -12,8 +13,7 @@ from campaigns import command
 import gelhpc
 from gelhpc import InputError, cli
 from gelhpc.campaign import saving
-from gelhpc.fitting import search
-from gelhpc.fitting.experiment import Datum
+from gelhpc.fitting import search, stored_fits
 from gelhpc.meanfield import solver
 from gelhpc.runner import stopping
 
@@ -136,8 +136,8 @@ def test_a_pka_is_found_from_where_the_gel_has_no_charge(sheet):
 def test_a_tiny_error_gives_a_result(sheet, error):
     experiment = saving.prepare(GEL | sheet(SALTS) | BOTH, None, "test").experiment
     first, *others = experiment.data
-    data = (Datum(*first[:-1], error), *others)
-    found = search.fit(type(experiment)(experiment.path, experiment.model, data, experiment.parameters, 0))
+    data = (first._replace(error=error), *others)
+    found = search.fit(replace(experiment, data=data))
     solved = gelhpc.solve("donnan", found.values[0], 0.75, "17.1 mM", chi=found.values[1])
     assert solved["uptake"] == pytest.approx(68.7, rel=1e-5)
     assert all(0 <= found.covariance[k][k] < 10 for k in (0, 1))
@@ -234,7 +234,7 @@ def test_a_signal_stops_a_fit_at_its_next_solve(sheet, tmp_path, monkeypatch, nu
 
 def _with_stored_fit(keys, folder, **fit):
     """As the second release stored it."""
-    path = saving.prepare(keys, folder, "test").experiment.stored_in(folder)
+    path = stored_fits.path_of(saving.prepare(keys, folder, "test").experiment, folder)
     path.parent.mkdir(parents=True)
     path.write_text(json.dumps({"covariance": [[0.01, 0], [0, 0.01]], "freedom": 1, "remarks": ["", ""]} | fit))
     return gelhpc.run(keys, folder, workers=1, figures=False, progress=False)

@@ -1,0 +1,238 @@
+"""A campaign is built from its keys: they are sorted, each sweep becomes its cases, and the user gets notes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from gelhpc.campaign import desalination_block, repeated_values, unused_keys
+from gelhpc.campaign.campaign import Campaign
+from gelhpc.campaign.document import Document, Keys, doubts, read_document
+from gelhpc.campaign.unused_keys import Use
+from gelhpc.cases import compatibility, deformation_checks, grid
+from gelhpc.cases.case import Case
+from gelhpc.cases.grid import Grid
+from gelhpc.errors import InputError
+from gelhpc.fitting import conditions, parameters, starts
+from gelhpc.fitting.experiment import Experiment, Fit
+from gelhpc.fitting.parameters import Parameter
+from gelhpc.fitting.sheet.measurements import LIQUID_KEYS
+from gelhpc.fitting.sheet.table import Table, read_table
+from gelhpc.keys import liquids, network_file, remembered_liquids
+from gelhpc.keys.declarations import BY_NAME
+from gelhpc.keys.key import refusal_of
+
+MOST_STATE_POINTS = 1_000_000
+#: So many measurements are asked whether they need a key.
+_MOST_MEASUREMENTS_ASKED = 1000
+
+
+@dataclass(frozen=True)
+class _Sweep:
+    """One sweep's keys as they were written, with the base keys that hold in it, and their parsed values."""
+
+    keys: Keys
+    values: Grid
+
+    def combinations(self) -> Iterator[Grid]:
+        """Yield one value of each key, for each of the sweep's cases."""
+        for model in self.values["model"]:
+            yield from grid.combinations(model, self.values)
+
+
+def _read_sheet(document: Document, folder: Path) -> Table | None:
+    """Read the file that `measurements` names, if there is one."""
+    if document.options.fit and not document.options.measurements:
+        raise document.refusal("fit", "needs `measurements`; add the path of a CSV file")
+    if document.options.fit and document.desalination:
+        raise document.refusal("fit", "would leave its error out of `desalination`; give that the fitted values")
+    if not document.options.measurements:
+        return None
+    return read_table(folder / Path(document.options.measurements).expanduser(), document.base)
+
+
+def _keys_of_rows(sheet: Table) -> list[Keys]:
+    return [row_keys for row_keys, _ in sheet.rows.values()]
+
+
+def _fitted_parameters(document: Document, sheet: Table) -> list[Parameter]:
+    """Return the parameters that `fit` names. The base keys gain the starting values that they lack."""
+    fitted = starts.parameters_named(
+        document.options.fit, document.base, document.sweeps, _keys_of_rows(sheet), document.source
+    )
+    measured_count = sum(len(measurements) for _, measurements in sheet.rows.values())
+    if len(fitted) > measured_count:
+        problem = f"has {len(fitted)} parameters for {measured_count} measured values"
+        raise document.refusal("fit", f"{problem}; fit fewer, or measure more")
+    return fitted
+
+
+def _asked_sweeps(document: Document, sheet: Table | None) -> list[Keys]:
+    """Return the campaign's sweeps. One that asks for no liquid of its own gets the conditions of its measurements."""
+    asks_for_nothing = document.sweeps == [{}] and document.base.keys().isdisjoint(LIQUID_KEYS)
+    if not (sheet and sheet.rows and asks_for_nothing):
+        return document.sweeps
+    conditions.check_rows(sheet, document.base, document.source)
+    distinct = {repr(row_keys): row_keys for row_keys in _keys_of_rows(sheet)}
+    return list(distinct.values())
+
+
+def _parsed_sweeps(document: Document, sheet: Table | None) -> list[_Sweep]:
+    """Parse the values of every sweep, and refuse a campaign that is too large before any case is made."""
+    written = [document.keys_of(sweep) for sweep in _asked_sweeps(document, sheet)]
+    sweeps = [_Sweep(sweep_keys, grid.read(sweep_keys, document.source)) for sweep_keys in written]
+    count = sum(grid.state_points(sweep.values) for sweep in sweeps)
+    if count > MOST_STATE_POINTS:
+        raise InputError(
+            f"{document.source}: {count:,} state points, over the limit of {MOST_STATE_POINTS:,}; split it"
+        )
+    return sweeps
+
+
+def _least_target(first: float | None, second: float | None) -> float | None:
+    if first and second:
+        return min(first, second)
+    return first or second
+
+
+def _stricter(case: Case, earlier: Case) -> Case:
+    """Merge two requests for the same case. The smaller of two targets holds, and so does a wide schedule."""
+    return replace(
+        case,
+        target_error=min(case.target_error, earlier.target_error),
+        modulus_error=_least_target(case.modulus_error, earlier.modulus_error),
+        shear_error=_least_target(case.shear_error, earlier.shear_error),
+        schedule=earlier.schedule if earlier.is_wide else case.schedule,
+    )
+
+
+class _Cases:
+    """This collects a campaign's cases sweep by sweep, with the notes on them and the uses of each key."""
+
+    def __init__(self, document: Document, folder: Path, fitted: Sequence[Parameter], fit: Fit | None) -> None:
+        self._document = document
+        self._folder = folder
+        self._fitted = fitted
+        self._fit = fit
+        #: Each distinct case as it was first asked for, and as it is to run.
+        self.to_run: dict[Case, Case] = {}
+        self.notes: list[str] = []
+        #: The use of each key, by its identity, since a sweep's key is spelled like the one that it overrides.
+        self.uses = {id(key): Use(key) for key in document.base}
+
+    def add_sweep(self, number: int, sweep: _Sweep) -> None:
+        """Check the sweep's keys, and add its cases. The first sweep has the `number` 1."""
+        self._check_keys(sweep)
+        cases = self._cases_of(sweep)
+        count_before = len(self.to_run)
+        for case in cases:
+            self._check_case(case, sweep)
+            self._add_case(case)
+        new_count = len(self.to_run) - count_before
+        if new_count < len(cases):
+            self.notes += repeated_values.merged(sweep.combinations(), cases, sweep.keys, self._document.source)
+        if new_count == 0 and "sweeps" in self._document.given:
+            words = f"entry {number} has only rows that earlier ones have, and of two targets the stricter holds"
+            self.notes.append(str(self._document.refusal("sweeps", words)))
+        for key in sweep.keys:
+            use = self.uses.setdefault(id(key), Use(key))
+            use.value = sweep.values[key]
+            use.cases += cases
+
+    def _check_keys(self, sweep: _Sweep) -> None:
+        """Refuse keys that do not go together, and put the networks in place of their files' names."""
+        source = self._document.source
+        self.notes += repeated_values.repeated(sweep.values, sweep.keys, source)
+        if cycle := self._document.desalination:
+            # This comes first, since the feed may stand for a key that the file does not have.
+            desalination_block.check(cycle, sweep.values, sweep.keys, source)
+        compatibility.check_keys(sweep.values, sweep.keys, source, ("chi", "bath") if self._fitted else ())  # TEMPORARY
+        deformation_checks.check_keys(sweep.values, sweep.keys, source)
+        self.notes += network_file.opened(sweep.values, sweep.keys, self._folder, source)
+
+    def _cases_of(self, sweep: _Sweep) -> list[Case]:
+        # Beside measurements, a case keeps its values so that it can be made again with other parameters.
+        keep_values = bool(self._document.options.measurements)
+        cases = []
+        try:
+            for values in sweep.combinations():
+                if self._fit:
+                    values = parameters.with_values(values, self._fitted, self._fit.values)
+                cases.append(grid.case_at(values, keep_values))
+        except liquids.LiquidError as error:
+            raise refusal_of(self._document.source, sweep.keys, error.key, str(error)) from None
+        return cases
+
+    def _check_case(self, case: Case, sweep: _Sweep) -> None:
+        deformation_checks.check_case(case, sweep.keys, self._document.source)
+        compatibility.check_case(case, sweep.keys, self._document.source)
+        cycle = self._document.desalination
+        if cycle and cycle.is_closed and not case.gel.salt:
+            remedy = "give the liquid some, like `salt: 50 mM`, or delete `desalination`"
+            raise self._document.refusal("desalination", f"the feed holds no salt; {remedy}")
+
+    def _add_case(self, case: Case) -> None:
+        cycle = self._document.desalination
+        to_run = desalination_block.scanned(case, cycle) if cycle else case
+        earlier = self.to_run.setdefault(case, to_run)
+        if earlier is not to_run:
+            self.to_run[case] = _stricter(to_run, earlier)
+
+
+def _experiment(document: Document, sheet: Table, cases: Sequence[Case], fitted: Sequence[Parameter]) -> Experiment:
+    experiment = conditions.experiment_of(sheet, document.base, cases, fitted, document.source)
+    for name in document.options.fit:
+        if name not in experiment.model.keys:
+            raise document.refusal("fit", f"`{name}` is not part of the model that is fitted; list pb first")
+    return experiment
+
+
+def _notes_on_unused(document: Document, cases: _Cases, experiment: Experiment | None) -> list[str]:
+    """Name the keys that change neither a case nor a measurement's prediction."""
+    if experiment:
+        measured = [experiment.at(point.values) for point in experiment.data[:_MOST_MEASUREMENTS_ASKED]]
+        for key in document.base:
+            if BY_NAME[key].fit.serves_measurements:
+                cases.uses[id(key)].cases += measured
+    # A key that gelhpc has added itself, such as the start of a fit, gets no note if every sweep overrides it.
+    uses = [use for use in cases.uses.values() if use.cases or use.key in document.given]
+    return [
+        *unused_keys.unused(uses, document.source),
+        *unused_keys.unused_options(document.given, list(cases.to_run), document.source),
+    ]
+
+
+def _campaign(written: Keys, path: Path, source: str, fit: Fit | None) -> Campaign:
+    notes = doubts(written, source)
+    document = read_document(written, source)
+    sheet = _read_sheet(document, path.parent)
+    fitted = _fitted_parameters(document, sheet) if sheet else []
+
+    cases = _Cases(document, path.parent, fitted, fit)
+    for number, sweep in enumerate(_parsed_sweeps(document, sheet), start=1):
+        cases.add_sweep(number, sweep)
+    experiment = _experiment(document, sheet, list(cases.to_run), fitted) if sheet else None
+
+    notes += cases.notes
+    notes += _notes_on_unused(document, cases, experiment)
+    if sheet:
+        notes += sheet.notes
+    return Campaign(
+        path=path,
+        cases=tuple(cases.to_run.values()),
+        options=document.options,
+        cluster=document.cluster,
+        desalination=document.desalination,
+        notes=tuple(dict.fromkeys(notes)),
+        experiment=replace(experiment, origin=(written, source), fit=fit) if experiment else None,
+    )
+
+
+def build(written: Keys, path: Path, source: str, fit: Fit | None = None) -> Campaign:
+    """Check the keys as the user wrote them, and return their campaign, whose file is or would be at `path`.
+
+    Messages name the keys by `source`. The cases are at the values of the `fit`, or without one at its starts.
+    """
+    with remembered_liquids.reading(path) as memory:
+        campaign = _campaign(written, path, source, fit)
+    notes_on_liquids = [f"{source}: {note}" for note in memory.notes]
+    return replace(campaign, memory=memory, notes=(*campaign.notes, *notes_on_liquids))

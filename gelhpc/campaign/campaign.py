@@ -1,0 +1,51 @@
+"""A campaign is all that one file asks for: its cases, its options and its measurements."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gelhpc.campaign.options import Cluster, Options
+from gelhpc.cases.case import Case
+from gelhpc.cases.desalination import Desalination
+from gelhpc.fitting.experiment import Experiment
+from gelhpc.keys.remembered_liquids import Memory
+from gelhpc.models.key_groups import NO_ENGINE
+from gelhpc.storage import results_folder
+from gelhpc.storage.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """A campaign whose keys have been read and checked. `path` is its file, whose folder holds the workspace."""
+
+    path: Path
+    cases: tuple[Case, ...]
+    options: Options
+    cluster: Cluster
+    desalination: Desalination | None = None
+    #: The notes that tell the user what was guessed, doubted or left unused while the keys were read.
+    notes: tuple[str, ...] = ()
+    #: A campaign that comes from Python without a folder is in memory, and writes nothing.
+    in_memory: bool = False
+    #: The text that belongs at `path`, if the campaign comes from Python with a folder and is yet to be saved.
+    unsaved: str = ""
+    #: The measurements and their fit. While the fit is pending, the cases are at its starting values.
+    experiment: Experiment | None = None
+    #: PHREEQC's answers for the campaign's liquids, which a run stores.
+    memory: Memory = field(default_factory=Memory, repr=False, compare=False)
+
+    @property
+    def name(self) -> str:
+        return self.options.name or self.path.resolve().parent.name
+
+    @property
+    def workspace(self) -> Workspace:
+        return Workspace(self.path.resolve().parent)
+
+    @property
+    def results_folder(self) -> Path:
+        return results_folder.of(self.path)
+
+    @property
+    def engines(self) -> set[str]:
+        """Return the names of the engines that the simulations need."""
+        return {case.family.engine for case in self.cases} - {NO_ENGINE}

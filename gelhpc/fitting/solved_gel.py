@@ -1,0 +1,113 @@
+"""A fit solves each measured gel many times, so these functions find only what a measurement is compared with.
+
+Every gel is in its stable state, since that is the one which its row will show.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gelhpc.cases.case import Case
+from gelhpc.fitting import thresholds
+from gelhpc.fitting.experiment import SHEAR_MODULUS
+from gelhpc.meanfield import solver
+from gelhpc.meanfield.balance import THETA, Balance
+from gelhpc.measure import shear_caveats, solved, verdict
+from gelhpc.physics.units import Array
+
+#: Slopes along the balance's x come from a step of this size.
+_STEP = 1e-4
+#: These are the places in a gel's `state`. The work is the overpressure times the volume, which is zero in balance.
+_WORK, _LOG_VOLUME, _SHEAR = range(3)
+
+
+class SolvedGel(NamedTuple):
+    """This is a mean-field case in its stable state."""
+
+    case: Case
+    #: The coordinate of the `Balance` at which the gel rests.
+    x: float
+    #: The liquid that is left in a closed bath.
+    liquid: Array | None
+    #: The work, ln V and G.
+    state: Array
+    #: The slopes of the `state` along x, if they have been asked for and the gel is in balance.
+    slopes: Array | None = None
+
+    def value_of(self, quantity: str) -> float:
+        """Return the model's value of a quantity that can be measured."""
+        swelling = self.case.mass_swelling(math.exp(self.state[_LOG_VOLUME]))
+        values = {
+            "Q_m": swelling,
+            "uptake": self.case.uptake(swelling),
+            SHEAR_MODULUS: self.state[_SHEAR] * self.case.gel.units.kpa,
+        }
+        return values[quantity]
+
+
+def _state_at(balance: Balance, x: float) -> Array:
+    point = balance.at(x)
+    return np.array([point.overpressure * point.volume, math.log(point.volume), point.shear])
+
+
+def _balance(case: Case, similar: SolvedGel | None) -> Balance:
+    """Return the case's balance. A closed bath starts from the liquid of a `similar` gel."""
+    balance = solver.balance_of(case.curve, tolerance=1e-9)
+    balance.start_from(similar.liquid if similar else None)
+    return balance
+
+
+def solve(case: Case, before: SolvedGel | None) -> SolvedGel:
+    """Solve a gel. One that has no second state to go to starts from where it was `before`, which is quicker."""
+    balance = _balance(case, before)
+    has_one_state = case.gel.chi is None or case.gel.chi <= THETA
+    x = None
+    if has_one_state and before and before.slopes is not None:
+        x = balance.near(before.x, before.slopes[_WORK], 1e-7)
+    if x is None:
+        x = balance.stable()
+    liquid = balance.state
+    return SolvedGel(case, x, liquid, _state_at(balance, x))
+
+
+def with_slopes(gel: SolvedGel) -> SolvedGel:
+    """Return the gel with its slopes. It gets none at an end of the scale, or where the work does not fall."""
+    balance = _balance(gel.case, gel)
+    if not (balance.is_inside(gel.x) and balance.is_inside(gel.x + _STEP)):
+        return gel
+    slopes = (_state_at(balance, gel.x + _STEP) - gel.state) / _STEP
+    return gel._replace(slopes=slopes if slopes[_WORK] < 0 else None)
+
+
+def solve_nearby(case: Case, gel: SolvedGel) -> SolvedGel:
+    """Solve a case that differs very little from this gel, by one step of Newton's method."""
+    if case.curve == gel.case.curve:
+        return gel._replace(case=case)
+    if gel.slopes is None:
+        return solve(case, gel)
+    state = _state_at(_balance(case, gel), gel.x)
+    excess_work = state[_WORK] - gel.state[_WORK]
+    return gel._replace(case=case, state=state - gel.slopes * excess_work / gel.slopes[_WORK])
+
+
+def row_status(gel: SolvedGel) -> str:
+    """Return the status that this gel's row will have.
+
+    The row is solved afresh. On the very edge of a transition, it may end in another state than this gel.
+    """
+    solution = solver.at_crossings(gel.case.curve)
+    if flaw := solved.flaw(gel.case, solution):
+        return flaw.status  # the verdict would spend time on a remedy
+    result = verdict.of_solution(gel.case, solution).equilibrium
+    if result.status != "ok":
+        return result.status
+    if abs(math.log(result.volume.value) - gel.state[_LOG_VOLUME]) > thresholds.FIT_SAME_LOG_VOLUME:
+        return "multiple_crossings"
+    return "ok"
+
+
+def is_slack(gel: SolvedGel) -> bool:
+    """Return whether the model's cell is slack, so that its G is no network's."""
+    outcome = verdict.of_solution(gel.case, solver.at_crossings(gel.case.curve))
+    return shear_caveats.shear_status(outcome, None) == "slack"
