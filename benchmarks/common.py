@@ -7,6 +7,8 @@ import time
 from pathlib import Path
 
 HERE = Path(__file__).parent
+#: The numerical libraries read these when they load, and then keep to one thread.
+THREAD_LIMITS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _missed = []
 
 
