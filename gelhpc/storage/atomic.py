@@ -1,4 +1,4 @@
-"""Writing that a kill or a full disk cannot leave half done."""
+"""These functions write files so that neither a kill nor a full disk can leave one half written."""
 
 import contextlib
 import errno
@@ -17,12 +17,16 @@ _REMEDIES = {
 
 
 def explain(path: Path, error: OSError) -> WriteError:
+    """Return an error that tells the user why `path` could not be written, and what to do."""
     remedy = _REMEDIES.get(error.errno or 0, "make the folder writable")
     return WriteError(f"{path}: cannot write ({error.strerror}); {remedy} and run again, nothing stored is lost")
 
 
 def write_bytes(path: Path, content: bytes, durable: bool = True) -> None:
-    """Write aside, flush to the disk, and rename."""
+    """Write `content` to a file beside `path`, flush it to the disk, and rename it to `path`.
+
+    A file that can be made again need not be `durable`, and is then not flushed.
+    """
     aside = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -43,6 +47,6 @@ def write_json(path: Path, content: Any, durable: bool = True) -> None:
 
 
 def remove_leftovers(folder: Path) -> None:
-    """Delete what killed writers left aside. Only the folder's one writer may call this."""
+    """Delete the half-written files that killed writers left. Only the folder's one writer may call this."""
     for leftover in folder.glob(".*.part"):
         leftover.unlink(missing_ok=True)

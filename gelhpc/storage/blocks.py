@@ -1,63 +1,92 @@
-"""Block means. An engine runs in intervals of 10τ, and a row of samples is the mean of one or more of them.
+"""Samples are stored in blocks. An engine runs in intervals of 10τ, and a block is the mean of one or more of them.
 
-The first 1,024 rows are one stretch each. Then rows double in length after every 512, so a file grows with the
-logarithm of its run, and what is written never changes.
+The first 1,024 blocks are one interval each. After that, the blocks' length doubles after every 512 of them. So a file
+grows with the logarithm of its run, and a finished block never changes.
 """
 
 import numpy as np
 
 from gelhpc.physics.units import Array
 
+#: The time in τ that an engine runs at once.
 INTERVAL = 10.0
-_ROWS_PER_DOUBLING = 512
+_BLOCKS_PER_DOUBLING = 512
 
 
-def row_length(stretch: int) -> int:
-    """The number of intervals in the row that holds this one, counted from 0."""
-    return 1 << max(0, (stretch // _ROWS_PER_DOUBLING).bit_length() - 1)
+def block_length(interval: int) -> int:
+    """Return the number of intervals in the block that holds this interval, which is counted from 0.
+
+    >>> block_length(1023), block_length(1024), block_length(2048)
+    (1, 2, 4)
+    """
+    doublings = max(0, (interval // _BLOCKS_PER_DOUBLING).bit_length() - 1)
+    return 1 << doublings
 
 
-def whole_rows(intervals: int) -> int:
-    """Round up to the end of a row."""
-    length = row_length(max(intervals - 1, 0))
-    return -(-intervals // length) * length
+def _last_block_length(intervals: int) -> int:
+    return block_length(max(intervals - 1, 0))
+
+
+def whole_blocks(intervals: int) -> int:
+    """Round a number of intervals up to the end of a block.
+
+    >>> whole_blocks(1024), whole_blocks(1025)
+    (1024, 1026)
+    """
+    length = _last_block_length(intervals)
+    count = (intervals + length - 1) // length
+    return count * length
+
+
+whole_rows = whole_blocks  # TEMPORARY
 
 
 class Blocks:
-    """Rows that grow by one stretch at a time."""
+    """These are a job's samples while it runs: a list of blocks for each series, which grows by one interval at a time.
+
+    They start from the `stored` arrays, which hold so many `intervals`.
+    """
 
     def __init__(self, stored: dict[str, Array], intervals: int) -> None:
-        self._rows = {name: list(values) for name, values in stored.items()}
+        self._series = {name: list(values) for name, values in stored.items()}
         self._intervals = intervals
 
     def add(self, means: dict[str, Array]) -> None:
-        before = self._intervals % row_length(self._intervals)
+        """Add one interval's means, as a new block or into the unfinished last one."""
+        already_in_block = self._intervals % block_length(self._intervals)
         for name, value in {**means, "duration": np.array(INTERVAL)}.items():
-            if self._intervals and name not in self._rows:
-                continue  # a job keeps to what it began with, so that all its series have one length
-            rows = self._rows.setdefault(name, [])
-            if not before:
-                rows.append(np.asarray(value, dtype=np.float32 if name == "radial_counts" else float))
+            if self._intervals and name not in self._series:
+                continue  # a job keeps to the series that it began with, so that all have one length
+            blocks = self._series.setdefault(name, [])
+            if already_in_block == 0:
+                blocks.append(np.asarray(value, dtype=np.float32 if name == "radial_counts" else float))
             else:
-                change = value if name == "duration" else (value - rows[-1]) / (before + 1)
-                rows[-1] = np.asarray(rows[-1] + change, dtype=rows[-1].dtype)
+                # The duration is a sum, and every other series a running mean.
+                change = value if name == "duration" else (value - blocks[-1]) / (already_in_block + 1)
+                blocks[-1] = np.asarray(blocks[-1] + change, dtype=blocks[-1].dtype)
         self._intervals += 1
 
     def arrays(self) -> dict[str, Array]:
-        return {name: np.array(rows) for name, rows in self._rows.items()}
+        """Return each series as an array whose first axis counts the blocks."""
+        return {name: np.array(blocks) for name, blocks in self._series.items()}
 
 
 def uniform(samples: dict[str, Array], start: float, intervals: int) -> dict[str, Array]:
-    """Blocks of equal length, from time `start` to the last whole one within the first `intervals`."""
-    length = INTERVAL * row_length(max(intervals - 1, 0))
+    """Merge stored blocks into blocks that are all as long as the last one within the first `intervals`.
+
+    The merged blocks run from the time `start`, in τ, to the end of the last whole one within those intervals. The
+    dictionary is empty if not even one fits.
+    """
+    length = INTERVAL * _last_block_length(intervals)
     duration = samples.get("duration", np.zeros(0))
-    times = np.concatenate([[0.0], np.cumsum(duration)])
-    edges = length * np.arange(np.ceil(start / length), min(intervals * INTERVAL, times[-1]) // length + 1)
+    stored_edges = np.concatenate([[0.0], np.cumsum(duration)])
+    end = min(intervals * INTERVAL, stored_edges[-1])
+    edges = length * np.arange(np.ceil(start / length), end // length + 1)
     if len(edges) < 2:
         return {}
-    rows = np.searchsorted(times, edges)
-    blocks = {}
+    bounds = np.searchsorted(stored_edges, edges)
+    merged = {}
     for name, values in samples.items():
         weighted = (values.T * (duration / length)).T
-        blocks[name] = np.add.reduceat(weighted[: rows[-1]], rows[:-1], axis=0)
-    return {**blocks, "duration": np.diff(edges)}
+        merged[name] = np.add.reduceat(weighted[: bounds[-1]], bounds[:-1], axis=0)
+    return {**merged, "duration": np.diff(edges)}

@@ -1,4 +1,4 @@
-"""One run at a time in a workspace, and a note of what it is doing for `status` to read."""
+"""The lock lets one run at a time into a workspace. That run keeps a note of its work, which `status` reads."""
 
 import contextlib
 import os
@@ -12,13 +12,16 @@ from gelhpc.engines import claim
 from gelhpc.errors import InputError
 from gelhpc.storage import atomic
 
+#: The seconds without a heartbeat after which a run counts as dead.
 _SILENCE = claim.SILENCE
 
 
 def holder(folder: Path) -> dict[str, Any]:
-    """The live run's note, or nothing."""
+    """Return the note of the live run that holds this run folder, or an empty dictionary if none does."""
     note = claim.read_note(folder)
-    return note if note and not claim.has_ended(note) and time.time() - note["heartbeat"] < _SILENCE else {}
+    if not note or claim.has_ended(note):
+        return {}
+    return note if time.time() - note["heartbeat"] < _SILENCE else {}
 
 
 def _refusal(folder: Path) -> InputError:
@@ -31,10 +34,14 @@ def _refusal(folder: Path) -> InputError:
 
 @contextlib.contextmanager
 def hold(folder: Path) -> Iterator[dict[str, Any]]:
-    """Hold the workspace. What the caller puts in the yielded dictionary is published with each heartbeat."""
+    """Hold the workspace of this run folder. What the caller puts in the yielded note is published with each heartbeat.
+
+    Raises:
+        InputError: Another run holds the workspace.
+    """
 
     def leave() -> None:
-        # At once, since a clean stop would write checkpoints over those of the new holder.
+        # The process ends at once, since a clean stop would write checkpoints over those of the new holder.
         print(f"error: this run was suspended, and now {_refusal(folder)}", file=sys.stderr, flush=True)
         os._exit(2)
 

@@ -1,26 +1,41 @@
-"""Where a campaign's results go. Several campaign files may share a folder, and none may overwrite another's."""
+"""Each campaign has a folder for its results. Campaign files may share a workspace, but never their results."""
 
 from pathlib import Path
 
 from gelhpc.storage import atomic
 
+#: The file in a results folder that names the campaign file to which the folder belongs.
 _OWNER = ".campaign"
 
 
-def of(campaign: Path) -> Path:
-    """``results``, unless that belongs to another campaign file that is still there."""
-    usual, own = campaign.with_name("results"), campaign.with_name(f"results-{campaign.name.removesuffix('.yaml')}")
+def _belongs_to_another(folder: Path, campaign: Path) -> bool:
+    """Say whether the results in `folder` are those of another campaign file, which is still there."""
     try:
-        owner = (usual / _OWNER).read_bytes().decode(errors="surrogateescape")
+        owner = (folder / _OWNER).read_bytes().decode(errors="surrogateescape")
     except OSError:
-        owner = "campaign.yaml" if usual.exists() else campaign.name
+        # A folder that names no owner belongs to the campaign file of the usual name.
+        owner = "campaign.yaml" if folder.exists() else campaign.name
     other = campaign.parent / owner
-    taken = owner != campaign.name and other.is_file() and not (campaign.exists() and campaign.samefile(other))
-    return own if taken or (own / _OWNER).exists() else usual
+    if owner == campaign.name or not other.is_file():
+        return False
+    is_same_file = campaign.exists() and campaign.samefile(other)
+    return not is_same_file
+
+
+def of(campaign: Path) -> Path:
+    """Return the folder for a campaign file's results.
+
+    That is ``results``, unless another campaign file has that one. It is then ``results-NAME``, and stays so.
+    """
+    usual = campaign.with_name("results")
+    named = campaign.with_name(f"results-{campaign.name.removesuffix('.yaml')}")
+    if _belongs_to_another(usual, campaign) or (named / _OWNER).exists():
+        return named
+    return usual
 
 
 def claim(campaign: Path) -> Path:
-    """Before anything is written to it."""
+    """Mark the campaign file's results folder as its own, and return it. Call this before writing any result."""
     folder = of(campaign)
     atomic.write_bytes(folder / _OWNER, campaign.name.encode(errors="surrogateescape"), durable=False)
     return folder
