@@ -1,1 +1,1 @@
-"""Running a campaign: tasks, the scheduler that hands them out, executors, signals and batch scripts."""
+"""This package runs a campaign: its tasks, the scheduler that hands them out, workers, signals and batch scripts."""

@@ -1,8 +1,6 @@
-"""Batch scripts that stop before their walltime and resubmit themselves."""
+"""These functions write and submit batch scripts, which stop before their walltime and resubmit themselves."""
 
 import math
-import os
-import re
 import shlex
 import subprocess
 import sys
@@ -15,37 +13,57 @@ from gelhpc.campaign.loading import Campaign
 from gelhpc.campaign.options import Cluster
 from gelhpc.errors import InputError
 from gelhpc.resources import TEMPLATES
-from gelhpc.runner import mpi
+from gelhpc.runner import mpi, resubmission
 from gelhpc.storage import atomic
 
-#: Left in the run folder by a run that stopped early after storing something new.
+#: The file that a run leaves in the run folder if it stopped early after storing something new.
 PROGRESS_MARK = "progressed"
 _SUBMITTERS = {"slurm": "sbatch", "pbs": "qsub"}
-#: What a new Slurm job takes from the old one: the fields of ``scontrol show job``, and their options.
-_CARRIED = {"JobName": "job-name", "Account": "account", "Partition": "partition", "QOS": "qos"}
-_CARRIED |= {"Reservation": "reservation", "TimeLimit": "time", "NumTasks": "ntasks", "CPUs/Task": "cpus-per-task"}
-_CARRIED |= {"MinMemoryNode": "mem", "MinMemoryCPU": "mem-per-cpu", "Features": "constraint"}
-_CARRIED |= {"ExcNodeList": "exclude", "MailUser": "mail-user", "MailType": "mail-type"}
 
 
 def _module_command(line: str) -> str:
-    """A module's name, or a whole ``module …`` line. Each word is quoted, so that none can be a command."""
+    """Return the shell command for a module's name, or for a whole ``module …`` line.
+
+    Each word is quoted, so that none can be a command of its own.
+    """
     words = line.split()
-    return shlex.join(words if words[0] == "module" else ["module", "load", *words])
+    if words[0] != "module":
+        words = ["module", "load", *words]
+    return shlex.join(words)
 
 
 def _ranks_by_node(cluster: Cluster) -> dict[int, int]:
-    """How many nodes get how many ranks. Nothing, if the scheduler may place them as it likes."""
+    """Spread the ranks evenly, and return the number of nodes for each number of ranks on a node.
+
+    The dictionary is empty if the scheduler may place the ranks as it likes.
+
+    >>> _ranks_by_node(Cluster(ranks=10, nodes=3))
+    {4: 1, 3: 2}
+    """
+    if not cluster.nodes and not cluster.gpus_per_node:
+        return {}
     # GPUs are granted for each node, so without a number of nodes there would be no limit to them.
-    nodes = cluster.nodes or int(cluster.gpus_per_node > 0)
+    nodes = cluster.nodes or 1
     if nodes > cluster.ranks:
         raise InputError(f"cluster: {nodes} nodes are more than the {cluster.ranks} ranks; lower `nodes`")
-    ranks, fuller = divmod(cluster.ranks, nodes or 1)
-    return {each: count for each, count in ((ranks + 1, fuller), (ranks, nodes - fuller)) if count}
+    ranks_each, fuller_nodes = divmod(cluster.ranks, nodes)
+    if not fuller_nodes:
+        return {ranks_each: nodes}
+    return {ranks_each + 1: fuller_nodes, ranks_each: nodes - fuller_nodes}
+
+
+def _job_name(campaign_name: str) -> str:
+    """Return a name for the batch job in which all but ASCII letters and digits are replaced."""
+    safe = (letter if letter.isascii() and letter.isalnum() else "_" for letter in campaign_name[:40])
+    return "gelhpc-" + "".join(safe)
 
 
 def render(cluster: Cluster, name: str, python: str, folder: str, campaign: str, join: bool = False) -> str:
-    """`folder` is where the job runs, and `campaign` the file's name in it. `join` trusts the MPI plugin."""
+    """Return the batch script for the campaign of this `name`.
+
+    The job runs the interpreter `python` in `folder`, where `campaign` is the campaign file's name. With `join`, the
+    run trusts that the MPI plugin suits the library.
+    """
     # Scripts are not HTML: users' text goes through `quote`, or is reduced to a safe word.
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
@@ -56,12 +74,13 @@ def render(cluster: Cluster, name: str, python: str, folder: str, campaign: str,
     )
     environment.filters["quote"] = shlex.quote
     minutes = math.floor(cluster.walltime / 60)
+    # The run stops a twentieth of the walltime early, but by at least 25 s and by at most 10 minutes.
     margin = round(min(max(0.05 * 60 * minutes, 25), 600))
     return environment.get_template(f"{cluster.scheduler}.sh.j2").render(
         ranks_by_node=_ranks_by_node(cluster),
         join=join,
         cluster=cluster,
-        job_name="gelhpc-" + "".join(c if c.isascii() and c.isalnum() else "_" for c in name[:40]),
+        job_name=_job_name(name),
         clock=f"{minutes // 60:02}:{minutes % 60:02}:00",
         run_seconds=60 * minutes - margin,
         # Slurm may signal a minute early, which would leave a short job no time at all.
@@ -75,15 +94,22 @@ def render(cluster: Cluster, name: str, python: str, folder: str, campaign: str,
 
 
 def script_of(campaign: Campaign) -> str:
-    usual = mpi.slurm_plugin()
-    cluster = replace(campaign.cluster, mpi=campaign.cluster.mpi or usual)
-    where = sys.executable, str(campaign.workspace.root), campaign.path.resolve().name
-    # Whoever names another plugin than the library's usual one knows how the site built it.
-    return render(cluster, campaign.name, *where, join=cluster.mpi != usual)
+    """Return the batch script that runs this campaign with this Python."""
+    usual_plugin = mpi.slurm_plugin()
+    cluster = replace(campaign.cluster, mpi=campaign.cluster.mpi or usual_plugin)
+    return render(
+        cluster,
+        campaign.name,
+        python=sys.executable,
+        folder=str(campaign.workspace.root),
+        campaign=campaign.path.resolve().name,
+        # Whoever names another plugin than the library's usual one knows how the site built it.
+        join=cluster.mpi != usual_plugin,
+    )
 
 
 def idle_gpus(campaign: Campaign) -> str:
-    """Say why the GPUs that the `cluster` block books would stand idle. It is empty if they can be used."""
+    """Say why the GPUs that the `cluster` block books would stand idle. The text is empty if they can be used."""
     if not campaign.cluster.gpus_per_node:
         return ""
     start = "cluster: gpus_per_node: the job would book GPUs and leave them idle, since"
@@ -101,8 +127,9 @@ def script_path(campaign: Campaign) -> Path:
 
 
 def submit(campaign: Campaign) -> str:
-    """Returns what the scheduler says."""
-    cluster, script = campaign.cluster, script_path(campaign)
+    """Write the campaign's batch script, submit it, and return what the scheduler says."""
+    cluster = campaign.cluster
+    script = script_path(campaign)
     atomic.write_bytes(script, script_of(campaign).encode())
     command = _SUBMITTERS[cluster.scheduler]
     try:
@@ -116,63 +143,6 @@ def submit(campaign: Campaign) -> str:
     return done.stdout.strip()
 
 
-def _ask(*command: str, folder: str | None = None) -> str:
-    return subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, text=True, errors="replace", check=True).stdout
-
-
-def _continue_on_slurm(script: str) -> str:
-    """A requeued job keeps every option, and stays one job if Slurm requeues it too."""
-    number = os.environ["SLURM_JOB_ID"]
-    job = dict(re.findall(r"(?:^|\s)([\w/]+)=(\S*)", _ask("scontrol", "show", "job", number))[::-1])
-    if job["JobState"] != "RUNNING":
-        return "Slurm has already cancelled or requeued this job."
-    # Newer versions hold a job that is requeued too often, and only an administrator can release it.
-    limit = re.search(r"^MaxBatchRequeue\s*=\s*(\d+)", _ask("scontrol", "show", "config"), re.MULTILINE)
-    preempted = job.get("PreemptTime", "None") != "None"
-    if job["Requeue"] != "0" and (preempted or not limit or int(job["Restarts"]) + 1 < int(limit[1])):
-        print("Requeueing this job.", flush=True)  # now, since Slurm ends this process at once
-        if not subprocess.run(["scontrol", "requeue", number]).returncode:
-            return "Requeued."
-    unset = ("", "0", "(null)", "N/A")
-    options = [f"--{option}={job[field]}" for field, option in _CARRIED.items() if job.get(field, "") not in unset]
-    options += ["--no-requeue"] if job["Requeue"] == "0" else []
-    answer = _ask("sbatch", *options, script, folder=os.environ.get("SLURM_SUBMIT_DIR"))
-    return f"{answer.strip()} with {shlex.join(options)}, since this job cannot be requeued."
-
-
-def _qsub_options(typed: str) -> list[str]:
-    """The options of a job's ``Submit_arguments``, without those that made the first job wait.
-
-    PBS shows them without quotes, so a value runs up to the next option, and the last is followed by the script.
-
-    >>> _qsub_options("-A gels -V -W depend=afterok:7,umask=22 -o my logs -h -lwalltime=1:00:00 my jobs/pbs.sh")
-    ['-A', 'gels', '-V', '-W', 'umask=22', '-o', 'my logs', '-l', 'walltime=1:00:00']
-    """
-    found, options = [(part[0], part[1:]) for part in re.split(r" -(?=[A-Za-z])", f" {typed}")[1:]], []
-    for place, (letter, value) in enumerate(found, 1):
-        value = value.strip() if place < len(found) else value.strip().partition(" ")[0]
-        if letter == "W":
-            value = re.sub(r"(^|,)(depend=[^,]*(,(after|before|on)\w*:[^,]*)*|block=\w+)", "", value).strip(",")
-        if letter in "fVz":
-            options.append(f"-{letter}")
-        elif letter not in "ah" and value:
-            options += [f"-{letter}", value]
-    return options
-
-
-def _continue_on_pbs(script: str) -> str:
-    """Only an operator may requeue a job, so a new one is submitted as this one was."""
-    listing = _ask("qstat", "-f", os.environ["PBS_JOBID"]).replace("\n\t", "")
-    job = dict(re.findall(r"^ +(\S+) = (.*)$", listing, re.MULTILINE))
-    if job["job_state"] != "R":
-        return "PBS has already deleted or requeued this job."
-    options = _qsub_options(job.get("Submit_arguments", ""))
-    answer = _ask("qsub", *options, script, folder=os.environ["PBS_O_WORKDIR"])
-    return f"Submitted {answer.strip()}."
-
-
-if __name__ == "__main__":  # the last step of a script whose run stopped early
-    try:
-        print({"slurm": _continue_on_slurm, "pbs": _continue_on_pbs}[sys.argv[1]](sys.argv[2]))
-    except (OSError, KeyError, subprocess.CalledProcessError) as error:
-        sys.exit(f"error: the job could not go on ({error}); submit it again, nothing stored is lost")
+# A script whose run stopped early ends with this module as its command. Users keep such scripts, so the name stays.
+if __name__ == "__main__":
+    resubmission.main(scheduler=sys.argv[1], script=sys.argv[2])

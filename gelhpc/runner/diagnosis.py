@@ -1,4 +1,4 @@
-"""Which MPI, PHREEQC, ESPResSo and GPUs this machine has, and what to do about each."""
+"""The diagnosis says which MPI, PHREEQC, ESPResSo and GPUs this machine has, and what to do about each."""
 
 import shutil
 import subprocess
@@ -15,18 +15,48 @@ from gelhpc.runner.executors import available_cores
 
 
 def of_machine() -> str:
+    """Return the text that ``gelhpc doctor`` prints."""
     lines = [f"gelhpc {__version__} on Python {sys.version.split()[0]}, with {available_cores()} cores"]
-    for topic, found in (("MPI", _mpi()), ("PHREEQC", _phreeqc()), ("ESPResSo", _espresso()), ("GPUs", _gpus())):
-        lines += ["", topic, *(f"  {line}" for line in found)]
+    sections = {"MPI": _mpi(), "PHREEQC": _phreeqc(), "ESPResSo": _espresso(), "GPUs": _gpus()}
+    for topic, findings in sections.items():
+        lines += ["", topic]
+        lines += [f"  {finding}" for finding in findings]
     return "\n".join(lines)
 
 
 def _vendor(launcher: Path) -> str:
     try:
-        said = subprocess.run([launcher, "--version"], capture_output=True, text=True, timeout=20).stdout
+        version = subprocess.run([launcher, "--version"], capture_output=True, text=True, timeout=20).stdout
     except (OSError, subprocess.TimeoutExpired):
         return "unknown"
-    return "MPICH" if "HYDRA" in said else "Open MPI" if "open-mpi" in said else "unknown"
+    if "HYDRA" in version:
+        return "MPICH"
+    if "open-mpi" in version:
+        return "Open MPI"
+    return "unknown"
+
+
+def _launchers() -> list[Path]:
+    """Return the launchers in this Python's environment and on the PATH, each once however many links it has."""
+    candidates = [Path(sys.prefix, "bin", "mpiexec"), shutil.which("mpirun"), shutil.which("mpiexec")]
+    by_target = {Path(path).resolve(): Path(path) for path in candidates if path and Path(path).exists()}
+    return list(by_target.values())
+
+
+def _launcher_advice(launcher: Path, library: str) -> str:
+    vendor = _vendor(launcher)
+    # Under Open MPI's launcher, a run loads the site's library in place of the wheel's.
+    if library.startswith(vendor) or (vendor == "Open MPI" and mpi.has_mpich_wheel()):
+        advice = f"use `{launcher} -n 4 {sys.executable} -m gelhpc run`"
+    else:
+        advice = "it may not match the library; use that library's own launcher"
+    return f"launcher: {launcher} ({vendor}); {advice}"
+
+
+def _srun_advice() -> str:
+    plugin = mpi.slurm_plugin()
+    how = f"with --mpi={plugin}" if plugin else "with the site's default for --mpi"
+    return f"launcher: srun; use it {how}, as `gelhpc submit` does unless `cluster` sets `mpi`"
 
 
 def _mpi() -> list[str]:
@@ -34,23 +64,15 @@ def _mpi() -> list[str]:
         _, library = mpi.library()
     except InputError as error:
         return [str(error), "`gelhpc run` works without it, on this machine's cores"]
-    lines = [f"library: {library}"]
+    library_line = f"library: {library}"
     if mpi.has_mpich_wheel():
-        lines[0] += ", the mpich wheel; on a cluster, `pip uninstall mpich` and load the site's MPI"
-    found = [Path(sys.prefix, "bin", "mpiexec"), shutil.which("mpirun"), shutil.which("mpiexec")]
-    launchers = {Path(path).resolve(): Path(path) for path in found if path and Path(path).exists()}
-    for launcher in launchers.values():
-        vendor = _vendor(launcher)
-        if library.startswith(vendor) or (vendor == "Open MPI" and mpi.has_mpich_wheel()):
-            advice = f"use `{launcher} -n 4 {sys.executable} -m gelhpc run`"
-        else:
-            advice = "it may not match the library; use that library's own launcher"
-        lines.append(f"launcher: {launcher} ({vendor}); {advice}")
+        library_line += ", the mpich wheel; on a cluster, `pip uninstall mpich` and load the site's MPI"
+    launcher_lines = [_launcher_advice(launcher, library) for launcher in _launchers()]
     if shutil.which("srun"):
-        plugin = mpi.slurm_plugin()
-        how = f"with --mpi={plugin}" if plugin else "with the site's default for --mpi"
-        lines.append(f"launcher: srun; use it {how}, as `gelhpc submit` does unless `cluster` sets `mpi`")
-    return lines if len(lines) > 1 else [*lines, "launcher: none on PATH; load your site's MPI module"]
+        launcher_lines.append(_srun_advice())
+    if not launcher_lines:
+        launcher_lines.append("launcher: none on PATH; load your site's MPI module")
+    return [library_line, *launcher_lines]
 
 
 def _phreeqc() -> list[str]:

@@ -1,4 +1,4 @@
-"""The run itself: hand out tasks until the campaign is done or has to stop."""
+"""The dispatcher hands out tasks to the workers until the campaign is done or has to stop."""
 
 import contextlib
 import math
@@ -19,7 +19,7 @@ from gelhpc.runner.stopping import Stop
 
 
 class Observer(contextlib.AbstractContextManager[Any], Protocol):
-    """It shows progress while it is entered."""
+    """An observer tells the user how a run goes. It shows the progress while it is entered as a context."""
 
     def sum_up(self, tally: Tally) -> None: ...
 
@@ -32,17 +32,24 @@ class Observer(contextlib.AbstractContextManager[Any], Protocol):
 
 @dataclass(frozen=True)
 class Ending:
+    """An ending says how far a run came, and why it ended."""
+
     tally: Tally
-    #: Why the run ended before the campaign did.
+    #: The reason, if the run ended before the campaign did and had budget left.
     stopped: str | None = None
+    #: The run ended before the campaign did because `max_core_hours` is spent.
     out_of_budget: bool = False
-    #: A full disk or the like. The run has stopped, and can be resumed.
+    #: An error that stopped the run, such as a full disk. The run can be resumed.
     error: GelhpcError | None = None
+    #: The run has stored something new.
     progressed: bool = False
 
 
 class Dispatcher:
-    """The caller holds the workspace, and `note` is what its lock publishes."""
+    """A dispatcher makes one run of a campaign on these workers.
+
+    The caller holds the workspace, and `note` is what its lock publishes. The `deadline` is in seconds since the epoch.
+    """
 
     def __init__(
         self,
@@ -53,47 +60,51 @@ class Dispatcher:
         deadline: float = math.inf,
         retry_failed: bool = False,
     ) -> None:
-        self._campaign, self._workers, self._observer, self._note = campaign, workers, observer, note
+        self._campaign = campaign
+        self._workers = workers
+        self._observer = observer
+        self._note = note
         self._workspace = campaign.workspace
         self._stop = Stop(self._workspace.run_folder / "stop", deadline)
         self._stop.flag.unlink(missing_ok=True)
-        self._workspace.create({file.name: file.digest for case in campaign.cases if (file := case.gel.network_file)})
+        network_files = (case.gel.network_file for case in campaign.cases)
+        self._workspace.create({file.name: file.digest for file in network_files if file})
         campaign.memory.save(self._workspace.root)
         self.ledger = Ledger(campaign, repair=observer.warn, retry_failed=retry_failed)
         for case in campaign.cases:
             self.ledger.add(case)
+        #: The job of each task that is under way. The task that loads the kernels has none.
         self._running: dict[Future[Any], JobState | None] = {}
-        self._held: list[JobState] = []
-        self._compiled: bool | None = None
+        #: One worker loads the built-in engine's kernels, and that engine's jobs wait here until it has.
+        self._waiting_for_kernels: list[JobState] = []
+        self._is_loading_kernels = False
+        self._has_kernels = False
         self._stopped: str | None = None
         self._error: GelhpcError | None = None
-        #: The intervals of each job that has advanced in this run.
+        #: The intervals that each job holds, for the jobs that have advanced in this run.
         self._advanced: dict[str, int] = {}
-        #: Workers lost to each job since it last advanced.
+        #: The number of workers lost to each job since it last advanced.
         self._deaths: Counter[str] = Counter()
         # A rank's death ends the whole run. So each task is marked, and one that never came back runs apart next time.
         self._marks = self._workspace.run_folder / "tasks"
         with contextlib.suppress(OSError):
             self._marks.mkdir(exist_ok=True)
         self._suspects = {mark.name for mark in self._marks.glob("*")}
-        self._budget = 3600 * campaign.options.max_core_hours - self.ledger.tally().cpu_seconds
+        self._cpu_seconds_left = 3600 * campaign.options.max_core_hours - self.ledger.tally().cpu_seconds
+        self._last_shown = -math.inf
 
     def run(self) -> Ending:
-        shown = -math.inf
+        """Run until no task is left or may be started, and wait for those under way, also after an exception."""
         try:
             while True:
                 self._stopped = self._stopped or self._stop.reason()
-                if self._stopped or self._budget <= 0:
+                if self._stopped or self._cpu_seconds_left <= 0:
                     self._stop.request()
                 else:
-                    self._fill()
+                    self._fill_workers()
                 if not self._running:
                     break
-                self._note["running"] = [state.job.id for state in self._running.values() if state]
-                # Counting costs time in a large campaign, which the root has little of.
-                if time.monotonic() - shown > max(0.5, 2e-4 * len(self.ledger.scheduler.jobs)):
-                    self._observer.show(self.ledger.tally(), self._workers.count, loading=self._compiled is False)
-                    shown = time.monotonic()
+                self._show_progress()
                 for future in wait(self._running, timeout=0.25, return_when=FIRST_COMPLETED).done:
                     self._finish(future)
         except BaseException:
@@ -101,40 +112,67 @@ class Dispatcher:
             wait(self._running)
             raise
         self.ledger.wait_for_files(self._advanced)
-        tally = self.ledger.tally()
-        unfinished = tally.open_cases > 0
-        out_of_budget = unfinished and self._budget <= 0
-        stopped = self._stopped if unfinished and not out_of_budget else None
-        return Ending(tally, stopped, out_of_budget, self._error, bool(self._advanced))
+        return self._ending()
 
-    def _fill(self) -> None:
+    def _show_progress(self) -> None:
+        self._note["running"] = [state.job.id for state in self._running.values() if state]
+        # A tally of a large campaign takes time, of which the dispatching rank has little.
+        pause = max(0.5, 2e-4 * len(self.ledger.scheduler.jobs))
+        if time.monotonic() - self._last_shown > pause:
+            self._observer.show(self.ledger.tally(), self._workers.count, loading=self._is_loading_kernels)
+            self._last_shown = time.monotonic()
+
+    def _ending(self) -> Ending:
+        tally = self.ledger.tally()
+        is_unfinished = tally.open_cases > 0
+        out_of_budget = is_unfinished and self._cpu_seconds_left <= 0
+        stopped = self._stopped if is_unfinished and not out_of_budget else None
+        return Ending(tally, stopped, out_of_budget, self._error, progressed=bool(self._advanced))
+
+    def _fill_workers(self) -> None:
         while self._workers.has_room:
             state = self.ledger.scheduler.take()
             if state is None:
                 return
-            if self._compiled or state.job.point.engine != "builtin":
+            if self._has_kernels or state.job.point.engine != "builtin":
                 self._submit(state)
-                continue
-            self._held.append(state)
-            if self._compiled is None:
-                self._compiled = False
-                self._observer.say("Loading the kernels; the first run on a machine compiles them.")
-                self._running[self._workers.submit(preparation.compile_kernels)] = None
+            else:
+                self._wait_for_kernels(state)
+
+    def _wait_for_kernels(self, state: JobState) -> None:
+        self._waiting_for_kernels.append(state)
+        if not self._is_loading_kernels:
+            self._is_loading_kernels = True
+            self._observer.say("Loading the kernels; the first run on a machine compiles them.")
+            self._running[self._workers.submit(preparation.compile_kernels)] = None
+
+    def _release_waiting_jobs(self) -> None:
+        self._is_loading_kernels = False
+        self._has_kernels = True
+        while self._waiting_for_kernels:
+            self.ledger.scheduler.give_back(self._waiting_for_kernels.pop())
 
     def _submit(self, state: JobState) -> None:
-        # A shared job reports back as soon as it can release a case.
-        intervals = min(needed for needed, _ in state.waiters)
-        gpu = self._campaign.options.gpu
         work = task.Task(
-            self._workspace, state.job, intervals, self._stop, state.mu_excess, state.restarts, gpu, state.intervals
+            self._workspace,
+            state.job,
+            # A job that several cases wait for reports back as soon as it can release one of them.
+            intervals=min(needed for needed, _ in state.waiters),
+            stop=self._stop,
+            mu_excess=state.mu_excess,
+            restarts=state.restarts,
+            gpu=self._campaign.options.gpu,
+            stored=state.intervals,
         )
-        apart = state.job.id in self._suspects and not self._workers.guarded
+        runs_apart = state.job.id in self._suspects and not self._workers.guarded
         if not state.job.point.is_mean_field:
             with contextlib.suppress(OSError):  # the task will report a full disk
                 (self._marks / state.job.id).touch()
-        self._running[self._workers.submit(task.execute_apart if apart else task.execute, work)] = state
+        future = self._workers.submit(task.execute_apart if runs_apart else task.execute, work)
+        self._running[future] = state
 
     def _finish(self, future: Future[Any]) -> None:
+        """Take in a task that has ended. An error either fails its job, or stops the run."""
         state = self._running.pop(future)
         self._workers.release(future)
         if state:
@@ -142,37 +180,44 @@ class Dispatcher:
         try:
             result = future.result()
             if state is None:
-                self._compiled = True
-                while self._held:
-                    self.ledger.scheduler.give_back(self._held.pop())
+                self._release_waiting_jobs()
             else:
                 self._record(state, result)
         except WorkerDiedError as error:
-            self._lose(state, error)
+            self._record_death(state, error)
         except DamagedFileError as error:
-            self._stopped, self._error = "met a damaged file", DamagedFileError(f"{error}; run again to repeat it")
+            self._stopped = "met a damaged file"
+            self._error = DamagedFileError(f"{error}; run again to repeat it")
         except GelhpcError as error:
-            self._stopped, self._error = "cannot go on", self._error or error
+            self._stopped = "cannot go on"
+            self._error = self._error or error
         except Exception as error:
             if state is None or error is not future.exception():
                 raise  # it did not come from a job
             self._record(state, task.Result(state.intervals, state.cpu_seconds, failures.explained(error)))
 
-    def _lose(self, state: JobState | None, death: WorkerDiedError) -> None:
+    def _record_death(self, state: JobState | None, death: WorkerDiedError) -> None:
+        """Put a job whose worker has died back into the queue. It fails if that happens again before it advances."""
         if state is None:
             self._stopped = f"lost the worker that loaded the kernels ({death})"
             return
-        self._deaths[state.job.id] += not self._stop.reason()
-        cause = f"its worker died twice ({death}), as for lack of memory; use fewer workers on a node, or a smaller gel"
-        self._record(state, task.Result(state.intervals, state.cpu_seconds, cause * (self._deaths[state.job.id] > 1)))
+        if not self._stop.reason():  # a worker that is killed while the run stops is not the job's fault
+            self._deaths[state.job.id] += 1
+        failure = None
+        if self._deaths[state.job.id] > 1:
+            remedy = "use fewer workers on a node, or a smaller gel"
+            failure = f"its worker died twice ({death}), as for lack of memory; {remedy}"
+        self._record(state, task.Result(state.intervals, state.cpu_seconds, failure))
 
     def _record(self, state: JobState, result: task.Result) -> None:
+        """Bring the job's state up to date with a task's result, and give the job back to the scheduler."""
         if result.intervals > state.intervals:
             self._advanced[state.job.id] = result.intervals
             self._suspects.discard(state.job.id)
             del self._deaths[state.job.id]
-        self._budget -= result.cpu_seconds - state.cpu_seconds
-        state.intervals, state.cpu_seconds = result.intervals, result.cpu_seconds
+        self._cpu_seconds_left -= result.cpu_seconds - state.cpu_seconds
+        state.intervals = result.intervals
+        state.cpu_seconds = result.cpu_seconds
         self._stopped = self._stopped or result.stopped
         if result.failure:
             self._workspace.update_document(state.job, failure=result.failure)

@@ -1,4 +1,4 @@
-"""Workers: local processes or MPI ranks, behind one interface."""
+"""Workers are local processes or MPI ranks, behind one interface."""
 
 import contextlib
 import os
@@ -8,40 +8,50 @@ from typing import Any, cast
 
 from gelhpc.runner.process import Process
 
-#: Seconds between a waiting rank's looks at its mailbox.
+#: The seconds between two looks of a waiting rank for a message.
 _MPI_POLL = 0.005
 
 
 class Workers:
-    """Executors with a known number of places. Nothing is queued, so each task is chosen when a place is free."""
+    """The workers are executors, each with so many `places` for tasks.
+
+    Nothing is queued, so that each task can be chosen at the moment when a place is free.
+    """
 
     def __init__(self, places: dict[Executor, int], description: str, guarded: bool = False) -> None:
-        #: Whether the run outlives the death of a worker.
+        self.count = sum(places.values())
+        self.description = description
+        #: The run outlives the death of a worker.
         self.guarded = guarded
-        self._free, self._busy = dict(places), dict[Future[Any], Executor]()
-        self.count, self.description = sum(places.values()), description
+        self._free_places = dict(places)
+        self._busy: dict[Future[Any], Executor] = {}
 
     @property
     def has_room(self) -> bool:
         return len(self._busy) < self.count
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        executor = next(executor for executor, free in self._free.items() if free)
+        executor = next(executor for executor, free in self._free_places.items() if free)
         future = executor.submit(function, *arguments)
-        self._free[executor] -= 1
+        self._free_places[executor] -= 1
         self._busy[future] = executor
         return future
 
     def release(self, future: Future[Any]) -> None:
-        self._free[self._busy.pop(future)] += 1
+        """Free the place of a task that has ended."""
+        executor = self._busy.pop(future)
+        self._free_places[executor] += 1
 
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return the number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 class _LocalPool(ThreadPoolExecutor):
-    """Each thread waits for a process of its own, so one that dies takes no other task with it."""
+    """Each thread of this pool waits for a process of its own, so a process that dies takes no other task with it."""
 
     def __init__(self, count: int) -> None:
         super().__init__(count)
@@ -64,18 +74,23 @@ class _LocalPool(ThreadPoolExecutor):
 
 
 def pool(count: int) -> Executor:
+    """Return an executor with so many local workers. A single worker is a thread of this process."""
     return ThreadPoolExecutor(1) if count == 1 else _LocalPool(count)
 
 
 @contextlib.contextmanager
 def local(count: int) -> Iterator[Workers]:
+    description = "1 local worker" if count == 1 else f"{count} local workers"
     with pool(count) as executor:
-        yield Workers({executor: count}, f"{count} local worker{'s' * (count > 1)}", guarded=count > 1)
+        yield Workers({executor: count}, description, guarded=count > 1)
 
 
 @contextlib.contextmanager
 def ranks(communicator: Any) -> Iterator[Workers | None]:
-    """The root gets the workers, and works too in a thread. The other ranks serve it, and then get ``None``."""
+    """Yield the ranks as workers on rank 0, which also works, in a thread.
+
+    The other ranks serve rank 0 until it leaves this context, and then get ``None``.
+    """
     from mpi4py.futures import MPICommExecutor
 
     os.environ.setdefault("MPI4PY_FUTURES_BACKOFF", str(_MPI_POLL))
@@ -83,5 +98,6 @@ def ranks(communicator: Any) -> Iterator[Workers | None]:
         if others is None:
             yield None
             return
-        with ThreadPoolExecutor(1) as own:
-            yield Workers({cast(Executor, others): communicator.size - 1, own: 1}, f"{communicator.size} MPI ranks")
+        with ThreadPoolExecutor(1) as thread:
+            places = {cast(Executor, others): communicator.size - 1, thread: 1}
+            yield Workers(places, f"{communicator.size} MPI ranks")

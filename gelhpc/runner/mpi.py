@@ -1,4 +1,4 @@
-"""Joining the ranks that a launcher started, and explaining it when that cannot work."""
+"""These functions join the ranks that a launcher started, or explain why that cannot work."""
 
 import ctypes
 import os
@@ -18,18 +18,24 @@ _OVERRIDES = "GELHPC_MPI=join tries it all the same, as for an Open MPI built wi
 
 @dataclass(frozen=True)
 class Launch:
+    """A launch says which launcher started this process, and as which rank."""
+
     launcher: str
+    #: The number of ranks, or 0 if the launcher does not tell it.
     ranks: int
     rank: int
 
 
 def _is_slurms_task() -> bool:
-    """Whatever a task starts inherits its variables too."""
+    """Say whether srun started this very process. Whatever such a task starts inherits its variables too."""
     return os.environ.get("SLURM_TASK_PID", str(os.getpid())) == str(os.getpid())
 
 
 def _typed_in_slurms_shell() -> bool:
-    """As after ``srun --pty bash``. The tasks of an srun typed there inherit the variable, but not the terminal."""
+    """Say whether this command was typed into the shell of ``srun --pty bash``.
+
+    The tasks of a further srun that is typed there inherit that shell's variable, but not its terminal.
+    """
     if "SLURM_PTY_PORT" not in os.environ or _is_slurms_task():
         return False
     try:
@@ -39,8 +45,20 @@ def _typed_in_slurms_shell() -> bool:
     return True
 
 
+def _plugin_of_step() -> str:
+    """Return the value of ``--mpi`` with which srun started this step."""
+    if "PMIX_RANK" in os.environ:
+        return "pmix"
+    if "PMI_RANK" in os.environ:
+        return "pmi2"
+    return "none"
+
+
 def launch() -> Launch | None:
-    """What started this process, as its environment tells. A batch script or an allocation's shell is no launch."""
+    """Return the launch of this process, as its environment tells it.
+
+    A batch script or an allocation's shell is no launch, and gives ``None``.
+    """
     env = os.environ
     if "OMPI_COMM_WORLD_SIZE" in env:
         return Launch("Open MPI's mpirun", int(env["OMPI_COMM_WORLD_SIZE"]), int(env["OMPI_COMM_WORLD_RANK"]))
@@ -48,8 +66,7 @@ def launch() -> Launch | None:
     if "PMI_SIZE" in env and (not in_step or "MPI_LOCALNRANKS" in env):
         return Launch("MPICH's mpiexec", int(env["PMI_SIZE"]), int(env.get("PMI_RANK", 0)))
     if in_step and int(env["SLURM_STEP_NUM_TASKS"]) > 1 and not _typed_in_slurms_shell():
-        plugin = "pmix" if "PMIX_RANK" in env else "pmi2" if "PMI_RANK" in env else "none"
-        return Launch(f"srun --mpi={plugin}", int(env["SLURM_STEP_NUM_TASKS"]), int(env["SLURM_PROCID"]))
+        return Launch(f"srun --mpi={_plugin_of_step()}", int(env["SLURM_STEP_NUM_TASKS"]), int(env["SLURM_PROCID"]))
     if "PMIX_RANK" in env and not in_step:
         return Launch("a PMIx launcher", 0, int(env["PMIX_RANK"]))
     return None
@@ -60,21 +77,23 @@ def has_mpich_wheel() -> bool:
 
 
 def _prefer_launchers_library(started: Launch) -> None:
-    """The mpich wheel shadows a site's Open MPI, whose launchers it cannot join."""
+    """Make mpi4py load the site's Open MPI where the launcher needs it. The mpich wheel would shadow that library."""
     wants_open_mpi = started.launcher in ("Open MPI's mpirun", "srun --mpi=pmix")
-    if wants_open_mpi and has_mpich_wheel() and not {"MPI4PY_LIBMPI", "MPI4PY_MPIABI"} & set(os.environ):
+    user_has_chosen = "MPI4PY_LIBMPI" in os.environ or "MPI4PY_MPIABI" in os.environ
+    if wants_open_mpi and has_mpich_wheel() and not user_has_chosen:
         try:
             ctypes.CDLL("libmpi.so.40", mode=ctypes.RTLD_GLOBAL)
         except OSError:
             return
-        os.environ |= {"MPI4PY_LIBMPI": "libmpi.so.40", "MPI4PY_MPIABI": "openmpi"}
+        os.environ.update(MPI4PY_LIBMPI="libmpi.so.40", MPI4PY_MPIABI="openmpi")
 
 
 def library() -> tuple[Any, str]:
-    """mpi4py's MPI module, not yet initialised, and its library's name."""
+    """Return mpi4py's MPI module, without initialising it, and the name and version of its library."""
     import mpi4py
 
-    mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
+    mpi4py.rc.initialize = False
+    mpi4py.rc.finalize = True
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
@@ -85,28 +104,42 @@ def library() -> tuple[Any, str]:
 
 
 def slurm_plugin() -> str | None:
-    """The value of ``srun --mpi`` that joins the library here; ``None`` leaves it to the site's default."""
+    """Return the value of ``srun --mpi`` that suits the library here, or ``None`` to leave it to the site."""
     try:
-        name = library()[1]
+        _, name = library()
     except InputError:
         return None
-    return "pmix" if name.startswith("Open MPI") else "pmi2" if name.startswith("MPICH") else None
+    if name.startswith("Open MPI"):
+        return "pmix"
+    if name.startswith("MPICH"):
+        return "pmi2"
+    return None
 
 
 def _override() -> str:
+    """Return what the user has chosen in GELHPC_MPI."""
     chosen = os.environ.get("GELHPC_MPI", "").strip().lower() or "auto"
     if chosen not in ("auto", "join", "off"):
         raise InputError(f"GELHPC_MPI: {chosen!r} is not known; use auto, join or off")
     return chosen
 
 
+def _would_abort(library_name: str) -> bool:
+    """Say whether this library would abort inside MPI_Init under this launcher, where nothing could explain it."""
+    has_pmix = "PMIX_RANK" in os.environ
+    if library_name.startswith("Open MPI"):
+        return not has_pmix
+    return library_name.startswith("MPICH") and has_mpich_wheel() and has_pmix
+
+
 def world(wants_local: bool = False) -> Any:
-    """The launcher's communicator; ``None`` without a launcher or with a single rank.
+    """Join the launcher's ranks and return their communicator. Return ``None`` without a launcher or with one rank.
 
     `wants_local` says that the user asked for local workers. That decides only for a command in a script
     whose launcher offers no MPI.
     """
-    override, started = _override(), launch()
+    override = _override()
+    started = launch()
     if override == "off" or started is None or started.ranks == 1:
         return None
     in_script = started.launcher == "srun --mpi=none" and not _is_slurms_task()
@@ -116,13 +149,10 @@ def world(wants_local: bool = False) -> Any:
     mpi, name = library()
     remedy = f"give --workers to run on this node alone, or {_REMEDY}" if in_script else _REMEDY
     mismatch = f"started by {started.launcher}, which mpi4py's {name} cannot join; {remedy}"
-    # These would abort inside MPI_Init, where nothing can explain it.
-    without_pmix = name.startswith("Open MPI") and "PMIX_RANK" not in os.environ
-    with_pmix = name.startswith("MPICH") and has_mpich_wheel() and "PMIX_RANK" in os.environ
-    if (without_pmix or with_pmix) and override == "auto":
+    if override == "auto" and _would_abort(name):
         raise InputError(f"{mismatch}; {_OVERRIDES}")
     if not mpi.Is_initialized():
         mpi.Init_thread(mpi.THREAD_MULTIPLE)
     if mpi.COMM_WORLD.size < max(started.ranks, 1 + started.rank):
-        raise InputError(mismatch)
+        raise InputError(mismatch)  # each rank has started a world of its own
     return mpi.COMM_WORLD if mpi.COMM_WORLD.size > 1 else None

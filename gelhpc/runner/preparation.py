@@ -1,4 +1,4 @@
-"""What must happen once, on the dispatching process, before engines start."""
+"""Before the jobs start, the engines are checked, their kernels are compiled, and a plan may time them."""
 
 import contextlib
 import time
@@ -13,15 +13,15 @@ from gelhpc.errors import InputError
 from gelhpc.models.point import Point
 from gelhpc.storage.blocks import INTERVAL
 
-#: In τ.
-_COOLING = 3.0
+#: The time in τ for which a trial cools a strongly coupled gel.
+_COOLING_TIME = 3.0
 
 
 def check_engines(campaign: Campaign) -> None:
     """Refuse, before anything runs, a campaign that this machine's engines cannot run."""
     if "espresso" in campaign.engines:
+        attracting = any(case.gel.attraction and case.family.engine == "espresso" for case in campaign.cases)
         try:
-            attracting = any(case.gel.attraction and case.family.engine == "espresso" for case in campaign.cases)
             discovery.require(campaign.options.gpu, attracting)
         except InputError as error:
             raise InputError(f"{campaign.path}: {error}") from None
@@ -40,24 +40,26 @@ def compile_kernels() -> None:
 
 
 def slowness(point: Point, gpu: str, seconds: float = 1.0) -> float:
-    """How many times longer this machine takes for a job than the cost model says, by a short trial."""
+    """Return this machine's time for a job over the cost model's, from a trial of about so many `seconds`."""
     system = point.system()
-    first = State(point.configuration(system, np.random.default_rng(0)))
+    state = State(point.configuration(system, np.random.default_rng(0)))
     if point.gel.is_strongly_coupled:
-        with contextlib.closing(engines.start(point.engine, system, first, point.gentle_dynamics(gpu))) as cooling:
+        with contextlib.closing(engines.start(point.engine, system, state, point.gentle_dynamics(gpu))) as cooling:
             cooling.calibrate()
-            cooling.advance(_COOLING, seed=0)
-            first = cooling.state()
-    engine = engines.start(point.engine, system, first, point.dynamics(gpu))
+            cooling.advance(_COOLING_TIME, seed=0)
+            state = cooling.state()
+    engine = engines.start(point.engine, system, state, point.dynamics(gpu))
     try:
         engine.calibrate()
-        modelled = point.interval_seconds() / INTERVAL
-        duration = float(np.clip(round(0.2 * seconds / modelled), 1, INTERVAL))
+        seconds_per_tau = point.interval_seconds() / INTERVAL
+        # The trial should take about five calls, after one that warms the engine up.
+        duration = float(np.clip(round(0.2 * seconds / seconds_per_tau), 1, INTERVAL))
         engine.advance(duration, seed=0)
-        began, count = time.perf_counter(), 0
+        began = time.perf_counter()
+        calls = 0
         while time.perf_counter() - began < seconds:
-            count += 1
-            engine.advance(duration, seed=count)
-        return (time.perf_counter() - began) / (count * duration * modelled)
+            calls += 1
+            engine.advance(duration, seed=calls)
+        return (time.perf_counter() - began) / (calls * duration * seconds_per_tau)
     finally:
         engine.close()

@@ -1,7 +1,7 @@
-"""One task: advance one job for a bounded time, and checkpoint it.
+"""A task advances one job for a bounded time, and then stores its samples and its checkpoint.
 
-Each stretch draws its noise from the job's id and its own number, and starts from nothing but the stored
-state. So where a task ends changes no number, and it may end by the clock.
+Each interval draws its noise from the job's id and its own number, and starts from nothing but the stored state. So
+where a task ends changes no number, and a task may end by the clock.
 """
 
 import contextlib
@@ -30,54 +30,73 @@ from gelhpc.storage.record import Progress, Record
 from gelhpc.storage.workspace import Workspace
 from gelhpc.systems import observables
 
-#: Seconds between checkpoints. ESPResSo takes longer to start, so its tasks are longer.
+#: The seconds between two checkpoints, by engine. ESPResSo takes longer to start, so its tasks are longer.
 TASK_SECONDS = {"builtin": 10.0, "espresso": 60.0}
+#: The seconds between two looks for a request to stop.
 _STOP_POLL = 0.25
 #: A job gets one retry, and one more for each so many intervals that it has run.
 _INTERVALS_PER_RETRY = 500
+#: The numbers that stand in a seed in place of an interval's, for the draws outside the intervals.
+_FIRST_CONFIGURATION = -1
+_COOLING = -2
 
 
 @dataclass(frozen=True)
 class Task:
+    """A task is what the dispatcher sends to a worker."""
+
     workspace: Workspace
     job: Job
+    #: The number of intervals that the job should reach. The task may end before that.
     intervals: int
     stop: Stop
+    #: The excess chemical potentials with which a new job starts. A job that has begun keeps its own.
     mu_excess: list[float] = field(default_factory=list)
-    #: How often `run --retry-failed` has given the job another chance.
+    #: The number of times that `run --retry-failed` has given the job another chance.
     restarts: int = 0
     gpu: str = "auto"
-    #: The intervals that the job is known to hold.
+    #: The number of intervals that the job is known to hold.
     stored: int = 0
 
 
 @dataclass(frozen=True)
 class Result:
+    """A result is what a worker reports of a task. Its intervals and its CPU time are those of the whole job."""
+
     intervals: int
     cpu_seconds: float
+    #: The cause, if the job has failed.
     failure: str | None = None
+    #: The reason, if the task ended on a request to stop.
     stopped: str | None = None
 
 
 def seed(job: Job, *numbers: int) -> int:
+    """Return a 64-bit seed that depends on the job's id and these numbers alone."""
     digest = hashlib.blake2b(f"{job.id} {numbers}".encode(), digest_size=8).digest()
     return int.from_bytes(digest, "little")
 
 
 def _provenance(**more: Any) -> dict[str, Any]:
-    versions = {name: metadata.version(name) for name in ("numpy", "numba", "scipy")}
-    machine = {"python": platform.python_version(), "machine": platform.machine()}
-    return {"gelhpc": __version__, **versions, **machine, "written": time.strftime("%Y-%m-%dT%H:%M:%S%z"), **more}
+    return {
+        "gelhpc": __version__,
+        **{package: metadata.version(package) for package in ("numpy", "numba", "scipy")},
+        "python": platform.python_version(),
+        "machine": platform.machine(),
+        "written": time.strftime("%Y-%m-%dT%H:%M:%S%z"),
+        **more,
+    }
 
 
 def execute(task: Task) -> Result:
+    """Solve or simulate the task's job, and store what comes of it."""
     if task.job.point.is_mean_field:
         return _solve(task)
     return _Simulation(task).run()
 
 
 def execute_apart(task: Task) -> Result:
-    """In a process of its own, whose death the rank survives."""
+    """Execute the task in a process of its own, whose death the rank survives."""
     with contextlib.closing(Process()) as process:
         result: Result = process.call(execute, task)
     return result
@@ -88,90 +107,126 @@ def _solve(task: Task) -> Result:
     try:
         solution = solver.solve(task.job.point)
     except Exception as error:
-        return Result(0, 0.0, failure=failures.explained(error))
+        return Result(intervals=0, cpu_seconds=0.0, failure=failures.explained(error))
     progress = Progress(intervals=1, cpu_seconds=time.thread_time() - began)
     task.workspace.write(task.job, Record(progress, solution, provenance=_provenance()))
-    return Result(1, progress.cpu_seconds)
+    return Result(progress.intervals, progress.cpu_seconds)
 
 
-def _calibrates_before(stretch: int, equilibration: int) -> bool:
-    """Often while the ion number settles, then at each doubling of the run."""
-    return stretch in (0, 2, 8) or (stretch % equilibration == 0 and (stretch // equilibration).bit_count() == 1)
+def _calibrates_before(interval: int, equilibration: int) -> bool:
+    """Say whether the engine calibrates itself before this interval, in a job that equilibrates for so many.
+
+    It does so often while the number of ions settles, then after the equilibration and at each doubling of that.
+
+    >>> [interval for interval in range(100) if _calibrates_before(interval, 20)]
+    [0, 2, 8, 20, 40, 80]
+    """
+    if interval in (0, 2, 8):
+        return True
+    multiple, remainder = divmod(interval, equilibration)
+    is_power_of_two = multiple.bit_count() == 1
+    return remainder == 0 and is_power_of_two
 
 
 class _Simulation:
+    """A simulation is one task of a job that an engine runs. It goes on from the job's checkpoint, if there is one."""
+
     def __init__(self, task: Task) -> None:
-        self._task, self._point = task, task.job.point
-        self._began, self._clock = time.thread_time(), time.monotonic()
+        self._task = task
+        self._point = task.job.point
+        self._cpu_began = time.thread_time()
+        self._clock_began = time.monotonic()
         fresh = Progress(equilibration_time=self._point.equilibration_intervals() * INTERVAL, mu_excess=task.mu_excess)
         record = task.workspace.read(task.job, at_least=task.stored) or Record(fresh, {})
-        self._equilibration = max(1, round(discarded_time(self._point, record) / INTERVAL))
-        self._progress, self._state = record.progress, record.state
+        self._equilibration_intervals = max(1, round(discarded_time(self._point, record) / INTERVAL))
+        self._progress = record.progress
+        #: The last good state, from which a retry starts.
+        self._state = record.state
+        # The averages of earlier rounds lie in the digest, and only a record without samples has them.
         self._measured = (task.workspace.read(task.job, samples=False) or record).measured
         self._blocks = Blocks(record.samples, record.progress.intervals)
         self._system = self._point.system(self._progress.mu_excess)
         self._stopped: str | None = None
 
     def run(self) -> Result:
-        progress, failure, cool = self._progress, None, False
+        failure = self._advance_with_retries()
+        self._progress.cpu_seconds += time.thread_time() - self._cpu_began
+        if self._state:
+            self._store(self._state)
+        return Result(self._progress.intervals, self._progress.cpu_seconds, failure, self._stopped)
+
+    def _store(self, state: State) -> None:
+        task = self._task
+        provenance = _provenance(time_step=self._point.time_step, tuning=state.tuning)
+        record = Record(self._progress, self._blocks.arrays(), state, provenance, self._measured)
+        at_end_of_round = self._progress.intervals == task.intervals
+        task.workspace.write(task.job, with_averages(task.job, record, at_end_of_round))
+
+    def _advance_with_retries(self) -> str | None:
+        """Advance the job, and try again after an error while it has retries left. Return the cause if it fails."""
+        progress = self._progress
+        needs_cooling = False
         while True:
             try:
-                if cool and self._state:
+                if needs_cooling and self._state:
                     self._state = self._cooled(self._state)
                 self._advance()
-                break
+                return None
             except MemoryError:
-                failure = "ran out of memory; use fewer workers on a node, a shorter chain or less salt"
-                break
+                return "ran out of memory; use fewer workers on a node, a shorter chain or less salt"
             except SimulationError as error:
                 if self._task.stop.reason():  # the signal may have reached the engine's own process too
                     self._stopped = self._task.stop.reason()
-                    break
+                    return None
                 if progress.retries > self._task.restarts + progress.intervals // _INTERVALS_PER_RETRY:
-                    failure = f"{error} (at {progress.intervals * INTERVAL:g} τ, after a retry)"
-                    break
+                    return f"{error} (at {progress.intervals * INTERVAL:g} τ, after a retry)"
                 progress.retries += 1
-                cool = progress.intervals < self._equilibration
-        progress.cpu_seconds += time.thread_time() - self._began
-        if self._state:
-            provenance = _provenance(time_step=self._point.time_step, tuning=self._state.tuning)
-            task, record = self._task, Record(progress, self._blocks.arrays(), self._state, provenance, self._measured)
-            task.workspace.write(task.job, with_averages(task.job, record, progress.intervals == task.intervals))
-        return Result(progress.intervals, progress.cpu_seconds, failure, self._stopped)
+                needs_cooling = progress.intervals < self._equilibration_intervals
+
+    def _seed(self, number: int) -> int:
+        """Return the seed of the interval with this number. Each retry and each restart gets other noise."""
+        return seed(self._task.job, number, self._progress.retries, self._task.restarts)
 
     def _cooled(self, state: State) -> State:
+        """Return the state after three intervals of gentle dynamics, which are not sampled."""
         engine = engines.start(self._point.engine, self._system, state, self._point.gentle_dynamics(self._task.gpu))
         try:
             engine.calibrate()
-            engine.advance(3 * INTERVAL, seed(self._task.job, -2, self._progress.retries, self._task.restarts))
+            engine.advance(3 * INTERVAL, self._seed(_COOLING))
             return engine.state()
         finally:
             self._progress.cpu_seconds += engine.close()
 
     def _advance(self) -> None:
-        """From the last good state; after a failure, with other noise."""
-        task, progress, name = self._task, self._progress, self._point.engine
-        salt = (progress.retries, task.restarts)
+        """Run from the last good state until the job is long enough, the task's time is up, or it has to stop."""
+        task = self._task
+        point = self._point
+        progress = self._progress
         if self._state is None:
-            rng = np.random.default_rng(seed(task.job, -1, *salt))
-            self._state = State(self._point.configuration(self._system, rng))
-        dynamics = self._point.dynamics(task.gpu, progress.intervals)
-        engine, polled = engines.start(name, self._system, self._state, dynamics), 0.0
+            rng = np.random.default_rng(self._seed(_FIRST_CONFIGURATION))
+            self._state = State(point.configuration(self._system, rng))
+        dynamics = point.dynamics(task.gpu, progress.intervals)
+        engine = engines.start(point.engine, self._system, self._state, dynamics)
+        last_poll = 0.0
         try:
             while progress.intervals < task.intervals and not self._stopped:
-                if dynamics != (due := self._point.dynamics(task.gpu, progress.intervals)):
-                    ended, engine, dynamics = engine, engines.start(name, self._system, self._state, due), due
-                    progress.cpu_seconds += ended.close()
-                if _calibrates_before(progress.intervals, self._equilibration):
+                due = point.dynamics(task.gpu, progress.intervals)
+                if due != dynamics:  # the friction falls once the run's first heat has gone
+                    old_engine = engine
+                    engine = engines.start(point.engine, self._system, self._state, due)
+                    dynamics = due
+                    progress.cpu_seconds += old_engine.close()
+                if _calibrates_before(progress.intervals, self._equilibration_intervals):
                     engine.calibrate()
-                means = engine.advance(INTERVAL, seed(task.job, progress.intervals, *salt))
+                means = engine.advance(INTERVAL, self._seed(progress.intervals))
                 self._state = engine.state()
                 self._blocks.add(means | observables.observe(self._system, self._state.configuration))
                 progress.intervals += 1
                 now = time.monotonic()
-                if now - self._clock > TASK_SECONDS[name]:
+                if now - self._clock_began > TASK_SECONDS[point.engine]:
                     break
-                if now - polled > _STOP_POLL:
-                    self._stopped, polled = task.stop.reason(), now
+                if now - last_poll > _STOP_POLL:
+                    self._stopped = task.stop.reason()
+                    last_poll = now
         finally:
             progress.cpu_seconds += engine.close()
