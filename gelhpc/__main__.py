@@ -1,3 +1,5 @@
+"""``python -m gelhpc`` is the same as the command ``gelhpc``."""
+
 import sys
 
 from gelhpc.cli import main

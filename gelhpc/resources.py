@@ -1,4 +1,4 @@
-"""The templates, which lie inside the package in a wheel and beside it in a checkout."""
+"""The templates lie inside the package in a wheel and beside it in a checkout."""
 
 from pathlib import Path
 
@@ -7,4 +7,5 @@ TEMPLATES = _HERE / "templates" if (_HERE / "templates").is_dir() else _HERE.par
 
 
 def campaign_templates() -> dict[str, Path]:
+    """Return the campaign files from which `init` can start, by name."""
     return {path.stem: path for path in sorted(TEMPLATES.glob("*.yaml"))}

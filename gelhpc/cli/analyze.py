@@ -1,4 +1,4 @@
-"""``gelhpc analyze``."""
+"""``gelhpc analyze`` writes the results of what a campaign has stored."""
 
 import sys
 from typing import TYPE_CHECKING, Annotated
@@ -18,9 +18,9 @@ def analyze(
     figures: Annotated[bool, typer.Option(help="Also draw the figures.")] = True,
 ) -> None:
     """Write tables, figures and the report from whatever is stored, also in mid-run."""
-    from gelhpc import api
+    from gelhpc.api.results import results_of
 
-    results = api.results_of(load(campaign), estimator)
+    results = results_of(load(campaign), estimator)
     publish(results, figures)
     for problem in results.problems[:MOST_LINES]:
         print(f"error: {problem}", file=sys.stderr)
@@ -29,6 +29,7 @@ def analyze(
 
 
 def publish(results: "Tables", figures: bool) -> None:
+    """Write the results into their folder, and print them."""
     from gelhpc.report import html, terminal
 
     html.write(results, figures)

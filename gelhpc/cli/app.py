@@ -1,4 +1,4 @@
-"""The commands, put together."""
+"""The app puts the commands together, and has the options that they share."""
 
 from typing import Annotated
 
@@ -8,6 +8,8 @@ from gelhpc._version import __version__
 from gelhpc.cli import analyze, dashboard, doctor, export, init, plan, run, solve, status, submit
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+#: The settings of a command that reads its own flags, `--help` included.
+_PASS_ALL_ON = {"allow_extra_args": True, "ignore_unknown_options": True, "help_option_names": []}
 
 
 def _print_version(wanted: bool) -> None:
@@ -29,8 +31,14 @@ def _options(
     """
 
 
-_PASSED_ON = {"allow_extra_args": True, "ignore_unknown_options": True, "help_option_names": []}
-for _command in (init, plan, run, status, analyze, solve, submit, export, dashboard, doctor):
-    app.command(context_settings=_PASSED_ON if _command is solve else None)(
-        getattr(_command, _command.__name__.rpartition(".")[2])
-    )
+# `--help` lists the commands in this order.
+app.command()(init.init)
+app.command()(plan.plan)
+app.command()(run.run)
+app.command()(status.status)
+app.command()(analyze.analyze)
+app.command(context_settings=_PASS_ALL_ON)(solve.solve)
+app.command()(submit.submit)
+app.command()(export.export)
+app.command()(dashboard.dashboard)
+app.command()(doctor.doctor)

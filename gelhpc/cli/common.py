@@ -1,4 +1,4 @@
-"""What several commands share."""
+"""Several commands share these arguments, and these ways to load and to print."""
 
 import json
 import math
@@ -16,12 +16,12 @@ CampaignPath = Annotated[
     typer.Argument(metavar="[CAMPAIGN]", help="The campaign file or its folder. Default: campaign.yaml here or above."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-#: Longer lists on the terminal are cut; the files hold everything.
+#: The most lines of one list on the terminal. The files hold everything.
 MOST_LINES = 200
 
 
 def load(path: Path | None) -> "Campaign":
-    """Every command says what it doubts or leaves unused."""
+    """Load the campaign, and warn of what is doubtful or unused in it."""
     from gelhpc.campaign import loading
 
     campaign = loading.load(path)
@@ -31,7 +31,7 @@ def load(path: Path | None) -> "Campaign":
 
 
 def _strict(value: Any) -> Any:
-    """JSON has neither infinity nor NaN."""
+    """Return the value with ``None`` for each NaN and text for each infinity, since JSON has neither."""
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -46,6 +46,7 @@ def print_json(content: Any) -> None:
 
 
 def print_table(header: list[str], body: list[list[str]], rest: str) -> None:
+    """Print a table. One that is too long is cut, and ends with a count of the other rows and the words `rest`."""
     from gelhpc.report import text
 
     print(text.aligned(header, body[:MOST_LINES]))

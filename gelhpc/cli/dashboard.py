@@ -1,4 +1,4 @@
-"""``gelhpc dashboard``."""
+"""``gelhpc dashboard`` serves a campaign's jobs to a browser."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""``gelhpc doctor``."""
+"""``gelhpc doctor`` shows what this machine has."""
 
 
 def doctor() -> None:

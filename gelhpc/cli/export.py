@@ -1,4 +1,4 @@
-"""``gelhpc export``."""
+"""``gelhpc export`` writes configurations for other programs."""
 
 from pathlib import Path
 from typing import Annotated

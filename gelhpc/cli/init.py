@@ -1,4 +1,4 @@
-"""``gelhpc init``."""
+"""``gelhpc init`` starts a campaign from a template."""
 
 from pathlib import Path
 from typing import Annotated

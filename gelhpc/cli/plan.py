@@ -1,11 +1,18 @@
-"""``gelhpc plan``."""
+"""``gelhpc plan`` shows what a campaign will run, and what that will cost."""
 
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gelhpc.cli.common import MOST_LINES, CampaignPath, load, print_table
+from gelhpc.phrasing import counted
+
+if TYPE_CHECKING:
+    from gelhpc.campaign.loading import Campaign
+
+#: The most extensions that a case's line lists. Of more, it gives the number.
+_MOST_EXTENSIONS = 5
 
 
 def plan(
@@ -13,49 +20,85 @@ def plan(
     trial: Annotated[bool, typer.Option(help="Time a few seconds of simulation for the estimate.")] = True,
 ) -> None:
     """Check the campaign, list its state points, and estimate its cost. Nothing is written."""
-    from gelhpc.campaign.unused_keys import TEMPERATURE
-    from gelhpc.phrasing import counted
-    from gelhpc.report import text
-    from gelhpc.report.text import duration, schedule_advice
     from gelhpc.runner import overview
 
     loaded = load(campaign)
-    found = overview.plan(loaded, trial, lambda message: print(message, file=sys.stderr))
-    for liquid in found["liquids"][:MOST_LINES]:
+    estimate = overview.plan(loaded, trial, lambda message: print(message, file=sys.stderr))
+    _print_how_the_keys_were_read(loaded, estimate)
+    _print_states(loaded, estimate)
+    _print_totals(loaded, estimate)
+    if estimate["schedules"]:
+        _print_schedules(loaded, estimate)
+
+
+def _print_how_the_keys_were_read(campaign: "Campaign", estimate: dict[str, Any]) -> None:
+    from gelhpc.campaign.unused_keys import TEMPERATURE
+    from gelhpc.report import text
+
+    for liquid in estimate["liquids"][:MOST_LINES]:
         print(text.liquid(liquid), end="\n\n")
-    for recipe in found["recipes"][:MOST_LINES]:
+    for recipe in estimate["recipes"][:MOST_LINES]:
         print(text.recipe(recipe), end="\n\n")
-    if (experiment := loaded.experiment) and experiment.parameters:
-        names, state = ", ".join(one.name for one in experiment.parameters), "fitted" if experiment.fit else "starting"
-        fitted = f"fitted to {len(experiment.data)} measurements with {experiment.model.name}"
-        print(f"{names}: {fitted}. At the {state} values.\n")
-    if any(case.gel.temperature for case in loaded.cases):
+    experiment = campaign.experiment
+    if experiment and experiment.parameters:
+        names = ", ".join(parameter.name for parameter in experiment.parameters)
+        fit = f"fitted to {len(experiment.data)} measurements with {experiment.model.name}"
+        stage = "fitted" if experiment.fit else "starting"
+        print(f"{names}: {fit}. At the {stage} values.\n")
+    if any(case.gel.temperature for case in campaign.cases):
         print(f"The temperature {TEMPERATURE}.\n")
-    body, counts = [], [len(row["extensions"]) for row in found["cases"]]
-    for case, row, count in zip(loaded.cases, found["cases"], counts, strict=True):
-        listed = ", ".join(f"{e:g}" for e in row["extensions"]) if count < 6 else f"{count} values"
-        if count and not case.extensions:
-            listed += ", ..."
-        body.append([row["case"], row.get("status", listed), duration(row["cpu_seconds"])])
-    body += [[row["reservoir"], "", duration(row["cpu_seconds"])] for row in found["reservoirs"]]
+
+
+def _listed(extensions: list[float], are_all: bool) -> str:
+    """Write a case's first extensions. Dots follow them unless they `are_all`, since the planner adds others."""
+    if len(extensions) > _MOST_EXTENSIONS:
+        listed = f"{len(extensions)} values"
+    else:
+        listed = ", ".join(f"{extension:g}" for extension in extensions)
+    return f"{listed}, ..." if extensions and not are_all else listed
+
+
+def _print_states(campaign: "Campaign", estimate: dict[str, Any]) -> None:
+    from gelhpc.report.text import duration
+
+    body = []
+    for case, entry in zip(campaign.cases, estimate["cases"], strict=True):
+        extensions = _listed(entry["extensions"], are_all=bool(case.extensions))
+        # Only a case that cannot be run has a status, which stands in place of its extensions.
+        body.append([entry["case"], entry.get("status", extensions), duration(entry["cpu_seconds"])])
+    for entry in estimate["reservoirs"]:
+        body.append([entry["reservoir"], "", duration(entry["cpu_seconds"])])
     print_table(["state", "extensions", "CPU time"], body, rest="states")
-    solved = sum(case.is_mean_field for case in loaded.cases)
-    jobs = f"{counted(solved, 'mean-field curve')}, {counted(len(found['reservoirs']), 'reservoir')}"
-    print(f"\n{jobs}, and {counted(sum(counts), 'volume point')} to start with.")
-    hours, basis = found["core_hours"], "from a trial on this machine" if found["timed"] else "for a typical core"
+
+
+def _print_totals(campaign: "Campaign", estimate: dict[str, Any]) -> None:
+    from gelhpc import models
+    from gelhpc.report.text import duration
+
+    solvable = models.solvable()
+    curves = counted(sum(case.model in solvable for case in campaign.cases), "mean-field curve")
+    reservoirs = counted(len(estimate["reservoirs"]), "reservoir")
+    volumes = counted(sum(len(entry["extensions"]) for entry in estimate["cases"]), "volume point")
+    print(f"\n{curves}, {reservoirs}, and {volumes} to start with.")
+    hours = estimate["core_hours"]
+    basis = "from a trial on this machine" if estimate["timed"] else "for a typical core"
     print(f"About {hours:.2g} core-hours ({duration(3600 * hours)}) from scratch, {basis}.")
-    print(f"It can keep about {counted(found['ranks'], 'rank')} busy at the start.")
-    if schedules := found["schedules"]:
-        body = [
-            [
-                f"{name} (in use)" if one["in_use"] else name,
-                duration(3600 * one["core_hours"]),
-                duration(one["least_seconds"]),
-                f"{one['ranks']:,}",
-            ]
-            for name, one in schedules.items()
+    print(f"It can keep about {counted(estimate['ranks'], 'rank')} busy at the start.")
+
+
+def _print_schedules(campaign: "Campaign", estimate: dict[str, Any]) -> None:
+    from gelhpc.report.text import duration, schedule_advice
+
+    body = [
+        [
+            f"{name} (in use)" if schedule["in_use"] else name,
+            duration(3600 * schedule["core_hours"]),
+            duration(schedule["least_seconds"]),
+            f"{schedule['ranks']:,}",
         ]
-        print()
-        print_table(["schedule", "CPU time", "wall time at best", "ranks that pay"], body, rest="")
-        if advice := schedule_advice(found, loaded.cluster.ranks):
-            print(advice)
+        for name, schedule in estimate["schedules"].items()
+    ]
+    print()
+    print_table(["schedule", "CPU time", "wall time at best", "ranks that pay"], body, rest="")
+    if advice := schedule_advice(estimate, campaign.cluster.ranks):
+        print(advice)

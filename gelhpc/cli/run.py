@@ -1,4 +1,4 @@
-"""``gelhpc run``."""
+"""``gelhpc run`` runs a campaign on local workers or on MPI ranks."""
 
 import sys
 import time
@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gelhpc.cli import DONE, FAILED, STOPPED
+from gelhpc.cli import BAD_INPUT, DONE, FAILED, STOPPED
 from gelhpc.cli.common import CampaignPath
 from gelhpc.errors import InputError
 
 if TYPE_CHECKING:
+    from gelhpc.results.tables import Tables
+    from gelhpc.runner.dispatch import Ending
     from gelhpc.runner.executors import Workers
 
 
@@ -31,24 +33,32 @@ def run(
         world = mpi.world(wants_local=workers is not None)
     except InputError:
         started = mpi.launch()
-        if started and started.rank:
+        if started and started.rank != 0:
             time.sleep(2)  # a launcher may end all ranks when one exits, so let rank 0 say why first
-            raise typer.Exit(2) from None
+            raise typer.Exit(BAD_INPUT) from None
         raise
-    with executors.ranks(world) if world else executors.local(workers or executors.available_cores()) as pool:
-        if pool is not None:
-            raise typer.Exit(_direct(campaign, pool, began, walltime, retry_failed, figures))
+    opening = executors.ranks(world) if world else executors.local(workers or executors.available_cores())
+    with opening as pool:
+        if pool is not None:  # the other ranks have served rank 0, and are done
+            raise typer.Exit(_run_on(pool, campaign, began, walltime, retry_failed, figures))
 
 
-def _direct(
-    path: Path | None, workers: "Workers", began: float, walltime: str | None, retry: bool, figures: bool
+def _run_on(
+    workers: "Workers", path: Path | None, began: float, walltime: str | None, retry_failed: bool, figures: bool
 ) -> int:
+    """Run the campaign on these workers, and return the exit status. The walltime counts from the time `began`."""
     from gelhpc.cli import analyze, common
     from gelhpc.report import progress
     from gelhpc.runner import session
 
-    deadline, publish = began + session.seconds(walltime, "--walltime"), partial(analyze.publish, figures=figures)
-    ending, results = session.run(common.load(path), workers, progress.display(), deadline, retry, publish)
+    deadline = began + session.seconds(walltime, "--walltime")
+    publish = partial(analyze.publish, figures=figures)
+    ending, results = session.run(common.load(path), workers, progress.display(), deadline, retry_failed, publish)
+    return _conclude(ending, results)
+
+
+def _conclude(ending: "Ending", results: "Tables | None") -> int:
+    """Say what is left to do after a run, and return the exit status."""
     if results is None:
         print(f"Stopped early: {ending.stopped}. `gelhpc run` resumes; `gelhpc analyze` shows the results so far.")
         return STOPPED
@@ -57,8 +67,11 @@ def _direct(
     if ending.tally.failed:
         advice = "`gelhpc status` gives the causes, and `gelhpc run --retry-failed` tries again"
         print(f"error: {ending.tally.failed} failed; {advice}", file=sys.stderr)
-    if ending.tally.failed or any(row["status"] == "failed" for row in results.equilibria):
         return FAILED
-    if missing := sum(row["status"] == "incomplete" for row in results.equilibria):
-        print(f"{missing} of {len(results.equilibria)} cases have no result yet.", file=sys.stderr)
-    return STOPPED if missing else DONE
+    statuses = [row["status"] for row in results.equilibria]
+    if "failed" in statuses:
+        return FAILED
+    if "incomplete" in statuses:
+        print(f"{statuses.count('incomplete')} of {len(statuses)} cases have no result yet.", file=sys.stderr)
+        return STOPPED
+    return DONE

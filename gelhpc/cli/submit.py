@@ -1,4 +1,4 @@
-"""``gelhpc submit``."""
+"""``gelhpc submit`` hands a campaign to a cluster's scheduler."""
 
 import sys
 from typing import Annotated

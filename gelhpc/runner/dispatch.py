@@ -11,6 +11,7 @@ from typing import Any, Protocol
 from gelhpc.campaign.loading import Campaign
 from gelhpc.errors import DamagedFileError, GelhpcError, WorkerDiedError
 from gelhpc.measure import failures
+from gelhpc.models.key_groups import NO_ENGINE
 from gelhpc.runner import preparation, task
 from gelhpc.runner.executors import Workers
 from gelhpc.runner.ledger import Ledger, Tally
@@ -165,7 +166,7 @@ class Dispatcher:
             stored=state.intervals,
         )
         runs_apart = state.job.id in self._suspects and not self._workers.guarded
-        if not state.job.point.is_mean_field:
+        if state.job.point.engine != NO_ENGINE:  # only an engine can take its process down
             with contextlib.suppress(OSError):  # the task will report a full disk
                 (self._marks / state.job.id).touch()
         future = self._workers.submit(task.execute_apart if runs_apart else task.execute, work)

@@ -1,4 +1,4 @@
-"""One run from start to end, as the command line and Python both make it."""
+"""These functions make one run from its start to its end, for the command line and for Python alike."""
 
 import contextlib
 import math
@@ -19,22 +19,25 @@ from gelhpc.planning import replay
 from gelhpc.results.tables import Tables
 from gelhpc.runner import batch, executors, fitter, preparation, stopping
 from gelhpc.runner.dispatch import Dispatcher, Ending, Observer
-from gelhpc.runner.ledger import Tally
+from gelhpc.runner.ledger import Ledger, Tally
 from gelhpc.storage import atomic, lock
 
 _Result = TypeVar("_Result")
 
 
 def seconds(walltime: Any, name: str) -> float:
+    """Return a walltime in seconds, or infinity for ``None``. A refusal begins with the `name` of its flag."""
+    if walltime is None:
+        return math.inf
     try:
-        return math.inf if walltime is None else values.seconds(walltime)
+        return values.seconds(walltime)
     except values.RefusalError as error:
         raise InputError(f"{name}: {error}") from None
 
 
 @contextlib.contextmanager
 def holding(campaign: Campaign) -> Iterator[dict[str, Any]]:
-    """Its workspace, with the campaign's file in place."""
+    """Hold the campaign's workspace, save its file there if that is still to do, and yield the lock's note."""
     try:
         campaign.workspace.root.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -45,20 +48,26 @@ def holding(campaign: Campaign) -> Iterator[dict[str, Any]]:
 
 
 def on_workers(world: Any, count: int | None, direct: Callable[[executors.Workers], _Result]) -> _Result:
-    """Call `direct` once, with local workers or with the `world`'s ranks. All ranks get its result or its error."""
+    """Call `direct` once with the workers, and return its result.
+
+    The workers are the ranks of the communicator `world`, or without one `count` local processes. Rank 0 makes the
+    call, and every rank gets its result or its error.
+    """
     if world is None:
         with executors.local(int(count or executors.available_cores())) as workers:
             return direct(workers)
-    ending: tuple[Any, BaseException | None] = None, None
+    result: Any = None
+    error_here: BaseException | None = None
     with stopping.listening():
         with executors.ranks(world) as ranks:
-            try:
-                ending = ranks and direct(ranks), None
-            except BaseException as error:
-                ending = None, error
-        result, failure = world.bcast(ending)
-    if failure:
-        raise ending[1] or failure  # the root's own has its traceback
+            if ranks is not None:
+                try:
+                    result = direct(ranks)
+                except BaseException as error:
+                    error_here = error
+        result, error_of_root = world.bcast((result, error_here))
+    if error_of_root:
+        raise error_here or error_of_root  # rank 0 raises the original, which has its traceback
     return result
 
 
@@ -70,16 +79,21 @@ def run(
     retry_failed: bool,
     publish: Callable[[Tables], None],
 ) -> tuple[Ending, Tables | None]:
-    """A run that stops early is not analysed, since its time is up."""
+    """Fit the campaign if it asks for that, run its jobs, and `publish` its results while the workspace is held.
+
+    Return how the run ended, and the results. A run that stops early has none, since no time is left to analyse it.
+    The `deadline` is in seconds since the epoch.
+    """
     preparation.check_engines(campaign)
     with holding(campaign) as note:
         try:
             with stopping.listening():
                 campaign = fitter.fitted(campaign, observer.say, deadline)
         except fitter.StoppedError as stop:
-            return Ending(Tally(0, 0, 0, 0, len(campaign.cases), 0.0, 0.0), str(stop)), None
-        note["workers"], cases = workers.count, len(campaign.cases)
-        observer.say(f"{campaign.name}: {cases} {'case' if cases == 1 else 'cases'} on {workers.description}")
+            return Ending(_nothing_begun(campaign), stopped=str(stop)), None
+        note["workers"] = workers.count
+        cases = "1 case" if len(campaign.cases) == 1 else f"{len(campaign.cases)} cases"
+        observer.say(f"{campaign.name}: {cases} on {workers.description}")
         with stopping.listening(), observer:
             dispatcher = Dispatcher(campaign, workers, observer, note, deadline, retry_failed)
             ending = dispatcher.run()
@@ -92,17 +106,27 @@ def run(
                 with contextlib.suppress(OSError):
                     (campaign.workspace.run_folder / batch.PROGRESS_MARK).touch()
             return ending, None
-        stored = Stored(campaign.workspace, dispatcher.ledger.set_aside)
-        broken = dispatcher.ledger.broken
-        outcomes = [
-            failures.failed(one.case, broken[one.case]) if one.case in broken else one
-            for one in replay.outcomes(campaign, stored)
-        ]
-        publish(results := Tables(campaign, outcomes))
+        results = Tables(campaign, _outcomes(campaign, dispatcher.ledger))
+        publish(results)
     return ending, results
 
 
-def solved(case: Case) -> Outcome:
+def _nothing_begun(campaign: Campaign) -> Tally:
+    cases = len(campaign.cases)
+    return Tally(done=0, running=0, waiting=0, failed=0, open_cases=cases, cpu_seconds=0.0, cpu_seconds_left=0.0)
+
+
+def _outcomes(campaign: Campaign, ledger: Ledger) -> list[Outcome]:
+    """Return each case's outcome after a run. A case whose planner raised an error in that run has failed."""
+    stored = Stored(campaign.workspace, ledger.set_aside)
+    return [
+        failures.failed(outcome.case, ledger.broken[outcome.case]) if outcome.case in ledger.broken else outcome
+        for outcome in replay.outcomes(campaign, stored)
+    ]
+
+
+def _solved(case: Case) -> Outcome:
+    """Return the outcome of a mean-field case, with its CPU time. An error makes it a failed outcome."""
     began = time.thread_time()
     try:
         outcome = verdict.of_solution(case, solver.solve(case.curve))
@@ -113,14 +137,30 @@ def solved(case: Case) -> Outcome:
 
 
 def solve_in_memory(campaign: Campaign, workers: int, observer: Observer) -> list[Outcome]:
+    """Return the outcomes of a campaign of mean-field cases, solved by so many local workers without a workspace."""
     outcomes: list[Outcome] = []
-    spent, shown = 0.0, time.monotonic()
+    cpu_seconds = 0.0
+    last_shown = time.monotonic()
     with executors.pool(workers) as pool, observer:
-        for outcome in pool.map(solved, campaign.cases):
+        for outcome in pool.map(_solved, campaign.cases):
             outcomes.append(outcome)
-            spent, left = spent + outcome.cpu_seconds, len(campaign.cases) - len(outcomes)
-            if time.monotonic() - shown > 0.5:
-                running, shown = min(workers, left), time.monotonic()
-                tally = Tally(len(outcomes), running, left - running, 0, left, spent, spent * left / len(outcomes))
+            cpu_seconds += outcome.cpu_seconds
+            if time.monotonic() - last_shown > 0.5:
+                last_shown = time.monotonic()
+                tally = _tally_in_memory(len(outcomes), len(campaign.cases), workers, cpu_seconds)
                 observer.show(tally, workers, loading=False)
     return outcomes
+
+
+def _tally_in_memory(done: int, cases: int, workers: int, cpu_seconds: float) -> Tally:
+    left = cases - done
+    running = min(workers, left)
+    return Tally(
+        done=done,
+        running=running,
+        waiting=left - running,
+        failed=0,
+        open_cases=left,
+        cpu_seconds=cpu_seconds,
+        cpu_seconds_left=cpu_seconds * left / done,
+    )

@@ -23,6 +23,7 @@ from gelhpc.meanfield import solver
 from gelhpc.measure import failures
 from gelhpc.measure.averages import discarded_time
 from gelhpc.measure.job_cache import with_averages
+from gelhpc.models.base import MeanField
 from gelhpc.runner.process import Process
 from gelhpc.runner.stopping import Stop
 from gelhpc.storage.blocks import INTERVAL, Blocks
@@ -90,7 +91,7 @@ def _provenance(**more: Any) -> dict[str, Any]:
 
 def execute(task: Task) -> Result:
     """Solve or simulate the task's job, and store what comes of it."""
-    if task.job.point.is_mean_field:
+    if isinstance(task.job.point.model, MeanField):
         return _solve(task)
     return _Simulation(task).run()
 
