@@ -345,10 +345,10 @@ def _assert_read_or_named(sheet, style, folder):
         for name in row.named:
             assert any(not name or _names_column(note, sheet, name) for note in own), f"row {k}, {name} is not named"
         for quantity, (value, error) in row.measured.items():
-            datum = found[k, quantity]
-            case = experiment.at(datum.values)
+            point = found[k, quantity]
+            case = experiment.at(point.values)
             salts = dict(case.gel.salts) or ({"NaCl": case.gel.salt} if case.gel.salt else {})
-            read = (datum.value, datum.error, case.load)
+            read = (point.value, point.error, case.load)
             assert read == pytest.approx((value, error or 0.05 * value, row.keys.get("load", 0))), f"row {k}: {read}"
             assert salts == pytest.approx(row.salts), f"row {k} is read in {salts}"
     for name in (

@@ -1,1 +1,4 @@
-"""File formats: text becomes plain data, and plain data becomes text."""
+"""This package turns files into plain data, and plain data into files: YAML, spreadsheets, LAMMPS data and GSD.
+
+It knows how a file is spelled. What the data mean for a gel is decided by its callers.
+"""

@@ -199,3 +199,8 @@ class Imported:
 
     def __str__(self) -> str:
         return self.name
+
+
+def distinct_bonds(pairs: Array) -> Array:
+    """Return each of these pairs of beads once, with the lower bead first, in ascending order."""
+    return np.unique(np.sort(pairs, axis=1), axis=0)

@@ -1,58 +1,49 @@
-"""Configurations as files for OVITO or LAMMPS."""
+"""`gelhpc export` writes the last configurations of jobs here, as files for OVITO or LAMMPS."""
 
 import re
 from pathlib import Path
 
-import gsd.fl
-import gsd.hoomd
-import numpy as np
-
 from gelhpc.campaign.loading import Campaign
 from gelhpc.cases.jobs import Job
 from gelhpc.errors import InputError
-from gelhpc.formats.lammps import writer
+from gelhpc.formats import gsd_file
 from gelhpc.planning import replay
 from gelhpc.storage import atomic
 from gelhpc.storage.workspace import Workspace
-from gelhpc.systems.system import Configuration, System
+from gelhpc.systems.export import frame, lammps_data
 
+#: The ending of a file's name, by its format.
 _SUFFIXES = {"gsd": "gsd", "lammps": "data"}
-#: gsd 5 would write schema 2.0, which only adds double precision, and which older readers refuse.
-_SCHEMA = [1, 4]
-
-
-def _find(workspace: Workspace, start: str) -> Job:
-    found = [job for job in workspace.jobs() if job.id.startswith(start)]
-    if len(found) != 1:
-        raise InputError(f"--job: {len(found)} jobs start with {start!r}; give a folder's name from workspace/")
-    return Job.stored(found[0], workspace)
 
 
 def export(campaign: Campaign, job: str | None, output: Path | None, format: str = "gsd") -> list[Path]:
-    """That job, or else each case's point nearest to equilibrium."""
+    """Write the `job` whose id starts so, or else each case's point nearest to equilibrium. Return the files."""
     if format not in _SUFFIXES:
         raise InputError(f"--format: {format[:40]!r} is unknown; use {' or '.join(_SUFFIXES)}")
-    nearest = (one.nearest_job() for one in replay.outcomes(campaign) if one.points)
-    jobs = [_find(campaign.workspace, job)] if job else list(nearest)
+    outcomes = replay.outcomes(campaign)
+    if job:
+        jobs = [_job_starting_with(job, campaign.workspace)]
+    else:
+        jobs = [outcome.nearest_job() for outcome in outcomes if outcome.points]
     if not jobs:
         raise InputError(f"{campaign.path}: no simulated point has samples yet; `gelhpc run` makes them")
-    return [_write(campaign.workspace, one, output or campaign.results_folder / "snapshots", format) for one in jobs]
+    folder = output or campaign.results_folder / "snapshots"
+    return [_write(campaign.workspace, chosen, folder, format) for chosen in jobs]
 
 
-def _frame(system: System, configuration: Configuration) -> gsd.hoomd.Frame:
-    frame = gsd.hoomd.Frame()
-    frame.configuration.box = [*system.box.edges, 0, 0, 0]
-    frame.particles.N = len(configuration.kinds)
-    frame.particles.types = [species.name for species in system.species]
-    frame.particles.typeid = configuration.kinds
-    frame.particles.charge = system.charges[configuration.kinds]
-    frame.particles.diameter = system.diameters[configuration.kinds]
-    frame.particles.velocity = configuration.velocities
-    folded = system.box.fold(configuration.positions)
-    frame.particles.position = folded - system.box.period / 2  # GSD's box is centred on the origin
-    frame.particles.image = np.rint((configuration.positions - folded) / system.box.edges)
-    frame.bonds.N, frame.bonds.types, frame.bonds.group = len(system.bonds), ["fene"], system.bonds
-    return frame
+def _job_starting_with(start: str, workspace: Workspace) -> Job:
+    matches = [job for job in workspace.jobs() if job.id.startswith(start)]
+    if len(matches) != 1:
+        raise InputError(f"--job: {len(matches)} jobs start with {start!r}; give a folder's name from workspace/")
+    return Job.stored(matches[0], workspace)
+
+
+def _file_name(job: Job, format: str) -> str:
+    stem = re.sub(r"[^\w.=]+", "_", job.title, flags=re.ASCII)
+    # Seawater's salts can make a title longer than a file's name may be.
+    if len(stem) >= 250:
+        stem = f"{stem[:230]}_{job.id[:8]}"
+    return f"{stem}.{_SUFFIXES[format]}"
 
 
 def _write(workspace: Workspace, job: Job, folder: Path, format: str) -> Path:
@@ -61,17 +52,15 @@ def _write(workspace: Workspace, job: Job, folder: Path, format: str) -> Path:
         raise InputError(f"--job: {job.title} has no particles stored; choose a simulated point")
     if Job.at(job.point).statepoint.get("topology") != job.statepoint.get("topology"):
         raise InputError(f"--job: {job.title} was linked otherwise where it ran; export it on that machine")
-    system, configuration = job.point.system(), record.state.configuration
-    name = re.sub(r"[^\w.=]+", "_", job.title, flags=re.ASCII)
-    # Seawater's salts can make a title longer than a file's name may be.
-    path = folder / f"{name if len(name) < 250 else f'{name[:230]}_{job.id[:8]}'}.{_SUFFIXES[format]}"
+    system = job.point.system()
+    configuration = record.state.configuration
+    path = folder / _file_name(job, format)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if format == "lammps":
-            path.write_text(writer.data_file(system, configuration), encoding="utf-8")
+            path.write_text(lammps_data(system, configuration), encoding="utf-8")
         else:
-            with gsd.fl.open(str(path), "w", application="gelhpc", schema="hoomd", schema_version=_SCHEMA) as file:
-                gsd.hoomd.HOOMDTrajectory(file).append(_frame(system, configuration))
+            gsd_file.write(path, frame(system, configuration))
     except OSError as error:
         raise atomic.explain(path, error) from error
     return path

@@ -1,4 +1,4 @@
-"""From a LAMMPS data file's atoms and bonds to the network that is simulated."""
+"""The atoms and bonds of a LAMMPS data file are checked here, and become the network that is simulated."""
 
 import gzip
 import hashlib
@@ -11,54 +11,94 @@ import numpy as np
 from gelhpc.formats.lammps import data_file, lines
 from gelhpc.formats.lammps.data_file import Data
 from gelhpc.formats.lammps.lines import LineError
-from gelhpc.physics.network import Imported, Network
+from gelhpc.physics.network import Imported, Network, distinct_bonds
 from gelhpc.physics.parameters import FENE_MAX_LENGTH
 from gelhpc.physics.units import Array
 from gelhpc.systems import lammps_changes, pruning, relaxing, tracing
 from gelhpc.systems.box import Box
 
-#: More beads find no room around one.
+#: The most bonds of one bead. More beads find no room around it.
 _MOST_BONDS = 13
-#: A bond is a mistake if it is longer than so many typical ones, and than this share of the box.
-_FAR_BONDS, _FAR_SHARE = 5, 0.3
+#: A bond is a mistake if it is longer than so many typical ones, and also longer than this share of the box.
+_FAR_BONDS = 5
+_FAR_SHARE = 0.3
 #: Atoms that lie at random are 0.48 of the box apart. Bonds that are typically over this share join such atoms.
 _RANDOM_SHARE = 0.35
 
 
-class Reading(NamedTuple):
+class NetworkFile(NamedTuple):
+    """This is all that gelhpc makes of one data file."""
+
+    #: The network that new jobs simulate.
     file: Imported
-    #: The file with a junction at every branch point, which is how jobs under its digest have run.
+    #: The same beads with a junction at every branch point, which is how jobs under its digest have run.
     unpruned: Imported
-    #: What is said when the campaign is read, beside the file's warnings.
+    #: What the user is told when the campaign is read, beside the file's warnings.
     notes: list[str]
 
 
-def _check_bonds(data: Data, box: Box, distinct: Array) -> None:
-    degrees = np.bincount(distinct.ravel())
-    if degrees.max() > _MOST_BONDS:
-        problem = f"has {degrees.max()} bonds, and only {_MOST_BONDS} beads have room around one"
-        raise LineError(data.atom_lines[degrees.argmax()], f"{problem}; share its bonds among several bonded atoms")
-    lengths, size = box.distances(data.positions, data.bonds), box.volume ** (1 / 3)
-    typical, longest = float(np.median(lengths)), int(lengths.argmax())
-    if lengths[longest] < FENE_MAX_LENGTH:
+Reading = NetworkFile  # TEMPORARY
+
+
+@lru_cache(maxsize=8)
+def read(stored: bytes) -> NetworkFile:
+    """Read a file's content, packed or not. A fault raises `LineError`."""
+    data = data_file.parse(stored)
+    box = Box.of(data.edges)
+    bonds = distinct_bonds(data.bonds)
+    lengths = box.distances(data.positions, data.bonds)
+    _check_edges(data, lengths)
+    _check_crowding(data, bonds)
+    _check_lengths(data, box, lengths)
+
+    network, beads, positions = tracing.traced(box, data.positions, bonds)
+    charge_unit = _unit_of_charge(data) if data.charges[beads].any() else 1.0
+    data = data._replace(charges=data.charges / charge_unit)
+    digest = _digest(data, bonds)
+    packed = gzip.compress(lines.unpacked(stored).read(), compresslevel=1, mtime=0)
+    unpruned = Imported(digest, digest[:8], network, positions, _bead_charges(data, beads), packed)
+    file = _pruned(unpruned)
+
+    if network.dimensions == 3:
+        warnings = lammps_changes.warnings(data, file.network, beads, positions, len(bonds), charge_unit)
+        file = replace(file, warnings=warnings)
+        unpruned = replace(unpruned, warnings=warnings)
+    return NetworkFile(file, unpruned, [_note(data, file.network)])
+
+
+def _check_edges(data: Data, lengths: Array) -> None:
+    """Refuse a box that is only a few bonds wide. `lengths` are those of the file's bonds."""
+    axis = int(data.edges.argmin())
+    edge = data.edges[axis]
+    typical = float(np.median(lengths))
+    if edge < relaxing.LEAST_EDGE * min(typical, 1.0):
+        problem = f"this edge is {edge:g}, which is only {edge / typical:.2g} bonds"
+        remedy = "give a box that is periodic in three directions, and enlarge a small one with LAMMPS's `replicate`"
+        raise LineError(data.box_lines[axis], f"{problem}; {remedy}")
+
+
+def _check_crowding(data: Data, bonds: Array) -> None:
+    bond_counts = np.bincount(bonds.ravel())
+    if bond_counts.max() > _MOST_BONDS:
+        problem = f"has {bond_counts.max()} bonds, and only {_MOST_BONDS} beads have room around one"
+        raise LineError(data.atom_lines[bond_counts.argmax()], f"{problem}; share its bonds among several bonded atoms")
+
+
+def _check_lengths(data: Data, box: Box, lengths: Array) -> None:
+    """Refuse bonds that reach far across the box, as they do if columns or atoms were mixed up."""
+    longest = lengths.max()
+    if longest < FENE_MAX_LENGTH:
         return
-    if typical > _RANDOM_SHARE * size:
+    typical = float(np.median(lengths))
+    box_size = box.volume ** (1 / 3)
+    if typical > _RANDOM_SHARE * box_size:
         problem = f"bonds are typically {typical:.3g} long, which is across the box"
         remedy = "check the box, and name the right style in the heading, as in `Atoms # full`"
         raise LineError(data.atom_lines.min(), f"{problem}; {remedy}")
-    if lengths[longest] > max(_FAR_BONDS * typical, _FAR_SHARE * size):
-        problem = f"this bond is {lengths[longest]:.3g} long, and a typical one is {typical:.3g}"
+    if longest > max(_FAR_BONDS * typical, _FAR_SHARE * box_size):
+        problem = f"this bond is {longest:.3g} long, and a typical one is {typical:.3g}"
         remedy = "correct its atoms or the box, or delete this line and lower the header's count"
-        raise LineError(data.bond_lines[longest], f"{problem}; {remedy}")
-
-
-def _check_edges(data: Data, box: Box) -> None:
-    lengths = box.distances(data.positions, data.bonds)
-    shortest, typical = int(data.edges.argmin()), float(np.median(lengths))
-    if data.edges[shortest] < relaxing.LEAST_EDGE * min(typical, 1.0):
-        problem = f"this edge is {data.edges[shortest]:g}, which is only {data.edges[shortest] / typical:.2g} bonds"
-        remedy = "give a box that is periodic in three directions, and enlarge a small one with LAMMPS's `replicate`"
-        raise LineError(data.box_lines[shortest], f"{problem}; {remedy}")
+        raise LineError(data.bond_lines[lengths.argmax()], f"{problem}; {remedy}")
 
 
 def _unit_of_charge(data: Data) -> float:
@@ -66,68 +106,58 @@ def _unit_of_charge(data: Data) -> float:
 
     Files in SI units have such charges, and so have those in LJ units whose charges set the Bjerrum length.
     """
-    sizes = np.abs(data.charges[data.charges != 0])
     is_bonded = np.isin(np.arange(len(data.charges)), data.bonds)
-    if not data.charges[~is_bonded].any() or np.ptp(sizes) > 1e-4 * sizes.max():
+    has_ions = data.charges[~is_bonded].any()
+    sizes = np.abs(data.charges[data.charges != 0])
+    if not has_ions or np.ptp(sizes) > 1e-4 * sizes.max():
         return 1.0
     size = float(sizes.max())
-    return 1.0 if round(size) and abs(size - round(size)) < 1e-4 else size
+    is_valence = round(size) > 0 and abs(size - round(size)) < 1e-4
+    return 1.0 if is_valence else size
 
 
-def _charges(data: Data, beads: Array) -> Array:
+def _bead_charges(data: Data, beads: Array) -> Array:
+    """Return the charges of the `beads`. Each must be 0, or one elementary charge with the sign of the first."""
     charges = data.charges[beads]
-    sign = np.sign(charges[charges != 0][:1].sum())
-    if len(odd := beads[(charges != 0) & (np.abs(charges - sign) > 1e-4)]):
-        problem = f"has a charge of {data.charges[odd[0]]:g}, and beads can only have 0 and either −1 or +1"
-        raise LineError(data.atom_lines[odd[0]], f"{problem}; change that, or set all to 0 and use `charge_fraction`")
+    is_charged = charges != 0
+    if is_charged.any():
+        sign = np.sign(charges[is_charged][0])
+        odd_atoms = beads[is_charged & (np.abs(charges - sign) > 1e-4)]
+        if len(odd_atoms):
+            atom = odd_atoms[0]
+            problem = f"has a charge of {data.charges[atom]:g}, and beads can only have 0 and either −1 or +1"
+            raise LineError(data.atom_lines[atom], f"{problem}; change that, or set all to 0 and use `charge_fraction`")
     return np.rint(charges)
 
 
 def _digest(data: Data, bonds: Array) -> str:
-    """It is of what was read, so that neither the file's spelling nor its order makes another job."""
-    parts = (data.edges, data.positions, data.charges + 0, bonds)
-    return hashlib.sha256(b"".join(np.asarray(part, "<f8").tobytes() for part in parts)).hexdigest()[:32]
-
-
-def _notes(data: Data, network: Network) -> list[str]:
-    if network.dimensions < 3:
-        problem = "nothing spans the box"
-        if network.dimensions:
-            problem = f"its network spans the box in only {network.dimensions} of 3 directions"
-        return [
-            f"{problem}, so its rows are `not_percolating` and nothing runs; link it through the box along all three"
-        ]
-    ignored = ["types, molecules and image flags", *data.ignored]
-    if loose := len(data.positions) - len(np.unique(data.bonds)):
-        ignored.append(f"{loose:,} atoms without bonds, such as ions")
-    return [f"all beads and bonds become the model's own, and these are ignored: {'; '.join(ignored)}"]
+    """Return a digest of what was read, so that neither the file's spelling nor its order makes another job."""
+    charges = data.charges + 0  # Adding 0 turns −0.0 into 0.0, which has other bytes.
+    arrays = (data.edges, data.positions, charges, bonds)
+    return hashlib.sha256(b"".join(np.asarray(array, "<f8").tobytes() for array in arrays)).hexdigest()[:32]
 
 
 def _pruned(unpruned: Imported) -> Imported:
-    """Other strands make other jobs, so a pruned network has a digest of its own."""
-    if unpruned.network.dimensions < 3 or not (backbone := pruning.backbone(unpruned.network, unpruned.positions)):
+    """Give the network its backbone, if it needs one. Other strands make other jobs, so it then gets another digest."""
+    if unpruned.network.dimensions < 3:
+        return unpruned
+    backbone = pruning.backbone(unpruned.network, unpruned.positions)
+    if backbone is None:
         return unpruned
     digest = hashlib.sha256(f"backbone of {unpruned.digest}".encode()).hexdigest()[:32]
     return replace(unpruned, digest=digest, name=digest[:8], network=replace(unpruned.network, backbone=backbone))
 
 
-@lru_cache(maxsize=8)
-def read(stored: bytes) -> Reading:
-    """Read a file's content, packed or not."""
-    data = data_file.parse(stored)
-    box, bonds = Box(tuple(data.edges.tolist())), np.unique(np.sort(data.bonds, axis=1), axis=0)
-    _check_edges(data, box)
-    _check_bonds(data, box, bonds)
-    network, beads, positions = tracing.traced(box, data.positions, bonds)
-    unit = _unit_of_charge(data) if data.charges[beads].any() else 1.0
-    data = data._replace(charges=data.charges / unit)
-    digest, packed = _digest(data, bonds), gzip.compress(lines.unpacked(stored).read(), 1, mtime=0)
-    unpruned = Imported(digest, digest[:8], network, positions, _charges(data, beads), packed)
-    file = _pruned(unpruned)
-    if network.dimensions == 3:
-        warnings = tuple(lammps_changes.warnings(data, file.network, beads, positions, len(bonds)))
-        if unit != 1:
-            changed = "are taken as one elementary charge, and the campaign's `permittivity` sets their strength"
-            warnings += (f"the file's charges of ±{unit:.4g} {changed}",)
-        file, unpruned = replace(file, warnings=warnings), replace(unpruned, warnings=warnings)
-    return Reading(file, unpruned, _notes(data, file.network))
+def _note(data: Data, network: Network) -> str:
+    """Say that the network does not percolate, or else what of the file is ignored."""
+    if network.dimensions < 3:
+        if network.dimensions:
+            problem = f"its network spans the box in only {network.dimensions} of 3 directions"
+        else:
+            problem = "nothing spans the box"
+        return f"{problem}, so its rows are `not_percolating` and nothing runs; link it through the box along all three"
+    ignored = ["types, molecules and image flags", *data.ignored]
+    unbonded_count = len(data.positions) - len(np.unique(data.bonds))
+    if unbonded_count:
+        ignored.append(f"{unbonded_count:,} atoms without bonds, such as ions")
+    return f"all beads and bonds become the model's own, and these are ignored: {'; '.join(ignored)}"

@@ -11,8 +11,8 @@ from support import network
 import gelhpc
 from gelhpc import InputError
 from gelhpc.campaign import loading
-from gelhpc.formats.lammps.writer import data_file
 from gelhpc.physics.parameters import Gel
+from gelhpc.systems.export import lammps_data
 
 GEL = {"model": "donnan", "chain_length": 50, "charge_fraction": 0.5, "salt": 0.1}
 SALTED = "NaCl (mM),uptake"
@@ -319,7 +319,7 @@ def test_a_model_that_cannot_take_the_rows_is_said_not_to_be_compared(load):
 
 
 def test_a_network_from_a_file_is_measured_against_pb_with_its_strands_and_charges(tmp_path, load):
-    (tmp_path / "gel.data").write_text(data_file(*network(Gel(5, 0.5, 0.01), 1.0)))
+    (tmp_path / "gel.data").write_text(lammps_data(*network(Gel(5, 0.5, 0.01), 1.0)))
     keys = {"model": "network", "network_file": "gel.data", "chain_length": None, "charge_fraction": None}
     for more in ({}, {"network_file": None, "sweeps": [{"network_file": "gel.data"}]}):
         loaded = load(f"{SALTED} / 10,6", **keys | more)

@@ -12,15 +12,15 @@ from support import network
 import gelhpc
 from gelhpc import InputError
 from gelhpc.formats.lammps import lines
-from gelhpc.formats.lammps.writer import data_file
 from gelhpc.physics.parameters import Gel
 from gelhpc.systems import chemistry
+from gelhpc.systems.export import lammps_data
 
 
 @pytest.fixture(scope="module")
 def text():
     """A diamond of 88 beads, half of them charged, with its ions."""
-    return data_file(*network(Gel(5, 0.5, 0.01), 1.0))
+    return lammps_data(*network(Gel(5, 0.5, 0.01), 1.0))
 
 
 def edited(text, section, change):
@@ -151,7 +151,7 @@ def test_an_exported_diamond_swells_alike_and_its_jobs_keep_it(folder, kernels):
     content = source.read_bytes()
     source.unlink()
     assert "is gone" in folder.here("run") and folder.numbers() == before
-    source.write_text(data_file(*network(Gel(7, 0.5, 0), 0.9)))
+    source.write_text(lammps_data(*network(Gel(7, 0.5, 0), 0.9)))
     assert "has changed since it ran" in folder.here("status")
     job = folder.data_files()[0].parent
     assert gzip.decompress((job / "network.data.gz").read_bytes()) == content

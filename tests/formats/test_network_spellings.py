@@ -12,7 +12,7 @@ from network_files import diamond, load
 from scipy.spatial.transform import Rotation
 
 from gelhpc import InputError
-from gelhpc.formats.lammps import data_file
+from gelhpc.formats.lammps import data_file, sections
 from gelhpc.formats.lammps.lines import LineError
 from gelhpc.systems import lammps_network
 
@@ -129,7 +129,7 @@ def test_a_hybrid_style_whose_charges_are_uncertain_must_be_named(tmp_path):
 )
 def test_an_endless_file_is_refused_before_its_end(section, line, words, monkeypatch):
     """Its end is cut off, which a reader that got there would complain of."""
-    monkeypatch.setattr(data_file, "_SPARE_LINES", 1000)
+    monkeypatch.setattr(sections, "_SPARE_LINES", 1000)
     start = diamond(4).text().partition("Atoms")[0]
     content = gzip.compress(f"{start}{section}\n\n{line * 300_000}".encode(), 1)[:-9]
     with pytest.raises(LineError) as refusal:

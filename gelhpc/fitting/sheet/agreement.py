@@ -1,25 +1,23 @@
-"""What the measured values show of a column that is not read: whether rows that differ only in it agree."""
+"""The measured values can show whether a column that is not read matters: rows that differ only in it should agree."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from gelhpc.fitting.sheet.measurements import Reading
+from gelhpc.fitting.sheet.measurements import Measurement, Rows
 
-#: By the sheet's row number: the keys of each row, and what was measured under them.
-Rows = dict[int, tuple[dict[str, Any], list[Reading]]]
 #: The cells of one column, by their row.
 Cells = dict[int, str]
 #: Two values under the same conditions are no repeats if they differ by this factor, and by so many standard errors.
-_FACTOR, _ERRORS = 1.3, 4
+_CLASH_FACTOR = 1.3
+_CLASH_ERRORS = 4
 #: Pieces of one gel differ by less than this factor, on average over their rows.
-_PIECES = 1.15
+_FACTOR_BETWEEN_PIECES = 1.15
 
 
 class Clash(NamedTuple):
-    """Two rows with the same conditions, whose values are too far apart to be repeats."""
+    """A clash is two rows with the same conditions, whose values are too far apart to be repeats."""
 
     first: int
     second: int
@@ -28,48 +26,56 @@ class Clash(NamedTuple):
         return f"rows {self.first} and {self.second} have the same conditions and very different values"
 
 
-def _repeats(rows: Rows) -> list[dict[int, Reading]]:
-    """Group the values of one quantity under the same conditions."""
-    alike: dict[tuple[str, str], dict[int, Reading]] = defaultdict(dict)
-    for row, (given, readings) in rows.items():
-        for one in readings:
-            alike[repr(given), one.quantity][row] = one
-    return list(alike.values())
+def _repeats(rows: Rows) -> list[dict[int, Measurement]]:
+    """Group the measurements of one quantity under the same conditions. Each group is keyed by the row."""
+    groups: dict[tuple[str, str], dict[int, Measurement]] = defaultdict(dict)
+    for number, row in rows.items():
+        for measurement in row.measurements:
+            groups[repr(row.keys), measurement.quantity][number] = measurement
+    return list(groups.values())
 
 
 def clashes(rows: Rows) -> list[Clash]:
-    found = []
+    """Return the lowest and the highest row of each group of repeats, where those are too far apart."""
+    clashing = []
     for group in _repeats(rows):
-        ordered = sorted(group.items(), key=lambda one: one[1].value)
-        (one_row, low), (other_row, high) = ordered[0], ordered[-1]
+        by_value = sorted(group.items(), key=lambda item: item[1].value)
+        low_row, low = by_value[0]
+        high_row, high = by_value[-1]
         error = math.hypot(low.error_or_assumed, high.error_or_assumed)
-        if high.value > _FACTOR * low.value and high.value - low.value > _ERRORS * error:
-            found.append(Clash(*sorted((one_row, other_row))))
-    return found
+        if high.value > _CLASH_FACTOR * low.value and high.value - low.value > _CLASH_ERRORS * error:
+            clashing.append(Clash(min(low_row, high_row), max(low_row, high_row)))
+    return clashing
 
 
-def _offsets(cells: Cells, rows: Rows) -> dict[str, list[float]]:
-    """For each label, return the logarithms of its values over those of the other labels under the same conditions."""
+def _offsets(labels: Cells, rows: Rows) -> dict[str, list[float]]:
+    """Return each label's offsets: the logarithm of its values over the other labels' under the same conditions."""
     offsets = defaultdict(list)
     for group in _repeats(rows):
         logarithms = defaultdict(list)
-        for row, one in group.items():
-            logarithms[cells[row]].append(math.log(one.value))
-        means = {label: fmean(found) for label, found in logarithms.items()}
-        total, others = sum(means.values()), len(means) - 1
-        if others:
-            for label, mean in means.items():
-                offsets[label].append(mean - (total - mean) / others)
+        for number, measurement in group.items():
+            logarithms[labels[number]].append(math.log(measurement.value))
+        if len(logarithms) == 1:
+            continue
+        means = {label: fmean(values) for label, values in logarithms.items()}
+        total = sum(means.values())
+        for label, mean in means.items():
+            mean_of_others = (total - mean) / (len(means) - 1)
+            offsets[label].append(mean - mean_of_others)
     return offsets
 
 
-def agreeing(cells: Cells, rows: Rows) -> set[str]:
+def agreeing(labels: Cells, rows: Rows) -> set[str]:
     """Return the labels that were measured beside another one, and gave the same values on average."""
-    return {label for label, offsets in _offsets(cells, rows).items() if abs(fmean(offsets)) < math.log(_PIECES)}
+    limit = math.log(_FACTOR_BETWEEN_PIECES)
+    return {label for label, offsets in _offsets(labels, rows).items() if abs(fmean(offsets)) < limit}
 
 
-def drifts(cells: Cells, rows: Rows) -> Iterator[float | None]:
-    """For each set of conditions, yield the largest value over the smallest, or ``None`` if its cells are all alike."""
+def drifts(cells: Cells, rows: Rows) -> list[float | None]:
+    """Return each group of repeats' largest value over its smallest, or None where its `cells` are all alike."""
+    ratios: list[float | None] = []
     for group in _repeats(rows):
-        measured = [one.value for one in group.values()]
-        yield max(measured) / min(measured) if len({cells[row] for row in group}) > 1 else None
+        values = [measurement.value for measurement in group.values()]
+        has_several_cells = len({cells[number] for number in group}) > 1
+        ratios.append(max(values) / min(values) if has_several_cells else None)
+    return ratios

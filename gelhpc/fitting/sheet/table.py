@@ -1,87 +1,118 @@
-"""The measurements of a sheet with their keys, and the notes that name all that is not read."""
+"""A sheet becomes a table here: its measurements with their keys, and notes that name all that is not read."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gelhpc.errors import InputError
-from gelhpc.fitting.sheet import measurements, unread_columns
-from gelhpc.fitting.sheet.agreement import Rows
-from gelhpc.fitting.sheet.headings import Heading
-from gelhpc.formats.sheet import cells as sheet
-from gelhpc.formats.sheet.layout import rows_named
-from gelhpc.keys import solutes, values
+from gelhpc.fitting.sheet import unread_columns
+from gelhpc.fitting.sheet.cells import cells_of, unit_of
+from gelhpc.fitting.sheet.conditions import LIQUID_KEYS, keys_in
+from gelhpc.fitting.sheet.headings import VOCABULARY
+from gelhpc.fitting.sheet.measurements import ASSUMED_ERROR, Rows, SheetRow, measurements_in
+from gelhpc.formats.sheet import rows as sheet_rows
+from gelhpc.formats.sheet.columns import Column
+from gelhpc.formats.sheet.layout import Layout
+from gelhpc.formats.sheet.records import rows_named
+from gelhpc.keys import solutes
 
 
 class Table(NamedTuple):
-    """The rows that hold a measurement, by their number."""
-
     path: Path
     rows: Rows
+    #: What the user should know about how the sheet was read.
     notes: list[str]
 
 
-def _is_of_liquid(heading: Heading) -> bool:
-    return heading.kind in ("salt", "salt_name", "concentration") or heading.name in measurements.LIQUID_KEYS
+def read_table(path: Path, campaign_keys: Collection[str]) -> Table:
+    """Read the sheet of a campaign. `campaign_keys` are the keys that the campaign gives for all its cases."""
+    sheet = sheet_rows.read(path, VOCABULARY)
+    cells_by_row = {record.row: cells_of(sheet, record) for record in sheet.rows}
+    rows = {number: SheetRow(keys_in(cells), measurements_in(cells)) for number, cells in cells_by_row.items()}
+    notes = [
+        *sheet.layout.notes,
+        *_notes_on_empty_cells(sheet.layout, rows, campaign_keys),
+        *unread_columns.checked(sheet.layout, rows, campaign_keys),
+        *_notes_on_solutes(path, rows),
+        *_notes_on_errors(path, rows),
+    ]
+    return Table(path, _with_plain_salts(rows), notes)
 
 
-def _empty_cells(found: sheet.Sheet, rows: Rows, base: dict[Any, Any]) -> Iterator[str]:
+def _describes_liquid(column: Column) -> bool:
+    if column.heading is None:
+        return False
+    return column.heading.kind in ("salt", "salt_name", "concentration") or column.heading.name in LIQUID_KEYS
+
+
+def _has_liquid(keys: Collection[str]) -> bool:
+    return any(name in keys for name in LIQUID_KEYS)
+
+
+def _notes_on_empty_cells(layout: Layout, rows: Rows, campaign_keys: Collection[str]) -> Iterator[str]:
     """Name the rows that take a value from the campaign, since an empty cell may also be a merged one."""
-    layout = found.layout
-    columns = [(one, one.heading) for one in layout.columns if one.heading and not one.heading.is_measured]
-    of_liquid = [column for column, heading in columns if _is_of_liquid(heading)]
-    without = [row for row, (given, _) in rows.items() if not given.keys() & {*measurements.LIQUID_KEYS}]
-    if of_liquid and without:
+    liquid_columns = [column for column in layout.columns if _describes_liquid(column)]
+    without_liquid = [number for number, row in rows.items() if not _has_liquid(row.keys)]
+    if liquid_columns and without_liquid:
         remedy = "write 0 or water for pure water, and give a repeat its liquid again"
-        if not base.keys() & {*measurements.LIQUID_KEYS}:
+        if not _has_liquid(campaign_keys):
             problem = "has no liquid, and the campaign has none for all its cases"
-            raise InputError(f"{layout.place(without[0], of_liquid[0])}: {problem}; {remedy}")
-        yield f"{layout.path}: {rows_named(without)}: no liquid is given, so the campaign's is taken; {remedy}"
-    for column, heading in columns:
-        empty = [row for row, (given, _) in rows.items() if heading.name not in given]
-        place = f"{layout.path}: {rows_named(empty)}, column {column.name}"
-        if empty and not _is_of_liquid(heading):
+            raise InputError(f"{layout.place(without_liquid[0], liquid_columns[0])}: {problem}; {remedy}")
+        yield f"{layout.path}: {rows_named(without_liquid)}: no liquid is given, so the campaign's is taken; {remedy}"
+
+    for column in layout.columns:
+        if column.heading is None or column.heading.is_measured:
+            continue
+        empty = [number for number, row in rows.items() if column.heading.name not in row.keys]
+        if empty and not _describes_liquid(column):
+            place = f"{layout.path}: {rows_named(empty)}, column {column.name}"
             yield f"{place}: empty, so the campaign's value or the default is taken"
-        elif heading.name == "medium" and "medium" in base and (own := set(empty) - set(without)):
-            yield f"{layout.path}: {rows_named(own)}: the liquid given there replaces the campaign's `medium`"
-
-
-def _amounts(rows: Rows, path: Path) -> Iterator[str]:
-    amounts = [(row, name, text) for row, (given, _) in rows.items() for name, text in given.get("salts", {}).items()]
-    if percents := [row for row, _, amount in amounts if (values.split(amount) or (0, ""))[1] == "%"]:
-        said = "a bare % is read as w/v, so 1 % is 10 g/L; write wt% for a share of the mass"
-        yield f"{path}: {rows_named(percents)}: {said}"
-    for name in dict.fromkeys(name for _, name, _ in amounts if not _is_charged(name)):
-        holding = rows_named(row for row, one, _ in amounts if one == name)
-        yield f"{path}: {holding}: {name} has no charge, so it is left out"
+        elif column.heading.name == "medium" and "medium" in campaign_keys:
+            with_other_liquid = set(empty) - set(without_liquid)
+            if with_other_liquid:
+                place = f"{layout.path}: {rows_named(with_other_liquid)}"
+                yield f"{place}: the liquid given there replaces the campaign's `medium`"
 
 
 def _is_charged(solute: str) -> bool:
     return solutes.split(solute).name not in solutes.UNCHARGED
 
 
+def _notes_on_solutes(path: Path, rows: Rows) -> Iterator[str]:
+    in_percent = []
+    rows_by_uncharged: dict[str, list[int]] = {}
+    for number, row in rows.items():
+        for solute, amount in row.keys.get("salts", {}).items():
+            if unit_of(amount) == "%":
+                in_percent.append(number)
+            if not _is_charged(solute):
+                rows_by_uncharged.setdefault(solute, []).append(number)
+    if in_percent:
+        note = "a bare % is read as w/v, so 1 % is 10 g/L; write wt% for a share of the mass"
+        yield f"{path}: {rows_named(in_percent)}: {note}"
+    for solute, numbers in rows_by_uncharged.items():
+        yield f"{path}: {rows_named(numbers)}: {solute} has no charge, so it is left out"
+
+
+def _notes_on_errors(path: Path, rows: Rows) -> Iterator[str]:
+    count = sum(1 for row in rows.values() for measurement in row.measurements if measurement.error is None)
+    if count:
+        subject = "1 value has" if count == 1 else f"{count} values have"
+        yield f"{path}: {subject} no error, so {100 * ASSUMED_ERROR:g} % is assumed"
+
+
 def _with_plain_salts(rows: Rows) -> Rows:
     """Drop what has no charge. If NaCl is then the sheet's only salt, give it as `salt`, which every model takes."""
-    named = {name for given, _ in rows.values() for name in given.get("salts", {})}
-    charged, plain = set(filter(_is_charged, named)), {}
-    for row, (given, readings) in rows.items():
-        keys = {key: value for key, value in given.items() if key != "salts"}
-        salts = {name: amount for name, amount in given.get("salts", {}).items() if name in charged}
-        if salts and charged != {"NaCl"}:
-            keys["salts"] = salts
-        elif "salts" in given:
-            keys["salt"] = salts.get("NaCl", 0)
-        plain[row] = keys, readings
-    return plain
-
-
-def read_table(path: Path, base: dict[Any, Any]) -> Table:
-    """Read the sheet of a campaign with these `base` keys. The notes name all that is not read."""
-    found = sheet.read(path)
-    rows = {row: (measurements.conditions(cells), measurements.readings(cells)) for row, cells in found.rows.items()}
-    notes = [*found.layout.notes, *_empty_cells(found, rows, base), *unread_columns.checked(found.layout, rows, base)]
-    notes += _amounts(rows, path)
-    if assumed := sum(one.error is None for _, readings in rows.values() for one in readings):
-        count = "1 value has" if assumed == 1 else f"{assumed} values have"
-        notes.append(f"{path}: {count} no error, so {100 * measurements.ASSUMED_ERROR:g} % is assumed")
-    return Table(path, _with_plain_salts(rows), notes)
+    all_solutes = {solute for row in rows.values() for solute in row.keys.get("salts", {})}
+    charged = set(filter(_is_charged, all_solutes))
+    plain_rows = {}
+    for number, row in rows.items():
+        keys = dict(row.keys)
+        if "salts" in keys:
+            salts = {solute: amount for solute, amount in keys.pop("salts").items() if solute in charged}
+            if salts and charged != {"NaCl"}:
+                keys["salts"] = salts
+            else:
+                keys["salt"] = salts.get("NaCl", 0)
+        plain_rows[number] = SheetRow(keys, row.measurements)
+    return plain_rows

@@ -1,10 +1,9 @@
-"""From a LAMMPS data file's bytes to its lines and numbers, within limits that no input can exceed."""
+"""The bytes of a LAMMPS data file are split here into lines and numbers, within limits that no input can exceed."""
 
 import bz2
 import codecs
 import gzip
 import io
-import itertools
 import lzma
 import math
 import zlib
@@ -13,14 +12,17 @@ from pathlib import Path
 from typing import Any
 
 from gelhpc.errors import InputError
-from gelhpc.keys.values import shown
+from gelhpc.phrasing import shown
 
 #: The limit holds for the file, and for what it unpacks to.
 MOST_BYTES = 100_000_000
 #: Ids are held as floats, which are exact below this.
 LARGEST_NUMBER = 1e15
-_LONGEST_LINE, _MOST_READS = 100_000, 200_000
+_LONGEST_LINE = 100_000
+#: The most calls with which an unpacker may read a file.
+_MOST_READS = 200_000
 
+#: The function that opens a packed file, by the file's first bytes.
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 _UNPACK = "unpack it first"
 _WRITE_DATA = "give the file that LAMMPS's write_data writes"
@@ -38,10 +40,11 @@ Line = tuple[int, list[str], str]
 
 
 class LineError(Exception):
-    """A fault of the file, with its remedy."""
+    """The file has a fault in this `line`. The text of the `problem` ends with its remedy."""
 
     def __init__(self, line: int, problem: str) -> None:
-        self.line, self.problem = int(line), problem
+        self.line = int(line)
+        self.problem = problem
 
 
 def _too_large() -> str:
@@ -52,8 +55,10 @@ def content(path: Path) -> bytes:
     """Return the file as it is stored, packed or not."""
     try:
         if not path.is_file():
-            raise InputError(f"{path}: {'is no file' if path.exists() else 'is not there'}; give a LAMMPS data file")
-        if (size := path.stat().st_size) > MOST_BYTES:
+            problem = "is no file" if path.exists() else "is not there"
+            raise InputError(f"{path}: {problem}; give a LAMMPS data file")
+        size = path.stat().st_size
+        if size > MOST_BYTES:
             raise InputError(f"{path}: {_too_large()}")
         with path.open("rb") as file:
             return file.read(size)
@@ -62,7 +67,7 @@ def content(path: Path) -> bytes:
 
 
 class _Packed(io.BytesIO):
-    """This stops an unpacker that crawls through megabytes of padding, a byte at a time."""
+    """This stream stops an unpacker that crawls through megabytes of padding, a byte at a time."""
 
     reads = 0
 
@@ -83,23 +88,25 @@ def unpacked(stored: bytes) -> io.BufferedIOBase:
 
 
 def _texts(stored: bytes) -> Iterator[str]:
+    """Yield the text of each line, cut at `_LONGEST_LINE`."""
     stream: Any = unpacked(stored)
     start = stream.read(16)
     for magic, problem in _OTHER_FILES.items():
         if start.startswith(magic):
             raise LineError(1, problem)
     stream.seek(0)
-    is_wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    reader = io.TextIOWrapper(stream, "utf-16" if is_wide else "utf-8-sig", "replace")
+    is_utf16 = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    reader = io.TextIOWrapper(stream, encoding="utf-16" if is_utf16 else "utf-8-sig", errors="replace")
     while text := reader.readline(_LONGEST_LINE):
         yield text
 
 
 def lines(stored: bytes) -> Iterator[Line]:
     """Yield every line, even an empty one, so that the reader can count them."""
-    size, number = 0, 1
+    size = 0
+    number = 1
     try:
-        for number, text in zip(itertools.count(1), _texts(stored)):
+        for number, text in enumerate(_texts(stored), 1):
             size += len(text)
             if size > MOST_BYTES:
                 raise LineError(number, _too_large())
@@ -112,7 +119,7 @@ def lines(stored: bytes) -> Iterator[Line]:
 
 
 def as_number(word: str) -> float | None:
-    """Read a number as C or Fortran writes it, or as a word processor does.
+    """Read a number as C, Fortran or a word processor writes it. Return None if the word is none, or is too large.
 
     >>> as_number("1.5D+01"), as_number("−2"), as_number("1,5"), as_number("nan")
     (15.0, -2.0, None, None)
@@ -124,6 +131,6 @@ def as_number(word: str) -> float | None:
     return value if math.isfinite(value) and abs(value) < LARGEST_NUMBER else None
 
 
-def not_a_number(line: int, word: str, what: str = "a number") -> LineError:
+def not_a_number(line: int, word: str, expected: str = "a number") -> LineError:
     remedy = "write decimals with a point, and part columns by spaces" if "," in word else "correct it"
-    return LineError(line, f"{shown(word)} is not {what}; {remedy}")
+    return LineError(line, f"{shown(word)} is not {expected}; {remedy}")

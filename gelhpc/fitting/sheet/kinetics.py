@@ -1,0 +1,72 @@
+"""Only equilibria can be fitted. A column of times may show that a sheet follows a gel that is still swelling."""
+
+import re
+
+from gelhpc.fitting.sheet import agreement
+from gelhpc.fitting.sheet.agreement import Cells
+from gelhpc.fitting.sheet.measurements import Rows
+from gelhpc.fitting.sheet.titles import any_word
+
+_TIME = any_word("time|duration|elapsed|zeit|temps|tiempo|t")
+_LONG_UNITS = "seconds|minutes|hours?|days?|weeks?"
+_UNITS = f"s|secs?|mins?|h|hrs?|d|{_LONG_UNITS}"
+#: The hours in a unit of time, by its first letter.
+_HOURS = {"s": 1 / 3600, "m": 1 / 60, "h": 1, "d": 24, "w": 168}
+#: A title with a unit of time, such as "soaked (h)", "t / min" or "days".
+_TITLE_WITH_UNIT = re.compile(rf"(?i)(?:.*[(\[]|(?:.*time|t)[ /_,]+(?:in )?)({_UNITS})[)\]]?|({_LONG_UNITS})")
+#: A cell with a number, and perhaps a unit of time.
+_DURATION = re.compile(rf"(\d+(?:[.,]\d+)?) ?({_UNITS})?")
+
+#: A gel is usually taken to be at equilibrium after so many hours.
+_OVERNIGHT = 12
+#: Durations that differ by less than this factor count as one.
+_SAME_DURATION = 1.25
+#: A value on a plateau changes by less than this factor.
+_PLATEAU = 1.03
+#: Repeats at equilibrium differ by less than this factor.
+_SCATTER = 1.15
+
+
+def unit_of_time(title: str) -> str | None:
+    """Return the unit of time in a title, if it has one."""
+    match = _TITLE_WITH_UNIT.fullmatch(title)
+    return (match[1] or match[2]).lower() if match else None
+
+
+def _has_unit_of_time(cell: str) -> bool:
+    duration = _DURATION.fullmatch(cell)
+    return duration is not None and duration[2] is not None
+
+
+def _hours(title: str, cells: Cells) -> list[float]:
+    """Return the durations, or none unless each filled cell is one. A number without any unit counts as minutes."""
+    default_unit = unit_of_time(title) or "min"
+    hours = []
+    for cell in filter(None, cells.values()):
+        duration = _DURATION.fullmatch(cell)
+        if not duration:
+            return []
+        unit = duration[2] or default_unit
+        hours.append(float(duration[1].replace(",", ".")) * _HOURS[unit[0]])
+    return hours
+
+
+def is_kinetic(title: str, cells: Cells, rows: Rows) -> bool:
+    """Tell whether this is a column of times, at which the gel may not have reached its equilibrium."""
+    drifts = agreement.drifts(cells, rows)
+    has_units = unit_of_time(title) or any(map(_has_unit_of_time, cells.values()))
+    has_timed_repeats = _TIME.search(title) and any(drift is not None for drift in drifts)
+    if not (has_units or has_timed_repeats):
+        return False
+
+    if hours := _hours(title, cells):
+        if max(hours) < _SAME_DURATION * min(hours):
+            return False
+        is_short = min(hours) < _OVERNIGHT
+    else:
+        is_short = any(re.search(r"\d ?(s|min)", cell) for cell in cells.values())
+
+    # After a short time the sheet must show a plateau. After a long one it must only not show a drift.
+    if is_short:
+        return not all(drift is not None and drift < _PLATEAU for drift in drifts)
+    return any(drift is not None and drift > _SCATTER for drift in drifts)

@@ -1,0 +1,30 @@
+"""A frame is one configuration as plain data, which the writers of LAMMPS data and of GSD both take."""
+
+from typing import NamedTuple
+
+from gelhpc.physics.units import Array
+
+
+class ParticleType(NamedTuple):
+    name: str
+    charge: int
+    diameter: float
+    #: The molecule that LAMMPS puts the particles of this type into, or 0 for none.
+    molecule: int
+
+
+class Frame(NamedTuple):
+    """A frame holds particles in an upright box, in reduced units. Indices count from 0."""
+
+    #: The box's three edges, and the position of its centre.
+    edges: Array
+    centre: Array
+    types: tuple[ParticleType, ...]
+    #: Each particle's index in `types`.
+    type_indices: Array
+    #: Each particle's position inside the box, and the number of edges by which it was moved to get there.
+    positions: Array
+    images: Array
+    velocities: Array
+    #: The two particles of each bond.
+    bonds: Array
