@@ -12,10 +12,10 @@ from gelhpc.cases import compatibility, deformation_checks, grid
 from gelhpc.cases.case import Case
 from gelhpc.cases.grid import Grid
 from gelhpc.errors import InputError
-from gelhpc.fitting import conditions, parameters, starts
+from gelhpc.fitting import from_sheet, parameters, starts
 from gelhpc.fitting.experiment import Experiment, Fit
 from gelhpc.fitting.parameters import Parameter
-from gelhpc.fitting.sheet.measurements import LIQUID_KEYS
+from gelhpc.fitting.sheet.conditions import LIQUID_KEYS
 from gelhpc.fitting.sheet.table import Table, read_table
 from gelhpc.keys import liquids, network_file, remembered_liquids
 from gelhpc.keys.declarations import BY_NAME
@@ -51,7 +51,7 @@ def _read_sheet(document: Document, folder: Path) -> Table | None:
 
 
 def _keys_of_rows(sheet: Table) -> list[Keys]:
-    return [row_keys for row_keys, _ in sheet.rows.values()]
+    return [row.keys for row in sheet.rows.values()]
 
 
 def _fitted_parameters(document: Document, sheet: Table) -> list[Parameter]:
@@ -59,7 +59,7 @@ def _fitted_parameters(document: Document, sheet: Table) -> list[Parameter]:
     fitted = starts.parameters_named(
         document.options.fit, document.base, document.sweeps, _keys_of_rows(sheet), document.source
     )
-    measured_count = sum(len(measurements) for _, measurements in sheet.rows.values())
+    measured_count = sum(len(row.measurements) for row in sheet.rows.values())
     if len(fitted) > measured_count:
         problem = f"has {len(fitted)} parameters for {measured_count} measured values"
         raise document.refusal("fit", f"{problem}; fit fewer, or measure more")
@@ -71,7 +71,7 @@ def _asked_sweeps(document: Document, sheet: Table | None) -> list[Keys]:
     asks_for_nothing = document.sweeps == [{}] and document.base.keys().isdisjoint(LIQUID_KEYS)
     if not (sheet and sheet.rows and asks_for_nothing):
         return document.sweeps
-    conditions.check_rows(sheet, document.base, document.source)
+    from_sheet.check_rows(sheet, document.base, document.source)
     distinct = {repr(row_keys): row_keys for row_keys in _keys_of_rows(sheet)}
     return list(distinct.values())
 
@@ -179,7 +179,7 @@ class _Cases:
 
 
 def _experiment(document: Document, sheet: Table, cases: Sequence[Case], fitted: Sequence[Parameter]) -> Experiment:
-    experiment = conditions.experiment_of(sheet, document.base, cases, fitted, document.source)
+    experiment = from_sheet.experiment_of(sheet, document.base, cases, fitted, document.source)
     for name in document.options.fit:
         if name not in experiment.model.keys:
             raise document.refusal("fit", f"`{name}` is not part of the model that is fitted; list pb first")

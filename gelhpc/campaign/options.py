@@ -55,7 +55,7 @@ class Cluster:
     walltime: float = key_field(_walltime, 12 * 3600.0)
     gpus_per_node: int = key_field(integer(0, 64), 0)
     mpi: str | None = key_field(_scheduler_name, None)
-    modules: tuple[str, ...] = key_field(lists.several(values.line_of_text), ())
+    modules: tuple[str, ...] = key_field(lists.Several(values.line_of_text), ())
 
 
 @dataclass(frozen=True)

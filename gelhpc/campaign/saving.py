@@ -1,20 +1,23 @@
-"""Campaign files that gelhpc writes: from a template, or from a dictionary. A person's file is never replaced."""
+"""gelhpc writes a campaign's file from a template, or from keys given in Python. It never replaces a person's file.
+
+A file that it has saved begins with a comment that holds a checksum of the rest. Any edit makes the file a person's.
+"""
 
 import hashlib
 import itertools
 import os
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
 from gelhpc.campaign import loading
-from gelhpc.campaign.loading import FILE_NAME, Campaign
+from gelhpc.campaign.campaign import Campaign
+from gelhpc.campaign.loading import FILE_NAME
 from gelhpc.errors import InputError
-from gelhpc.formats import yaml_text
+from gelhpc.formats import encoding, yaml_text
 from gelhpc.keys.hints import suggestion
 from gelhpc.resources import campaign_templates
 from gelhpc.storage import atomic
@@ -23,132 +26,215 @@ _MARK = "# Saved from Python, which may replace it until you edit it. "
 
 
 def write_template(folder: Path, template: str, flag: str) -> Path:
-    templates, target = campaign_templates(), folder / FILE_NAME
+    """Copy a template into the folder, with its measurements if it has any, and return the campaign's file.
+
+    `flag` is the name of the flag or argument by which the user has chosen the template.
+    """
+    templates = campaign_templates()
     name = template.lower().replace("_", "-")
     if name not in templates:
         raise InputError(f"{flag}: {template!r} is unknown; {suggestion(template, templates)}")
-    for path in loading.files_in(folder):
-        raise InputError(f"{path}: exists already; give another folder")
-    data = templates[name].with_suffix(".csv")
-    if data.exists() and (folder / data.name).exists():
-        raise InputError(f"{folder / data.name}: exists already; give another folder")
+    if existing := loading.files_in(folder):
+        raise InputError(f"{existing[0]}: exists already; give another folder")
+    sheet = templates[name].with_suffix(".csv")
+    if sheet.exists() and (folder / sheet.name).exists():
+        raise InputError(f"{folder / sheet.name}: exists already; give another folder")
+    target = folder / FILE_NAME
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        if data.exists():
-            (folder / data.name).write_bytes(data.read_bytes())
+        if sheet.exists():
+            (folder / sheet.name).write_bytes(sheet.read_bytes())
         target.write_bytes(templates[name].read_bytes())
     except OSError as error:
         raise InputError(f"{target}: cannot write ({error.strerror}); give another folder") from error
     return target
 
 
+def _without_numpy_scalar(value: Any) -> Any:
+    """Return a single NumPy value as Python's own, and any other value as it is."""
+    if type(value) is np.ndarray and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, np.floating):
+        return float(str(value))  # by its text, so that a float32 of 0.1 stays 0.1
+    if isinstance(value, np.generic):
+        return value.item()
+    return value
+
+
+def _given_keys(keys: Mapping[Any, Any]) -> dict[str, Any]:
+    """Leave out a campaign's keys that are ``None``, also those under `cluster` and `desalination`."""
+    given = {str(key): value for key, value in keys.items() if value is not None}
+    for name in ("cluster", "desalination"):
+        if isinstance(given.get(name), Mapping):
+            given[name] = {key: value for key, value in given[name].items() if value is not None}
+    return given
+
+
+def _items(collection: Iterable[Any]) -> list[Any]:
+    """List the items of a collection, which may be endless. A set is sorted, so that its order is always the same."""
+    if isinstance(collection, Set):
+        collection = sorted(collection, key=str)
+    items = list(itertools.islice(collection, yaml_text.MOST_VALUES + 1))
+    if len(items) > yaml_text.MOST_VALUES:
+        raise InputError(f"a key has over {yaml_text.MOST_VALUES:,} values; split the campaign")
+    return items
+
+
 def plain(value: Any, depth: int = 0) -> Any:
-    """Arrays, ranges and the like as lists. Any other object is its text, so a unit is read or refused, never dropped.
+    """Return keys from Python as the plain data that a YAML file can hold.
+
+    Arrays, ranges and the like become lists. Any other object becomes its text, so that a quantity's unit is
+    read or refused, but never dropped.
 
     >>> plain({"salt": np.float32([0.1, 0.2]), "seed": range(2), "ph": np.array(7), "pka": None})
     {'salt': [0.1, 0.2], 'seed': [0, 1], 'ph': 7}
     """
     if depth > yaml_text.MOST_DEPTH:
         raise InputError(f"the keys are nested over {yaml_text.MOST_DEPTH} deep; flatten them")
-    if type(value) is np.ndarray and not value.ndim:
-        value = value[()]
-    if isinstance(value, np.generic):
-        value = float(str(value)) if isinstance(value, np.floating) else value.item()
+    value = _without_numpy_scalar(value)
     if value is None or type(value) in (bool, int, float):
         return value
     if isinstance(value, Mapping):
-        given = {str(key): item for key, item in value.items() if depth or item is not None}
-        for block in ("cluster", "desalination") if not depth else ():
-            if isinstance(given.get(block), Mapping):
-                given[block] = {key: item for key, item in given[block].items() if item is not None}
-        return {key: plain(item, depth + 1) for key, item in given.items()}
-    if isinstance(value, str | bytes) or not np.iterable(value):
-        return "".join(value) if isinstance(value, str) else str(value)
-    items = list(
-        itertools.islice(sorted(value, key=str) if isinstance(value, Set) else value, yaml_text.MOST_VALUES + 1)
-    )
-    if len(items) > yaml_text.MOST_VALUES:
-        raise InputError(f"a key has over {yaml_text.MOST_VALUES:,} values; split the campaign")
-    return [plain(item, depth + 1) for item in items]
+        mapping = _given_keys(value) if depth == 0 else value
+        return {str(key): plain(item, depth + 1) for key, item in mapping.items()}
+    if isinstance(value, str):
+        return "".join(value)  # of a subclass such as an enum, `str` may give the name and not the text
+    if isinstance(value, bytes) or not np.iterable(value):
+        return str(value)
+    return [plain(item, depth + 1) for item in _items(value)]
 
 
 def _marked(text: str) -> str:
+    """Return the text under a first line that marks it as saved by gelhpc, and holds its checksum."""
     return f"{_MARK}{hashlib.sha256(text.encode()).hexdigest()[:16]}\n{text}"
 
 
 def _is_ours(path: Path) -> bool:
-    """Any edit, even of a comment, makes it a person's."""
+    """Return whether gelhpc has saved this file, and nobody has edited even a comment in it."""
+    if path.name != FILE_NAME or path.is_symlink():
+        return False
     try:
         with path.open("rb") as file:
             text = file.read(yaml_text.MOST_BYTES + 1).decode()
     except (OSError, UnicodeDecodeError):
         return False
-    return path.name == FILE_NAME and not path.is_symlink() and text == _marked(text.partition("\n")[2])
+    _, _, below_mark = text.partition("\n")
+    return text == _marked(below_mark)
 
 
 def _meaning(campaign: Campaign) -> str:
     return repr((campaign.cases, campaign.options, campaign.cluster, campaign.desalination))
 
 
-def _theirs(campaign: Campaign) -> Path | None:
-    """A person's file where this campaign belongs. It may stay if it says the same."""
-    for path in [path for path in loading.files_in(campaign.path.parent) if not _is_ours(path)][:1]:
-        try:
-            if _meaning(loading.load(path)) == _meaning(campaign):
-                return path
-        except InputError:
-            pass
+def _says_the_same(path: Path, campaign: Campaign) -> bool:
+    try:
+        return _meaning(loading.load(path)) == _meaning(campaign)
+    except InputError:
+        return False
+
+
+def _persons_file(campaign: Campaign) -> Path | None:
+    """Return a person's file that lies where this campaign belongs. It is refused unless it says the same."""
+    by_hand = [path for path in loading.files_in(campaign.path.parent) if not _is_ours(path)]
+    if not by_hand:
+        return None
+    path = by_hand[0]
+    if not _says_the_same(path, campaign):
         remedy = f"give another `folder`, or edit that file and run it with gelhpc.run({str(path)!r})"
         raise InputError(f"{path}: was written or edited by hand, says something else, and is left as it is; {remedy}")
-    return None
+    return path
 
 
-def _from_anywhere(name: Any, folder: Path) -> Any:
-    """A file's name, which is from the current folder unless only the campaign's has it."""
+def _network_paths(name: Any, folder: Path) -> Any:
+    """Return the value of `network_file` as it must stand in a file in the campaign's `folder`.
+
+    A name counts from the current folder and becomes a full path, unless only the campaign's folder has that file.
+    """
     if isinstance(name, list):
-        return [_from_anywhere(one, folder) for one in name]
-    is_here = os.path.exists(str(name)) or not os.path.exists(os.path.join(folder, str(name)))  # noqa: PTH110, PTH118
-    return os.path.abspath(os.path.expanduser(name)) if isinstance(name, str) and is_here else name  # noqa: PTH100, PTH111
+        return [_network_paths(item, folder) for item in name]
+    if not isinstance(name, str):
+        return name
+    # Unlike pathlib, these functions raise no error for a name that cannot be a file's.
+    if os.path.exists(folder / name) and not os.path.exists(name):  # noqa: PTH110
+        return name
+    return os.path.abspath(os.path.expanduser(name))  # noqa: PTH100, PTH111
+
+
+def _with_full_paths(keys: dict[str, Any], folder: Path | None) -> dict[str, Any]:
+    """Return the keys with their files' full paths, since a saved campaign does not lie in the current folder."""
+    keys = dict(keys)
+    if os.path.isfile(str(keys.get("measurements"))):  # noqa: PTH113, since it never raises
+        keys["measurements"] = str(Path(keys["measurements"]).absolute())
+    if folder and "network_file" in keys:
+        keys["network_file"] = _network_paths(keys["network_file"], folder)
+    return keys
+
+
+def _refuse_relative_paths(campaign: Campaign, folder: Path, source: str) -> None:
+    """Refuse to copy a campaign's file into another folder, if it names a file that would not be found from there."""
+
+    def refuse_if_relative(name: str, shown: object) -> None:
+        if not Path(name).expanduser().is_absolute():
+            raise InputError(f"{source}: folder: {folder} would lack {shown}; give that by its full path")
+
+    if campaign.experiment and campaign.options.measurements:
+        refuse_if_relative(campaign.options.measurements, campaign.experiment.path)
+    for network in {case.gel.network_file for case in campaign.cases}:
+        if network:
+            refuse_if_relative(network.name, network)
+
+
+def _to_be_saved(campaign: Campaign, text: str, source: str) -> Campaign:
+    """Return the campaign with the text that `save` is to write, or at a person's file that says the same."""
+    marked = _marked(text)
+    if len(marked.encode()) > yaml_text.MOST_BYTES:
+        raise InputError(f"{source}: these keys make a file of over {yaml_text.MOST_BYTES:,} bytes; use ranges")
+    if campaign.path.parent.is_file():
+        raise InputError(f"{source}: folder: {campaign.path.parent} is a file; give a folder")
+    campaign.workspace.check_format()
+    if path := _persons_file(campaign):
+        return replace(campaign, path=path)
+    return replace(campaign, unsaved=marked)
+
+
+def _from_keys(given: Mapping[Any, Any], folder: Path | None, source: str) -> Campaign:
+    keys = _with_full_paths(plain(given), folder)
+    if folder is None:
+        return replace(loading.of_keys(keys, Path(FILE_NAME), source), in_memory=True)
+    campaign = loading.of_keys(keys, folder / FILE_NAME, source)
+    text = yaml_text.written(keys)
+    return _to_be_saved(campaign, text, source)
+
+
+def _from_file(path: Path | None, folder: Path | None, source: str) -> Campaign:
+    campaign = loading.load(path)
+    if folder is None or campaign.path.resolve().parent == folder.resolve():
+        return campaign
+    _refuse_relative_paths(campaign, folder, source)
+    text = encoding.decode(campaign.path.read_bytes())[0]
+    return _to_be_saved(replace(campaign, path=folder / FILE_NAME), text, source)
 
 
 def prepare(given: Any, folder: str | Path | None, source: str) -> Campaign:
-    """From keys or a path, as it will be in `folder`. Nothing is written yet."""
+    """Return a campaign as it will be in `folder`. Nothing is written yet.
+
+    `given` is a dictionary of keys, or the path of a campaign, or ``None`` for the one that `folder` has already.
+    Messages begin with `source`, the name of the function that the user has called.
+    """
     folder = None if folder is None else Path(folder).expanduser()
     if isinstance(given, Mapping):
-        keys = plain(given)
-        if os.path.isfile(str(keys.get("measurements"))):  # noqa: PTH113, since it never raises
-            keys["measurements"] = str(Path(keys["measurements"]).absolute())  # the saved file lies elsewhere
-        if folder and "network_file" in keys:
-            keys["network_file"] = _from_anywhere(keys["network_file"], folder)
-        campaign = loading.of_keys(keys, Path(folder or "", FILE_NAME), source)
-        if folder is None:
-            return replace(campaign, in_memory=True)
-        text = yaml.safe_dump(keys, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)
-    elif given is None or isinstance(given, str | os.PathLike):
-        campaign = loading.load(folder if given is None else Path(given))
-        if folder is None or campaign.path.resolve().parent == folder.resolve():
-            return campaign
-        if campaign.experiment and not Path(campaign.options.measurements or "").expanduser().is_absolute():
-            raise InputError(
-                f"{source}: folder: {folder} would lack {campaign.experiment.path}; give that by its full path"
-            )
-        for file in {case.gel.network_file for case in campaign.cases}:
-            if file and not Path(file.name).expanduser().is_absolute():
-                raise InputError(f"{source}: folder: {folder} would lack {file}; give that by its full path")
-        text = yaml_text.decode(campaign.path.read_bytes())[0]
-        campaign = replace(campaign, path=Path(folder, FILE_NAME))
-    else:
-        raise InputError(f"{source}: takes a dictionary of keys or a path, not a {type(given).__name__}")
-    if len(_marked(text).encode()) > yaml_text.MOST_BYTES:
-        raise InputError(f"{source}: these keys make a file of over {yaml_text.MOST_BYTES:,} bytes; use ranges")
-    if folder.is_file():
-        raise InputError(f"{source}: folder: {folder} is a file; give a folder")
-    campaign.workspace.check_format()
-    theirs = _theirs(campaign)
-    return replace(campaign, path=theirs) if theirs else replace(campaign, unsaved=_marked(text))
+        return _from_keys(given, folder, source)
+    if given is None:
+        return _from_file(folder, folder, source)
+    if isinstance(given, str | os.PathLike):
+        return _from_file(Path(given), folder, source)
+    raise InputError(f"{source}: takes a dictionary of keys or a path, not a {type(given).__name__}")
 
 
 def save(campaign: Campaign) -> None:
-    """Only the holder of the workspace may, since a live run reads its file again for the report."""
-    if campaign.unsaved and not _theirs(campaign):
+    """Write the file of a campaign that `prepare` has left unsaved.
+
+    Only the holder of the workspace may call this, since a live run reads its file again for the report.
+    """
+    if campaign.unsaved and not _persons_file(campaign):
         atomic.write_bytes(campaign.path, campaign.unsaved.encode())

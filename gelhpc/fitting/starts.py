@@ -6,7 +6,7 @@ from typing import Any
 
 from gelhpc import models
 from gelhpc.fitting.parameters import Parameter
-from gelhpc.fitting.sheet.measurements import LIQUID_KEYS
+from gelhpc.fitting.sheet.conditions import LIQUID_KEYS
 from gelhpc.keys import hints, network_file, spellings
 from gelhpc.keys.declarations import BY_NAME, TWIN_OF, all_keys
 from gelhpc.keys.key import Key, read, refusal, refusal_of

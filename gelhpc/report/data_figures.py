@@ -1,7 +1,8 @@
-"""The measurements, with the model's curve and the fit's band."""
+"""This figure shows the measurements, with the model's curve and the band of the fit's error."""
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,114 +10,193 @@ import numpy as np
 from gelhpc.fitting import predictions
 from gelhpc.fitting.experiment import DataPoint, Experiment
 from gelhpc.fitting.parameters import with_value
-from gelhpc.keys.declarations import AXES
+from gelhpc.keys.declarations import AXES, BY_NAME
+from gelhpc.measure.quantity import Row, error_column
+from gelhpc.measure.tabulate import column
+from gelhpc.models.base import Model
+from gelhpc.physics.units import Array
 from gelhpc.report import grouping, style, trust
 from gelhpc.report.style import Sketch
-from gelhpc.results.columns import error_column
-from gelhpc.results.comparisons import column
 from gelhpc.results.tables import Tables
 
-#: Of a curve, besides those of the data. A step over `_STEEP` is halved, up to so many times.
-_POINTS, _STEEP, _HALVINGS = 7, 1.5, 8
-_DATA = {"color": "black", "marker": "o", "linestyle": "none", "markerfacecolor": "white", "label": "measured"}
+#: A curve is solved at so many points besides those of the measurements.
+_CURVE_POINTS = 7
+#: Its steepest step is halved while the value changes by more than this factor there, but only so many times.
+_STEEP = 1.5
+_MOST_HALVINGS = 8
+_LOOK_OF_DATA = {"color": "black", "marker": "o", "linestyle": "none", "markerfacecolor": "white", "label": "measured"}
+_SALT_KEYS = ("salt", "salts")
 
 
-class Series(NamedTuple):
-    """Data that differ in one number; or, without a `key`, the rest."""
+class _Axis(NamedTuple):
+    """Measurements are drawn along a key, or along one entry of a key's mapping, such as one salt in `salts`."""
 
     key: str
-    entry: str
-    data: list[DataPoint]
+    entry: str = ""
 
     @property
     def is_amount(self) -> bool:
-        """Amounts of salt span decades, so their axis is logarithmic."""
-        return bool(self.entry) or self.key == "salt"
+        """Return whether this is an amount of salt. Those span decades, so their axis is logarithmic."""
+        return self.key in _SALT_KEYS
 
-    def number(self, datum: DataPoint) -> Any:
-        return dict(datum.values[self.key])[self.entry] if self.entry else datum.values[self.key]
+    def position(self, point: DataPoint) -> Any:
+        value = point.values[self.key]
+        return dict(value)[self.entry] if self.entry else value
 
-
-def _series(experiment: Experiment) -> list[Series]:
-    groups, rest = defaultdict(list), defaultdict(list)
-    names = list(dict.fromkeys(name for datum in experiment.data for name in datum.keys))
-    for datum in experiment.data:
-        numbers = {("salts", salt): amount for salt, amount in datum.values["salts"]}
-        if "salt" in datum.keys and datum.values["salt"]:
-            numbers["salt", ""] = datum.values["salt"]
-        numbers |= {(name, ""): datum.values[name] for name in names if name not in ("salt", "salts")}
-        for place in (place for place, one in numbers.items() if isinstance(one, int | float)):
-            groups[place, datum.quantity, repr(numbers | {place: None})].append(datum)
-    lines = (Series(*place, data) for (place, *_), data in groups.items())
-    found = [one for one in lines if len(set(map(one.number, one.data))) > 1]
-    shown = {id(datum) for one in found for datum in one.data}
-    for datum in (datum for datum in experiment.data if id(datum) not in shown):
-        rest[datum.quantity].append(datum)
-    return found + [Series("", "", data) for data in rest.values()]
+    @property
+    def label(self) -> str:
+        if self.is_amount:
+            return grouping.axis_label(f"salt:{self.entry or 'NaCl'}")
+        key = BY_NAME[self.key]
+        return grouping.axis_label((key.column or key.name) if key in AXES else "row of the file")
 
 
-def _curve(experiment: Experiment, series: Series, model: Any, known: dict[float, Any]) -> Any:
-    """Rows of x, y and its error. `known` has these at the data."""
-    first, ends = series.data[0], (min(known), max(known))
+class _Series(NamedTuple):
+    """A series fills one panel. Its measurements are of one quantity, and differ only along its `axis`.
 
-    def add(x: float) -> None:
-        values = with_value(first.values, series.key, series.entry, float(x)) | {"model": model}
-        row = trust.shown(predictions.predicted(experiment, values, None))
-        known[x] = row[first.quantity], row[error_column(first.quantity)]
+    The measurements that belong to no such series form one without an axis, and are drawn by their rows.
+    """
 
-    for x in (np.geomspace if series.is_amount else np.linspace)(*ends, _POINTS + 2)[1:-1]:
-        add(x)
-    for halving in range(_HALVINGS + 1):
-        xs, ys, errors = np.array([(x, *known[x]) for x in sorted(known)], dtype=float).T
+    axis: _Axis | None
+    data: list[DataPoint]
+
+
+def _positions(point: DataPoint, sheet_keys: list[str]) -> dict[_Axis, Any]:
+    """Return the point's amount of each salt that it has, and its value of each other key that the sheet sets."""
+    positions = {_Axis("salts", salt): amount for salt, amount in point.values["salts"]}
+    if "salt" in point.keys and point.values["salt"]:
+        positions[_Axis("salt")] = point.values["salt"]
+    for name in sheet_keys:
+        if name not in _SALT_KEYS:
+            positions[_Axis(name)] = point.values[name]
+    return positions
+
+
+def _series_along_axes(experiment: Experiment) -> Iterator[_Series]:
+    """Yield each set of measurements that differ in one number alone. A measurement may be in several."""
+    sheet_keys = list(dict.fromkeys(name for point in experiment.data for name in point.keys))
+    groups = defaultdict(list)
+    for point in experiment.data:
+        positions = _positions(point, sheet_keys)
+        for axis, position in positions.items():
+            if isinstance(position, int | float):
+                other_conditions = repr(positions | {axis: None})
+                groups[axis, point.quantity, other_conditions].append(point)
+    for (axis, _, _), data in groups.items():
+        if len({axis.position(point) for point in data}) > 1:
+            yield _Series(axis, data)
+
+
+def _all_series(experiment: Experiment) -> list[_Series]:
+    along_axes = list(_series_along_axes(experiment))
+    shown = {id(point) for series in along_axes for point in series.data}
+    rest_by_quantity = defaultdict(list)
+    for point in experiment.data:
+        if id(point) not in shown:
+            rest_by_quantity[point.quantity].append(point)
+    return along_axes + [_Series(None, data) for data in rest_by_quantity.values()]
+
+
+def _curve(
+    experiment: Experiment, model: Model, axis: _Axis, like: DataPoint, at_data: dict[float, tuple[float, float]]
+) -> tuple[Array, Array, Array]:
+    """Return the positions, the values and the errors of a model's curve along this axis.
+
+    `at_data` has the value and the error at each measured position. The point `like` gives the other conditions.
+    """
+    maker = None  # TEMPORARY
+    known = dict(at_data)
+
+    def solve_at(x: float) -> None:
+        values = with_value(like.values, axis.key, axis.entry, float(x)) | {"model": model}
+        row = trust.shown(predictions.predicted(experiment, values, maker))
+        known[x] = row[like.quantity], row[error_column(like.quantity)]
+
+    def in_order() -> Array:
+        return np.array([(x, *known[x]) for x in sorted(known)], dtype=float).T
+
+    spaced = np.geomspace if axis.is_amount else np.linspace
+    for x in spaced(min(at_data), max(at_data), _CURVE_POINTS + 2)[1:-1]:
+        solve_at(x)
+    for _ in range(_MOST_HALVINGS):
+        xs, ys, _errors = in_order()
         steps = np.nan_to_num(np.abs(np.diff(np.log(np.maximum(ys, 1e-9)))))
-        if halving == _HALVINGS or steps.max() < np.log(_STEEP):
+        steepest = steps.argmax()
+        if steps[steepest] < np.log(_STEEP):
             break
-        add(xs[steps.argmax() :][:2].mean())
+        solve_at((xs[steepest] + xs[steepest + 1]) / 2)
+    xs, ys, errors = in_order()
     return xs, ys, np.nan_to_num(errors)
 
 
-def _panel(results: Tables, experiment: Experiment, panel: Any, series: Series) -> None:
-    first, rows = series.data[0], {datum.row for datum in series.data}
-    xs = [series.number(datum) if series.key else datum.row for datum in series.data]
-    panel.errorbar(xs, [one.value for one in series.data], [one.error for one in series.data], **_DATA, zorder=3)
-    compared = [row for row in results.measurements if row["row"] in rows and row["quantity"] == first.quantity]
-    for model in results.compared_models:
-        own = [trust.compared(row) for row in compared if row["model"] == model.name]
-        look = style.line_style(model.name, 0) | {"label": f"{model.label}, fitted" if experiment.fit else model.label}
-        ys, errors = column(own, "predicted"), np.nan_to_num(column(own, "predicted_error"))
-        if not series.key:
-            panel.errorbar(xs, ys, errors, **look | {"linestyle": "none"})
-            continue
-        along, ys, errors = _curve(experiment, series, model, dict(zip(xs, zip(ys, errors, strict=True), strict=True)))
-        panel.plot(along, ys, **look | {"marker": ""})
-        spread = np.exp(np.minimum(errors / np.abs(ys), 1.0))  # it stays above zero on a logarithmic axis
-        panel.fill_between(along, ys / spread, ys * spread, color=look["color"], alpha=0.25, linewidth=0)
-    name = next((key.column or key.name for key in AXES if key.name == series.key), "row of the file")
-    panel.set(
-        xlabel=grouping.axis_label(f"salt:{series.entry or 'NaCl'}" if series.is_amount else name),
-        ylabel=style.LABELS[first.quantity],
-    )
-    if series.is_amount:
+def _draw_model(
+    panel: Any, experiment: Experiment, model: Model, series: _Series, xs: list[float], compared: list[Row]
+) -> None:
+    """Draw a model's curve with its band, or its single values if the series has no axis.
+
+    `compared` has the model's rows of ``measurements.csv`` for this series, whose points lie at `xs`.
+    """
+    label = f"{model.label}, fitted" if experiment.fit else model.label
+    look = style.line_style(model.name, 0) | {"label": label}
+    ys = column(compared, "predicted")
+    errors = np.nan_to_num(column(compared, "predicted_error"))
+    if series.axis is None:
+        panel.errorbar(xs, ys, errors, **(look | {"linestyle": "none"}))
+        return
+    at_data = {x: (y, error) for x, y, error in zip(xs, ys, errors, strict=True)}
+    along, ys, errors = _curve(experiment, model, series.axis, series.data[0], at_data)
+    panel.plot(along, ys, **(look | {"marker": ""}))
+    factor = np.exp(np.minimum(errors / np.abs(ys), 1.0))  # so the band stays above zero on a logarithmic axis
+    panel.fill_between(along, ys / factor, ys * factor, color=look["color"], alpha=0.25, linewidth=0)
+
+
+def _shared_conditions(axis: _Axis, point: DataPoint) -> Row:
+    """Return the conditions that the sheet sets for this point, without the one along the axis."""
+    shared = {f"salt:{salt}": amount for salt, amount in point.values["salts"] if salt != axis.entry}
+    if axis.key != "salt" and "salt" in point.keys:
+        shared["salt_M"] = point.values["salt"]
+    for key in AXES:
+        if key.name in point.keys and key.name not in (*_SALT_KEYS, axis.key):
+            shared[key.column or key.name] = point.values[key.name]
+    return shared
+
+
+def _label(panel: Any, series: _Series) -> None:
+    axis, first = series.axis, series.data[0]
+    panel.set(xlabel=axis.label if axis else "row of the file", ylabel=style.LABELS[first.quantity])
+    if axis and axis.is_amount:
         style.log_axis(panel, "x")
     if panel.dataLim.ymin > 0:
         style.log_axis(panel, "y")
-    if series.key:
-        shared = {f"salt:{salt}": amount for salt, amount in first.values["salts"] if salt != series.entry}
-        if series.key != "salt" and "salt" in first.keys:
-            shared["salt_M"] = first.values["salt"]
-        others = (key for key in AXES if key.name in first.keys and key.name not in ("salt", "salts", series.key))
-        grouping.set_title(panel, shared | {key.column or key.name: first.values[key.name] for key in others})
+    if axis:
+        grouping.set_title(panel, _shared_conditions(axis, first))
     else:
         panel.locator_params(axis="x", integer=True)
 
 
+def _draw_series(results: Tables, experiment: Experiment, panel: Any, series: _Series) -> None:
+    data = series.data
+    xs = [series.axis.position(point) if series.axis else point.row for point in data]
+    panel.errorbar(xs, [point.value for point in data], [point.error for point in data], **_LOOK_OF_DATA, zorder=3)
+    sheet_rows = {point.row for point in data}
+    quantity = data[0].quantity
+    of_series = [row for row in results.measurements if row["row"] in sheet_rows and row["quantity"] == quantity]
+    for model in results.compared_models:
+        compared = [trust.compared(row) for row in of_series if row["model"] == model.name]
+        _draw_model(panel, experiment, model, series, xs, compared)
+    _label(panel, series)
+
+
 def measurements(results: Tables) -> Iterator[Sketch]:
-    if not (experiment := results.campaign.experiment) or experiment.is_pending:
-        return iter(())
-    caption = "The measurements and the fitted model. The band is one standard error of the fit."
-    caption = caption if experiment.fit else "The measurements and the models, with nothing fitted."
-    if any(map(trust.lacks_prediction, results.measurements)):
+    """Yield the pages of the figure. There are none without measurements, or while their fit is pending."""
+    experiment = results.campaign.experiment
+    if experiment is None or experiment.is_pending:
+        return
+    if experiment.fit:
+        caption = "The measurements and the fitted model. The band is one standard error of the fit."
+    else:
+        caption = "The measurements and the models, with nothing fitted."
+    if any(trust.lacks_prediction(row) for row in results.measurements):
         caption += " The model has no G where its cell is slack; `periodic_gel` has one."
-    return style.paged(
-        "measurements", caption, _series(experiment), lambda *panel: _panel(results, experiment, *panel), "", ""
-    )
+    draw = partial(_draw_series, results, experiment)
+    yield from style.paged("measurements", caption, _all_series(experiment), draw, "", "")

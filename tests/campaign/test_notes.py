@@ -64,11 +64,10 @@ def test_a_clear_campaign_gets_no_note(load):
     assert not load(GEL.replace("0.5", "3/4") + "salts: [{NaCl: 1/2}, {KCl: 1/2}]").notes
 
 
-@pytest.mark.parametrize("name", [("plan", "--no-trial"), ("status",), ("run", "--no-figures", "--workers", 1)])
-def test_every_command_warns_and_keeps_the_released_meaning(folder, name):
-    assert "if you mean 1 mM, 2 mM" in folder.write(GEL.replace("pb", "donnan") + "salt: [1, 2 mM]").here(
-        *name[:1], *name[1:2] * (name[0] == "plan")
-    )
+@pytest.mark.parametrize("arguments", [("plan", "--no-trial"), ("status",), ("run",)])
+def test_every_command_warns_and_keeps_the_released_meaning(folder, arguments):
+    folder.write(GEL.replace("pb", "donnan") + "salt: [1, 2 mM]")
+    assert "if you mean 1 mM, 2 mM" in folder.here(*arguments)
     assert [case.gel.salt for case in loading.load(folder.path).cases] == [1, 0.002]
 
 

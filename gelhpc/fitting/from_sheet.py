@@ -10,9 +10,10 @@ from gelhpc.cases.grid import Grid
 from gelhpc.errors import InputError
 from gelhpc.fitting.experiment import SHEAR_MODULUS, DataPoint, Experiment, case_of, solved_models
 from gelhpc.fitting.parameters import Parameter
-from gelhpc.fitting.sheet.measurements import LIQUID_KEYS
+from gelhpc.fitting.sheet.conditions import LIQUID_KEYS
+from gelhpc.fitting.sheet.headings import AS_NOTES
 from gelhpc.fitting.sheet.table import Table
-from gelhpc.formats.sheet.layout import AS_NOTES, rows_named
+from gelhpc.formats.sheet.records import rows_named
 from gelhpc.keys import liquids, network_file
 from gelhpc.keys.declarations import displaced_by
 from gelhpc.keys.key import refusal_of
@@ -160,7 +161,7 @@ def experiment_of(
     model = solved[0] if solved else models.DEFAULT
     base = base | {"network_file": _measured_network(base, cases, source)}
     data = tuple(_data(sheet, base, model, source))
-    without_error = [one for _, measurements in sheet.rows.values() for one in measurements if one.error is None]
-    experiment = Experiment(sheet.path, model, data, tuple(parameters), assumed=len(without_error))
+    errors = [measurement.error for row in sheet.rows.values() for measurement in row.measurements]
+    experiment = Experiment(sheet.path, model, data, tuple(parameters), assumed=errors.count(None))
     sheet.notes.extend(_notes(experiment, solved, base))
     return experiment
