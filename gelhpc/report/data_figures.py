@@ -154,7 +154,7 @@ def _shared_conditions(axis: _Axis, point: DataPoint) -> Row:
     """Return the conditions that the sheet sets for this point, without the one along the axis."""
     shared = {f"salt:{salt}": amount for salt, amount in point.values["salts"] if salt != axis.entry}
     if axis.key != "salt" and "salt" in point.keys:
-        shared["salt_M"] = point.values["salt"]
+        shared["salt:NaCl"] = point.values["salt"]
     for key in AXES:
         if key.name in point.keys and key.name not in (*_SALT_KEYS, axis.key):
             shared[key.column or key.name] = point.values[key.name]

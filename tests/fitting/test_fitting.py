@@ -105,3 +105,13 @@ def test_a_fit_is_stored_and_a_simulation_takes_its_recipe(keys, tmp_path, capsy
     assert "Fitting" not in capsys.readouterr().out
     keys([1.1, 1, 1, 1])  # other data
     assert [row["status"] for row in gelhpc.load_results(folder).equilibria] == ["incomplete"] * 2
+
+
+def _panels(tmp_path, sheet):
+    (tmp_path / "data.csv").write_text(sheet)
+    return gelhpc.run(GEL | TRUTH | {"measurements": tmp_path / "data.csv"}).figure("measurements").axes
+
+
+def test_the_figure_of_a_series_in_one_salt_names_that_salt(tmp_path):
+    (panel,) = _panels(tmp_path, "NaCl,load (kPa),uptake\n0.154,1,35\n0.154,5,28\n")
+    assert (panel.get_xlabel(), panel.get_title()) == ("load (kPa)", "0.154 M NaCl")
