@@ -48,7 +48,7 @@ class _Axis(NamedTuple):
         if self.is_amount:
             return grouping.axis_label(f"salt:{self.entry or 'NaCl'}")
         key = BY_NAME[self.key]
-        return grouping.axis_label((key.column or key.name) if key in AXES else "row of the file")
+        return grouping.axis_label(key.column or key.name)
 
 
 class _Series(NamedTuple):

@@ -115,3 +115,8 @@ def _panels(tmp_path, sheet):
 def test_the_figure_of_a_series_in_one_salt_names_that_salt(tmp_path):
     (panel,) = _panels(tmp_path, "NaCl,load (kPa),uptake\n0.154,1,35\n0.154,5,28\n")
     assert (panel.get_xlabel(), panel.get_title()) == ("load (kPa)", "0.154 M NaCl")
+
+
+def test_the_figure_of_a_series_in_the_monomers_mass_names_its_axis(tmp_path):
+    (panel,) = _panels(tmp_path, "medium,monomer_mass,uptake\nsaline,72,35\nsaline,94,28\n")
+    assert panel.get_xlabel() == "monomer mass (u)"
