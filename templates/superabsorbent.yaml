@@ -1,16 +1,16 @@
-# From a recipe and a few weighings to the liquids that were not tried.
+# Fits a model to a few weighings of a real gel, and predicts the liquids in which it was not weighed.
 name: a superabsorbent
 
 model: pb
 monomer: acrylic acid
 neutralisation: 75 %
-crosslinker: 1 mol%         # where the fit of chain_length starts: N = 50
+crosslinker: 1 mol%         # this means chain_length = 50, from which the fit starts
 
 measurements: superabsorbent.csv
-fit: [chain_length, chi, binding, bath]   # the dish's volume is not known either
-binding: {Ca: 3}
+fit: [chain_length, chi, binding, bath]   # bath is fitted too, since the amount of liquid is not known
+binding: {Ca: 3}            # the log K of calcium from which the fit starts
 
-sweeps:                     # what to predict
+sweeps:                     # the conditions to predict
   - {salt: [0.3 % w/v, 0.9 % w/v, 2 % w/v]}
   - {salt: 0.9 % w/v, load: 0.3 psi}
   - {salts: {CaCl2: 2.5 mM}}
