@@ -33,7 +33,7 @@ def _log_uniform(rng, low, high):
 
 
 def _gel(rng, model, varied):
-    """The keys of the true gel, and those of them that may be fitted."""
+    """Return the keys of the true gel, and those of them that may be fitted."""
     keys, length = {"model": model}, round(_log_uniform(rng, 15, 300))
     fraction = round(rng.uniform(0.1, 1), 2)
     if rng.random() < 0.4:
@@ -57,7 +57,7 @@ def _gel(rng, model, varied):
 
 
 def _conditions(rng, varied, count):
-    """The conditions of each measurement, by the names of `COLUMNS`."""
+    """Return the conditions of each measurement, by the names of `COLUMNS`."""
     salt = _log_uniform(rng, 0.005, 0.3)
     draws = {
         "salt": lambda: {"salt": _log_uniform(rng, 0.001, 1)},
@@ -77,18 +77,16 @@ def _as_keys(conditions):
 
 
 def _afresh(case):
-    """The quantities of this case in its stable state, or ``None`` if its row would not be ``ok``."""
+    """Return the quantities of this case in its stable state, or ``None`` if its row would not be ``ok``."""
     try:
         result = verdict.of_solution(case, solver.at_crossings(case.curve)).equilibrium
     except (gelhpc.GelhpcError, ArithmeticError, ValueError):
         return None
     swelling = case.mass_swelling(result.volume.value)
-    found = {"Q_m": swelling, "uptake": case.uptake(swelling)}
-    return (
-        found | {"shear_modulus_kPa": result.shear_modulus.value * case.gel.units.kpa}
-        if result.status == "ok"
-        else None
-    )
+    shear = result.shear_modulus.value * case.gel.units.kpa
+    if result.status != "ok":
+        return None
+    return {"Q_m": swelling, "uptake": case.uptake(swelling), "shear_modulus_kPa": shear}
 
 
 def _distorted(rng, kind, values):
@@ -98,7 +96,8 @@ def _distorted(rng, kind, values):
         return [values[0] * 0.97**k for k in range(len(values))]
     if kind == "random":
         return [_log_uniform(rng, 0.5, 2000) for _ in values]
-    scale, noise = _log_uniform(rng, 0.01, 100) if kind == "scaled" else 1, 0 if kind == "exact" else 0.04
+    scale = _log_uniform(rng, 0.01, 100) if kind == "scaled" else 1
+    noise = 0 if kind == "exact" else 0.04
     values = [value * scale * math.exp(rng.gauss(0, noise)) for value in values]
     if kind == "outlier":
         values[rng.randrange(len(values))] *= rng.choice([0.1, 0.5, 2, 10])
@@ -137,7 +136,9 @@ def draw(seed, folder):
     fitted = fitted or ["chain_length"]
     starts = {"chi": round(rng.uniform(0, 1.5), 2), "pka": round(rng.uniform(3, 8), 1)}
     starts |= {"chain_length": round(_log_uniform(rng, 8, 800)), "bath": f"{_log_uniform(rng, 20, 3000)} mL/g"}
-    for name in (name for name in fitted if name in starts and name in gel):
+    for name in fitted:
+        if name not in starts or name not in gel:
+            continue
         if rng.random() < 0.5:
             gel[name] = starts[name]
         else:
@@ -177,7 +178,7 @@ def _without_slopes(tried):
 
 
 def _squares(row, line):
-    """One line's share of χ², as docs/methods.md defines it."""
+    """Return one line's share of χ², as docs/methods.md defines it."""
     if row is None:
         return math.inf
     total = 0.0

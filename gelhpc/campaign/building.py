@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gelhpc.campaign import desalination_block, repeated_values, unused_keys
 from gelhpc.campaign.campaign import Campaign
-from gelhpc.campaign.document import Document, Keys, doubts, read_document
+from gelhpc.campaign.sections import Sections, Keys, doubts, read_sections
 from gelhpc.campaign.unused_keys import Use
 from gelhpc.cases import compatibility, deformation_checks, grid
 from gelhpc.cases.case import Case
@@ -22,13 +22,13 @@ from gelhpc.keys.declarations import BY_NAME
 from gelhpc.keys.key import refusal_of
 
 MOST_STATE_POINTS = 1_000_000
-#: So many measurements are asked whether they need a key.
+#: To save time, only so many measurements are asked whether they need a key.
 _MOST_MEASUREMENTS_ASKED = 1000
 
 
 @dataclass(frozen=True)
 class _Sweep:
-    """One sweep's keys as they were written, with the base keys that hold in it, and their parsed values."""
+    """A sweep has its keys as they were written, with the base keys that hold in it, and their parsed values."""
 
     keys: Keys
     values: Grid
@@ -39,52 +39,50 @@ class _Sweep:
             yield from grid.combinations(model, self.values)
 
 
-def _read_sheet(document: Document, folder: Path) -> Table | None:
+def _read_sheet(sections: Sections, folder: Path) -> Table | None:
     """Read the file that `measurements` names, if there is one."""
-    if document.options.fit and not document.options.measurements:
-        raise document.refusal("fit", "needs `measurements`; add the path of a CSV file")
-    if document.options.fit and document.desalination:
-        raise document.refusal("fit", "would leave its error out of `desalination`; give that the fitted values")
-    if not document.options.measurements:
+    if sections.options.fit and not sections.options.measurements:
+        raise sections.refusal("fit", "needs `measurements`; add the path of a CSV file")
+    if sections.options.fit and sections.desalination:
+        raise sections.refusal("fit", "would leave its error out of `desalination`; give that the fitted values")
+    if not sections.options.measurements:
         return None
-    return read_table(folder / Path(document.options.measurements).expanduser(), document.base)
+    return read_table(folder / Path(sections.options.measurements).expanduser(), sections.base)
 
 
 def _keys_of_rows(sheet: Table) -> list[Keys]:
     return [row.keys for row in sheet.rows.values()]
 
 
-def _fitted_parameters(document: Document, sheet: Table) -> list[Parameter]:
+def _fitted_parameters(sections: Sections, sheet: Table) -> list[Parameter]:
     """Return the parameters that `fit` names. The base keys gain the starting values that they lack."""
-    fitted = starts.parameters_named(
-        document.options.fit, document.base, document.sweeps, _keys_of_rows(sheet), document.source
-    )
+    rows = _keys_of_rows(sheet)
+    fitted = starts.parameters_named(sections.options.fit, sections.base, sections.sweeps, rows, sections.source)
     measured_count = sum(len(row.measurements) for row in sheet.rows.values())
     if len(fitted) > measured_count:
         problem = f"has {len(fitted)} parameters for {measured_count} measured values"
-        raise document.refusal("fit", f"{problem}; fit fewer, or measure more")
+        raise sections.refusal("fit", f"{problem}; fit fewer, or measure more")
     return fitted
 
 
-def _asked_sweeps(document: Document, sheet: Table | None) -> list[Keys]:
+def _asked_sweeps(sections: Sections, sheet: Table | None) -> list[Keys]:
     """Return the campaign's sweeps. One that asks for no liquid of its own gets the conditions of its measurements."""
-    asks_for_nothing = document.sweeps == [{}] and document.base.keys().isdisjoint(LIQUID_KEYS)
+    asks_for_nothing = sections.sweeps == [{}] and sections.base.keys().isdisjoint(LIQUID_KEYS)
     if not (sheet and sheet.rows and asks_for_nothing):
-        return document.sweeps
-    from_sheet.check_rows(sheet, document.base, document.source)
+        return sections.sweeps
+    from_sheet.check_rows(sheet, sections.base, sections.source)
     distinct = {repr(row_keys): row_keys for row_keys in _keys_of_rows(sheet)}
     return list(distinct.values())
 
 
-def _parsed_sweeps(document: Document, sheet: Table | None) -> list[_Sweep]:
+def _parsed_sweeps(sections: Sections, sheet: Table | None) -> list[_Sweep]:
     """Parse the values of every sweep, and refuse a campaign that is too large before any case is made."""
-    written = [document.keys_of(sweep) for sweep in _asked_sweeps(document, sheet)]
-    sweeps = [_Sweep(sweep_keys, grid.read(sweep_keys, document.source)) for sweep_keys in written]
+    written = [sections.keys_of(sweep) for sweep in _asked_sweeps(sections, sheet)]
+    sweeps = [_Sweep(sweep_keys, grid.read(sweep_keys, sections.source)) for sweep_keys in written]
     count = sum(grid.state_points(sweep.values) for sweep in sweeps)
     if count > MOST_STATE_POINTS:
-        raise InputError(
-            f"{document.source}: {count:,} state points, over the limit of {MOST_STATE_POINTS:,}; split it"
-        )
+        problem = f"{count:,} state points, over the limit of {MOST_STATE_POINTS:,}"
+        raise InputError(f"{sections.source}: {problem}; split it")
     return sweeps
 
 
@@ -106,10 +104,10 @@ def _stricter(case: Case, earlier: Case) -> Case:
 
 
 class _Cases:
-    """This collects a campaign's cases sweep by sweep, with the notes on them and the uses of each key."""
+    """This class collects a campaign's cases sweep by sweep, with the notes on them and the uses of each key."""
 
-    def __init__(self, document: Document, folder: Path, fitted: Sequence[Parameter], fit: Fit | None) -> None:
-        self._document = document
+    def __init__(self, sections: Sections, folder: Path, fitted: Sequence[Parameter], fit: Fit | None) -> None:
+        self._sections = sections
         self._folder = folder
         self._fitted = fitted
         self._fit = fit
@@ -117,7 +115,7 @@ class _Cases:
         self.to_run: dict[Case, Case] = {}
         self.notes: list[str] = []
         #: The use of each key, by its identity, since a sweep's key is spelled like the one that it overrides.
-        self.uses = {id(key): Use(key) for key in document.base}
+        self.uses = {id(key): Use(key) for key in sections.base}
 
     def add_sweep(self, number: int, sweep: _Sweep) -> None:
         """Check the sweep's keys, and add its cases. The first sweep has the `number` 1."""
@@ -129,10 +127,10 @@ class _Cases:
             self._add_case(case)
         new_count = len(self.to_run) - count_before
         if new_count < len(cases):
-            self.notes += repeated_values.merged(sweep.combinations(), cases, sweep.keys, self._document.source)
-        if new_count == 0 and "sweeps" in self._document.given:
+            self.notes += repeated_values.merged(sweep.combinations(), cases, sweep.keys, self._sections.source)
+        if new_count == 0 and "sweeps" in self._sections.given:
             words = f"entry {number} has only rows that earlier ones have, and of two targets the stricter holds"
-            self.notes.append(str(self._document.refusal("sweeps", words)))
+            self.notes.append(str(self._sections.refusal("sweeps", words)))
         for key in sweep.keys:
             use = self.uses.setdefault(id(key), Use(key))
             use.value = sweep.values[key]
@@ -140,9 +138,9 @@ class _Cases:
 
     def _check_keys(self, sweep: _Sweep) -> None:
         """Refuse keys that do not go together, and put the networks in place of their files' names."""
-        source = self._document.source
+        source = self._sections.source
         self.notes += repeated_values.repeated(sweep.values, sweep.keys, source)
-        if cycle := self._document.desalination:
+        if cycle := self._sections.desalination:
             # This comes first, since the feed may stand for a key that the file does not have.
             desalination_block.check(cycle, sweep.values, sweep.keys, source)
         compatibility.check_keys(sweep.values, sweep.keys, source, ("chi", "bath") if self._fitted else ())  # TEMPORARY
@@ -151,7 +149,7 @@ class _Cases:
 
     def _cases_of(self, sweep: _Sweep) -> list[Case]:
         # Beside measurements, a case keeps its values so that it can be made again with other parameters.
-        keep_values = bool(self._document.options.measurements)
+        keep_values = bool(self._sections.options.measurements)
         cases = []
         try:
             for values in sweep.combinations():
@@ -159,69 +157,69 @@ class _Cases:
                     values = parameters.with_values(values, self._fitted, self._fit.values)
                 cases.append(grid.case_at(values, keep_values))
         except liquids.LiquidError as error:
-            raise refusal_of(self._document.source, sweep.keys, error.key, str(error)) from None
+            raise refusal_of(self._sections.source, sweep.keys, error.key, str(error)) from None
         return cases
 
     def _check_case(self, case: Case, sweep: _Sweep) -> None:
-        deformation_checks.check_case(case, sweep.keys, self._document.source)
-        compatibility.check_case(case, sweep.keys, self._document.source)
-        cycle = self._document.desalination
+        deformation_checks.check_case(case, sweep.keys, self._sections.source)
+        compatibility.check_case(case, sweep.keys, self._sections.source)
+        cycle = self._sections.desalination
         if cycle and cycle.is_closed and not case.gel.salt:
             remedy = "give the liquid some, like `salt: 50 mM`, or delete `desalination`"
-            raise self._document.refusal("desalination", f"the feed holds no salt; {remedy}")
+            raise self._sections.refusal("desalination", f"the feed holds no salt; {remedy}")
 
     def _add_case(self, case: Case) -> None:
-        cycle = self._document.desalination
+        cycle = self._sections.desalination
         to_run = desalination_block.scanned(case, cycle) if cycle else case
         earlier = self.to_run.setdefault(case, to_run)
         if earlier is not to_run:
             self.to_run[case] = _stricter(to_run, earlier)
 
 
-def _experiment(document: Document, sheet: Table, cases: Sequence[Case], fitted: Sequence[Parameter]) -> Experiment:
-    experiment = from_sheet.experiment_of(sheet, document.base, cases, fitted, document.source)
-    for name in document.options.fit:
+def _experiment(sections: Sections, sheet: Table, cases: Sequence[Case], fitted: Sequence[Parameter]) -> Experiment:
+    experiment = from_sheet.experiment_of(sheet, sections.base, cases, fitted, sections.source)
+    for name in sections.options.fit:
         if name not in experiment.model.keys:
-            raise document.refusal("fit", f"`{name}` is not part of the model that is fitted; list pb first")
+            raise sections.refusal("fit", f"`{name}` is not part of the model that is fitted; list pb first")
     return experiment
 
 
-def _notes_on_unused(document: Document, cases: _Cases, experiment: Experiment | None) -> list[str]:
+def _notes_on_unused(sections: Sections, cases: _Cases, experiment: Experiment | None) -> list[str]:
     """Name the keys that change neither a case nor a measurement's prediction."""
     if experiment:
         measured = [experiment.at(point.values) for point in experiment.data[:_MOST_MEASUREMENTS_ASKED]]
-        for key in document.base:
+        for key in sections.base:
             if BY_NAME[key].fit.serves_measurements:
                 cases.uses[id(key)].cases += measured
     # A key that gelhpc has added itself, such as the start of a fit, gets no note if every sweep overrides it.
-    uses = [use for use in cases.uses.values() if use.cases or use.key in document.given]
+    uses = [use for use in cases.uses.values() if use.cases or use.key in sections.given]
     return [
-        *unused_keys.unused(uses, document.source),
-        *unused_keys.unused_options(document.given, list(cases.to_run), document.source),
+        *unused_keys.unused(uses, sections.source),
+        *unused_keys.unused_options(sections.given, list(cases.to_run), sections.source),
     ]
 
 
 def _campaign(written: Keys, path: Path, source: str, fit: Fit | None) -> Campaign:
     notes = doubts(written, source)
-    document = read_document(written, source)
-    sheet = _read_sheet(document, path.parent)
-    fitted = _fitted_parameters(document, sheet) if sheet else []
+    sections = read_sections(written, source)
+    sheet = _read_sheet(sections, path.parent)
+    fitted = _fitted_parameters(sections, sheet) if sheet else []
 
-    cases = _Cases(document, path.parent, fitted, fit)
-    for number, sweep in enumerate(_parsed_sweeps(document, sheet), start=1):
+    cases = _Cases(sections, path.parent, fitted, fit)
+    for number, sweep in enumerate(_parsed_sweeps(sections, sheet), start=1):
         cases.add_sweep(number, sweep)
-    experiment = _experiment(document, sheet, list(cases.to_run), fitted) if sheet else None
+    experiment = _experiment(sections, sheet, list(cases.to_run), fitted) if sheet else None
 
     notes += cases.notes
-    notes += _notes_on_unused(document, cases, experiment)
+    notes += _notes_on_unused(sections, cases, experiment)
     if sheet:
         notes += sheet.notes
     return Campaign(
         path=path,
         cases=tuple(cases.to_run.values()),
-        options=document.options,
-        cluster=document.cluster,
-        desalination=document.desalination,
+        options=sections.options,
+        cluster=sections.cluster,
+        desalination=sections.desalination,
         notes=tuple(dict.fromkeys(notes)),
         experiment=replace(experiment, origin=(written, source), fit=fit) if experiment else None,
     )

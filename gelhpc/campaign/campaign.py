@@ -15,7 +15,7 @@ from gelhpc.storage.workspace import Workspace
 
 @dataclass(frozen=True)
 class Campaign:
-    """A campaign whose keys have been read and checked. `path` is its file, whose folder holds the workspace."""
+    """A campaign's keys have been read and checked. `path` is its file, whose folder holds the workspace."""
 
     path: Path
     cases: tuple[Case, ...]

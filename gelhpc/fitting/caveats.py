@@ -48,7 +48,7 @@ def _errors_apart(point: DataPoint, row: Row) -> float:
 
 
 class _MeasuredRange:
-    """This holds the conditions that the measurements cover, beyond which a fit does not vouch for a row."""
+    """The measurements cover a range of conditions, beyond which a fit does not vouch for a row."""
 
     def __init__(self, measured_cases: list[Case]) -> None:
         self._states = [state(case) for case in measured_cases]
@@ -88,7 +88,7 @@ class _MeasuredRange:
 
 
 class _FitFlaws:
-    """This finds what is wrong with a fit, as far as that concerns a row.
+    """This class finds what is wrong with a fit, as far as that concerns a row.
 
     A fit that an earlier release has stored is kept, since simulations may rest on it. That fit may be a bad one.
     """
@@ -156,7 +156,7 @@ class _FitFlaws:
 
 
 class Caveats:
-    """This gives the warnings that an experiment's measurements, and its fit if it has one, add to a row."""
+    """Caveats are the warnings that an experiment's measurements, and its fit if it has one, add to a row."""
 
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment

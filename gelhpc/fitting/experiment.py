@@ -42,7 +42,7 @@ class DataPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Fit:
-    """This is the result of a fit. Its fields are those of the stored file."""
+    """A fit holds the parameters' best values and their errors. Its fields are those of the stored file."""
 
     #: The value of each parameter.
     values: list[float]

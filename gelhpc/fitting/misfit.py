@@ -63,7 +63,7 @@ class Trial:
 
 
 class Trials:
-    """This tries sets of parameters and keeps every trial. `check` is called before each solve, and may raise."""
+    """This class tries parameters and keeps every trial. It calls `check` before each solve, which may raise."""
 
     def __init__(self, experiment: Experiment, check: Callable[[], None] = lambda: None) -> None:
         self.experiment = experiment

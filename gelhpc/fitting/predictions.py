@@ -19,14 +19,14 @@ from gelhpc.measure.quantity import Row, complete, error_column
 from gelhpc.models.base import Model
 from gelhpc.physics.units import Array
 
-#: A mean-field model has one shear modulus, whose error from the fit stands in for those of a lattice's two.
+#: A mean-field model has one shear modulus, whose error from the fit also serves for the two of a simulated lattice.
 _ERROR_LIKE = {"c_prime": "shear_modulus", "c44": "shear_modulus"}
 _LACKS_FIT_ERRORS = "the errors lack the fit's, since the fitted model is at a transition or has no answer here"
 
 
 @dataclass(frozen=True)
 class RowMaker:
-    """This is what a prediction must know of ``equilibria.csv``. The package of the results hands it down."""
+    """A row maker tells a prediction how to make a row of ``equilibria.csv``. It comes from `gelhpc.results`."""
 
     #: This function makes an outcome's complete row.
     row_of: Callable[[Outcome], Row]

@@ -43,7 +43,7 @@ def _restart_distance(parameter: Parameter) -> float:
 
 
 class _Search:
-    """This is one search. `report` is told the least χ² so far after each step."""
+    """A search makes one fit. After each step, it tells `report` the least χ² so far."""
 
     def __init__(self, trials: Trials, report: Callable[[float], None]) -> None:
         self._trials = trials

@@ -18,12 +18,12 @@ from gelhpc.physics.units import Array
 
 #: Slopes along the balance's x come from a step of this size.
 _STEP = 1e-4
-#: These are the places in a gel's `state`. The work is the overpressure times the volume, which is zero in balance.
+#: These are the places in a gel's `properties`. The work is the overpressure times the volume, which is zero in balance.
 _WORK, _LOG_VOLUME, _SHEAR = range(3)
 
 
 class SolvedGel(NamedTuple):
-    """This is a mean-field case in its stable state."""
+    """A solved gel is a mean-field case in its stable state."""
 
     case: Case
     #: The coordinate of the `Balance` at which the gel rests.
@@ -31,22 +31,22 @@ class SolvedGel(NamedTuple):
     #: The liquid that is left in a closed bath.
     liquid: Array | None
     #: The work, ln V and G.
-    state: Array
-    #: The slopes of the `state` along x, if they have been asked for and the gel is in balance.
+    properties: Array
+    #: The slopes of the `properties` along x, if they have been asked for and the gel is in balance.
     slopes: Array | None = None
 
     def value_of(self, quantity: str) -> float:
         """Return the model's value of a quantity that can be measured."""
-        swelling = self.case.mass_swelling(math.exp(self.state[_LOG_VOLUME]))
+        swelling = self.case.mass_swelling(math.exp(self.properties[_LOG_VOLUME]))
         values = {
             "Q_m": swelling,
             "uptake": self.case.uptake(swelling),
-            SHEAR_MODULUS: self.state[_SHEAR] * self.case.gel.units.kpa,
+            SHEAR_MODULUS: self.properties[_SHEAR] * self.case.gel.units.kpa,
         }
         return values[quantity]
 
 
-def _state_at(balance: Balance, x: float) -> Array:
+def _properties_at(balance: Balance, x: float) -> Array:
     point = balance.at(x)
     return np.array([point.overpressure * point.volume, math.log(point.volume), point.shear])
 
@@ -68,7 +68,7 @@ def solve(case: Case, before: SolvedGel | None) -> SolvedGel:
     if x is None:
         x = balance.stable()
     liquid = balance.state
-    return SolvedGel(case, x, liquid, _state_at(balance, x))
+    return SolvedGel(case, x, liquid, _properties_at(balance, x))
 
 
 def with_slopes(gel: SolvedGel) -> SolvedGel:
@@ -76,7 +76,7 @@ def with_slopes(gel: SolvedGel) -> SolvedGel:
     balance = _balance(gel.case, gel)
     if not (balance.is_inside(gel.x) and balance.is_inside(gel.x + _STEP)):
         return gel
-    slopes = (_state_at(balance, gel.x + _STEP) - gel.state) / _STEP
+    slopes = (_properties_at(balance, gel.x + _STEP) - gel.properties) / _STEP
     return gel._replace(slopes=slopes if slopes[_WORK] < 0 else None)
 
 
@@ -86,9 +86,9 @@ def solve_nearby(case: Case, gel: SolvedGel) -> SolvedGel:
         return gel._replace(case=case)
     if gel.slopes is None:
         return solve(case, gel)
-    state = _state_at(_balance(case, gel), gel.x)
-    excess_work = state[_WORK] - gel.state[_WORK]
-    return gel._replace(case=case, state=state - gel.slopes * excess_work / gel.slopes[_WORK])
+    at_same_x = _properties_at(_balance(case, gel), gel.x)
+    excess_work = at_same_x[_WORK] - gel.properties[_WORK]
+    return gel._replace(case=case, properties=at_same_x - gel.slopes * excess_work / gel.slopes[_WORK])
 
 
 def row_status(gel: SolvedGel) -> str:
@@ -102,7 +102,7 @@ def row_status(gel: SolvedGel) -> str:
     result = verdict.of_solution(gel.case, solution).equilibrium
     if result.status != "ok":
         return result.status
-    if abs(math.log(result.volume.value) - gel.state[_LOG_VOLUME]) > thresholds.FIT_SAME_LOG_VOLUME:
+    if abs(math.log(result.volume.value) - gel.properties[_LOG_VOLUME]) > thresholds.FIT_SAME_LOG_VOLUME:
         return "multiple_crossings"
     return "ok"
 

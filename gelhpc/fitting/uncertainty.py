@@ -1,4 +1,4 @@
-"""The measurements leave a fit's parameters open by their covariance, and each parameter may need a remark."""
+"""These functions give a fit its covariance, and remark on each parameter that the measurements leave in doubt."""
 
 import itertools
 import math

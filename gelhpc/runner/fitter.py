@@ -1,4 +1,4 @@
-"""A run makes its campaign's fit before any job. It shows the fit's progress, and stops it on a signal or on time."""
+"""A run makes its campaign's fit before any job. It shows the fit's progress, and stops it at a signal or a deadline."""
 
 import math
 import time
@@ -17,7 +17,7 @@ class StoppedError(Exception):
 
 
 class _Progress:
-    """This counts a fit's steps, and says its χ² now and then."""
+    """This class counts a fit's steps, and says its χ² now and then."""
 
     def __init__(self, say: Callable[[str], None]) -> None:
         self._say = say

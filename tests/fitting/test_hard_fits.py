@@ -233,7 +233,7 @@ def test_a_signal_stops_a_fit_at_its_next_solve(sheet, tmp_path, monkeypatch, nu
 
 
 def _with_stored_fit(keys, folder, **fit):
-    """As the second release stored it."""
+    """Run a campaign whose folder holds this fit, in the form in which the second release stored it."""
     path = stored_fits.path_of(saving.prepare(keys, folder, "test").experiment, folder)
     path.parent.mkdir(parents=True)
     path.write_text(json.dumps({"covariance": [[0.01, 0], [0, 0.01]], "freedom": 1, "remarks": ["", ""]} | fit))

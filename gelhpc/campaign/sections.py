@@ -1,4 +1,4 @@
-"""A campaign's keys are sorted into its options, its blocks, the keys of all cases, and the sweeps."""
+"""A campaign's keys fall into sections: options, `cluster`, `desalination`, the keys of all cases, and the sweeps."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,17 +16,17 @@ Keys = dict[Any, Any]
 
 _OPTIONS = [key.name for key in groups.keys_of(Options)]
 #: The keys that hold mappings, with an example of each.
-_BLOCKS = {
+_NESTED = {
     "sweeps": "a list like [{salt: 0.1}, {salt: 0.2}]",
     "cluster": "a mapping like {ranks: 64}",
     "desalination": desalination_block.EXAMPLE,
 }
-_OF_WHOLE_CAMPAIGN = (*_OPTIONS, *_BLOCKS)
+_OF_WHOLE_CAMPAIGN = (*_OPTIONS, *_NESTED)
 
 
 @dataclass(frozen=True)
-class Document:
-    """The keys of a campaign, sorted by what they are for. Those of the cases are not parsed yet."""
+class Sections:
+    """The sections hold a campaign's keys, sorted by what they are for. Those of the cases are not parsed yet."""
 
     #: The name by which messages refer to the keys, such as their file's.
     source: str
@@ -64,10 +64,11 @@ def doubts(written: Keys, source: str) -> list[str]:
     ]
 
 
-def _block(given: Keys, name: str, mapping: Any, source: str) -> Keys:
-    """Return a mapping that stands under the key of this name, in its usual spelling."""
+def _nested(given: Keys, name: str, source: str) -> Keys:
+    """Return the keys under the key of this name in their usual spelling. There are none if it is not given."""
+    mapping = given.get(name, {})
     if not isinstance(mapping, dict):
-        raise refusal_of(source, given, name, f"must be {_BLOCKS[name]}")
+        raise refusal_of(source, given, name, f"must be {_NESTED[name]}")
     return spellings.normal(mapping, source)
 
 
@@ -76,26 +77,26 @@ def _sweeps(given: Keys, source: str) -> list[Keys]:
     if not isinstance(sweeps, list):
         sweeps = [sweeps]
     if not sweeps or not all(isinstance(sweep, dict) for sweep in sweeps):
-        raise refusal_of(source, given, "sweeps", f"must be {_BLOCKS['sweeps']}")
+        raise refusal_of(source, given, "sweeps", f"must be {_NESTED['sweeps']}")
     return [spellings.normal(sweep, source) for sweep in sweeps]
 
 
 def _desalination(given: Keys, base: Keys, sweeps: list[Keys], source: str) -> Desalination | None:
-    """Read the block `desalination`, if there is one. The `base` keys gain the liquid that its feed implies."""
+    """Read `desalination`, if it is given. The `base` keys gain the liquid that its feed implies."""
     if "desalination" not in given:
         return None
     key_with_line = next(key for key in given if key == "desalination")
-    block = _block(given, "desalination", given["desalination"], source)
-    return desalination_block.read(key_with_line, block, base, sweeps, source)
+    cycle_keys = _nested(given, "desalination", source)
+    return desalination_block.read(key_with_line, cycle_keys, base, sweeps, source)
 
 
-def read_document(written: Keys, source: str) -> Document:
+def read_sections(written: Keys, source: str) -> Sections:
     """Sort the keys as the user wrote them, and parse those that hold for the whole campaign."""
     given = spellings.normal(written, source)
     refuse_unknown(source, given, [*(key.name for key in all_keys()), *_OF_WHOLE_CAMPAIGN])
     campaign_options = groups.read(Options, {key: value for key, value in given.items() if key in _OPTIONS}, source)
-    cluster = groups.read(Cluster, _block(given, "cluster", given.get("cluster", {}), source), source)
+    cluster = groups.read(Cluster, _nested(given, "cluster", source), source)
     base = {key: value for key, value in given.items() if key not in _OF_WHOLE_CAMPAIGN}
     sweeps = _sweeps(given, source)
     desalination = _desalination(given, base, sweeps, source)
-    return Document(source, given, campaign_options, cluster, desalination, base, sweeps)
+    return Sections(source, given, campaign_options, cluster, desalination, base, sweeps)
