@@ -23,8 +23,8 @@ class Use:
 
     #: The key as it stands in the file, which knows its line.
     key: Any
-    #: The parsed value.
-    value: Any = None
+    #: The parsed values. There are none if every sweep overrides the key.
+    value: Any = ()
     #: The cases for which this value holds.
     cases: list[Case] = field(default_factory=list)
 

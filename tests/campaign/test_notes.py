@@ -71,6 +71,13 @@ def test_every_command_warns_and_keeps_the_released_meaning(folder, arguments):
     assert [case.gel.salt for case in loading.load(folder.path).cases] == [1, 0.002]
 
 
+def test_a_binding_that_every_sweep_overrides_may_still_serve_the_measurements(folder, load):
+    (folder.path / "data.csv").write_text("CaCl2 (mM),uptake\n1,28 ± 1\n", encoding="utf-8")
+    loaded = load(GEL + "salts: {CaCl2: 1 mM}\nbinding: {Ca: 3}\nmeasurements: data.csv\nsweeps: [{binding: {Ca: 2}}]")
+    measured = loaded.experiment.at(loaded.experiment.data[0].values)
+    assert (dict(measured.gel.binding), dict(loaded.cases[0].gel.binding), loaded.notes) == ({"Ca": 3}, {"Ca": 2}, ())
+
+
 def test_solve_says_what_it_leaves_unused():
     assert "permittivity: has no effect" in gelhpc.solve("donnan", 20, 1, 0.1, permittivity=20)["warning"]
 
