@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from gelhpc.measure.averages import Averages
 from gelhpc.measure.contents import Contents
 from gelhpc.measure.outcome import Outcome
+from gelhpc.physics.parameters import Gel
 
 #: One line of a table, by column.
 Row = dict[str, Any]
@@ -25,19 +27,23 @@ class CurvePoint:
     """One volume of a P–V curve, which gives one row of ``pressures.csv``. All is in reduced units."""
 
     outcome: Outcome
+    #: The outcome's gel, in the shape and the liquid that it has at equilibrium.
+    gel: Gel
     extension: float
     #: The volume per chain.
     volume: float
     #: The gel's own pressure, with its error.
     pressure: Sequence[float]
-    #: The number of co-ions, with its error. A simulation counts its whole box, and a solved model one chain.
+    #: The number of co-ions around all the `chains`, with its error.
     coions: Sequence[float]
-    #: The chain's end-to-end distance.
-    end_to_end: float
-    #: What the gel holds at this volume. It is only known if the gel titrates or binds ions.
-    contents: Contents | None = None
+    #: A chain's end-to-end distance, with its error.
+    end_to_end: Sequence[float]
+    #: The number of chains in the simulated box. A mean-field model has one.
+    chains: float
     #: The averages of a simulated volume.
     averages: Averages | None = None
+    #: What the gel holds at this volume. It is only filled in if the gel titrates or binds ions.
+    contents: Contents | None = None
 
 
 @dataclass(frozen=True)
@@ -114,10 +120,11 @@ class Table:
     rows: Callable[[list[Outcome]], Iterable[Row]]
     #: With a heading, the report shows the table.
     heading: str = ""
-    #: The columns that the report shows, each with its error. The keys that tell the rows apart are added.
+    #: The columns that the report shows, with their errors and the keys that tell the rows apart. The default is all.
     shown: tuple[str, ...] = ()
 
 
+@cache
 def error_column(name: str) -> str:
     """Return the name of the column that holds this column's error.
 

@@ -1,4 +1,4 @@
-"""The figures that a campaign's results can draw, by name."""
+"""The gallery has all the figures that a campaign's results can draw, by name."""
 
 from collections.abc import Iterator
 
@@ -6,9 +6,10 @@ from gelhpc.report import chemistry_figures, data_figures, figures, structure_fi
 from gelhpc.report.style import Plot, Sketch
 from gelhpc.results.tables import Tables
 
+#: Each of these functions yields the figures that it can draw of some results.
 _MAKERS = (
     data_figures.measurements,
-    sweep_figures.sweeps,
+    sweep_figures.against_keys,
     chemistry_figures.coexistence,
     chemistry_figures.desalination,
     figures.model_comparison,
@@ -24,14 +25,14 @@ def _sketches(results: Tables) -> Iterator[Sketch]:
 
 
 def names(results: Tables) -> list[str]:
-    """In the report's order. Nothing is drawn."""
+    """List the figures' names in the report's order, without drawing any."""
     return [sketch.name for sketch in _sketches(results)]
 
 
 def draw(results: Tables, name: str | None = None) -> Iterator[Plot]:
-    """All that ``analyze`` writes, or the one of this name."""
+    """Draw the figure of this name, or else all that ``analyze`` writes."""
     for sketch in _sketches(results):
-        if name in (None, sketch.name):
+        if name is None or name == sketch.name:
             with style.context():
                 figure = sketch.draw()
             yield Plot(sketch.name, sketch.caption, figure)

@@ -1,68 +1,66 @@
-"""Which rows share a panel or a line, and the words that tell them from the others."""
+"""This module decides which rows share a panel or a line, and finds the words that tell them from the others."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from gelhpc.cases.case import Case
+from gelhpc.cases.columns import CHEMISTRY, GEL, KEY_OF, KEYS, LABELS, own_neutralisation
+from gelhpc.measure.quantity import Row
+from gelhpc.measure.tabulate import grouped
 from gelhpc.models import MODELS
+from gelhpc.physics.parameters import Gel
 from gelhpc.report import style, text
-from gelhpc.results import comparisons
-from gelhpc.results.columns import CHEMISTRY, GEL, KEY_OF, KEYS, Row, own_neutralisation
+from gelhpc.results.comparisons import varying
 from gelhpc.results.tables import Tables
 
-#: What the rows share, and the rows.
+#: What some rows share, and those rows.
 Group = tuple[Row, list[Row]]
 #: The value of a key that makes no difference to a row, such as the diameter of an ion that is not there.
 ANY = "any"
-#: Columns that sum up several keys. These are ``salt:CaCl2``, ``diameter:Na`` and so on.
+#: Each of these columns sums up several numbers. `rows_of` splits them into ``salt:CaCl2``, ``diameter:Na`` and so on.
 _SUMS = ("salt_M", "salts", "ion_diameters", "binding")
-#: How a model is run. These tell lines apart, and the state tells panels apart.
-_SETTINGS = [key for key in KEYS if key not in (*GEL, "model")]
-_SETTINGS = list(dict.fromkeys([*_SETTINGS, "estimator", "monomer_mass", "reservoir_pairs"]))
-_WORDS = {
-    "salt_M": "{} M",
-    "permittivity": r"$\varepsilon_r$={}",
-    "reservoir_pressure_mode": r"{} $P_\mathrm{{res}}$",
-    "attraction": "attraction {} kT",
-    "load_kPa": "load {} kPa",
-    "stretch": "stretch {}",
-    "bonded_at": "bonded at $Q_m$={}",
-    "temperature_K": "{} K",
-    "bead_size_nm": "σ={} nm",
-    "bath_mL_per_g": "bath {} mL/g",
-    "charge_sign": "{} gel",
-    "estimator": "{} estimator",
-    "monomer_mass": "monomer {} u",
-    "reservoir_pairs": "{} pairs",
-} | dict.fromkeys(
-    ("monomer_profile", "engine", "salts", "medium", "monomer", "ionisable_group", "ion_diameters", "binding"), "{}"
-)
+#: These columns say how a model is run. They tell lines apart, while the gel's state tells panels apart.
+_SETTINGS = [*(key for key in KEYS if key not in (*GEL, "model")), "estimator", "monomer_mass", "reservoir_pairs"]
+#: A title omits a key if all rows have this value, such as the permittivity where all is in water.
 _USUAL = {key: KEY_OF[key].default for key in ("permittivity", *CHEMISTRY) if isinstance(KEY_OF[key].default, float)}
-_SILENT = (("load_kPa", 0), ("stretch", 1), ("charge_sign", "negative"), ("rod_width", "paper"))
+#: A line of a panel's title has at most so many letters.
 _TITLE_WIDTH = 36
 
 
+def _salt_amounts(case: Case) -> dict[str, float]:
+    """Return the mol/L of each salt that the user gave. In a medium, these are the salts that are added to it."""
+    if case.medium:
+        return dict(case.added)
+    return dict(case.gel.salts) or {"NaCl": case.gel.salt}
+
+
+def _if_present(ion: str, gel: Gel, value: float | None) -> float | str | None:
+    return value if ion in gel.solution.kind_of else ANY
+
+
 def rows_of(results: Tables) -> list[Row]:
-    """The rows of ``equilibria.csv`` with their ``outcome``, and with a key for each salt and each ion's diameter."""
-    gels = [outcome.case.gel for outcome in results.outcomes]
+    """Return the rows of ``equilibria.csv`` with their ``outcome``, and with a key for each salt and each ion."""
     cases = [outcome.case for outcome in results.outcomes]
-    amounts = [dict(one.added if one.medium else one.gel.salts or [("NaCl", one.gel.salt)]) for one in cases]
-    binders = sorted({ion for gel in gels for ion, _ in gel.binding})
-    salts = sorted(set().union(*amounts))
-    ions = sorted({ion for gel in gels for ion, _ in gel.ion_diameters})
+    all_amounts = [_salt_amounts(case) for case in cases]
+    salts = sorted(set().union(*all_amounts))
+    sized_ions = sorted({ion for case in cases for ion, _ in case.gel.ion_diameters})
+    bound_ions = sorted({ion for case in cases for ion, _ in case.gel.binding})
     rows = []
-    for row, outcome, gel, held in zip(results.equilibria, results.outcomes, gels, amounts, strict=True):
-        pairs = None if outcome.case.is_mean_field else outcome.case.family.reservoir_pairs
-        keys: Row = {f"salt:{salt}": held.get(salt, 0.0) for salt in salts}
-        for ion in ions:
-            keys[f"diameter:{ion}"] = dict(gel.ion_diameters).get(ion, 1.0) if ion in gel.solution.kind_of else ANY
-        for ion in binders:
-            keys[f"binding:{ion}"] = dict(gel.binding).get(ion) if ion in gel.solution.kind_of else ANY
-        # They change along with the keys that imply them, and would break every line.
-        keys |= dict.fromkeys(outcome.case.implied)
+    for row, outcome, amounts in zip(results.equilibria, results.outcomes, all_amounts, strict=True):
+        case, gel = outcome.case, outcome.case.gel
+        keys: Row = {f"salt:{salt}": amounts.get(salt, 0.0) for salt in salts}
+        for ion in sized_ions:
+            keys[f"diameter:{ion}"] = _if_present(ion, gel, dict(gel.ion_diameters).get(ion, 1.0))
+        for ion in bound_ions:
+            keys[f"binding:{ion}"] = _if_present(ion, gel, dict(gel.binding).get(ion))
+        for key in case.implied:
+            keys[key] = None  # it changes along with the keys that imply it, and would break every line
         keys["neutralisation"] = own_neutralisation(row)
-        rows.append(row | keys | {"outcome": outcome, "reservoir_pairs": pairs})
+        keys["outcome"] = outcome
+        keys["reservoir_pairs"] = case.family.reservoir_pairs if "reservoir_pairs" in case.model.keys else None
+        rows.append(row | keys)
     return rows
 
 
@@ -70,21 +68,28 @@ def _ignores(row: Row, key: str) -> bool:
     return row[key] == ANY or key in MODELS[row["model"]].fixed
 
 
+def _goes_without_saying(rows: Sequence[Row], key: str) -> bool:
+    return key in _USUAL and all(row[key] == _USUAL[key] or _ignores(row, key) for row in rows)
+
+
 def telling(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:
-    """Without those that go without saying, such as the permittivity where all is in water."""
-    return [k for k in keys if k not in _USUAL or any(r[k] != _USUAL[k] and not _ignores(r, k) for r in rows)]
+    """Return the keys without those that have their usual value in all of these rows."""
+    return [key for key in keys if not _goes_without_saying(rows, key)]
 
 
 def state_keys(rows: Sequence[Row]) -> list[str]:
-    """Of rows from `rows_of`."""
-    split = [key for row in rows[:1] for key in row if ":" in key]
+    """List the keys that tell panels apart. The rows must come from `rows_of`."""
+    keys = [key for key in GEL if key not in _SUMS]
+    if rows:
+        keys += [key for key in rows[0] if ":" in key]
     if len({row["neutralisation"] for row in rows} - {None}) > 1:
-        split.append("neutralisation")
-    return telling(rows, [key for key in GEL if key not in _SUMS] + split)
+        keys.append("neutralisation")
+    return telling(rows, keys)
 
 
 def setting_keys(rows: Sequence[Row]) -> list[str]:
-    return [key for row in rows[:1] for key in _SETTINGS if key in row]
+    """List the keys that tell a model's lines apart, as far as these rows have them."""
+    return [key for key in _SETTINGS if key in rows[0]] if rows else []
 
 
 def is_salt(key: str) -> bool:
@@ -92,32 +97,35 @@ def is_salt(key: str) -> bool:
 
 
 def by_panel(rows: Iterable[Row], keys: Sequence[str]) -> list[Group]:
-    """Rows that agree in `keys`. A row to which one of them makes no difference joins each value of it."""
-    by_blanks: dict[frozenset[str], list[Row]] = defaultdict(list)
+    """Group the rows that agree in `keys`. A row to which a key makes no difference joins each value of that key."""
+    by_ignored: dict[frozenset[str], list[Row]] = defaultdict(list)
     for row in rows:
-        by_blanks[frozenset(key for key in keys if _ignores(row, key))].append(row)
-    groups: list[Group] = []
-    for blanks in sorted(by_blanks, key=len):
-        known, homes = [key for key in keys if key not in blanks], defaultdict(list)
-        for shared, members in groups:
-            homes[tuple(shared[key] for key in known)].append(members)
-        for shared, guests in comparisons.grouped(by_blanks[blanks], known):
-            beside = homes[tuple(shared.values())]
-            for members in beside:
-                members.extend(guests)
-            if not beside:
-                groups.append((dict.fromkeys(keys, ANY) | shared, guests))
-    return groups
+        by_ignored[frozenset(key for key in keys if _ignores(row, key))].append(row)
+    # The rows that heed the most keys found the panels, and the others join all that suit them.
+    panels: list[Group] = []
+    for ignored in sorted(by_ignored, key=len):
+        heeded = [key for key in keys if key not in ignored]
+        panels_by_values = defaultdict(list)
+        for shared, members in panels:
+            panels_by_values[tuple(shared[key] for key in heeded)].append(members)
+        for shared, newcomers in grouped(by_ignored[ignored], heeded):
+            suitable = panels_by_values[tuple(shared.values())]
+            for members in suitable:
+                members.extend(newcomers)
+            if not suitable:
+                panels.append((dict.fromkeys(keys, ANY) | shared, newcomers))
+    return panels
 
 
 def by_line(rows: Sequence[Row], x: str) -> list[list[Row]]:
-    """A panel's rows, in series that differ in `x` alone."""
+    """Split a panel's rows into series that differ in `x` alone."""
     keys = ["model", *(key for key in setting_keys(rows) if key != x)]
-    return [series for _, series in comparisons.grouped(rows, keys)]
+    return [series for _, series in grouped(rows, keys)]
 
 
 def formula(name: str) -> str:
-    """
+    """Write a chemical formula with its numbers as subscripts.
+
     >>> formula("Ca(NO3)2")
     'Ca(NO₃)₂'
     """
@@ -125,29 +133,58 @@ def formula(name: str) -> str:
 
 
 def axis_label(key: str) -> str:
+    """Return the label of an axis along a column, or along one of the keys that `rows_of` adds."""
     kind, _, name = key.partition(":")
-    own = {"salt": f"{formula(name)} (mol/L)", "diameter": f"diameter of {name} (σ)", "binding": f"log K of {name}"}
-    return own.get(kind) or style.LABELS.get(key, key.replace("_", " "))
+    if kind == "salt":
+        return f"{formula(name)} (mol/L)"
+    if kind == "diameter":
+        return f"diameter of {name} (σ)"
+    if kind == "binding":
+        return f"log K of {name}"
+    return style.label(key) or key.replace("_", " ")
+
+
+def _with_value(key: str, value: str) -> str:
+    """Write a key with one value, as a legend or a title has it."""
+    kind, _, name = key.partition(":")
+    if kind == "salt":
+        return f"{value} M {formula(name)}"
+    if kind == "diameter":
+        return f"{name} {value} σ"
+    if kind == "binding":
+        return f"{name} log K={value}"
+    if key in LABELS and LABELS[key].legend:
+        return LABELS[key].legend.format(value)
+    return f"{text.SYMBOLS.get(key, key)}={value}"
+
+
+def _is_worth_naming(shared: Row, key: str) -> bool:
+    value = shared[key]
+    if value in (None, "none", ANY):
+        return False
+    if is_salt(key) and not value:
+        # A salt that is absent is named only where nothing else is dissolved.
+        return not shared.get("medium") and not any(shared[other] for other in shared if is_salt(other))
+    return not (key in LABELS and LABELS[key].hides_default and value == KEY_OF[key].default)
 
 
 def describe(shared: Row, keys: Iterable[str]) -> list[str]:
-    parts, salts = [], [key for key in shared if is_salt(key)]
-    for key in keys:
-        kind, _, name = key.partition(":")
-        absent = is_salt(key) and not shared[key] and any(shared.get(salt) for salt in (*salts, "medium"))
-        if absent or (key, shared[key]) in _SILENT or shared[key] in (None, "none", ANY):
-            continue
-        own = {"salt": f"{{}} M {formula(name)}", "diameter": f"{name} {{}} σ", "binding": f"{name} log K={{}}"}
-        words = own.get(kind) or _WORDS.get(key) or text.SYMBOLS.get(key, key) + "={}"
-        parts.append(words.format(text.plain(shared[key]).replace("$", r"\$")))  # a file's name is no formula
-    return parts
+    """Put each of these keys into words with its value, unless that says nothing."""
+    # A dollar sign in a file's name must not begin a formula.
+    return [
+        _with_value(key, text.plain(shared[key]).replace("$", r"\$")) for key in keys if _is_worth_naming(shared, key)
+    ]
 
 
 def set_title(panel: Any, shared: Row, before: Sequence[str] = (), after: Sequence[str] = ()) -> None:
-    """Lines break between keys, so that no value is parted from its name."""
-    keys = [key for key in shared if key != "salt_M" or not (shared["salts"] or shared.get("medium"))]
+    """Title a panel with what its rows share. Lines break between keys, so that no value is parted from its name."""
+    keys = list(shared)
+    if "salt_M" in shared and (shared["salts"] or shared.get("medium")):
+        keys.remove("salt_M")  # it is only the mixture's ionic strength
+    title = ", ".join([*before, *describe(shared, keys), *after])
     lines: list[str] = []
-    for part in re.split(r"(?<=,) | (?=\+ )", ", ".join([*before, *describe(shared, keys), *after])):
+    # A line may break after a comma, or before the plus sign of a mixture.
+    for part in re.split(r"(?<=,) | (?=\+ )", title):
         if lines and style.printed_length(f"{lines[-1]} {part}") <= _TITLE_WIDTH:
             lines[-1] += f" {part}"
         else:
@@ -156,17 +193,24 @@ def set_title(panel: Any, shared: Row, before: Sequence[str] = (), after: Sequen
 
 
 class Legend:
-    """Labels and line styles that mean the same in every panel of a figure along `x`."""
+    """A legend gives each row a label and a line style that mean the same in every panel of a figure along `x`."""
 
     def __init__(self, rows: Sequence[Row], x: str = "") -> None:
-        self._variants: dict[str, tuple[list[str], list[tuple[Any, ...]]]] = {}
-        for shared, group in comparisons.grouped(rows, ["model"]):
-            keys = text.varying(group, [key for key in setting_keys(group) if key != x])
-            self._variants[shared["model"]] = keys, [tuple(one.values()) for one, _ in comparisons.grouped(group, keys)]
+        #: The settings that vary within each model.
+        self._settings: dict[str, list[str]] = {}
+        #: The combinations of those settings that each model's rows have.
+        self._variants: dict[str, list[tuple[Any, ...]]] = {}
+        for shared, members in grouped(rows, ["model"]):
+            settings = varying(members, [key for key in setting_keys(members) if key != x])
+            self._settings[shared["model"]] = settings
+            self._variants[shared["model"]] = [tuple(values.values()) for values, _ in grouped(members, settings)]
 
     def __call__(self, row: Row) -> dict[str, Any]:
+        """Return Matplotlib's arguments for this row's line."""
         model = row["model"]
-        keys, variants = self._variants[model]
-        words = ", ".join(describe(row, keys))
-        look = style.line_style(model, variants.index(tuple(row[key] for key in keys)))
-        return look | {"label": f"{MODELS[model].label} ({words})" if words else MODELS[model].label}
+        settings = self._settings[model]
+        variant = self._variants[model].index(tuple(row[key] for key in settings))
+        label = MODELS[model].label
+        if words := describe(row, settings):
+            label += f" ({', '.join(words)})"
+        return style.line_style(model, variant) | {"label": label}

@@ -1,22 +1,26 @@
-"""``report.html``: one file that holds its own figures and asks no server for anything."""
+"""This module writes ``report.html``, one file that holds its own figures and asks no server for anything."""
 
 import json
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from gelhpc._version import __version__
-from gelhpc.formats import yaml_text
+from gelhpc.cases.columns import CASE
+from gelhpc.formats import encoding
+from gelhpc.measure.outcome import Outcome
+from gelhpc.measure.quantity import Row, error_column
 from gelhpc.report import evidence, methods, pages, terminal, text, trust
 from gelhpc.results import comparisons, documents
-from gelhpc.results.columns import STRUCTURE, Row
-from gelhpc.results.tables import Tables
+from gelhpc.results.quantities import STRUCTURE
+from gelhpc.results.tables import Tables, tables_of_kinds
 from gelhpc.storage import atomic
 
 _STATE = ["model", "nominal_charge_fraction", "salt_M", "permittivity"]
 _GEL = [*_STATE, "chain_length"]
-#: For each study: its heading and the columns shown. A column's error joins it.
-_STUDIES = {
+#: The report's heading for each comparison, and the columns that it shows, each with its error.
+_COMPARISONS = {
     "fit": ("The fitted parameters", ["parameter", "value", "unit", "start"]),
     "measurements": (
         "The measurements beside the model",
@@ -57,101 +61,145 @@ _STUDIES = {
 }
 
 
-def _rows_of(results: Tables, name: str) -> list[Row]:
-    """Give a further table without what rests on a G that is left out."""
+def _shown_rows(results: Tables, name: str) -> list[Row]:
+    """Give the rows of a further table, without what rests on a G that is left out."""
     if name == "power_laws":
         return comparisons.power_laws([trust.shown(row) for row in results.equilibria])
+    if name == "measurements":
+        return [trust.compared(row) for row in results.measurements]
     rows: list[Row] = getattr(results, name)
-    return [trust.compared(row) for row in rows] if name == "measurements" else rows
+    return rows
 
 
-def _studies(results: Tables) -> Iterator[tuple[str, pages.Table]]:
-    for name, (heading, columns) in _STUDIES.items():
-        if rows := _rows_of(results, name):
-            yield heading, pages.table(*text.experiment(rows, columns), rows, f"{name}.csv")
+def _value_columns(row: Row) -> list[str]:
+    """List a row's columns without the case's keys and the errors, which `text.headlines` adds where they matter."""
+    errors = {error_column(column) for column in row}
+    return [column for column in row if column == "model" or (column not in CASE and column not in errors)]
+
+
+def _comparisons(results: Tables) -> Iterator[tuple[str, pages.Table]]:
+    """Yield each comparison that has rows, and then the tables of the kinds of rows, each with its heading."""
+    of_kinds = {name: (table.heading, list(table.shown)) for name, table in tables_of_kinds().items() if table.heading}
+    for name, (heading, columns) in (_COMPARISONS | of_kinds).items():
+        if rows := _shown_rows(results, name):
+            header, body = text.headlines(rows, columns or _value_columns(rows[0]))
+            yield heading, pages.table(header, body, rows, f"{name}.csv")
 
 
 def _warnings(results: Tables, parts: Sequence[pages.Part]) -> Iterator[str]:
-    """The notes on the input come first, so that no cut hides them."""
-    yield from (f"On the input: {note}." for note in results.campaign.notes)
-    statuses = Counter(row["status"] for row in results.equilibria)
-    if statuses["incomplete"]:
-        yield f"{statuses['incomplete']} of {len(results.outcomes)} cases are missing: their jobs have not all run."
-    yield from (sentence for part in parts for sentence in part.table.sentences)
-    yield from (f"The fit: {row['warning']}." for row in results.fit if row["warning"])
+    """Yield the report's warnings. The notes on the input come first, so that no cut hides them."""
+    for note in results.campaign.notes:
+        yield f"On the input: {note}."
+    cases = len(results.outcomes)
+    if missing := sum(row["status"] == "incomplete" for row in results.equilibria):
+        yield f"{missing} of {cases} cases are missing: their jobs have not all run."
+    for part in parts:
+        yield from part.table.sentences
+    for row in results.fit:
+        if row["warning"]:
+            yield f"The fit: {row['warning']}."
     if cycles := results.desalination:
-        table = pages.table(*text.experiment(cycles, text.CYCLE), cycles, "desalination.csv")
-        yield from (f"Desalination: {sentence}" for sentence in table.sentences)
-    yield from (f"Failed: {problem}" for problem in results.problems)
+        for sentence in pages.table(*text.headlines(cycles, text.CYCLE), cycles, "desalination.csv").sentences:
+            yield f"Desalination: {sentence}"
+    for problem in results.problems:
+        yield f"Failed: {problem}"
     if short := sum(row["target_met"] is False for row in results.equilibria):
-        yield f"{short} of {len(results.outcomes)} cases have not reached their target error; see Convergence below."
+        yield f"{short} of {cases} cases have not reached their target error; see Convergence below."
     for row in results.engine_agreement:
         if row["disagree"]:
             yield f"{row['point']}: the engines differ in {row['quantity']} by {row['standard_errors']:.1f} errors."
 
 
+def _relative_error(row: Row, column: str) -> str:
+    return f"{row[error_column(column)] / row[column]:.2%}" if row[column] else ""
+
+
+def _convergence_cells(outcome: Outcome, row: Row) -> list[str]:
+    """Say how far a case has been sampled. There are no cells if it has no simulated volumes."""
+    points = [point for curve in outcome.each for point in curve.points.values()]
+    if not points:
+        return []
+    return [
+        outcome.case.title,
+        f"{sum(point.equilibrated for point in points)} of {len(points)}",
+        f"{sum(point.sampled_time for point in points):,.0f}",
+        "" if outcome.case.sampling_time else f"{outcome.case.target_error:.2%}",
+        _relative_error(row, "r_eq"),
+        _relative_error(row, "bulk_modulus"),
+        text.duration(outcome.cpu_seconds),
+    ]
+
+
 def _convergence(results: Tables) -> pages.Table:
-    body = []
-    for outcome, row in zip(results.outcomes, results.equilibria, strict=True):
-        if points := [point for one in outcome.each for point in one.points.values()]:
-            reached = (f"{row[f'{k}_error'] / row[k]:.2%}" if row[k] else "" for k in ("r_eq", "bulk_modulus"))
-            target = "" if outcome.case.sampling_time else f"{outcome.case.target_error:.2%}"
-            settled = f"{sum(point.equilibrated for point in points)} of {len(points)}"
-            sampled = f"{sum(point.sampled_time for point in points):,.0f}"
-            body.append([outcome.case.title, settled, sampled, target, *reached, text.duration(outcome.cpu_seconds)])
-    return pages.table(
-        ["case", "volumes equilibrated", "sampled (τ)", "target", "error of R_eq", "of K", "CPU time"], body
-    )
+    header = ["case", "volumes equilibrated", "sampled (τ)", "target", "error of R_eq", "of K", "CPU time"]
+    body = map(_convergence_cells, results.outcomes, results.equilibria)
+    return pages.table(header, [cells for cells in body if cells])
 
 
-def _provenance(runs: Sequence[evidence.Run]) -> dict[str, str]:
-    """A campaign may have run on several versions and machines."""
-    seen: dict[str, set[str]] = {}
+def _origin(run: evidence.Run) -> dict[str, str | None]:
+    """Return the versions and the machine with which a job ran, as far as they are known."""
+    origin = {name: run.provenance.get(name) for name in ("gelhpc", "python", "numpy", "numba", "machine")}
+    device = None
+    if p3m := run.tuning.get("p3m"):
+        device = "GPU" if p3m["gpu"] else "CPU"
+    return origin | {"ESPResSo": run.tuning.get("version"), "ESPResSo's P3M ran on": device}
+
+
+def _provenance(runs: Sequence[evidence.Run]) -> pages.Table:
+    """List all versions and machines, of which a campaign may have used several."""
+    seen: dict[str, set[str | None]] = defaultdict(set)
     for run in runs:
-        found = {key: run.provenance.get(key) for key in ("gelhpc", "python", "numpy", "numba", "machine")}
-        found["ESPResSo"] = run.tuning.get("version")
-        found["ESPResSo's P3M ran on"] = run.tuning.get("p3m") and ("GPU" if run.tuning["p3m"]["gpu"] else "CPU")
-        for key, value in found.items():
-            seen.setdefault(key, set()).update([value] if value else [])
-    facts = {key: ", ".join(sorted(values)) for key, values in seen.items() if values}
+        for name, value in _origin(run).items():
+            seen[name].add(value)
+    facts = []
+    for name, values in seen.items():
+        if known := sorted(value for value in values if value):
+            facts.append([name, ", ".join(known)])
     if error := max((run.tuning.get("force_error", 0.0) for run in runs), default=0.0):
-        facts["largest force error measured"] = f"{error:.1e} kT/σ"
-    return facts | {"report written": f"{time.strftime('%Y-%m-%d %H:%M')} by gelhpc {__version__}"}
+        facts.append(["largest force error measured", f"{error:.1e} kT/σ"])
+    facts.append(["report written", f"{time.strftime('%Y-%m-%d %H:%M')} by gelhpc {__version__}"])
+    return pages.table([], facts)
 
 
-def _draw(results: Tables) -> Iterator[dict[str, str]]:
-    from gelhpc.report import gallery, style
+def _write_figures(results: Tables) -> list[dict[str, str]]:
+    """Write each figure as PNG and PDF, and return what the report's template needs of it."""
+    from gelhpc.report import gallery, style  # Matplotlib is slow to import
 
+    folder = results.campaign.results_folder
+    plots = []
     for plot in gallery.draw(results):
         png = style.rendered(plot.figure, "png")
         plot.figure.set_layout_engine("none")  # the first rendering has laid it out
-        for kind, content in (("png", png), ("pdf", style.rendered(plot.figure, "pdf"))):
-            atomic.write_bytes(results.campaign.results_folder / f"{plot.name}.{kind}", content, durable=False)
+        pdf = style.rendered(plot.figure, "pdf")
+        atomic.write_bytes(folder / f"{plot.name}.png", png, durable=False)
+        atomic.write_bytes(folder / f"{plot.name}.pdf", pdf, durable=False)
         width = f"{plot.figure.get_figwidth() * 100:.0f}"
-        yield {"name": plot.name, "caption": plot.caption, "source": pages.data_uri(png), "width": width}
+        plots.append({"name": plot.name, "caption": plot.caption, "source": pages.data_uri(png), "width": width})
+    _remove_outdated_figures(folder, [plot["name"] for plot in plots])
+    return plots
 
 
-def _remove_outdated(results: Tables, plots: Sequence[dict[str, str]]) -> None:
-    """Only figures that an earlier analysis drew: the user's own files in results/ stay."""
-    index, names = results.campaign.results_folder / ".figures.json", [plot["name"] for plot in plots]
+def _remove_outdated_figures(folder: Path, names: list[str]) -> None:
+    """Remove the figures that an earlier analysis drew and that are not among these. The user's own files stay."""
+    index = folder / ".figures.json"
     try:
-        before = set(json.loads(index.read_bytes()))
+        outdated = set(json.loads(index.read_bytes())).difference(names)
     except (OSError, ValueError, TypeError):
-        before = set()
-    for path in index.parent.iterdir():
-        if path.stem in before.difference(names) and path.suffix in (".png", ".pdf"):
+        outdated = set()
+    for path in folder.iterdir():
+        if path.stem in outdated and path.suffix in (".png", ".pdf"):
             path.unlink(missing_ok=True)
     atomic.write_json(index, names, durable=False)
 
 
 def write(results: Tables, figures: bool = True) -> None:
-    """All that an analysis writes: the tables, the jobs' documents, the report, and the figures as PDF and PNG."""
+    """Write all that an analysis leaves: the tables, the jobs' documents, the report, and the figures."""
     results.write_tables()
     documents.write(results)
-    campaign, parts, found = results.campaign, pages.main_parts(results), evidence.gather(results)
-    plots = list(_draw(results)) if figures else []
-    if figures:
-        _remove_outdated(results, plots)
+    campaign = results.campaign
+    parts = pages.main_parts(results)
+    what_ran = evidence.gather(results)
+    plots = _write_figures(results) if figures else []
     warnings = list(_warnings(results, parts))
     page = pages.render(
         "report.html.j2",
@@ -161,12 +209,12 @@ def write(results: Tables, figures: bool = True) -> None:
         more_warnings=max(len(warnings) - pages.MOST_ROWS, 0),
         parts=parts,
         plots=plots,
-        studies=list(_studies(results)),
+        comparisons=list(_comparisons(results)),
         convergence=_convergence(results),
-        methods=methods.paragraphs(results, found),
-        not_run=len(results.outcomes) - len(found.cases),
-        citations=list(methods.citations(found)),
-        provenance=pages.table([], list(_provenance(found.runs).items())),
-        source=yaml_text.decode(campaign.path.read_bytes())[0],
+        methods=methods.paragraphs(results, what_ran),
+        not_run=len(results.outcomes) - len(what_ran.cases),
+        citations=list(methods.citations(what_ran)),
+        provenance=_provenance(what_ran.runs),
+        source=encoding.decode(campaign.path.read_bytes())[0],
     )
     atomic.write_bytes(campaign.results_folder / "report.html", page.encode(), durable=False)

@@ -1,16 +1,17 @@
-"""The pressures that a campaign asks for with a list of extensions."""
+"""A campaign that lists its extensions is shown the pressures at them, beside its equilibria or in their place."""
 
 from collections.abc import Iterator, Sequence
 
 from gelhpc.measure import averages
 from gelhpc.measure.outcome import Outcome
+from gelhpc.measure.quantity import Row, error_column
 from gelhpc.report import text
-from gelhpc.results.columns import Row, error_column
 from gelhpc.results.main_tables import pressure_rows
 from gelhpc.results.tables import Tables
 
 HEADING = "Pressures at the listed extensions"
 ONE_EXTENSION = "One extension gives a pressure and no equilibrium, which `extension: auto` finds."
+#: The columns that are shown with their errors, and their headings.
 _VALUES = {"pressure": "P_gel (kT/σ³)", "pressure_kPa": "P_gel (kPa)", "overpressure_kPa": "P_gel − P_res (kPa)"}
 
 
@@ -22,7 +23,8 @@ def _is_one_point(outcome: Outcome) -> bool:
 
 def equilibria(results: Tables) -> list[Row]:
     """Give the rows of ``equilibria.csv``, without the empty ones of cases that ask for one pressure."""
-    return [row for row, one in zip(results.equilibria, results.outcomes, strict=True) if not _is_one_point(one)]
+    pairs = zip(results.equilibria, results.outcomes, strict=True)
+    return [row for row, outcome in pairs if not _is_one_point(outcome)]
 
 
 def _remedy(outcome: Outcome, row: Row) -> str:
@@ -33,10 +35,12 @@ def _remedy(outcome: Outcome, row: Row) -> str:
     if row["status"] == "reservoir_moved":
         return f"this pressure may be biased; start afresh with `seed: {family.seed + 1}`"
     time = max(4 * row["sampled_time"], 8 * averages.least_time(family))
-    return f"this pressure's error bar may not hold; set `sampling_time: {float(f'{time:.1e}'):.0f}`"
+    two_digits = float(f"{time:.1e}")
+    return f"this pressure's error bar may not hold; set `sampling_time: {two_digits:.0f}`"
 
 
 def _points(outcome: Outcome) -> Iterator[Row]:
+    """Yield a curve's rows of ``pressures.csv``, each with its overpressure and with the remedy for its status."""
     kilopascal = outcome.case.gel.units.kpa
     for place, row in enumerate(pressure_rows(outcome)):
         error = float(outcome.curve.total_error[place]) if outcome.curve else 0.0
@@ -46,23 +50,23 @@ def _points(outcome: Outcome) -> Iterator[Row]:
 
 
 def pressures(results: Tables) -> list[Row]:
-    """Give their rows of ``pressures.csv``. Each has its case's warning if `equilibria` leaves that case out."""
-    found = []
+    """Give the rows of the listed extensions. Each has its case's warning if `equilibria` leaves that case out."""
+    points = []
     for row, outcome in zip(results.equilibria, results.outcomes, strict=True):
         if outcome.case.extensions:
             warning = row["warning"] if _is_one_point(outcome) else ""
-            found += [point | {"warning": warning} for one in outcome.each for point in _points(one)]
-    return found
+            points += [point | {"warning": warning} for curve in outcome.each for point in _points(curve)]
+    return points
 
 
 def table(rows: Sequence[Row]) -> tuple[text.Header, text.Body]:
+    """Give the headline columns of the rows from `pressures`."""
     keys = text.shown_keys(rows)
-    keys += ["realisation", "extension"] if any(row["realisation"] for row in rows) else ["extension"]
-    names = [text.SYMBOLS.get(key, "f" if key == "charge_fraction" else key) for key in keys]
-    body = [
-        [row["model"], *(text.plain(row[key]) for key in keys), text.plain(row["Q_m"])]
-        + [text.with_error(row[name], row[error_column(name)]) for name in _VALUES]
-        + [row["status"]]
-        for row in rows
-    ]
-    return ["model", *names, "Q_m", *_VALUES.values(), "status"], body
+    places = ["realisation", "extension"] if any(row["realisation"] for row in rows) else ["extension"]
+    header = ["model", *text.key_headings(keys), *places, "Q_m", *_VALUES.values(), "status"]
+    body = []
+    for row in rows:
+        exact = [text.plain(row[column]) for column in (*keys, *places, "Q_m")]
+        values = [text.with_error(row[column], row[error_column(column)]) for column in _VALUES]
+        body.append([row["model"], *exact, *values, row["status"]])
+    return header, body

@@ -1,53 +1,64 @@
-"""What the rows of a table say of themselves: each text once, with a number and with the rows that it is about."""
+"""The warnings and notes of a table's rows become remarks: each text once, with a number and with its rows."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from gelhpc.results.columns import Row
+from gelhpc.measure.quantity import Row
 
-#: A longer list of values names its rows no better than their marks do.
+#: Rows are named by at most so many values of a key. A longer list names them no better than their marks do.
 _MOST_VALUES = 4
-#: So many texts are spelled out of those that differ only in their numbers. A note's numbers are its remedy.
+#: At most so many texts that differ only in their numbers are spelled out. A note's numbers are its remedy.
 _MOST_ALIKE = {"warning": 3, "note": 20}
 
 
 class Remark(NamedTuple):
+    """A remark is one text that some rows of a table have."""
+
     #: A row's `warning` gives a ``warning``, and the `detail` of its status a ``note``.
     kind: str
+    #: The number with which its rows are marked.
     number: int
     words: str
     #: The places of its rows in the table.
     rows: list[int]
 
 
-def _said_by(row: Row) -> list[tuple[str, str]]:
-    said = [("note", f"{row['status']}, {row['detail']}")] if row.get("detail") else []
-    return said + [("warning", words) for words in (row.get("warning") or "").split("; ") if words]
+def _texts_of(row: Row) -> list[tuple[str, str]]:
+    """List the kind and the words of each remark that a row has."""
+    texts = []
+    if row.get("detail"):
+        texts.append(("note", f"{row['status']}, {row['detail']}"))
+    if row.get("warning"):
+        texts += [("warning", words) for words in row["warning"].split("; ") if words]
+    return texts
 
 
-def _shape(words: str) -> str:
+def _without_numbers(words: str) -> str:
     return re.sub(r"[-+−]?\d[\d.,]*(e[-+]?\d+)?", "#", words)
 
 
 def of_rows(rows: Sequence[Row]) -> list[Remark]:
-    """Number the texts so that those which differ only in their numbers follow each other."""
-    places: dict[tuple[str, str], list[int]] = {}
+    """Collect the rows' remarks, numbered so that those which differ only in their numbers follow each other."""
+    places: dict[tuple[str, str], list[int]] = defaultdict(list)
     for place, row in enumerate(rows):
-        for said in dict.fromkeys(_said_by(row)):
-            places.setdefault(said, []).append(place)
-    shapes = {shape: order for order, shape in enumerate(dict.fromkeys(_shape(words) for _, words in places))}
-    ordered = sorted(places, key=lambda said: shapes[_shape(said[1])])
+        for kind, words in dict.fromkeys(_texts_of(row)):
+            places[kind, words].append(place)
+    alike: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    for kind, words in places:
+        alike[_without_numbers(words)].append((kind, words))
+    ordered = [text for texts in alike.values() for text in texts]
     return [Remark(kind, number, words, places[kind, words]) for number, (kind, words) in enumerate(ordered, 1)]
 
 
 def by_row(remarks: Sequence[Remark], count: int) -> list[list[Remark]]:
-    found: list[list[Remark]] = [[] for _ in range(count)]
+    """List the remarks of each of a table's `count` rows."""
+    of_each_row: list[list[Remark]] = [[] for _ in range(count)]
     for remark in remarks:
         for place in remark.rows:
-            found[place].append(remark)
-    return found
+            of_each_row[place].append(remark)
+    return of_each_row
 
 
 def joined(words: Iterable[str], last: str = "and") -> str:
@@ -63,17 +74,20 @@ def joined(words: Iterable[str], last: str = "and") -> str:
 def _selection(places: Sequence[int], keys: dict[str, list[str]], count: int) -> dict[str, list[str]] | None:
     """Find the fewest keys whose values pick out just these rows, if there are any."""
 
-    def picks_them(chosen: dict[str, list[str]]) -> bool:
-        picked = (all(keys[name][k] in values for name, values in chosen.items()) for k in range(count))
+    def picks_just_them(chosen: dict[str, list[str]]) -> bool:
+        picked = (all(keys[name][place] in values for name, values in chosen.items()) for place in range(count))
         return sum(picked) == len(places)
 
-    chosen = {name: list(dict.fromkeys(cells[k] for k in places)) for name, cells in keys.items()}
-    chosen = {name: values for name, values in chosen.items() if name == "model" or len(values) <= _MOST_VALUES}
-    if not picks_them(chosen):
+    chosen = {}
+    for name, cells in keys.items():
+        values = list(dict.fromkeys(cells[place] for place in places))
+        if name == "model" or len(values) <= _MOST_VALUES:
+            chosen[name] = values
+    if not picks_just_them(chosen):
         return None
     for name in reversed(list(chosen)):
         fewer = {other: values for other, values in chosen.items() if other != name}
-        if name != "model" and picks_them(fewer):
+        if name != "model" and picks_just_them(fewer):
             chosen = fewer
     return chosen
 
@@ -85,27 +99,32 @@ def which(remark: Remark, keys: dict[str, list[str]]) -> str:
     >>> which(Remark("warning", 7, "", [1, 3]), keys), which(Remark("warning", 7, "", [0, 3]), keys)
     ('pb and donnan with N = 40', 'the 2 rows marked 7')
     """
-    count = len(next(iter(keys.values()), ()))
-    if not (chosen := _selection(remark.rows, keys, count)):
+    count = max(map(len, keys.values()), default=0)
+    chosen = _selection(remark.rows, keys, count)
+    if not chosen:
         rows = f"{len(remark.rows):,} rows" if len(remark.rows) > 1 else "row"
         return f"the {rows} marked {remark.number}"
     models = joined(chosen.pop("model", ["the rows"]))
-    values = ", ".join(f"{name} = {joined((one or 'none' for one in cells), 'or')}" for name, cells in chosen.items())
-    if values:
-        return f"{models} with {values}"
+    conditions = [f"{name} = {joined((cell or 'none' for cell in cells), 'or')}" for name, cells in chosen.items()]
+    if conditions:
+        return f"{models} with {', '.join(conditions)}"
     return f"every row of {models}" if len(remark.rows) > 1 else models
 
 
 def sentences(remarks: Sequence[Remark], keys: dict[str, list[str]], file: str) -> list[str]:
-    """Spell out each remark with its rows. Of many that differ only in their numbers, the `file` has the rest."""
-    sizes, seen, lines = Counter(_shape(remark.words) for remark in remarks), Counter[str](), []
+    """Spell out each remark with its rows. If many differ only in their numbers, refer to the `file` for the rest."""
+    totals = Counter(_without_numbers(remark.words) for remark in remarks)
+    seen: Counter[str] = Counter()
+    lines = []
     for remark in remarks:
-        shape, kind = _shape(remark.words), remark.kind.capitalize()
+        pattern = _without_numbers(remark.words)
+        seen[pattern] += 1
         most = _MOST_ALIKE[remark.kind]
-        seen[shape] += 1
-        if seen[shape] <= most or sizes[shape] == most + 1:
+        kind = remark.kind.capitalize()
+        # A single further remark takes no more room than the sentence that would stand for it.
+        if seen[pattern] <= most or totals[pattern] == most + 1:
             lines.append(f"{kind} {remark.number}, for {which(remark, keys)}: {remark.words}.")
-        elif seen[shape] == most + 1:
-            numbers = f"{remark.number} to {remark.number + sizes[shape] - seen[shape]}"
+        elif seen[pattern] == most + 1:
+            numbers = f"{remark.number} to {remark.number + totals[pattern] - seen[pattern]}"
             lines.append(f"{kind}s {numbers} say the same of the rows so marked, with other numbers: see {file}.")
     return lines

@@ -1,53 +1,67 @@
-"""Figures of what is inside the gel: radial profiles, the chain's width, and distributions of chain lengths."""
+"""These figures show what is inside the gel: radial profiles, the chain's width, and distributions of lengths."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from gelhpc.cases.columns import GEL, KEYS
 from gelhpc.measure import profiles
+from gelhpc.measure.quantity import Row
+from gelhpc.measure.tabulate import column, grouped
 from gelhpc.models import MODELS
 from gelhpc.physics.elasticity import WIDTH_COEFFICIENTS
 from gelhpc.physics.units import Units
-from gelhpc.report import grouping, style, text
+from gelhpc.report import grouping, style
 from gelhpc.report.grouping import Group
 from gelhpc.report.style import Sketch
 from gelhpc.results import comparisons
-from gelhpc.results.columns import GEL, KEYS, Row
-from gelhpc.results.comparisons import column
 from gelhpc.results.tables import Tables
 
-_COVERED = 0.9
-_NAMES = {"flory_schulz": "Flory–Schulz", "poisson": "Poisson", "edgecombe": "Edgecombe", "table": "your table"}
+#: A polydisperse gel is drawn if the computed lengths cover at least this share of its chains.
+_LEAST_COVERAGE = 0.9
+_DISTRIBUTION_LABELS = {
+    "flory_schulz": "Flory–Schulz",
+    "poisson": "Poisson",
+    "edgecombe": "Edgecombe",
+    "table": "your table",
+}
+#: The labels of a radial profile's two axes.
 PROFILE_AXES = "distance from the axis (nm)", "concentration (mol/L)"
 
 
 def particle_name(name: str) -> str:
-    """
+    """Spell out the name of a species for a legend.
+
     >>> particle_name("cation_2+_d1.2"), particle_name("neutral_bead")
     ('cation 2+, diameter 1.2 σ', 'neutral bead')
     """
     kind, _, diameter = name.partition("_d")
-    return kind.replace("_", " ") + (f", diameter {diameter} σ" if diameter else "")
+    words = kind.replace("_", " ")
+    return f"{words}, diameter {diameter} σ" if diameter else words
 
 
 def draw_profile(panel: Any, profile: profiles.Profile, units: Units) -> None:
-    """A particle keeps its look in all panels of a figure, whichever others are there."""
-    drawn = [label for axes in panel.figure.axes for label in axes.get_legend_handles_labels()[1]]
-    seen = {particle_name(name): values for name, values in profile.densities.items() if values[0].any()}
-    order = list(dict.fromkeys(["monomer", "cation", "anion", *drawn, *seen]))
-    for label, (density, error) in seen.items():
-        values = np.array([profile.radius * units.nm, density / units.molar, error / units.molar])
-        look = style.other_style(order.index(label))
-        panel.errorbar(*values[:, density > 0], **look, markersize=3, capsize=0, label=label)
+    """Draw each particle's concentration. A particle keeps its look in all panels, whichever others are there."""
+    already_drawn = [label for axes in panel.figure.axes for label in axes.get_legend_handles_labels()[1]]
+    present = {
+        particle_name(name): (density, error) for name, (density, error) in profile.densities.items() if density.any()
+    }
+    order = list(dict.fromkeys(["monomer", "cation", "anion", *already_drawn, *present]))
+    for label, (density, error) in present.items():
+        seen = density > 0
+        radius = profile.radius[seen] * units.nm
+        look = style.other_style(order.index(label)) | {"markersize": 3, "capsize": 0, "label": label}
+        panel.errorbar(radius, density[seen] / units.molar, error[seen] / units.molar, **look)
     style.log_axis(panel, "y")
 
 
 def radial_profiles(results: Tables) -> Iterator[Sketch]:
-    cells = [row for row in grouping.rows_of(results) if MODELS[row["model"]].in_cell and row["outcome"].points]
-    keys = [*grouping.state_keys(cells), *text.varying(cells, grouping.setting_keys(cells))]
+    # A simulated chain that stands for a network lies along the axis of a cell.
+    cells = [row for row in grouping.rows_of(results) if row["outcome"].points and MODELS[row["model"]].stands_for]
+    keys = [*grouping.state_keys(cells), *comparisons.varying(cells, grouping.setting_keys(cells))]
 
     def draw(panel: Any, row: Row) -> None:
         job = row["outcome"].nearest_job()
@@ -58,63 +72,77 @@ def radial_profiles(results: Tables) -> Iterator[Sketch]:
     return style.paged("radial_profiles", caption, cells, draw, *PROFILE_AXES)
 
 
-def chain_width(results: Tables) -> Iterator[Sketch]:
-    def draw() -> Figure:
-        rows = [row for row in results.pressures if MODELS[row["model"]].in_cell and row["equilibrated"]]
-        beads = column(rows, "chain_length")
-        x, y, error = (column(rows, name) / beads for name in ("end_to_end", "axis_distance", "axis_distance_error"))
-        figure, (panel,) = style.panels(1)
-        model = MODELS[rows[0]["model"]]
-        panel.errorbar(x, y, error, **style.line_style(model.name, 1), label=model.label, zorder=1)
-        along = np.linspace(x.min(), x.max(), 50)
-        panel.plot(along, np.polyval(column(results.chain_width, "value"), along), color="black", label="refit")
-        panel.plot(along, np.polyval(WIDTH_COEFFICIENTS, along), "--", color="0.4", label="the paper's fit")
-        return style.finish(figure, [panel], r"$R_\mathrm{e}/(N\sigma)$", r"$\langle r\rangle/(N\sigma)$")
-
-    if results.chain_width:
-        yield Sketch("chain_width", "The monomers' mean distance ⟨r⟩ from the end-to-end vector, in all states.", draw)
-
-
-def _look(distribution: str) -> dict[str, Any]:
-    return style.other_style(list(_NAMES).index(distribution)) | {"label": _NAMES[distribution]}
-
-
-def _distributions(mean: int, own: dict[int, float] | None) -> Figure:
-    tables = {name: make(mean) for name, make in comparisons.DISTRIBUTIONS.items()}
-    if own:
-        tables["table"] = {length: weight / sum(own.values()) for length, weight in own.items()}
+def _draw_chain_width(results: Tables) -> Figure:
+    rows = [row for row in results.pressures if comparisons.has_chain_width(row) and row["equilibrated"]]
+    beads = column(rows, "chain_length")
+    length = column(rows, "end_to_end") / beads
+    width, error = column(rows, "axis_distance") / beads, column(rows, "axis_distance_error") / beads
     figure, (panel,) = style.panels(1)
-    for name, table in tables.items():
-        look = _look(name) | ({"linestyle": "none"} if len(table) < 20 else {"marker": ""})
-        panel.plot(list(table), list(table.values()), **look)
-    panel.set(yscale="log", ylim=(1e-4, 1.5), xlim=(0, max(4 * mean, 1.1 * max(own or [0]))))
+    model = MODELS[rows[0]["model"]]
+    panel.errorbar(length, width, error, **style.line_style(model.name, 1), label=model.label, zorder=1)
+    along = np.linspace(length.min(), length.max(), 50)
+    panel.plot(along, np.polyval(column(results.chain_width, "value"), along), color="black", label="refit")
+    panel.plot(along, np.polyval(WIDTH_COEFFICIENTS, along), "--", color="0.4", label="the paper's fit")
+    return style.finish(figure, [panel], r"$R_\mathrm{e}/(N\sigma)$", r"$\langle r\rangle/(N\sigma)$")
+
+
+def chain_width(results: Tables) -> Iterator[Sketch]:
+    if results.chain_width:
+        caption = "The monomers' mean distance ⟨r⟩ from the end-to-end vector, in all states."
+        yield Sketch("chain_width", caption, partial(_draw_chain_width, results))
+
+
+def _look_of(distribution: str) -> dict[str, Any]:
+    place = list(_DISTRIBUTION_LABELS).index(distribution)
+    return style.other_style(place) | {"label": _DISTRIBUTION_LABELS[distribution]}
+
+
+def _draw_distributions(mean: int, users_weights: dict[int, float] | None) -> Figure:
+    distributions = {name: make(mean) for name, make in comparisons.DISTRIBUTIONS.items()}
+    longest: float = 4 * mean
+    if users_weights:
+        total = sum(users_weights.values())
+        distributions["table"] = {length: weight / total for length, weight in users_weights.items()}
+        longest = max(longest, 1.1 * max(users_weights))
+    figure, (panel,) = style.panels(1)
+    for name, shares in distributions.items():
+        points_or_line = {"linestyle": "none"} if len(shares) < 20 else {"marker": ""}
+        panel.plot(list(shares), list(shares.values()), **_look_of(name) | points_or_line)
+    panel.set(yscale="log", ylim=(1e-4, 1.5), xlim=(0, longest))
     return style.finish(figure, [panel], "chain_length", "share of chains $p(N)$")
 
 
-def polydispersity(results: Tables) -> Iterator[Sketch]:
-    covered = [row for row in results.polydispersity if row["coverage"] >= _COVERED]
-    if not covered:
-        return
+def _mass_swelling(results: Tables, covered: Sequence[Row]) -> Iterator[Sketch]:
+    """Yield the figure that sets polydisperse gels beside the monodisperse series from which they are mixed."""
     keys = [key for key in KEYS if key != "chain_length"]
-    named = [key for key in grouping.telling(covered, keys) if key in GEL or text.varying(covered, [key])]
-    uniform = {tuple(s.values()): rows for s, rows in comparisons.series_along(results.equilibria, "chain_length")}
+    title_keys = [key for key in grouping.telling(covered, keys) if key in GEL or comparisons.varying(covered, [key])]
+    series = comparisons.series_along(results.equilibria, "chain_length")
+    monodisperse = {tuple(shared.values()): rows for shared, rows in series}
 
     def draw(panel: Any, group: Group) -> None:
         shared, rows = group
-        longest, model = 1.5 * max(column(rows, "mean_length")), MODELS[shared["model"]]
-        same = [row for row in uniform[tuple(shared.values())] if row["chain_length"] <= longest]
-        panel.plot(column(same, "chain_length"), column(same, "Q_m"), color="black", label="monodisperse")
-        for kind, series in comparisons.grouped(rows, ["distribution"]):
-            values = (column(series, name) for name in ("covered_mean_length", "Q_m", "Q_m_error"))
-            panel.errorbar(*values, capsize=0, **_look(kind["distribution"]))
-        grouping.set_title(panel, {key: shared[key] for key in named if key not in model.fixed}, [model.label])
+        longest = 1.5 * max(column(rows, "mean_length"))
+        uniform = [row for row in monodisperse[tuple(shared.values())] if row["chain_length"] <= longest]
+        panel.plot(column(uniform, "chain_length"), column(uniform, "Q_m"), color="black", label="monodisperse")
+        for kind, mixed in grouped(rows, ["distribution"]):
+            lengths = column(mixed, "covered_mean_length")
+            look = _look_of(kind["distribution"])
+            panel.errorbar(lengths, column(mixed, "Q_m"), column(mixed, "Q_m_error"), capsize=0, **look)
+        model = MODELS[shared["model"]]
+        grouping.set_title(panel, {key: shared[key] for key in title_keys if key not in model.fixed}, [model.label])
 
-    caption = f"Q_m of polydisperse gels, where the computed lengths cover {_COVERED:.0%} of the chains or more."
-    caption += " Each strand swells on its own here, and a simulated network gains far less."
-    yield from style.paged(
-        "mass_swelling", caption, comparisons.grouped(covered, keys), draw, "mean chain length", "Q_m"
+    caption = (
+        f"Q_m of polydisperse gels, where the computed lengths cover {_LEAST_COVERAGE:.0%} of the chains or more."
+        " Each strand swells on its own here, and a simulated network gains far less."
     )
+    return style.paged("mass_swelling", caption, grouped(covered, keys), draw, "mean chain length", "Q_m")
 
+
+def polydispersity(results: Tables) -> Iterator[Sketch]:
+    covered = [row for row in results.polydispersity if row["coverage"] >= _LEAST_COVERAGE]
+    if not covered:
+        return
+    yield from _mass_swelling(results, covered)
     mean = round(float(np.median(column(covered, "mean_length"))))
-    shapes = partial(_distributions, mean, results.campaign.options.chain_length_distribution)
-    yield Sketch("distributions", f"The distributions of chain lengths, for a mean of {mean}.", shapes)
+    draw = partial(_draw_distributions, mean, results.campaign.options.chain_length_distribution)
+    yield Sketch("distributions", f"The distributions of chain lengths, for a mean of {mean}.", draw)

@@ -1,4 +1,4 @@
-"""One look for all figures: a colour, a marker and a dash for each model, so that they also differ in grey."""
+"""All figures have one look. Each model has a colour, a marker and a dash, so that models also differ in grey."""
 
 import io
 import math
@@ -11,58 +11,69 @@ import matplotlib
 import matplotlib.figure
 import numpy as np
 from matplotlib.colors import to_hex, to_rgb
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import Locator, LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
+from gelhpc.cases import columns
 from gelhpc.models import MODELS
 from gelhpc.physics import units
+from gelhpc.results import quantities
 
-_COLOURS = ["#CC79A7", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#777777"]
-_COLOURS += [to_hex(matplotlib.colormaps["tab20b"](7 * k % 20)) for k in range(20)]
+#: The colours and markers of series that are not models, and the markers of a model's further variants.
+_COLOURS = [
+    *("#CC79A7", "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#777777"),
+    *(to_hex(matplotlib.colormaps["tab20b"](7 * k % 20)) for k in range(20)),
+]
 _MARKERS = "PXd*<>ph"
-LABELS = {
+_DASHES = ("--", "-.", ":", "-")
+#: A variant's colour is mixed with a grey level, by a share: not at all, with black, and with white.
+_SHADES = ((0, 0), (0, 0.4), (1, 0.4))
+#: The labels of those axes that show neither a key nor a declared quantity.
+_OTHER_LABELS = {
     "extension": r"extension $R_\mathrm{e}/R_\mathrm{max}$",
-    "r_eq_nm": r"$R_\mathrm{eq}$ (nm)",
-    "r_eq_over_r_max": r"$R_\mathrm{eq}/R_\mathrm{max}$",
-    "bulk_modulus_kPa": "bulk modulus $K$ (kPa)",
-    "shear_modulus_kPa": "shear modulus $G$ (kPa)",
-    "volume_per_chain": r"$V_\mathrm{eq}$ per chain ($\sigma^3$)",
-    "Q_m": "mass swelling $Q_m$ (g/g)",
     "partition": "partition coefficient",
     "overpressure": r"$P_\mathrm{gel} - P_\mathrm{res}$ (kPa)",
 }
-LABELS |= {"chain_length": "chain length $N$", "nominal_charge_fraction": "charge fraction $f$", "ph": "pH"}
-LABELS |= {"pka": "pKa", "permittivity": r"permittivity $\varepsilon_r$", "ionisation": r"ionisation $\alpha$"}
-LABELS |= {"attraction": "attraction (kT)", "diamond_parameter": "diamond parameter $A$", "time_step": "time step (τ)"}
-LABELS |= {"monomer_mass": "monomer mass (u)", "reservoir_pairs": "ion pairs in the reservoir"}
-LABELS |= {"load_kPa": "load (kPa)", "stretch": r"stretch $\lambda$", "bonded_at": "$Q_m$ when bonded (g/g)"}
-LABELS |= {"stress_kPa": "nominal stress (kPa)", "film_stress_kPa": "stress in the film (kPa)"}
-LABELS |= {"temperature_K": "temperature (K)", "bead_size_nm": "bead size σ (nm)", "bath_mL_per_g": "bath (mL/g)"}
-LABELS |= {"bound_share": "bound share", "uptake": "uptake (g/g)", "chi": "Flory's χ"}
-LABELS |= {"prepared_at": r"density when linked ($\sigma^{-3}$)"}
-#: A line that guides the eye.
+LABELS = {quantity.column: quantity.axis_label for quantity in quantities.QUANTITIES}  # TEMPORARY
+#: The look of a line that guides the eye.
 GUIDE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
 _PANELS_PER_PAGE = 12
 _MOST_PAGES = 10
-_RC: Any = {"font.size": 9, "axes.titlesize": 9, "axes.formatter.useoffset": False, "pdf.fonttype": 42}
-_RC |= {"legend.fontsize": 8, "legend.frameon": False, "legend.handlelength": 3}
-_RC |= {"figure.constrained_layout.hspace": 0.07, "figure.constrained_layout.wspace": 0.04}
-_RC |= {"lines.markersize": 4, "lines.linewidth": 1.2, "errorbar.capsize": 2}
+_MATPLOTLIB_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.formatter.useoffset": False,
+    "pdf.fonttype": 42,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 3,
+    "figure.constrained_layout.hspace": 0.07,
+    "figure.constrained_layout.wspace": 0.04,
+    "lines.markersize": 4,
+    "lines.linewidth": 1.2,
+    "errorbar.capsize": 2,
+}
+#: So many letters of a legend fit into an inch. An entry's line and margins are as wide as so many letters.
+_LETTERS_PER_INCH = 15
+_HANDLE_LETTERS = 11
 
 
 class Figure(matplotlib.figure.Figure):
+    """A notebook shows this figure at once. It shows a plain one only after pyplot has drawn something."""
+
     def _repr_png_(self) -> bytes:
-        """A notebook shows a plain figure only after pyplot has drawn one."""
         return rendered(self, "png", dpi=110)
 
 
 class Plot(NamedTuple):
+    """A plot is a figure that has been drawn."""
+
     name: str
     caption: str
     figure: matplotlib.figure.Figure
 
 
 class Sketch(NamedTuple):
-    """A figure that is not drawn yet."""
+    """A sketch is a figure that is not drawn yet."""
 
     name: str
     caption: str
@@ -70,16 +81,29 @@ class Sketch(NamedTuple):
 
 
 def context() -> Any:
-    """Draw inside this. Matplotlib's global settings belong to the user."""
-    return matplotlib.rc_context(_RC)
+    """Return the context in which to draw, since Matplotlib's global settings belong to the user."""
+    return matplotlib.rc_context(_MATPLOTLIB_SETTINGS)
+
+
+def label(column: str) -> str:
+    """Return the axis label that a key or a quantity declares for this column. It is empty if there is none."""
+    if column in _OTHER_LABELS:
+        return _OTHER_LABELS[column]
+    if column in columns.LABELS:
+        return columns.LABELS[column].axis
+    for quantity in quantities.declared():
+        if quantity.column == column:
+            return quantity.axis_label
+    return ""
 
 
 def panels(count: int) -> tuple[Figure, list[Any]]:
-    columns = 1 if count == 1 else 2 if count in (2, 4) else 3
-    rows = math.ceil(count / columns)
-    size = (4.6, 3.6) if count == 1 else (3.1 * columns, 2.7 * rows + 0.3)
+    """Make a figure with so many panels, at most three abreast. Four make a square."""
+    abreast = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / abreast)
+    size = (4.6, 3.6) if count == 1 else (3.1 * abreast, 2.7 * rows + 0.3)
     figure = Figure(figsize=size, layout="constrained")
-    axes = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+    axes = [figure.add_subplot(rows, abreast, place + 1) for place in range(count)]
     for panel in axes:
         # Ticks are made when the figure is shown, which may be outside the context.
         panel.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
@@ -87,10 +111,14 @@ def panels(count: int) -> tuple[Figure, list[Any]]:
 
 
 def numbered(name: str, caption: str, pages: Sequence[Callable[[], matplotlib.figure.Figure]]) -> Iterator[Sketch]:
-    for page, draw in enumerate(pages[:_MOST_PAGES], 1):
-        part = f" Page {page} of {len(pages)}." if len(pages) > 1 else ""
-        cut = f" Only {_MOST_PAGES} are drawn." if len(pages) > _MOST_PAGES else ""
-        yield Sketch(f"{name}_{page}" if page > 1 else name, caption + part + cut, draw)
+    """Yield a sketch for each page of a figure. All but the first have their number in their name."""
+    for number, draw in enumerate(pages[:_MOST_PAGES], 1):
+        words = caption
+        if len(pages) > 1:
+            words += f" Page {number} of {len(pages)}."
+        if len(pages) > _MOST_PAGES:
+            words += f" Only {_MOST_PAGES} are drawn."
+        yield Sketch(f"{name}_{number}" if number > 1 else name, words, draw)
 
 
 def paged(
@@ -111,44 +139,62 @@ def paged(
 
 
 def line_style(model: str, variant: int) -> dict[str, Any]:
-    """A model's further variants, such as a second engine, keep its hue and differ in marker, dashes and shade."""
+    """Return the look of a model's line.
+
+    Its further variants, such as a second engine, keep its hue. They come in pairs of an open and a filled marker,
+    and differ in their dashes, their marker's shape and their shade.
+    """
     colour, marker, dashes = MODELS[model].look
-    line = (0, (5, 1.5, *(1, 1.5) * (1 + (variant - 1) % 3))) if variant and dashes else dashes
-    marker = marker if variant < 2 else _MARKERS[(variant // 2 - 1) % len(_MARKERS)]
-    mixed, share = ((0, 0), (0, 0.4), (1, 0.4))[variant // 2 % 3]
-    colour = to_hex((1 - share) * np.array(to_rgb(colour)) + share * mixed)
-    face = "white" if variant % 2 else colour
-    return {"color": colour, "marker": marker, "linestyle": line or "none", "markerfacecolor": face}
+    pair, is_open = divmod(variant, 2)
+    line: Any = dashes or "none"
+    if dashes and variant > 0:
+        dots = 1 + (variant - 1) % 3
+        line = (0, (5, 1.5, *(1, 1.5) * dots))
+    if pair > 0:
+        marker = _MARKERS[(pair - 1) % len(_MARKERS)]
+    grey, share = _SHADES[pair % len(_SHADES)]
+    colour = to_hex((1 - share) * np.array(to_rgb(colour)) + share * grey)
+    return {"color": colour, "marker": marker, "linestyle": line, "markerfacecolor": "white" if is_open else colour}
 
 
 def other_style(place: int) -> dict[str, Any]:
-    """For series that are not models."""
-    colour, marker = _COLOURS[place % len(_COLOURS)], _MARKERS[place % len(_MARKERS)]
-    return {"color": colour, "marker": marker, "linestyle": ("--", "-.", ":", "-")[place % 4]}
+    """Return the look of a series that is not a model, by its place among such series."""
+    return {
+        "color": _COLOURS[place % len(_COLOURS)],
+        "marker": _MARKERS[place % len(_MARKERS)],
+        "linestyle": _DASHES[place % len(_DASHES)],
+    }
+
+
+def _log_ticks(axis: str, low: float, high: float) -> Locator:
+    """Choose the ticks of a logarithmic axis that spans under three decades, so that it has a few labels."""
+    if high < 1.8 * low:
+        return MaxNLocator(5, steps=(1, 2, 5, 10))
+    if high <= 5 * low:
+        return LogLocator(subs=(1, 1.5, 2, 3, 4, 6, 8))
+    if axis == "x" and low < 0.01 and high > 30 * low:
+        return LogLocator(subs=(1,))  # along x, a label such as 0.0002 takes much room
+    return LogLocator(subs=(1, 2, 5))
 
 
 def log_axis(panel: Any, axis: str) -> None:
+    """Make the axis ``x`` or ``y`` logarithmic, with plain numbers at its ticks if it is short."""
     panel.set(**{f"{axis}scale": "log"})
-    low, high = getattr(panel, f"get_{axis}lim")()
-    ticks = getattr(panel, f"{axis}axis")
-    if high < 1.8 * low:
-        ticks.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10)))
-    elif high < 300 * low:
-        # Along x, a label such as 0.0002 takes much room.
-        few = (1,) if axis == "x" and low < 0.01 and high > 30 * low else (1, 2, 5)
-        ticks.set_major_locator(LogLocator(subs=few if high > 5 * low else (1, 1.5, 2, 3, 4, 6, 8)))
+    low, high = panel.get_xlim() if axis == "x" else panel.get_ylim()
+    ticks = panel.xaxis if axis == "x" else panel.yaxis
     if high < 300 * low:
+        ticks.set_major_locator(_log_ticks(axis, low, high))
         ticks.set_major_formatter(StrMethodFormatter("{x:g}"))
     ticks.set_minor_formatter(NullFormatter())
 
 
 def decade(value: float) -> float:
-    """The power of ten below, and a hair more, so that no tick falls inside an axis's linear part."""
+    """Return the power of ten below the value, and a hair more, so that no tick falls inside an axis's linear part."""
     return float(1.0001 * 10 ** np.floor(np.log10(value)))
 
 
 def wide_x_axis(panel: Any, values: units.Array) -> None:
-    """Logarithmic, with a place for zero."""
+    """Make the x axis logarithmic, with a place for zero if the values have it."""
     if values.min() > 0:
         log_axis(panel, "x")
     elif values.max() > 0:
@@ -157,28 +203,36 @@ def wide_x_axis(panel: Any, values: units.Array) -> None:
         panel.set_xlim(-0.3 * least, 1.5 * values.max())
 
 
+def _add_legend(figure: Figure, entries: dict[str, Any]) -> None:
+    """Put one legend above all panels. A long one makes the figure larger, and not its panels smaller."""
+    letters = max(map(printed_length, entries)) + _HANDLE_LETTERS
+    abreast = min(len(entries), max(1, int(figure.get_figwidth() * _LETTERS_PER_INCH / letters)))
+    figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=abreast)
+    further_lines = math.ceil(len(entries) / abreast) - 1
+    figure.set_figheight(figure.get_figheight() + 0.18 * further_lines)
+    figure.set_figwidth(max(figure.get_figwidth(), letters / _LETTERS_PER_INCH))
+
+
 def finish(figure: Figure, axes: Sequence[Any], x: str, y: str) -> Figure:
-    """Axis labels where a panel has none, and one legend for the whole figure."""
+    """Label the axes that have no label yet, and add the legend. `x` and `y` are columns, or else the very labels."""
+    x_label, y_label = label(x) or x, label(y) or y
     entries: dict[str, Any] = {}
     for panel in axes:
-        panel.set(xlabel=panel.get_xlabel() or LABELS.get(x, x), ylabel=panel.get_ylabel() or LABELS.get(y, y))
+        panel.set(xlabel=panel.get_xlabel() or x_label, ylabel=panel.get_ylabel() or y_label)
         handles, labels = panel.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
+        entries.update(zip(labels, handles, strict=True))
     if entries:
-        longest = max(map(printed_length, entries))
-        columns = min(len(entries), max(1, int(figure.get_figwidth() * 15 / (longest + 11))))
-        figure.legend(list(entries.values()), list(entries), loc="outside upper center", ncols=columns)
-        # A long legend makes the figure larger, not its panels smaller.
-        figure.set_figheight(figure.get_figheight() + 0.18 * (math.ceil(len(entries) / columns) - 1))
-        figure.set_figwidth(max(figure.get_figwidth(), (longest + 11) / 15))
+        _add_legend(figure, entries)
     return figure
 
 
 def printed_length(words: str) -> int:
+    """Count the letters that Matplotlib prints of these words, without the markup of their formulas."""
     return len(re.sub(r"\\mathrm|[${}^_]|(?<=\\)[a-z]+", "", words))
 
 
 def rendered(figure: matplotlib.figure.Figure, kind: str, dpi: int = 150) -> bytes:
+    """Return the content of the figure's file, whose `kind` is ``png`` or ``pdf``."""
     buffer = io.BytesIO()
     with context():
         figure.savefig(buffer, format=kind, dpi=dpi)

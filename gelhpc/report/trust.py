@@ -1,27 +1,29 @@
-"""Which numbers people are shown, and whose they are. The CSV files keep every number."""
+"""This module decides which numbers people are shown, and says whose they are. The CSV files keep every number."""
 
 from collections.abc import Sequence
 
+from gelhpc.measure.quantity import Row, error_column
 from gelhpc.models import MODELS
 from gelhpc.report.remarks import joined
-from gelhpc.results.columns import Row, error_column
 
-#: These columns rest on the model's G.
-OF_SHEAR = ("shear_modulus", "shear_modulus_kPa", "young_modulus_kPa", "poisson_ratio_drained")
+#: These columns rest on the model's G: the first in a free gel, and the second in a deformed one.
+_MODULI = ("shear_modulus", "shear_modulus_kPa", "young_modulus_kPa", "poisson_ratio_drained")
 _STRESSES = ("stress_kPa", "film_stress_kPa")
 #: A table has this in place of a number that is left out. It is not empty, so that the reader looks for the warning.
 LEFT_OUT = "–"
-#: So far a cell's values have differed from a simulated network's. docs/validation.md has the comparisons.
-_SWELLING, _MODULI = "twofold", "severalfold"
+#: A cell's swelling and moduli differ from a simulated network's by up to these factors. See docs/validation.md.
+_SWELLING_FACTOR = "twofold"
+_MODULUS_FACTOR = "severalfold"
 
 
 def left_out(row: Row) -> tuple[str, ...]:
     """Name the columns of this row that rest on a slack or negative G."""
     shear = row.get("shear_modulus_kPa")
-    if row.get("shear_status") != "slack" and (shear is None or shear > 0):
+    is_positive_or_unknown = shear is None or shear > 0
+    if is_positive_or_unknown and row.get("shear_status") != "slack":
         return ()
     is_deformed = row.get("bonded_at") or row.get("stretch") not in (None, 1)
-    return _STRESSES if is_deformed else OF_SHEAR
+    return _STRESSES if is_deformed else _MODULI
 
 
 def shown(row: Row) -> Row:
@@ -30,40 +32,47 @@ def shown(row: Row) -> Row:
 
 
 def lacks_prediction(row: Row) -> bool:
-    """Say whether a row of ``measurements.csv`` sets such a G beside a measured one."""
+    """Say whether a row of ``measurements.csv`` sets a slack or negative G beside a measured one."""
     return row["quantity"] in left_out(row | {"shear_modulus_kPa": row["predicted"]})
 
 
 def compared(row: Row) -> Row:
-    """Return a row of ``measurements.csv`` without such a G."""
-    return row | dict.fromkeys(("predicted", "predicted_error", "ratio")) if lacks_prediction(row) else row
+    """Return a row of ``measurements.csv`` without its prediction, if that rests on a slack or negative G."""
+    if lacks_prediction(row):
+        return row | {"predicted": None, "predicted_error": None, "ratio": None}
+    return row
 
 
 def cell_models(rows: Sequence[Row]) -> list[str]:
     """Name the models of these rows in which one chain stands for the network."""
     models = dict.fromkeys(row["model"] for row in rows if row["status"] == "ok")
-    return [name for name in models if not MODELS[name].is_network]
+    return [name for name in models if MODELS[name].stands_for]
 
 
 def whose_numbers(rows: Sequence[Row]) -> str:
-    """Say that a cell's numbers are not a network's. It is empty if no row has such numbers."""
-    if not (names := cell_models(rows)):
+    """Say that a cell's numbers are not a network's. The text is empty if no row has such numbers."""
+    names = cell_models(rows)
+    if not names:
         return ""
     subject = f"{joined(names)} let" if len(names) > 1 else f"{names[0]} lets"
-    factors = f"K and G can differ {_MODULI}"
-    if not all(row["fitted"] for row in rows):
-        factors = f"Q_m can differ {_SWELLING}, and K and G {_MODULI}"
+    if all(row["fitted"] for row in rows):
+        factors = f"K and G can differ {_MODULUS_FACTOR}"
+    else:
+        factors = f"Q_m can differ {_SWELLING_FACTOR}, and K and G {_MODULUS_FACTOR}"
     return (
         f"{subject} one chain stand for the gel, so each number is that model's own.\n"
-        f"In a simulated network (`model: periodic_gel`), {factors}."
+        f"In a simulated network (`model: {MODELS[names[0]].stands_for}`), {factors}."
     )
 
 
 def footnote(rows: Sequence[Row], column: str) -> str:
-    """Say the same in a figure of one column."""
-    is_swelling = column in ("Q_m", "volume_per_chain")
-    if not cell_models(rows) or not (is_swelling or column.endswith("_kPa")):
+    """Say under a figure of this column that a cell's numbers are not a network's, where that holds."""
+    if not cell_models(rows):
         return ""
-    if is_swelling and all(row["fitted"] for row in rows):
+    if column.endswith("_kPa"):
+        factor = _MODULUS_FACTOR
+    elif column in ("Q_m", "volume_per_chain") and not all(row["fitted"] for row in rows):
+        factor = _SWELLING_FACTOR
+    else:
         return ""
-    return f"A cell model's own values. A network's can differ {_SWELLING if is_swelling else _MODULI}."
+    return f"A cell model's own values. A network's can differ {factor}."

@@ -1,1 +1,1 @@
-"""Outcomes as tables of plain rows, with one file for each family of tables."""
+"""This package turns outcomes into tables of plain rows. `quantities` declares their numbers."""

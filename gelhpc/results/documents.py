@@ -1,4 +1,4 @@
-"""Each job's status and main values in its signac document, where ``signac find`` can filter on them."""
+"""Each job's status and main values go into its signac document, where ``signac find`` can filter on them."""
 
 import logging
 import os
@@ -9,24 +9,31 @@ from gelhpc.cases.jobs import Job
 from gelhpc.errors import WriteError
 from gelhpc.measure import reservoir_values, verdict
 from gelhpc.measure.outcome import Outcome
+from gelhpc.measure.quantity import Row, complete, error_column
 from gelhpc.models.reservoir import Reservoir
-from gelhpc.results import main_tables
-from gelhpc.results.columns import Row, complete, error_column
+from gelhpc.results import main_tables, quantities
 from gelhpc.results.tables import Tables
 from gelhpc.storage import lock
+from gelhpc.storage.workspace import Workspace
 
-_RESULTS = ("r_eq", "r_eq_nm", "Q_m", "uptake", "bulk_modulus_kPa", "shear_modulus_kPa", "stress_kPa")
-_OF_CASE = [column for name in _RESULTS for column in (name, error_column(name))]
-#: Without it, G could be taken from a job whose row says that it is not to be trusted.
-_OF_CASE += ["shear_status"]
-#: Cases that differ in these alone share their jobs, so a document says whose values it has.
-_OF_CASE += ["reservoir_pressure_mode", "estimator", "monomer_mass", "load_kPa", "stretch", "medium"]
-_OF_VOLUME = ["status", "pressure", "pressure_error", "pressure_kPa", "pressure_error_kPa", "sampled_time"]
+#: Cases that differ in these columns alone share their jobs, so a document says whose values it has.
+_NOT_IN_STATE_POINT = ["reservoir_pressure_mode", "estimator", "monomer_mass", "load_kPa", "stretch", "medium"]
+#: A volume's job has these columns of its row in ``pressures.csv``.
+_VOLUME_COLUMNS = ["status", "pressure", "pressure_error", "pressure_kPa", "pressure_error_kPa", "sampled_time"]
 
 
-def _of_reservoir(outcome: Outcome) -> Row:
-    """Of the box itself, whichever solutions it stands for."""
-    if not (box := outcome.reservoir_box):
+def _case_columns() -> list[str]:
+    """List the columns of ``equilibria.csv`` that each job of a case has."""
+    names = [quantity.column for quantity in quantities.declared() if quantity.in_documents]
+    numbers = [column for name in names for column in (name, error_column(name))]
+    # Without the shear's status, G could be taken from a job whose row says that it is not to be trusted.
+    return [*numbers, "shear_status", *_NOT_IN_STATE_POINT]
+
+
+def _reservoir_values(outcome: Outcome) -> Row:
+    """Return the averages of the reservoir's box itself, whichever solutions it stands for."""
+    box = outcome.reservoir_box
+    if not box:
         return {"status": "incomplete"}
     values: Row = {"status": verdict.reservoir_status(box), "sampled_time": box.sampled_time}
     for name in (*reservoir_values.mu_names(box.values), "excess_pressure"):
@@ -34,39 +41,61 @@ def _of_reservoir(outcome: Outcome) -> Row:
     return values
 
 
-def _values(results: Tables) -> Iterator[tuple[Job, Row]]:
-    for whole, row in zip(results.outcomes, results.equilibria, strict=True):
-        of_case = {"case_status": row["status"]} | {column: row[column] for column in _OF_CASE}
-        for outcome in whole.parts or [whole]:
-            points = [] if outcome.case.is_mean_field else main_tables.pressure_rows(outcome)
-            volumes = {job_id: point for point in points for job_id in point["job_ids"].split()}
-            for job in outcome.stored_jobs:
-                if isinstance(job.point, Reservoir):
-                    yield job, _of_reservoir(outcome)
-                elif outcome.case.is_mean_field:
-                    yield job, {"status": row["status"]} | of_case
-                elif volume := volumes.get(job.id):
-                    yield job, {column: volume[column] for column in _OF_VOLUME} | of_case
-                else:
-                    yield job, {"status": "reservoir_moved" if job in outcome.superseded else "incomplete"} | of_case
+def _jobs_of_curve(outcome: Outcome, case_values: Row) -> Iterator[tuple[Job, Row]]:
+    points = main_tables.pressure_rows(outcome) if outcome.curve else []
+    point_of = {job_id: point for point in points for job_id in point["job_ids"].split()}
+    for job in outcome.stored_jobs:
+        if isinstance(job.point, Reservoir):
+            yield job, _reservoir_values(outcome)
+        elif not job.point.extension:  # the job is no single volume, but holds the whole curve
+            yield job, {"status": case_values["case_status"]} | case_values
+        elif job.id in point_of:
+            yield job, {column: point_of[job.id][column] for column in _VOLUME_COLUMNS} | case_values
+        elif job in outcome.superseded:
+            yield job, {"status": "reservoir_moved"} | case_values
+        else:
+            yield job, {"status": "incomplete"} | case_values
+
+
+def _jobs_with_values(results: Tables) -> Iterator[tuple[Job, Row]]:
+    columns = _case_columns()
+    for outcome, row in zip(results.outcomes, results.equilibria, strict=True):
+        case_values = {"case_status": row["status"]} | {column: row.get(column) for column in columns}
+        for part in outcome.parts or [outcome]:
+            yield from _jobs_of_curve(part, case_values)
+
+
+def _publish(workspace: Workspace, job: Job, values: Row) -> None:
+    if workspace.document(job).get("failure"):
+        values["status"] = "failed"
+    # This is a number even at ε_r = ∞, where the state point holds text.
+    values["bjerrum_length"] = job.point.gel.bjerrum_length
+    # What is unknown is left out, since signac cannot compare a null with a number.
+    known = {name: value for name, value in complete(values, list(values)).items() if value is not None}
+    workspace.publish(job, known)
+
+
+def _is_run_by_another(workspace: Workspace) -> bool:
+    holder = lock.holder(workspace.run_folder)
+    if not holder:
+        return False
+    return (holder["pid"], holder["host"]) != (os.getpid(), socket.gethostname())
 
 
 def write(results: Tables) -> None:
-    """Where several cases share a job, it gets the first one's values. A live run's documents are its own."""
-    workspace, done = results.campaign.workspace, set()
-    holder = lock.holder(workspace.run_folder)
-    if holder and (holder["pid"], holder["host"]) != (os.getpid(), socket.gethostname()):
+    """Update the documents of all jobs, unless another process is running them.
+
+    A job that several cases share gets the values of the first.
+    """
+    workspace = results.campaign.workspace
+    if _is_run_by_another(workspace):
         return
+    published = set()
     try:
         workspace.mend_project_document()
-        for job, values in _values(results):
-            if job.id not in done and workspace.folder(job).is_dir():
-                done.add(job.id)
-                values |= {"status": "failed"} if workspace.document(job).get("failure") else {}
-                # A number even at ε_r = ∞, where the state point holds text.
-                values |= {"bjerrum_length": job.point.gel.bjerrum_length}
-                # What is unknown is left out, since signac cannot compare a null with a number.
-                known = {name: value for name, value in complete(values, list(values)).items() if value is not None}
-                workspace.publish(job, known)
+        for job, values in _jobs_with_values(results):
+            if job.id not in published and workspace.folder(job).is_dir():
+                published.add(job.id)
+                _publish(workspace, job, values)
     except WriteError as error:
         logging.getLogger("gelhpc").warning("the jobs' documents are not up to date: %s", error)

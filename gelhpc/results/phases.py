@@ -1,71 +1,108 @@
-"""Rows on what two phases share: ions between the gel and its reservoir, and two volumes of one gel."""
+"""Tables of what two phases share: the ions of a gel and its reservoir, and two volumes of one gel that coexist."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 
+from gelhpc.analysis.coexistence import Coexistence
 from gelhpc.measure import contents, curves
 from gelhpc.measure.contents import Contents
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Row
 from gelhpc.measure.tabulate import case_row
+from gelhpc.physics.parameters import Gel
+from gelhpc.physics.units import Array
 
 
-def _ion_rows(outcome: Outcome, points: Iterable[Contents | None]) -> Iterator[Row]:
-    gel, mu = outcome.gel, curves.mu_of(outcome.reservoir)
-    solution, strengths = gel.solution, gel.binding_strengths
-    strengths = {
-        ion: one * math.exp(solution.log_coefficients(mu)[solution.kind_of[ion]]) for ion, one in strengths.items()
+def _binding_strengths(gel: Gel, mu: Array) -> dict[str, float]:
+    """Return K times the activity in the reservoir, for each ion that binds."""
+    solution = gel.solution
+    return {
+        ion: strength * math.exp(solution.log_coefficients(mu)[solution.kind_of[ion]])
+        for ion, strength in gel.binding_strengths.items()
     }
-    outside, named = solution.densities(mu), solution.concentrations(mu)
-    for point in filter(None, points):
+
+
+def _bound_concentration(outcome: Outcome, gel: Gel, point: Contents, share: float) -> tuple[float, float]:
+    """Return the mol/L of an ion that are bound, with the error. The ion has this `share` among the bound ones."""
+    if not share:
+        return 0.0, 0.0
+    # Each ion holds two groups.
+    of_chains = share * gel.charge / (2 * point.volume * gel.units.molar)
+    capacity = of_chains * outcome.case.beads_per_chain / gel.chain_length
+    bound, error = contents.bound_share(point)
+    return capacity * bound, capacity * error
+
+
+def _ion_rows(outcome: Outcome, points: Sequence[Contents]) -> Iterator[Row]:
+    """Yield a row for each of these points of a curve and each ion that the reservoir has."""
+    gel = outcome.gel
+    solution = gel.solution
+    mu = curves.mu_of(outcome.reservoir)
+    strengths = _binding_strengths(gel, mu)
+    outside = solution.densities(mu)
+    concentrations = solution.concentrations(mu)
+    for point in points:
         for ion, kind in solution.kind_of.items():
-            inside, molar = point.densities[kind], named[ion] / gel.units.molar
             if not outside[kind]:
                 continue
+            inside = point.densities[kind]
             partition, error = inside.value / outside[kind], inside.total_error / outside[kind]
-            values = {"extension": point.extension, "volume_per_chain": point.volume, "ion": ion}
-            values |= {"valence": solution.valence[ion], "partition": partition, "partition_error": error}
-            values |= {"reservoir_M": molar, "inside_M": partition * molar, "inside_error_M": error * molar}
+            molar = concentrations[ion] / gel.units.molar
             share = strengths[ion] / sum(strengths.values()) if ion in strengths else 0.0
-            sites = (
-                share
-                * gel.charge
-                / (2 * point.volume * gel.units.molar)
-                * outcome.case.beads_per_chain
-                / gel.chain_length
-            )
-            bound, bound_error = contents.bound_share(point) if share else (0.0, 0.0)
-            yield case_row(outcome, values | {"bound_M": sites * bound, "bound_error_M": sites * bound_error})
+            bound, bound_error = _bound_concentration(outcome, gel, point, share)
+            values = {
+                "extension": point.extension,
+                "volume_per_chain": point.volume,
+                "ion": ion,
+                "valence": solution.valence[ion],
+                "partition": partition,
+                "partition_error": error,
+                "reservoir_M": molar,
+                "inside_M": partition * molar,
+                "inside_error_M": error * molar,
+                "bound_M": bound,
+                "bound_error_M": bound_error,
+            }
+            yield case_row(outcome, values)
 
 
 def partitions(outcomes: Iterable[Outcome]) -> list[Row]:
-    salty = (outcome for outcome in outcomes if outcome.case.gel.has_reservoir_ions)
-    return [row for outcome in salty for row in _ion_rows(outcome, [contents.at_equilibrium(outcome)])]
+    """Return a row for each ion in each gel at equilibrium."""
+    rows: list[Row] = []
+    for outcome in outcomes:
+        if outcome.case.gel.has_reservoir_ions and (held := contents.at_equilibrium(outcome)):
+            rows += _ion_rows(outcome, [held])
+    return rows
 
 
 def partition_curves(outcomes: Iterable[Outcome]) -> list[Row]:
-    """A strong gel in NaCl needs none: its co-ions in ``pressures.csv`` say it all."""
-    mixed = (one for one in outcomes if one.case.gel.has_reservoir_ions and not one.case.gel.is_simple)
-    return [row for outcome in mixed for row in _ion_rows(outcome, contents.along(outcome))]
+    """Return a row for each ion at each volume. A strong gel in NaCl gets none, since its co-ions say it all."""
+    rows: list[Row] = []
+    for outcome in outcomes:
+        if outcome.case.gel.has_reservoir_ions and not outcome.case.gel.is_simple:
+            rows += _ion_rows(outcome, contents.along(outcome))
+    return rows
+
+
+def _coexistence_row(outcome: Outcome, phases: Coexistence) -> Row:
+    kilopascal = outcome.case.gel.units.kpa
+    # The curve has the case's load subtracted.
+    load = phases.overpressure.value + outcome.case.reduced_load
+    values = {
+        "stable_state": phases.stable,
+        "equilibrated": all(point.status == "ok" for point in outcome.points.values()),
+        "collapsed_volume": phases.collapsed.value,
+        "collapsed_volume_error": phases.collapsed.error,
+        "swollen_volume": phases.swollen.value,
+        "swollen_volume_error": phases.swollen.error,
+        "overpressure": load,
+        "overpressure_error": phases.overpressure.error,
+        "overpressure_kPa": kilopascal * load,
+        "overpressure_error_kPa": kilopascal * phases.overpressure.error,
+    }
+    return case_row(outcome, values)
 
 
 def coexistence(outcomes: Iterable[Outcome]) -> list[Row]:
-    found = []
-    for outcome in outcomes:
-        if phases := outcome.phases:
-            phases = replace(
-                phases,
-                overpressure=phases.overpressure._replace(value=phases.overpressure.value + outcome.case.reduced_load),
-            )
-            values: Row = {"stable_state": phases.stable}
-            values["equilibrated"] = all(point.status == "ok" for point in outcome.points.values())
-            for name, (value, error) in {
-                "collapsed_volume": phases.collapsed,
-                "swollen_volume": phases.swollen,
-                "overpressure": phases.overpressure,
-            }.items():
-                values |= {name: value, f"{name}_error": error}
-            load, load_error = (outcome.case.gel.units.kpa * number for number in phases.overpressure)
-            found.append(case_row(outcome, values | {"overpressure_kPa": load, "overpressure_error_kPa": load_error}))
-    return found
+    """Return a row for each curve with a loop: its two volumes, and the load under which they coexist."""
+    return [_coexistence_row(outcome, outcome.phases) for outcome in outcomes if outcome.phases]

@@ -1,37 +1,58 @@
-"""A campaign's results, as tables of plain rows."""
+"""A campaign's results, as tables of plain rows and as CSV files."""
 
 import csv
 import io
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from gelhpc.campaign.loading import Campaign
+from gelhpc import rows as row_kinds
+from gelhpc.campaign.campaign import Campaign
+from gelhpc.cases.columns import KEYS, own_neutralisation
 from gelhpc.errors import InputError
 from gelhpc.fitting import predictions
 from gelhpc.measure import profiles
 from gelhpc.measure.outcome import Outcome
+from gelhpc.measure.quantity import Row, Table
 from gelhpc.models.base import Model
-from gelhpc.results import closed_cycle, columns, comparisons, phases, squeezing
-from gelhpc.results import main_tables as rows
-from gelhpc.results.columns import Row
-from gelhpc.results.equilibria import rows_of
+from gelhpc.results import agreement, closed_cycle, columns, comparisons, main_tables, phases, squeezing
+from gelhpc.results.equilibria import row_maker, rows_of
 from gelhpc.storage import atomic, results_folder
 from gelhpc.storage.workspace import refuse_broken_link
 
-#: These are written even without rows.
-_MAIN = {"equilibria": columns.EQUILIBRIA, "pressures": columns.PRESSURES, "reservoirs": columns.RESERVOIRS}
+#: These tables of `Tables` get a file only if they have rows. The three main tables always get one.
+_OPTIONAL = (
+    "fit",
+    "measurements",
+    "realisations",
+    "power_laws",
+    "model_comparison",
+    "polydispersity",
+    "chain_width",
+    "sensitivity",
+    "engine_agreement",
+    "partitions",
+    "partition_curves",
+    "coexistence",
+    "compression",
+    "desalination",
+)
+
+
+def tables_of_kinds() -> dict[str, Table]:
+    """Return the tables that the kinds of rows bring, by their names."""
+    return {table.name: table for kind in getattr(row_kinds, "KINDS", ()) for table in kind.tables}
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, float) and math.isnan(value):
         return None
-    # A spreadsheet would run such a text as a formula.
-    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if risky else value
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"  # a spreadsheet would run such a text as a formula
+    return value
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
@@ -42,38 +63,127 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
     atomic.write_bytes(path, text.getvalue().encode(), durable=False)
 
 
-def _table(make: Callable[[Any], Iterable[Row]]) -> cached_property[list[Row]]:
-    return cached_property(lambda self: list(make(self)))
-
-
 @dataclass(repr=False)
 class Tables:
-    """Each table is a list of dictionaries with the columns of the CSV file of the same name."""
+    """Each table is a list of dictionaries with the columns of the CSV file of the same name.
+
+    A table is made when it is first asked for. Those that the kinds of rows bring are attributes too.
+    """
 
     campaign: Campaign
     outcomes: list[Outcome]
 
-    equilibria = _table(lambda t: rows_of(t.campaign, t.outcomes))
-    fit = _table(lambda t: predictions.parameters(experiment) if (experiment := t.campaign.experiment) else [])
-    measurements = _table(
-        lambda t: predictions.comparison(s, t.compared_models) if (s := t.campaign.experiment) else []
-    )
-    pressures = _table(lambda t: (row for one in t._each for row in rows.pressure_rows(one)))
-    realisations = _table(lambda t: t._realisations())
-    reservoirs = _table(lambda t: rows.reservoir_rows(t._checked))
-    power_laws = _table(lambda t: comparisons.power_laws(t.equilibria))
-    model_comparison = _table(lambda t: comparisons.model_comparison(t.equilibria))
-    polydispersity = _table(
-        lambda t: comparisons.polydisperse(t.equilibria, t.campaign.options.chain_length_distribution)
-    )
-    chain_width = _table(lambda t: comparisons.chain_width(t.pressures))
-    sensitivity = _table(lambda t: comparisons.sensitivity(t.equilibria))
-    engine_agreement = _table(lambda t: comparisons.engine_agreement(t._checked))
-    partitions = _table(lambda t: phases.partitions(t._checked))
-    partition_curves = _table(lambda t: phases.partition_curves(t._each))
-    coexistence = _table(lambda t: phases.coexistence(t._each))
-    compression = _table(lambda t: t._squeezing[0])
-    desalination = _table(lambda t: t._squeezing[1])
+    @cached_property
+    def equilibria(self) -> list[Row]:
+        """This table has one row for each case, with its swelling and its moduli."""
+        return rows_of(self.campaign, self.outcomes)
+
+    @cached_property
+    def pressures(self) -> list[Row]:
+        """This table has one row for each volume of each P–V curve."""
+        return [row for outcome in self._curves for row in main_tables.pressure_rows(outcome)]
+
+    @cached_property
+    def reservoirs(self) -> list[Row]:
+        """This table has the excess chemical potentials and the pressure of each simulated reservoir."""
+        return main_tables.reservoir_rows(self._checked)
+
+    @cached_property
+    def realisations(self) -> list[Row]:
+        """This table has one row for each realisation of a random network."""
+        poisson_ratio = self.campaign.options.poisson_ratio
+        return [row for outcome in self._checked for row in main_tables.realisation_rows(outcome, poisson_ratio)]
+
+    @cached_property
+    def fit(self) -> list[Row]:
+        """This table has one row for each parameter that was fitted to the measurements."""
+        experiment = self.campaign.experiment
+        return predictions.parameters(experiment) if experiment else []
+
+    @cached_property
+    def measurements(self) -> list[Row]:
+        """This table sets each measurement beside what the `compared_models` predict."""
+        experiment = self.campaign.experiment
+        return predictions.comparison(experiment, self.compared_models, row_maker()) if experiment else []
+
+    @cached_property
+    def power_laws(self) -> list[Row]:
+        """This table has the exponents of each series in the chain length."""
+        return comparisons.power_laws(self.equilibria)
+
+    @cached_property
+    def model_comparison(self) -> list[Row]:
+        """This table says how far each model is from the periodic gel."""
+        return comparisons.model_comparison(self.equilibria)
+
+    @cached_property
+    def polydispersity(self) -> list[Row]:
+        """This table has the swelling of gels with a distribution of chain lengths."""
+        return comparisons.polydisperse(self.equilibria, self.campaign.options.chain_length_distribution)
+
+    @cached_property
+    def chain_width(self) -> list[Row]:
+        """This table has the coefficients of the single chain's width, beside the paper's."""
+        return comparisons.chain_width(self.pressures)
+
+    @cached_property
+    def sensitivity(self) -> list[Row]:
+        """This table says how much the results change with the monomer profile and with A."""
+        return comparisons.sensitivity(self.equilibria)
+
+    @cached_property
+    def engine_agreement(self) -> list[Row]:
+        """This table has the differences between two engines that ran the same points."""
+        return agreement.of_engines(self._checked)
+
+    @cached_property
+    def partitions(self) -> list[Row]:
+        """This table has each ion's concentration in the gel at equilibrium, and in the reservoir."""
+        return phases.partitions(self._checked)
+
+    @cached_property
+    def partition_curves(self) -> list[Row]:
+        """This table has the columns of `partitions` at each volume of a curve."""
+        return phases.partition_curves(self._curves)
+
+    @cached_property
+    def coexistence(self) -> list[Row]:
+        """This table has the two volumes that coexist, for each curve with a loop."""
+        return phases.coexistence(self._curves)
+
+    @cached_property
+    def compression(self) -> list[Row]:
+        """This table follows each gel of a desalination cycle as it is squeezed."""
+        return self._squeezing[0]
+
+    @cached_property
+    def desalination(self) -> list[Row]:
+        """This table has the recovery and the work of each desalination cycle."""
+        return self._squeezing[1]
+
+    @cached_property
+    def _squeezing(self) -> tuple[list[Row], list[Row]]:
+        if not (cycle := self.campaign.desalination):
+            return [], []
+        if not cycle.is_closed:
+            return squeezing.compression(self._curves), squeezing.cycles(self.outcomes, cycle)
+        found = closed_cycle.squeezed(self.outcomes, cycle)
+        return [row for one in found for row in one.path], [one.cycle for one in found]
+
+    def _table_of_kind(self, name: str) -> list[Row]:
+        return list(tables_of_kinds()[name].rows(self._checked))
+
+    def __getattr__(self, name: str) -> list[Row]:
+        """Make the table of this name that a kind of row brings, and keep it."""
+        if name not in tables_of_kinds():
+            # Python also comes here if a property raises an AttributeError. A second look raises that same error.
+            return super().__getattribute__(name)
+        rows = self._table_of_kind(name)
+        setattr(self, name, rows)
+        return rows
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *tables_of_kinds()})
 
     @property
     def _checked(self) -> list[Outcome]:
@@ -82,65 +192,63 @@ class Tables:
         return self.outcomes
 
     @property
-    def _each(self) -> list[Outcome]:
-        """With each realisation of a random network, since each has a curve of its own."""
-        return [one for outcome in self._checked for one in outcome.each]
-
-    def _realisations(self) -> list[Row]:
-        return [row for one in self._checked for row in rows.realisation_rows(one, self.campaign.options.poisson_ratio)]
+    def _curves(self) -> list[Outcome]:
+        """Give the outcomes with a random network's realisations in its place, since each has a curve of its own."""
+        return [curve for outcome in self._checked for curve in outcome.each]
 
     @property
     def varied(self) -> list[str]:
-        """The key columns that tell the cases apart, without those that only follow from the model."""
-        models = {row["model"] for row in self.equilibria}
-        found = ["model"] if len(models) > 1 else []
-        found += [key for key in columns.KEYS if len({(r["model"], r[key]) for r in self.equilibria}) > len(models)]
-        is_varied = len({columns.own_neutralisation(row) for row in self.equilibria} - {None}) > 1
-        return [*found, "neutralisation"] if is_varied else found
+        """List the key columns that tell the cases apart, without those that only follow from the model."""
+        rows = self.equilibria
+        varied = comparisons.varying(rows, KEYS)
+        if len({row["model"] for row in rows}) > 1:
+            varied.insert(0, "model")
+        if len({own_neutralisation(row) for row in rows} - {None}) > 1:
+            varied.append("neutralisation")
+        return varied
 
     @property
     def compared_models(self) -> list[Model]:
-        """With the measurements."""
-        if not (experiment := self.campaign.experiment):
-            return []
-        solved = (case.model for case in self.campaign.cases if case.is_mean_field and not experiment.fit)
-        keys = {key for datum in experiment.data for key in datum.keys}
-        return list(dict.fromkeys([experiment.model, *(model for model in solved if keys <= model.keys)]))
-
-    @cached_property
-    def _squeezing(self) -> tuple[list[Row], list[Row]]:
-        if not (cycle := self.campaign.desalination):
-            return [], []
-        if not cycle.is_closed:
-            return squeezing.compression(self._each), squeezing.cycles(self.outcomes, cycle)
-        found = closed_cycle.squeezed(self.outcomes, cycle)
-        return [row for one in found for row in one.path], [one.cycle for one in found]
+        """List the models that are compared with the measurements."""
+        experiment = self.campaign.experiment
+        return experiment.compared_models(self.campaign.cases) if experiment else []
 
     @property
     def problems(self) -> list[str]:
-        """Failed and damaged jobs."""
+        """Describe each job that failed or is damaged."""
         return list(dict.fromkeys(problem for outcome in self._checked for problem in outcome.problems))
 
     def radial_profile(self, row: int) -> profiles.Profile:
-        """Of the single chain in that row of `equilibria`, at the simulated volume nearest to equilibrium."""
-        if not self.outcomes[row].points:
+        """Return the profile of the single chain in that row of `equilibria`, at the volume nearest to equilibrium."""
+        outcome = self.outcomes[row]
+        if not outcome.points:
             raise InputError(f"row {row} has no simulated volumes; choose a single chain's row that has run")
-        return profiles.of_job(self.campaign.workspace, self.outcomes[row].nearest_job())
+        return profiles.of_job(self.campaign.workspace, outcome.nearest_job())
 
     def write_tables(self) -> None:
+        """Write each table as a CSV file into the campaign's ``results/``."""
         if self.campaign.in_memory:
             raise InputError("these results were solved in memory, and have no folder; give `folder` to gelhpc.run")
-        folder, workspace = self.campaign.results_folder, self.campaign.workspace
+        folder = self.campaign.results_folder
         refuse_broken_link(folder)
-        has_answers = (old := folder / "equilibria.csv").is_file() and b",ok," in old.read_bytes()
-        if has_answers and not any(workspace.data_path(job).exists() for job in workspace.jobs()):
-            remedy = f"restore it, run the campaign again, or move {folder.name}/ away"
-            raise InputError(f"{workspace.root / 'workspace'}: holds no samples, but {folder} has results; {remedy}")
+        _refuse_lost_workspace(self.campaign)
         results_folder.claim(self.campaign.path)
-        for name in (
-            name for name, table in vars(Tables).items() if isinstance(table, cached_property) and name[0] != "_"
-        ):
-            if (table := getattr(self, name)) or name in _MAIN:
-                write_csv(folder / f"{name}.csv", _MAIN.get(name) or list(table[0]), table)
+        write_csv(folder / "equilibria.csv", columns.equilibria(), self.equilibria)
+        write_csv(folder / "pressures.csv", columns.pressures(), self.pressures)
+        write_csv(folder / "reservoirs.csv", columns.RESERVOIRS, self.reservoirs)
+        for name in dict.fromkeys([*_OPTIONAL, *tables_of_kinds()]):
+            path = folder / f"{name}.csv"
+            if rows := getattr(self, name):
+                write_csv(path, list(rows[0]), rows)
             else:
-                (folder / f"{name}.csv").unlink(missing_ok=True)  # it would speak of rows that are gone
+                path.unlink(missing_ok=True)  # it would speak of rows that are gone
+
+
+def _refuse_lost_workspace(campaign: Campaign) -> None:
+    """Refuse to replace results by empty rows when the samples behind them are gone."""
+    folder, workspace = campaign.results_folder, campaign.workspace
+    table = folder / "equilibria.csv"
+    has_answers = table.is_file() and b",ok," in table.read_bytes()
+    if has_answers and not any(workspace.data_path(job).exists() for job in workspace.jobs()):
+        remedy = f"restore it, run the campaign again, or move {folder.name}/ away"
+        raise InputError(f"{workspace.root / 'workspace'}: holds no samples, but {folder} has results; {remedy}")

@@ -172,7 +172,7 @@ def test_the_scripts_tell_apart_rows_that_differ_in_any_key(folder, monkeypatch,
 def test_an_ion_that_was_hardly_seen_does_not_look_exact():
     errors = {"Cl": None, "Na": 0.0, "K": 0.0025}
     rows = [{"ion": ion, "partition": 0.06142, "partition_error": error} for ion, error in errors.items()]
-    assert text.experiment(rows, ["ion", "partition"])[1] == [
+    assert text.headlines(rows, ["ion", "partition"])[1] == [
         ["Cl", "about 0.06"],
         ["Na", "0.06142"],
         ["K", "0.0614 ± 0.0025"],
