@@ -8,7 +8,7 @@ from typing import Any
 
 from gelhpc import arguments
 from gelhpc.campaign import loading, saving
-from gelhpc.campaign.loading import Campaign
+from gelhpc.campaign.campaign import Campaign
 
 #: A path as the user gives it. ``None`` stands for the function's default.
 Place = str | Path | None

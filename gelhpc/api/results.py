@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from gelhpc.api import opening
 from gelhpc.api.opening import Place
-from gelhpc.campaign.loading import Campaign
+from gelhpc.campaign.campaign import Campaign
 from gelhpc.errors import InputError
 from gelhpc.measure import profiles
 from gelhpc.planning import replay

@@ -12,6 +12,7 @@ from gelhpc.api import opening
 from gelhpc.api.opening import Place
 from gelhpc.api.results import Results
 from gelhpc.campaign import loading
+from gelhpc.campaign.campaign import Campaign
 from gelhpc.errors import InputError
 from gelhpc.planning import replay
 
@@ -92,7 +93,7 @@ def run(
     return session.on_workers(mpi.world(wants_local=workers is not None), workers, run_in_folder)
 
 
-def _need_of_a_folder(campaign: loading.Campaign, has_walltime: bool) -> str | None:
+def _need_of_a_folder(campaign: Campaign, has_walltime: bool) -> str | None:
     """Name the first key or argument that keeps a campaign from being solved in memory, or return ``None``."""
     solvable = models.solvable()
     for case in campaign.cases:

@@ -7,6 +7,7 @@ from typing import Any
 from gelhpc import models
 from gelhpc.api import opening
 from gelhpc.campaign import loading, saving
+from gelhpc.campaign.campaign import Campaign
 from gelhpc.errors import InputError, SimulationError
 from gelhpc.keys import spellings
 from gelhpc.keys.declarations import all_keys
@@ -18,7 +19,7 @@ from gelhpc.measure.quantity import Row
 from gelhpc.results import main_tables
 
 
-def _solve_one_case(function: str, given: dict[str, Any]) -> tuple[Outcome, loading.Campaign]:
+def _solve_one_case(function: str, given: dict[str, Any]) -> tuple[Outcome, Campaign]:
     """Return the outcome of the one case that the keys `given` to a public function describe, and its campaign."""
     keys = saving.plain(given)
     known = [key.name for key in all_keys()] + ["poisson_ratio"]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from gelhpc.campaign.loading import Campaign
+    from gelhpc.campaign.campaign import Campaign
 
 CampaignPath = Annotated[
     Path | None,

@@ -9,7 +9,7 @@ from gelhpc.cli.common import MOST_LINES, CampaignPath, load, print_table
 from gelhpc.phrasing import counted
 
 if TYPE_CHECKING:
-    from gelhpc.campaign.loading import Campaign
+    from gelhpc.campaign.campaign import Campaign
 
 #: The most extensions that a case's line lists. Of more, it gives the number.
 _MOST_EXTENSIONS = 5
@@ -32,7 +32,7 @@ def plan(
 
 
 def _print_how_the_keys_were_read(campaign: "Campaign", estimate: dict[str, Any]) -> None:
-    from gelhpc.campaign.unused_keys import TEMPERATURE
+    from gelhpc.keys.declarations import BY_NAME
     from gelhpc.report import text
 
     for liquid in estimate["liquids"][:MOST_LINES]:
@@ -41,12 +41,11 @@ def _print_how_the_keys_were_read(campaign: "Campaign", estimate: dict[str, Any]
         print(text.recipe(recipe), end="\n\n")
     experiment = campaign.experiment
     if experiment and experiment.parameters:
-        names = ", ".join(parameter.name for parameter in experiment.parameters)
         fit = f"fitted to {len(experiment.data)} measurements with {experiment.model.name}"
         stage = "fitted" if experiment.fit else "starting"
-        print(f"{names}: {fit}. At the {stage} values.\n")
+        print(f"{experiment.parameter_names}: {fit}. At the {stage} values.\n")
     if any(case.gel.temperature for case in campaign.cases):
-        print(f"The temperature {TEMPERATURE}.\n")
+        print(f"The temperature {BY_NAME['temperature'].sweep_note}.\n")
 
 
 def _listed(extensions: list[float], are_all: bool) -> str:

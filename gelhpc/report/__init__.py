@@ -1,1 +1,1 @@
-"""Figures, the report, the dashboard and terminal text. They show results, and compute none."""
+"""This package shows results as figures, a report, a dashboard and terminal text. It computes no result."""

@@ -1,4 +1,4 @@
-"""gelhpc's modules for signac-dashboard."""
+"""The dashboard is signac-dashboard with gelhpc's own cards. It only reads the workspace."""
 
 import logging
 import shutil
@@ -12,7 +12,8 @@ from markupsafe import escape
 from signac_dashboard import Dashboard, Module
 from werkzeug.serving import make_server
 
-from gelhpc.campaign.loading import Campaign, as_stored
+from gelhpc.campaign.campaign import Campaign
+from gelhpc.campaign.loading import as_stored
 from gelhpc.cases import parts
 from gelhpc.cases.case import Case
 from gelhpc.cases.jobs import Job, family_dict, family_of
@@ -32,34 +33,43 @@ from gelhpc.systems.observables import OBSERVABLES
 
 #: Matplotlib's text layout is not thread-safe, and each request has a thread.
 _DRAWING = threading.Lock()
-#: What a job measures, with its unit.
-_MEASURED = {
+#: The label of each of a job's averages, with its unit.
+_LABELS = {
     "pressure": "pressure (kT/σ³)",
     "excess_pressure": "excess pressure (kT/σ³)",
     "coions": "co-ions (number)",
     "bound_share": "bound share",
-} | {one.name: f"{one.description} ({one.unit})" for one in OBSERVABLES}
+    **{observable.name: f"{observable.description} ({observable.unit})" for observable in OBSERVABLES},
+}
+#: The beginnings of the names of those averages that serve only the analysis, and are not shown.
+_INTERNAL = ("difference", "shear_and")
 
 
 def _job(signac_job: Any) -> Job:
+    """Return signac's job as one of ours."""
     job = storage.Job(signac_job.id, dict(signac_job.cached_statepoint))
     return Job.stored(job, storage.Workspace(Path(signac_job.project.path)))
 
 
-def _is_of(case: Case, job: Job) -> bool:
-    if case.is_mean_field:
-        return Job.at(case.curve).id == job.id
-    return family_dict(case.family) == family_of(job.statepoint)
+def _belongs_to(case: Case, job: Job, record: Record) -> bool:
+    """Say whether the job is one of the case's simulated volumes, or else its whole mean-field curve."""
+    if record.state:
+        return family_dict(case.family) == family_of(job.statepoint)
+    return case.model is job.point.model and Job.at(case.curve).id == job.id
 
 
 class JobCards(Module):
-    """Every card reads the job's file as it is now. A run replaces that file whole, so this is always safe."""
+    """These cards show a job's status, averages and figures.
+
+    Each request reads the job's file anew. A run replaces that file whole, so this is always safe.
+    """
 
     _supported_contexts = frozenset({"JobContext"})
 
     def __init__(self, campaign: Campaign) -> None:
         super().__init__(name="Samples", context="JobContext", template=None)
-        self._campaign, self._workspace = campaign, campaign.workspace
+        self._campaign = campaign
+        self._workspace = campaign.workspace
 
     def get_cards(self, signac_job: Any) -> list[dict[str, str]]:
         job = _job(signac_job)
@@ -69,14 +79,25 @@ class JobCards(Module):
             return [{"name": "Status", "content": str(escape(error))}]
         facts = pages.table([], self._facts(job, record))
         cards = [{"name": "Status", "content": pages.render("table.html.j2", table=facts)}]
-        if record is None:
-            return cards
-        own = (parts.at_shape_of(case, job.point) for case in self._campaign.cases)
-        case = next((one for one in own if one and _is_of(one, job)), None)
+        if record is not None:
+            cards += self._figure_cards(job, record)
+        return cards
+
+    def _case_of(self, job: Job, record: Record) -> Case | None:
+        """Return the case or the part on whose P–V curve the job lies, if the campaign has one."""
+        for case in self._campaign.cases:
+            part = parts.at_shape_of(case, job.point)
+            if part and _belongs_to(part, job, record):
+                return part
+        return None
+
+    def _figure_cards(self, job: Job, record: Record) -> list[dict[str, str]]:
+        case = self._case_of(job, record)
+        cards = []
         with _DRAWING, style.context():
             drawn = {
                 "Time series": job_figures.time_series(job, record),
-                "P–V curve": case and job_figures.place_on_curve(job, Stored(self._workspace).curve(case)),
+                "P–V curve": job_figures.place_on_curve(job, Stored(self._workspace).curve(case)) if case else None,
                 "Radial profiles": job_figures.profile(self._workspace, job, record),
                 "Snapshot": job_figures.snapshot(job, record),
             }
@@ -86,38 +107,54 @@ class JobCards(Module):
                     cards.append({"name": name, "content": f'<img alt="{name}" src="{source}">'})
         return cards
 
+    def _status(self, job: Job, record: Record | None) -> str:
+        if failure := self._workspace.document(job).get("failure"):
+            return f"failed: {failure}"
+        if job.id in lock.holder(self._workspace.run_folder).get("running", ()):
+            return "running"
+        return "stored" if record else "waiting"
+
     def _facts(self, job: Job, record: Record | None) -> list[list[str]]:
-        failure = self._workspace.document(job).get("failure")
-        running = job.id in lock.holder(self._workspace.run_folder).get("running", ())
-        status = f"failed: {failure}" if failure else "running" if running else "stored" if record else "waiting"
-        facts = [["campaign", self._campaign.name], ["status", status]]
+        """Return the lines of the status card, each a label and a text."""
+        facts = [["campaign", self._campaign.name], ["status", self._status(job, record)]]
         if record and record.state:
-            facts.append(["simulated time", f"{record.progress.intervals * blocks.INTERVAL:,.0f} τ"])
-            facts.append(["CPU time", text.duration(record.progress.cpu_seconds)])
-            if measured := averages.measure(job.point, record):
-                facts.append(["equilibrated", "yes" if measured.equilibrated else "no"])
-                names = _names(job, measured.values)
-                facts += [[words, text.with_error(*measured.values[name])] for name, words in names.items()]
+            facts += _simulation_facts(job.point, record)
         return facts + [[key, _spelled(value)] for key, value in job.statepoint.items()]
 
 
-def _shear_name(point: Point) -> str:
-    """Give the formula of what the job measures. It is no modulus, since the job's volume is not the equilibrium."""
+def _simulation_facts(point: Point, record: Record) -> list[list[str]]:
+    facts = [
+        ["simulated time", f"{record.progress.intervals * blocks.INTERVAL:,.0f} τ"],
+        ["CPU time", text.duration(record.progress.cpu_seconds)],
+    ]
+    if means := averages.measure(point, record):
+        facts.append(["equilibrated", "yes" if means.equilibrated else "no"])
+        labels = _labels(point, means.values)
+        for name, estimate in means.values.items():
+            if not name.startswith(_INTERNAL):
+                facts.append([labels.get(name, name), text.with_error(*estimate)])
+    return facts
+
+
+def _shear_formula(point: Point) -> str:
+    """Return the formula of a job's shear. It is no modulus, since the job's volume is not the equilibrium."""
     shape = point.gel.shape
     if shape.bonded_volume:
         return "P_x − P_z"
     if shape.strain:
         return "difference of the pressures along the sheared axes, over 2 sinh 2ε"
-    return "(P_side − P_cap)/3" if point.model.in_cell else "(P_x − P_z)(a² + 2)/(3(a² − 1)), for the aspect a"
+    return point.model.wording.shear_signal
 
 
-def _names(job: Job, measured: reservoir_values.Values) -> dict[str, str]:
-    species = enumerate(job.point.system().species)
-    names = _MEASURED | {f"ions_{k}": f"{structure_figures.particle_name(kind.name)} (number)" for k, kind in species}
-    names["shear"] = f"{_shear_name(job.point)} (kT/σ³)"
-    groups = enumerate(reservoir_values.mu_names(measured), 1)
-    names |= {name: f"excess chemical potential of ion group {k} (kT)" for k, name in groups}
-    return {name: names.get(name, name) for name in measured if not name.startswith(("difference", "shear_and"))}
+def _labels(point: Point, values: reservoir_values.Values) -> dict[str, str]:
+    """Return the labels of a job's averages by name, including those that depend on its ions and its shape."""
+    labels = dict(_LABELS)
+    for kind, species in enumerate(point.system().species):
+        labels[f"ions_{kind}"] = f"{structure_figures.particle_name(species.name)} (number)"
+    labels["shear"] = f"{_shear_formula(point)} (kT/σ³)"
+    for group, name in enumerate(reservoir_values.mu_names(values), 1):
+        labels[name] = f"excess chemical potential of ion group {group} (kT)"
+    return labels
 
 
 def _spelled(value: Any) -> str:
@@ -127,6 +164,8 @@ def _spelled(value: Any) -> str:
 
 
 class ResultsCard(Module):
+    """This card shows the campaign's main tables, from what is stored at the moment."""
+
     _supported_contexts = frozenset({"ProjectContext"})
 
     def __init__(self, campaign: Campaign) -> None:
@@ -147,28 +186,33 @@ class GelDashboard(Dashboard):
         return str(job.id[:8])
 
     def _job_search(self, query: str | None) -> list[Any]:
-        """Words from the titles, such as ``N=40 single_chain``; failing that, signac's own filters."""
+        """Find the jobs whose title has all these words, such as ``N=40 single_chain``, or else use signac's filter."""
         words = set((query or "").split())
-        found = [job for job in self._get_all_jobs() if words <= set(self.job_title(job).split())]
-        return found or list(super()._job_search.__wrapped__(self, query))
+        matches = [job for job in self._get_all_jobs() if words <= set(self.job_title(job).split())]
+        return matches or list(super()._job_search.__wrapped__(self, query))
 
     def _get_all_jobs(self) -> list[Any]:
-        """Not cached, unlike the base class's: a run adds jobs, and file watching fails on cluster disks."""
+        """List the jobs anew each time, where the base class keeps a list.
+
+        A run adds jobs, and watching for new files fails on cluster disks.
+        """
         return sorted(filter(_is_job, self.project.find_jobs()), key=self.job_sorter)
 
 
 def _is_job(job: Any) -> bool:
-    """signac also lists a copy such as ``ID.bak``, and then raises over its state point."""
-    known = len(job.id) == 32 and job.isfile("signac_statepoint.json")
-    return bool(known) and job.cached_statepoint.get("model") in (*MODELS, reservoir.MODEL.name)
+    """Say whether this is a job of ours. signac also lists a copy such as ``ID.bak``, and fails on its state point."""
+    if len(job.id) != 32 or not job.isfile("signac_statepoint.json"):
+        return False
+    return job.cached_statepoint.get("model") in (*MODELS, reservoir.MODEL.name)
 
 
 class _ReadOnlyProject(signac.Project):
     def update_cache(self) -> None:
-        """The dashboard would write signac's cache, into a workspace that a run may hold."""
+        """Do nothing. The dashboard would else write signac's cache into a workspace that a run may hold."""
 
 
 def serve(campaign: Campaign, host: str, port: int) -> None:
+    """Serve the campaign's dashboard until the process is interrupted."""
     if not (campaign.workspace.root / "workspace").is_dir():
         raise InputError(f"{campaign.path}: has no jobs yet; start `gelhpc run` first")
     project = _ReadOnlyProject(str(campaign.workspace.root))
@@ -179,14 +223,17 @@ def serve(campaign: Campaign, host: str, port: int) -> None:
         _build_assets_in(dashboard, built)
         try:
             server = make_server(host, port, dashboard.app, threaded=True)
-        except SystemExit:
+        except SystemExit:  # werkzeug exits if it cannot bind
             raise InputError(f"--port: cannot listen on {host}:{port}; give another port") from None
         print(f"Open http://{host}:{port}/login?token={dashboard.config['ACCESS_TOKEN']}\nCtrl-C ends the server.")
         server.serve_forever()
 
 
 def _build_assets_in(dashboard: Any, folder: str) -> None:
-    """signac-dashboard builds its style sheet beside its own code, which a shared install does not allow."""
+    """Make the dashboard build its style sheets in this folder, and add ours.
+
+    It would else build them beside its own code, where a shared installation is not writable.
+    """
     dashboard.app.static_folder = shutil.copytree(dashboard.app.static_folder, f"{folder}/static")
     for sheet in ("tables.css", "dashboard.css"):
         copy = shutil.copyfile(TEMPLATES / sheet, f"{folder}/static/{sheet}")

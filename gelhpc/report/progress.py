@@ -1,4 +1,4 @@
-"""A progress bar on a terminal or in a notebook, and plain lines anywhere else."""
+"""A run's progress is shown as a bar on a terminal or in a notebook, and as plain lines anywhere else."""
 
 import html
 import sys
@@ -10,20 +10,28 @@ from rich.progress import BarColumn, Progress, TextColumn
 from gelhpc.report.text import duration
 from gelhpc.runner.ledger import Tally
 
+#: The least seconds between two plain lines.
 _LINE_SECONDS = 15.0
+#: The pace counts so many seconds for each worker as if they had run at full speed, which steadies its first values.
+_STEADYING_SECONDS = 10
 
 
 def describe(counts: dict[str, Any]) -> str:
+    """Write the numbers of jobs by status."""
     return "{done} jobs done, {running} running, {waiting} waiting, {failed} failed".format(**counts)
 
 
 class Display:
-    """Lines, which thin out so that a week's log stays short."""
+    """This display prints plain lines. They thin out as the run goes on, so that a week's log stays short."""
 
     def __init__(self, quiet: bool = False) -> None:
-        self._quiet, self._began = quiet, time.monotonic()
-        self._printed = self._shown = self._began
+        self._quiet = quiet
+        self._began = time.monotonic()
+        self._last_printed = self._began
+        self._last_shown = self._began
+        #: The CPU seconds that the campaign had spent when this run first showed its progress.
         self._spent_before: float | None = None
+        #: The wall time that the busy workers have spent since then, summed over them.
         self._worker_seconds = 0.0
 
     def __enter__(self) -> "Display":
@@ -43,24 +51,36 @@ class Display:
         self.say(f"{describe(vars(tally))}; {duration(tally.cpu_seconds)} of CPU time in all")
 
     def show(self, tally: Tally, workers: int, loading: bool) -> None:
+        """Show the jobs and the time left. While the kernels are `loading`, that time is not known."""
         now = time.monotonic()
         if self._spent_before is None:
             self._spent_before = tally.cpu_seconds
-        # Workers also read, write and wait, and may share their cores.
+        interim = now - self._last_shown
+        self._last_shown = now
+        jobs = describe(vars(tally))
+        if loading:
+            self._draw(0.0, f"{jobs}; loading the kernels")
+            return
         busy = max(1, min(workers, tally.running))
-        self._worker_seconds += (now - self._shown) * busy * (not loading)
-        pace = max(1.0, (self._worker_seconds + 10 * busy) / (tally.cpu_seconds - self._spent_before + 10 * busy))
-        elapsed, left, self._shown = now - self._began, pace * tally.seconds_left(workers), now
-        line = f"{describe(vars(tally))}; " + ("loading the kernels" if loading else f"about {duration(left)} left")
-        self._draw(0.0 if loading else elapsed / (elapsed + left + 1e-9), line)
+        self._worker_seconds += interim * busy
+        # The pace is the wall time for a CPU second. Workers also read, write and wait, and may share their cores.
+        steadying = _STEADYING_SECONDS * busy
+        pace = max(1.0, (self._worker_seconds + steadying) / (tally.cpu_seconds - self._spent_before + steadying))
+        left = pace * tally.seconds_left(workers)
+        elapsed = now - self._began
+        self._draw(elapsed / (elapsed + left + 1e-9), f"{jobs}; about {duration(left)} left")
 
     def _draw(self, share: float, line: str) -> None:
-        if self._shown - self._printed > max(_LINE_SECONDS, (self._shown - self._began) / 20):
-            self._printed = self._shown
-            self.say(f"[{duration(self._shown - self._began)}] {line}")
+        """Show this line, and where there is a bar, the `share` of the run that is done."""
+        elapsed = self._last_shown - self._began
+        if self._last_shown - self._last_printed > max(_LINE_SECONDS, elapsed / 20):
+            self._last_printed = self._last_shown
+            self.say(f"[{duration(elapsed)}] {line}")
 
 
 class _Terminal(Display):
+    """This display draws a bar, which vanishes when the run ends."""
+
     def __enter__(self) -> Display:
         self._bar = Progress(BarColumn(20), TextColumn("{task.description}", markup=False), transient=True)
         self._task = self._bar.add_task("", total=1.0)
@@ -75,7 +95,7 @@ class _Terminal(Display):
 
 
 class _Notebook(Display):
-    """Plain HTML that replaces itself, which needs no widgets."""
+    """This display draws a bar of plain HTML that replaces itself, so it needs no widgets."""
 
     _output: Any = None
 
@@ -91,7 +111,16 @@ class _Notebook(Display):
             self._output = sys.modules["IPython"].display.display(bar, raw=True, display_id=True)
 
 
+def _is_in_notebook() -> bool:
+    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
+
+
 def display(wanted: bool = True) -> Display:
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    kind = _Notebook if hasattr(shell, "kernel") else _Terminal if sys.stdout.isatty() else Display
-    return kind() if wanted else Display(quiet=True)
+    """Return the display that suits where the output goes. One that is not `wanted` shows only errors."""
+    if not wanted:
+        return Display(quiet=True)
+    if _is_in_notebook():
+        return _Notebook()
+    if sys.stdout.isatty():
+        return _Terminal()
+    return Display()

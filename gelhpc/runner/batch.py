@@ -9,7 +9,7 @@ from pathlib import Path
 
 import jinja2
 
-from gelhpc.campaign.loading import Campaign
+from gelhpc.campaign.campaign import Campaign
 from gelhpc.campaign.options import Cluster
 from gelhpc.errors import InputError
 from gelhpc.resources import TEMPLATES

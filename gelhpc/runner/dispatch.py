@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from gelhpc.campaign.loading import Campaign
+from gelhpc.campaign.campaign import Campaign
 from gelhpc.errors import DamagedFileError, GelhpcError, WorkerDiedError
 from gelhpc.measure import failures
 from gelhpc.models.key_groups import NO_ENGINE

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from gelhpc import engines
-from gelhpc.campaign.loading import Campaign
+from gelhpc.campaign.campaign import Campaign
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.protocol import State
 from gelhpc.errors import InputError

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from gelhpc.campaign import saving
-from gelhpc.campaign.loading import Campaign
+from gelhpc.campaign.campaign import Campaign
 from gelhpc.cases.case import Case
 from gelhpc.errors import InputError
 from gelhpc.keys import values

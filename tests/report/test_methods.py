@@ -91,10 +91,11 @@ def test_volumes_that_still_drift_are_not_called_equilibrated(finished):
 
 def test_espressos_jobs_claim_nothing_of_the_built_in_engine(finished):
     results = gelhpc.load_results(finished.path)
-    found = evidence.gather(results)
+    gathered = evidence.gather(results)
     tuning = {"engine": "espresso", "version": "4.2.2", "p3m": {"gpu": False}}
-    runs = [evidence.Run(replace(run.point, engine="espresso"), {"tuning": tuning}) for run in found.runs if run.tuning]
-    said = " ".join(methods.paragraphs(results, replace(found, runs=runs)))
+    points = [run.point for run in gathered.runs if run.tuning]
+    runs = [evidence.Run(replace(point, engine="espresso"), {"tuning": tuning}) for point in points]
+    said = " ".join(methods.paragraphs(results, replace(gathered, runs=runs)))
     true = ["ESPResSo 4.2.2", "velocity Verlet", "Langevin thermostat", "P3M, with a gap"]
     assert claims(said, *true, "BAOAB", "r-RESPA", "direct sum", "drawn anew", "GPU") == true
 
