@@ -1,4 +1,4 @@
-"""A figure of your own, of the salt inside the gel against its swelling: python salt_uptake.py [CAMPAIGN]"""
+"""Draw a figure of your own, of the salt inside the gel against its swelling: python salt_uptake.py [CAMPAIGN]"""
 
 import sys
 import textwrap
@@ -8,28 +8,40 @@ from matplotlib.figure import Figure
 
 import gelhpc
 
-results = gelhpc.load_results(*sys.argv[1:])
-# A curve is the rows that agree in every key that the campaign varies. Each random network has its own.
+
+def label(row: dict, keys: list[str]) -> str:
+    """Name a row's curve by its model and its values of these keys."""
+    words = [row["model"]]
+    for key in keys:
+        if isinstance(row[key], float):
+            words.append(f"{key} = {row[key]:.4g}")
+        elif row[key] is not None:
+            words.append(f"{key} = {row[key]}")
+    # Matplotlib would read the text between two dollar signs as a formula.
+    return textwrap.fill(", ".join(words), 100).replace("$", r"\$")
+
+
+path = sys.argv[1] if len(sys.argv) > 1 else None
+results = gelhpc.load_results(path)
+# A curve is the rows that agree in every key that the campaign varies. Each realisation has its own.
 keys = [key for key in (*results.varied, "realisation") if key != "model"]
 curves = defaultdict(list)
 for row in results.pressures:
     if row["coion_partition"] is not None:
-        curves[row["model"], *(row[key] for key in keys)].append(row)
+        curve = tuple(row[key] for key in ["model", *keys])
+        curves[curve].append(row)
 
 figure = Figure(figsize=(7, 4))
 axes = figure.subplots()
-for (model, *values), rows in curves.items():
+for rows in curves.values():
     rows.sort(key=lambda row: row["Q_m"])
-    named = [
-        f"{key} = {value:.4g}" if isinstance(value, float) else f"{key} = {value}"
-        for key, value in zip(keys, values, strict=True)
-        if value is not None
-    ]
-    is_line = rows[0]["engine"] == "none" and len(rows) > 1
-    swelling, salt = [row["Q_m"] for row in rows], [row["coion_partition"] for row in rows]
-    label = textwrap.fill(", ".join([model, *named]), 100).replace("$", r"\$")
-    errors = None if is_line else [row["coion_partition_error"] or 0 for row in rows]
-    axes.errorbar(swelling, salt, errors, fmt="-" if is_line else "o", label=label)
+    swelling = [row["Q_m"] for row in rows]
+    salt = [row["coion_partition"] for row in rows]
+    if rows[0]["engine"] == "none" and len(rows) > 1:  # a solved curve has no noise, so it is drawn as a line
+        axes.errorbar(swelling, salt, fmt="-", label=label(rows[0], keys))
+    else:
+        errors = [row["coion_partition_error"] or 0 for row in rows]
+        axes.errorbar(swelling, salt, errors, fmt="o", label=label(rows[0], keys))
 axes.set(xlabel="$Q_m$ (g/g)", ylabel="co-ions inside / co-ions outside", xscale="log")
 if curves:
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1.02), fontsize=8)

@@ -1,4 +1,4 @@
-"""All of gelhpc from Python: in a script, in a notebook and under MPI."""
+"""All of gelhpc works from Python: in a script, in a notebook and under MPI."""
 
 import json
 import os
@@ -81,7 +81,8 @@ def test_the_saved_file_means_what_the_dictionary_meant(tmp_path):
         except gelhpc.InputError:
             continue
         saving.save(campaign)
-        again, saved = saving.prepare(tmp_path, None, "test"), saved + 1
+        saved += 1
+        again = saving.prepare(tmp_path, None, "test")
         assert repr((again.cases, again.options, again.cluster)) == repr(
             (campaign.cases, campaign.options, campaign.cluster)
         )
@@ -124,7 +125,7 @@ def script(folder, text, launcher=()):
     (folder.path / "script.py").write_text(f"import gelhpc\nkeys = {KEYS}\n{text}")
     line = [*launcher, sys.executable, "script.py"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "stdin": subprocess.DEVNULL}
-    # As from a terminal. A shell's background job would pass on an ignored SIGINT.
+    # The script starts as from a terminal. A shell's background job would pass on an ignored SIGINT.
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     return subprocess.Popen(line, cwd=folder.path, text=True, start_new_session=True, preexec_fn=heed, **pipes)
 
@@ -182,7 +183,8 @@ except KeyboardInterrupt:
         f'results = gelhpc.run({keys}, "gel", figures=False)\nresults',
         'results.figure("pressure_volume")',
     ]
-    notebook, shown = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells))), []
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    shown = []
 
     class Client(nbclient.NotebookClient):
         def process_message(self, message, *rest):

@@ -1,4 +1,4 @@
-"""Whole campaigns, through the command line."""
+"""These tests run whole campaigns through the command line."""
 
 import json
 import math
@@ -112,7 +112,7 @@ def test_a_failed_point_is_reported_and_the_others_go_on(folder):
     assert sum(stamp != before[path] for path, stamp in stamps(folder).items()) == 1
 
 
-def test_a_periodic_gel_measures_its_node_distance_and_exports(folder):
+def test_a_periodic_gel_measures_its_junctions_distance_and_exports(folder):
     text = "{model: periodic_gel, chain_length: 8, charge_fraction: 0.25, salt: 0, permittivity: inf}"
     folder.write(text).run()
     (row,) = folder.table("equilibria")

@@ -1,4 +1,4 @@
-"""What batch scripts ask for and do, without a scheduler."""
+"""These tests check what batch scripts ask for and do, without a scheduler."""
 
 import os
 import subprocess

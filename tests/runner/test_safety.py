@@ -1,4 +1,4 @@
-"""Kills, signals, full disks and damaged files. Nothing may be lost, and no number may change."""
+"""Kills, signals, full disks and damaged files may lose nothing, and may change no number."""
 
 import json
 import os
@@ -37,9 +37,11 @@ def wait_for_a_write(folder, process, known):
 
 @pytest.mark.parametrize("launcher", [(), (MPIEXEC, "-n", "2")], ids=["local", "mpi"])
 def test_sigkills_change_no_bit(tmp_path, finished, launcher):
-    rng, kills, torn, attempt = random.Random(1), 0, 0, 0
+    rng = random.Random(1)
+    kills = torn = attempt = 0
     while kills < KILLS:
-        folder, attempt = Folder(tmp_path / str(attempt)).write(SMALL), attempt + 1
+        folder = Folder(tmp_path / str(attempt)).write(SMALL)
+        attempt += 1
         while kills < KILLS:
             known = set(folder.path.glob("workspace/*/.*.part"))
             process = folder.start("--workers", "2", launcher=launcher)
@@ -51,7 +53,9 @@ def test_sigkills_change_no_bit(tmp_path, finished, launcher):
                 process.communicate()
                 break
             kill_all(process)
-            kills, torn = kills + 1, torn + bool(set(folder.path.glob("workspace/*/.*.part")) - known)
+            kills += 1
+            if set(folder.path.glob("workspace/*/.*.part")) - known:
+                torn += 1
         folder.run("--workers", "2", launcher=launcher)
         assert folder.numbers() == finished.numbers()
     print(f"{kills} kills in {attempt} campaigns, {torn} in mid-write")
@@ -71,7 +75,10 @@ def test_workers_do_not_outlive_a_killed_parent(folder):
 def test_a_signal_stops_cleanly(folder, number):
     process = folder.write(ENDLESS).start("--workers", "2")
     wait_until(lambda: is_running(folder))
-    (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
+    if number == signal.SIGINT:
+        os.killpg(process.pid, number)  # a terminal sends Ctrl-C to the workers too
+    else:
+        os.kill(process.pid, number)
     output = process.communicate(timeout=60)[0]
     assert process.returncode == 3, output
     assert "Traceback" not in output
@@ -123,7 +130,7 @@ def test_a_silent_holder_on_another_node_is_waited_out_and_a_live_one_is_named(t
 
 
 def test_walltime_stops_and_the_next_run_finishes(folder, finished):
-    # Ever longer, so that one of them ends in mid-run on a machine of any speed.
+    # The walltimes double, so that one of them ends in mid-run on a machine of any speed.
     for seconds in 0.1 * 2.0 ** np.arange(12):
         process = folder.write(SMALL).start("--walltime", f"{seconds}s", "--workers", "1")
         said = process.communicate(timeout=600)[0]

@@ -1,4 +1,4 @@
-"""A real one-node Slurm on the loopback interface."""
+"""These tests start a real Slurm of one node on the loopback interface."""
 
 import getpass
 import os
@@ -24,7 +24,7 @@ MEAN_FIELD = "{model: donnan, chain_length: [20, 30], charge_fraction: 1, salt: 
 
 @pytest.fixture(scope="module")
 def slurm():
-    """The environment in which Slurm's commands reach it."""
+    """Start Slurm, and yield the environment in which its commands reach it."""
     if MISSING or os.geteuid():
         pytest.skip(f"needs root, and Slurm and munge installed (missing: {', '.join(MISSING) or 'none'})")
     with tempfile.TemporaryDirectory(prefix="slurm") as scratch:
@@ -81,7 +81,7 @@ def ask(environment, *command):
 
 
 def logs_when_idle(folder, slurm):
-    """One for each job. A requeued job adds to its own."""
+    """Wait until the queue is empty, and return each job's log. A requeued job adds to its own."""
     wait_until(lambda: not ask(slurm, "squeue", "-h"), seconds=400)
     return [path.read_text() for path in sorted(folder.path.glob("slurm-*.out"), key=lambda p: int(p.stem[6:]))]
 
@@ -136,7 +136,7 @@ def test_srun_without_an_mpi_plugin_is_explained(folder, slurm):
 
 
 def submit_a_stand_in(folder, slurm, first_run, *options, ranks=1):
-    """The real script, around a run that costs nothing: it does `first_run` and stops early, and next time ends."""
+    """Submit the real script around a cheap run, which does `first_run` and stops early, and next time ends."""
     program = folder.path / "python"
     program.write_text(f"""#!/bin/bash
         [ "$2" = gelhpc ] || exec {sys.executable} "$@"

@@ -21,8 +21,9 @@ DONNAN = "{model: donnan, chain_length: 20, charge_fraction: 1, salt: %s}"
 
 @pytest.mark.parametrize("stale", ["unseen", "old"])
 def test_files_that_appear_late_change_nothing(folder, finished, monkeypatch, stale):
-    """As on NFS: after each write, the next two reads find no file, or the one before."""
-    read, write, lag = record.read, record.write, {}
+    """After each write, the next two reads find no file or the one before, as on NFS."""
+    read, write = record.read, record.write
+    lag = {}
 
     def late_write(path, content):
         lag[path] = [read(path) if stale == "old" else None] * 2
@@ -85,7 +86,8 @@ def test_a_job_that_kills_its_worker_twice_fails_and_the_rest_goes_on(folder):
     process = folder.write(CHAIN + "sweeps: [{sampling_time: 400}, {extension: 0.5, sampling_time: 1e7}]").start(
         "--workers", "2"
     )
-    endless, marks = loading.load(folder.path).cases[1].volume_job(0.5).id, folder.path / ".gelhpc" / "tasks"
+    endless = loading.load(folder.path).cases[1].volume_job(0.5).id
+    marks = folder.path / ".gelhpc" / "tasks"
     try:
         wait_until(lambda: len(folder.data_files()) >= 3 and [m.name for m in marks.glob("*")] == [endless])
         killed = set()
@@ -110,7 +112,8 @@ def test_a_job_that_took_its_run_down_runs_apart_next_time(folder, monkeypatch):
 
 @pytest.mark.parametrize(("breaks", "status"), [({300, 600, 1100}, 0), ({300, 301}, 1)])
 def test_retries_grow_with_the_run_and_earlier_samples_count(folder, monkeypatch, breaks, status):
-    advance, calls = BuiltinEngine.advance, []
+    advance = BuiltinEngine.advance
+    calls = []
 
     def fragile(engine, duration, seed):
         calls.append(duration)
@@ -127,7 +130,8 @@ def test_retries_grow_with_the_run_and_earlier_samples_count(folder, monkeypatch
 
 def test_a_finished_workspace_of_release_1_runs_nothing_again(folder):
     shutil.unpack_archive(ROOT / "tests" / "data" / "finished-format-1.tar.xz", folder.path, filter="data")
-    before, files = folder.table("equilibria"), {path: path.read_bytes() for path in folder.data_files()}
+    before = folder.table("equilibria")
+    files = {path: path.read_bytes() for path in folder.data_files()}
     assert json.loads(folder.here("status", "--json"))["waiting"] == 0
     folder.here("run")
     assert {path: path.read_bytes() for path in folder.data_files()} == files

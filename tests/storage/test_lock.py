@@ -31,7 +31,7 @@ with lock.hold(pathlib.Path(sys.argv[1])):
 
 @pytest.fixture(params=["works", "missing", "node-local", "stuck"])
 def file_system(request, monkeypatch):
-    """How `flock` answers the contenders. Where it is of no use, each is on a node of its own."""
+    """Set how `flock` answers the contenders. Where it is of no use, each is on a node of its own."""
 
     def flock(*_):
         if number := {"missing": errno.ENOSYS, "stuck": errno.EAGAIN}.get(request.param):
@@ -66,7 +66,7 @@ def test_of_runs_that_start_together_one_holds(tmp_path, file_system, monkeypatc
     barrier = threading.Barrier(runs, timeout=60)
 
     def wait_for_all(*arguments):
-        """The worst case: each has seen the workspace free before any takes it."""
+        """Make the worst case, in which each has seen the workspace free before any takes it."""
         number = wait(*arguments)
         barrier.wait()
         return number
