@@ -1,58 +1,40 @@
-"""Where to start looking for the crossing, on the lattice of extensions that ``extension: auto`` uses."""
+"""The ladder of extensions from which ``extension: auto`` chooses, and the rungs at which a search begins.
+
+The rungs are evenly spaced in the logit of the extension, in which a P–V curve is nearly straight. All campaigns use
+one ladder, so that they can share their jobs.
+"""
 
 import math
-from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache
 
+from gelhpc import thresholds
 from gelhpc.analysis.curve import WHOLE, Scale
+from gelhpc.cases import cost
 from gelhpc.cases.case import Case
 from gelhpc.models import donnan, pb
-from gelhpc.models.base import MeanField, Particles
+from gelhpc.models.base import MeanField
 from gelhpc.physics.parameters import Gel
 
-#: Beyond this share of a straight chain's length the bonds themselves stretch, and no crossing is looked for.
-MOST_EXTENSION = 0.97
-#: In logit(extension). One lattice for all campaigns lets them share their jobs.
+#: The distance between two rungs, in logit(extension).
 SPACING = 0.1
-#: The first volumes stand so many sites to either side of the guess.
+#: The first volumes stand so many rungs to either side of the guess.
 WING = 3
-#: A melt's pressure is so steep that it needs this fraction of a site.
+#: A melt's pressure is so steep that it needs steps of this fraction of a rung.
 FINE = 0.25
+#: The guess is looked for between these rungs, which are the extensions 0.0015 and 0.9975.
+_LOWEST_GUESS = -65
+_HIGHEST_GUESS = 60
 
 
 def scale_of(case: Case, largest: float = 0.0) -> Scale:
-    """That of the lattice and of the fit, once volumes go up to the extension `largest`.
-
-    A network's strands are straight only beyond 1. That matters near 1 alone; elsewhere all share one lattice.
-    """
-    if case.model.is_random:
-        return Scale(
-            case.model.flat_extension(case.gel), max(case.geometry.straight_extension(case.gel), largest / 0.98)
-        )
-    near_one = max(largest, _least(case.geometry, case.gel) + 0.1) > 0.9
-    straight = float(case.geometry.straight_extension(case.gel)) if near_one else 1.0
-    return Scale(case.model.flat_extension(case.gel), straight)
+    """Return the scale of the case's ladder and of its fit, once its volumes go up to the extension `largest`."""
+    return case.geometry.scale(case.gel, largest)
 
 
-@lru_cache(maxsize=4096)
-def _least(geometry: Particles, gel: Gel, collapsed: bool = False) -> float:
-    return geometry.least_extension(gel, collapsed)
-
-
-def least_listed(case: Case) -> float:
-    """The least that `extension` may hold."""
-    return math.ceil(1000 * _least(case.geometry, case.gel, case.gel.may_collapse)) / 1000
-
-
-def has_room(case: Case) -> bool:
-    """For a curve of particles, between its densest box and straight chains."""
-    least = math.ceil(1000 * _least(case.geometry, case.gel)) / 1000
-    straight = case.geometry.straight_extension(case.gel)
-    return bool(least <= straight * MOST_EXTENSION - 0.1 * min(straight, 1))
-
-
-def extension_at(site: float, scale: Scale = WHOLE) -> float:
-    return float(f"{scale.extension(SPACING * site):.{7 if scale.low else 4}g}")
+def extension_at(rung: float, scale: Scale = WHOLE) -> float:
+    """Return a rung's extension. It is rounded, since it enters a job's id."""
+    digits = 7 if scale.low else 4
+    return float(f"{scale.extension(SPACING * rung):.{digits}g}")
 
 
 def rung_of(extension: float, scale: Scale = WHOLE) -> float:
@@ -60,79 +42,108 @@ def rung_of(extension: float, scale: Scale = WHOLE) -> float:
 
 
 def rung_range(case: Case, scale: Scale, collapsed: bool = False) -> tuple[float, float]:
+    """Return the lowest rung at which the box has room, and the highest at which a crossing is looked for."""
     step = FINE if case.gel.attraction or collapsed else 1
-    least = rung_of(_least(case.geometry, case.gel, collapsed), scale)
-    return step * math.ceil(least / step), math.floor(rung_of(MOST_EXTENSION))
+    least = rung_of(case.geometry.least_extension(case.gel, collapsed), scale)
+    return step * math.ceil(least / step), math.floor(rung_of(thresholds.MOST_EXTENSION))
+
+
+def _rounded_up(extension: float) -> float:
+    return math.ceil(1000 * extension) / 1000
+
+
+def least_listed(case: Case) -> float:
+    """Return the least value that the key `extension` may list."""
+    return _rounded_up(case.geometry.least_extension(case.gel, case.gel.may_collapse))
+
+
+def has_room(case: Case) -> bool:
+    """Say whether there is room for a curve between the case's densest box and its straight chains."""
+    least = _rounded_up(case.geometry.least_extension(case.gel))
+    straight = case.geometry.straight_extension(case.gel)
+    return bool(least <= straight * thresholds.MOST_EXTENSION - 0.1 * min(straight, 1))
 
 
 def around(case: Case, extension: float, resolution: float = 1.0) -> list[float]:
-    """Five volumes that should hold a crossing which is thought to lie at this extension."""
+    """Return up to five extensions that should hold a crossing which is thought to lie at this one."""
     scale = scale_of(case, extension + 0.05)
     low, high = rung_range(case, scale, case.gel.may_collapse)
     centre = round(rung_of(min(extension, 0.99 * scale.high), scale) / FINE)
-    sites = (FINE * (centre + round(k * WING * resolution / FINE)) for k in (-2, -1, 0, 1, 2))
-    return sorted({extension_at(min(max(site, low), high), scale) for site in sites})
+    rungs = [FINE * (centre + round(wings * WING * resolution / FINE)) for wings in (-2, -1, 0, 1, 2)]
+    return sorted({extension_at(min(max(rung, low), high), scale) for rung in rungs})
 
 
 @cache
 def pb_rung(gel: Gel, load: float = 0.0) -> int:
-    """The site nearest to the PB model's crossing. It walks down from Donnan's, which costs nothing to find."""
+    """Return the rung nearest to the PB model's crossing.
+
+    PB's gel swells less than Donnan's, whose crossing costs nothing to find. So the search walks down from there.
+    """
     scale = Scale(min(pb.MODEL.flat_extension(gel), 0.999))
 
-    def overpressure(model: MeanField, site: int) -> float:
-        return model.on_free_faces(gel, extension_at(site, scale), load).overpressure
+    def overpressure(model: MeanField, rung: int) -> float:
+        return model.on_free_faces(gel, extension_at(rung, scale), load).overpressure
 
-    high = next((site for site in range(-65, 60) if overpressure(donnan.MODEL, site) < 0), 60)
-    above = overpressure(pb.MODEL, high)
-    while high > -65:
-        below = overpressure(pb.MODEL, high - 4)
+    shrinking = (rung for rung in range(_LOWEST_GUESS, _HIGHEST_GUESS) if overpressure(donnan.MODEL, rung) < 0)
+    rung = next(shrinking, _HIGHEST_GUESS)
+    above = overpressure(pb.MODEL, rung)
+    while rung > _LOWEST_GUESS:
+        below = overpressure(pb.MODEL, rung - 4)
         if below > 0:
-            return high - round(4 * min(above, 0) / (min(above, 0) - below))
-        high, above = high - 4, below
-    return high
+            above = min(above, 0)
+            return rung - round(4 * above / (above - below))
+        rung -= 4
+        above = below
+    return rung
 
 
-def typical(case: Case) -> Gel:
-    """The same for all realisations of a random network."""
-    return (
-        replace(case.gel, realisation=None, charge_fraction=case.nominal_fraction) if case.model.is_random else case.gel
-    )
+def pb_extension(gel: Gel, load: float = 0.0) -> float:
+    """Return the PB model's crossing, to the nearest rung."""
+    return extension_at(pb_rung(gel, load))
 
 
 def _centre(case: Case) -> int:
+    """Return the rung of the first guess, moved so that both wings have room."""
     low, high = rung_range(case, scale_of(case))
     gel = case.gel.as_cube if case.gel.shape.strain else case.gel
-    if case.model.is_random:  # it gets as near to being taut as PB's chain
-        share = extension_at(pb_rung(typical(case).as_cube, case.reduced_load))
-        guess = round(rung_of(min(case.geometry.likely_share(gel, share), 0.9)))
-    else:
-        guess = pb_rung(gel, case.reduced_load)
-    return min(max(guess, math.ceil(low) + WING), int(high) - WING)
+    guess = case.geometry.first_guess(gel, case.nominal_fraction, lambda gel: pb_extension(gel, case.reduced_load))
+    return min(max(round(rung_of(guess)), math.ceil(low) + WING), int(high) - WING)
 
 
 def first_extensions(case: Case) -> list[float]:
-    """Three to five around the guess. A poor solvent may have a loop anywhere below, so its whole curve is scanned."""
+    """Return the extensions with which a curve begins: the listed ones, or three to five around the guess."""
     if case.extensions:
         return list(case.extensions)
     scale = scale_of(case)
-    (low, high), centre = rung_range(case, scale), _centre(case)
-    sites: set[float] = {centre - WING, centre, centre + WING}
+    low, high = rung_range(case, scale)
+    centre = _centre(case)
+    rungs: set[float] = {centre - WING, centre, centre + WING}
     if case.gel.attraction:
-        sites = {low + 2 * FINE * k for k in range(8)} | {math.ceil(low) + 4 + k for k in range(3)}
-        sites |= set(range(centre + WING, math.ceil(low) + 7, -2))
+        # A poor solvent may have a loop anywhere below, so the whole curve is scanned, most finely at its dense end.
+        rungs = {low + 2 * FINE * step for step in range(8)}
+        rungs.update(math.ceil(low) + step for step in (4, 5, 6))
+        rungs.update(range(centre + WING, math.ceil(low) + 7, -2))
     elif case.scan_from:
         first = max(math.floor(rung_of(min(case.scan_from, 0.999 * scale.high), scale)), int(low))
-        sites |= {first, *range(centre - WING, first, -WING)}
+        rungs.update([first, *range(centre - WING, first, -WING)])
     if case.is_wide:
-        # In much salt a larger box holds more ions, and would keep all the others waiting.
-        inner, outer = (case.family.at(extension_at(centre + k * WING, scale)).interval_seconds() for k in (1, 2))
-        sites |= {
-            site for site in (centre - 2 * WING, centre + 2 * WING * (outer < 1.2 * inner)) if low <= site <= high
-        }
-    return [extension_at(site, scale) for site in sorted(sites)]
+        rungs.update(rung for rung in _outer_rungs(case, centre, scale) if low <= rung <= high)
+    return [extension_at(rung, scale) for rung in sorted(rungs)]
+
+
+def _outer_rungs(case: Case, centre: int, scale: Scale) -> list[int]:
+    """Return the rungs that a wide schedule adds, in case the guess is off."""
+
+    def seconds_at(rung: int) -> float:
+        return cost.interval_seconds(case.family.at(extension_at(rung, scale)))
+
+    # In much salt a larger box holds more ions, and would keep all the others waiting.
+    is_affordable = seconds_at(centre + 2 * WING) < 1.2 * seconds_at(centre + WING)
+    return [centre - 2 * WING, centre + 2 * WING if is_affordable else centre]
 
 
 def middle_extension(case: Case) -> float:
-    return (
-        case.extensions[len(case.extensions) // 2] if case.extensions else extension_at(_centre(case), scale_of(case))
-    )
+    """Return the extension that stands for the whole curve in a forecast."""
+    if case.extensions:
+        return case.extensions[len(case.extensions) // 2]
+    return extension_at(_centre(case), scale_of(case))

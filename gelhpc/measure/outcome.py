@@ -1,13 +1,12 @@
 """All that is known of one case."""
 
-import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from gelhpc.analysis import coexistence
 from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.analysis.series import Estimate
-from gelhpc.analysis.shear import yardstick
 from gelhpc.cases.case import Case
 from gelhpc.cases.jobs import Job
 from gelhpc.meanfield import solver
@@ -16,90 +15,93 @@ from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
 
 INCOMPLETE = Equilibrium("incomplete", "not all of its jobs have run; `gelhpc run` goes on")
-#: A random network's R_eq says little of its size, so its volume is held to this many times `target_error`.
-VOLUME_SLACK = 2
-
-
-def yardsticks(case: Case, result: Equilibrium) -> dict[str, float]:
-    """The errors that a random network's targets allow."""
-    bulk, target = result.bulk_modulus.value, case.target_error
-    allowed = {"r_eq": target * result.r_eq.value, "volume": VOLUME_SLACK * target * result.volume.value}
-    if case.modulus_error:
-        allowed["bulk_modulus"] = case.modulus_error * bulk
-    if case.shear_error and case.stretch != 1:
-        allowed["stress"] = case.shear_error * yardstick(result.stress.value, bulk * abs(math.log(case.stretch)))
-    elif case.shear_error:
-        allowed["shear_modulus"] = case.shear_error * yardstick(result.shear_modulus.value, bulk)
-    return allowed
-
-
-def misses(case: Case, result: Equilibrium) -> dict[str, float]:
-    return {name: getattr(result, name).error / allowed for name, allowed in yardsticks(case, result).items()}
 
 
 @dataclass
 class Outcome:
-    """One case. A particle model has `points` by extension; a mean-field model has its `solution`."""
+    """The result of one case, and what it rests on. A simulated curve has `points`, and a solved one a `solution`."""
 
     case: Case
     equilibrium: Equilibrium = INCOMPLETE
-    #: By the paper's estimator, whichever `equilibrium` is by.
+    #: The equilibrium by the paper's estimator, whichever estimator the case has chosen.
     interpolated: Equilibrium | None = None
+    #: The averages of each simulated volume, by extension.
     points: dict[float, Averages] = field(default_factory=dict)
-    #: As it applies to this case, and as the box that many cases may share has measured it.
+    #: The reservoir's averages, as they apply to this case.
     reservoir: Averages | None = None
+    #: The same as they were measured, in a box that many cases may share.
     reservoir_box: Averages | None = None
     curve: Curve | None = None
     fit: LocalFit | None = None
-    #: The volumes, and `verdict.RESERVOIR`, whose further samples may turn the status into ``ok``.
+    #: The extensions, and `verdict.RESERVOIR`, whose further samples may turn the status into ``ok``.
     doubted: list[float] = field(default_factory=list)
-    #: Where the curve has a loop.
+    #: The two volumes that coexist, if the curve has a loop.
     phases: coexistence.Coexistence | None = None
+    #: The arrays that a mean-field job stores.
     solution: dict[str, Array] = field(default_factory=dict)
     cpu_seconds: float = 0.0
-    #: Those whose samples were used; those that ran at an outdated μ_ex; and all that exist, with the reservoir's.
+    #: The jobs whose samples were used.
     jobs: list[Job] = field(default_factory=list)
+    #: The jobs that were passed over, since they ran at an outdated μ_ex.
     superseded: list[Job] = field(default_factory=list)
+    #: All jobs that exist for the curve, with those of its reservoir.
     stored_jobs: list[Job] = field(default_factory=list)
-    #: Failed and damaged jobs, in words.
+    #: A sentence for each failed or damaged job.
     problems: list[str] = field(default_factory=list)
-    #: Whether some of its jobs exchanged ions by the energies of ESPResSo's GPU solver, as version 0.3 did.
+    #: True if some job has wrong numbers of ions. See `legacy.exchanged_ions_on_gpu`.
     exchanged_on_gpu: bool = False
-    #: Of a row that rests on several curves: all of them, with the one that the fields above show.
+    #: True if the errors meet the case's targets. It is ``None`` unless the outcome `has_target`.
+    target_met: bool | None = None
+    #: All curves of a row that rests on several. The fields above then show one of them.
     parts: list["Outcome"] = field(default_factory=list)
-    #: Of a stretch: the two of those that it lies between, with their shares.
+    #: The two boxes between which a stretch lies, each with its share.
     blend: list[tuple[float, "Outcome"]] = field(default_factory=list)
-    #: Of a random network: each realisation. `equilibrium` is their mean, and the other fields show the first.
+    #: The realisations of a random network. `equilibrium` is then their mean.
     networks: list["Outcome"] = field(default_factory=list)
     #: Further values that a kind of row has found, by name. Its quantities read them from here.
     extras: dict[str, Estimate] = field(default_factory=dict)
 
     @property
+    def is_ok(self) -> bool:
+        return self.equilibrium.status == "ok"
+
+    @property
     def each(self) -> list["Outcome"]:
+        """The outcome of each realisation, or this one alone if it is no ensemble."""
         return self.networks or [self]
 
     @property
     def gel(self) -> Gel:
-        """As at equilibrium: in its shape, and in what is left of a closed bath."""
+        """The gel at equilibrium: in its shape, and in what is left of a closed bath."""
         return solver.solved_gel(self.case.gel, self.solution)
 
+    @property
+    def has_target(self) -> bool:
+        """Only a simulated result has a target to meet, and `sampling_time` replaces that."""
+        return self.fit is not None and self.is_ok and not self.case.sampling_time
+
+    def meets_targets(self, shear_target: float | None) -> bool | None:
+        """Say whether the curve meets the case's targets for R_eq and K, and G meets this relative one."""
+        if not (self.has_target and self.fit):
+            return None
+        if not self.case.targets_met_by(*self.fit.equilibrium().relative_errors):
+            return False
+        modulus = self.equilibrium.shear_modulus
+        return not shear_target or modulus.error <= shear_target * abs(modulus.value)
+
     def nearest_job(self) -> Job:
-        """Of the volumes with samples, the one whose pressure is nearest the reservoir's."""
+        """Return a job of the volume whose pressure is nearest to the reservoir's."""
         extension = self.curve.extension[abs(self.curve.overpressure).argmin()] if self.curve else min(self.points)
         return next(job for job in self.jobs if job.point.extension == extension)
 
-    @property
-    def target_met(self) -> bool | None:
-        """``None`` where there is no target to meet."""
-        if self.case.is_mean_field or self.case.sampling_time or not self.fit or self.equilibrium.status != "ok":
-            return None
-        if self.networks:
-            return all(miss <= 1 for miss in misses(self.case, self.equilibrium).values())
-        target = self.case.shear_error if self.parts else self.case.shear_target
-        if self.blend:
-            return all(one.target_met for one in self.parts)
-        met, (shear, error) = (
-            self.case.targets_met_by(*self.fit.equilibrium().relative_errors),
-            self.equilibrium.shear_modulus,
-        )
-        return met and (not target or error <= target * abs(shear))
+
+def joined(shown: Outcome, result: Equilibrium, parts: Sequence[Outcome]) -> Outcome:
+    """Return a row with this result, which rests on these parts and shows the curve of `shown`."""
+    return replace(
+        shown,
+        equilibrium=result,
+        parts=list(parts),
+        target_met=None,
+        cpu_seconds=sum(part.cpu_seconds for part in parts),
+        problems=list(dict.fromkeys(problem for part in parts for problem in part.problems)),
+    )

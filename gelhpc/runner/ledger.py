@@ -5,22 +5,27 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from gelhpc.campaign.loading import Campaign
-from gelhpc.cases import ladder, parts
+from gelhpc import rows
+from gelhpc.campaign.campaign import Campaign
+from gelhpc.cases import ladder
 from gelhpc.cases.case import Case
 from gelhpc.cases.jobs import Job
 from gelhpc.errors import DamagedFileError, InputError, StorageError
 from gelhpc.measure.averages import Averages
 from gelhpc.measure.stored import Stored
 from gelhpc.models.point import Point
-from gelhpc.planning import forecast, replay
+from gelhpc.planning import forecast
 from gelhpc.planning.planner import Planner, Round
+from gelhpc.rows.swelling import SIMULATED
 from gelhpc.runner.scheduler import JobState, Scheduler
+
+#: This machine's speed is taken to be the cost model's until it has run for several times so many seconds.
+_SECONDS_OF_TRUST = 5
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Jobs by status, and CPU seconds. What is left is an estimate."""
+    """The number of jobs by status, and their CPU seconds. What is left is an estimate."""
 
     done: int
     running: int
@@ -29,7 +34,7 @@ class Tally:
     open_cases: int
     cpu_seconds: float
     cpu_seconds_left: float
-    #: Of the job that has most to do, which no number of workers shortens.
+    #: The seconds left of the job that has most to do, which no number of workers shortens.
     longest_left: float = 0.0
 
     def seconds_left(self, workers: int) -> float:
@@ -37,10 +42,10 @@ class Tally:
 
 
 class Ledger:
-    """Replays the planners of the cases that are added, on what is stored.
+    """Replays the rounds of the cases that are added, on what is stored.
 
-    With `repair`, which only the workspace's holder may give, a damaged file is set aside and `repair` is told.
-    Without it, nothing is written, and such a job counts as failed.
+    Only the workspace's holder may give `repair`. With it, a damaged file is set aside and `repair` is told.
+    Without it nothing is written, and a damaged job counts as failed.
     """
 
     def __init__(
@@ -50,24 +55,40 @@ class Ledger:
         retry_failed: bool = False,
         running: Sequence[str] = (),
     ) -> None:
-        self._workspace, self._repair, self._retry_failed = campaign.workspace, repair, retry_failed
+        self._workspace = campaign.workspace
+        self._repair = repair
+        self._retry_failed = retry_failed
         self.stored = Stored(self._workspace, running=running)
         self.scheduler = Scheduler(self._look_up, breadth_first=math.isfinite(campaign.options.max_core_hours))
-        #: Until a planner has aimed, a forecast says what its volumes and its reservoir are likely to cost.
-        self._forecasts: list[tuple[Case, Planner]] = []
-        self._likely: dict[Planner, tuple[float, float]] = {}
-        #: The first replicas, by extension, of families that have not begun. To count them, they need not become jobs.
+        #: The cases whose rounds have raised an error.
+        self.broken: dict[Case, Exception] = {}
+        self._planners: list[tuple[Case, Planner]] = []
+        #: The forecast seconds of a planner's volumes and of its reservoir, which count until it has aimed.
+        self._forecasts: dict[Planner, tuple[float, float]] = {}
+        #: The number of first replicas of each family that has not begun, by extension.
         self._unbegun: dict[Point, dict[float, int]] = {}
         self._unbegun_cases = 0
-        self._starts: dict[str, int] = {}
-        #: The cases whose planner has raised an error.
-        self.broken: dict[Case, Exception] = {}
+        self._equilibrations: dict[str, int] = {}
+
+    def add(self, case: Case) -> None:
+        if not self._repair and rows.kind_of(case) is SIMULATED and self.stored.is_untouched(case.family):
+            self._count_unbegun(case)
+        else:
+            self.scheduler.start([self._guarded(case, rows.rounds(case, self.stored, self._planner))])
+
+    def _count_unbegun(self, case: Case) -> None:
+        """Count a curve's first jobs without making them, which keeps `status` quick on a large new campaign."""
+        planner = self._planner(case)
+        self.scheduler.start([self._guarded(case, planner.opening())])
+        if planner.has_opened:
+            replicas = forecast.replicas(case, forecast.first_intervals(case))
+            self._unbegun.setdefault(case.family, {}).update(dict.fromkeys(ladder.first_extensions(case), replicas))
+            self._unbegun_cases += 1
 
     def _planner(self, case: Case) -> Planner:
-        untouched = not case.is_mean_field and self.stored.is_untouched(case.family)
-        planner = Planner(case, self._measure, None if untouched else self._equilibration)
-        if not case.is_mean_field:
-            self._forecasts.append((case, planner))
+        is_untouched = self.stored.is_untouched(case.family)
+        planner = Planner(case, self._averages, None if is_untouched else self._equilibration)
+        self._planners.append((case, planner))
         return planner
 
     def _guarded(self, case: Case, rounds: Iterator[Round]) -> Iterator[Round]:
@@ -79,28 +100,14 @@ class Ledger:
         except Exception as error:
             self.broken[case] = error
 
-    def add(self, case: Case) -> None:
-        if parts.is_stretched(case) or parts.is_sheared(case) or case.model.is_random:
-            self.scheduler.start([self._guarded(case, replay.rounds(case, self.stored, self._planner))])
-            return
-        if ended := replay.inherited(case, self.stored):
-            self.scheduler.start([iter([ended])])
-            return
-        planner = self._planner(case)
-        only_counted = not (case.is_mean_field or self._repair) and self.stored.is_untouched(case.family)
-        self.scheduler.start([self._guarded(case, planner.opening() if only_counted else planner.rounds())])
-        if only_counted and planner.has_opened:
-            replicas = forecast.replicas(case, forecast.first_intervals(case))
-            self._unbegun.setdefault(case.family, {}).update(dict.fromkeys(ladder.first_extensions(case), replicas))
-            self._unbegun_cases += 1
-
     def _look_up(self, job: Job) -> JobState:
         if not self._workspace.folder(job).exists():
             return JobState(job)
         document = self._workspace.document(job)
         state = JobState(job, failure=document.get("failure"), restarts=document.get("restarts", 0))
         if state.failure and self._retry_failed:
-            state.failure, state.restarts = None, state.restarts + 1
+            state.failure = None
+            state.restarts += 1
             self._workspace.update_document(job, failure=None, restarts=state.restarts)
         try:
             record = self.stored.cache.record(job)
@@ -113,7 +120,8 @@ class Ledger:
         if self._repair:
             self._workspace.add(job)
         if record:
-            state.intervals, state.cpu_seconds = record.progress.intervals, record.progress.cpu_seconds
+            state.intervals = record.progress.intervals
+            state.cpu_seconds = record.progress.cpu_seconds
         return state
 
     def set_aside(self, job: Job, error: DamagedFileError) -> None:
@@ -121,44 +129,55 @@ class Ledger:
         if self._repair:
             self._repair(f"{error}; moved to {target}, and {job.title} runs again")
 
-    def _measure(self, job: Job, intervals: int) -> Averages | None:
+    def _averages(self, job: Job, intervals: int) -> Averages | None:
         stored = self.scheduler.jobs[job.id].intervals
         return self.stored.cache.averages(job, intervals, at_least=stored) if stored else None
 
     def _equilibration(self, job: Job) -> int:
-        if job.id not in self._starts:
-            self._starts[job.id] = self.stored.cache.equilibration(job)
-        return self._starts[job.id]
+        if job.id not in self._equilibrations:
+            self._equilibrations[job.id] = self.stored.cache.equilibration(job)
+        return self._equilibrations[job.id]
 
     def tally(self) -> Tally:
         jobs = self.scheduler.jobs.values()
-        statuses = Counter(state.status for state in jobs)
+        begun = [state for state in jobs if state.intervals]
         spent = sum(state.cpu_seconds for state in jobs)
-        modelled = sum(state.intervals * state.interval_cost for state in jobs if state.intervals)
-        # A job that has run knows its own speed, which on ESPResSo can be far from the model's.
-        timed = [s.intervals_left * s.cpu_seconds / s.intervals for s in jobs if s.intervals]
-        left = sum(state.cost_left for state in jobs if not state.intervals) + self.scheduler.later_cost()
-        reservoirs = dict[str, float]()
-        for case, planner in self._forecasts:
-            if not planner.has_aimed:
-                if planner not in self._likely:
-                    self._likely[planner] = forecast.case_seconds(case), forecast.reservoir_seconds(case)
-                volumes, reservoir = self._likely[planner]
-                left += max(volumes - planner.asked_seconds, 0.0)
-                if reservoir and (state := self.scheduler.jobs.get(Job.at(case.reservoir).id)):
-                    reservoirs[state.job.id] = max(
-                        reservoirs.get(state.job.id, 0.0), reservoir - state.wanted * state.interval_cost
-                    )
-        left += sum(reservoirs.values())
-        speed = (spent + 5) / (modelled + 5)  # of this machine against the cost model
-        counts = (statuses[status] for status in ("done", "running", "waiting", "failed"))
-        done, running, waiting, failed = counts
-        seconds = spent, sum(timed) + speed * left, max(timed, default=0.0)
-        waiting += sum(sum(replicas.values()) for replicas in self._unbegun.values())
-        return Tally(done, running, waiting, failed, self.scheduler.open_cases + self._unbegun_cases, *seconds)
+        # A job that has run knows its own speed, which on ESPResSo can be far from the cost model's.
+        left_of_begun = [state.intervals_left * state.cpu_seconds / state.intervals for state in begun]
+        modelled_spent = sum(state.intervals * state.interval_cost for state in begun)
+        slowness = (spent + _SECONDS_OF_TRUST) / (modelled_spent + _SECONDS_OF_TRUST)
+        statuses = Counter(state.status for state in jobs)
+        unbegun_jobs = sum(sum(replicas.values()) for replicas in self._unbegun.values())
+        return Tally(
+            done=statuses["done"],
+            running=statuses["running"],
+            waiting=statuses["waiting"] + unbegun_jobs,
+            failed=statuses["failed"],
+            open_cases=self.scheduler.open_cases + self._unbegun_cases,
+            cpu_seconds=spent,
+            cpu_seconds_left=sum(left_of_begun) + slowness * self._modelled_seconds_left(),
+            longest_left=max(left_of_begun, default=0.0),
+        )
+
+    def _modelled_seconds_left(self) -> float:
+        """Return the cost of the jobs that have not begun, and of those that have not been asked for yet."""
+        jobs = self.scheduler.jobs
+        left = sum(state.cost_left for state in jobs.values() if not state.intervals) + self.scheduler.later_cost()
+        reservoirs: dict[str, float] = {}
+        for case, planner in self._planners:
+            if planner.has_aimed:
+                continue
+            if planner not in self._forecasts:
+                self._forecasts[planner] = forecast.case_seconds(case), forecast.reservoir_seconds(case)
+            volume_seconds, reservoir_seconds = self._forecasts[planner]
+            left += max(volume_seconds - planner.asked_seconds, 0.0)
+            if reservoir_seconds and (state := jobs.get(Job.at(case.reservoir).id)):
+                not_asked_for = reservoir_seconds - state.wanted * state.interval_cost
+                reservoirs[state.job.id] = max(reservoirs.get(state.job.id, 0.0), not_asked_for)
+        return left + sum(reservoirs.values())
 
     def wait_for_files(self, since: dict[str, int]) -> None:
-        """Until this node sees all that the workers have reported of these jobs."""
+        """Wait until this node sees all that the workers have reported of these jobs."""
         for job_id, intervals in since.items():
             self._workspace.read(self.scheduler.jobs[job_id].job, samples=False, at_least=intervals)
 

@@ -1,192 +1,245 @@
 """A campaign before it runs and while it does, as plain dictionaries. Nothing is written."""
 
 import os
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from gelhpc.campaign.loading import Campaign
-from gelhpc.cases import ladder, parts, realisations
+from gelhpc import rows
+from gelhpc.campaign.campaign import Campaign
+from gelhpc.cases import columns, cost, ladder
 from gelhpc.cases.case import Case
 from gelhpc.cases.jobs import amounts_text, title
 from gelhpc.errors import SimulationError
 from gelhpc.keys import liquids
 from gelhpc.keys.declarations import SCHEDULES
-from gelhpc.measure import ensemble
 from gelhpc.measure.outcome import Outcome
+from gelhpc.measure.quantity import complete
 from gelhpc.models import reservoir
 from gelhpc.models.base import Model
 from gelhpc.models.point import Point
 from gelhpc.physics.bath import species_of
-from gelhpc.planning import forecast, networks, replay, wall_time
-from gelhpc.results import columns
+from gelhpc.planning import forecast, wall_time
+from gelhpc.rows.ensemble import realisations
 from gelhpc.runner import batch, preparation
 from gelhpc.runner.ledger import Ledger
 from gelhpc.storage import lock
 
-#: A trial of a larger system would take too long to be worth it.
+#: A trial of more particles than this would take too long to be worth it.
 _LARGEST_TRIAL = 20_000
+#: The point of a trial is chosen from about so many cases.
+_TRIAL_CANDIDATES = 50
+_MOST_MEMORY_WARNINGS = 10
+_RECIPE_COLUMNS = (
+    "monomer",
+    "crosslinker_mol_percent",
+    "neutralisation",
+    "chain_length",
+    "charge_fraction",
+    "polymer_density",
+)
 
 
-def _too_large(cases: Sequence[Case], say: Callable[[str], None]) -> set[Case]:
+class _Expected(NamedTuple):
+    """What one row is expected to run."""
+
+    case: Case
+    simulated: list[Case]
+    solved: int
+    #: The status of a file's network that cannot be run, for which `run` starts nothing.
+    obstacle: str | None = None
+
+
+def _expected(case: Case) -> _Expected:
+    if case.gel.network_file and (blocked := realisations.obstacle([case])):
+        return _Expected(case, [], 0, blocked.equilibrium.status)
+    return _Expected(case, *rows.expected_curves(case))
+
+
+def _small_enough(cases: Sequence[Case], say: Callable[[str], None]) -> list[Case]:
+    """Return the cases for which this machine has enough memory, and warn of the others."""
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    needs = {case: case.family.at(ladder.first_extensions(case)[-1]).memory_bytes() for case in cases}
+    needs = {case: cost.memory_bytes(case.family.at(ladder.first_extensions(case)[-1])) for case in cases}
     too_large = [case for case in cases if needs[case] > memory]
-    for case in too_large[:10]:
+    for case in too_large[:_MOST_MEMORY_WARNINGS]:
         need = f"about {needs[case] / 1e9:,.0f} GB of memory, and this machine has {memory / 1e9:.0f} GB"
         say(f"warning: {case.title} needs {need}; use a shorter chain or less salt")
-    return set(too_large)
+    return [case for case in cases if needs[case] <= memory]
 
 
 def _runnable(case: Case) -> Case | None:
-    if not case.model.is_random:
+    """Return a case that a trial can run. A random network has to be built for that, which a large one is not worth."""
+    if not case.model.realisation:
         return case
-    is_small = case.geometry.bead_count(case.gel) <= _LARGEST_TRIAL
-    return one if is_small and not ensemble.obstacle([one := realisations.numbered(case, 1)]) else None
+    if case.geometry.bead_count(case.gel) > _LARGEST_TRIAL:
+        return None
+    first = realisations.numbered(case, 1)
+    return None if realisations.obstacle([first]) else first
+
+
+def _trial_point(cases: Sequence[Case], model: Model) -> Point | None:
+    """Return a point of middling cost among these cases' gels, or among their reservoirs."""
+    candidates = filter(None, map(_runnable, cases[:: len(cases) // _TRIAL_CANDIDATES + 1]))
+    if model is reservoir.MODEL:
+        points: list[Point] = [case.reservoir for case in candidates]
+    else:
+        points = [case.family.at(ladder.middle_extension(case)) for case in candidates]
+    small = sorted((point for point in points if point.particles()[0] <= _LARGEST_TRIAL), key=cost.interval_seconds)
+    return small[len(small) // 2] if small else None
 
 
 def _trials(cases: Sequence[Case], gpu: str, say: Callable[[str], None]) -> dict[tuple[str, Model], float]:
-    """For each engine and model, on its case of middling size."""
+    """Time each engine on each model. Return this machine's time over the cost model's."""
     from gelhpc.engines.builtin import cache
 
     if any(case.family.engine == "builtin" for case in cases) and not cache.is_compiled():
         say("Compiling the kernels, which takes half a minute, once on a machine.")
-    found = {}
-    groups: dict[tuple[str, Model], list[Case]] = {}
+    groups: dict[tuple[str, Model], list[Case]] = defaultdict(list)
     for case in cases:
-        for model in (case.model, reservoir.MODEL)[: 1 + case.gel.has_reservoir_ions]:
-            groups.setdefault((case.family.engine, model), []).append(case)
+        groups[case.family.engine, case.model].append(case)
+        if case.gel.has_reservoir_ions:
+            groups[case.family.engine, reservoir.MODEL].append(case)
+    slowness = {}
     for (engine, model), alike in groups.items():
-        points = [
-            case.reservoir if model is reservoir.MODEL else case.family.at(ladder.middle_extension(case))
-            for case in filter(None, map(_runnable, alike[:: len(alike) // 50 + 1]))
-        ]
-        points = sorted((p for p in points if p.particles()[0] <= _LARGEST_TRIAL), key=lambda p: p.interval_seconds())
-        if points:
+        if point := _trial_point(alike, model):
             say(f"Timing {model.name} on the {engine} engine.")
             try:
-                found[engine, model] = preparation.slowness(points[len(points) // 2], gpu)
+                slowness[engine, model] = preparation.slowness(point, gpu)
             except SimulationError as error:
                 say(f"warning: the trial failed: {error}")
-    return found
+    return slowness
 
 
-def _obstacle(case: Case) -> str | None:
-    """Give the status of a file's network that cannot be run, for which `run` starts nothing."""
-    blocked = ensemble.obstacle([case]) if case.gel.network_file else None
-    return blocked.equilibrium.status if blocked else None
+def schedules(campaign: Campaign) -> dict[str, Any]:
+    """Return what each schedule would take, and the better one for the `cluster` block's ranks if it is not in use."""
+    return _schedules(campaign, [_expected(case) for case in campaign.cases], lambda point: 1.0)
 
 
-def schedules(campaign: Campaign, slowness: Callable[[Point], float] = lambda _: 1.0) -> dict[str, Any]:
-    """What each schedule would take, and the better one for the ranks of the `cluster` block if it is not in use."""
-    cases = [case for case in campaign.cases if not _obstacle(case)]
-    if all(case.is_mean_field for case in cases):
+def _schedules(campaign: Campaign, expected: list[_Expected], slowness: Callable[[Point], float]) -> dict[str, Any]:
+    simulated = [curve for row in expected for curve in row.simulated]
+    if not simulated:
         return {"schedules": {}, "better_schedule": None}
-    outlooks = {name: wall_time.outlook(cases, name, slowness) for name in SCHEDULES}
-    present, ranks = "wide" if any(case.is_wide for case in campaign.cases) else "lean", campaign.cluster.ranks
+    solved = sum(row.solved for row in expected)
+    outlooks = {name: wall_time.outlook(simulated, solved, name, slowness) for name in SCHEDULES}
+    present = "wide" if any(case.is_wide for case in campaign.cases) else "lean"
+    ranks = campaign.cluster.ranks
     listed = {
         name: {
             "in_use": name == present,
-            "core_hours": one.cpu_seconds / 3600,
-            "ranks": one.ranks,
-            "least_seconds": one.least_seconds,
-            "cluster_seconds": one.seconds(ranks),
+            "core_hours": outlook.cpu_seconds / 3600,
+            "ranks": outlook.ranks,
+            "least_seconds": outlook.least_seconds,
+            "cluster_seconds": outlook.seconds(ranks),
         }
-        for name, one in outlooks.items()
+        for name, outlook in outlooks.items()
     }
     return {"schedules": listed, "better_schedule": wall_time.better_schedule(outlooks, present, ranks)}
 
 
-def _liquids(campaign: Campaign) -> list[dict[str, Any]]:
-    """Each medium and buffer as species in mol/L. A simulation's lack their traces, so a solved one's win."""
-    found = {}
-    for case in sorted(campaign.cases, key=lambda case: case.is_mean_field):
-        if (gel := case.gel).ions or case.medium:
-            name = case.liquid or amounts_text(gel.salts, "M")
-            ions = sorted(gel.ions or species_of(replace(gel, charge_fraction=0)), key=lambda ion: -ion[2])
-            found[name, gel.ph, gel.temperature] = {
-                "liquid": name,
-                "source": case.medium and liquids.medium(case.medium).source,
-                "temperature_K": gel.units.kelvin,
-                "ph": gel.ph,
-                "ionic_strength_M": gel.salt,
-                "species": [{"name": ion, "valence": z, "concentration_M": c} for ion, z, c in ions],
-            }
-    return list(found.values())
+def _liquids(expected: list[_Expected]) -> list[dict[str, Any]]:
+    """Describe each medium and buffer by its species in mol/L."""
+    described = {}
+    # A simulation leaves out a liquid's trace species, so a solved case comes last and replaces its entry.
+    for row in sorted(expected, key=lambda row: row.solved > 0):
+        case, gel = row.case, row.case.gel
+        if not (gel.ions or case.medium):
+            continue
+        name = case.liquid or amounts_text(gel.salts, "M")
+        ions = sorted(gel.ions or species_of(replace(gel, charge_fraction=0)), key=lambda ion: -ion[2])
+        described[name, gel.ph, gel.temperature] = {
+            "liquid": name,
+            "source": liquids.medium(case.medium).source if case.medium else None,
+            "temperature_K": gel.units.kelvin,
+            "ph": gel.ph,
+            "ionic_strength_M": gel.salt,
+            "species": [{"name": ion, "valence": valence, "concentration_M": molar} for ion, valence, molar in ions],
+        }
+    return list(described.values())
 
 
 def _recipes(campaign: Campaign) -> list[dict[str, Any]]:
-    """What each means to its model."""
-    own = (case for case in campaign.cases if case.monomer or case.crosslinker or case.neutralisation is not None)
-    names = (
-        "monomer",
-        "crosslinker_mol_percent",
-        "neutralisation",
-        "chain_length",
-        "charge_fraction",
-        "polymer_density",
-    )
-    rows = (columns.state(case, names) | {"monomer_mass": case.monomer_mass} for case in own)
-    return list({tuple(row.values()): row for row in rows}.values())
+    """Say what each distinct recipe means to its model."""
+    recipes = {}
+    for case in campaign.cases:
+        if case.monomer or case.crosslinker or case.neutralisation is not None:
+            recipe = columns.state(case, _RECIPE_COLUMNS) | {"monomer_mass": case.monomer_mass}
+            recipes[tuple(recipe.values())] = recipe
+    return list(recipes.values())
 
 
 def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[str, Any]:
+    """Forecast the campaign's cost. With `trial`, short runs tell how fast this machine is."""
     preparation.check_engines(campaign)
     if idle := batch.idle_gpus(campaign):
         say(f"warning: {idle}")
-    simulated = [case for case in campaign.cases if not case.is_mean_field and not _obstacle(case)]
-    too_large = _too_large(simulated, say)
-    slowness = _trials([c for c in simulated if c not in too_large], campaign.options.gpu, say) if trial else {}
-    cases: list[dict[str, Any]] = []
-    boxes: dict[str, float] = {}
-    for case in campaign.cases:
-        if status := _obstacle(case):
-            cases.append({"case": case.title, "extensions": [], "cpu_seconds": 0.0, "status": status})
-            continue
-        curves = networks.curves(case)
-        seconds = slowness.get((case.family.engine, case.model), 1.0) * sum(map(forecast.case_seconds, curves))
-        extensions = (
-            [] if case.is_mean_field else ladder.first_extensions(parts.first(case)[-1 * parts.is_stretched(case)])
-        )
-        cases.append({"case": case.title, "extensions": extensions, "cpu_seconds": seconds})
-        if extensions and case.gel.has_reservoir_ions:
-            name, factor = title(case.reservoir), slowness.get((case.family.engine, reservoir.MODEL), 1.0)
-            boxes[name] = max(boxes.get(name, 0.0), factor * forecast.reservoir_seconds(case))
+    expected = [_expected(case) for case in campaign.cases]
+    to_simulate = _small_enough([row.case for row in expected if row.simulated], say)
+    timed = _trials(to_simulate, campaign.options.gpu, say) if trial else {}
+
+    def slowness(point: Point) -> float:
+        return timed.get((point.engine, point.model), 1.0)
+
+    cases = [_planned_case(row, slowness) for row in expected]
+    reservoirs: dict[str, float] = {}
+    for case in (row.case for row in expected if row.simulated and row.case.gel.has_reservoir_ions):
+        name = title(case.reservoir)
+        reservoirs[name] = max(reservoirs.get(name, 0.0), slowness(case.reservoir) * forecast.reservoir_seconds(case))
+    first_jobs = sum(forecast.first_jobs(curve) for row in expected for curve in row.simulated)
     return {
-        "core_hours": (sum(case["cpu_seconds"] for case in cases) + sum(boxes.values())) / 3600,
-        "timed": bool(slowness),
-        "ranks": sum(forecast.first_jobs(one) for case in simulated for one in networks.curves(case)) or len(cases),
-        **schedules(campaign, lambda point: slowness.get((point.engine, point.model), 1.0)),
+        "core_hours": (sum(case["cpu_seconds"] for case in cases) + sum(reservoirs.values())) / 3600,
+        "timed": bool(timed),
+        "ranks": first_jobs or len(cases),
+        **_schedules(campaign, expected, slowness),
         "cases": cases,
         "recipes": _recipes(campaign),
-        "liquids": _liquids(campaign),
-        "reservoirs": [{"reservoir": name, "cpu_seconds": seconds} for name, seconds in boxes.items()],
+        "liquids": _liquids(expected),
+        "reservoirs": [{"reservoir": name, "cpu_seconds": seconds} for name, seconds in reservoirs.items()],
     }
+
+
+def _planned_case(row: _Expected, slowness: Callable[[Point], float]) -> dict[str, Any]:
+    case = row.case
+    if row.obstacle:
+        return {"case": case.title, "extensions": [], "cpu_seconds": 0.0, "status": row.obstacle}
+    seconds = slowness(case.family) * sum(map(forecast.case_seconds, row.simulated)) + row.solved * cost.SOLVE_SECONDS
+    extensions = ladder.first_extensions(rows.main_curve(case)) if row.simulated else []
+    return {"case": case.title, "extensions": extensions, "cpu_seconds": seconds}
 
 
 def _standing(outcome: Outcome) -> dict[str, Any]:
     case, result = outcome.case, outcome.equilibrium
-    shown = columns.state(case, columns.STATE) | {"status": result.status}
-    shown |= dict(zip(("r_eq", "r_eq_error"), result.r_eq, strict=True))
-    shown |= dict(zip(("relative_r_eq_error", "relative_bulk_modulus_error"), result.relative_errors, strict=True))
-    shown |= {"relative_bulk_modulus_error": None} if case.is_deformed else {}
-    target = None if case.is_mean_field or case.sampling_time else case.target_error
-    return {"case": case.title, **columns.complete(shown, list(shown)), "target_error": target}
+    r_eq_error, bulk_modulus_error = result.relative_errors
+    row = columns.state(case, columns.STATE) | {
+        "status": result.status,
+        "r_eq": result.r_eq.value,
+        "r_eq_error": result.r_eq.error,
+        "relative_r_eq_error": r_eq_error,
+        "relative_bulk_modulus_error": None if case.is_deformed else bulk_modulus_error,
+    }
+    has_target = "target_error" in case.model.keys and not case.sampling_time
+    return {"case": case.title, **complete(row, list(row)), "target_error": case.target_error if has_target else None}
 
 
 def status(campaign: Campaign) -> dict[str, Any]:
+    """Say how far the campaign's jobs and cases have come."""
     holder = lock.holder(campaign.workspace.run_folder)
-    ledger, cases = Ledger(campaign, running=holder.get("running", ())), []
+    running = holder.get("running", ())
+    ledger = Ledger(campaign, running=running)
+    awaits_fit = campaign.experiment and campaign.experiment.is_pending
+    cases = []
     for case in campaign.cases:  # one by one, while its files are still remembered
         ledger.add(case)
-        is_pending = campaign.experiment and campaign.experiment.is_pending
-        cases.append(_standing(Outcome(case) if is_pending else replay.outcome_of(case, ledger.stored)))
-    for job_id in ledger.scheduler.jobs.keys() & set(holder.get("running", ())):
+        cases.append(_standing(Outcome(case) if awaits_fit else rows.outcome_of(case, ledger.stored)))
+    for job_id in ledger.scheduler.jobs.keys() & set(running):
         ledger.scheduler.jobs[job_id].running = True
     tally = ledger.tally()
-    failures = [{"job": one.job.id, "point": one.job.title, "cause": one.failure} for one in ledger.failures()]
+    failures = [{"job": state.job.id, "point": state.job.title, "cause": state.failure} for state in ledger.failures()]
     return {
-        **{name: getattr(tally, name) for name in ("done", "running", "waiting", "failed")},
+        "done": tally.done,
+        "running": tally.running,
+        "waiting": tally.waiting,
+        "failed": tally.failed,
         "core_hours": tally.cpu_seconds / 3600,
         "core_hours_left": tally.cpu_seconds_left / 3600,
         "seconds_left": tally.seconds_left(holder.get("workers", 1)) if holder else None,

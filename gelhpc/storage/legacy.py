@@ -13,6 +13,8 @@ _ARRAYS_OF_A_SIMULATION = ("duration", "pressure_tensor", "pressure_kinetic", "c
 _ARRAYS_OF_A_CURVE = ("extension", "overpressure", "volume", "coions", "crossing_extension", "crossing_volume")
 #: The first release had other frictions, and did not redraw the bonds' velocities.
 _FIRST_RELEASE = "0.1.0"
+#: Before workspaces had liquids.json, these ions were speciated as if they reacted with nothing.
+_WITHOUT_CHEMISTRY = frozenset({"Ag", "Co", "Ni", "Cr", "I"})
 
 
 def unlisted_arrays(intervals: int, has_checkpoint: bool) -> tuple[str, ...]:
@@ -53,9 +55,43 @@ def exchanged_ions_on_gpu(provenance: Mapping[str, Any]) -> bool:
     return bool(solver.get("gpu")) and "seconds_per_tau" not in tuning
 
 
-def is_all_by_other_releases(first_version: str | None, versions: Iterable[str | None]) -> bool:
+def is_all_by_other_releases(first: Mapping[str, Any], provenances: Iterable[Mapping[str, Any]]) -> bool:
     """Say whether another release has begun a curve, and this one has added nothing to it.
 
-    `first_version` is that of the job with which the curve begins, and `versions` are those of all its jobs.
+    `first` is the provenance of the job with which the curve begins, and `provenances` are those of all its jobs.
     """
-    return first_version not in (None, __version__) and __version__ not in versions
+    if not first or first.get("gelhpc") == __version__:
+        return False
+    return all(provenance.get("gelhpc") != __version__ for provenance in provenances)
+
+
+def had_no_chemistry(components: Iterable[str]) -> bool:
+    """Say whether a workspace without liquids.json has wrong species for a liquid with these components."""
+    return not _WITHOUT_CHEMISTRY.isdisjoint(components)
+
+
+def molarity_in_jobs(molarity: float, stored: Iterable[float]) -> float:
+    """Return the mol/L that jobs without liquids.json have for a salt in wt%, or else `molarity` itself.
+
+    An older table of densities may have given an amount that differs by under 0.1 %. Such an amount has six digits,
+    and one that the user typed has fewer.
+    """
+    near = {amount for amount in stored if abs(amount - molarity) < 1e-3 * molarity}
+    converted = sorted(amount for amount in near if amount != float(f"{amount:.3e}"))
+    return min(converted, key=lambda amount: abs(amount - molarity), default=molarity)
+
+
+def ran_unpruned(unpruned_digest: str, statepoints: Iterable[Mapping[str, Any]]) -> bool:
+    """Say whether one of these jobs simulated a network file with a junction at every branch point.
+
+    Early releases read files so. Their workspaces go on with those jobs, so that nothing is simulated again.
+    """
+    return any(statepoint.get("network_file") == unpruned_digest for statepoint in statepoints)
+
+
+def unpruned_warning(chain_length: float) -> str:
+    """Return the warning for the rows of such jobs. `chain_length` is the N that the file has in a new workspace."""
+    return (
+        "the stored jobs took each bead with three bonds for a junction, which leaves Q_m and the moduli right "
+        f"and N, R_eq and the extension wrong, so run the campaign in a new folder to get N = {chain_length}"
+    )

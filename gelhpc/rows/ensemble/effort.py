@@ -1,0 +1,148 @@
+"""Where a random network's next CPU time goes: to more realisations, to more time for each, or to their reservoir."""
+
+import math
+from dataclasses import replace
+
+from gelhpc import thresholds
+from gelhpc.cases.case import Case
+from gelhpc.keys.declarations import MOST_REALISATIONS
+from gelhpc.measure.outcome import Outcome
+from gelhpc.rows.ensemble import mean, realisations
+from gelhpc.rows.ensemble.mean import Spread
+from gelhpc.storage.blocks import INTERVAL
+
+#: The measured relative scatter of the volume and of G between realisations, times the root of their strands.
+_VOLUME_SCATTER = 1.0
+_SHEAR_SCATTER = 1.8
+#: At first a realisation's target for R_eq is this loose, which its shortest runs meet.
+_LOOSE_TARGET = 0.05
+#: One step rests on the scatter of few realisations. So it multiplies their number, and their time, by at most these.
+_MOST_MORE = 2
+_MOST_LONGER = 6.0
+#: A step that lengthens the realisations does so by at least this factor.
+_LEAST_LONGER = 1.5
+#: A step aims at this share of the allowed error, so that the next one is seldom needed.
+_MARGIN = 0.95
+#: The key that holds a realisation's target for each field of `Equilibrium`.
+_TARGET_KEYS = {
+    "r_eq": "target_error",
+    "volume": "target_error",
+    "bulk_modulus": "modulus_error",
+    "shear_modulus": "shear_error",
+    "stress": "shear_error",
+}
+
+
+def loosened(case: Case) -> Case:
+    """Return the case with the targets that each of its realisations has at first."""
+    if not case.gel.network_file:
+        return replace(case, target_error=_LOOSE_TARGET, modulus_error=None, shear_error=None, schedule="lean")
+    # A file has no other realisation to average with, and its G needs a sharp crossing.
+    if case.shear_error and case.needs_sheared_boxes:
+        return replace(case, target_error=min(case.target_error, case.shear_error / 8))
+    return case
+
+
+def expected_count(case: Case) -> int:
+    """Return the number of realisations that a row is likely to need, before any has run."""
+    least = realisations.least_count(case)
+    if realisations.has_fixed_count(case):
+        return least
+    scatter_over_target = _VOLUME_SCATTER / (thresholds.VOLUME_SLACK * case.target_error)
+    if case.shear_error:
+        scatter_over_target = max(scatter_over_target, _SHEAR_SCATTER / case.shear_error)
+    # The 2.5 more make up for Student's factor on the scatter of few.
+    return min(max(least, math.ceil(2.5 + scatter_over_target**2 / case.gel.strands)), MOST_REALISATIONS)
+
+
+class Effort:
+    """What is asked of a row's realisations. `raise_for` asks for more, until the row meets its targets."""
+
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._has_fixed_count = realisations.has_fixed_count(case)
+        self.count = expected_count(case) if case.is_wide else realisations.least_count(case)
+        #: The case with the targets of each realisation.
+        self.each = loosened(case)
+        #: The factor on the time of the sheared boxes, and their extension by realisation.
+        self.shear_time_factor = 1.0
+        self.shear_extensions: dict[int | None, float] = {}
+        #: So many realisations have done all that is asked of each, and need not be planned again.
+        self.up_to_date = 0
+        #: Each quantity's sampling noise when it last got more time.
+        self._noise_before: dict[str, float] = {}
+
+    def raise_for(self, row: Outcome) -> bool:
+        """Ask for what best lowers the error that is furthest from its target. Return whether anything was asked."""
+        case, result = self._case, row.equilibrium
+        if result.shear_status and (sheared := mean.usable(row.networks, "shear_modulus")):
+            # The row withholds a G that is lost in its error, and more realisations would mend that.
+            result = replace(result, shear_modulus=mean.spread(case, sheared, "shear_modulus").estimate())
+        ratios = {name: ratio for name, ratio in mean.errors_over_allowed(case, result).items() if ratio >= 0}
+        name = max(ratios, key=ratios.__getitem__)
+        if ratios[name] <= 1:
+            return False
+        outcomes = mean.usable(row.networks, name)
+        spread = mean.spread(case, outcomes, name)
+        allowed = _MARGIN * mean.allowed_errors(case, result)[name]
+        return (
+            self._lengthen_reservoir(row, spread, allowed)
+            or self._lengthen_realisations(name, spread, self._best_time_factor(outcomes, spread, allowed))
+            or self._add_realisations(spread, allowed)
+        )
+
+    def _lengthen_reservoir(self, row: Outcome, spread: Spread, allowed: float) -> bool:
+        # A fixed number of realisations may never meet the target, and the reservoir need not be better than they are.
+        reachable = max(allowed, spread.sample.error()) if self._has_fixed_count else allowed
+        if not (row.reservoir and spread.reservoir_error > 0.5 * reachable):
+            return False
+        intervals = max(row.reservoir.sampled_time / INTERVAL, self.each.least_reservoir)
+        factor = min((spread.reservoir_error / (0.4 * allowed)) ** 2, 4 * _MOST_LONGER)
+        self.each = replace(self.each, least_reservoir=math.ceil(intervals * factor))
+        self.up_to_date = 0
+        return True
+
+    def _best_time_factor(self, outcomes: list[Outcome], spread: Spread, allowed: float) -> float:
+        """Return the factor on each realisation's time that is cheapest, or that a fixed number of them needs."""
+        sample = spread.sample
+        # This is the variance between the networks themselves, which no sampling lessens.
+        frozen = sample.scatter**2 - sample.noise**2
+        frozen = max(frozen, (0.3 * sample.noise) ** 2 if sample.count > 1 else 0.0)
+        if self._has_fixed_count:
+            left = allowed**2 - spread.reservoir_error**2 - spread.strain_error**2
+            room_for_noise = sample.count * left / sample.student(sample.count) ** 2 - frozen
+            # Once the noise is a small part of the error, more time would not help.
+            least_useful = 0.1 * (frozen + sample.count * spread.strain_error**2)
+            return sample.noise**2 / max(room_for_noise, least_useful, 1e-300)
+        # Sampling for t after an equilibration of c leaves a variance of s² + v/t, which is cheapest at t = √(vc)/s.
+        points = [point for outcome in outcomes for point in outcome.points.values()]
+        equilibration = INTERVAL * self.each.family.equilibration_intervals() * len(points)
+        return math.sqrt(sample.noise**2 / frozen * equilibration / sum(point.sampled_time for point in points))
+
+    def _lengthen_realisations(self, name: str, spread: Spread, factor: float) -> bool:
+        noise = spread.sample.noise
+        is_worth_it = factor > (1 if self._has_fixed_count else _LEAST_LONGER)
+        has_helped = noise < 0.97 * self._noise_before.get(name, math.inf)
+        if not (is_worth_it and has_helped):
+            return False
+        self._noise_before[name] = noise
+        factor = min(max(factor, _LEAST_LONGER), _MOST_LONGER)
+        self.up_to_date = 0
+        if name == "shear_modulus" and self._case.needs_sheared_boxes:
+            self.shear_time_factor *= factor
+            return True
+        reached = noise / abs(spread.sample.mean)
+        if name == "volume":  # its target is given as that of a length
+            reached /= 3
+        key = _TARGET_KEYS[name]
+        target = min(reached, getattr(self.each, key) or math.inf) / math.sqrt(factor)
+        self.each = replace(self.each, **{key: target})  # type: ignore[arg-type]
+        return True
+
+    def _add_realisations(self, spread: Spread, allowed: float) -> bool:
+        most = min(_MOST_MORE * self.count, MOST_REALISATIONS)
+        if self._has_fixed_count or most == self.count or spread.strain_error >= allowed:
+            return False
+        enough = (count for count in range(self.count + 1, most) if spread.error(count) <= allowed)
+        self.count = next(enough, most)
+        return True

@@ -1,0 +1,172 @@
+"""The mean of a random network's realisations. Their scatter gives its error."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gelhpc import thresholds
+from gelhpc.analysis.curve import UNKNOWN, Equilibrium
+from gelhpc.analysis.series import Estimate, Sample
+from gelhpc.analysis.shear import yardstick
+from gelhpc.cases.case import Case
+from gelhpc.measure.outcome import Outcome, joined
+from gelhpc.physics.units import Array
+from gelhpc.rows import shear
+from gelhpc.rows.ensemble import realisations
+
+#: These flaws come from the luck of sampling, so leaving out a realisation that has one does not bias the mean.
+_BY_CHANCE = ("not_equilibrated", "inconsistent", "too_noisy", "too_short")
+
+
+class Spread(NamedTuple):
+    """One quantity over the realisations."""
+
+    sample: Sample
+    #: The errors that all realisations share, and that more of them do not lessen.
+    reservoir_error: float
+    strain_error: float
+
+    def error(self, count: int | None = None) -> float:
+        """Return the error of the mean, or the error that `count` realisations would give."""
+        return math.hypot(self.sample.error(count), self.reservoir_error, self.strain_error)
+
+    def estimate(self) -> Estimate:
+        return Estimate(self.sample.mean, self.error())
+
+
+def of(case: Case, outcomes: Sequence[Outcome]) -> Outcome:
+    """Return the case's row from the outcomes of its realisations. It shows the curve of the first usable one."""
+    good = usable(outcomes)
+    result = _average(case, outcomes, good) if good else _flaw(outcomes)
+    curves = [part for outcome in outcomes for part in outcome.parts or [outcome]]
+    row = joined((good or outcomes)[0], result, curves)
+    row.networks = list(outcomes)
+    row.interpolated = None
+    if row.has_target:
+        row.target_met = all(ratio <= 1 for ratio in errors_over_allowed(case, result).values())
+    return row
+
+
+def allowed_errors(case: Case, result: Equilibrium) -> dict[str, float]:
+    """Return the error that the case's targets allow each quantity, by its field of `Equilibrium`."""
+    bulk = result.bulk_modulus.value
+    allowed = {
+        "r_eq": case.target_error * result.r_eq.value,
+        "volume": thresholds.VOLUME_SLACK * case.target_error * result.volume.value,
+    }
+    if case.modulus_error:
+        allowed["bulk_modulus"] = case.modulus_error * bulk
+    if case.shear_error and case.stretch != 1:
+        allowed["stress"] = case.shear_error * yardstick(result.stress.value, bulk * abs(math.log(case.stretch)))
+    elif case.shear_error:
+        allowed["shear_modulus"] = case.shear_error * yardstick(result.shear_modulus.value, bulk)
+    return allowed
+
+
+def errors_over_allowed(case: Case, result: Equilibrium) -> dict[str, float]:
+    return {name: getattr(result, name).error / allowed for name, allowed in allowed_errors(case, result).items()}
+
+
+def _status(outcome: Outcome, name: str) -> str:
+    result = outcome.equilibrium
+    if outcome.is_ok and name == "shear_modulus":
+        return result.shear_status or "ok"
+    return result.status
+
+
+def usable(outcomes: Sequence[Outcome], name: str = "volume") -> list[Outcome]:
+    """Return the realisations that have this quantity. Return none if leaving out the others could bias the mean."""
+    flaws = [status for outcome in outcomes if (status := _status(outcome, name)) != "ok"]
+    are_few = len(flaws) <= thresholds.MOST_REALISATIONS_LEFT_OUT * len(outcomes)
+    if not (are_few and all(flaw in _BY_CHANCE for flaw in flaws)):
+        return []
+    return [outcome for outcome in outcomes if _status(outcome, name) == "ok"]
+
+
+def spread(case: Case, outcomes: Sequence[Outcome], name: str) -> Spread:
+    """Return how a field of `Equilibrium` scatters over these `usable` realisations."""
+    values, errors = np.array([getattr(outcome.equilibrium, name) for outcome in outcomes]).T
+    volumes, volume_errors = np.array([outcome.equilibrium.volume for outcome in outcomes]).T
+    reservoir_shares = np.array([_reservoir_share(outcome) for outcome in outcomes])
+    is_from_sheared_boxes = name == "shear_modulus" and case.needs_sheared_boxes
+    if is_from_sheared_boxes:  # the reservoir moves that G through the volume alone
+        reservoir_shares = np.minimum(reservoir_shares * np.abs(values) / errors * volume_errors / volumes, 1.0)
+    # A taut path makes a few networks very stiff, and they would dominate a plain mean of the moduli.
+    if len(outcomes) > 1 and name == "bulk_modulus":
+        values, errors = _terms_of_bulk_modulus(values, errors, volumes)
+    elif len(outcomes) > 1 and is_from_sheared_boxes and (values > errors).all():
+        values, errors = _terms_of_geometric_mean(values, errors)
+    kurtosis = thresholds.MODULUS_KURTOSIS if name in ("bulk_modulus", "shear_modulus") else 0.0
+    return Spread(
+        Sample.of(values, errors * np.sqrt(1 - reservoir_shares**2), kurtosis),
+        reservoir_error=float(np.mean(errors * reservoir_shares)),
+        strain_error=float(values.mean()) * shear.likely_bias(case) if is_from_sheared_boxes else 0.0,
+    )
+
+
+def _reservoir_share(outcome: Outcome) -> float:
+    """Return the reservoir's share of the crossing's error. The other quantities are taken to have the same share."""
+    assert outcome.fit
+    own, shared = outcome.fit.root_errors()
+    return float(np.linalg.norm(shared)) / math.hypot(own, *shared)
+
+
+def _terms_of_bulk_modulus(moduli: Array, errors: Array, volumes: Array) -> tuple[Array, Array]:
+    """Return terms, and their errors, whose plain mean is K = ⟨V⟩/⟨V/K⟩. That is the K of pieces under one pressure."""
+    shares = volumes / moduli / np.mean(volumes / moduli)
+    modulus = volumes.mean() / np.mean(volumes / moduli)
+    deviations = volumes / volumes.mean() - shares
+    return modulus * (1 + deviations), modulus * shares * errors / moduli
+
+
+def _terms_of_geometric_mean(moduli: Array, errors: Array) -> tuple[Array, Array]:
+    """Return terms, and their errors, whose plain mean is the geometric mean of the moduli."""
+    logs = np.log(moduli) + (errors / moduli) ** 2 / 2  # noise lowers a logarithm by that much
+    modulus = math.exp(logs.mean())
+    return modulus * (1 + (logs - logs.mean())), modulus * errors / moduli
+
+
+def _flaw(outcomes: Sequence[Outcome]) -> Equilibrium:
+    """Return the row's status from its most telling flaw: a failure first, and a flaw by chance last."""
+    flawed = [outcome for outcome in outcomes if not outcome.is_ok]
+    failed = [outcome for outcome in flawed if outcome.equilibrium.status == "failed"]
+    systematic = [outcome for outcome in flawed if outcome.equilibrium.status not in _BY_CHANCE]
+    worst = (failed or systematic or flawed)[0]
+    status, detail = worst.equilibrium.status, worst.equilibrium.detail
+    if status in ("incomplete", "failed") or len(outcomes) == 1:
+        return Equilibrium(status, detail)
+    return Equilibrium(status, f"in {realisations.name_of(worst.case)}, {detail}")
+
+
+def _average(case: Case, outcomes: Sequence[Outcome], good: Sequence[Outcome]) -> Equilibrium:
+    states = {outcome.phases.stable for outcome in good if outcome.phases}
+    if states >= {"collapsed", "swollen"}:
+        problem = "some realisations collapse, and others swell"
+        return Equilibrium("multiple_crossings", f"{problem}; move `attraction` away from the transition")
+
+    def mean_of(name: str) -> Estimate:
+        having_it = usable(outcomes, name)
+        return spread(case, having_it, name).estimate() if having_it else UNKNOWN
+
+    result = Equilibrium(
+        "ok",
+        extension=float(np.mean([outcome.equilibrium.extension**3 for outcome in good])) ** (1 / 3),
+        r_eq=mean_of("r_eq"),
+        volume=mean_of("volume"),
+        bulk_modulus=mean_of("bulk_modulus"),
+        shear_modulus=mean_of("shear_modulus"),
+        stress=mean_of("stress"),
+    )
+    if not case.needs_sheared_boxes:
+        return result
+    if usable(outcomes, "shear_modulus"):
+        remedy = "take more `realisations`" if len(good) > 1 else "sample longer"
+        status, detail = shear.status_of({"G": result.shear_modulus}, remedy)
+    else:
+        flawed = next(outcome.equilibrium for outcome in good if outcome.equilibrium.shear_status != "ok")
+        status, detail = str(flawed.shear_status), flawed.shear_detail
+    modulus = result.shear_modulus if status == "ok" else UNKNOWN
+    return replace(result, shear_modulus=modulus, shear_status=status, shear_detail=detail)
