@@ -1,1 +1,1 @@
-"""From samples to results: arrays in, numbers with errors out."""
+"""The statistics and fits that turn arrays of samples into numbers with errors. Nothing here knows of jobs."""

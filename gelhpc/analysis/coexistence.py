@@ -8,95 +8,112 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
 
+from gelhpc import thresholds
 from gelhpc.analysis.curve import Curve
 from gelhpc.analysis.series import Estimate
 from gelhpc.physics.units import Array
 
-#: Among all pairs of some thirty points, chance seldom makes a rise of so many standard errors.
-_SIGNIFICANT_RISE = 4.0
-_DRAWS, _GRID = 100, 1500
-#: In a poor solvent the pressure bends within these shares of the usual range: in a melt, and elsewhere.
-DENSE_RESOLUTION, _POOR_RESOLUTION = 0.2, 0.5
-#: The chains' charges for each σ³, from which they and their counterions are a liquid.
-_CONDENSED = 0.1
+#: The number of volumes at which the interpolated curve is integrated.
+_FINE_POINTS = 1500
+DENSE_RESOLUTION = thresholds.DENSE_RESOLUTION  # TEMPORARY
 
 
 @dataclass(frozen=True)
 class Coexistence:
     """Two volumes that coexist under the load `overpressure`.
 
-    A volume beyond the curve's ends is NaN, and the load is then only a bound. Free of load, the gel is `stable`
-    as ``collapsed`` or ``swollen``, or ``undecided`` if the load is within two standard errors of zero.
+    A volume beyond the curve's ends is NaN, and the load is then only a bound.
     """
 
     collapsed: Estimate
     swollen: Estimate
     overpressure: Estimate
+    #: The state of the gel without a load: ``collapsed``, ``swollen``, or ``undecided`` if the errors leave it open.
     stable: str
-    #: The points of the loop's lowest and highest pressure.
+    #: The indices of the points with the loop's lowest and highest pressure.
     turns: tuple[int, int]
 
 
 def _turns(pressure: Array, error: Array) -> tuple[int, int] | None:
-    rise = np.triu(pressure[None, :] - pressure[:, None]) - _SIGNIFICANT_RISE * np.hypot.outer(error, error)
+    """Return the indices of a loop's lowest and highest pressure, or None if the pressure nowhere rises clearly."""
+    rise = np.triu(pressure[None, :] - pressure[:, None]) - thresholds.LOOP_RISE_ERRORS * np.hypot.outer(error, error)
     if not rise.max() > 1e-9 * np.abs(pressure).min():
         return None
-    low = int(np.argmin(pressure[: np.unravel_index(np.argmax(rise), rise.shape)[1]]))
+    _, end_of_largest_rise = np.unravel_index(np.argmax(rise), rise.shape)
+    low = int(np.argmin(pressure[:end_of_largest_rise]))
     return low, low + int(np.argmax(pressure[low:]))
 
 
 def _equal_areas(volumes: Array, pressure: Array, divide: float) -> tuple[float, float, float]:
-    grid = np.geomspace(volumes[0], volumes[-1], _GRID)
-    work = PchipInterpolator(np.log(volumes), pressure * volumes)(np.log(grid))
-    free_energy, smooth = -cumulative_trapezoid(work, np.log(grid), initial=0), work / grid
-    split = int(np.clip(np.searchsorted(grid, divide), 1, _GRID - 1))
+    """Return the coexisting volumes below and above the volume `divide`, and the load under which they coexist."""
+    fine_volumes = np.geomspace(volumes[0], volumes[-1], _FINE_POINTS)
+    work = PchipInterpolator(np.log(volumes), pressure * volumes)(np.log(fine_volumes))
+    fine_pressure = work / fine_volumes
+    free_energy = -cumulative_trapezoid(work, np.log(fine_volumes), initial=0)
+    split = int(np.clip(np.searchsorted(fine_volumes, divide), 1, _FINE_POINTS - 1))
 
-    def gap(load: float) -> float:
-        enthalpy = free_energy + load * grid
+    def enthalpy_gap(load: float) -> float:
+        enthalpy = free_energy + load * fine_volumes
         return float(enthalpy[:split].min() - enthalpy[split:].min())
 
-    load = brentq(gap, smooth.min(), smooth.max(), xtol=1e-12 * np.ptp(smooth))
-    enthalpy = free_energy + load * grid
+    load = brentq(enthalpy_gap, fine_pressure.min(), fine_pressure.max(), xtol=1e-12 * np.ptp(fine_pressure))
 
-    def volume(k: int) -> float:
-        around = [k + 1, k - 1]
-        return float(np.interp(load, smooth[around], grid[around])) if 0 < k < _GRID - 1 else math.nan
+    def volume_near(index: int) -> float:
+        if not 0 < index < _FINE_POINTS - 1:
+            return math.nan
+        neighbours = [index + 1, index - 1]  # in the order of rising pressure
+        return float(np.interp(load, fine_pressure[neighbours], fine_volumes[neighbours]))
 
-    return volume(int(enthalpy[:split].argmin())), volume(split + int(enthalpy[split:].argmin())), load
+    enthalpy = free_energy + load * fine_volumes
+    collapsed = volume_near(int(enthalpy[:split].argmin()))
+    swollen = volume_near(split + int(enthalpy[split:].argmin()))
+    return collapsed, swollen, load
+
+
+def _scatter(volumes: Array, overpressure: Array, error: Array, shared_error: Array, divide: float) -> Array:
+    """Return the scatter of the three values of `_equal_areas`, over curves that are redrawn within their errors."""
+    if not error.any():
+        return np.zeros(3)
+    rng = np.random.default_rng(0)
+    noises = error * rng.standard_normal((thresholds.COEXISTENCE_DRAWS, len(error)))
+    noises += rng.standard_normal((thresholds.COEXISTENCE_DRAWS, shared_error.shape[1])) @ shared_error.T
+    draws = np.array([_equal_areas(volumes, overpressure + noise, divide) for noise in noises])
+    return np.asarray(np.ma.masked_invalid(draws).std(axis=0).filled(math.nan))
+
+
+def _stable_state(load: Estimate) -> str:
+    if abs(load.value) <= thresholds.UNDECIDED_ERRORS * load.error:
+        return "undecided"
+    return "collapsed" if load.value < 0 else "swollen"
 
 
 def maxwell(volumes: Array, overpressure: Array, error: Array, shared_error: Array) -> Coexistence | None:
-    """``None`` without a loop. Errors are the scatter over redrawn curves; see `Curve` for the arguments."""
+    """Return the states that coexist, or None if the curve has no loop. The arguments are as in `Curve`."""
     turns = _turns(overpressure, error)
     if turns is None:
         return None
     divide = math.sqrt(volumes[turns[0]] * volumes[turns[1]])
-    best, rng = np.array(_equal_areas(volumes, overpressure, divide)), np.random.default_rng(0)
-    spread = np.zeros(3)
-    if error.any():
-        noise = error * rng.standard_normal((_DRAWS, len(error)))
-        noise += rng.standard_normal((_DRAWS, shared_error.shape[1])) @ shared_error.T
-        draws = np.array([_equal_areas(volumes, overpressure + one, divide) for one in noise])
-        spread = np.ma.masked_invalid(draws).std(axis=0).filled(math.nan)
-    collapsed, swollen, load = (Estimate(float(v), float(e + 0 * v)) for v, e in zip(best, spread, strict=True))
-    stable = "undecided" if abs(load.value) <= 2 * load.error else "collapsed" if load.value < 0 else "swollen"
-    return Coexistence(collapsed, swollen, load, stable, turns)
+    values = _equal_areas(volumes, overpressure, divide)
+    errors = _scatter(volumes, overpressure, error, shared_error, divide)
+    errors[np.isnan(values)] = math.nan
+    collapsed, swollen, load = map(Estimate, map(float, values), errors.tolist())
+    return Coexistence(collapsed, swollen, load, _stable_state(load), turns)
 
 
 def stable_branch(curve: Curve, phases: Coexistence | None, chain_length: int) -> Curve:
-    """The part of a poor solvent's curve on which the free gel lies."""
+    """Return the part of a poor solvent's curve on which the free gel lies."""
     if phases and phases.stable != "undecided":
         low, high = phases.turns
         curve = curve.part(slice(0, low + 1) if phases.stable == "collapsed" else slice(high, None))
-    is_dense = chain_length / curve.volumes[curve.before_crossing] > 0.15
-    return replace(curve, resolution=DENSE_RESOLUTION if is_dense else _POOR_RESOLUTION)
+    is_dense = chain_length / curve.volumes[curve.before_crossing] > thresholds.DENSE_BEADS
+    return replace(curve, resolution=thresholds.DENSE_RESOLUTION if is_dense else thresholds.POOR_SOLVENT_RESOLUTION)
 
 
 def is_condensed(curve: Curve, charge: float) -> bool:
-    """Whether strongly bound counterions have pulled chains of this `charge` together."""
-    return bool(charge / curve.volumes[curve.before_crossing] > _CONDENSED)
+    """Say whether strongly bound counterions have pulled chains of this `charge` together."""
+    return bool(charge / curve.volumes[curve.before_crossing] > thresholds.CONDENSED_CHARGES)
 
 
 def condensed(curve: Curve) -> Curve:
-    """Its pressure falls exponentially to a plateau, which no polynomial follows across a wide gap."""
-    return replace(curve, resolution=DENSE_RESOLUTION, widest_gap=0.11)
+    """Return the curve with the finer resolution that such a gel needs, whose pressure falls exponentially."""
+    return replace(curve, resolution=thresholds.DENSE_RESOLUTION, widest_gap=thresholds.CONDENSED_WIDEST_GAP)

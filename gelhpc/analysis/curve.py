@@ -1,4 +1,4 @@
-"""A measured P–V curve, and what is read off it."""
+"""A measured P–V curve, and the equilibrium that is read off it."""
 
 import math
 from collections.abc import Callable
@@ -30,7 +30,7 @@ class Scale(NamedTuple):
         return self.low + (self.high - self.low) * expit(x)
 
     def log_slope(self, extension: float) -> float:
-        """d ln(extension)/dx."""
+        """Return d ln(extension)/dx."""
         return (1 - (extension - self.low) / (self.high - self.low)) * (1 - self.low / extension)
 
 
@@ -39,25 +39,25 @@ WHOLE = Scale()
 
 @dataclass(frozen=True)
 class Curve:
-    """P_gel − P_res, less any load, at rising extensions."""
+    """A curve holds the overpressure P_gel − P_res, less any load, at rising extensions."""
 
     extension: Array
     overpressure: Array
-    #: Independent between the points.
+    #: The overpressure's errors that are independent between the points.
     error: Array
-    #: One column for each independent error of the reservoir: what one standard error does to each point.
+    #: What one standard error of the reservoir does to each point, with a column for each independent error.
     shared_error: Array
     #: V_chain as a function of the extension.
     volume: Callable[[float], float]
     #: R_e at each point, with errors of zero where the geometry fixes it.
     end_to_end: Array
     end_to_end_error: Array
-    #: How much sooner than a swollen gel's the curve may bend.
+    #: The range in x within which the curve may bend, over that of a swollen gel's curve.
     resolution: float = 1.0
     scale: Scale = WHOLE
-    #: Where the box shows it, one row for each point: G, its error, and that of G + P_gel.
+    #: A row for each point with G, its error, and the error of G + P_gel. It is None if the box does not show G.
     shear: Array | None = None
-    #: In x, between the two points around the crossing.
+    #: The widest gap in x that is allowed between the two points around the crossing.
     widest_gap: float = math.inf
 
     def x(self, extension: Any) -> Any:
@@ -67,7 +67,10 @@ class Curve:
         return float(self.scale.extension(x))
 
     def part(self, points: slice | Array) -> "Curve":
-        arrays: dict[str, Any] = {name: v[points] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        """Return the curve with only these points."""
+        arrays: dict[str, Any] = {
+            name: values[points] for name, values in vars(self).items() if isinstance(values, np.ndarray)
+        }
         return replace(self, **arrays)
 
     @property
@@ -76,7 +79,7 @@ class Curve:
 
     @property
     def before_crossing(self) -> int:
-        """The point before the first that would shrink; without one, the first."""
+        """The index of the point before the first that would shrink, or 0 if there is no such point."""
         return max(int(np.argmax(self.overpressure < 0)) - 1, 0)
 
     @property
@@ -86,7 +89,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """Only the status ``ok`` has numbers. docs/results.md lists the others."""
+    """An equilibrium has numbers only if its status is ``ok``. docs/results.md lists the other statuses."""
 
     status: str
     detail: str = ""
@@ -94,19 +97,20 @@ class Equilibrium:
     r_eq: Estimate = UNKNOWN
     volume: Estimate = UNKNOWN
     bulk_modulus: Estimate = UNKNOWN
-    #: Without an answer: roughly the extension at which to look for one.
+    #: Roughly the extension at which to look for the crossing, if none was found.
     near: float = math.nan
-    #: In a deformed gel, this and K are those of its own path, and no moduli.
+    #: G. In a deformed gel, this and K belong to the path of its deformation, and are no moduli.
     shear_modulus: Estimate = UNKNOWN
     #: A stretched gel's force over the free gel's area, or the tension within a film.
     stress: Estimate = UNKNOWN
-    #: Of a network whose shear is asked for. Its swelling may be ``ok`` when these are not.
+    #: The two shear moduli of a sheared lattice.
     c_prime: Estimate = UNKNOWN
     c44: Estimate = UNKNOWN
+    #: The status of a sheared network's G, with its detail. The swelling may be ``ok`` when this is not.
     shear_status: str | None = None
     shear_detail: str = ""
 
     @property
     def relative_errors(self) -> tuple[float, float]:
-        """Of R_eq and of K."""
+        """The relative errors of R_eq and of K."""
         return self.r_eq.error / self.r_eq.value, self.bulk_modulus.error / self.bulk_modulus.value

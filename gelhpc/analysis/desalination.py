@@ -13,105 +13,137 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
+from gelhpc import thresholds
 from gelhpc.analysis.series import Estimate
 from gelhpc.physics.units import Array
-
-_DRAWS = 200
 
 
 @dataclass(frozen=True)
 class Isotherm:
-    """A gel at rising volumes in one reservoir.
+    """A gel at rising volumes in one reservoir."""
 
-    `errors` holds the independent errors of `overpressure` and `salt` as two rows. `modes` holds, for each of
-    those and for `mu` and `pressure`, what the reservoir's independent errors do to it, along the last axis.
-    """
-
+    #: The reservoir's density of salt, its μ and its pressure.
     density: float
     mu: float
     pressure: float
+    #: The gel's volumes, with its overpressure and its salt at each.
     volumes: Array
     overpressure: Array
     salt: Array
     free_volume: Estimate
+    #: The independent errors of `overpressure` and of `salt`, as two rows. An exact curve has none.
     errors: Array | None = None
+    #: What each of the reservoir's independent errors, along the last axis, does to the field of each name:
+    #: ``overpressure``, ``salt``, ``mu`` and ``pressure``.
     modes: dict[str, Array] | None = None
 
     def redrawn(self, rng: np.random.Generator) -> "Isotherm":
+        """Return the isotherm with values that are drawn within its errors."""
         if self.errors is None or self.modes is None:
             return self
-        own, common = self.errors * rng.standard_normal(self.errors.shape), rng.standard_normal(2)
+        overpressure_noise, salt_noise = self.errors * rng.standard_normal(self.errors.shape)
+        common = rng.standard_normal(2)
         return replace(
             self,
             mu=self.mu + float(self.modes["mu"] @ common),
             pressure=self.pressure + float(self.modes["pressure"] @ common),
-            overpressure=self.overpressure + own[0] + self.modes["overpressure"] @ common,
-            salt=self.salt * np.exp((own[1] + self.modes["salt"] @ common) / self.salt),
+            overpressure=self.overpressure + overpressure_noise + self.modes["overpressure"] @ common,
+            salt=self.salt * np.exp((salt_noise + self.modes["salt"] @ common) / self.salt),
             free_volume=Estimate(rng.normal(*self.free_volume), self.free_volume.error),
         )
 
     @cached_property
-    def _splines(self) -> tuple[CubicSpline, CubicSpline]:
-        x = np.log(self.volumes)
-        return CubicSpline(x, self.overpressure * self.volumes), CubicSpline(x, np.log(self.salt))
+    def _work_spline(self) -> CubicSpline:
+        return CubicSpline(np.log(self.volumes), self.overpressure * self.volumes)
+
+    @cached_property
+    def _log_salt_spline(self) -> CubicSpline:
+        return CubicSpline(np.log(self.volumes), np.log(self.salt))
 
     def salt_at(self, volume: float) -> float:
-        return math.exp(self._splines[1](math.log(volume)))
+        return math.exp(self._log_salt_spline(math.log(volume)))
 
     def work(self, start: float, end: float) -> float:
-        """Done on the gel, in contact with the reservoir."""
-        return float(self._splines[0].integrate(math.log(end), math.log(start)))
+        """Return the work that is done on the gel between two volumes, in contact with the reservoir."""
+        return float(self._work_spline.integrate(math.log(end), math.log(start)))
 
 
 class Cycle(NamedTuple):
-    """`work`, `minimum` and `loop` are for each volume of product."""
+    """One cycle's results. The three works are for each volume of product."""
 
+    #: The swollen volume over the squeezed one.
     compression: float
+    #: The product's volume over the swollen gel's.
     recovery: float
+    #: The work of squeezing the gel in the liquid that it gives off.
     work: float
+    #: The least work that any process needs to draw this product from the feed.
     minimum: float
+    #: The work around the closed path between the two volumes and the two salts. It must be zero, so it is a check.
     loop: float
 
 
 def _salt_integral(isotherms: Sequence[Isotherm], volume: float) -> float:
-    """∫ n dμ at one volume. Between isotherms it is a Donnan gel whose charge is linear in μ."""
-    mu, salt = np.array([(one.mu, one.salt_at(volume)) for one in isotherms]).T
-    bulk = np.array([one.density * volume for one in isotherms])
-    nodes, weights = np.polynomial.legendre.leggauss(8)
-    inner = (mu[1:] + mu[:-1]) / 2 + np.outer(nodes, np.diff(mu) / 2)
-    charge, level = np.interp(inner, mu, bulk**2 / salt - salt), np.exp(np.interp(inner, mu, np.log(bulk)))
-    return float(weights @ (level**2 / (np.hypot(charge / 2, level) + charge / 2)) @ np.diff(mu) / 2)
+    """Return ∫ n dμ at one volume. Between isotherms the gel is a Donnan gel whose charge is linear in μ."""
+    mu, salt = np.array([(isotherm.mu, isotherm.salt_at(volume)) for isotherm in isotherms]).T
+    bulk_salt = np.array([isotherm.density * volume for isotherm in isotherms])
+    places, weights = np.polynomial.legendre.leggauss(8)
+    mu_between = (mu[1:] + mu[:-1]) / 2 + np.outer(places, np.diff(mu) / 2)
+    charge = np.interp(mu_between, mu, bulk_salt**2 / salt - salt)
+    bulk_between = np.exp(np.interp(mu_between, mu, np.log(bulk_salt)))
+    salt_between = bulk_between**2 / (np.hypot(charge / 2, bulk_between) + charge / 2)
+    return float(weights @ salt_between @ np.diff(mu) / 2)
 
 
 def cycle(isotherms: Sequence[Isotherm]) -> Cycle | None:
-    """From the product's isotherm up to the feed's. ``None`` if no volume on the curves gives that product."""
+    """Return the cycle, or None if no volume on the curves gives its product.
+
+    The isotherms run from the product's up to the feed's.
+    """
     product, feed = isotherms[0], isotherms[-1]
-    swollen, least = feed.free_volume.value, max(one.volumes[0] for one in isotherms)
+    swollen = feed.free_volume.value
+    smallest = max(isotherm.volumes[0] for isotherm in isotherms)
     taken_up = feed.salt_at(swollen)
 
-    def surplus(volume: float) -> float:
+    def surplus_salt(volume: float) -> float:
         return taken_up - product.salt_at(volume) - product.density * (swollen - volume)
 
-    if not surplus(least) < 0 < surplus(swollen):
+    if not surplus_salt(smallest) < 0 < surplus_salt(swollen):
         return None
-    squeezed = brentq(surplus, least, swollen, rtol=1e-10)
-    water, rise = swollen - squeezed, feed.mu - product.mu
-    high, low = (_salt_integral(isotherms, volume) for volume in (swollen, squeezed))
-    # The free energy is a state function: dilute the swollen gel's bath to the product, then squeeze in it.
-    work = product.work(swollen, squeezed) + high - taken_up * rise
-    osmotic = feed.pressure - product.pressure
-    loop = product.work(swollen, squeezed) - feed.work(swollen, squeezed) + high - low - osmotic * water
-    return Cycle(swollen / squeezed, water / swollen, work / water, osmotic - product.density * rise, loop / water)
+    squeezed = brentq(surplus_salt, smallest, swollen, rtol=1e-10)
+    water = swollen - squeezed
+    mu_rise = feed.mu - product.mu
+    pressure_rise = feed.pressure - product.pressure
+    swollen_integral = _salt_integral(isotherms, swollen)
+    squeezed_integral = _salt_integral(isotherms, squeezed)
+    in_product = product.work(swollen, squeezed)
+    # The free energy is a state function: dilute the swollen gel's reservoir to the product, then squeeze in that.
+    work = in_product + swollen_integral - taken_up * mu_rise
+    loop = in_product - feed.work(swollen, squeezed) + swollen_integral - squeezed_integral - pressure_rise * water
+    return Cycle(
+        compression=swollen / squeezed,
+        recovery=water / swollen,
+        work=work / water,
+        minimum=pressure_rise - product.density * mu_rise,
+        loop=loop / water,
+    )
 
 
 def with_errors(
     measure: Callable[[Sequence[Isotherm]], Sequence[float] | None], isotherms: Sequence[Isotherm]
 ) -> list[Estimate] | None:
-    """Errors are the scatter over redrawn curves. ``None`` unless nearly all of those have an answer."""
-    best, rng = measure(isotherms), np.random.default_rng(0)
-    if best is None or all(one.errors is None for one in isotherms):
-        return None if best is None else [Estimate(value, 0.0) for value in best]
-    draws = [draw for _ in range(_DRAWS) if (draw := measure([one.redrawn(rng) for one in isotherms]))]
-    if len(draws) < 0.95 * _DRAWS:
+    """Return what `measure` gives, with its scatter over redrawn curves as the errors.
+
+    The result is None unless the curves themselves and nearly all redrawn ones have an answer.
+    """
+    values = measure(isotherms)
+    if values is None:
         return None
-    return [Estimate(value, float(error)) for value, error in zip(best, np.std(draws, axis=0), strict=True)]
+    if all(isotherm.errors is None for isotherm in isotherms):
+        return [Estimate(value, 0.0) for value in values]
+    rng = np.random.default_rng(0)
+    draws = [measure([isotherm.redrawn(rng) for isotherm in isotherms]) for _ in range(thresholds.DESALINATION_DRAWS)]
+    answers = [draw for draw in draws if draw]
+    if len(answers) < thresholds.LEAST_ANSWERED_DRAWS * len(draws):
+        return None
+    return [Estimate(value, float(error)) for value, error in zip(values, np.std(answers, axis=0), strict=True)]

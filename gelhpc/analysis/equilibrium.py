@@ -1,57 +1,65 @@
-"""Where a measured P–V curve meets the reservoir's pressure, and how steeply."""
-
-from dataclasses import replace
+"""The two estimators of where a measured P–V curve meets the reservoir's pressure, and of how steeply it does."""
 
 import numpy as np
 
+from gelhpc import thresholds
 from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.local_fit import LocalFit
-from gelhpc.analysis.series import IMPLAUSIBLE, Estimate
+from gelhpc.analysis.series import Estimate
 from gelhpc.physics.units import Array
 
-#: A sign counts, and a slope is known, from so many standard errors on.
-_SIGNIFICANT = 3.0
-#: If the spacing alone leaves this relative error in the slope, more samples are of little use.
-_COARSE = 0.25
+_NOISY = "the slope at the crossing is lost in the noise"
+_COARSE = "the volumes around the crossing lie too far apart to give its slope"
+#: How far beyond a curve its crossing is guessed to lie, in x: if the curve does not fall, and at most.
+_USUAL_DISTANCE = 0.6
+_FARTHEST = 2.0
 
 
 def _obstacle(curve: Curve) -> Equilibrium | None:
-    """Why the curve has no single answer, if its signs alone show that."""
+    """Return why the curve has no single crossing, if its signs alone show that."""
     swells = curve.overpressure > 0
     if swells.all() or not swells.any():
         where = f"the crossing lies at a {'larger' if swells.all() else 'smaller'} extension than those simulated"
-        return Equilibrium("no_crossing", where, near=_beyond(curve, bool(swells.all())))
-    clear = np.flatnonzero(np.abs(curve.overpressure) > _SIGNIFICANT * curve.total_error)
+        return Equilibrium("no_crossing", where, near=_guess_beyond(curve, bool(swells.all())))
+    clear = np.flatnonzero(np.abs(curve.overpressure) > thresholds.SIGNIFICANT_ERRORS * curve.total_error)
     changes = np.flatnonzero(np.diff(swells[clear]))
     if len(changes) > 1:
-        roots = [_interpolate(curve, clear[k], clear[k + 1], curve.end_to_end) for k in changes]
+        roots = [_at_root(curve, clear[k], clear[k + 1], curve.end_to_end) for k in changes]
         return Equilibrium("multiple_crossings", "near R_e = " + ", ".join(f"{root:.3g}" for root in roots))
     return None
 
 
-def _beyond(curve: Curve, above: bool) -> float:
-    """Where a straight line through the curve's ends meets zero, within a modest distance."""
-    x, work = curve.x(curve.extension), curve.overpressure * curve.volumes
+def _guess_beyond(curve: Curve, above: bool) -> float:
+    """Return the extension at which a straight line through the curve's ends meets zero, within a modest distance."""
+    x = curve.x(curve.extension)
+    work = curve.overpressure * curve.volumes
     end = -1 if above else 0
-    distance = abs(work[end]) * (x[-1] - x[0]) / (work[0] - work[-1]) if work[0] > work[-1] else 0.6
-    return curve.extension_at(x[end] + (1 if above else -1) * min(distance, 2.0))
+    distance = _USUAL_DISTANCE
+    if work[0] > work[-1]:
+        distance = min(abs(work[end]) * (x[-1] - x[0]) / (work[0] - work[-1]), _FARTHEST)
+    return curve.extension_at(x[end] + distance if above else x[end] - distance)
 
 
-def _interpolate(curve: Curve, low: int, high: int, values: Array) -> float:
+def _at_root(curve: Curve, low: int, high: int, values: Array) -> float:
+    """Interpolate the values to where a straight line between these two points has no overpressure."""
     share = curve.overpressure[low] / (curve.overpressure[low] - curve.overpressure[high])
     return float(values[low] + share * (values[high] - values[low]))
 
 
 def _bracket(curve: Curve) -> int | None:
-    """The falling sign change that the other points contradict least."""
-    z = curve.overpressure / curve.error
-    falling = np.flatnonzero((z[:-1] > 0) & (z[1:] <= 0))
-    misfit = [np.sum(np.minimum(z[: k + 1], 0) ** 2) + np.sum(np.maximum(z[k + 1 :], 0) ** 2) for k in falling]
-    return int(falling[np.argmin(misfit)]) if len(falling) else None
+    """Return the point before the falling sign change that the other points contradict least, if there is one."""
+    in_errors = curve.overpressure / curve.error
+    falling = np.flatnonzero((in_errors[:-1] > 0) & (in_errors[1:] <= 0))
+    if not len(falling):
+        return None
+    misfits = [
+        np.sum(np.minimum(in_errors[: k + 1], 0) ** 2) + np.sum(np.maximum(in_errors[k + 1 :], 0) ** 2) for k in falling
+    ]
+    return int(falling[np.argmin(misfits)])
 
 
 def _centred(curve: Curve, centre: float, slope: float, slack: float) -> LocalFit | None:
-    """The fit around its own root; ``None`` if it rises there."""
+    """Move the fit's centre to its own root by Newton's method. Return None if the fit rises on the way."""
     low, high = curve.x(curve.extension[[0, -1]])
     for _ in range(30):
         fit = LocalFit(curve, centre, slope, slack)
@@ -64,32 +72,39 @@ def _centred(curve: Curve, centre: float, slope: float, slack: float) -> LocalFi
     return fit
 
 
+def _loosened_until_it_fits(curve: Curve, centre: float, slope: float) -> LocalFit | None:
+    """Fit with ever looser priors, so that a curve that bends more than is usual gets wider errors."""
+    for slack in thresholds.PRIOR_SLACKS:
+        fit = _centred(curve, centre, slope, slack)
+        if fit is None or fit.chance > thresholds.GOOD_FIT_CHANCE:
+            break
+    return fit
+
+
 def local_fit(curve: Curve) -> LocalFit | Equilibrium:
-    """The fit centred on its own root, or the reason why there is none."""
+    """Return the fit that is centred on its own root, or the reason why there is none."""
     if obstacle := _obstacle(curve):
         return obstacle
-    noisy = Equilibrium("too_noisy", "the slope at the crossing is lost in the noise")
     low = _bracket(curve)
     if low is None:
-        return noisy
-    x, y = curve.x(curve.extension), curve.overpressure * curve.volumes
-    centre, slope = _interpolate(curve, low, low + 1, x), (y[low + 1] - y[low]) / (x[low + 1] - x[low])
+        return Equilibrium("too_noisy", _NOISY)
+    x = curve.x(curve.extension)
+    work = curve.overpressure * curve.volumes
+    gap = x[low + 1] - x[low]
+    centre = _at_root(curve, low, low + 1, x)
     near = curve.extension_at(centre)
-    coarse = Equilibrium("too_coarse", "the volumes around the crossing lie too far apart to give its slope", near=near)
-    if x[low + 1] - x[low] > curve.widest_gap:
+    coarse = Equilibrium("too_coarse", _COARSE, near=near)
+    noisy = Equilibrium("too_noisy", _NOISY, near=near)
+    if gap > curve.widest_gap:
         return coarse
-    # A curve that bends more than is usual gets looser priors, and so wider errors.
-    for slack in (1.0, 2.0, 4.0):
-        fit = _centred(curve, centre, slope, slack)
-        if fit is None or fit.chance > 10 * IMPLAUSIBLE:
-            break
+    fit = _loosened_until_it_fits(curve, centre, (work[low + 1] - work[low]) / gap)
     if fit is None:
-        return coarse if x[low + 1] - x[low] > curve.resolution else replace(noisy, near=near)
-    if fit.chance < IMPLAUSIBLE:
+        return coarse if gap > curve.resolution else noisy
+    if fit.chance < thresholds.IMPLAUSIBLE_SCATTER:
         return Equilibrium("inconsistent", "no smooth curve passes through the pressures", near=near)
-    error, floor = fit.slope_errors()
-    if error > 1 / _SIGNIFICANT:
-        return coarse if floor > _COARSE else replace(noisy, near=near)
+    slope_error, from_spacing = fit.slope_errors()
+    if slope_error > 1 / thresholds.SIGNIFICANT_ERRORS:
+        return coarse if from_spacing > thresholds.COARSE_SLOPE_ERROR else noisy
     if not x[0] <= fit.centre <= x[-1]:
         edge = "the crossing lies at the edge of the simulated extensions"
         return Equilibrium("no_crossing", edge, near=curve.extension_at(fit.centre))
@@ -97,11 +112,11 @@ def local_fit(curve: Curve) -> LocalFit | Equilibrium:
 
 
 def by_interpolation(curve: Curve) -> Equilibrium:
-    """The paper's estimator: a straight line in V through the two points around the crossing.
+    """Apply the paper's estimator, which is a straight line in V through the two points around the crossing.
 
-    The error of R_eq is the width of that interval, and ΔK = |∂P/∂V| ΔV_eq + V_eq Δ(∂P/∂V), with the margins
-    of V_eq and of the slope taken from the two pressures' error bars. V_eq, and so Q_m, gets the interval's width
-    too. Where the pressures' errors move the crossing by more than that width, they count in its place.
+    The error of R_eq is the gap between those points, and ΔK = |∂P/∂V| ΔV_eq + V_eq Δ(∂P/∂V), with the margins
+    of V_eq and of the slope taken from the two pressures' error bars. V_eq, and so Q_m, gets the gap as its error
+    too. Where the pressures' errors move the crossing by more than the gap, they count in its place.
     """
     if obstacle := _obstacle(curve):
         return obstacle
@@ -109,12 +124,13 @@ def by_interpolation(curve: Curve) -> Equilibrium:
     if low is None:
         return Equilibrium("too_noisy", "the pressure rises through the crossing")
     pair = slice(low, low + 2)
-    volumes, errors = curve.volumes[pair], curve.total_error[pair]
-    volume = _interpolate(curve, low, low + 1, curve.volumes)
-    width = float(volumes[1] - volumes[0])
-    slope = float(-np.diff(curve.overpressure[pair])[0]) / width
+    volumes = curve.volumes[pair]
+    errors = curve.total_error[pair]
+    volume = _at_root(curve, low, low + 1, curve.volumes)
+    gap = float(volumes[1] - volumes[0])
+    slope = float(-np.diff(curve.overpressure[pair])[0]) / gap
     volume_error = float(np.interp(volume, volumes, errors)) / slope
-    widths = max(1.0, volume_error / width)
+    error_in_gaps = max(1.0, volume_error / gap)
 
     def at_volume(values: Array) -> float:
         return float(np.interp(volume ** (1 / 3), volumes ** (1 / 3), values[pair]))
@@ -122,7 +138,7 @@ def by_interpolation(curve: Curve) -> Equilibrium:
     return Equilibrium(
         "ok",
         extension=at_volume(curve.extension),
-        r_eq=Estimate(at_volume(curve.end_to_end), widths * abs(float(np.diff(curve.end_to_end[pair])[0]))),
-        volume=Estimate(volume, widths * width),
-        bulk_modulus=Estimate(volume * slope, slope * volume_error + volume * float(errors.sum()) / width),
+        r_eq=Estimate(at_volume(curve.end_to_end), error_in_gaps * abs(float(np.diff(curve.end_to_end[pair])[0]))),
+        volume=Estimate(volume, error_in_gaps * gap),
+        bulk_modulus=Estimate(volume * slope, slope * volume_error + volume * float(errors.sum()) / gap),
     )

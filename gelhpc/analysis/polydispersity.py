@@ -14,10 +14,14 @@ from gelhpc.physics import units
 
 #: The share of chains, or any weight, by chain length.
 Distribution = Mapping[int, float]
+_LONGEST_MEAN = 100_000
 
 
 class Polydisperse(NamedTuple):
-    """`coverage` is the share of chains within the computed lengths. The rest count in nothing else here."""
+    """The swelling of a polydisperse gel.
+
+    `coverage` is the share of the chains within the computed lengths. The other values are of those chains alone.
+    """
 
     q_m: float
     q_m_error: float
@@ -25,11 +29,8 @@ class Polydisperse(NamedTuple):
     coverage: float
 
 
-_LONGEST_MEAN = 100_000
-
-
 def _table(distribution: Distribution) -> units.Array:
-    """Returns the lengths and their weights."""
+    """Return the lengths and their weights."""
     try:
         return np.array(list(distribution.items()), dtype=float).reshape(-1, 2).T
     except (AttributeError, TypeError, ValueError):
@@ -38,22 +39,86 @@ def _table(distribution: Distribution) -> units.Array:
 
 
 def flory_schulz(mean: float) -> Distribution:
-    """p(N) = a (1 − a)^(N − 1), with a = 1/mean."""
+    """Return the Flory–Schulz distribution of chain lengths, p(N) = a (1 − a)^(N − 1) with a = 1/mean.
+
+    Args:
+        mean: The mean chain length, above 1 and up to 100,000.
+
+    Returns:
+        A dictionary of the share of the chains at each length, up to 25 times the mean.
+
+    Example:
+        >>> shares = flory_schulz(10)
+        >>> round(shares[1], 3), round(shares[2], 3)
+        (0.1, 0.09)
+    """
     mean = arguments.number("flory_schulz", "mean", mean, 1, _LONGEST_MEAN)
     return {n: (1 - 1 / mean) ** (n - 1) / mean for n in range(1, math.ceil(25 * mean))}
 
 
 def poisson(mean: float) -> Distribution:
+    """Return the Poisson distribution of chain lengths, p(N) = mean^N exp(−mean)/N!.
+
+    Args:
+        mean: The mean chain length, above 1 and up to 100,000.
+
+    Returns:
+        A dictionary of the share of the chains at each length, from 0 to over ten standard deviations above the mean.
+
+    Example:
+        >>> round(poisson(10)[10], 3)
+        0.125
+    """
     mean = arguments.number("poisson", "mean", mean, 1, _LONGEST_MEAN)
     lengths = range(math.ceil(mean + 10 * math.sqrt(mean) + 10))
     return {n: math.exp(n * math.log(mean) - mean - math.lgamma(n + 1)) for n in lengths}
 
 
 def edgecombe(mean: float) -> Distribution:
-    """Three quarters of the chains have the mean length, and an eighth each are half of it shorter or longer."""
+    """Return Edgecombe's distribution of three chain lengths.
+
+    Three quarters of the chains have the mean length. An eighth is shorter by half of it, and an eighth as much longer.
+
+    Args:
+        mean: The mean chain length, above 1 and up to 100,000. The lengths are rounded to whole beads.
+
+    Returns:
+        A dictionary of the share of the chains at each length.
+
+    Example:
+        >>> edgecombe(40)
+        {20: 0.125, 40: 0.75, 60: 0.125}
+    """
     mean = arguments.number("edgecombe", "mean", mean, 1, _LONGEST_MEAN)
-    middle, step = round(mean), max(1, round(mean / 2))
+    middle = round(mean)
+    step = max(1, round(mean / 2))
     return {middle - step: 1 / 8, middle: 3 / 4, middle + step: 1 / 8}
+
+
+def _sorted_gels(
+    chain_lengths: ArrayLike, volumes: ArrayLike, errors: ArrayLike | None
+) -> tuple[units.Array, units.Array, units.Array]:
+    """Check the monodisperse gels' three series, and sort them by length."""
+    function = "polydisperse_swelling"
+    chain_lengths = arguments.series(function, "chain_lengths", chain_lengths)
+    volumes = arguments.series(function, "volumes", volumes, len(chain_lengths))
+    errors = arguments.series(function, "volume_errors", 0 if errors is None else errors, len(chain_lengths))
+    order = np.argsort(chain_lengths)
+    return chain_lengths[order], volumes[order], errors[order]
+
+
+def _interpolation(
+    known_lengths: units.Array, known_volumes: units.Array, lengths: units.Array
+) -> tuple[units.Array, units.Array]:
+    """Return how ln V at each length follows each known ln V, and the volumes that another law would give."""
+    x = np.log(lengths)
+    known_x = np.log(known_lengths)
+    identity = np.eye(len(known_lengths))
+    if len(known_lengths) > 2:
+        return CubicSpline(known_x, identity)(x).T, np.exp(np.interp(x, known_x, np.log(known_volumes)))
+    # Two points show no bend, so the other law is the paper's, in which R_eq is linear in N.
+    response = np.array([np.interp(x, known_x, row) for row in identity])
+    return response, np.interp(lengths, known_lengths, np.cbrt(known_volumes)) ** 3
 
 
 def polydisperse_swelling(
@@ -63,35 +128,50 @@ def polydisperse_swelling(
     volume_errors: ArrayLike | None = None,
     monomer_mass: float = units.MONOMER_MASS,
 ) -> Polydisperse:
-    """⟨Q_m⟩ from the volumes per chain of monodisperse gels.
+    """Return the Q_m of a gel whose chains differ in length, from the volumes per chain of monodisperse gels.
 
-    Between the computed lengths the volume is a power of N whose exponent changes smoothly: a spline in log–log. The
-    error holds that of the volumes, and that of this interpolation, which is its distance from straight pieces.
+    Between the computed lengths, the volume is a power of N whose exponent changes smoothly: a spline in log–log.
+
+    Args:
+        chain_lengths: The different N of the monodisperse gels.
+        volumes: Each gel's volume per chain in σ³.
+        distribution: The share of the chains, or any weight, by chain length. `poisson` returns such a dictionary.
+        volume_errors: The standard errors of the volumes. They are zero by default.
+        monomer_mass: The mass of a monomer in u.
+
+    Returns:
+        `q_m`, `q_m_error`, `mean_length` and `coverage`. The coverage is the share of the chains that lie within the
+        computed lengths, and the other values are of those chains alone. The error includes that of the volumes, and
+        that of the spline, which is its distance from straight pieces.
+
+    Example:
+        >>> gel = polydisperse_swelling([20, 40, 60], [1000, 4000, 9000], {20: 1, 40: 6, 60: 1})
+        >>> round(gel.q_m, 1), gel.mean_length, gel.coverage
+        (30.5, 40.0, 1.0)
     """
-    name = "polydisperse_swelling"
-    known = arguments.series(name, "chain_lengths", chain_lengths)
-    order = np.argsort(known)
-    known, sizes = known[order], arguments.series(name, "volumes", volumes, len(known))[order]
-    errors = arguments.series(name, "volume_errors", 0 if volume_errors is None else volume_errors, len(known))[order]
-    monomer_mass = arguments.number(name, "monomer_mass", monomer_mass, above=0)
-    if not (np.all(np.diff(known, prepend=0) > 0) and np.all(sizes > 0)):
+    known_lengths, known_volumes, errors = _sorted_gels(chain_lengths, volumes, volume_errors)
+    monomer_mass = arguments.number("polydisperse_swelling", "monomer_mass", monomer_mass, above=0)
+    if not (np.all(np.diff(known_lengths, prepend=0) > 0) and np.all(known_volumes > 0)):
         raise InputError("needs different chain lengths, and lengths and volumes above 0")
     lengths, weights = _table(distribution)
-    if not len(known) or not np.all(weights >= 0) or not 0 < weights.sum() < math.inf:
+    if not len(known_lengths) or not np.all(weights >= 0) or not 0 < weights.sum() < math.inf:
         raise InputError("needs computed chain lengths, and a distribution with weights of 0 or more, not all 0")
-    inside = (lengths >= known[0]) & (lengths <= known[-1])
+
+    inside = (lengths >= known_lengths[0]) & (lengths <= known_lengths[-1])
     coverage = float(weights[inside].sum() / weights.sum())
     if not coverage:
         return Polydisperse(math.nan, math.nan, math.nan, 0.0)
-    lengths, shares = lengths[inside], weights[inside] / weights[inside].sum()
-    x, nodes, mean_length = np.log(lengths), np.log(known), float(shares @ lengths)
-    if len(known) > 2:
-        weights, other = CubicSpline(nodes, np.eye(len(known)))(x).T, np.exp(np.interp(x, nodes, np.log(sizes)))
-    else:  # two points show no bend, so the other law is the paper's: R_eq linear in N
-        weights = np.array([np.interp(x, nodes, unit) for unit in np.eye(len(known))])
-        other = np.interp(lengths, known, np.cbrt(sizes)) ** 3
-    each = np.exp(np.log(sizes) @ weights)
-    measured = float(np.linalg.norm(weights @ (shares * each) * errors / sizes))
-    volume = (float(shares @ each), math.hypot(measured, shares @ (other - each)))
-    q_m, q_m_error = (units.mass_swelling(part, mean_length, monomer_mass) for part in volume)
-    return Polydisperse(q_m, q_m_error, mean_length, coverage)
+    lengths = lengths[inside]
+    shares = weights[inside] / weights[inside].sum()
+    mean_length = float(shares @ lengths)
+
+    response, by_other_law = _interpolation(known_lengths, known_volumes, lengths)
+    interpolated = np.exp(np.log(known_volumes) @ response)
+    sampling_error = float(np.linalg.norm(response @ (shares * interpolated) * errors / known_volumes))
+    volume_error = math.hypot(sampling_error, shares @ (by_other_law - interpolated))
+    return Polydisperse(
+        q_m=units.mass_swelling(float(shares @ interpolated), mean_length, monomer_mass),
+        q_m_error=units.mass_swelling(volume_error, mean_length, monomer_mass),
+        mean_length=mean_length,
+        coverage=coverage,
+    )

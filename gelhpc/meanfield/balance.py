@@ -1,4 +1,4 @@
-"""Where one mean-field gel is in balance, in a closed bath too, and also if its curve has a loop."""
+"""The search for the balance of one mean-field gel, which may lie in a closed bath or have a loop in its curve."""
 
 import math
 from itertools import pairwise
@@ -6,104 +6,139 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
+from gelhpc import thresholds
 from gelhpc.analysis.curve import Scale
-from gelhpc.meanfield.closed_bath import LEAST_LIQUID, Closed
+from gelhpc.meanfield.closed_bath import Closed
 from gelhpc.models.base import MeanField, MeanFieldPoint
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
 
-#: The ends of the `Scale`'s x, and the steps in which a loop is looked for up to nearly straight chains.
-_LOWEST, _HIGHEST, _STEP, _TAUT = -13.8, 9.2, 0.4, 1.5
-#: They crowd at both ends, and so catch the sharp dip of the pressure beside a collapsed gel, which those steps miss.
+#: The ends of the search in x. They are the shares 0.000001 and 0.9999 of the scale.
+LOWEST = -13.8
+HIGHEST = 9.2
+#: A loop is looked for in steps of this size in x, from the dry gel or `_SCAN_FROM` up to nearly straight chains.
+_STEP = 0.4
+_SCAN_FROM = -8.0
+_SCAN_TO = 1.5
+#: Gauss's points crowd at both ends, and so catch the sharp dip of the pressure beside a collapsed gel, which those
+#: steps miss.
 _GAUSS_POINTS = 20
-#: Up to it the polymer mixes with water at any share.
+#: The χ up to which the polymer mixes with water at any share.
 THETA = 0.5
 
 
+def is_in_poor_solvent(gel: Gel) -> bool:
+    """Say whether the gel's χ is so large that its curve may have a loop."""
+    return gel.chi is not None and gel.chi > THETA
+
+
 class Balance:
-    """Its coordinate is the `Scale`'s x. `bath` is the volume for each chain, or 0 in an unlimited reservoir."""
+    """The forces on one gel, as a function of its scale's x.
+
+    `bath` is the closed bath's volume for each chain, or 0 in an unlimited reservoir.
+    """
 
     def __init__(
         self, model: MeanField, gel: Gel, load: float = 0.0, bath: float = 0.0, tolerance: float = 1e-11
     ) -> None:
-        self.model, self._gel, self._load, self.scale = model, gel, load, Scale(model.flat_extension(gel))
-        #: Where the gel has all but emptied its bath, or its chains are straight.
-        self.top = self.x_at(bath * (1 - LEAST_LIQUID / 2)) if bath else _HIGHEST
-        self.is_limited = self.top < _HIGHEST
-        is_closed = bath and gel.has_reservoir_ions and self.top > _LOWEST
-        self._closed = Closed(model, gel, bath, tolerance=tolerance) if is_closed else None
+        self.model = model
+        self.load = load
+        self._gel = gel
+        self.scale = Scale(model.flat_extension(gel))
+        #: The x at which the gel has all but emptied its bath, or else at which its chains are straight.
+        self.top = self.x_at(bath * (1 - thresholds.LEAST_LIQUID / 2)) if bath else HIGHEST
+        #: Whether the bath sets that end.
+        self.is_limited = self.top < HIGHEST
+        changes_its_liquid = bath and gel.has_reservoir_ions and self.top > LOWEST
+        self._closed = Closed(model, gel, bath, tolerance=tolerance) if changes_its_liquid else None
 
     def x_at(self, volume: float) -> float:
+        """Return the x at which a chain has this volume, or else the nearer end of the search."""
+
         def excess(x: float) -> float:
             return self.model.volume_per_chain(self._gel, float(self.scale.extension(x))) - volume
 
-        if excess(_HIGHEST) < 0 or excess(_LOWEST) > 0:
-            return _HIGHEST if excess(_HIGHEST) < 0 else _LOWEST
-        return float(brentq(excess, _LOWEST, _HIGHEST, xtol=1e-12))
+        if excess(HIGHEST) < 0:
+            return HIGHEST
+        if excess(LOWEST) > 0:
+            return LOWEST
+        return float(brentq(excess, LOWEST, HIGHEST, xtol=1e-12))
 
     @property
     def gel(self) -> Gel:
-        """In the liquid of the last point."""
-        return self._closed.dish.gel_at(self._closed.state) if self._closed else self._gel
+        """The gel in the liquid of the last point that was computed."""
+        return self._closed.gel if self._closed else self._gel
 
     @property
     def state(self) -> Array | None:
+        """The composition of that liquid, or None if the gel cannot change it."""
         return self._closed.state if self._closed else None
 
     def start_from(self, state: Array | None) -> None:
+        """Begin the next search at a similar gel's `state`, if it suits this liquid."""
         if self._closed and state is not None and state.shape == self._closed.state.shape:
             self._closed.state = state
 
     def at(self, x: float) -> MeanFieldPoint:
         extension = float(self.scale.extension(x))
         if self._closed:
-            return self._closed.at(extension, self._load)
-        return self.model.on_free_faces(self._gel, extension, self._load)
+            return self._closed.at(extension, self.load)
+        return self.model.on_free_faces(self._gel, extension, self.load)
 
     def work(self, x: float) -> float:
+        """Return the overpressure times the volume, which is nearly straight in x."""
         point = self.at(x)
         return point.overpressure * point.volume
 
     def _walk(self, x: float) -> float:
+        """Follow the overpressure from this x to the next balance, or to the end of the search."""
         step = 1.0 if self.work(x) > 0 else -1.0
-        while (further := min(max(x + step, _LOWEST), self.top)) != x:
+        while (further := min(max(x + step, LOWEST), self.top)) != x:
             if self.work(further) * step <= 0:
                 return float(brentq(self.work, x, further, xtol=1e-12))
             x = further
         return x
 
     def _scan(self) -> float:
-        """From the dry gel on. Of several balances, the one that has given off the most work is the stable one."""
-        low = max(self.x_at(1.02 * self._gel.chain_length * self._gel.dry_volume), -8.0)
-        if low + _STEP >= (high := min(_TAUT, self.top)):
+        """Find every balance from the dry gel on. Return the stable one, which has given off the most work."""
+        low = max(self.x_at(1.02 * self._gel.chain_length * self._gel.dry_volume), _SCAN_FROM)
+        high = min(_SCAN_TO, self.top)
+        if low + _STEP >= high:
             return self._walk(min(low, self.top))
         xs = np.linspace(low, high, math.ceil((high - low) / _STEP) + 1)
         works = np.array([self.work(x) for x in xs])
         falling = np.flatnonzero((works[:-1] > 0) & (works[1:] <= 0))
         roots = [float(brentq(self.work, xs[k], xs[k + 1], xtol=1e-12)) for k in falling]
-        roots += [self._walk(xs[end]) for end, beyond in ((0, works[0] <= 0), (-1, works[-1] > 0)) if beyond]
+        if works[0] <= 0:
+            roots.append(self._walk(xs[0]))
+        if works[-1] > 0:
+            roots.append(self._walk(xs[-1]))
         roots.sort()
-        given_off = np.cumsum([0.0, *(self._work_between(*pair) for pair in pairwise(roots))])
+        given_off = np.cumsum([0.0, *(self._work_between(first, last) for first, last in pairwise(roots))])
         return roots[int(given_off.argmax())]
 
     def _work_between(self, first: float, last: float) -> float:
-        """The work that the gel gives off on its way from one x to the other, by Gauss's rule in ln V."""
-        begin, end = (math.log(self.at(x).volume) for x in (first, last))
+        """Return the work that the gel gives off on its way from one x to the other, by Gauss's rule in ln V."""
+        begin = math.log(self.at(first).volume)
+        end = math.log(self.at(last).volume)
         places, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
         volumes = np.exp((begin + end) / 2 + (end - begin) / 2 * places)
         return (end - begin) / 2 * float(weights @ [self.work(self.x_at(volume)) for volume in volumes])
 
     def stable(self) -> float:
-        """The balance, or else the end of the scale to which the gel goes. The liquid is left as it is there."""
-        x = self._scan() if (self._gel.chi or 0) > THETA else self._walk(min(self.top, 0.0))
+        """Return the x of the stable balance, or else the end of the search to which the gel goes.
+
+        A closed bath's liquid is left as it is there.
+        """
+        x = self._scan() if is_in_poor_solvent(self._gel) else self._walk(min(self.top, 0.0))
         self.at(x)
         return x
 
     def is_inside(self, x: float) -> bool:
-        return _LOWEST < x < self.top
+        return LOWEST < x < self.top
 
     def near(self, x: float, slope: float | None = None, tolerance: float = 1e-9) -> float | None:
-        """The balance on the branch of this guess, by the secant rule; ``None`` if that branch has ended."""
+        """Return the balance on the branch of this guess, by the secant rule, or None if that branch has ended."""
         if not self.is_inside(x):
             return None
         work = self.work(x)
@@ -112,10 +147,13 @@ class Balance:
             if abs(step) < tolerance:
                 return x
             step = min(max(step, -_STEP), _STEP)
-            if not self.is_inside(x := x + step):
+            x = x + step
+            if not self.is_inside(x):
                 return None
-            before, work = work, self.work(x)
-            if (slope := (work - before) / step) >= 0:
+            before = work
+            work = self.work(x)
+            slope = (work - before) / step
+            if slope >= 0:
                 return None
             step = -work / slope
         return None

@@ -7,38 +7,62 @@ from gelhpc.models.base import MeanField, MeanFieldPoint
 from gelhpc.physics.bath import Bath, Held
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
+from gelhpc.thresholds import LEAST_LIQUID as LEAST_LIQUID  # TEMPORARY
 
-#: A gel that leaves less than this share of its bath is not covered.
-LEAST_LIQUID = 1e-4
+#: The number of earlier guesses that Anderson's acceleration uses.
 _MEMORY = 5
+#: It forgets them after a longer step of the state than this, and itself moves a guess no further.
+_NEAR = 0.3
 
 
 def held_by(point: MeanFieldPoint) -> Held:
     return Held(point.volume, point.ions, point.ionisation, point.bound)
 
 
+def _accelerated(guesses: list[Array], steps: list[Array]) -> Array:
+    """Return the last guess, less the blend of the earlier changes that best cancels its step."""
+    shares = np.linalg.lstsq(np.diff(steps, axis=0).T, steps[-1], rcond=1e-9)[0]
+    return np.asarray(guesses[-1] - np.clip(shares @ np.diff(guesses, axis=0), -_NEAR, _NEAR))
+
+
 class Closed:
-    """One chain and its liquid in a fixed `volume`. Each search starts from the `state` that the last one found."""
+    """One chain and its liquid in a fixed `volume`, which hold these `totals` or else those of a fresh bath.
+
+    `state` is the liquid's composition. Each search starts from the one that the last search found.
+    """
 
     def __init__(
         self, model: MeanField, gel: Gel, volume: float, totals: Array | None = None, tolerance: float = 1e-11
     ) -> None:
-        self._model, self._volume, self._tolerance, self.dish = model, volume, tolerance, Bath(gel)
-        self._totals, self.state = self.dish.filled(volume) if totals is None else totals, self.dish.first_state
+        self._model = model
+        self._volume = volume
+        self._tolerance = tolerance
+        self._bath = Bath(gel)
+        self._totals = self._bath.filled(volume) if totals is None else totals
+        self.state = self._bath.first_state
+
+    @property
+    def gel(self) -> Gel:
+        """The gel in the liquid of the present state."""
+        return self._bath.gel_at(self.state)
 
     def at(self, extension: float, load: float = 0.0) -> MeanFieldPoint:
-        """By Anderson's acceleration of the dish's own guesses."""
-        tried: list[tuple[Array, Array]] = []
+        """Return the point at which every ion is conserved, by Anderson's acceleration of the bath's own guesses."""
+        guesses: list[Array] = []
+        steps: list[Array] = []
         for _ in range(100):
-            point = self._model.on_free_faces(self.dish.gel_at(self.state), extension, load)
-            problem = self.state, held_by(point), self._volume - point.volume, self._totals
-            if self.dish.imbalance(*problem) < self._tolerance:
+            point = self._model.on_free_faces(self.gel, extension, load)
+            held = held_by(point)
+            liquid_volume = self._volume - point.volume
+            if self._bath.imbalance(self.state, held, liquid_volume, self._totals) < self._tolerance:
                 return point
-            guess = self.dish.balanced(*problem)
-            is_near = np.abs(guess - self.state).max() < 0.3
-            tried = tried[-_MEMORY:] if is_near else []
-            tried.append((guess, guess - self.state))
-            guesses, steps = (np.array(column) for column in zip(*tried, strict=True))
-            shares = np.linalg.lstsq(np.diff(steps, axis=0).T, steps[-1], rcond=1e-9)[0]
-            self.state = guess - np.clip(shares @ np.diff(guesses, axis=0), -0.3, 0.3)
+            guess = self._bath.balanced(self.state, held, liquid_volume, self._totals)
+            step = guess - self.state
+            if np.abs(step).max() < _NEAR:
+                guesses = [*guesses[-_MEMORY:], guess]
+                steps = [*steps[-_MEMORY:], step]
+            else:
+                guesses = [guess]
+                steps = [step]
+            self.state = _accelerated(guesses, steps)
         raise SimulationError("the closed bath's composition did not converge")

@@ -1,4 +1,8 @@
-"""A mean-field job: one P–V curve with all its crossings."""
+"""A mean-field job, which solves one P–V curve with all its crossings.
+
+Its result is a `Solution`. The columns whose names begin with ``crossing_`` have a value for each crossing, and the
+others have one for each point of the curve.
+"""
 
 import math
 from dataclasses import replace
@@ -7,153 +11,185 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import brentq
 
+from gelhpc import thresholds
 from gelhpc.analysis.curve import Scale
-from gelhpc.meanfield.balance import THETA, Balance
-from gelhpc.meanfield.closed_bath import LEAST_LIQUID
-from gelhpc.models.base import MeanField, MeanFieldPoint, Model
+from gelhpc.meanfield.balance import HIGHEST, LOWEST, Balance, is_in_poor_solvent
+from gelhpc.models.base import MeanField, MeanFieldPoint
 from gelhpc.models.point import Point
-from gelhpc.physics import bath as dish
+from gelhpc.physics import bath
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import Shape
 from gelhpc.physics.units import Array
 
-_CURVE_POINTS, _CURVE_REACH = 21, 1.0
+#: A solved curve's columns by name, as its job stores them.
+Solution = dict[str, Array]
+
+#: A curve around one crossing has so many points, and reaches this far in x to either side.
+_CURVE_POINTS = 21
+_CURVE_REACH = 1.0
+#: The x of the extension 0.001, from which a gel without held edges is searched.
+_LOWEST_WHEN_FREE = -6.9
 
 
 def crossings(model: MeanField, gel: Gel, load: float = 0.0) -> list[float]:
-    """The extensions from 0.001 to 0.9999 at which P_gel = P_res + load, the most compressed first."""
+    """Return the extensions from 0.001 to 0.9999 at which P_gel = P_res + load, the most compressed first."""
 
     def overpressure(extension: float) -> float:
         return model.on_free_faces(gel, extension, load).overpressure
 
-    # Near a held gel's least extension, its free edge goes with the root of what is left.
     scale = Scale(model.flat_extension(gel))
-    scan = scale.extension(np.linspace(-13.8 if scale.low else -6.9, 9.2, model.scan_points))
+    # Near a held gel's least extension its free edge goes with the root of what is left, so its scan begins lower.
+    lowest = LOWEST if scale.low else _LOWEST_WHEN_FREE
+    scan = scale.extension(np.linspace(lowest, HIGHEST, model.scan_points))
     swells = np.array([overpressure(float(extension)) > 0 for extension in scan])
     return [brentq(overpressure, scan[i], scan[i + 1], xtol=1e-13) for i in np.flatnonzero(np.diff(swells))]
 
 
-def _roots(balance: Balance, x: float) -> list[float]:
-    is_root = balance.is_inside(x) or (balance.is_limited and x == balance.top)
-    return [float(balance.scale.extension(x))] if is_root else []
+def _as_roots(balance: Balance, x: float) -> list[float]:
+    """List the extension at this x, unless the gel has only run into an end of its scale there."""
+    has_emptied_bath = balance.is_limited and x == balance.top
+    return [float(balance.scale.extension(x))] if balance.is_inside(x) or has_emptied_bath else []
 
 
-def _settled(balance: Balance, load: float) -> list[float]:
-    """Every crossing; or with `chi` the stable one, unless the model's loops are its own failure."""
+def _roots(balance: Balance) -> list[float]:
+    """List every crossing. With `chi` list only the stable one, unless the model's loops are its own failure."""
     if balance.gel.chi is not None and balance.model.has_phases:
-        return _roots(balance, balance.stable())
+        return _as_roots(balance, balance.stable())
     if balance.state is not None:
-        balance.stable()
-    return crossings(balance.model, balance.gel, load)
+        balance.stable()  # this brings the closed bath to its final composition
+    return crossings(balance.model, balance.gel, balance.load)
 
 
 @lru_cache(maxsize=4096)
 def free_volume(model: MeanField, gel: Gel, bath: float = 0.0) -> float | None:
-    """``None`` unless the gel has one equilibrium, within its `bath` if that has a volume."""
-    roots = _settled(Balance(model, gel, 0.0, bath), 0.0)
-    volume = model.volume_per_chain(gel, roots[0]) if len(roots) == 1 else math.inf
-    return volume if volume < (bath or math.inf) * (1 - LEAST_LIQUID) else None
+    """Return V_chain without a load, or None unless the gel has one equilibrium that its `bath` has room for."""
+    roots = _roots(Balance(model, gel, 0.0, bath))
+    if len(roots) != 1:
+        return None
+    volume = model.volume_per_chain(gel, roots[0])
+    room = bath * (1 - thresholds.LEAST_LIQUID) if bath else math.inf
+    return volume if volume < room else None
 
 
 def bulk_modulus(model: MeanField, gel: Gel, extension: float) -> float:
-    """For a deformed gel, the same slope on its free faces."""
+    """Return K = −V ∂P/∂V. For a deformed gel it is the same slope of the pressure on its free faces."""
     step = 2e-4 * (extension - model.flat_extension(gel)) * (1 - extension)
-    low, high = (model.on_free_faces(gel, extension + sign * step) for sign in (-1, 1))
+    low = model.on_free_faces(gel, extension - step)
+    high = model.on_free_faces(gel, extension + step)
     return (low.overpressure - high.overpressure) / math.log(high.volume / low.volume)
 
 
-def _columns(model: Model, gel: Gel, extensions: Array, load: float = 0.0) -> list[Array]:
-    assert isinstance(model, MeanField)
+def _columns(model: MeanField, gel: Gel, extensions: Array, load: float = 0.0) -> dict[str, Array]:
+    """Return each field of `MeanFieldPoint` at these extensions."""
     points = [model.on_free_faces(gel, float(extension), load) for extension in extensions]
-    return [np.array([getattr(point, name) for point in points]) for name in MeanFieldPoint._fields]
+    return {name: np.array([getattr(point, name) for point in points]) for name in MeanFieldPoint._fields}
 
 
-def completed(curve: Point, stored: dict[str, Array]) -> dict[str, Array]:
-    """A stored curve may lack G, and a simple gel's may hold no ions but its co-ions."""
+def completed(curve: Point, stored: Solution) -> Solution:
+    """Add what an old workspace's curve lacks: G, and for a simple gel all ions but the co-ions."""
     if "crossing_shear" in stored:
         return stored
-    gel, coions = curve.gel, stored["coions"]
-    *_, ions, ionisation, shear, _ = _columns(curve.model, gel, stored["crossing_extension"])
-    along = {"ions": np.column_stack([coions + gel.charge, coions]), "ionisation": np.ones(len(coions))}
-    return along | {"crossing_ions": ions, "crossing_ionisation": ionisation, "crossing_shear": shear} | stored
+    coions = stored["coions"]
+    at_roots = _columns(curve.mean_field, curve.gel, stored["crossing_extension"])
+    lacking = {
+        "ions": np.column_stack([coions + curve.gel.charge, coions]),
+        "ionisation": np.ones(len(coions)),
+        "crossing_ions": at_roots["ions"],
+        "crossing_ionisation": at_roots["ionisation"],
+        "crossing_shear": at_roots["shear"],
+    }
+    return lacking | stored
 
 
-def solved_gel(gel: Gel, stored: dict[str, Array]) -> Gel:
-    """In the shape and the liquid that its job found."""
-    if "bath_ions" in stored:
-        gel = dish.with_liquid(gel, stored["bath_ions"], next(map(float, stored["bath_ph"]), None))
-    if "clamped_volume" in stored:
-        gel = replace(gel, shape=Shape(clamped_volume=float(stored["clamped_volume"][0])))
+def solved_gel(gel: Gel, solution: Solution) -> Gel:
+    """Return the gel in the shape and in the liquid that its job found."""
+    if "bath_ions" in solution:
+        ph = float(solution["bath_ph"][0]) if len(solution["bath_ph"]) else None
+        gel = bath.with_liquid(gel, solution["bath_ions"], ph)
+    if "clamped_volume" in solution:
+        gel = replace(gel, shape=Shape(clamped_volume=float(solution["clamped_volume"][0])))
     return gel
 
 
 def balance_of(curve: Point, tolerance: float = 1e-11) -> Balance:
-    model, gel = curve.model, curve.gel
-    assert isinstance(model, MeanField)
+    """Return the balance of a state point's gel, under its load, at its stretch and in its bath."""
+    model, gel = curve.mean_field, curve.gel
     # Without one free state there is nothing to stretch, and the free gel's curve says why.
     if curve.stretch != 1 and (free := free_volume(model, gel, curve.bath_volume)):
         gel = replace(gel, shape=Shape(clamped_volume=free * curve.stretch**3))
     return Balance(model, gel, curve.load / gel.units.kpa, curve.bath_volume, tolerance)
 
 
-def _stored(balance: Balance, roots: list[float], extensions: Array, load: float) -> dict[str, Array]:
+def _solution(balance: Balance, roots: list[float], extensions: Array) -> Solution:
     model, gel = balance.model, balance.gel
-    held = {"clamped_volume": np.array([gel.shape.clamped_volume])} if gel.shape.clamped_volume else {}
+    along = _columns(model, gel, extensions, balance.load)
+    at_roots = _columns(model, gel, np.array(roots))
+    optional = {}
+    if gel.shape.clamped_volume:
+        optional["clamped_volume"] = np.array([gel.shape.clamped_volume])
     if balance.state is not None:
-        held |= {
-            "bath_ions": np.array([c for *_, c in gel.ions]),
-            "bath_ph": np.array([] if gel.ph is None else [gel.ph]),
-        }
-    overpressure, volume, ions, ionisation, _, bound = _columns(model, gel, extensions, load)
-    _, crossing_volume, crossing_ions, crossing_ionisation, shear, crossing_bound = _columns(
-        model, gel, np.array(roots)
-    )
-    held |= {"bound": bound, "crossing_bound": crossing_bound} if gel.binding else {}
-    return held | {
+        optional["bath_ions"] = np.array([concentration for *_, concentration in gel.ions])
+        optional["bath_ph"] = np.array([] if gel.ph is None else [gel.ph])
+    if gel.binding:
+        optional["bound"] = along["bound"]
+        optional["crossing_bound"] = at_roots["bound"]
+    is_coion = gel.solution.charges * gel.bead_charge > 0
+    return optional | {
         "extension": extensions,
-        "overpressure": overpressure,
-        "volume": volume,
-        "coions": ions[:, gel.solution.charges * gel.bead_charge > 0].sum(axis=1),
-        "ions": ions,
-        "ionisation": ionisation,
+        "overpressure": along["overpressure"],
+        "volume": along["volume"],
+        "coions": along["ions"][:, is_coion].sum(axis=1),
+        "ions": along["ions"],
+        "ionisation": along["ionisation"],
         "crossing_extension": np.array(roots),
-        "crossing_volume": crossing_volume,
-        "crossing_ions": crossing_ions,
-        "crossing_ionisation": crossing_ionisation,
-        "crossing_shear": shear,
+        "crossing_volume": at_roots["volume"],
+        "crossing_ions": at_roots["ions"],
+        "crossing_ionisation": at_roots["ionisation"],
+        "crossing_shear": at_roots["shear"],
         "crossing_modulus": np.array([bulk_modulus(model, gel, root) for root in roots]),
     }
 
 
-def at_balance(curve: Point, balance: Balance, x: float) -> dict[str, Array]:
-    """As from `solve`, with a curve of one point."""
-    return _stored(
-        balance, _roots(balance, x), np.array([balance.scale.extension(x)]), curve.load / curve.gel.units.kpa
-    )
+def at_balance(curve: Point, balance: Balance, x: float) -> Solution:  # TEMPORARY
+    return at_x(balance, x)
 
 
-def at_crossings(curve: Point) -> dict[str, Array]:
-    """As from `solve`, with the crossings as the curve's only points."""
-    balance, load = balance_of(curve), curve.load / curve.gel.units.kpa
-    roots = _settled(balance, load)
-    return _stored(balance, roots, np.array(roots or [balance.scale.extension(0.0)]), load)
+def at_x(balance: Balance, x: float) -> Solution:
+    """Return the solution whose crossing and only point lie at this x."""
+    return _solution(balance, _as_roots(balance, x), np.array([balance.scale.extension(x)]))
 
 
-def solve(curve: Point) -> dict[str, Array]:
-    """The curve at the listed extensions, or else around its crossings. With a loop it may begin at the dry gel."""
-    balance, gel, load = balance_of(curve), curve.gel, curve.load / curve.gel.units.kpa
-    roots, scale = _settled(balance, load), balance.scale
-    if curve.extensions:
-        return _stored(balance, roots, np.array(curve.extensions), load)
-    ends = scale.x(np.array(roots)[[0, -1]]) if roots else np.array([-2.0, 2.0])
-    first, last, points = ends[0] - _CURVE_REACH, ends[1] + _CURVE_REACH, _CURVE_POINTS * (1 if len(roots) == 1 else 3)
+def at_crossings(curve: Point) -> Solution:
+    """Return the solution whose only points are its crossings."""
+    balance = balance_of(curve)
+    roots = _roots(balance)
+    return _solution(balance, roots, np.array(roots or [balance.scale.extension(0.0)]))
+
+
+def _extensions_around(curve: Point, balance: Balance, roots: list[float]) -> Array:
+    """Choose the curve's points around its crossings. In a poor solvent they begin at the dry gel, to show a loop."""
+    gel, scale = curve.gel, balance.scale
+    first_root, last_root = scale.x(np.array([roots[0], roots[-1]])) if roots else (-2.0, 2.0)
+    first = first_root - _CURVE_REACH
+    last = last_root + _CURVE_REACH
+    count = _CURVE_POINTS if len(roots) == 1 else 3 * _CURVE_POINTS
     if curve.scan_from:
-        first, points = min(first, scale.x(curve.scan_from)), 2 * points
+        first = min(first, scale.x(curve.scan_from))
+        count *= 2
     if gel.chi is not None:
-        dry = min(balance.x_at(1.05 * gel.chain_length * gel.dry_volume), ends[0] - 0.01)
-        first, last, points = (
-            (dry, max(last, 1.0), 3 * _CURVE_POINTS) if gel.chi > THETA else (max(first, dry), last, points)
-        )
-    return _stored(
-        balance, roots, scale.extension(np.linspace(first, last, points)).round(12 if scale.low else 6), load
-    )
+        dry = min(balance.x_at(1.05 * gel.chain_length * gel.dry_volume), first_root - 0.01)
+        if is_in_poor_solvent(gel):
+            first = dry
+            last = max(last, 1.0)
+            count = 3 * _CURVE_POINTS
+        else:
+            first = max(first, dry)
+    return np.asarray(scale.extension(np.linspace(first, last, count)).round(12 if scale.low else 6))
+
+
+def solve(curve: Point) -> Solution:
+    """Return the solution at the listed extensions, or else around its crossings."""
+    balance = balance_of(curve)
+    roots = _roots(balance)
+    extensions = np.array(curve.extensions) if curve.extensions else _extensions_around(curve, balance, roots)
+    return _solution(balance, roots, extensions)

@@ -1,1 +1,1 @@
-"""From stored samples to values, curves, and the outcome of a case."""
+"""The steps from stored samples to averages, to curves, and to the outcome of a case with its warnings."""

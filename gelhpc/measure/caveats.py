@@ -1,83 +1,90 @@
-"""Where a model is outside its range, or the solution is not what the model makes of it."""
+"""The warnings of a row, which say where a model is outside its range or the samples are doubtful."""
 
 from collections.abc import Iterator
 
 from gelhpc.measure import chemistry_caveats, curves, network_caveats, shear_caveats
-from gelhpc.measure.chemistry_caveats import multivalent
 from gelhpc.measure.outcome import Outcome
-from gelhpc.models.base import MeanField
-from gelhpc.physics.units import SIGMA_NM
+from gelhpc.physics.parameters import Gel
 
-#: Beyond this difference in ionic strength, Debye–Hückel theory may not carry a box's result to its solution.
+#: Beyond this relative difference in ionic strength, Debye–Hückel theory may not carry a box's result to its solution.
 _BOX_MISMATCH = 0.1
-#: Beads for each σ³; mol/L; and the Bjerrum length in σ, which is that of ε_r = 40.
-_DENSEST, _SALTIEST, _STRONGEST = 0.2, 1.0, 4.0
-_LARGEST_STEP = 0.01
-#: Of the gel's volume. It is what `_DENSEST` means for the default monomer and bead.
+#: The chains' own volume matters above so many beads for each σ³.
+_DENSEST = 0.2
+#: It also matters where the dry polymer fills this share of the gel, as it does at `_DENSEST` with the default monomer.
 _MOSTLY_POLYMER = 0.47
+_LARGEST_TIME_STEP = 0.01
 
 
 def _polymer_share(outcome: Outcome) -> float:
-    """The dry polymer's volume over the gel's, from the monomer's real mass and density."""
+    """Return the dry polymer's volume over the gel's, from the monomer's real mass and density."""
     case = outcome.case
     return 1 / (case.polymer_density * case.mass_swelling(outcome.equilibrium.volume.value))
 
 
+def _could_add_chi(outcome: Outcome) -> bool:
+    """Say whether the key `chi` would give the chains a volume that they lack."""
+    return "chi" in outcome.case.model.keys and outcome.case.gel.chi is None
+
+
 def _of_dry_volume(outcome: Outcome) -> Iterator[str]:
-    """A bead is smaller than most real monomers, so a model can shrink further than its polymer could."""
-    case = outcome.case
+    """Warn of a gel that has shrunk further than its polymer could, since a bead is smaller than most monomers."""
     if outcome.equilibrium.status != "ok" or _polymer_share(outcome) < 1:
         return
     remedy = "a larger `bead_size` makes room for it"
-    if case.is_mean_field and case.gel.chi is None:
+    if _could_add_chi(outcome):
         remedy = "`chi` gives the chains their volume"
     yield f"the gel is smaller than its dry polymer, so none of these numbers is real ({remedy})"
 
 
-def _of_mean_field(outcome: Outcome) -> Iterator[str]:
-    case, gel, result = outcome.case, outcome.gel, outcome.equilibrium
-    if multivalent(case.gel, -gel.bead_charge, 1e-4) or multivalent(case.gel, gel.bead_charge, 0.25):
-        yield "mean-field models neglect ion correlations, which are strong with multivalent ions"
-    elif gel.charge and gel.bjerrum_length * gel.bead_size > _STRONGEST * SIGMA_NM:
-        yield "mean-field models neglect ion correlations, which are strong below a permittivity of 40"
-    if gel.charge and gel.solution.ionic_strength() > 1.001 * _SALTIEST * gel.units.molar:
-        yield f"mean-field models neglect the size of ions, which matters above {_SALTIEST:g} mol/L"
-    if result.status != "ok":
-        return
-    is_dense = gel.chain_length / result.volume.value > _DENSEST or _polymer_share(outcome) > _MOSTLY_POLYMER
-    if gel.chi is None and is_dense:
-        yield "mean-field models without `chi` neglect the volume of the chains, which matters in a gel this dense"
-    if isinstance(case.model, MeanField) and case.model.warning and (own := case.model.warning(gel, result.extension)):
-        yield own
-
-
-def _of_particles(outcome: Outcome) -> Iterator[str]:
-    case, result = outcome.case, outcome.equilibrium
+def _of_runs(outcome: Outcome) -> Iterator[str]:
+    """Warn of how the jobs were simulated, whatever their result."""
+    case = outcome.case
     if outcome.reservoir and not case.gel.is_simple:
-        found = case.gel.solution.ionic_strength(curves.mu_of(outcome.reservoir)) / case.gel.units.molar
-        if abs(found / case.reservoir.gel.salt - 1) > _BOX_MISMATCH:
+        strength = case.gel.solution.ionic_strength(curves.mu_of(outcome.reservoir)) / case.gel.units.molar
+        if abs(strength / case.reservoir.gel.salt - 1) > _BOX_MISMATCH:
             yield "the acid or base is so concentrated that its activity is extrapolated"
-    if any(one.exchanged_on_gpu for each in outcome.each for one in (each, *each.parts)):
+    pieces = [piece for realisation in outcome.each for piece in (realisation, *realisation.parts)]
+    if any(piece.exchanged_on_gpu for piece in pieces):
         yield "an earlier version exchanged these ions on a GPU, which gives wrong numbers, so run another `seed`"
-    if case.family.time_step > _LARGEST_STEP:
-        yield f"above a time_step of {_LARGEST_STEP}, its bias may exceed the error bars"
-    if result.status != "ok" or not outcome.fit:
+    if case.family.time_step > _LARGEST_TIME_STEP:
+        yield f"above a time_step of {_LARGEST_TIME_STEP}, its bias may exceed the error bars"
+
+
+def _of_equilibrium(outcome: Outcome, gel: Gel) -> Iterator[str]:
+    """Warn of an equilibrium that lies outside the model's range. `gel` is as it is at that equilibrium."""
+    result = outcome.equilibrium
+    if _could_add_chi(outcome) and (
+        gel.chain_length / result.volume.value > _DENSEST or _polymer_share(outcome) > _MOSTLY_POLYMER
+    ):
+        yield "mean-field models without `chi` neglect the volume of the chains, which matters in a gel this dense"
+    if warning := outcome.case.model.warning(gel, result.extension):
+        yield warning
+
+
+def _of_fit(outcome: Outcome) -> Iterator[str]:
+    """Warn of the samples and the estimator behind a simulated equilibrium."""
+    case, result = outcome.case, outcome.equilibrium
+    if not outcome.fit:
         return
-    if case.model.in_cell and case.gel.is_strongly_coupled:
-        yield "counterions this strongly bound pull chains together, which a cell misses, so check with `periodic_gel`"
     if outcome.problems:
         yield "a job failed or is damaged, and only the samples before that count"
     if result.shear_detail:
         yield f"G is {result.shear_status}: {result.shear_detail.replace('; ', ', so ')}"
-    if case.is_deformed or case.estimator != "paper":
-        return
-    if abs(result.bulk_modulus.value - outcome.fit.equilibrium().bulk_modulus.value) > 3 * result.bulk_modulus.error:
-        yield "the paper's estimator misses the curve's bend, which moves K by over three of its errors"
+    if case.estimator == "paper" and not case.is_deformed:
+        fitted = outcome.fit.equilibrium().bulk_modulus.value
+        if abs(result.bulk_modulus.value - fitted) > 3 * result.bulk_modulus.error:
+            yield "the paper's estimator misses the curve's bend, which moves K by over three of its errors"
 
 
 def warnings(outcome: Outcome, poisson_ratio: float | None = None) -> Iterator[str]:
+    """Give all warnings of a row, in the order in which they are shown."""
+    gel = outcome.gel
     yield from _of_dry_volume(outcome)
-    yield from (_of_mean_field if outcome.case.is_mean_field else _of_particles)(outcome)
+    yield from outcome.case.model.neglected(outcome.case.gel, gel)
+    yield from _of_runs(outcome)
+    if outcome.equilibrium.status == "ok":
+        yield from _of_equilibrium(outcome, gel)
+        yield from _of_fit(outcome)
     yield from network_caveats.warnings(outcome)
     yield from chemistry_caveats.warnings(outcome)
     yield from shear_caveats.warnings(outcome, poisson_ratio)

@@ -1,68 +1,88 @@
-"""Where the polymer or the liquid is not what the model makes of it."""
+"""The warnings that say where the real polymer or liquid is not what the model makes of it."""
 
 from collections.abc import Iterator
 
 from gelhpc.cases.case import Case
 from gelhpc.keys import liquids
 from gelhpc.measure.outcome import Outcome
+from gelhpc.models.approximations import multivalent
 from gelhpc.physics import buffers, salts, speciation
 from gelhpc.physics.monomers import ACRYLAMIDE_MASS, MONOMERS
 from gelhpc.physics.parameters import Gel
 
-#: In mol/L. Davies's activity coefficients hold up to about here.
+#: Davies's activity coefficients hold up to about this ionic strength, in mol/L.
 _SPECIATED = 0.5
 #: Within so many units of the pH, a pKa decides the charge. It is wide, since the pH in a gel is not the liquid's.
 _NEAR_PKA = 2.5
 #: Below this charge fraction, the few per cent of a weak monomer that ionise in salt water count.
 _SELF_IONISED = 0.05
+#: A closed bath's pH is warned of if the gel moves it by more than this.
+_NOTABLE_PH_SHIFT = 0.3
+#: The buffers' names in words.
 _BUFFERS = {"PO4": "phosphate", "CO3": "carbonate", "Acetate": "acetate", "Citrate": "citrate", "Tris": "Tris"}
 
 
-def multivalent(gel: Gel, sign: int, share: float) -> list[str]:
-    """Those of that sign. Of a buffer's many species, only such as make up this share of the ionic strength."""
-    solution = gel.solution
-    least = 2 * share * solution.ionic_strength() if gel.ions else 0.0
-    charges = {ion: sign * solution.valence[ion] for ion in solution.kind_of}
-    return [ion for ion, c in solution.concentrations().items() if charges[ion] > 1 and charges[ion] ** 2 * c > least]
+def _has_weak_monomer(case: Case) -> bool:
+    return case.monomer is not None and bool(MONOMERS[case.monomer].uncharged)
+
+
+def _of_monomer_mass(case: Case) -> Iterator[str]:
+    """Warn of a partly charged gel whose beads all have the charged monomer's mass."""
+    fraction = case.nominal_fraction
+    if not (case.monomer and "monomer_mass" in case.implied and case.neutralisation is None and fraction < 1):
+        return
+    charged_mass, _ = MONOMERS[case.monomer].mass_and_density(1.0)
+    mean_mass = fraction * charged_mass + (1 - fraction) * ACRYLAMIDE_MASS
+    remedy = f"give a copolymer its mean mass, such as `monomer_mass: {mean_mass:.4g}` with acrylamide"
+    if _has_weak_monomer(case) and not case.gel.network_file:
+        remedy += ", or give a homopolymer `neutralisation` in place of `charge_fraction`"
+    yield f"Q_m and the uptake count every bead as {case.monomer}, so {remedy}"
+
+
+def _of_charge_without_ph(case: Case) -> Iterator[str]:
+    if not _has_weak_monomer(case) or case.nominal_fraction >= _SELF_IONISED or case.gel.network_file:
+        return
+    if "ph" not in case.model.keys:
+        remedy = "use `model: pb` with a `ph`"
+    elif "bath" in case.model.keys:
+        remedy = "give the liquid a `ph`, with `bath` if its volume is limited"
+    else:
+        remedy = "give the liquid a `ph`"
+    yield f"{case.monomer} also ionises by itself, which matters at so little charge, so {remedy}"
+
+
+def _of_charge_at_ph(case: Case, ph: float) -> Iterator[str]:
+    pka = case.gel.pka
+    if pka is None and case.neutralisation is not None:
+        yield "the gel keeps its `neutralisation` whatever the pH, so add `pka` or `monomer` to let it titrate"
+    if pka is not None and "pka" in case.implied and abs(ph - pka) < _NEAR_PKA:
+        yield f"the charge rests on a typical pKa of {pka:g} for {case.monomer}, so give or fit your own `pka`"
 
 
 def _of_recipe(case: Case) -> Iterator[str]:
-    gel = case.gel
     if case.crosslinker and not case.is_fitted:
         yield (
             "the recipe is not fitted, and a real gel may take up several times more or less, "
             "so weigh it in two liquids and add `measurements` with `fit`"
         )
-    fraction = case.nominal_fraction
-    if case.monomer and "monomer_mass" in case.implied and case.neutralisation is None and fraction < 1:
-        charged = MONOMERS[case.monomer].mass_and_density(1.0)[0]
-        mean = fraction * charged + (1 - fraction) * ACRYLAMIDE_MASS
-        remedy = f"give a copolymer its mean mass, such as `monomer_mass: {mean:.4g}` with acrylamide"
-        if MONOMERS[case.monomer].uncharged and not gel.network_file:
-            remedy += ", or give a homopolymer `neutralisation` in place of `charge_fraction`"
-        yield f"Q_m and the uptake count every bead as {case.monomer}, so {remedy}"
-    if gel.ph is None:
-        if case.monomer and MONOMERS[case.monomer].uncharged and fraction < _SELF_IONISED and not gel.network_file:
-            remedy = "give the liquid a `ph`, with `bath` if it is a dish"
-            if "ph" not in case.model.keys:
-                remedy = "use `model: pb` with a `ph`"
-            elif "bath" not in case.model.keys:
-                remedy = "give the liquid a `ph`"
-            yield f"{case.monomer} also ionises by itself, which matters at so little charge, so {remedy}"
-        return
-    if gel.pka is None and case.neutralisation is not None:
-        yield "the gel keeps its `neutralisation` whatever the pH, so add `pka` or `monomer` to let it titrate"
-    if gel.pka is not None and "pka" in case.implied and abs(gel.ph - gel.pka) < _NEAR_PKA:
-        yield f"the charge rests on a typical pKa of {gel.pka:g} for {case.monomer}, so give or fit your own `pka`"
+    yield from _of_monomer_mass(case)
+    if case.gel.ph is None:
+        yield from _of_charge_without_ph(case)
+    else:
+        yield from _of_charge_at_ph(case, case.gel.ph)
 
 
 def _may_precipitate(gel: Gel) -> bool:
-    made_of = buffers.components(gel.salts)
-    if "Ag" in made_of:
+    """Say whether the liquid has silver, or a multivalent metal that may meet hydroxide or an anion like sulfate."""
+    components = buffers.components(gel.salts)
+    if "Ag" in components:
         return True
-    metals = {ion for ion in made_of if buffers.valence(ion) > 1}
-    forms_hydroxide = metals and gel.ph is not None and (gel.ph > 9 or metals - {"Mg", "Ca", "Sr", "Ba"})
-    return bool(forms_hydroxide or (metals and made_of.keys() & {"SO4", "CO3", "PO4", "F"}))
+    metals = {ion for ion in components if buffers.valence(ion) > 1}
+    if not metals:
+        return False
+    are_alkaline_earths = metals <= {"Mg", "Ca", "Sr", "Ba"}
+    forms_hydroxide = gel.ph is not None and (gel.ph > 9 or not are_alkaline_earths)
+    return forms_hydroxide or bool(components.keys() & {"SO4", "CO3", "PO4", "F"})
 
 
 def _of_solids(case: Case) -> Iterator[str]:
@@ -78,12 +98,14 @@ def _of_solids(case: Case) -> Iterator[str]:
         yield "nothing has checked whether this liquid precipitates, since PHREEQC finds no composition for it"
         return
     if solids:
-        name = solids[0].lower() if solids[0][1:].islower() and solids[0].isalpha() else solids[0]
+        solid = solids[0]
+        is_word = solid.isalpha() and solid[1:].islower()  # a formula keeps its capitals
+        name = solid.lower() if is_word else solid
         yield f"the liquid is supersaturated in {name}, and the model lets nothing precipitate"
 
 
 def _of_protons(gel: Gel, ions: list[str]) -> Iterator[str]:
-    """These ions keep their charge, whatever water would do to them."""
+    """Warn of ions that keep their charge in the model, although water would change it."""
     for ion in ions:
         if change := salts.protolysis(ion, 7.0 if gel.ph is None else gel.ph):
             unless = " unless `temperature` is given" if ion in buffers.UNCHARGED else ""
@@ -92,12 +114,12 @@ def _of_protons(gel: Gel, ions: list[str]) -> Iterator[str]:
 
 
 def _of_buffer(gel: Gel) -> Iterator[str]:
-    made_of = buffers.components(gel.salts)
-    if lacking := [ion for ion in made_of if ion in speciation.LACKING]:
+    components = buffers.components(gel.salts)
+    if lacking := [ion for ion in components if ion in speciation.LACKING]:
         yield f"PHREEQC's tables lack {', '.join(lacking)}, so nothing in this buffer binds to or reacts with that"
         yield from _of_protons(gel, lacking)
     for buffer, metals in speciation.UNKNOWN_COMPLEXES.items():
-        if buffer in made_of and (unbound := [metal for metal in metals if metal in made_of]):
+        if buffer in components and (unbound := [metal for metal in metals if metal in components]):
             pair = f"{', '.join(unbound)} with {_BUFFERS[buffer]}"
             yield f"PHREEQC's tables lack the complexes of {pair}, so less of the metal may be free than here"
 
@@ -115,24 +137,32 @@ def _of_liquid(gel: Gel) -> Iterator[str]:
 
 def _of_binding(case: Case) -> Iterator[str]:
     gel = case.gel
-    loose = ", ".join(ion for ion in multivalent(gel, -gel.bead_charge, 1e-6) if ion not in dict(gel.binding))
+    counterions = multivalent(gel, -gel.bead_charge, share=1e-6)
+    loose = ", ".join(ion for ion in counterions if ion not in dict(gel.binding))
     if not (loose and gel.charge):
         return
     remedy = "`binding` adds that for divalent ions"
-    if case.monomer and not MONOMERS[case.monomer].uncharged:
+    if case.monomer and not _has_weak_monomer(case):
         yield f"a real gel of {case.monomer} may bind {loose} and swell less than this, and {remedy}"
     else:
         groups = "carboxylates bind" if gel.bead_charge < 0 else "amines may bind"
         yield f"real {groups} {loose}, so such a gel can swell many times less than this, and {remedy}"
 
 
-def warnings(outcome: Outcome) -> Iterator[str]:
-    gel = outcome.case.gel
-    if outcome.equilibrium.status == "ok":
-        yield from _of_recipe(outcome.case)
-    yield from _of_liquid(gel)
-    yield from _of_solids(outcome.case)
-    if gel.ph is not None and outcome.equilibrium.status == "ok" and abs((outcome.gel.ph or 0.0) - gel.ph) > 0.3:
-        added = "as its salt" if gel.neutralised == 1 else "as it was made"
+def _of_bath(outcome: Outcome) -> Iterator[str]:
+    given = outcome.case.gel
+    if given.ph is not None and abs((outcome.gel.ph or 0.0) - given.ph) > _NOTABLE_PH_SHIFT:
+        added = "as its salt" if given.neutralised == 1 else "as it was made"
         yield f"the gel, added {added}, moves the closed bath's pH to `bath_ph`"
-    yield from _of_binding(outcome.case)
+
+
+def warnings(outcome: Outcome) -> Iterator[str]:
+    case = outcome.case
+    has_result = outcome.equilibrium.status == "ok"
+    if has_result:
+        yield from _of_recipe(case)
+    yield from _of_liquid(case.gel)
+    yield from _of_solids(case)
+    if has_result:
+        yield from _of_bath(outcome)
+    yield from _of_binding(case)

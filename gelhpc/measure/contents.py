@@ -1,133 +1,164 @@
 """What a gel holds: its ionisation and its ions, along the curve and at equilibrium."""
 
-import itertools
 import math
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from gelhpc import thresholds
 from gelhpc.analysis import fits
+from gelhpc.analysis.curve import UNKNOWN
+from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.analysis.series import Estimate, Sample
 from gelhpc.measure import curves
 from gelhpc.measure.curves import Moved
 from gelhpc.measure.outcome import Outcome
 from gelhpc.physics.units import Array
 
+#: A rule that makes one value of the values that several contents have for the same quantity.
+Rule = Callable[[Sequence[Moved]], Moved]
+
 
 class Contents(NamedTuple):
-    """`densities` are those of the solution's kinds, in σ⁻³ of the whole gel."""
+    """What a gel holds at one extension."""
 
     extension: float
     volume: float
     ionisation: Moved
+    #: The density of each of the solution's kinds of ion, in σ⁻³ of the whole gel.
     densities: list[Moved]
     #: The share of the groups that hold an ion, if any can.
     bound: Moved | None = None
 
 
-def _exact(solution: dict[str, Array], prefix: str) -> list[Contents]:
-    columns = (solution.get(prefix + name, ()) for name in ("extension", "volume", "ionisation", "ions"))
-    exact = partial(Moved, error=0.0, shared=np.zeros(0))
-    bound = map(exact, solution[prefix + "bound"]) if "bound" in solution else itertools.repeat(None)
-    return [
-        Contents(extension, volume, exact(alpha), [exact(number / volume) for number in ions], share)
-        for extension, volume, alpha, ions, share in zip(*columns, bound, strict=False)
-    ]
+def _exact(value: float) -> Moved:
+    return Moved(value, 0.0, np.zeros(0))
+
+
+def _solved(solution: dict[str, Array], prefix: str = "") -> list[Contents]:
+    """List the contents along a mean-field curve, or with the prefix ``crossing_`` at its crossings."""
+    contents = []
+    for index, extension in enumerate(solution.get(prefix + "extension", ())):
+        volume = solution[prefix + "volume"][index]
+        ionisation = _exact(solution[prefix + "ionisation"][index])
+        densities = [_exact(number / volume) for number in solution[prefix + "ions"][index]]
+        bound = _exact(solution[prefix + "bound"][index]) if "bound" in solution else None
+        contents.append(Contents(extension, volume, ionisation, densities, bound))
+    return contents
+
+
+def _sampled(outcome: Outcome, extension: float) -> Contents:
+    case = outcome.case
+    moved = curves.moved(case, extension, outcome.points[extension], outcome.reservoir)
+    volume = case.volume_per_chain(extension)
+    box_volume = volume * case.chains
+    ions = [moved[f"ions_{kind}"] for kind in range(len(case.gel.solution.kinds))]
+    densities = [Moved(number / box_volume, error / box_volume, shared / box_volume) for number, error, shared in ions]
+    return Contents(extension, volume, moved["ionisation"], densities, moved.get("bound_share"))
 
 
 def along(outcome: Outcome) -> list[Contents]:
-    """At each point of the outcome's curve."""
-    case, found = outcome.case, []
-    for extension in outcome.curve.extension if outcome.curve else ():
-        moved = curves.moved(case, extension, outcome.points[extension], outcome.reservoir)
-        volume = case.volume_per_chain(extension)
-        box = volume * case.chains
-        ions = [moved[f"ions_{kind}"] for kind in range(len(case.gel.solution.kinds))]
-        densities = [Moved(number / box, error / box, shared / box) for number, error, shared in ions]
-        found.append(Contents(extension, volume, moved["ionisation"], densities, moved.get("bound_share")))
-    return found or _exact(outcome.solution, "")
+    """List the contents at each point of the outcome's curve."""
+    if outcome.curve:
+        return [_sampled(outcome, extension) for extension in outcome.curve.extension]
+    return _solved(outcome.solution)
+
+
+def _merged(outcome: Outcome, sources: Sequence[Contents], of_densities: Rule, of_shares: Rule) -> Contents:
+    """Make the contents at the outcome's equilibrium from these, by one rule for densities and one for shares."""
+    by_kind = zip(*(source.densities for source in sources), strict=True)
+    bound = [source.bound for source in sources if source.bound]
+    return Contents(
+        extension=outcome.equilibrium.extension,
+        volume=outcome.equilibrium.volume.value,
+        ionisation=of_shares([source.ionisation for source in sources]),
+        densities=[of_densities(densities) for densities in by_kind],
+        bound=of_shares(bound) if bound else None,
+    )
+
+
+def _at_equilibria(outcomes: Sequence[Outcome]) -> list[Contents]:
+    """List the contents of those outcomes that have an equilibrium."""
+    return [contents for outcome in outcomes if (contents := at_equilibrium(outcome))]
+
+
+def _between_boxes(outcome: Outcome) -> Contents:
+    """Interpolate a stretched gel's contents between its two boxes.
+
+    A stretch is only known as well as the free gel, which lets it slip along the line between the boxes.
+    """
+    (low_share, low_box), (high_share, high_box) = outcome.blend
+    free, stretched = outcome.parts[0].equilibrium.volume, outcome.equilibrium.volume
+    spacing = math.log(high_box.case.gel.shape.aspect / low_box.case.gel.shape.aspect)
+    volume_error = math.hypot(free.error / free.value, stretched.error / stretched.value)
+    slip = volume_error / (thresholds.STRETCH_VOLUME_PER_ASPECT * spacing)
+
+    def interpolated(values: Sequence[Moved]) -> Moved:
+        low, high = values
+        return Moved(
+            low_share * low.value + high_share * high.value,
+            math.hypot(low_share * low.error, high_share * high.error, slip * (high.value - low.value)),
+            low_share * low.shared + high_share * high.shared,
+        )
+
+    return _merged(outcome, _at_equilibria([low_box, high_box]), interpolated, interpolated)
+
+
+def _mean_of_realisations(realisations: Sequence[Moved]) -> Moved:
+    values, errors, shared = zip(*realisations, strict=True)
+    sample = Sample.of(values, errors)
+    return Moved(sample.mean, sample.error(), np.mean(shared, axis=0))
 
 
 def _complement(share: Moved) -> Moved:
     return Moved(1 - share.value, share.error, -share.shared)
 
 
-def _between(outcome: Outcome) -> Contents:
-    """A stretch is only known as well as the free gel, which moves it along the line between its two boxes."""
-    (shares, boxes), result, free = zip(*outcome.blend, strict=True), outcome.equilibrium, outcome.parts[0].equilibrium
-    spacing = math.log(boxes[1].case.gel.shape.aspect / boxes[0].case.gel.shape.aspect)
-    slip = math.hypot(*(one.volume.error / one.volume.value for one in (free, result))) / (2.5 * spacing)
+def _at_crossing(outcome: Outcome, fit: LocalFit) -> Contents:
+    """Read the contents off the volumes that the fit has used."""
+    extensions = fit.curve.extension[fit.used]
+    offsets = fit.curve.x(extensions) - fit.curve.x(outcome.equilibrium.extension)
 
-    def mixed(low: Moved, high: Moved) -> Moved:
-        own = math.hypot(shares[0] * low.error, shares[1] * high.error, slip * (high.value - low.value))
-        return Moved(
-            shares[0] * low.value + shares[1] * high.value, own, shares[0] * low.shared + shares[1] * high.shared
-        )
+    def fitted(series: Sequence[Moved]) -> Moved:
+        values, errors, shared = (np.array(column) for column in zip(*series, strict=True))
+        shared_at_root = np.array([np.interp(0, offsets, mode) for mode in shared.T])
+        if not np.all((values > 0) & np.isfinite(errors)):  # they have no logarithm to fit
+            return Moved(float(np.interp(0, offsets, values)), float(np.interp(0, offsets, errors)), shared_at_root)
+        (value, error), log_slope = fits.local_value(offsets, values, errors)
+        slope = value * log_slope
+        root_error, root_moves = fit.root_errors()
+        return Moved(value, math.hypot(error, slope * root_error), shared_at_root + slope * root_moves)
 
-    low, high = filter(None, map(at_equilibrium, boxes))
-    densities = list(map(mixed, low.densities, high.densities))
-    bound = low.bound and high.bound and mixed(low.bound, high.bound)
-    return Contents(result.extension, result.volume.value, mixed(low.ionisation, high.ionisation), densities, bound)
+    def fitted_share(series: Sequence[Moved]) -> Moved:
+        """Fit the groups' rarer state, since that is the one which changes smoothly on a logarithmic scale."""
+        if series[0].value > 0.5:
+            return _complement(fitted([_complement(share) for share in series]))
+        return fitted(series)
 
-
-def _averaged(outcome: Outcome) -> Contents:
-    """Over a random network's realisations."""
-
-    def mean(*each: Moved) -> Moved:
-        values, errors, shared = zip(*each, strict=True)
-        sample = Sample.of(values, errors)
-        return Moved(sample.mean, sample.error(), np.mean(shared, axis=0))
-
-    found, result = list(filter(None, map(at_equilibrium, outcome.networks))), outcome.equilibrium
-    densities = list(map(mean, *(one.densities for one in found)))
-    bound = found[0].bound and mean(*(one.bound for one in found if one.bound))
-    return Contents(result.extension, result.volume.value, mean(*(one.ionisation for one in found)), densities, bound)
+    return _merged(outcome, [_sampled(outcome, extension) for extension in extensions], fitted, fitted_share)
 
 
 def at_equilibrium(outcome: Outcome) -> Contents | None:
-    """The errors include that of where the equilibrium lies."""
-    result, fit = outcome.equilibrium, outcome.fit
-    if result.status != "ok":
+    """Return the contents at equilibrium, if there is one. Their errors include that of where it lies."""
+    if outcome.equilibrium.status != "ok":
         return None
     if outcome.networks:
-        return _averaged(outcome)
+        return _merged(outcome, _at_equilibria(outcome.networks), _mean_of_realisations, _mean_of_realisations)
     if outcome.blend:
-        return _between(outcome)
-    if not fit:
-        return _exact(outcome.solution, "crossing_")[0]
-    points = [point for point in along(outcome) if point.extension in fit.curve.extension[fit.used]]
-    offsets = fit.curve.x(np.array([point.extension for point in points])) - fit.curve.x(result.extension)
-
-    def local(series: list[Moved]) -> Moved:
-        values, errors, shared = (np.array(column) for column in zip(*series, strict=True))
-        common = np.array([np.interp(0, offsets, mode) for mode in shared.T])
-        if not np.all((values > 0) & np.isfinite(errors)):
-            return Moved(float(np.interp(0, offsets, values)), float(np.interp(0, offsets, errors)), common)
-        (value, error), slope = fits.local_value(offsets, values, errors)
-        own, moves = fit.root_errors()
-        return Moved(value, math.hypot(error, value * slope * own), common + value * slope * moves)
-
-    def share(series: list[Moved]) -> Moved:
-        """It is the rarer state of the groups that changes smoothly on a logarithmic scale."""
-        flip = _complement if series[0].value > 0.5 else Moved._make
-        return flip(local(list(map(flip, series))))
-
-    ionisation = share([point.ionisation for point in points])
-    bound = points[0].bound and share([point.bound for point in points if point.bound])
-    densities = [local(list(kind)) for kind in zip(*(point.densities for point in points), strict=True)]
-    return Contents(result.extension, result.volume.value, ionisation, densities, bound)
+        return _between_boxes(outcome)
+    if outcome.fit:
+        return _at_crossing(outcome, outcome.fit)
+    return _solved(outcome.solution, "crossing_")[0]
 
 
 def ionisation(contents: Contents | None) -> Estimate:
-    if contents is None:
-        return Estimate(math.nan, math.nan)
-    return _share(contents.ionisation)
+    return _as_share(contents.ionisation) if contents else UNKNOWN
 
 
 def bound_share(contents: Contents | None) -> Estimate:
-    return _share(contents.bound) if contents and contents.bound else Estimate(math.nan, math.nan)
+    return _as_share(contents.bound) if contents and contents.bound else UNKNOWN
 
 
-def _share(found: Moved) -> Estimate:
-    return Estimate(min(max(found.value, 0.0), 1.0), found.total_error)
+def _as_share(share: Moved) -> Estimate:
+    return Estimate(min(max(share.value, 0.0), 1.0), share.total_error)

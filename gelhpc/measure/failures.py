@@ -1,4 +1,4 @@
-"""What becomes of a case in which an error is raised. It fails alone, and the other cases go on."""
+"""A case in which an error is raised fails alone, and the other cases go on."""
 
 from gelhpc.analysis.curve import Equilibrium
 from gelhpc.cases.case import Case
@@ -7,13 +7,13 @@ from gelhpc.measure.outcome import Outcome
 
 
 def reason(error: Exception) -> str:
-    """The error in one line. One that gelhpc does not expect is named by its type, too."""
+    """Put an error in one line. An error that gelhpc does not expect is named by its type, too."""
     text = " ".join(str(error).split())
     return text if isinstance(error, (*UNSOLVABLE, GelhpcError)) else f"{type(error).__name__}: {text}"
 
 
 def explained(error: Exception) -> str:
-    """The reason, and what to do about it."""
+    """Give an error's reason, and what to do about it."""
     if isinstance(error, UNSOLVABLE):
         return f"{reason(error)}; use less extreme values"
     if isinstance(error, GelhpcError):

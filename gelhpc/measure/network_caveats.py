@@ -1,26 +1,31 @@
-"""What limits the result of a random network, or of one from a file."""
+"""The warnings on the result of a random network, or of a network from a file."""
 
 from collections.abc import Iterator
 
 from gelhpc.measure.outcome import Outcome
 
-#: The shortest strands with which the errors of a file's network were found to hold.
-_SLIDING = 10
+#: The length of the shortest strands with which the errors of a file's network were found to hold.
+_SHORTEST_TRUSTED = 10
+
+
+def _of_file(outcome: Outcome) -> Iterator[str]:
+    if outcome.case.gel.chain_length < _SHORTEST_TRUSTED:
+        yield "entanglements of such short strands can jam, and double the true errors, so compare several `seed`s"
+    if outcome.case.is_deformed:
+        yield "the stress includes any that the shape of the file's box leaves in its network"
+    elif outcome.equilibrium.shear_status == "ok":
+        yield "G is from shears along the box's axes, and holds for others only if the network is isotropic"
 
 
 def warnings(outcome: Outcome) -> Iterator[str]:
-    case, networks = outcome.case, outcome.networks
-    if case.gel.network_file:
-        yield from case.gel.network_file.warnings
-    if not networks or outcome.equilibrium.status != "ok":
+    file, realisations = outcome.case.gel.network_file, outcome.networks
+    if file:
+        yield from file.warnings
+    if not realisations or outcome.equilibrium.status != "ok":
         return
-    if left := sum(one.equilibrium.status != "ok" for one in networks):
-        yield f"{left} of {len(networks)} realisations have no result, and are left out"
-    if len(networks) == 1 and not case.gel.network_file:
+    if left_out := [realisation for realisation in realisations if realisation.equilibrium.status != "ok"]:
+        yield f"{len(left_out)} of {len(realisations)} realisations have no result, and are left out"
+    if file:
+        yield from _of_file(outcome)
+    elif len(realisations) == 1:
         yield "the errors are those of this one network, and others differ by more, so use `realisations: auto`"
-    if case.gel.network_file and case.gel.chain_length < _SLIDING:
-        yield "entanglements of such short strands can jam, and double the true errors, so compare several `seed`s"
-    if case.gel.network_file and case.is_deformed:
-        yield "the stress includes any that the shape of the file's box leaves in its network"
-    elif case.gel.network_file and outcome.equilibrium.shear_status == "ok":
-        yield "G is from shears along the box's axes, and holds for others only if the network is isotropic"

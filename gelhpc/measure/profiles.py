@@ -14,22 +14,28 @@ from gelhpc.storage.workspace import Workspace
 
 
 class Profile(NamedTuple):
-    """The shells' middles in σ, and by kind of particle their densities in σ⁻³ with errors."""
+    """The density of each kind of particle, in shells around the cell's axis."""
 
+    #: The shells' middles in σ.
     radius: Array
+    #: The densities in σ⁻³ and their errors, by the kind's name.
     densities: dict[str, tuple[Array, Array]]
 
 
 def of_job(workspace: Workspace, job: Job) -> Profile:
     record = workspace.read(job)
-    samples = record and blocks.uniform(record.samples, record.progress.equilibration_time, record.progress.intervals)
-    if not samples or "radial_counts" not in samples:
+    samples = {}
+    if record:
+        samples = blocks.uniform(record.samples, record.progress.equilibration_time, record.progress.intervals)
+    if "radial_counts" not in samples:
         raise InputError(f"job {job.id[:8]} has no radial profile; only an equilibrated single chain has one")
     system, counts = job.point.system(), samples["radial_counts"]
     edges = np.linspace(0, system.box.wall_radius, counts.shape[2] + 1)
     volumes = math.pi * np.diff(edges**2) * system.box.edges[2]
     by_kind = {"monomer": counts[:, [species.bound for species in system.species]].sum(axis=1)}
-    by_kind |= {species.name: counts[:, k] for k, species in enumerate(system.species) if not species.bound}
+    for index, species in enumerate(system.species):
+        if not species.bound:
+            by_kind[species.name] = counts[:, index]
     densities = {}
     for name, shells in by_kind.items():
         means, errors = np.array([series.mean(shell) for shell in shells.T]).T

@@ -23,28 +23,33 @@ def mu_excess(values: Values) -> Array:
     return np.array([values[name].value for name in mu_names(values)])
 
 
-def estimates(box: Reservoir, excess: Array, controls: list[Array], widom: Array) -> Values:
-    """μ_ex of each basis group and P_ex, for the bulk at the box's composition.
+def _mu_name(group: int) -> str:
+    return f"mu_excess_{group}" if group else "mu_excess"
 
-    Also the differences between these as pressures, whose errors give their covariances.
+
+def estimates(box: Reservoir, excess: Array, controls: list[Array], widom: Array) -> Values:
+    """Return each basis group's μ_ex and the excess pressure P_ex, for the bulk at the box's composition.
+
+    The result also holds the differences between these as pressures, whose errors give their covariances.
     """
     mu_shift, pressure_shift = finite_size_shift(*box.contents(), box.system().volume, box.gel.bjerrum_length)
-    factor = np.maximum(widom.mean(axis=0), 1e-300)
-    mu = -np.log(factor) - mu_shift - (widom / factor - 1)  # to first order in each block's deviation
-    named = {"mu_excess" + f"_{group}" * bool(group): values for group, values in enumerate(mu.T)}
-    named["excess_pressure"] = excess - pressure_shift
-    pressures = [*(box.gel.salt_density * mu.T), named["excess_pressure"]]
+    mean_factor = np.maximum(widom.mean(axis=0), 1e-300)
+    mu = -np.log(mean_factor) - mu_shift - (widom / mean_factor - 1)  # to first order in each block's deviation
+    by_name = {_mu_name(group): values for group, values in enumerate(mu.T)}
+    by_name["excess_pressure"] = excess - pressure_shift
+    pressures = [*(box.gel.salt_density * mu.T), by_name["excess_pressure"]]
     for i, j in itertools.combinations(range(len(pressures)), 2):
-        named[f"difference_{i}_{j}"] = pressures[i] - pressures[j]
-    return {name: series.controlled_mean(values, controls) for name, values in named.items()}
+        by_name[f"difference_{i}_{j}"] = pressures[i] - pressures[j]
+    return {name: series.controlled_mean(values, controls) for name, values in by_name.items()}
 
 
 def for_solution(gel: Gel, box: Reservoir, values: Values) -> Values:
-    """A box's `estimates`, moved to the gel's own solution with its activities made self-consistent."""
+    """Move a box's `estimates` to the gel's own solution, with its activities made self-consistent."""
     if gel.is_simple:
         return values
-    (kinds, counts), volume, bjerrum_length = box.contents(), box.system().volume, box.gel.bjerrum_length
-    mu_in_box, pressure_in_box = debye_hueckel(kinds, counts / volume, bjerrum_length)
+    kinds, counts = box.contents()
+    bjerrum_length = box.gel.bjerrum_length
+    mu_in_box, pressure_in_box = debye_hueckel(kinds, counts / box.system().volume, bjerrum_length)
     mu, pressure = self_consistent(gel.solution, bjerrum_length, mu_excess(values) - mu_in_box)
     moved = dict(zip(mu_names(values), mu, strict=True))
     moved["excess_pressure"] = values["excess_pressure"].value + pressure - pressure_in_box
@@ -52,19 +57,20 @@ def for_solution(gel: Gel, box: Reservoir, values: Values) -> Values:
 
 
 def error_modes(values: Values, box: Reservoir) -> Array:
-    """What one standard error of each independent mode (columns) does to each μ_ex and to P_ex (rows).
+    """Return what one standard error of each independent mode (columns) does to each μ_ex and to P_ex (rows).
 
-    It is the Cholesky factor of their covariance, clipped where noise makes that indefinite.
+    That is the Cholesky factor of their covariance, clipped where noise makes the covariance indefinite.
     """
+    # The differences were measured between pressures, so each μ_ex is made one.
     scales = np.array([box.gel.salt_density] * len(mu_names(values)) + [1.0])
     errors = scales * [values[name].error for name in (*mu_names(values), "excess_pressure")]
     modes = np.zeros((len(errors), len(errors)))
     for j, error in enumerate(errors):
         for i in range(j + 1):
-            left = math.sqrt(max(error**2 - modes[j] @ modes[j], 0.0))
+            unexplained = math.sqrt(max(error**2 - modes[j] @ modes[j], 0.0))
             if i == j:
-                modes[j, j] = left
+                modes[j, j] = unexplained
             elif modes[i, i] > 0:
                 covariance = (errors[i] ** 2 + error**2 - values[f"difference_{i}_{j}"].error ** 2) / 2
-                modes[j, i] = np.clip((covariance - modes[i] @ modes[j]) / modes[i, i], -left, left)
+                modes[j, i] = np.clip((covariance - modes[i] @ modes[j]) / modes[i, i], -unexplained, unexplained)
     return np.asarray(modes / scales[:, None])

@@ -1,44 +1,53 @@
-"""Where a row's shear modulus or stress cannot be trusted."""
+"""The status of a row's shear modulus or stress, and the warnings that say where it cannot be trusted."""
 
 import math
 from collections.abc import Iterator
 
+from gelhpc import thresholds
 from gelhpc.cases.case import Case
 from gelhpc.measure import curves
 from gelhpc.measure.outcome import Outcome
-from gelhpc.physics.cell import Cell
 
-#: G/K of a cell whose chain is nearly slack.
-_SLACK = 0.1
+#: From this Poisson ratio on, the user has probably given the undrained one of a quick test.
 _RUBBERY = 0.45
-#: Salt water alone has a G of up to about this much in a cell, in units of P_res σ/R_out.
-_WALL_SHEAR = 0.06
+#: An effect is warned of if it may move G by more than this share.
+_NOTABLE = 1 / 4
 
 
 def _modulus(outcome: Outcome) -> float:
     """Return the G behind a row's shear or stress, or NaN if a simulated film's stress is too small to tell."""
     case, result = outcome.case, outcome.equilibrium
     shear, error = result.shear_modulus
-    if case.bonded_at and not case.is_mean_field and result.status == "ok":
-        # Such a film measures its stress, which may rightly be zero.
-        return shear / case.gel.shape.anisotropy(result.volume.value) if abs(shear) > 3 * error else math.nan
-    return shear
+    is_sampled_film = case.bonded_at and outcome.fit and result.status == "ok"
+    if not is_sampled_film:
+        return shear
+    # Such a film measures its stress in place of G.
+    if abs(shear) > thresholds.FILM_STRESS_ERRORS * error:
+        return shear / case.gel.shape.anisotropy(result.volume.value)
+    return math.nan
 
 
 def _is_slack(outcome: Outcome) -> bool:
     """Say whether a cell's chain carries too little tension to stand for a network's."""
     case, result = outcome.case, outcome.equilibrium
-    if case.model.is_network or result.status != "ok":
+    if not case.model.stands_for or result.status != "ok":
         return False
     if case.bonded_at:  # a film's pressure has another slope than K, so only the sign of G is judged
         return _modulus(outcome) <= 0
-    return _modulus(outcome) < _SLACK * result.bulk_modulus.value
+    return _modulus(outcome) < thresholds.SLACK_SHEAR * result.bulk_modulus.value
 
 
-def _remedy(case: Case) -> str:
-    words = "use `model: periodic_gel`" if case.is_deformed else "use `model: periodic_gel` with `shear_error: 5 %`"
+def _subject(case: Case) -> str:
+    return "the stress" if case.is_deformed else "G"
+
+
+def _use_the_network(case: Case) -> str:
+    """Advise the network that the cell stands for, with the keys that it needs and without those that it lacks."""
+    remedy = f"use `model: {case.model.stands_for}`"
+    if not case.is_deformed:
+        remedy += " with `shear_error: 5 %`"
     unfit = [f"`{key}`" for key, value in (("chi", case.gel.chi), ("bath", case.bath)) if value is not None]
-    return f"{words}, without {' and '.join(unfit)}" if unfit else words
+    return f"{remedy}, without {' and '.join(unfit)}" if unfit else remedy
 
 
 def _of_slack(outcome: Outcome) -> str:
@@ -49,27 +58,40 @@ def _of_slack(outcome: Outcome) -> str:
         problem = "the chains are not under tension, so the model says nothing of this gel's stress"
     else:
         problem = "G is not positive, so the cell says nothing of this gel's shear, and has no E and no Poisson ratio"
-    return f"{problem} (for {'the stress' if case.is_deformed else 'G'}, {_remedy(case)})"
+    return f"{problem} (for {_subject(case)}, {_use_the_network(case)})"
+
+
+def _ignores_excess_pressure(outcome: Outcome, shear: float) -> bool:
+    """Say whether the reservoir's excess pressure is left out, although it is notable beside this G."""
+    if not outcome.reservoir or outcome.case.measures_reservoir_pressure:
+        return False
+    return abs(outcome.reservoir.values["excess_pressure"].value) > _NOTABLE * shear
+
+
+def _feels_walls(outcome: Outcome, shear: float) -> bool:
+    """Say whether the walls of a simulated box may notably move this G, if it is positive."""
+    case = outcome.case
+    if not (outcome.fit and shear > 0):
+        return False
+    outside = curves.reservoir_pressure(case, outcome.reservoir)
+    return case.geometry.wall_shear(case.gel, outcome.equilibrium.extension, outside) > _NOTABLE * shear
 
 
 def _of_shear(outcome: Outcome) -> Iterator[str]:
-    case, result = outcome.case, outcome.equilibrium
-    shear, what = _modulus(outcome), "the stress" if case.is_deformed else "G"
-    unused = outcome.reservoir and not case.measures_reservoir_pressure and outcome.reservoir.values["excess_pressure"]
-    is_loaded = unused and abs(unused.value) > shear / 4
+    shear = _modulus(outcome)
+    subject = _subject(outcome.case)
+    is_loaded = _ignores_excess_pressure(outcome, shear)
     if is_loaded:
-        remedy = f"so use `reservoir_pressure: measured` for {what}"
-        yield f"an ideal P_res acts like a load on the gel, which moves {what}, {remedy}"
+        remedy = f"so use `reservoir_pressure: measured` for {subject}"
+        yield f"an ideal P_res acts like a load on the gel, which moves {subject}, {remedy}"
     if _is_slack(outcome):
         yield _of_slack(outcome)
     elif is_loaded:
         return
     elif shear <= 0:
-        yield f"the network's chains are not under tension, so {what} says nothing of a real gel"
-    elif shear > 0 and not case.is_mean_field and case.model.in_cell:
-        outside = curves.reservoir_pressure(case, outcome.reservoir)
-        if _WALL_SHEAR * outside / Cell.of(case.gel, result.extension).radius > shear / 4:
-            yield f"in this much salt the cell's wall may move {what} by a quarter or more"
+        yield f"the network's chains are not under tension, so {subject} says nothing of a real gel"
+    elif _feels_walls(outcome, shear):
+        yield f"in this much salt the cell's wall may move {subject} by a quarter or more"
 
 
 def shear_status(outcome: Outcome, poisson_ratio: float | None) -> str | None:
@@ -79,7 +101,8 @@ def shear_status(outcome: Outcome, poisson_ratio: float | None) -> str | None:
         return result.shear_status
     if _is_slack(outcome):
         return "slack"
-    return result.shear_status if case.model.is_network or case.is_deformed or result.status != "ok" else "ok"
+    own_curve_shows_g = case.model.shearing is None and not case.is_deformed
+    return "ok" if own_curve_shows_g and result.status == "ok" else result.shear_status
 
 
 def warnings(outcome: Outcome, poisson_ratio: float | None) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Why a mean-field case has no result, and a change that gives it one.
+"""The flaws that leave a mean-field case without a result, and the changes that give it one.
 
 A mean-field solve is cheap, so a remedy is tried before it is offered.
 """
@@ -11,16 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gelhpc import models
+from gelhpc import models, thresholds
 from gelhpc.cases.case import Case
 from gelhpc.errors import UNSOLVABLE
-from gelhpc.meanfield import closed_bath, solver
-from gelhpc.models.base import MeanField
+from gelhpc.meanfield import solver
+from gelhpc.meanfield.solver import Solution
 from gelhpc.phrasing import rounded
-from gelhpc.physics.units import Array
 
-#: Beads for each σ³, which is more than a melt has.
-_FULL = 1.0
 #: An advised bath holds so many times the liquid that the gel would take from an unlimited one.
 _SPARE_LIQUID = 1.2
 #: A remedy joins at most so many changes.
@@ -31,6 +28,8 @@ Change = tuple[str, Case]
 
 
 class Flaw(NamedTuple):
+    """A reason why a solution is not its case's result."""
+
     status: str
     #: The row's detail, with ``{remedy}`` where that belongs.
     detail: str
@@ -42,10 +41,9 @@ _UNSOLVED = Flaw("failed", "", lambda case: iter(()))
 
 
 def _free_swelling(case: Case) -> float | None:
-    """Q_m in an unlimited reservoir, with nothing holding the gel."""
-    assert isinstance(case.model, MeanField)
+    """Return Q_m in an unlimited reservoir, with nothing holding the gel."""
     try:
-        volume = solver.free_volume(case.model, case.gel.as_cube)
+        volume = solver.free_volume(case.family.mean_field, case.gel.as_cube)
     except UNSOLVABLE:
         return None
     return case.mass_swelling(volume) if volume else None
@@ -62,6 +60,7 @@ def _larger_baths(case: Case) -> Iterator[Change]:
 
 
 def _looser_holds(case: Case) -> Iterator[Change]:
+    """Give the changes that press, hold or pull the gel less, and then those that change its model."""
     load = case.load
     while load > 1:
         load = rounded(load / 4, 2)
@@ -77,37 +76,37 @@ def _looser_holds(case: Case) -> Iterator[Change]:
         yield f"use a `stretch` nearer to 1, such as {stretch:g}", replace(case, stretch=stretch)
     if case.load:
         yield "delete `load`", replace(case, load=0.0)
-    yield from _default_model(case)
+    yield from _fallback_model(case)
     # A heavy monomer on a small bead can fill even the cell of a straight chain.
     if case.gel.chi is not None:
         unmixed = replace(case.gel, chi=None, dry_volume=0.0)
         yield "delete `chi`", replace(case, family=replace(case.family, gel=unmixed))
 
 
-def _default_model(case: Case) -> Iterator[Change]:
-    if isinstance(case.model, MeanField) and not case.model.has_phases:
-        yield f"use `model: {models.DEFAULT.name}`", replace(case, family=replace(case.family, model=models.DEFAULT))
+def _fallback_model(case: Case) -> Iterator[Change]:
+    if name := case.family.mean_field.fallback:
+        yield f"use `model: {name}`", replace(case, family=replace(case.family, model=models.named(name)))
 
 
 def _free_extensions(case: Case) -> Iterator[Change]:
     yield "set `extension: auto`", replace(case, extensions=None)
 
 
-def flaw(case: Case, solution: dict[str, Array]) -> Flaw | None:
-    """Returns what keeps this solution from being the case's result, if anything does."""
+def flaw(case: Case, solution: Solution) -> Flaw | None:
+    """Return what keeps this solution from being the case's result, if anything does."""
     roots, volumes = solution["crossing_extension"], solution["crossing_volume"]
     if len(roots) > 1:
         listed = ", ".join(f"{root * case.gel.contour_length:.5g}" for root in roots)
         detail = f"the model fails here, so {{remedy}}; its roots lie at R_e = {listed}"
-        return Flaw("multiple_crossings", detail, _default_model)
+        return Flaw("multiple_crossings", detail, _fallback_model)
     if not len(roots):
         return Flaw("no_crossing", "the curve never meets the reservoir's pressure; {remedy}", _looser_holds)
-    if case.bath and volumes[0] >= case.bath_volume * (1 - closed_bath.LEAST_LIQUID):
+    if case.bath and volumes[0] >= case.bath_volume * (1 - thresholds.LEAST_LIQUID):
         return Flaw("bath_too_small", "the gel takes up all the liquid; {remedy}", _larger_baths)
     if case.extensions and not case.extensions[0] <= roots[0] <= case.extensions[-1]:
         detail = f"the crossing lies outside the listed extensions, at {roots[0]:.3g}; {{remedy}}"
         return Flaw("no_crossing", detail, _free_extensions)
-    if (case.load or case.is_deformed) and case.gel.chain_length > _FULL * volumes[0]:
+    if (case.load or case.is_deformed) and case.gel.chain_length > thresholds.MOST_BEADS * volumes[0]:
         return Flaw("no_crossing", "the beads would more than fill the gel; {remedy}", _looser_holds)
     if case.bath and case.gel.chi is not None and solution["crossing_modulus"][0] <= 0:
         detail = "in this bath the gel splits into a collapsed and a swollen part; {remedy}"
@@ -124,17 +123,22 @@ def _flaw_when_solved(case: Case) -> Flaw | None:
     return flaw(case, solution) if np.isfinite(solution["overpressure"]).all() else _UNSOLVED
 
 
-def _mended(case: Case, found: Flaw, changes_left: int) -> str | None:
-    is_held = case.bath or case.load or case.is_deformed or case.extensions
-    for words, other in found.changes(case):
-        # A free gel that has several roots has one in the default model. A grid may have thousands of these.
-        if (found.changes is _default_model and not is_held) or not (left := _flaw_when_solved(other)):
+def _mended(case: Case, present: Flaw, changes_left: int) -> str | None:
+    """Try each change for this flaw. If one leaves a flaw of another kind, try to mend that too."""
+    is_free = not (case.bath or case.load or case.is_deformed or case.extensions)
+    for words, changed in present.changes(case):
+        # A free gel that has several roots has one in the fallback model. A grid may have thousands, so none is solved.
+        if is_free and present.changes is _fallback_model:
             return words
-        if left.changes is not found.changes and changes_left > 1 and (more := _mended(other, left, changes_left - 1)):
+        remaining = _flaw_when_solved(changed)
+        if remaining is None:
+            return words
+        is_of_another_kind = remaining.changes is not present.changes
+        if is_of_another_kind and changes_left > 1 and (more := _mended(changed, remaining, changes_left - 1)):
             return f"{words}, and {more}"
     return None
 
 
-def remedy(case: Case, found: Flaw) -> str | None:
-    """Returns the changes after which the case has a result, in words; or ``None`` if none that we try will do."""
-    return _mended(case, found, _MOST_CHANGES)
+def remedy(case: Case, present: Flaw) -> str | None:
+    """Return the changes after which the case has a result, in words; or ``None`` if none that is tried will do."""
+    return _mended(case, present, _MOST_CHANGES)

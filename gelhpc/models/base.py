@@ -5,14 +5,16 @@ a default that suits most models. Code outside this package calls these, and doe
 """
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gelhpc.analysis import coexistence
 from gelhpc.analysis.curve import Scale
+from gelhpc.models import approximations
 from gelhpc.models.key_groups import BUILDER as BUILDER  # TEMPORARY
 from gelhpc.models.key_groups import GEL, WITHOUT_PARTICLES
 from gelhpc.models.wording import MEAN_FIELD, Wording
@@ -81,6 +83,8 @@ class Model:
     chains: Callable[[Gel], float] = lambda gel: 1
     #: Gives the extension at which its chains lie straight.
     straight_extension: Callable[[Gel], float] = lambda gel: 1.0
+    #: Gives warnings on what it neglects, from the gel in its given liquid and in what is left of a closed bath.
+    neglected: Callable[[Gel, Gel], Iterable[str]] = lambda *_: ()
     #: Gives a warning if an equilibrium at this extension lies outside the model's own range.
     warning: Callable[[Gel, float], str | None] = lambda gel, extension: None
     #: Gives the microseconds of one time step, from the arguments of `periodic_step_microseconds`.
@@ -165,8 +169,18 @@ class MeanField(Model):
     scan_points: int = 16
     #: Whether a loop in its curve means two phases. If not, a loop is a failure of the model.
     has_phases: bool = True
+    #: The name of the model that is advised where this one fails.
+    fallback: str | None = None
+    neglected: Callable[[Gel, Gel], Iterable[str]] = approximations.of_mean_field
     wording: Wording = MEAN_FIELD
     fixed: Mapping[str, Any] = field(default_factory=WITHOUT_PARTICLES.copy)
+
+    def phases(self, volumes: Array, overpressure: Array) -> coexistence.Coexistence | None:
+        """Return the states that coexist on a curve of this model, if any do."""
+        if not self.has_phases:
+            return None
+        no_errors = np.zeros(len(volumes))
+        return coexistence.maxwell(volumes, overpressure, no_errors, no_errors[:, None])
 
     def on_free_faces(self, gel: Gel, extension: float, load: float = 0.0) -> MeanFieldPoint:
         """Return the point with the overpressure on the faces that can move, including mixing and less the load."""

@@ -66,4 +66,5 @@ MODEL = MeanField(
     # Its loops are its known failure, and only a fine scan finds the narrow ones.
     scan_points=800,
     has_phases=False,
+    fallback="pb",
 )

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gelhpc import thresholds
 from gelhpc.analysis.curve import Scale
 from gelhpc.models import periodic_gel, swelling, wording
 from gelhpc.models.base import Particles, Shearing
@@ -257,8 +258,12 @@ MODEL: Particles = RandomNetwork(
     shear=periodic_gel.shear,
     shear_signal=periodic_gel.shear_signal,
     watched_stresses=periodic_gel.MODEL.watched_stresses,
-    # Its tautest strands make it half as non-linear again. Realisations cost so much that a larger bias is allowed.
-    sheared_boxes=Shearing(shapes=_sheared_shapes, sentence=_shear_sentence, relative_bias=1.5, bias_margin=2),
+    sheared_boxes=Shearing(
+        shapes=_sheared_shapes,
+        sentence=_shear_sentence,
+        relative_bias=thresholds.RANDOM_NETWORK_STRAIN_BIAS,
+        bias_margin=thresholds.RANDOM_NETWORK_BIAS_MARGIN,
+    ),
     slowest_length=slowest_length,
     # It starts from chains that have moved all the way here, and its many strands average quickly.
     friction=0.04,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gelhpc import thresholds
 from gelhpc.models import wording
 from gelhpc.models.base import Particles, Shearing
 from gelhpc.models.key_groups import SIMULATED
@@ -180,7 +181,9 @@ MODEL: Particles = Particles(
     pressure=lambda gel, extension, diagonal, wall_force: np.asarray(diagonal.mean(axis=-1)),
     shear=shear,
     shear_signal=shear_signal,
-    sheared_curves=Shearing(shapes=_sheared_shapes, sentence=_shear_sentence, relative_bias=1, bias_margin=3),
+    sheared_curves=Shearing(
+        shapes=_sheared_shapes, sentence=_shear_sentence, relative_bias=1, bias_margin=thresholds.LATTICE_BIAS_MARGIN
+    ),
     # A lattice that buckles shows it first in its shear.
     watched_stresses=("pressure", "shear"),
     # The lattice buckles as a whole, and friction slows that. With so little, its strands relax sooner than a cell's.

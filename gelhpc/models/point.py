@@ -54,6 +54,11 @@ class Point:
         return isinstance(self.model, MeanField)
 
     @property
+    def mean_field(self) -> MeanField:
+        assert isinstance(self.model, MeanField)
+        return self.model
+
+    @property
     def geometry(self) -> Particles:
         assert isinstance(self.model, Particles)
         return self.model

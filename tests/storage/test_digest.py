@@ -30,7 +30,7 @@ def test_results_are_the_same_from_the_digests_and_from_the_samples(finished, mo
         patch.setattr(job_cache, "measure", None)
         quick = gelhpc.load_results(finished.path)
     measured, measure = [], job_cache.measure
-    monkeypatch.setattr(job_cache, "_code", lambda: "of another release")
+    monkeypatch.setattr(job_cache, "_CODE", "of another release")
     monkeypatch.setattr(job_cache, "measure", lambda *given: measured.append(1) or measure(*given))
     slow = gelhpc.load_results(finished.path)
     assert len(measured) > 3
