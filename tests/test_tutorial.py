@@ -1,4 +1,4 @@
-"""The tutorial, typed as a student would; and the links of all pages."""
+"""The two tutorials print what they show, and the manual's links lead somewhere."""
 
 import re
 import subprocess
@@ -8,36 +8,59 @@ import numpy as np
 import pytest
 from support import ROOT
 
+PAGES = sorted((ROOT / "docs").glob("*.md"))
+
+
+def examples(page_name, language):
+    """Return the page's fenced examples in this language."""
+    page = (ROOT / "docs" / page_name).read_text()
+    return re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
+
+
+def swellings(table):
+    """Return Q_m and its error for each simulated row of a printed table."""
+    return np.array(re.findall(r"(\S+) ± (\S+) +ok", table), dtype=float)
+
+
+def anchors(page):
+    """Return the anchors that GitHub gives to the page's headings."""
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
 
 def test_the_tutorial_prints_what_it_shows(tmp_path, kernels):
-    page = (ROOT / "docs" / "tutorial.md").read_text()
-    programs, shown = (re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL) for kind in ("python", "text"))
+    programs = examples("tutorial.md", "python")
+    shown = examples("tutorial.md", "text")
     (tmp_path / "tutorial.py").write_text("\n".join(programs))
-    said = subprocess.check_output([sys.executable, "-W", "error", "tutorial.py"], cwd=tmp_path, text=True)
-    assert shown[0] + shown[1] in said
+    printed = subprocess.check_output([sys.executable, "-W", "error", "tutorial.py"], cwd=tmp_path, text=True)
+    assert shown[0] + shown[1] in printed
     # On another CPU a simulation has other digits.
-    ours, theirs = (np.array(re.findall(r"(\S+) ± (\S+) +ok", text), dtype=float) for text in (said, shown[2]))
+    ours = swellings(printed)
+    theirs = swellings(shown[2])
     assert len(ours) == len(theirs) == 3
     assert np.all(np.abs(ours[:, 0] - theirs[:, 0]) < 4 * np.hypot(ours[:, 1], theirs[:, 1]))
-    better = np.array(re.findall(r"mol/L: Q_m = (\S+) ± (\S+)", said), dtype=float)
+    better = np.array(re.findall(r"mol/L: Q_m = (\S+) ± (\S+)", printed), dtype=float)
     assert better[:, 1].sum() < ours[:, 1].sum()
     assert (tmp_path / "swelling.png").stat().st_size > 10_000
 
 
 def test_the_fitting_tutorial_prints_what_it_shows(tmp_path, monkeypatch, capsys):
-    page = (ROOT / "docs" / "fitting.md").read_text()
-    programs, shown = (re.findall(rf"```{kind}\n(.*?)```", page, re.DOTALL) for kind in ("python", "text"))
+    programs = examples("fitting.md", "python")
+    shown = examples("fitting.md", "text")
     monkeypatch.chdir(tmp_path)
     exec("\n".join(programs), {})
     assert capsys.readouterr().out == "".join(shown)
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / name if name else page
         assert target.exists(), name
-        headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else []
-        assert not anchor or anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
+        if anchor:
+            assert anchor in anchors(target)
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"(?m)^\| \[\w+\]\(docs/(\w+\.md)\) \|", (ROOT / "README.md").read_text())
+    assert sorted(listed) == [page.name for page in PAGES]
