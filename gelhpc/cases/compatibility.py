@@ -1,147 +1,171 @@
-"""Keys that need each other, exclude each other, or that a model lacks. None is ever silently ignored."""
+"""Refuse keys that a model lacks, that exclude each other, or that lack a key which they need."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 from gelhpc import models
+from gelhpc.cases import box_checks
 from gelhpc.cases.case import Case
-from gelhpc.cases.grid import Grid
-from gelhpc.cases.ladder import has_room, least_listed
+from gelhpc.cases.grid import Grid, is_in_use
 from gelhpc.keys import liquids, recipe
-from gelhpc.keys.declarations import AXES, all_keys
-from gelhpc.keys.key import IS_MISSING, refusal, refusal_of
+from gelhpc.keys.declarations import all_keys
+from gelhpc.keys.key import IS_MISSING, Key, refusal, refusal_of
 from gelhpc.keys.spellings import TWO_SALTS
+from gelhpc.models.base import Model, Particles
 from gelhpc.physics import buffers
-from gelhpc.physics.buffers import BUFFER_IONS, INGREDIENTS, components
 from gelhpc.physics.monomers import MONOMERS
-from gelhpc.physics.units import SIGMA_NM
-from gelhpc.systems.chemistry import charged_beads
 
-#: Below it the acid and the base are mostly ion pairs, and no pH can be set as in water.
+#: Below this permittivity an acid and a base are mostly ion pairs, and no pH can be set as in water.
 _LEAST_PERMITTIVITY_FOR_PH = 20
-#: For each σ³.
-_MOST_IONS = 0.45
 
 
-def _check_models(grid: Grid, keys: dict[Any, Any], source: str, spared: Sequence[str]) -> None:
-    """Every model must take the keys that are in use. A model is advised only if it takes them all."""
-    given = [key for key in all_keys() if key.refused and key.name in keys and key.name not in spared]
-    in_use = [key for key in given if grid[key.name] != ((key.default,) if key in AXES else key.default)]
-    means = [length for length in grid["chain_length"] if length and length != round(length)]
-    suitable = [model for model in models.MODELS.values() if all(key.name in model.keys for key in in_use)]
-    if means:
-        suitable = [model for model in suitable if isinstance(model, models.MeanField)]
+def _fractional_lengths(grid: Grid) -> list[float]:
+    return [length for length in grid["chain_length"] if length and length != round(length)]
+
+
+def _remedy_for_lacking(lacking: list[Key], suitable: list[Model], keys: dict[Any, Any]) -> str:
+    """Say what to do about the keys that a model lacks. The `suitable` models take all the keys in use."""
+    names = " and ".join(f"`{key.name}`" for key in lacking)
+    deletion = f"delete {names}"
+    if "salt" not in keys and any(key.name in ("salts", "medium") for key in lacking):
+        deletion += ", and write `salt: 100 mM` or your own value"
+    if len(lacking) == 1 and lacking[0].remedy:
+        return f"{lacking[0].remedy}, or {deletion}"
+    if suitable:
+        return f"use {models.either(suitable)}, or move {names} into a sweep with only those, or {deletion}"
+    return deletion
+
+
+def _check_models(grid: Grid, keys: dict[Any, Any], source: str, is_fitted: bool) -> None:
+    """Refuse a key that is in use, unless every model of the grid takes it."""
+    in_use = [key for key in all_keys() if key.refused and key.name in keys and is_in_use(key, grid)]
+    if is_fitted:
+        in_use = [key for key in in_use if not key.fit.may_be_left_out]
     for model in grid["model"]:
-        if not (lacking := [key for key in in_use if key.name not in model.keys]):
+        lacking = [key for key in in_use if key.name not in model.keys]
+        if not lacking:
             continue
-        key, names = lacking[0], " and ".join(f"`{one.name}`" for one in lacking)
-        remedy = f"delete {names}"
-        if "salt" not in keys and {"salts", "medium"} & {one.name for one in lacking}:
-            remedy += ", and write `salt: 100 mM` or your own value"
-        if key.remedy and len(lacking) == 1:
-            remedy = f"{key.remedy}, or {remedy}"
-        elif suitable:
-            remedy = f"use {models.either(suitable)}, or move {names} into a sweep with only those, or {remedy}"
-        raise refusal_of(source, keys, key.name, f"is not part of the {model.name} model; {remedy}")
-    simulated = [model for model in grid["model"] if not isinstance(model, models.MeanField)]
-    if means and simulated and "network_file" not in keys:
-        problem = f"{means[0]:g} is not a whole number, which {simulated[0].name} needs"
+        others = models.solvable() if _fractional_lengths(grid) else models.MODELS.values()
+        suitable: list[Model] = [other for other in others if all(key.name in other.keys for key in in_use)]
+        remedy = _remedy_for_lacking(lacking, suitable, keys)
+        raise refusal_of(source, keys, lacking[0].name, f"is not part of the {model.name} model; {remedy}")
+
+
+def _check_whole_beads(grid: Grid, keys: dict[Any, Any], source: str) -> None:
+    lengths = _fractional_lengths(grid)
+    simulated = [model for model in grid["model"] if isinstance(model, Particles)]
+    if lengths and simulated and "network_file" not in keys:
+        problem = f"{lengths[0]:g} is not a whole number, which {simulated[0].name} needs"
         raise refusal_of(source, keys, "chain_length", f"{problem}; round it")
+
+
+def _check_salt(keys: dict[Any, Any], source: str) -> None:
+    if "salt" in keys and "salts" in keys:
+        raise refusal_of(source, keys, "salts", TWO_SALTS)
+    if not keys.keys() & {"salt", "salts", "medium"}:
+        raise refusal(source, "salt", IS_MISSING)
+
+
+def _is_buffered(grid: Grid) -> bool:
+    """Tell whether every liquid of the grid has a pH of its own, without the key `ph`."""
+    return all(liquids.has_own_ph(medium, salts) for salts in grid["salts"] for medium in grid["medium"])
+
+
+def _remedy_for_lone_group(grid: Grid, keys: dict[Any, Any]) -> str:
+    """Say what to do about an `ionisable_group` that has no `pka`."""
+    if "charge_sign" in keys:
+        return "delete it"
+    make_strong = "for a strong gel write `charge_sign` in its place"
+    if not all("pka" in model.keys for model in grid["model"]):
+        return make_strong
+    if _is_buffered(grid):
+        return f"add `pka: 6` or your own value, or {make_strong}"
+    if "ph" in keys:
+        return "add `pka: 6` or your own value"  # a strong gel would be refused for a `ph` that no buffer holds
+    return f"add `pka: 6` and `ph: 7`, or your own values, or {make_strong}"
+
+
+def _remedy_for_sign(grid: Grid, keys: dict[Any, Any]) -> str:
+    """Say what to do about a `charge_sign` that contradicts a weak gel's groups."""
+    lines = []
+    if "ionisable_group" not in keys and grid["charge_sign"] == ("positive",):
+        lines.append("`ionisable_group: base`")
+    if "ph" not in keys and not _is_buffered(grid):
+        lines.append("`ph: 7`")
+    return f"delete it, and write {' and '.join(lines)}" if lines else "delete it"
 
 
 def _check_groups(grid: Grid, keys: dict[Any, Any], source: str) -> None:
     """A weak gel has a `pka` and an `ionisable_group`, and a strong one a `charge_sign`. A monomer knows its own."""
-    if not keys.keys() & {"ionisable_group", "charge_sign"}:
-        return
-    is_buffered = all(
-        liquids.has_ph(
-            {"ph": None, "salt": 0.0, "salts": salts, "medium": medium, "temperature": grid["temperature"][0]}
-        )
-        for salts in grid["salts"]
-        for medium in grid["medium"]
-    )
-    has_ph = is_buffered or "ph" in keys
-    if "ionisable_group" in keys and not keys.keys() & {"pka", "monomer"}:
-        remedy = "delete it" if "charge_sign" in keys else "for a strong gel write `charge_sign` in its place"
-        if "charge_sign" not in keys and all("pka" in model.keys for model in grid["model"]):
-            added = "`pka: 6` or your own value" if has_ph else "`pka: 6` and `ph: 7`, or your own values"
-            # A strong gel would be refused for a `ph` that no buffer holds.
-            remedy = f"add {added}" if "ph" in keys and not is_buffered else f"add {added}, or {remedy}"
-        raise refusal_of(source, keys, "ionisable_group", f"needs `pka`; {remedy}")
-    if "pka" not in keys or "charge_sign" not in keys or ("monomer" in keys and "ionisable_group" not in keys):
-        return
-    signs = {"positive" if group == "base" else "negative" for group in grid["ionisable_group"]}
-    if len(signs | set(grid["charge_sign"])) > 1:
-        lines = [] if has_ph else ["`ph: 7`"]
-        if "ionisable_group" not in keys and grid["charge_sign"] == ("positive",):
-            lines.insert(0, "`ionisable_group: base`")
-        remedy = f"delete it, and write {' and '.join(lines)}" if lines else "delete it"
-        raise refusal_of(source, keys, "charge_sign", f"is for a strong gel, and this one has a `pka`; {remedy}")
+    if "ionisable_group" in keys and "pka" not in keys and "monomer" not in keys:
+        raise refusal_of(source, keys, "ionisable_group", f"needs `pka`; {_remedy_for_lone_group(grid, keys)}")
+    group_is_monomers = "monomer" in keys and "ionisable_group" not in keys
+    if "pka" in keys and "charge_sign" in keys and not group_is_monomers:
+        signs = {"positive" if group == "base" else "negative" for group in grid["ionisable_group"]}
+        if len(signs.union(grid["charge_sign"])) > 1:
+            problem = "is for a strong gel, and this one has a `pka`"
+            raise refusal_of(source, keys, "charge_sign", f"{problem}; {_remedy_for_sign(grid, keys)}")
 
 
 def _check_binding(grid: Grid, keys: dict[Any, Any], source: str) -> None:
-    """An ion that binds to one sign of gel is refused for the other, so no `binding` suits both."""
-    signs = {MONOMERS[name].sign for name in grid["monomer"] if name}
-    if "binding" in keys and max(map(len, (signs, grid["charge_sign"], grid["ionisable_group"]))) > 1:
+    """An ion that binds to a gel of one sign is refused for the other sign, so no `binding` suits both."""
+    monomer_signs = {MONOMERS[name].sign for name in grid["monomer"] if name}
+    has_both_signs = len(monomer_signs) > 1 or len(grid["charge_sign"]) > 1 or len(grid["ionisable_group"]) > 1
+    if "binding" in keys and has_both_signs:
         problem = "suits gels of one sign, and this campaign has both"
         raise refusal_of(source, keys, "binding", f"{problem}; give each sign its own line in `sweeps`, or delete it")
 
 
-def check_keys(grid: Grid, keys: dict[Any, Any], source: str, spared: Sequence[str] = ()) -> None:
-    """A simulation may leave out the `spared` keys."""
-    _check_models(grid, keys, source, spared)
-    recipe.check_keys(grid, keys, source)
-    if "salt" in keys and "salts" in keys:
-        raise refusal_of(source, keys, "salts", TWO_SALTS)
-    if not {"salt", "salts", "medium"} & set(keys):
-        raise refusal(source, "salt", IS_MISSING)
-    _check_groups(grid, keys, source)
-    _check_binding(grid, keys, source)
-    made_of = {one for salts in grid["salts"] for formula, _ in salts or [("NaCl", 0)] for one in INGREDIENTS[formula]}
-    made_of |= {one for name in grid["medium"] if name for one in components(liquids.medium(name).salts)}
-    has_ph = "ph" in keys or "pka" in keys
-    if has_ph and min(one or math.inf for one in grid["permittivity"]) < _LEAST_PERMITTIVITY_FOR_PH:
-        name = "ph" if "ph" in keys else "pka"
-        raise refusal_of(
-            source, keys, name, f"needs a permittivity of {_LEAST_PERMITTIVITY_FOR_PH} or more; raise that"
-        )
-    present = made_of | {ion for ion in BUFFER_IONS if buffers.made_of(ion).keys() <= made_of}
-    if has_ph or any(formula in buffers.ADJUSTERS for salts in grid["salts"] for formula, _ in salts):
-        present |= {"H", "OH", "Na", "Cl"}
-    if absent := sorted({ion for sizes in grid["ion_diameters"] for ion, _ in sizes} - present):
-        remedy = f"add its salt to `salts`, or name only {', '.join(sorted(present))}"
+def _check_permittivity(grid: Grid, keys: dict[Any, Any], source: str) -> None:
+    if not any(value and value < _LEAST_PERMITTIVITY_FOR_PH for value in grid["permittivity"]):
+        return
+    for name in ("ph", "pka"):
+        if name in keys:
+            problem = f"needs a permittivity of {_LEAST_PERMITTIVITY_FOR_PH} or more"
+            raise refusal_of(source, keys, name, f"{problem}; raise that")
+
+
+def _possible_ions(grid: Grid, keys: dict[Any, Any]) -> set[str]:
+    """Return the ions that some liquid of the grid may hold."""
+    formulas = {formula for salts in grid["salts"] for formula, _ in salts or [("NaCl", 0)]}
+    components = {component for formula in formulas for component in buffers.INGREDIENTS[formula]}
+    for name in grid["medium"]:
+        if name:
+            components.update(buffers.components(liquids.medium(name).salts))
+    ions = components | {ion for ion in buffers.BUFFER_IONS if buffers.made_of(ion).keys() <= components}
+    if "ph" in keys or "pka" in keys or formulas & buffers.ADJUSTERS.keys():
+        ions.update(("H", "OH", "Na", "Cl"))
+    return ions
+
+
+def _check_diameters(grid: Grid, keys: dict[Any, Any], source: str) -> None:
+    sized = {ion for diameters in grid["ion_diameters"] for ion, _ in diameters}
+    if not sized:
+        return
+    possible = _possible_ions(grid, keys)
+    if absent := sorted(sized - possible):
+        remedy = f"add its salt to `salts`, or name only {', '.join(sorted(possible))}"
         raise refusal_of(source, keys, "ion_diameters", f"the solution holds no {absent[0]}; {remedy}")
 
 
+def check_keys(grid: Grid, keys: dict[Any, Any], source: str, is_fitted: bool = False) -> None:
+    """Refuse a grid whose keys do not go together. `keys` are those that the user gave."""
+    _check_models(grid, keys, source, is_fitted)
+    _check_whole_beads(grid, keys, source)
+    recipe.check_keys(grid, keys, source)
+    _check_salt(keys, source)
+    _check_groups(grid, keys, source)
+    _check_binding(grid, keys, source)
+    _check_permittivity(grid, keys, source)
+    _check_diameters(grid, keys, source)
+
+
 def check_case(case: Case, keys: dict[Any, Any], source: str) -> None:
-    """Whether a box of particles can hold it."""
-    gel, which = case.gel, f"{case.model.name} with N = {case.gel.chain_length}"
-    straight = 1.0 if case.is_mean_field else case.geometry.straight_extension(gel)
-    most = math.floor(999 * straight) / 1000
+    """Refuse a case whose chains cannot reach its extensions, or that no box of particles can hold."""
+    most = math.floor(999 * case.model.straight_extension(case.gel)) / 1000
     if case.extensions and case.extensions[-1] > most:
+        which = f"{case.model.name} with N = {case.gel.chain_length}"
         problem = f"{case.extensions[-1]:g} is out of range, since the chains of {which} are straight by then"
         raise refusal_of(source, keys, "extension", f"{problem}; use {most:g} at most")
-    if case.is_mean_field:
-        return
-    if 0 < gel.salt < 1e-12 and not gel.is_weak:
-        raise refusal_of(source, keys, "salts" if "salts" in keys else "salt", "is too dilute for any box; use 0")
-    if gel.bead_size > SIGMA_NM and gel.solution.densities().sum() > _MOST_IONS:
-        raise refusal_of(source, keys, "bead_size", "leaves no room for so many ions; use a smaller one, or less salt")
-    is_built = case.model.is_random and not gel.network_file  # its realisations are not made before they run
-    if gel.network_file and gel.network_file.network.dimensions < 3:
-        return  # its row says so
-    if gel.binding and not (gel.charge >= 2 if is_built else len(case.family.at(straight).system().pairs)):
-        raise refusal_of(source, keys, "binding", f"no strand of {which} has two groups; raise `charge_fraction`")
-    if not has_room(case):
-        name = "network_file" if gel.network_file else "chain_length"
-        raise refusal_of(source, keys, name, f"{which} has no room at any extension; use a longer chain")
-    if case.extensions and case.extensions[0] < (least := least_listed(case)):
-        problem = f"at {case.extensions[0]:g} the box of {which} is too small for its beads"
-        raise refusal_of(source, keys, "extension", f"{problem}; use {least:g} to {most:g}")
-    charges = charged_beads(case.geometry.bead_count(gel), gel.charge_fraction)
-    if gel.salts and not is_built and charges % (unit := math.gcd(*(kind.charge for kind in gel.solution.kinds))):
-        remedy = f"make them a multiple of {unit} by `charge_fraction`, or add a little NaCl"
-        raise refusal_of(
-            source, keys, "salts", f"these ions cannot neutralise the {charges} charges of {which}; {remedy}"
-        )
+    if isinstance(case.model, Particles):
+        box_checks.check(case, most, keys, source)

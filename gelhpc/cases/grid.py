@@ -1,4 +1,4 @@
-"""From the values of the keys to one case for each combination."""
+"""Make one case for each combination of the keys' values."""
 
 import itertools
 import math
@@ -8,73 +8,113 @@ from functools import cache
 from typing import Any
 
 from gelhpc.cases.case import Case
-from gelhpc.keys import declarations, liquids, network_file, recipe, remembered_liquids
-from gelhpc.keys import key as reading
+from gelhpc.keys import liquids, network_file, recipe, remembered_liquids
+from gelhpc.keys.declarations import AXES, LIMITS, all_keys
+from gelhpc.keys.key import Key, parse_given
 from gelhpc.models.base import Model, Particles
 from gelhpc.models.point import Point
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.solution import Amounts
 from gelhpc.physics.units import Units
 from gelhpc.systems.chemistry import charged_beads
 
-#: By key: a tuple of values for each axis, and one value for each limit.
+#: The values of the keys, by their names. A whole grid has a tuple for each axis, and one value for each limit.
+#: One combination has one value for every key.
 Grid = dict[str, Any]
-AXIS_NAMES = [key.name for key in declarations.AXES]
-_HOMES = {home: [key.name for key in declarations.all_keys() if key.home == home] for home in ("gel", "point", "case")}
-_OF_MONOMER = ("monomer_mass", "polymer_density", "pka")
+AXIS_NAMES = [key.name for key in AXES]
+_GEL_FIELDS = [key.name for key in all_keys() if key.home == "gel"]
+_POINT_FIELDS = [key.name for key in all_keys() if key.home == "point"]
+_CASE_FIELDS = [key.name for key in all_keys() if key.home == "case"]
+
+
+def _when_absent(key: Key) -> Any:
+    """Return the value of a key that is not given. One that follows from other keys is left open, as None."""
+    return None if key.follows else key.default
 
 
 def read(given: dict[Any, Any], source: str) -> Grid:
-    defaults: Grid = {key.name: (key.default,) for key in declarations.AXES} | {
-        key.name: key.default for key in declarations.LIMITS
-    }
-    defaults |= {name: (None,) if name in AXIS_NAMES else None for name in recipe.FOLLOWING}
-    defaults["memory"] = remembered_liquids.current()
-    return defaults | reading.read(declarations.all_keys(), given, source)
+    """Return the grid that the given keys span."""
+    grid: Grid = {key.name: (_when_absent(key),) for key in AXES}
+    grid.update((key.name, _when_absent(key)) for key in LIMITS)
+    grid["memory"] = remembered_liquids.current()
+    grid.update(parse_given(all_keys(), given, source))
+    return grid
+
+
+def is_in_use(key: Key, grid: Grid) -> bool:
+    """Tell whether the grid has any other value for this key than its default."""
+    default = (key.default,) if key.name in AXIS_NAMES else key.default
+    return bool(grid[key.name] != default)
 
 
 def state_points(grid: Grid) -> int:
-    return math.prod(len(grid[key.name]) for key in declarations.AXES) * len(grid["extension"] or "x")
-
-
-def _held(case: Case) -> Case:
-    if case.bonded_at:
-        case = case.as_film(case.bonded_at)
-    return replace(case, modulus_error=None) if case.is_deformed else case
-
-
-def _gel(values: Grid, simulated: bool) -> Gel:
-    gel = {name: values[name] for name in _HOMES["gel"]}
-    if gel["chi"] is not None:
-        gel["dry_volume"] = values["monomer_mass"] / (1e3 * values["polymer_density"] * Units(gel["bead_size"]).molar)
-    if simulated:
-        beads = values["model"].bead_count(Gel(**gel))
-        gel["charge_fraction"] = charged_beads(beads, gel["charge_fraction"]) / beads
-    return liquids.dissolved(Gel(**gel), values, simulated)
-
-
-@cache
-def _idle(model: Model) -> Grid:
-    """The values of the keys that this model does not take. Those that follow from other keys are left open."""
-    usual = {key.name: None if key.name in recipe.FOLLOWING else key.default for key in declarations.all_keys()}
-    return {name: model.fixed.get(name, value) for name, value in usual.items() if name not in model.keys}
-
-
-def case_at(given: Grid, keep: bool = False) -> Case:
-    """From one value of each key, which the case may `keep`."""
-    simulated, open_values = isinstance(given["model"], Particles), given | _idle(given["model"])
-    values = recipe.resolved(open_values | network_file.implied(open_values), simulated)
-    implying = {"ph": True, "permittivity": given["temperature"]} | dict.fromkeys(_OF_MONOMER, given["monomer"])
-    family = Point(gel=_gel(values, simulated), **{name: values[name] for name in _HOMES["point"]})
-    case = {name: values[name] for name in _HOMES["case"]} | {"nominal_fraction": values["charge_fraction"]}
-    case["implied"] = tuple(name for name, cause in implying.items() if cause and open_values[name] is None)
-    case["is_fitted"] = given.get("is_fitted", False)
-    if case["medium"]:
-        case["added"] = tuple(one for one in values["salts"] or [("NaCl", values["salt"])] if one[1])
-    return _held(Case(family, case.pop("extension"), **case, values=given if keep else None))
+    """Count the combinations, each as often as it lists extensions."""
+    extensions = len(grid["extension"]) if grid["extension"] else 1
+    return math.prod(len(grid[name]) for name in AXIS_NAMES) * extensions
 
 
 def combinations(model: Model, grid: Grid) -> Iterator[Grid]:
-    """Of the keys that it takes. The others hold their first values."""
+    """Yield each combination of the keys that this model takes. The other keys hold their first values."""
     axes = [name for name in AXIS_NAMES if name in model.keys and name != "model"]
-    first = grid | {name: grid[name][0] for name in AXIS_NAMES} | {"model": model}
-    return (first | dict(zip(axes, one, strict=True)) for one in itertools.product(*(grid[axis] for axis in axes)))
+    first = grid | {name: grid[name][0] for name in AXIS_NAMES}
+    first["model"] = model
+    for values in itertools.product(*(grid[name] for name in axes)):
+        yield first | dict(zip(axes, values, strict=True))
+
+
+@cache
+def _not_taken(model: Model) -> Grid:
+    """Return the values at which this model holds the keys that it does not take."""
+    return {key.name: model.fixed.get(key.name, _when_absent(key)) for key in all_keys() if key.name not in model.keys}
+
+
+def _gel(values: Grid, simulated: bool) -> Gel:
+    fields = {name: values[name] for name in _GEL_FIELDS}
+    if fields["chi"] is not None:
+        molar = Units(fields["bead_size"]).molar
+        fields["dry_volume"] = values["monomer_mass"] / (1e3 * values["polymer_density"] * molar)
+    if simulated:
+        beads = values["model"].bead_count(Gel(**fields))
+        fields["charge_fraction"] = charged_beads(beads, fields["charge_fraction"]) / beads
+    return liquids.dissolved(Gel(**fields), values, simulated)
+
+
+def _implied(given: Grid, taken: Grid) -> tuple[str, ...]:
+    """Return the keys that are not given, and so change along with the liquid, the temperature or the monomer."""
+    names = ["ph"]
+    if given["temperature"]:
+        names.append("permittivity")
+    if given["monomer"]:
+        names += ["monomer_mass", "polymer_density", "pka"]
+    return tuple(name for name in names if taken[name] is None)
+
+
+def _added_to_medium(values: Grid) -> Amounts:
+    if not values["medium"]:
+        return ()
+    salts = values["salts"] or [("NaCl", values["salt"])]
+    return tuple((formula, amount) for formula, amount in salts if amount)
+
+
+def case_at(given: Grid, keep: bool = False) -> Case:
+    """Return the case of one combination. With `keep`, the case holds that combination as its `values`."""
+    model = given["model"]
+    # A box of particles needs whole beads and whole charges, and leaves out the traces of ions.
+    simulated = isinstance(model, Particles)
+    taken = given | _not_taken(model)
+    values = recipe.resolved(taken | network_file.implied(taken), whole_beads=simulated)
+    family = Point(gel=_gel(values, simulated), **{name: values[name] for name in _POINT_FIELDS})
+    fields = {name: values[name] for name in _CASE_FIELDS}
+    fields["extensions"] = fields.pop("extension")
+    case = Case(
+        family=family,
+        **fields,
+        nominal_fraction=values["charge_fraction"],
+        added=_added_to_medium(values),
+        implied=_implied(given, taken),
+        values=given if keep else None,
+        is_fitted=given.get("is_fitted", False),
+    )
+    if case.bonded_at:
+        case = case.as_film(case.bonded_at)
+    return replace(case, modulus_error=None) if case.is_deformed else case

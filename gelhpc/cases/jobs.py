@@ -1,7 +1,8 @@
-"""Where a state point meets signac, as a dictionary with an id; and a state point in a few words."""
+"""Turn a state point into the dictionary that signac stores and names by an id, back again, and into a title."""
 
 import math
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from signac.job import calc_id
@@ -10,8 +11,8 @@ from gelhpc import models
 from gelhpc.keys import network_file
 from gelhpc.keys.declarations import AXES, all_keys
 from gelhpc.keys.key import Key
-from gelhpc.keys.recipe import TWINS
 from gelhpc.models import reservoir
+from gelhpc.models.base import Model
 from gelhpc.models.point import HELD, Point
 from gelhpc.models.reservoir import Reservoir
 from gelhpc.physics.network import Imported
@@ -20,128 +21,225 @@ from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.solution import Amounts
 from gelhpc.storage import workspace
 
+#: The fields that tell a job from the others of its family.
 _PLACE = ("extension", "replica", "extensions", "scan_from", *HELD)
-#: The order in which a title has always named these keys. Later ones follow.
-_TITLED = ["permittivity", "diamond_parameter", "engine", "monomer_profile", "time_step", "seed", "attraction"]
-_SPELLED = ("model", "chain_length", "charge_fraction", "salt", "salts", "pka", "ph", "ionisable_group")
+#: A reservoir has no chains, so its state point lacks these keys.
+_WITHOUT_CHAINS = {"chain_length": 0, "charge_fraction": 0}
+_GEL_KEYS = [key for key in all_keys() if key.home == "gel"]
+_POINT_KEYS = [key for key in all_keys() if key.home == "point"]
+
+#: The keys with which every title begins.
+_OPENING = ("model", "chain_length", "charge_fraction", "salt", "salts", "pka", "ph", "ionisable_group")
+#: A title names these settings first. The others follow in the order of their declarations.
+_FIRST_SETTINGS = ("permittivity", "diamond_parameter", "engine", "monomer_profile", "time_step", "seed", "attraction")
+_TITLED = {key.name: key for key in AXES if key.home != "case" and key.name not in _OPENING}
+_TITLED_MAPPINGS = [key for key in _TITLED.values() if key.is_mapping]
+_TITLED_SETTINGS = [
+    *(_TITLED[name] for name in _FIRST_SETTINGS),
+    *(key for key in _TITLED.values() if not key.is_mapping and key.name not in _FIRST_SETTINGS),
+]
+#: The keys that only the title of a case names, since they are no part of its jobs' family.
+_CONDITIONS = [key for key in AXES if key.home == "case" and key.labels.title]
+
+
+@cache
+def _storable_keys(model: Model) -> list[Key]:
+    """Return the keys that may enter the state points of this model."""
+    return [key for key in all_keys() if key.home != "case" and (key.name in model.keys or key.stored == "always")]
 
 
 def _shape(gel: Gel) -> dict[str, Any]:
+    """Return the fields in which the gel's shape differs from a cube."""
     if gel.shape == CUBE:
         return {}
     return {name: value for name, value, usual in zip(CUBE._fields, gel.shape, CUBE, strict=True) if value != usual}
 
 
-def family_dict(point: Point) -> dict[str, Any]:
-    """A key that is not in use is left out, so that a new key changes no job's id."""
-    gel, taken, stored = point.gel, point.model.keys, {}
-    for key in all_keys():
-        if key.home == "case" or not (key.name in taken or key.stored == "always") or (key.when and not key.when(gel)):
+def _keys_in_use(point: Point) -> dict[str, Any]:
+    gel = point.gel
+    stored: dict[str, Any] = {}
+    for key in _storable_keys(point.model):
+        if key.when and not key.when(gel):
             continue
         value = getattr(gel if key.home == "gel" else point, key.name)
-        if key.stored != "set" or value != key.default:
-            # JSON has no infinity.
-            stored[key.name] = dict(value) if key.unit else "inf" if value == math.inf else value
-    stored |= _shape(gel) | ({"species": [list(ion) for ion in gel.ions]} if gel.ions else {})
-    stored |= {"dry_volume": gel.dry_volume} if gel.dry_volume else {}
-    stored |= {"neutralised": gel.neutralised} if gel.neutralised != 1 else {}
-    if gel.realisation and (network := point.geometry.network(gel)):
-        # So samples are never taken for another network's, should a machine ever link it otherwise.
-        stored |= {"realisation": gel.realisation[1], "topology": network.digest}
-    stored |= {"network_file": gel.network_file.digest} if gel.network_file else {}
-    ions = [list(row) for row in getattr(point, "ions", ())]
-    return stored | {"model": point.model.name} | ({"ions": ions} if ions else {})
+        if key.stored == "set" and value == key.default:
+            continue
+        if key.is_mapping:
+            value = dict(value)
+        elif value == math.inf:
+            value = "inf"  # JSON has no infinity
+        stored[key.name] = value
+    return stored
+
+
+def family_dict(point: Point) -> dict[str, Any]:
+    """Return the part of a state point that all the jobs of a family share.
+
+    A key that is not in use is left out, so that a new key changes no job's id.
+    """
+    gel = point.gel
+    stored = _keys_in_use(point)
+    stored.update(_shape(gel))
+    if gel.ions:
+        stored["species"] = [list(ion) for ion in gel.ions]
+    if gel.dry_volume:
+        stored["dry_volume"] = gel.dry_volume
+    if gel.neutralised != 1:
+        stored["neutralised"] = gel.neutralised
+    if gel.realisation and (network := point.model.network(gel)):
+        stored["realisation"] = gel.realisation[1]
+        # Should a machine ever link this realisation otherwise, it gets other jobs, and not these samples.
+        stored["topology"] = network.digest
+    if gel.network_file:
+        stored["network_file"] = gel.network_file.digest
+    stored["model"] = point.model.name
+    if isinstance(point, Reservoir) and point.ions:
+        stored["ions"] = [list(kind) for kind in point.ions]
+    return stored
 
 
 def family_of(statepoint: dict[str, Any]) -> dict[str, Any]:
+    """Return a simulated job's state point without what tells it from the other jobs of its family."""
     return {name: value for name, value in statepoint.items() if name not in ("extension", "replica")}
 
 
+def _stored_values(keys: list[Key], statepoint: dict[str, Any], model: Model) -> dict[str, Any]:
+    """Return the value that each of these keys has in a state point, also if it was left out there."""
+    values = {}
+    for key in keys:
+        if key.name not in statepoint:
+            usual = _WITHOUT_CHAINS.get(key.name, key.default)
+            values[key.name] = model.fixed.get(key.name, usual)
+            continue
+        value = statepoint[key.name]
+        if isinstance(value, dict):
+            value = tuple(sorted(value.items()))
+        elif value == "inf":
+            value = math.inf
+        values[key.name] = value
+    return values
+
+
+def _rows(stored: Any) -> tuple[Any, ...]:
+    return tuple(tuple(row) for row in stored)
+
+
 def point_of(statepoint: dict[str, Any], file: Imported | None = None) -> Point:
+    """Return the point that a stored dictionary describes. `file` is the network whose digest it names, if any."""
     model = models.named(statepoint["model"])
-
-    def value(key: Key) -> Any:
-        found = statepoint.get(key.name, model.fixed.get(key.name, 0 if key.name in TWINS else key.default))
-        return tuple(sorted(found.items())) if isinstance(found, dict) else math.inf if found == "inf" else found
-
-    own = {key.name: value(key) for key in all_keys() if key.home == "point"}
-    shape = Shape(**{name: statepoint[name] for name in CUBE._fields if name in statepoint})
-    species = tuple(map(tuple, statepoint.get("species", ())))
-    gel = Gel(
-        **{key.name: value(key) for key in all_keys() if key.home == "gel" and key.name != "network_file"},
-        network_file=file,
-        ions=species,
-        shape=shape,
+    fields = _stored_values(_POINT_KEYS, statepoint, model)
+    gel_fields = _stored_values(_GEL_KEYS, statepoint, model)
+    gel_fields["network_file"] = file
+    fields["model"] = model
+    fields["gel"] = Gel(
+        **gel_fields,
+        ions=_rows(statepoint.get("species", ())),
+        shape=Shape(**{name: statepoint[name] for name in CUBE._fields if name in statepoint}),
         dry_volume=statepoint.get("dry_volume", 0.0),
         neutralised=statepoint.get("neutralised", 1.0),
-        realisation=(own["seed"], statepoint["realisation"]) if "realisation" in statepoint else None,
+        realisation=(fields["seed"], statepoint["realisation"]) if "realisation" in statepoint else None,
     )
-    own |= {"model": model, "gel": gel}
-    own |= {name: tuple(v) if isinstance(v := statepoint[name], list) else v for name in _PLACE if name in statepoint}
-    ions = tuple(map(tuple, statepoint.get("ions", ())))
-    return Reservoir(**own, ions=ions) if model is reservoir.MODEL else Point(**own)
+    for name in _PLACE:
+        if name in statepoint:
+            value = statepoint[name]
+            fields[name] = tuple(value) if isinstance(value, list) else value
+    if model is reservoir.MODEL:
+        return Reservoir(**fields, ions=_rows(statepoint.get("ions", ())))
+    return Point(**fields)
 
 
 @dataclass(frozen=True, slots=True)
 class Job(workspace.Job):
+    """A job of the workspace, with its state point as a typed value."""
+
     point: Point = field(compare=False)
 
     @classmethod
     def at(cls, point: Point) -> "Job":
-        return cls(calc_id(statepoint := family_dict(point) | point.place()), statepoint, point)
+        statepoint = family_dict(point) | point.place()
+        return cls(calc_id(statepoint), statepoint, point)
 
     @classmethod
     def stored(cls, job: workspace.Job, home: workspace.Workspace) -> "Job":
-        file = (digest := job.statepoint.get("network_file")) and network_file.kept(home, digest, job.id)
+        digest = job.statepoint.get("network_file")
+        file = network_file.kept(home, digest, job.id) if digest else None
         return cls(job.id, job.statepoint, point_of(job.statepoint, file))
 
     @property
     def inputs(self) -> dict[str, bytes]:
-        return {network_file.KEPT: file.content} if (file := self.point.gel.network_file) else {}
+        """The contents of the files that the job's folder keeps, by their names."""
+        file = self.point.gel.network_file
+        return {network_file.KEPT: file.content} if file else {}
 
     @property
     def title(self) -> str:
-        place = {name: getattr(self.point, name) for name in ("extension", "replica")}
-        place |= {name: self.statepoint.get(name) for name in (*HELD, "realisation")}
-        return title(self.point) + "".join(f" {name}={value}" for name, value in place.items() if value)
+        place = {"extension": self.point.extension, "replica": self.point.replica}
+        place.update((name, self.statepoint[name]) for name in (*HELD, "realisation") if name in self.statepoint)
+        return " ".join([title(self.point), *(f"{name}={value}" for name, value in place.items() if value)])
 
 
 def amounts_text(amounts: Amounts, unit: str) -> str:
-    """
+    """Write a mapping of names to amounts as one line.
+
     >>> amounts_text((("CaCl2", 0.005), ("NaCl", 0.1)), "M")
     'CaCl2 0.005 M + NaCl 0.1 M'
+    >>> amounts_text((("Ca", 3.0),), "log K")
+    'Ca log K 3'
     """
     if unit.startswith("log"):
         return " + ".join(f"{name} {unit} {amount:g}" for name, amount in amounts)
     return " + ".join(f"{name} {amount:g} {unit}" for name, amount in amounts)
 
 
-def _with_unit(symbol: str, value: Any) -> str:
+def _opening(point: Point, liquid: str | None) -> list[str]:
+    """Return the words with which a title begins: the model, the chain, the liquid and its pH."""
+    gel = point.gel
+    words = [point.model.name]
+    if gel.chain_length:
+        words += [f"N={gel.chain_length:g}", f"f={gel.charge_fraction:.4g}"]
+    words.append(liquid or amounts_text(gel.salts, "M") or f"{gel.salt:g} M")
+    if gel.is_weak:
+        words.append(f"{gel.ionisable_group} pKa={gel.pka:g} pH={gel.ph:g}")
+    elif gel.ph is not None:
+        words.append(f"pH={gel.ph:g}")
+    return words
+
+
+def _ions_text(ions: list[list[Any]]) -> str:
+    """Write the ions in a reservoir's box, each kind with its number, its valence and any unusual diameter.
+
+    >>> _ions_text([[2, 1.2, 40], [-1, 1, 80]])
+    '(40×+2/1.2σ 80×-1)'
     """
-    >>> _with_unit("T (K)", 310.15), _with_unit("A", 1.8)
-    ('T=310.15 K', 'A=1.8')
-    """
-    name, _, unit = symbol.removesuffix(")").partition(" (")
-    return f"{name}={value} {unit}".rstrip()
+    kinds = []
+    for valence, diameter, count in ions:
+        size = "" if diameter == 1 else f"/{diameter:g}σ"
+        kinds.append(f"{count}×{valence:+d}{size}")
+    return f"({' '.join(kinds)})"
 
 
 def title(point: Point, liquid: str | None = None) -> str:
-    """Of its family. `liquid` is a name for its salts."""
-    gel, parts, stored = point.gel, [point.model.name], family_dict(point)
-    stored |= {"network_file": gel.network_file.name} if gel.network_file else {}
-    if gel.chain_length:
-        parts += [f"N={gel.chain_length:g}", f"f={gel.charge_fraction:.4g}"]
-    parts.append(liquid or amounts_text(gel.salts, "M") or f"{gel.salt:g} M")
-    if gel.is_weak:
-        parts.append(f"{gel.ionisable_group} pKa={gel.pka:g} pH={gel.ph:g}")
-    elif gel.ph is not None:
-        parts.append(f"pH={gel.ph:g}")
-    unusual = [key for key in AXES if stored.get(key.name, key.default) != key.default and key.name not in _SPELLED]
-    parts += [amounts_text(getattr(gel, key.name), key.unit) for key in unusual if key.unit]
-    if ions := stored.get("ions"):
-        counted = (f"{count}×{z:+d}" + ("" if size == 1 else f"/{size:g}σ") for z, size, count in ions)
-        parts.append(f"({' '.join(counted)})")
-    for key in sorted(unusual, key=lambda key: [*_TITLED, key.name].index(key.name)):
-        if not key.unit:
-            parts.append(_with_unit(key.symbol if key.symbol and key.home == "gel" else key.name, stored[key.name]))
-    return " ".join(parts + [name if value is True else f"{name}={value:.4g}" for name, value in _shape(gel).items()])
+    """Describe a point's family in a few words, which name every key that is not at its default.
+
+    `liquid` is a name for the salts, such as that of a medium.
+    """
+    gel = point.gel
+    stored = family_dict(point)
+    if gel.network_file:
+        stored["network_file"] = gel.network_file.name
+    words = _opening(point, liquid)
+    words += [amounts_text(getattr(gel, key.name), key.amount_unit) for key in _TITLED_MAPPINGS if key.name in stored]
+    if "ions" in stored:
+        words.append(_ions_text(stored["ions"]))
+    for key in _TITLED_SETTINGS:
+        if key.name in stored and stored[key.name] != key.default:
+            words.append(key.in_title(stored[key.name]))
+    for name, value in _shape(gel).items():
+        words.append(name if value is True else f"{name}={value:.4g}")
+    return " ".join(words)
+
+
+def conditions(case: Any) -> list[str]:
+    """Return the words that a `Case` adds to the title of its family, such as those for its load."""
+    values = ((key, getattr(case, key.name)) for key in _CONDITIONS)
+    return [key.in_title(value) for key, value in values if value != key.default]

@@ -178,7 +178,7 @@ def refuse_unknown(source: str, given: dict[Any, Any], known: list[str]) -> None
         raise refusal(source, key, f"unknown key; {hint}")
 
 
-def read(keys: Iterable[Key], given: dict[Any, Any], source: str) -> dict[str, Any]:
+def parse_given(keys: Iterable[Key], given: dict[Any, Any], source: str) -> dict[str, Any]:
     """Return the parsed values of the given keys. An unknown key, a bad value or a missing key is refused."""
     known = {key.name: key for key in keys}
     refuse_unknown(source, given, list(known))
@@ -192,3 +192,6 @@ def read(keys: Iterable[Key], given: dict[Any, Any], source: str) -> dict[str, A
         if key.default is MISSING and key.name not in parsed:
             raise refusal(source, key.name, IS_MISSING)
     return parsed
+
+
+read = parse_given  # TEMPORARY

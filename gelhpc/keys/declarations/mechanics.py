@@ -7,6 +7,9 @@ from gelhpc.keys.key import InFit, Key, Labels
 from gelhpc.keys.lists import Several
 from gelhpc.keys.values import Number
 
+#: The least Q_m at which a film can be bonded.
+LEAST_BONDED = 0.1
+
 AXES = [
     Key(
         name="load",
@@ -43,7 +46,7 @@ AXES = [
     ),
     Key(
         name="bonded_at",
-        parse=Several(Number(0.1, 1e6, {"g/g": Decimal(1)})),
+        parse=Several(Number(LEAST_BONDED, 1e6, {"g/g": Decimal(1)})),
         default=None,
         help="The Q_m at which a film was bonded; it swells along z only.",
         home="case",

@@ -22,14 +22,13 @@ def _parse_extensions(value: Any) -> tuple[float, ...] | None:
 
 def _aims_at_shear(case: Any) -> bool:
     """Tell whether `shear_error` steers a case. Beside `sampling_time` it only asks for the sheared boxes."""
-    is_sheared = case.shear_error and case.model.is_network and not case.is_deformed  # TEMPORARY
-    return not case.sampling_time or bool(is_sheared and needs.CURVE.is_met(case))
+    return not case.sampling_time or case.needs_sheared_boxes
 
 
 def _can_widen(case: Any) -> bool:
     if case.sampling_time:
         return not case.extensions or case.pilot_intervals() >= 2 * case.short_run()
-    return bool(needs.CURVE.is_met(case))
+    return case.has_whole_curve
 
 
 AXES = [
