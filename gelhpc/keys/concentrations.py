@@ -1,4 +1,4 @@
-"""Salts and their amounts as they stand on a bottle."""
+"""Parsers for salts and their amounts, as they stand on a bottle."""
 
 import re
 from dataclasses import dataclass
@@ -6,52 +6,53 @@ from decimal import Decimal
 from typing import Any
 
 from gelhpc.keys import hints, medium_names, remembered_liquids, solutes, values
-from gelhpc.keys.values import Number, RefusalError, shown
+from gelhpc.keys.values import Number, RefusalError
+from gelhpc.phrasing import shown
 from gelhpc.physics import buffers, density, speciation
 from gelhpc.physics.salts import SALTS, VALENCE
 
-#: In g/L.
+_GRAMS = {"g": Decimal(1), "mg": Decimal("1e-3"), **dict.fromkeys(("µg", "μg", "ug"), Decimal("1e-6"))}
+#: The units of a mass in a volume, each with its factor to g/L.
 _BY_MASS = {
-    f"{grams}/{litre}": Decimal(k) / 10**6
-    for grams, k in (("g", 10**6), ("mg", 1000), ("µg", 1), ("μg", 1), ("ug", 1))
-    for litre in "Ll"
-}
-_BY_MASS |= {
+    **{f"{unit}/{litre}": factor for unit, factor in _GRAMS.items() for litre in ("L", "l")},
     "ppm": Decimal("1e-3"),
-    "mg/mL": Decimal(1),
-    "mg/ml": Decimal(1),
-    "g/100mL": Decimal(10),
-    "g/dL": Decimal(10),
+    **dict.fromkeys(("mg/mL", "mg/ml"), Decimal(1)),
+    **dict.fromkeys(("g/100mL", "g/dL", "%", "%w/v", "%(w/v)", "w/v%", "%m/v"), Decimal(10)),
 }
-_BY_MASS |= dict.fromkeys(("%", "%w/v", "%(w/v)", "w/v%", "%m/v"), Decimal(10))
-#: Grams in 100 g of the solution.
+#: The units that mean grams in 100 g of the solution.
 BY_WEIGHT = ("wt%", "wt.%", "wt-%", "%w/w", "%(w/w)", "%wt")
 MASS_UNITS = (*_BY_MASS, *BY_WEIGHT)
 _SOLVENTS = ("ethanol", "etoh", "methanol", "meoh", "isopropanol", "2-propanol", "acetone", "dmso", "dmf", "thf")
-_OTHER_BUFFERS = {"mes", "mops", "pipes", "taps", "ches", "caps", "bis-tris", "tricine", "bicine", "glycine", "borate"}
-_OTHER_BUFFERS |= {"borax", "boric acid", "histidine", "imidazole", "succinate", "formate", "lactate", "phthalate"}
+#: The common buffers for which gelhpc has no constants.
+_OTHER_BUFFERS = {
+    *("mes", "mops", "pipes", "taps", "ches", "caps", "bis-tris", "tricine", "bicine", "glycine", "borate"),
+    *("borax", "boric acid", "histidine", "imidazole", "succinate", "formate", "lactate", "phthalate"),
+}
+#: The temperature in K at which a solution is taken to have been made up.
 _ROOM = 298.15
-#: Up to these shares of the mass, a density is within about 1 %: from guessed volumes, and from fitted ones.
-_SAFE_GUESS, _SAFE_FIT = 0.02, 0.15
-#: How near our density of an unpaired salt is to that of PHREEQC.
+#: Up to this share of the mass, a density from guessed volumes is right within about 1 %.
+_SAFE_GUESS = 0.02
+#: Up to this share of the mass, a density from fitted volumes is as good.
+_SAFE_FIT = 0.15
+#: The relative difference between our density of an unpaired salt and PHREEQC's.
 _AGREEMENT = 2e-8
 
 
 def _density(formula: str, molality: float) -> float:
-    """PHREEQC knows ion pairs, so its density wins where it is installed and the two agree."""
-    own = density.of_solution(formula, molality)
+    """Return a solution's density. PHREEQC knows ion pairs, so its value wins if it has one within 1 % of ours."""
+    ours = density.of_solution(formula, molality)
     lacks_volume = buffers.INGREDIENTS[formula].keys() & {*speciation.LACKING, *speciation.BORROWED, *buffers.ORGANIC}
     if lacks_volume:
-        return own
+        return ours
     try:
         theirs = speciation.speciate(((formula, molality),), _ROOM).density
     except speciation.SpeciationError:
-        return own
-    return theirs if abs(theirs / own - 1) < 0.01 else own
+        return ours
+    return theirs if abs(theirs / ours - 1) < 0.01 else ours
 
 
 def _by_weight(formula: str, mass: float, share: float) -> float:
-    """In mol/L. The `mass` of a mole includes its water of crystallisation."""
+    """Return the mol/L of a salt that has this `share` of the mass. The `mass` of a mole includes its water."""
     moles = 1000 * share / mass  # in a kg of the solution
     dry_share = moles * buffers.molar_mass(formula) / 1000
     molality = moles / (1 - dry_share)
@@ -69,9 +70,10 @@ def _by_weight(formula: str, mass: float, share: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Concentration(Number):
-    """In mol/L, of a salt with so many waters of crystallisation."""
+    """A parser for the amount of one salt, which returns it in mol/L."""
 
     formula: str = "NaCl"
+    #: The waters of crystallisation that are weighed in with each formula unit.
     waters: float = 0.0
 
     def __call__(self, value: Any) -> Any:
@@ -80,16 +82,19 @@ class Concentration(Number):
         return super().__call__(value)
 
     def convert(self, amount: Decimal, unit: str, value: Any) -> Decimal:
-        if unit == "N" and self.formula in buffers.ADJUSTERS:
+        if unit == "N" and self.formula in buffers.ADJUSTERS:  # the normality of an acid or a base
             (partner,) = buffers.ADJUSTERS[self.formula]
             return amount / abs(VALENCE[partner])
-        if unit not in MASS_UNITS:
-            if unit and unit[0] not in ",;" and unit not in values.CONCENTRATION:
-                raise RefusalError(f"{shown(unit)} is not a unit of this key; use M, mM, µM, g/L, ppm or wt%", value)
-            return super().convert(amount, unit, value)
+        if unit in MASS_UNITS:
+            return self._from_mass(amount, unit, value)
+        if unit and unit[0] not in ",;" and unit not in values.CONCENTRATION:
+            raise RefusalError(f"{shown(unit)} is not a unit of this key; use M, mM, µM, g/L, ppm or wt%", value)
+        return super().convert(amount, unit, value)
+
+    def _from_mass(self, amount: Decimal, unit: str, value: Any) -> Decimal:
         if self.formula in buffers.UNFORMED:
-            salt = buffers.EXAMPLES[self.formula]
-            raise RefusalError(f"{self.formula} has no one mass; use mM, or name its salt, like {salt}", value)
+            example = buffers.EXAMPLES[self.formula]
+            raise RefusalError(f"{self.formula} has no one mass; use mM, or name its salt, like {example}", value)
         mass = buffers.molar_mass(solutes.UNCHARGED.get(self.formula, self.formula), self.waters)
         if unit in _BY_MASS:
             return amount * _BY_MASS[unit] / Decimal(mass)
@@ -109,7 +114,7 @@ def concentration(low: float = 0.0, formula: str = "NaCl", waters: float = 0.0) 
 
 
 def salt(value: Any) -> tuple[str, Number]:
-    """Its formula without any water, and the parser of its amount."""
+    """Return the formula of the named salt without any water, and the parser of its amount."""
     text = values.scalar(value)
     if medium_names.is_medium(text):
         raise RefusalError(f"{shown(value)} is no salt; write `medium: {text}`", value)
@@ -130,6 +135,7 @@ def salt(value: Any) -> tuple[str, Number]:
 
 
 def _known(value: Any, text: str, known: list[str], remedy: str) -> str:
+    """Return the text if it is a known name, and otherwise refuse the value that it came from."""
     if text in known:
         return text
     spelled = hints.respelled(text[:40], known)
@@ -138,6 +144,15 @@ def _known(value: Any, text: str, known: list[str], remedy: str) -> str:
 
 
 def ion(value: Any) -> str:
-    text, known = values.scalar(value).translate(solutes.SUBSCRIPTS), [*VALENCE, *buffers.BUFFER_IONS]
-    bare = [re.sub(pattern, "", text) for pattern in (r"[+-]+$", r"\s?\d[+-]$")]  # NH4+ and Ca2+
-    return _known(value, next((b for b in bare if b in known), text), known, "name an ion, like Na or SO4")
+    """Return the name of an ion without its charge.
+
+    >>> ion("NH4+"), ion("Ca2+"), ion("SO₄")
+    ('NH4', 'Ca', 'SO4')
+    """
+    text = values.scalar(value).translate(solutes.SUBSCRIPTS)
+    known = [*VALENCE, *buffers.BUFFER_IONS]
+    for charge in (r"[+-]+$", r"\s?\d[+-]$"):
+        bare = re.sub(charge, "", text)
+        if bare in known:
+            return bare
+    return _known(value, text, known, "name an ion, like Na or SO4")

@@ -1,4 +1,4 @@
-"""What to say about a name that is unknown. A hint is another spelling, and never another meaning."""
+"""Hints for a name that is unknown. A hint offers another spelling, and never another meaning."""
 
 import math
 import re
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from gelhpc.physics.salts import SALTS, VALENCE
 
-#: Keys that people expect, and what gelhpc has in their place.
+#: The keys that people expect, each with what gelhpc has in their place.
 _MEANINGS = {
     "bjerrum_length": "set `permittivity`, which is 160 over the Bjerrum length in σ",
     "pkb": "set `pka` to 14 less it, with `ionisable_group: base`",
@@ -20,69 +20,93 @@ _MEANINGS = {
     "bonding": "ions bind by `binding`, and a film is held by `bonded_at`",
     "strain": "set `stretch` to 1 plus the strain",
     "strains": "set `stretch` to 1 plus each strain",
+    **dict.fromkeys(
+        ("bending", "angle", "angles", "persistence_length", "kuhn_length"),
+        "all chains are fully flexible, so delete it",
+    ),
 }
-_MEANINGS |= dict.fromkeys(
-    ("bending", "angle", "angles", "persistence_length", "kuhn_length"), "all chains are fully flexible, so delete it"
-)
 _KEYBOARD = ("1234567890", "qwertyuiop", "asdfghjkl", "zxcvbnm")
-_KEY_AT = {letter: (row, place + row / 2) for row, keys in enumerate(_KEYBOARD) for place, letter in enumerate(keys)}
-#: Letters that look or sound alike.
+#: The place of each letter on a keyboard, whose rows are shifted by half a key.
+_PLACE_OF = {letter: (row, place + row / 2) for row, line in enumerate(_KEYBOARD) for place, letter in enumerate(line)}
+#: The groups of letters that look or sound alike.
 _ALIKE = ("bd", "ck", "sz", "iy", "il1", "o0")
 #: In a longer name, any one wrong letter is a slip. In a shorter one, it often makes another word.
 _LONGEST_SHORT_NAME = 7
 #: More names than this do not fit a line that anyone reads.
 _MOST_LISTED = 24
-_CATIONS, _ANIONS = ("|".join(ion for ion, z in VALENCE.items() if z * sign > 0) for sign in (1, -1))
-#: With another subscript, their salts are those of another oxidation state.
+_CATIONS = "|".join(ion for ion, valence in VALENCE.items() if valence > 0)
+_ANIONS = "|".join(ion for ion, valence in VALENCE.items() if valence < 0)
+#: The salt of such a metal with another subscript is that of another oxidation state, and no slip.
 _SEVERAL_VALENCES = {"Mn", "Co", "Cu", "Pb", "Cr", "Ce", "Ag", "Ni"}
 
 
 def normal_name(text: str) -> str:
+    """Return a name in lower case, with underscores in place of its spaces and hyphens."""
     return re.sub(r"[-\s]+", "_", text.strip().lower())
 
 
-def _are_confused(one: str, other: str) -> bool:
-    """Whether two letters are alike, or are neighbours on the keyboard."""
-    if any(one in letters and other in letters for letters in _ALIKE):
+def _are_confused(first: str, second: str) -> bool:
+    """Tell whether two letters are alike, or are neighbours on the keyboard."""
+    if any(first in letters and second in letters for letters in _ALIKE):
         return True
-    return one in _KEY_AT and other in _KEY_AT and math.dist(_KEY_AT[one], _KEY_AT[other]) < 1.2
+    return first in _PLACE_OF and second in _PLACE_OF and math.dist(_PLACE_OF[first], _PLACE_OF[second]) < 1.2
 
 
-def _slips(one: str, other: str) -> int:
-    """The letters to add, drop, change or swap with their neighbour. An unlikely change counts twice."""
-    rows = [list(range(len(other) + 1))]
-    for i, letter in enumerate(one, 1):
+def _cost_of_change(first: str, second: str) -> int:
+    if first == second:
+        return 0
+    return 1 if _are_confused(first, second) else 2
+
+
+def _slips(typed: str, meant: str) -> int:
+    """Count the letters to add, drop, change or swap with their neighbour. An unlikely change counts twice."""
+    # table[i][j] is the count for the first i letters of `typed` and the first j of `meant`.
+    table = [list(range(len(meant) + 1))]
+    for i, typed_letter in enumerate(typed, 1):
         row = [i]
-        for j, theirs in enumerate(other, 1):
-            change = 0 if letter == theirs else 1 if _are_confused(letter, theirs) else 2
-            options = [rows[-1][j] + 1, row[-1] + 1, rows[-1][j - 1] + change]
-            if i > 1 and j > 1 and (letter, one[i - 2]) == (other[j - 2], theirs):
-                options.append(rows[-2][j - 2] + 1)
-            row.append(min(options))
-        rows.append(row)
-    return rows[-1][-1]
+        for j, meant_letter in enumerate(meant, 1):
+            dropped = table[i - 1][j] + 1
+            added = row[j - 1] + 1
+            changed = table[i - 1][j - 1] + _cost_of_change(typed_letter, meant_letter)
+            fewest = min(dropped, added, changed)
+            if i > 1 and j > 1 and typed_letter == meant[j - 2] and typed[i - 2] == meant_letter:
+                fewest = min(fewest, table[i - 2][j - 2] + 1)
+            row.append(fewest)
+        table.append(row)
+    return table[-1][-1]
+
+
+def _misspelt(name: str, options: list[str]) -> str | None:
+    """Return the option that this name is a slip for, if there is one."""
+    nearest = min(options, key=lambda option: _slips(name, normal_name(option)))
+    # Without its first letters, a name is another word: `tension` is no `extension`.
+    allowed = 2 if len(nearest) > _LONGEST_SHORT_NAME and name[:1] == nearest[:1].lower() else 1
+    return nearest if len(name) > 1 and _slips(name, normal_name(nearest)) <= allowed else None
+
+
+def _related(name: str, options: list[str]) -> list[str]:
+    """Return the options in which some word begins with a word of this name."""
+    words = tuple(word for word in name.split("_") if len(word) > 2)
+    return [option for option in options if any(part.startswith(words) for part in option.split("_"))]
 
 
 def suggestion(word: str, options: Iterable[str]) -> str:
-    """Says what to write in place of a word that is none of the options.
+    """Say what to write in place of a word that is none of the options.
 
     >>> suggestion("slat", ["salt", "seed"]), suggestion("temp", ["salt", "time_step"])
     ('did you mean salt?', 'use one of salt, time_step')
     """
-    options, name = list(options), normal_name(word[:100])
-    if name in _MEANINGS and "chain_length" in options:
+    options = list(options)
+    name = normal_name(word[:100])
+    are_keys_of_a_gel = "chain_length" in options
+    if name in _MEANINGS and are_keys_of_a_gel:
         return _MEANINGS[name]
-    nearest = min(options, key=lambda option: _slips(name, normal_name(option)))
-    # Without its first letters, a name is another word: `tension` is no `extension`.
-    allowed = 2 if len(nearest) > _LONGEST_SHORT_NAME and name[:1] == nearest[:1].lower() else 1
-    if len(name) > 1 and _slips(name, normal_name(nearest)) <= allowed:
-        return f"did you mean {nearest}?"
+    if meant := _misspelt(name, options):
+        return f"did you mean {meant}?"
     if len(options) <= _MOST_LISTED:
         return f"use one of {', '.join(options)}"
-    words = [word for word in name.split("_") if len(word) > 2]
-    kin = [option for option in options if any(part.startswith(word) for part in option.split("_") for word in words)]
-    if kin:
-        return f"the keys with such a name are {', '.join(kin[:6])}; see docs/campaign.md for all, or delete it"
+    if related := _related(name, options):
+        return f"the keys with such a name are {', '.join(related[:6])}; see docs/campaign.md for all, or delete it"
     return "see docs/campaign.md for the keys, or delete it"
 
 
@@ -91,14 +115,15 @@ def _as_it_looks(formula: str) -> str:
 
 
 def respelled(text: str, known: Iterable[str]) -> str | None:
-    """The same ions, with the right capitals, brackets or subscripts.
+    """Return the known formula that has the same ions with the right capitals, brackets or subscripts, or None.
 
     >>> [respelled(text, SALTS) for text in ("nacl", "NaCI", "CaCl", "NaHCO3", "NaNO2", "CuCl", "PBS")]
     ['NaCl', 'NaCl', 'CaCl2', None, None, None, None]
     """
     known = list(known)
-    if same := [name for name in known if _as_it_looks(name) == _as_it_looks(text) or name.lower() == text.lower()]:
-        return same[0]
+    for name in known:
+        if _as_it_looks(name) == _as_it_looks(text) or name.lower() == text.lower():
+            return name
     ions = re.fullmatch(rf"\(?({_CATIONS})\)?\d?\(?({_ANIONS})\)?\d?", text)
     if not ions or ions[1] in _SEVERAL_VALENCES:
         return None

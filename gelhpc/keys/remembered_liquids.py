@@ -1,7 +1,8 @@
-"""What a workspace remembers of PHREEQC's answers, in liquids.json.
+"""A workspace remembers PHREEQC's answers in liquids.json.
 
 A buffered job's state point holds its species. So a workspace keeps to the species that it began with, whatever
-PHREEQC's tables say later, and it opens where PHREEQC is not installed.
+PHREEQC's tables say later, and it opens where PHREEQC is not installed. If the file is damaged or missing, the
+liquids are taken from the stored jobs.
 """
 
 import contextlib
@@ -16,25 +17,33 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gelhpc import models
+from gelhpc.models.base import Particles
 from gelhpc.physics import buffers, speciation
 from gelhpc.physics.solution import Amounts, Liquid
-from gelhpc.storage import atomic
+from gelhpc.storage import atomic, legacy
 from gelhpc.storage.workspace import Workspace
 
 FILE_NAME = "liquids.json"
-#: By `_distance`: what is worth a note, and up to where two tables may be taken to describe one liquid.
-_NOTICEABLE, _SAME_LIQUID = 0.02, 0.15
+#: A stored liquid at a larger `_distance` than this from the installed PHREEQC's is worth a note.
+_NOTICEABLE = 0.02
+#: Up to this `_distance`, the answers of two tables may be taken to describe one liquid.
+_SAME_LIQUID = 0.15
+#: The entries of a state point that decide its liquid.
 _OF_LIQUID = ("model", "salt", "salts", "species", "ph", "temperature", "ionisable_group", "charge_sign", "binding")
+
+#: A function that asks PHREEQC for one liquid, at a pH or with None at its own.
+Compute = Callable[[float | None], Liquid]
 
 
 class Question(NamedTuple):
-    """A liquid as the campaign states it. A simulation lacks some traces, which depend on the gel."""
+    """A liquid as the campaign states it. A simulation leaves out some traces, and which ones depends on the gel."""
 
     salts: Amounts
     temperature: float | None
     ph: float | None
-    #: The charge of a simulated gel's beads, or 0 for a mean-field model; and the ions that bind to them.
+    #: The charge of a simulated gel's beads, or 0 for a mean-field model.
     simulated_charge: int = 0
+    #: The ions that bind to a simulated gel's beads.
     binding: tuple[str, ...] = ()
 
     @property
@@ -42,29 +51,46 @@ class Question(NamedTuple):
         return " + ".join(f"{formula} {amount:g} M" for formula, amount in self.salts)
 
 
-def _distance(one: Liquid, other: Liquid) -> float:
-    """The largest difference in the pH, or in log₁₀ of all the ions of one valence. Traces hardly count."""
-    trace = 1e-3 * one.strength
-    largest = abs(one.ph - other.ph)
-    for valence in {ion[1] for ion in (*one.ions, *other.ions)} - {0}:
-        first, second = (trace + sum(c for _, z, c in liquid.ions if z == valence) for liquid in (one, other))
-        largest = max(largest, abs(math.log10(first / second)))
+def _total(liquid: Liquid, valence: int) -> float:
+    return sum(concentration for _, charge, concentration in liquid.ions if charge == valence)
+
+
+def _distance(first: Liquid, second: Liquid) -> float:
+    """Return the largest difference in the pH, or in log₁₀ of all the ions of one valence. Traces hardly count."""
+    trace = 1e-3 * first.strength
+    largest = abs(first.ph - second.ph)
+    for valence in {ion[1] for ion in (*first.ions, *second.ions)} - {0}:
+        ratio = (trace + _total(first, valence)) / (trace + _total(second, valence))
+        largest = max(largest, abs(math.log10(ratio)))
     return largest
 
 
-def _liquid(stored: Any) -> Liquid | None:
-    """``None`` if what is stored is no liquid."""
+def _as_liquid(stored: Any) -> Liquid | None:
+    """Return the liquid that was stored as plain data, or None if that is damaged."""
     try:
-        ph, strength, ions = stored
-        liquid = Liquid(float(ph), float(strength), tuple((str(name), int(z), float(c)) for name, z, c in ions))
+        ph, strength, species = stored
+        ions = tuple((str(name), int(valence), float(concentration)) for name, valence, concentration in species)
+        liquid = Liquid(float(ph), float(strength), ions)
     except (TypeError, ValueError, OverflowError):
         return None
-    amounts = [liquid.strength, *(c for _, _, c in liquid.ions)]
-    is_sound = liquid.ions and math.isfinite(liquid.ph) and all(0 < amount < math.inf for amount in amounts)
-    return liquid if is_sound else None
+    amounts = [liquid.strength, *(concentration for _, _, concentration in ions)]
+    if ions and math.isfinite(liquid.ph) and all(0 < amount < math.inf for amount in amounts):
+        return liquid
+    return None
 
 
-def _is_reproduced(liquid: Liquid, compute: Callable[[float | None], Liquid]) -> bool:
+def _question_of(statepoint: dict[str, Any]) -> Question:
+    """Return the question that a stored job's liquid answers. It has no pH, which a job has whether given or not."""
+    question = Question(tuple(sorted(statepoint["salts"].items())), statepoint.get("temperature"), ph=None)
+    if not isinstance(models.named(statepoint["model"]), Particles):
+        return question
+    is_cationic = statepoint.get("ionisable_group") == "base" or statepoint.get("charge_sign") == "positive"
+    binding = tuple(sorted(statepoint.get("binding", ())))
+    return question._replace(simulated_charge=1 if is_cationic else -1, binding=binding)
+
+
+def _is_reproduced(liquid: Liquid, compute: Compute) -> bool:
+    """Tell whether the installed PHREEQC gives this very liquid when it is asked for its pH."""
     try:
         return liquid == compute(liquid.ph)
     except speciation.SpeciationError:
@@ -73,48 +99,47 @@ def _is_reproduced(liquid: Liquid, compute: Callable[[float | None], Liquid]) ->
 
 @dataclass(eq=False)
 class Memory:
-    """That of the workspace in `root`. Without one, every answer is computed."""
+    """The answers that one workspace remembers."""
 
+    #: The folder of the workspace. Without one, every answer is computed.
     root: Path | None = None
-    #: Whether a campaign is being read. Only then are answers and notes kept, and not in each step of a fit.
+    #: True while a campaign is read. Only then are answers and notes kept, and not in each step of a fit.
     is_open: bool = False
     notes: list[str] = field(default_factory=list)
     _used: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
     def _file(self) -> dict[str, Any]:
-        """A file that is damaged counts as empty, since the jobs can stand in for it."""
+        """The content of liquids.json. A damaged file counts as empty, since the jobs can stand in for it."""
+        if not self.root:
+            return {}
         try:
-            content = json.loads((self.root / FILE_NAME).read_bytes()) if self.root else {}
+            content = json.loads((self.root / FILE_NAME).read_bytes())
         except (OSError, ValueError):
             return {}
         return content if isinstance(content, dict) else {}
 
     @cached_property
-    def _state_points(self) -> list[dict[str, Any]]:
-        """One for each family of stored jobs that has a mixture. Jobs of the user's own may lie among them."""
-        families = {}
-        for job in Workspace(self.root).jobs() if self.root else ():
-            point = {name: value for name, value in job.statepoint.items() if name in _OF_LIQUID}
-            if isinstance(point.get("salts"), dict) and point.get("model") in list(models.MODELS):
-                families[repr(point)] = point
-        return list(families.values())
+    def _mixtures_in_jobs(self) -> list[dict[str, Any]]:
+        """The liquid's entries in the state points that have a mixture, without repeats."""
+        if not self.root:
+            return []
+        distinct = {}
+        for job in Workspace(self.root).jobs():
+            entries = {name: value for name, value in job.statepoint.items() if name in _OF_LIQUID}
+            # Jobs of the user's own may lie among ours, and may hold anything under these names.
+            if isinstance(entries.get("salts"), dict) and entries.get("model") in list(models.MODELS):
+                distinct[repr(entries)] = entries
+        return list(distinct.values())
 
     @cached_property
-    def _in_jobs(self) -> dict[Question, set[Liquid]]:
-        """The liquids of the stored jobs. A state point does not say whether its pH was given."""
-        found: dict[Question, set[Liquid]] = defaultdict(set)
-        for point in self._state_points:
-            liquid = _liquid([point.get("ph"), point.get("salt"), point.get("species")])
-            if not liquid:
-                continue
-            question = Question(tuple(sorted(point["salts"].items())), point.get("temperature"), None)
-            if not isinstance(models.named(point["model"]), models.MeanField):
-                is_cationic = point.get("ionisable_group") == "base" or point.get("charge_sign") == "positive"
-                binding = tuple(sorted(point.get("binding", ())))
-                question = question._replace(simulated_charge=1 if is_cationic else -1, binding=binding)
-            found[question].add(liquid)
-        return found
+    def _liquids_in_jobs(self) -> dict[Question, set[Liquid]]:
+        """The liquids of the stored jobs, by the question that they answer."""
+        liquids: dict[Question, set[Liquid]] = defaultdict(set)
+        for entries in self._mixtures_in_jobs:
+            if liquid := _as_liquid([entries.get("ph"), entries.get("salt"), entries.get("species")]):
+                liquids[_question_of(entries)].add(liquid)
+        return liquids
 
     def note(self, text: str) -> None:
         if self.is_open and text not in self.notes:
@@ -125,53 +150,51 @@ class Memory:
             self._used[key] = answer
 
     def molarity(self, formula: str, molality: float, compute: Callable[[], float]) -> float:
-        """Of a salt that was given in wt%. `compute` finds it from a density."""
+        """Return the mol/L of a salt that was given in wt%. `compute` finds them from a density."""
         key = f"mol/L of {formula} at {molality!r} mol/kg"
         answer = self._file.get(key)
         if not (isinstance(answer, float) and 0 <= answer < math.inf):
             answer = float(f"{compute():.5e}")
-            # A workspace without the file may hold an older table's amount. That has six digits, and a typed one fewer.
-            stored = [] if self._file else [point["salts"].get(formula, 0.0) for point in self._state_points]
-            near = {one for one in stored if abs(one - answer) < 1e-3 * answer and one != float(f"{one:.3e}")}
-            answer = min(sorted(near), key=lambda one: abs(one - answer), default=answer)
+            if not self._file:
+                stored = [entries["salts"].get(formula, 0.0) for entries in self._mixtures_in_jobs]
+                answer = legacy.molarity_in_jobs(answer, stored)
         self._keep(key, answer)
         return answer
 
-    def liquid(self, question: Question, compute: Callable[[float | None], Liquid]) -> Liquid:
-        """`compute` asks PHREEQC for the liquid at a pH, or at its own."""
+    def liquid(self, question: Question, compute: Compute) -> Liquid:
+        """Return the liquid that the workspace has for this question, or else the one that `compute` gives."""
         key = json.dumps(question)
         if key in self._used:
             return Liquid(*self._used[key])
-        answer = _liquid(self._file.get(key))
+        answer = _as_liquid(self._file.get(key))
         if not answer or speciation.is_installed():
-            today = compute(question.ph)
-            answer = answer or self._of_jobs(question, today, compute)
-            if _distance(answer, today) > _NOTICEABLE:
-                theirs = f"the installed PHREEQC differs from it, and has pH {today.ph:g} for {answer.ph:g}"
+            computed = compute(question.ph)
+            answer = answer or self._from_jobs(question, computed, compute)
+            if _distance(answer, computed) > _NOTICEABLE:
+                theirs = f"the installed PHREEQC differs from it, and has pH {computed.ph:g} for {answer.ph:g}"
                 self.note(f"{question.name} is kept as it was stored, but {theirs}; run in a new folder to use that")
         self._keep(key, answer)
         return answer
 
-    def _of_jobs(self, question: Question, today: Liquid, compute: Callable[[float | None], Liquid]) -> Liquid:
-        """The stored liquid that an older table made of this question, or else today's."""
-        stored = self._in_jobs.get(question._replace(ph=None), set())
-        if today in stored:
-            return today
+    def _from_jobs(self, question: Question, computed: Liquid, compute: Compute) -> Liquid:
+        """Return the liquid that another of PHREEQC's tables gave the stored jobs, or else the computed one."""
+        stored = self._liquids_in_jobs.get(question._replace(ph=None), set())
+        if computed in stored:
+            return computed
         if question.ph is None:
-            # What today's table gives for a stated pH was made with acid or base, and is another liquid.
-            near = (one for one in stored if abs(one.ph - today.ph) <= _SAME_LIQUID)
-            stored = {one for one in near if not _is_reproduced(one, compute)}
+            near = [liquid for liquid in stored if abs(liquid.ph - computed.ph) <= _SAME_LIQUID]
+            # What the installed table gives for a stated pH was made with acid or base, and is another liquid.
+            candidates = [liquid for liquid in near if not _is_reproduced(liquid, compute)]
         else:
-            stored = {one for one in stored if one.ph == question.ph}
-        if not stored:
-            return today
-        nearest = min(sorted(stored), key=lambda one: _distance(one, today))
-        # Jobs without liquids.json were made while these ions had no chemistry.
-        is_corrected = buffers.components(question.salts).keys() & speciation.BORROWED.keys()
-        if _distance(nearest, today) <= _SAME_LIQUID and not is_corrected:
+            candidates = [liquid for liquid in stored if liquid.ph == question.ph]
+        if not candidates:
+            return computed
+        nearest = min(sorted(candidates), key=lambda liquid: _distance(liquid, computed))
+        was_wrong = legacy.had_no_chemistry(buffers.components(question.salts))
+        if _distance(nearest, computed) <= _SAME_LIQUID and not was_wrong:
             return nearest
         self.note(f"{question.name} has other species than in the stored jobs, so its cases are computed anew")
-        return today
+        return computed
 
     def save(self, root: Path) -> None:
         """Add what this campaign has used to the file. Only the holder of the workspace may call this."""
@@ -186,7 +209,7 @@ _CURRENT: ContextVar[Memory | None] = ContextVar("memory", default=None)
 
 
 def current() -> Memory:
-    """That of the campaign that is being read."""
+    """Return the memory of the campaign that is being read, or an empty one."""
     return _CURRENT.get() or Memory()
 
 
@@ -196,8 +219,8 @@ def note(text: str) -> None:
 
 
 @contextlib.contextmanager
-def reading(path: Path) -> Iterator[Memory]:
-    """While the campaign of this file is read. A path without a name has no workspace."""
+def opened(path: Path) -> Iterator[Memory]:
+    """Open the memory of the campaign in this file while that is read. A path without a name has no workspace."""
     memory = Memory(path.resolve().parent if path.name else None, is_open=True)
     token = _CURRENT.set(memory)
     try:
@@ -205,3 +228,6 @@ def reading(path: Path) -> Iterator[Memory]:
     finally:
         _CURRENT.reset(token)
         memory.is_open = False
+
+
+reading = opened  # TEMPORARY
