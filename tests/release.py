@@ -17,9 +17,12 @@ import campaigns
 
 import gelhpc
 from gelhpc.campaign import options, saving
+from gelhpc.cases.desalination import Desalination
 from gelhpc.cases.jobs import Job
 from gelhpc.keys.declarations import all_keys
+from gelhpc.keys.groups import keys_of
 from gelhpc.measure import verdict
+from gelhpc.models.base import MeanField
 from gelhpc.resources import campaign_templates
 
 COMMANDS = ("init", "plan", "run", "status", "analyze", "solve", "submit", "export", "dashboard", "doctor")
@@ -57,7 +60,7 @@ def job_ids(state):
     keys = {"chain_length": 20, "charge_fraction": 0.5, "salt": "20 mM"} | state
     jobs = []
     for case in saving.prepare(keys, None, "test").cases:
-        if case.is_mean_field:
+        if isinstance(case.model, MeanField):
             jobs.append(Job.at(case.curve))
             continue
         jobs.append(case.volume_job(0.5, 1))
@@ -79,8 +82,8 @@ def flags(command):
 
 
 def keys():
-    blocks = {"campaign": options.Options, "cluster": options.Cluster, "desalination": options.Desalination}
-    names = {block: [key.name for key in options.keys_of(fields)] for block, fields in blocks.items()}
+    blocks = {"campaign": options.Options, "cluster": options.Cluster, "desalination": Desalination}
+    names = {block: [key.name for key in keys_of(fields)] for block, fields in blocks.items()}
     names["campaign"] += [key.name for key in all_keys()]
     return names
 

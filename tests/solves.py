@@ -12,6 +12,7 @@ import campaigns
 import remedies
 
 import gelhpc
+from gelhpc import models
 from gelhpc.campaign import saving
 from gelhpc.keys.declarations import all_keys
 from gelhpc.measure import verdict
@@ -135,7 +136,7 @@ def _rows(keys):
     if keys["model"] in campaigns.MEAN_FIELD and "sweeps" not in keys:
         return [gelhpc.solve(**keys)]
     cases = saving.prepare(keys, None, "run").cases
-    return gelhpc.run(keys, progress=False).equilibria if all(case.is_mean_field for case in cases) else []
+    return gelhpc.run(keys, progress=False).equilibria if all(case.model in models.solvable() for case in cases) else []
 
 
 def attempt(keys):

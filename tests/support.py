@@ -12,17 +12,19 @@ import sys
 import time
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from campaigns import command
 
-from gelhpc import engines
+from gelhpc import engines, rows
 from gelhpc.analysis import series
 from gelhpc.campaign import loading
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.models import periodic_gel, single_chain
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.solution import ONE_TO_ONE
+from gelhpc.rows.parts import PlannedParts
 from gelhpc.systems import chemistry, placement
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import System
@@ -136,6 +138,12 @@ def is_alive(pid):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
     except OSError:
         return False
+
+
+def stand_in_parts(rounds):
+    """Return what plans rows without a workspace. `rounds` takes the place of each curve's planner."""
+    empty = SimpleNamespace(is_untouched=lambda family: True)
+    return PlannedParts(rows.KINDS, empty, lambda curve: SimpleNamespace(rounds=lambda: rounds(curve)))
 
 
 def case_of(gel=None, **keys):

@@ -9,8 +9,11 @@ from support import ROOT
 
 import gelhpc
 from gelhpc.campaign import options, saving
+from gelhpc.cases.desalination import Desalination
 from gelhpc.cases.jobs import Job, point_of
 from gelhpc.keys.declarations import all_keys
+from gelhpc.keys.groups import keys_of
+from gelhpc.models.base import MeanField
 
 RELEASED = json.loads((ROOT / "tests" / "data" / "interface-0.1.json").read_text())
 
@@ -32,9 +35,9 @@ def test_its_flags_are_there(name):
 
 
 def test_its_keys_and_templates_are_there(tmp_path):
-    blocks = {"campaign": options.Options, "cluster": options.Cluster, "desalination": options.Desalination}
+    blocks = {"campaign": options.Options, "cluster": options.Cluster, "desalination": Desalination}
     for block, names in RELEASED["keys"].items():
-        assert set(names) <= {key.name for key in options.keys_of(blocks[block]) + all_keys() * (block == "campaign")}
+        assert set(names) <= {key.name for key in keys_of(blocks[block]) + all_keys() * (block == "campaign")}
     for template in RELEASED["templates"]:
         assert gelhpc.load_results(gelhpc.init(tmp_path / template, template)).campaign.cases
 
@@ -47,7 +50,7 @@ def test_its_columns_keep_their_places(finished):
 def test_all_five_models_keep_their_job_ids():
     jobs = []
     for case in saving.prepare(RELEASED["campaign"], None, "test").cases:
-        if case.is_mean_field:
+        if isinstance(case.model, MeanField):
             jobs.append(Job.at(case.curve))
         else:
             jobs += [case.volume_job(0.5, 1), *[Job.at(case.reservoir)] * case.gel.has_reservoir_ions]

@@ -40,7 +40,7 @@ def volume(case, extension, time, gel=None, mu=(), **flaws):
 
 
 def reservoir(mu, error=0.01):
-    values = {"mu_excess" + f"_{k}" * bool(k): Estimate(value, error) for k, value in enumerate(mu)}
+    values = {f"mu_excess_{k}" if k else "mu_excess": Estimate(value, error) for k, value in enumerate(mu)}
     values |= {"excess_pressure": Estimate(0, 0)}
     values |= {f"difference_{i}_{j}": Estimate(0, 0) for j in range(len(mu) + 1) for i in range(j)}
     return Averages(values, 1000, 0, True)

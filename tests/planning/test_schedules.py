@@ -31,7 +31,7 @@ def longest_path(case, **flaws):
 
 def test_it_meets_a_tight_target_in_a_third_of_the_wall_time():
     lean, wide = (case_of(target_error=0.0015, schedule=name) for name in ("lean", "wide"))
-    assert judged(wide, plan(wide)).target_met
+    assert judged(wide, plan(wide)).meets_targets(None)
     (lean_path, lean_total), (wide_path, wide_total) = longest_path(lean), longest_path(wide)
     assert wide_path < lean_path / 3
     assert lean_total < wide_total < 2.5 * lean_total

@@ -7,18 +7,17 @@ import numpy as np
 import pytest
 import signac
 from scipy import stats
-from support import Folder, case_of
+from support import Folder, case_of, stand_in_parts
 
 import gelhpc
 from gelhpc.analysis.curve import Curve
 from gelhpc.analysis.equilibrium import local_fit
 from gelhpc.analysis.series import Sample
-from gelhpc.cases import parts, realisations
-from gelhpc.measure import ensemble
 from gelhpc.measure.averages import Averages
 from gelhpc.measure.outcome import Outcome
-from gelhpc.planning import networks
 from gelhpc.report.dashboard import JobCards
+from gelhpc.rows.ensemble import realisations
+from gelhpc.rows.shear import network_boxes
 
 TINY = {"model": "network", "chain_length": 5, "charge_fraction": 0.3, "strands": 16, "prepared_at": 0.6}
 IDEAL = TINY | {"permittivity": "inf", "salt": 0}
@@ -60,7 +59,7 @@ def test_a_realisation_is_one_network_in_all_its_jobs_and_has_its_cards(sheared)
 def test_the_shears_cancel_the_stress_in_a_box_and_average_its_stiffness():
     case = realisations.numbered(case_of(**IDEAL, shear_error=0.05), 1)
     frozen, stiffness, found = np.array([5.0, -2.0, 1.0]), np.array([1.0, 2.0, 6.0]), []
-    for box in parts.sheared_at(case, 0.8):
+    for box in network_boxes(case, 0.8):
         edges = np.array(box.family.at(0.8).system().box.edges)
         strains = np.log(edges) - np.log(edges).mean()
         found.append(case.geometry.shear(box.gel, 0.8, frozen - 2 * stiffness * strains, np.zeros(1)))
@@ -116,7 +115,7 @@ def planned_on(scatter, noise, asked):
     """Realisations whose crossings scatter, on straight curves whose noise falls as their targets ask."""
 
     def planned(case):
-        number = realisations.number_of(case)
+        number = case.realisation
         rng, error = np.random.default_rng(number), min(noise, case.target_error)
         asked[number], x = error, np.array([-0.3, 0.0, 0.3])
         work = 2 * scatter * rng.standard_normal() - x + 3.5 * error * rng.standard_normal(3)
@@ -138,13 +137,13 @@ def sound(monkeypatch):
         return replace(case, family=replace(case.family, gel=replace(case.gel, realisation=(1, number))))
 
     monkeypatch.setattr(realisations, "numbered", numbered)
-    monkeypatch.setattr(ensemble, "obstacle", lambda cases: None)
+    monkeypatch.setattr(realisations, "obstacle", lambda cases: None)
 
 
 def _ask(scatter, noise, **keys):
     asked = {}
     case = case_of(model="network", target_error=0.0045, **keys)  # 0.9 % of the volume, or 0.003 of its cube root
-    *_, last = networks.rounds(case, planned_on(scatter, noise, asked))
+    *_, last = stand_in_parts(planned_on(scatter, noise, asked)).run([case])
     return last.realisations, max(asked.values())
 
 

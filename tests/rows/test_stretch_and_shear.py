@@ -2,54 +2,54 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
-from support import case_of
+from support import case_of, stand_in_parts
 
 import gelhpc
 from gelhpc.analysis.series import Estimate
-from gelhpc.cases import parts
-from gelhpc.measure import mechanics, verdict
+from gelhpc.measure import verdict
 from gelhpc.measure.averages import Averages
+from gelhpc.measure.stored import completed
 from gelhpc.models import donnan
 from gelhpc.physics.units import PRESSURE_KPA
-from gelhpc.planning import joint
 from gelhpc.planning.planner import Planner
+from gelhpc.rows import shear
 
 STATE = {"chain_length": 40, "charge_fraction": 0.25, "salt": 0}
 
 
-def stand_in(point, time, shear=None, **flaws):
+def stand_in(point, time, modulus=None, **flaws):
     found = donnan.MODEL.on_free_faces(point.gel, point.extension)
     noise = 3 / found.volume / math.sqrt(time)
     values = {"pressure": Estimate(found.overpressure, noise), "ionisation": Estimate(1, 0)}
-    values |= {"shear": Estimate(found.shear if shear is None else shear, 3 * noise)}
+    values |= {"shear": Estimate(found.shear if modulus is None else modulus, 3 * noise)}
     values |= {"shear_and_gel": Estimate(0, 2.5 * noise), "end_to_end": Estimate(point.extension * 40, 1e-3)}
     values |= {f"ions_{kind}": Estimate(number, 0.01) for kind, number in enumerate(found.ions)}
     return Averages(values, time, 0, **{"equilibrated": True} | flaws)
 
 
-def outcomes(case):
-    """Of each curve that the planners ask for, and the intervals that they take in all."""
-    found, asked = [], {}
+def planned(case, free_g=True):
+    """Plan a row on Donnan's gel. Return the row, and the intervals that it takes in all."""
 
     def read(job, end):
         return stand_in(job.point, 10 * (end - job.point.equilibration_intervals()) + 1e-6 * job.point.replica)
 
-    def planned(part):
-        found.append(mechanics.with_shear((yield from Planner(part, read).rounds())))
-        return found[-1]
+    def rounds(curve):
+        outcome = yield from Planner(curve, read).rounds()
+        if curve.stretch == 1 and not free_g:  # as in a network, whose free box does not show G
+            outcome.fit.curve = replace(outcome.fit.curve, shear=None)
+        return outcome
 
-    for step in joint.rounds(case, planned):
+    parts, asked = stand_in_parts(rounds), {}
+    for step in parts.run([case]):
         asked |= step.demands
-    return sorted(found, key=lambda one: one.case.gel.shape.aspect), sum(asked.values())
+    return parts.outcome(case), sum(asked.values())
 
 
 def stretched(stretch, free_g=True, **keys):
-    curves, _ = outcomes(case := replace(case_of(**STATE, **keys), stretch=stretch))
-    (free,), boxes = ([one for one in curves if (one.case.stretch == 1) == is_free] for is_free in (True, False))
-    free.fit.curve = free.fit.curve if free_g else replace(free.fit.curve, shear=None)
-    return mechanics.stretched(case, free, boxes)
+    return planned(replace(case_of(**STATE, **keys), stretch=stretch), free_g)[0]
 
 
 @pytest.mark.parametrize("free_g", [True, False], ids=["cell", "network"])
@@ -68,11 +68,11 @@ def test_a_stretch_that_no_box_reaches_names_the_nearest():
 
 
 def test_the_planner_samples_on_for_g():
-    (loose,), usual = outcomes(case_of(**STATE))
-    (tight,), more = outcomes(case_of(**STATE, shear_error=0.002))
+    loose, usual = planned(case_of(**STATE))
+    tight, more = planned(case_of(**STATE, shear_error=0.002))
     errors = [one.equilibrium.shear_modulus.error / one.equilibrium.shear_modulus.value for one in (loose, tight)]
     assert errors[0] > 0.004 > 0.002 > errors[1] > 0.0015
-    assert (more > 2 * usual, tight.target_met, replace(loose, case=tight.case).target_met) == (True, True, False)
+    assert (more > 2 * usual, tight.target_met, loose.meets_targets(0.002)) == (True, True, False)
 
 
 @pytest.mark.parametrize(
@@ -85,14 +85,15 @@ def test_the_planner_samples_on_for_g():
     ],
 )
 def test_a_networks_g_is_the_average_or_a_status_that_leaves_its_swelling(c_prime, flaws, status):
-    def curve(part, shear, **flaws):
-        points = {e: stand_in(part.family.at(e), 1e4, shear, **flaws) for e in (0.35, 0.42, 0.5, 0.58)}
-        return mechanics.with_shear(verdict.of_samples(part, points, None))
+    def curve(part, modulus, **flaws):
+        points = {e: stand_in(part.family.at(e), 1e4, modulus, **flaws) for e in (0.35, 0.42, 0.5, 0.58)}
+        return completed(verdict.of_samples(part, points, None))
 
     case = case_of(**STATE, model="periodic_gel", shear_error=0.05)
     # The offsets are those of unevenly spread charges, which change sign with the strain.
-    shears = zip(parts.sheared(case), (c_prime + 2e-4, c_prime - 2e-4, 3e-3, 1e-3), strict=True)
-    result = mechanics.sheared(curve(case, 0), [curve(*pair, **flaws) for pair in shears]).equilibrium
+    shears = zip(shear.lattice_boxes(case), (c_prime + 2e-4, c_prime - 2e-4, 3e-3, 1e-3), strict=True)
+    outcomes = {case: curve(case, 0)} | {box: curve(box, modulus, **flaws) for box, modulus in shears}
+    result = shear.LatticeShear().assemble(case, SimpleNamespace(outcome=outcomes.get)).equilibrium
     assert (result.status, result.shear_status, math.isnan(result.c44.value)) == ("ok", status, status != "ok")
     if status == "ok":
         found = [one.value for one in (result.c_prime, result.c44, result.shear_modulus)]
@@ -101,7 +102,7 @@ def test_a_networks_g_is_the_average_or_a_status_that_leaves_its_swelling(c_prim
 
 def test_the_strain_shrinks_with_the_target_and_for_taut_strands():
     loose, tight, taut = (
-        parts.strain(case_of(model="periodic_gel", chain_length=20, charge_fraction=f, salt=0, shear_error=error))
+        shear.strain_of(case_of(model="periodic_gel", chain_length=20, charge_fraction=f, salt=0, shear_error=error))
         for f, error in ((0.5, 0.03), (0.5, 0.005), (1, 0.03))
     )
     assert tight < taut < loose <= 0.1
