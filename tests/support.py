@@ -185,8 +185,8 @@ def salt(length, pairs, wall_radius=None, **fields):
 
 def start(system, configuration, name="builtin", intervals=0):
     engine = engines.start(name, system, State(configuration), Dynamics())
-    for stretch in range(intervals):
-        engine.advance(10, 10**6 + stretch)
+    for interval in range(intervals):
+        engine.advance(10, 10**6 + interval)
     engine.calibrate()
     return engine
 

@@ -37,7 +37,8 @@ def test_its_flags_are_there(name):
 def test_its_keys_and_templates_are_there(tmp_path):
     blocks = {"campaign": options.Options, "cluster": options.Cluster, "desalination": Desalination}
     for block, names in RELEASED["keys"].items():
-        assert set(names) <= {key.name for key in keys_of(blocks[block]) + all_keys() * (block == "campaign")}
+        keys = keys_of(blocks[block]) + (all_keys() if block == "campaign" else [])
+        assert set(names) <= {key.name for key in keys}
     for template in RELEASED["templates"]:
         assert gelhpc.load_results(gelhpc.init(tmp_path / template, template)).campaign.cases
 
