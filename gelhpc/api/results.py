@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from gelhpc import rows
 from gelhpc.api import opening
 from gelhpc.api.opening import Place
 from gelhpc.campaign.campaign import Campaign
 from gelhpc.errors import InputError
 from gelhpc.measure import profiles
-from gelhpc.planning import replay
 from gelhpc.results.tables import Tables
 
 if TYPE_CHECKING:
@@ -117,7 +117,7 @@ def results_of(campaign: Campaign, estimator: str | None = None) -> Results:
     """Return the results of what a loaded campaign has stored."""
     if estimator is not None:
         campaign = _with_estimator(campaign, estimator)
-    return Results(campaign, list(replay.outcomes(campaign)))
+    return Results(campaign, list(rows.outcomes(campaign)))
 
 
 def load_results(path: Place = None, estimator: str | None = None) -> Results:

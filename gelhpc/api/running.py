@@ -7,14 +7,13 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from gelhpc import arguments, models
+from gelhpc import arguments, models, rows
 from gelhpc.api import opening
 from gelhpc.api.opening import Place
 from gelhpc.api.results import Results
 from gelhpc.campaign import loading
 from gelhpc.campaign.campaign import Campaign
 from gelhpc.errors import InputError
-from gelhpc.planning import replay
 
 if TYPE_CHECKING:
     from gelhpc.runner.executors import Workers
@@ -88,7 +87,7 @@ def run(
         if tables is not None:
             return Results(tables.campaign, tables.outcomes, stopped)
         opened = loading.as_stored(opened)  # its fit may have ended before the run stopped
-        return Results(opened, list(replay.outcomes(opened)), stopped)
+        return Results(opened, list(rows.outcomes(opened)), stopped)
 
     return session.on_workers(mpi.world(wants_local=workers is not None), workers, run_in_folder)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from gelhpc import models
+from gelhpc import models, rows
 from gelhpc.api import opening
 from gelhpc.campaign import loading, saving
 from gelhpc.campaign.campaign import Campaign
@@ -12,8 +12,7 @@ from gelhpc.errors import InputError, SimulationError
 from gelhpc.keys import spellings
 from gelhpc.keys.declarations import all_keys
 from gelhpc.keys.key import refuse_unknown
-from gelhpc.meanfield import solver
-from gelhpc.measure import failures, verdict
+from gelhpc.measure import failures
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Row
 from gelhpc.results import main_tables
@@ -32,7 +31,7 @@ def _solve_one_case(function: str, given: dict[str, Any]) -> tuple[Outcome, Camp
         remedy = f"use {models.mean_field()} here"
         raise InputError(f"{function}: model: {case.model.name} needs `run` with a folder; {remedy}")
     try:
-        return verdict.of_solution(case, solver.solve(case.curve)), campaign
+        return rows.solve(case), campaign
     except (ArithmeticError, ValueError) as error:
         raise SimulationError(f"{function}: {case.title}: {failures.explained(error)}") from error
 

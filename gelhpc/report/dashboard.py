@@ -12,9 +12,9 @@ from markupsafe import escape
 from signac_dashboard import Dashboard, Module
 from werkzeug.serving import make_server
 
+from gelhpc import rows
 from gelhpc.campaign.campaign import Campaign
 from gelhpc.campaign.loading import as_stored
-from gelhpc.cases import parts
 from gelhpc.cases.case import Case
 from gelhpc.cases.jobs import Job, family_dict, family_of
 from gelhpc.errors import InputError, StorageError
@@ -22,7 +22,6 @@ from gelhpc.measure import averages, reservoir_values
 from gelhpc.measure.stored import Stored
 from gelhpc.models import MODELS, reservoir
 from gelhpc.models.point import Point
-from gelhpc.planning import replay
 from gelhpc.report import job_figures, pages, structure_figures, style, text
 from gelhpc.resources import TEMPLATES
 from gelhpc.results.tables import Tables
@@ -86,18 +85,19 @@ class JobCards(Module):
     def _case_of(self, job: Job, record: Record) -> Case | None:
         """Return the case or the part on whose P–V curve the job lies, if the campaign has one."""
         for case in self._campaign.cases:
-            part = parts.at_shape_of(case, job.point)
-            if part and _belongs_to(part, job, record):
-                return part
+            for curve in rows.curves_near(case, job.point):
+                if _belongs_to(curve, job, record):
+                    return curve
         return None
 
     def _figure_cards(self, job: Job, record: Record) -> list[dict[str, str]]:
         case = self._case_of(job, record)
+        curve = rows.curve_outcome(case, Stored(self._workspace)) if case else None
         cards = []
         with _DRAWING, style.context():
             drawn = {
                 "Time series": job_figures.time_series(job, record),
-                "P–V curve": job_figures.place_on_curve(job, Stored(self._workspace).curve(case)) if case else None,
+                "P–V curve": job_figures.place_on_curve(job, curve) if curve else None,
                 "Radial profiles": job_figures.profile(self._workspace, job, record),
                 "Snapshot": job_figures.snapshot(job, record),
             }
@@ -174,7 +174,7 @@ class ResultsCard(Module):
 
     def get_cards(self, project: Any) -> list[dict[str, str]]:
         campaign = as_stored(self._campaign)  # its fit may have ended since
-        results = Tables(campaign, list(replay.outcomes(campaign)))
+        results = Tables(campaign, list(rows.outcomes(campaign)))
         return [{"name": self._campaign.name, "content": pages.main_tables(results)}]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from gelhpc import engines
 from gelhpc.campaign.campaign import Campaign
+from gelhpc.cases import cost
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.protocol import State
 from gelhpc.errors import InputError
@@ -51,7 +52,7 @@ def slowness(point: Point, gpu: str, seconds: float = 1.0) -> float:
     engine = engines.start(point.engine, system, state, point.dynamics(gpu))
     try:
         engine.calibrate()
-        seconds_per_tau = point.interval_seconds() / INTERVAL
+        seconds_per_tau = cost.interval_seconds(point) / INTERVAL
         # The trial should take about five calls, after one that warms the engine up.
         duration = float(np.clip(round(0.2 * seconds / seconds_per_tau), 1, INTERVAL))
         engine.advance(duration, seed=0)

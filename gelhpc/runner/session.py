@@ -6,16 +6,15 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
+from gelhpc import rows
 from gelhpc.campaign import saving
 from gelhpc.campaign.campaign import Campaign
 from gelhpc.cases.case import Case
 from gelhpc.errors import InputError
 from gelhpc.keys import values
-from gelhpc.meanfield import solver
-from gelhpc.measure import failures, verdict
+from gelhpc.measure import failures
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.stored import Stored
-from gelhpc.planning import replay
 from gelhpc.results.tables import Tables
 from gelhpc.runner import batch, executors, fitter, preparation, stopping
 from gelhpc.runner.dispatch import Dispatcher, Ending, Observer
@@ -121,7 +120,7 @@ def _outcomes(campaign: Campaign, ledger: Ledger) -> list[Outcome]:
     stored = Stored(campaign.workspace, ledger.set_aside)
     return [
         failures.failed(outcome.case, ledger.broken[outcome.case]) if outcome.case in ledger.broken else outcome
-        for outcome in replay.outcomes(campaign, stored)
+        for outcome in rows.outcomes(campaign, stored)
     ]
 
 
@@ -129,7 +128,7 @@ def _solved(case: Case) -> Outcome:
     """Return the outcome of a mean-field case, with its CPU time. An error makes it a failed outcome."""
     began = time.thread_time()
     try:
-        outcome = verdict.of_solution(case, solver.solve(case.curve))
+        outcome = rows.solve(case)
     except Exception as error:
         outcome = failures.failed(case, error)
     outcome.cpu_seconds = time.thread_time() - began

@@ -148,7 +148,7 @@ def test_plan_writes_nothing_and_warns_of_memory(folder):
 def test_solve_prints_the_columns_of_equilibria(folder):
     flags = ["--model", "pb", "--chain-length", "64", "--charge-fraction", "0.5", "--salt", "10 mM"]
     row = json.loads(folder.gelhpc("solve", *flags, "--json").stdout)
-    assert list(row) == columns.EQUILIBRIA
+    assert list(row) == columns.equilibria()
     assert row["r_eq"] == pytest.approx(28.87069, rel=1e-4)
     assert "salt" in folder.gelhpc("solve", *flags[:-1], "10 kg", status=2).stderr
     assert "Traceback" in folder.gelhpc("solve", *flags[:-1], "10 kg", "--debug", status=1).stderr
