@@ -116,11 +116,12 @@ def _nothing_begun(campaign: Campaign) -> Tally:
 
 
 def _outcomes(campaign: Campaign, ledger: Ledger) -> list[Outcome]:
-    """Return each case's outcome after a run. A case whose planner raised an error in that run has failed."""
+    """Return each case's outcome after a run. A case whose rounds raised an error in that run has failed."""
     stored = Stored(campaign.workspace, ledger.set_aside)
+    # An outcome's own case may be one of the row's parts, by which the ledger would not know the row.
     return [
-        failures.failed(outcome.case, ledger.broken[outcome.case]) if outcome.case in ledger.broken else outcome
-        for outcome in rows.outcomes(campaign, stored)
+        failures.failed(case, ledger.broken[case]) if case in ledger.broken else outcome
+        for case, outcome in zip(campaign.cases, rows.outcomes(campaign, stored), strict=True)
     ]
 
 
