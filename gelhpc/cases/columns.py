@@ -1,7 +1,7 @@
 """The columns in which the result tables show a case's keys.
 
-Every key that spans the grid has a column. Released columns keep their places, so they are listed here. The column of
-any other key comes last, wherever that key is declared.
+Every key that spans the grid has a column. The first release put its columns in another order than that of the
+declarations, so those are listed here. All others follow in the order in which they are declared.
 """
 
 from collections.abc import Sequence
@@ -16,44 +16,10 @@ from gelhpc.physics.network import Imported
 #: The keys that span the grid, by their columns.
 KEY_OF = {key.column or key.name: key for key in AXES}
 
-#: The columns with which the main tables begin.
+#: The columns that name a case in brief.
 STATE = ["model", "engine", "chain_length", "charge_fraction", "salt_M", "permittivity"]
-#: The first release's columns that say how a case was computed.
-SETTINGS = [
-    "nominal_charge_fraction",
-    "reservoir_pressure_mode",
-    "diamond_parameter",
-    "monomer_profile",
-    "time_step",
-    "seed",
-]
-#: The first release's columns that go beyond a strong gel in NaCl.
-FIRST_CHEMISTRY = ["salts", "ionisable_group", "pka", "ph", "attraction", "ion_diameters"]
-#: The columns of later releases come in two runs, between which the main tables have other columns.
-BEFORE_NETWORKS = [
-    "load_kPa",
-    "stretch",
-    "bonded_at",
-    "medium",
-    "temperature_K",
-    "bead_size_nm",
-    "charge_sign",
-    "binding",
-    "bath_mL_per_g",
-    "monomer",
-    "crosslinker_mol_percent",
-    "neutralisation",
-    "polymer_density",
-    "chi",
-    "rod_width",
-]
-_NETWORKS = ["strands", "functionality", "strand_lengths", "conversion", "prepared_at", "network_file"]
-_RELEASED = [*STATE, *SETTINGS, *FIRST_CHEMISTRY, *BEFORE_NETWORKS, *_NETWORKS]
-FROM_NETWORKS = _NETWORKS + [column for column in KEY_OF if column not in _RELEASED]
-LATER = BEFORE_NETWORKS + FROM_NETWORKS
-
-#: All the columns of a case's keys, in the order of the smaller tables.
-CASE = [
+#: The first release's columns for a strong gel in NaCl, and for how it was computed.
+_FIRST = [
     "model",
     "engine",
     "chain_length",
@@ -61,16 +27,23 @@ CASE = [
     "nominal_charge_fraction",
     "salt_M",
     "permittivity",
-    *(column for column in SETTINGS if column != "nominal_charge_fraction"),
-    *FIRST_CHEMISTRY,
-    *LATER,
+    "reservoir_pressure_mode",
+    "diamond_parameter",
+    "monomer_profile",
+    "time_step",
+    "seed",
 ]
+#: The first release's columns for other gels and liquids.
+_FIRST_CHEMISTRY = ["salts", "ionisable_group", "pka", "ph", "attraction", "ion_diameters"]
+_LATER = [column for column in KEY_OF if column not in _FIRST + _FIRST_CHEMISTRY]
+#: All the columns of a case's keys.
+CASE = _FIRST + _FIRST_CHEMISTRY + _LATER
 #: These columns say again what `nominal_charge_fraction` and `chain_length` say.
 _REPEATING = ("charge_fraction", "crosslinker_mol_percent", "neutralisation")
 #: The columns that tell one row of ``equilibria.csv`` from another.
 KEYS = [column for column in CASE if column not in _REPEATING]
 #: The columns that describe the gel, and are empty or at their defaults for the paper's gels.
-CHEMISTRY = FIRST_CHEMISTRY + [column for column in LATER if KEY_OF[column].describes_gel]
+CHEMISTRY = _FIRST_CHEMISTRY + [column for column in _LATER if KEY_OF[column].describes_gel]
 #: The columns that describe the gel and its solution, whichever model computes them.
 GEL = ("chain_length", "nominal_charge_fraction", "salt_M", "permittivity", *CHEMISTRY)
 #: The labels of every key, by the column that figures draw. They draw the charge fraction as it was asked for.

@@ -133,10 +133,6 @@ class Key:
         return bool(self.amount_unit)
 
     @property
-    def unit(self) -> str:  # TEMPORARY
-        return self.amount_unit
-
-    @property
     def number(self) -> Number | None:
         """The parser of one value, with its bounds and its unit. It is None unless the values are numbers."""
         parse = self.parse.each if isinstance(self.parse, Several) else self.parse

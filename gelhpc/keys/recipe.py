@@ -10,7 +10,6 @@ from gelhpc.physics.monomers import MONOMERS
 
 #: The keys that follow from others unless they are given, each with its value where no other key decides it.
 FOLLOWING = {key.name: key.default for key in declarations.all_keys() if key.follows}
-TWINS = {key.stands_for: key.name for key in declarations.AXES if key.stands_for}  # TEMPORARY
 #: N times the crosslinker's mol%. Each crosslinker joins four ends, and so makes two chains.
 _LENGTH_TIMES_CROSSLINKER = 50
 

@@ -123,14 +123,11 @@ class Number:
     #: The unit of the bounds and of the result, as refusals and the results of a fit name it.
     unit: str = ""
 
-    def __post_init__(self) -> None:  # TEMPORARY
-        object.__setattr__(self, "why", f" {self.unit}{self.why}" if self.unit else self.why)
-
     def __call__(self, value: Any) -> Any:
         text = scalar(value)
         number = self._read(text, value)
         if not self.low <= number <= self.high:
-            bounds = self._bounds  # TEMPORARY
+            bounds = f"{self._bounds} {self.unit}" if self.unit else self._bounds
             raise RefusalError(f"{text[:40]} is out of range; use {bounds}{self.why}", value)
         if self.whole and number.is_integer():
             return int(number)

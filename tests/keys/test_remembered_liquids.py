@@ -14,6 +14,7 @@ from gelhpc.cases.jobs import Job, point_of
 from gelhpc.keys import remembered_liquids
 from gelhpc.physics import speciation
 from gelhpc.runner import diagnosis
+from gelhpc.storage.workspace import Workspace
 
 
 def _forget_phreeqc():
@@ -23,7 +24,7 @@ def _forget_phreeqc():
 
 @pytest.fixture
 def phreeqc():
-    """It is loaded anew after the test, which may change its tables."""
+    """Load PHREEQC anew after the test, which may change its tables."""
     yield pytest.importorskip("phreeqc")
     _forget_phreeqc()
 
@@ -39,7 +40,7 @@ def uninstall(monkeypatch):
 
 
 def change_table(log_k):
-    """Of HPO₄²⁻ + H⁺, which is 7.207 in phreeqc.dat."""
+    """Set log K of HPO₄²⁻ + H⁺, which is 7.207 in phreeqc.dat."""
     reaction = f"PO4-3 + 2 H+ = H2PO4-\nlog_k {12.346 + log_k}\ndelta_h -4.52 kcal\n-gamma 5.4 0"
     assert not speciation._program().RunString(f"SOLUTION_SPECIES\n{reaction}\nEND")
     speciation.speciate.cache_clear()
@@ -84,7 +85,7 @@ def test_a_changed_table_finds_the_simulations_of_a_released_workspace(tmp_path,
     change_table(7.25)
     assert jobs() != before
     for job in before:
-        loading.Workspace(tmp_path).add(job)
+        Workspace(tmp_path).add(job)
     assert jobs() == before
 
 
@@ -104,7 +105,7 @@ def test_a_stored_job_at_a_nearby_ph_or_of_older_chemistry_is_another_liquid(tmp
     keys = GEL | {"salts": {"Na3Citrate": 0.01, "NiCl2": 1e-6}, "ph": 7}
     job = Job.at(loading.of_keys(keys, Path(), "test").cases[0].curve)
     free = [["Ni", 2, 1e-6], *(ion for ion in job.statepoint["species"] if "Ni" not in ion[0])]
-    loading.Workspace(tmp_path).add(Job.at(point_of(job.statepoint | {"species": free})))
+    Workspace(tmp_path).add(Job.at(point_of(job.statepoint | {"species": free})))
     _, jobs, (note,) = run_in(tmp_path, keys)
     assert (job.id in jobs, "computed anew" in note) == (True, True)
 
