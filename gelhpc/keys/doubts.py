@@ -104,7 +104,7 @@ def _bare_percent(path: _Path, text: str, source: str) -> str | None:
     for key in path:
         if normal_name(str(key)) in _CONCENTRATIONS:
             doubt = "a bare % is read as w/v, so 1 % is 10 g/L; write wt% for a share of the mass"
-            return str(refusal(source, str(key), doubt))
+            return str(refusal(source, key, doubt))
     return None
 
 
