@@ -1,4 +1,4 @@
-"""Weak gels, mixed salt and desalination, against published values and against themselves.
+"""Compare weak gels, mixed salt and desalination with published values, and check that they are consistent.
 
     python benchmarks/chemistry.py FOLDER [published] [ph] [engines] [desalination]
 
@@ -7,19 +7,17 @@ Campaigns run or resume in FOLDER. Without names it runs all. `ph` draws FOLDER/
 
 import math
 import sys
-from pathlib import Path
 
 import common
 import numpy as np
 import validate
 
-import gelhpc
 from gelhpc.models import MODELS
 from gelhpc.report import style
 from gelhpc.resources import campaign_templates
 
-#: By salt, pH and extension: the pressure, its error and the ionisation of the gel with N = 40 and pKa 4. From
-#: J. Landsgesell, D. Beyer, P. Hebbeker, P. Košovan and C. Holm, Macromolecules 55, 3176 (2022).
+#: The pressure, its error and the ionisation of the gel with N = 40 and pKa 4, by salt, pH and extension. They are
+#: from J. Landsgesell, D. Beyer, P. Hebbeker, P. Košovan and C. Holm, Macromolecules 55, 3176 (2022).
 BOXES = {
     (0.01, 4, 0.3594): (6.360e-04, 1.4e-04, 0.0862),
     (0.01, 4, 0.3757): (4.183e-04, 2.3e-04, 0.0893),
@@ -40,7 +38,7 @@ BOXES = {
     (0.1, 6, 0.4574): (5.102e-03, 9.5e-05, 0.6824),
     (0.1, 6, 0.4737): (4.934e-03, 8.4e-05, 0.6794),
 }
-#: From the same paper, by salt: the box length at equilibrium at pH 1 to 13.
+#: The box's length at equilibrium at pH 1 to 13, by salt, from the same paper.
 EQUILIBRIUM_BOXES = {
     0.01: [20.7, 21.3, 23.9, 32.1, 42.1, 49.5, 54.2, 56.7, 57.2, 57.3, 56.9, 53.4, 42.7],
     0.1: [20.9, 20.9, 23.0, 29.8, 35.5, 40.2, 43.0, 44.1, 44.0, 44.2, 43.2, 43.6, 39.7],
@@ -48,59 +46,67 @@ EQUILIBRIUM_BOXES = {
 
 
 def published() -> None:
-    results, boxes = validate.run("published-weak-gel"), []
+    results = validate.run("published-weak-gel")
+    boxes = []
     for row in results.pressures:
-        pressure, error, ionisation = BOXES[key := (row["salt_M"], row["ph"], row["extension"])]
+        box = (row["salt_M"], row["ph"], row["extension"])
+        pressure, error, ionisation = BOXES[box]
         boxes.append((row, pressure, error))
-        what = f"{key}: P {row['pressure']:.3e} ± {row['pressure_error']:.1e} against {pressure:.3e} ± {error:.1e}"
+        what = f"{box}: P {row['pressure']:.3e} ± {row['pressure_error']:.1e} against {pressure:.3e} ± {error:.1e}"
         common.report(f"{what}; ionisation less {ionisation}", row["ionisation"] - ionisation, -0.01, 0.01)
     validate.against_published("18 boxes", results, boxes)
 
 
+def against_strong_gel(rows: list[validate.Row], model: str, salt: float, at_ph_10: validate.Row) -> None:
+    """Check that a weak gel far above its pKa is a strong one. At pH 10, NaOH adds 0.1 mM to the salt."""
+    (strong,) = (row for row in rows if row["model"] == model and math.isclose(row["salt_M"], salt + 1e-4))
+    if model == "pb":
+        ratio = at_ph_10["r_eq"] / strong["r_eq"]
+        common.report(f"pb, {salt} M: R_eq at pH 10 over the strong gel's", ratio, 0.999, 1.001)
+    else:
+        validate.compare(f"{salt} M, pH 10 and strong", at_ph_10, "r_eq", common.with_error(strong, "r_eq"))
+
+
 def ph() -> None:
     rows = validate.run("ph-curve").equilibria
+    ph_values = list(range(1, 14))
+    at_10, at_13 = ph_values.index(10), ph_values.index(13)
     figure, axes = style.panels(2)
     for panel, (salt, boxes) in zip(axes, EQUILIBRIUM_BOXES.items(), strict=True):
-        volumes = np.array(boxes) ** 3 / 16
-        panel.plot(range(1, 14), volumes, **style.line_style("periodic_gel", 0), label="periodic gel, published")
+        theirs = np.array(boxes) ** 3 / 16
+        panel.plot(ph_values, theirs, **style.line_style("periodic_gel", 0), label="periodic gel, published")
         for model in ("single_chain", "pb"):
             weak = [row for row in rows if (row["model"], row["salt_M"]) == (model, salt) and row["ph"]]
-            ours, errors = np.array([(r["volume_per_chain"], r["volume_per_chain_error"]) for r in weak], float).T
-            panel.errorbar(range(1, 14), ours, errors, **style.line_style(model, 0), label=MODELS[model].label)
-            print(f"{model}, {salt} M, cube root of V over the published:", np.round(np.cbrt(ours / volumes), 2))
-            common.report(f"{model}, {salt} M: V at pH 13 over V at pH 10", ours[12] / ours[9], high=1)
-            # At pH 10, NaOH adds 0.1 mM.
-            (strong,) = (row for row in rows if row["model"] == model and math.isclose(row["salt_M"], salt + 1e-4))
-            if model == "pb":
-                common.report(
-                    f"pb, {salt} M: R_eq at pH 10 over the strong gel's", weak[9]["r_eq"] / strong["r_eq"], 0.999, 1.001
-                )
-            else:
-                validate.compare(f"{salt} M, pH 10 and strong", weak[9], "r_eq", strong["r_eq"], strong["r_eq_error"])
-        panel.set(yscale="log", title=f"{salt} M NaCl", xticks=range(1, 14, 2))
+            ours, errors = np.array([common.with_error(row, "volume_per_chain") for row in weak], float).T
+            panel.errorbar(ph_values, ours, errors, **style.line_style(model, 0), label=MODELS[model].label)
+            print(f"{model}, {salt} M, cube root of V over the published:", np.round(np.cbrt(ours / theirs), 2))
+            common.report(f"{model}, {salt} M: V at pH 13 over V at pH 10", ours[at_13] / ours[at_10], high=1)
+            against_strong_gel(rows, model, salt, weak[at_10])
+        panel.set(yscale="log", title=f"{salt} M NaCl", xticks=ph_values[::2])
     style.finish(figure, axes, "ph", "volume_per_chain")
-    Path(sys.argv[1], "ph-curve.png").write_bytes(style.rendered(figure, "png", dpi=110))
+    (common.folder() / "ph-curve.png").write_bytes(style.rendered(figure, "png", dpi=110))
 
 
 def engines() -> None:
-    validate.engines("engines-chemistry")
+    validate.engines_against_each_other(validate.run("engines-chemistry"))
 
 
 def desalination() -> None:
     text = campaign_templates()["desalination"].read_text().replace("target_error: 0.01", "target_error: 0.004")
-    path = common.write(Path(sys.argv[1]), text, "desalination")
-    common.gelhpc("run", path, "--no-figures")
-    for row in gelhpc.load_results(path).desalination:
-        work, loop, error = row["work_J_per_L"], row["loop_J_per_L"], row["loop_error_J_per_L"]
+    for row in common.run(common.folder(), text, "desalination").desalination:
+        work = row["work_J_per_L"]
         what = f"{row['model']}: work {work:.1f} ± {row['work_error_J_per_L']:.1f} J/L over the minimum"
         common.report(what, work / row["minimum_J_per_L"], low=1)
-        # PB's pressure is not the derivative of one free energy: see docs/models.md.
-        bound = math.inf if row["model"] == "pb" else 3 * error or 1e-3 * work
-        common.report(f"{row['model']}: work around the closed loop (± {error:.2g}), J/L", loop, -bound, bound)
+        error = row["loop_error_J_per_L"]
+        if row["model"] == "pb":  # its pressure is not the derivative of one free energy: see docs/models.md
+            bound = math.inf
+        elif error:
+            bound = 3 * error
+        else:
+            bound = 1e-3 * work
+        what = f"{row['model']}: work around the closed loop (± {error:.2g}), J/L"
+        common.report(what, row["loop_J_per_L"], -bound, bound)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (published, ph, engines, desalination)}
-    for chosen in sys.argv[2:] or parts:
-        parts[chosen]()
-    common.finish()
+    common.run_parts([published, ph, engines, desalination], sys.argv[2:])

@@ -1,4 +1,4 @@
-"""The models against a measured gel, the fit's errors on synthetic data, and the rod's width.
+"""Compare the models with a measured gel, check the fit's errors on synthetic data, and fit the rod's width.
 
     python benchmarks/experiment.py FOLDER [PART ...]
 
@@ -7,16 +7,16 @@ the others take minutes.
 """
 
 import csv
-import shutil
 import sys
 import time
-from pathlib import Path
+from typing import Any
 
 import common
 import numpy as np
 from scipy.optimize import least_squares
 
 import gelhpc
+from gelhpc.api import Results
 from gelhpc.physics.elasticity import SIMULATED_WIDTH, simulated_width
 from gelhpc.physics.monomers import ACRYLAMIDE_MASS, MONOMERS
 from gelhpc.report import text
@@ -24,56 +24,76 @@ from gelhpc.resources import TEMPLATES
 
 DATA = TEMPLATES / "superabsorbent.csv"
 RECIPE = {"model": "pb", "monomer": "acrylic acid", "neutralisation": "75 %", "crosslinker": "1 mol%"}
+#: The fit to all twelve measurements.
 TWELVE = RECIPE | {"measurements": str(DATA), "fit": ["chain_length", "chi", "binding", "bath"], "salt": 0.154}
 #: Copolymers of APTAC and acrylamide in 1 % NaCl: the crosslinker in mol%, the charged share, and the uptake. A model
 #: read them off the figures of C. Fengler et al., Macromol. Mater. Eng. 2020, 2000383 (CC BY).
 CATIONIC = [(1, 0.25, 20.0), (5, 0.25, 8.84), (1, 0.75, 47.0), (5, 0.75, 17.5)]
 
 
-def written(name: str, rows: list) -> str:
-    path = Path(sys.argv[1], f"{name}.csv")
+def write_sheet(name: str, rows: list[Any]) -> str:
+    path = common.folder() / f"{name}.csv"
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", newline="") as file:
         csv.writer(file).writerows(rows)
     return str(path)
 
 
-def shown(results: gelhpc.Results) -> str:
-    fitted = ", ".join(f"{one['parameter']} {text.with_error(one['value'], one['error'])}" for one in results.fit)
-    return f"{fitted}; ratios {[round(one['ratio'] or 0, 2) for one in results.measurements]}"
+def solved(keys: dict[str, Any]) -> Results:
+    return gelhpc.run(keys, progress=False)
+
+
+def shown(results: Results) -> str:
+    fitted = ", ".join(f"{row['parameter']} {text.with_error(row['value'], row['error'])}" for row in results.fit)
+    return f"{fitted}; ratios {[round(row['ratio'] or 0, 2) for row in results.measurements]}"
+
+
+def fit_two_points(rod_width: str, chosen: tuple[int, int]) -> None:
+    """Fit two of the five points in NaCl, and predict the other three."""
+    with DATA.open() as file:
+        heading, *points = list(csv.reader(file))[2:]
+    others = [point for number, point in enumerate(points[:5]) if number not in chosen]
+    keys = {
+        "rod_width": rod_width,
+        "measurements": write_sheet("two", [heading, *(points[number] for number in chosen)]),
+        "fit": ["chain_length", "chi"],
+        "salt": [f"{salt} mM" for salt, _, _ in others],
+    }
+    results = solved(RECIPE | keys)
+    uptakes = [float(uptake) for _, _, uptake in others]
+    misses = [row["uptake"] / uptake - 1 for row, uptake in zip(results.equilibria, uptakes, strict=True)]
+    common.report(f"{rod_width}, NaCl points {chosen} ({shown(results)}): miss", max(misses, key=abs), -0.05, 0.05)
+
+
+def seconds_per_solve() -> float:
+    began = time.thread_time()
+    for number in range(10):
+        gelhpc.solve("pb", 50, 0.75, 0.1 + number / 100)
+    return (time.thread_time() - began) / 10
+
+
+def fit_all_points(rod_width: str) -> None:
+    one_solve = seconds_per_solve()
+    began = time.thread_time()
+    results = solved(TWELVE | {"rod_width": rod_width})
+    common.report(f"{rod_width}, all twelve, in calls of solve", (time.thread_time() - began) / one_solve, high=300)
+    worst = max((row["ratio"] - 1 for row in results.measurements), key=abs)
+    common.report(f"{shown(results)}: miss", worst, -0.2, 0.2)
+    print([row["warning"] for row in results.fit], f"χ² {results.fit[0]['chi_squared']:.3g}")
 
 
 def measured() -> None:
-    heading, *points = list(csv.reader(DATA.open()))[2:]
-    for width in ("paper", "simulated"):
-        keys = RECIPE | {"rod_width": width}
-        print(width, "unfitted", shown(gelhpc.run(keys | {"measurements": str(DATA), "salt": 0.154}, progress=False)))
-        for pair in ((0, 4), (0, 3), (1, 3), (1, 4)):
-            others = [point for k, point in enumerate(points[:5]) if k not in pair]
-            asked = {
-                "measurements": written("two", [heading, *(points[k] for k in pair)]),
-                "fit": ["chain_length", "chi"],
-            }
-            results = gelhpc.run(keys | asked | {"salt": [f"{point[0]} mM" for point in others]}, progress=False)
-            misses = [
-                row["uptake"] / float(point[2]) - 1 for row, point in zip(results.equilibria, others, strict=True)
-            ]
-            common.report(f"{width}, NaCl points {pair} ({shown(results)}): miss", max(misses, key=abs), -0.05, 0.05)
-        began = time.thread_time()
-        for k in range(10):
-            gelhpc.solve("pb", 50, 0.75, 0.1 + k / 100)
-        one, began = (time.thread_time() - began) / 10, time.thread_time()
-        results = gelhpc.run(TWELVE | keys, progress=False)
-        common.report(f"{width}, all twelve, in calls of solve", (time.thread_time() - began) / one, high=300)
-        common.report(
-            f"{shown(results)}: miss", max((r["ratio"] - 1 for r in results.measurements), key=abs), -0.2, 0.2
-        )
-        print([one["warning"] for one in results.fit], f"χ² {results.fit[0]['chi_squared']:.3g}")
-    print("donnan", shown(gelhpc.run(TWELVE | {"model": "donnan"}, progress=False)))
+    for rod_width in ("paper", "simulated"):
+        unfitted = solved(RECIPE | {"rod_width": rod_width, "measurements": str(DATA), "salt": 0.154})
+        print(rod_width, "unfitted", shown(unfitted))
+        for chosen in ((0, 4), (0, 3), (1, 3), (1, 4)):
+            fit_two_points(rod_width, chosen)
+        fit_all_points(rod_width)
+    print("donnan", shown(solved(TWELVE | {"model": "donnan"})))
 
 
 def recipes() -> None:
-    """Unfitted `pb` over the measured uptake, with the mass of APTAC and with the copolymer's own."""
+    """Report the unfitted `pb`'s uptake over the measured one, with APTAC's mass and with the copolymer's."""
     for crosslinker, fraction, uptake in CATIONIC:
         keys = {"monomer": "APTAC", "crosslinker": f"{crosslinker} mol%", "charge_fraction": fraction, "salt": 0.171}
         mean = fraction * MONOMERS["APTAC"].mass_and_density(1.0)[0] + (1 - fraction) * ACRYLAMIDE_MASS
@@ -83,73 +103,87 @@ def recipes() -> None:
 
 
 def starts() -> None:
+    """Start the fit with each parameter three times too large or too small."""
     keys = {key: value for key, value in TWELVE.items() if key != "crosslinker"}
-    best = gelhpc.run(keys, progress=False).fit
+    best = solved(keys).fit
     for signs in ((1, 1, 1, 1), (-1, -1, -1, -1), (1, -1, -1, 1), (-1, 1, 1, -1)):
-        n, chi, log_k, bath = (one["value"] * 3.0**sign for one, sign in zip(best, signs, strict=True))
-        given = {
-            "chain_length": round(n),
+        length, chi, log_k, bath = (row["value"] * 3.0**sign for row, sign in zip(best, signs, strict=True))
+        start = {
+            "chain_length": round(length),
             "chi": min(chi, 3),
             "binding": {"Ca": min(log_k, 12)},
             "bath": f"{bath} mL/g",
         }
-        began, found = time.thread_time(), gelhpc.run(keys | given, progress=False).fit
-        apart = max(abs(a["value"] - b["value"]) / b["error"] for a, b in zip(found, best, strict=True))
-        common.report(f"from {given}, {time.thread_time() - began:.0f} s: errors from the optimum", apart, high=0.1)
+        began = time.thread_time()
+        again = solved(keys | start).fit
+        apart = max(abs(new["value"] - old["value"]) / old["error"] for new, old in zip(again, best, strict=True))
+        common.report(f"from {start}, {time.thread_time() - began:.0f} s: errors from the optimum", apart, high=0.1)
 
 
 def coverage() -> None:
-    """Six NaCl points with 3 % of noise, and a prediction among them and one beyond."""
-    gel, truth = {"model": "donnan", "charge_fraction": 0.6}, {"chain_length": 80, "chi": 0.45}
-    salts, asked, rng = np.geomspace(0.003, 0.6, 6), [0.05, 1.0], np.random.default_rng(1)
-    exact = [gelhpc.solve(**gel, **truth, salt=salt)["uptake"] for salt in (*salts, *asked)]
-    distances = []
+    """Fit six points in NaCl with 3 % of noise, and predict one point among them and one beyond."""
+    gel = {"model": "donnan", "charge_fraction": 0.6}
+    parameters = {"chain_length": 80, "chi": 0.45}
+    salts = np.geomspace(0.003, 0.6, 6)
+    predicted_salts = [0.05, 1.0]
+
+    def uptake(salt: float) -> float:
+        return gelhpc.solve(**gel, **parameters, salt=salt)["uptake"]
+
+    exact = np.array([uptake(salt) for salt in salts])
+    truths = parameters | {f"uptake at {salt:g} M": uptake(salt) for salt in predicted_salts}
+    rng = np.random.default_rng(1)
+    distances: dict[str, list[float]] = {name: [] for name in truths}
     for _ in range(300):
-        noisy = exact[:6] * np.exp(0.03 * rng.standard_normal(6))
-        data = written("synthetic", [("NaCl", "uptake", "uptake_error"), *zip(salts, noisy, 0.03 * noisy, strict=True)])
-        results = gelhpc.run(gel | {"measurements": data, "fit": list(truth), "salt": asked}, progress=False)
-        found = [(one["value"], one["error"]) for one in results.fit]
-        found += [(row["uptake"], row["uptake_error"]) for row in results.equilibria]
-        distances.append([(v - t) / e for (v, e), t in zip(found, [*truth.values(), *exact[6:]], strict=True)])
-    for name, column in zip((*truth, "uptake at 0.05 M", "uptake at 1 M"), np.array(distances).T, strict=True):
-        common.report(f"{name}: share within one error", np.mean(np.abs(column) < 1), 0.61, 0.75)
+        noisy = exact * np.exp(0.03 * rng.standard_normal(len(salts)))
+        lines = zip(salts, noisy, 0.03 * noisy, strict=True)
+        sheet = write_sheet("synthetic", [("NaCl", "uptake", "uptake_error"), *lines])
+        results = solved(gel | {"measurements": sheet, "fit": list(parameters), "salt": predicted_salts})
+        estimates = [(row["value"], row["error"]) for row in results.fit]
+        estimates += [common.with_error(row, "uptake") for row in results.equilibria]
+        for (name, truth), (value, error) in zip(truths.items(), estimates, strict=True):
+            distances[name].append((value - truth) / error)
+    for name, values in distances.items():
+        common.report(f"{name}: share within one error", float(np.mean(np.abs(values) < 1)), 0.61, 0.75)
 
 
-def _campaign(name: str) -> gelhpc.Results:
-    (folder := Path(sys.argv[1], name)).mkdir(parents=True, exist_ok=True)
-    return gelhpc.run(shutil.copy(common.HERE / "campaigns" / f"{name}.yaml", folder / "campaign.yaml"), figures=False)
+def simulated(name: str) -> Results:
+    return common.run(common.folder() / name, common.campaign_text(name))
+
+
+def fit_width() -> None:
+    """Fit the coefficients of `simulated_width` to the single chain, and compare them with those in the code."""
+    volumes = []
+    for outcome in simulated("rod-width").outcomes:
+        for extension, averages in outcome.points.items():
+            if averages.status == "ok":
+                volumes.append((outcome.case.gel, extension, averages.values["axis_distance"].value))
+
+    def residuals(coefficients: Any) -> list[float]:
+        return [
+            np.log(simulated_width(gel, extension, gel.charge_fraction, coefficients) / width)
+            for gel, extension, width in volumes
+        ]
+
+    fit = least_squares(residuals, [0.3, 1, 0.5, 0.2])
+    lengths, extensions = np.array([(gel.chain_length, extension) for gel, extension, _ in volumes]).T
+    print(f"{len(volumes)} volumes at extensions {extensions.min()} to {extensions.max()}: {fit.x.round(3)}")
+    common.report("largest difference from those in the code", np.abs(fit.x - SIMULATED_WIDTH).max(), high=0.03)
+    for length in sorted(set(lengths)):
+        misses = fit.fun[lengths == length]
+        print(f"N = {length}: form over simulation {np.exp(misses.mean()):.3f}, scatter {misses.std():.3f}")
 
 
 def width() -> None:
-    outcomes = _campaign("rod-width").outcomes
-    rows = [
-        (o.case.gel, e, p.values["axis_distance"].value)
-        for o in outcomes
-        for e, p in o.points.items()
-        if p.status == "ok"
-    ]
-    lengths, extensions = np.array([(gel.chain_length, extension) for gel, extension, _ in rows]).T
-    found = least_squares(
-        lambda c: [np.log(simulated_width(gel, e, gel.charge_fraction, c) / width) for gel, e, width in rows],
-        [0.3, 1, 0.5, 0.2],
-    )
-    print(
-        f"{len(rows)} volumes at extensions {extensions.min()} to {extensions.max()}: coefficients {found.x.round(3)}"
-    )
-    common.report("largest difference from those in the code", np.abs(found.x - SIMULATED_WIDTH).max(), high=0.03)
-    for length in sorted(set(lengths)):
-        own = found.fun[lengths == length]
-        print(f"N = {length}: form over simulation {np.exp(own.mean()):.3f}, scatter {own.std():.3f}")
-    for row in _campaign("rod-check").equilibria:
+    fit_width()
+    for row in simulated("rod-check").equilibria:
         print(row["model"], row["rod_width"], row["chain_length"], text.with_error(row["r_eq"], row["r_eq_error"]))
     lengths = np.geomspace(100, 2000, 40).round()
     for fraction, salt in ((0.75, 0.154), (0.125, 0.1), (0.5, 0.01)):
-        moduli = [gelhpc.solve("pb", int(n), fraction, salt, rod_width="simulated")["bulk_modulus"] for n in lengths]
-        slopes = np.diff(np.log(moduli)) / np.diff(np.log(lengths))
+        rows = [gelhpc.solve("pb", int(length), fraction, salt, rod_width="simulated") for length in lengths]
+        slopes = np.diff(np.log([row["bulk_modulus"] for row in rows])) / np.diff(np.log(lengths))
         common.report(f"f = {fraction}, {salt} M: K's exponent is from {slopes.min():.2f} to", slopes.max(), high=-1)
 
 
 if __name__ == "__main__":
-    for part in sys.argv[2:] or ("measured", "recipes", "starts", "coverage", "width"):
-        globals()[part]()
-    common.finish()
+    common.run_parts([measured, recipes, starts, coverage, width], sys.argv[2:])

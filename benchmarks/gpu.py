@@ -1,4 +1,4 @@
-"""ESPResSo's time for a τ on a GPU against that on one CPU core, by size. It needs a CUDA build and an idle GPU.
+"""Time ESPResSo on a GPU and on one CPU core, at several sizes. This needs a CUDA build and an idle GPU.
 
 python benchmarks/gpu.py [cell] [small-gel] [gel] [eight-gels]
 """
@@ -21,7 +21,7 @@ from gelhpc.engines.protocol import Dynamics, Engine, State
 from gelhpc.storage.blocks import INTERVAL
 from gelhpc.systems.system import Configuration, System
 
-#: The point, what is changed in its gel, and the copies of its box along each axis.
+#: Each size's point, what is changed in its gel, and the copies of its box along each axis.
 SIZES = {
     "cell": ("cell", {}, 1),
     "small-gel": ("gel", {"chain_length": 10}, 1),
@@ -38,7 +38,7 @@ def prepared(name: str) -> tuple[System, Configuration]:
 
 
 def seconds_per_tau(engine: Engine, seed: int) -> float:
-    """By the wall clock, since the CPU may rest while the GPU works. Samples and moves are included."""
+    """Time an interval with its samples and moves. The wall clock counts, since the CPU may wait for the GPU."""
     began = time.perf_counter()
     engine.advance(INTERVAL, seed)
     return (time.perf_counter() - began) / INTERVAL
@@ -57,13 +57,17 @@ def compare(name: str) -> None:
             return engine
 
         chosen = started("espresso", "auto").state().tuning
-        running = [started("espresso", "false"), started("espresso", "true"), started("builtin", "false")]
-        cpu, gpu, builtin = np.transpose([[seconds_per_tau(one, turn) for one in running] for turn in range(TURNS)])
-        for engine in running[:2]:
+        on_cpu = started("espresso", "false")
+        on_gpu = started("espresso", "true")
+        running = [on_cpu, on_gpu, started("builtin", "false")]
+        turns = [[seconds_per_tau(engine, turn) for engine in running] for turn in range(TURNS)]
+        cpu, gpu, builtin = np.transpose(turns)
+        for engine in (on_cpu, on_gpu):
             print(f"{name}: {engine.state().tuning}")
-        common.report(f"{name}: force error on the GPU", running[1].state().tuning["force_error"], high=1e-3)
+        common.report(f"{name}: force error on the GPU", on_gpu.state().tuning["force_error"], high=1e-3)
     print(f"{name}: {len(configuration.kinds)} particles, {1e3 * cpu.mean():.0f} ms for a τ on the CPU")
-    gains, expected = cpu / gpu, chosen["seconds_per_tau"]["cpu"] / chosen["seconds_per_tau"]["gpu"]
+    gains = cpu / gpu
+    expected = chosen["seconds_per_tau"]["cpu"] / chosen["seconds_per_tau"]["gpu"]
     common.report(f"{name}: the CPU's time over the GPU's ({gains.min():.2f} to {gains.max():.2f})", np.median(gains))
     common.report(f"{name}: the GPU's time over the built-in engine's", np.median(gpu / builtin))
     device, taken = ("GPU", gpu) if chosen["p3m"]["gpu"] else ("CPU", cpu)

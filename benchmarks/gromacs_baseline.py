@@ -1,4 +1,4 @@
-"""The same particles in GROMACS, with PME at the same measured force error, no exchange moves and no virial.
+"""Run the same particles in GROMACS, with PME at the same measured force error, no exchange moves and no virial.
 
 Units are σ = 1 nm, kT = 1 kJ/mol and masses of 1 u, so τ is 1 ps. `GMX` names the program, by default `gmx`.
 """
@@ -20,10 +20,12 @@ from gelhpc.physics.parameters import FENE_MAX_LENGTH, FENE_STIFFNESS, FORCE_ACC
 from gelhpc.systems.system import Configuration, System
 
 GMX = os.environ.get("GMX", "gmx")
-_COULOMB_CONSTANT, _KELVIN = 138.935458, 120.27236
+_COULOMB_CONSTANT = 138.935458
+#: The temperature at which kT is 1 kJ/mol.
+_KELVIN = 120.27236
 #: Sizes for which FFTW is fast.
 _SIZES = [n for n in range(12, 600, 2) if 2**9 * 3**3 * 5**2 * 7 % n == 0]
-#: By spline order: mesh points for each cut-off length, a little under what the force error needs.
+#: The mesh points for each cut-off length, by spline order. They are a little under what the force error needs.
 _LEAST_POINTS = {4: 5.2, 5: 3.9, 6: 3.4}
 
 
@@ -34,7 +36,7 @@ class Settings(NamedTuple):
     tolerance: float
     mesh: int
     #: Steps between two mesh forces.
-    interval: int = 5
+    mesh_steps: int = 5
 
 
 def _gmx(folder: Path, *arguments: object) -> str:
@@ -44,12 +46,22 @@ def _gmx(folder: Path, *arguments: object) -> str:
     return done.stdout
 
 
+def _value(name: str, text: str) -> str:
+    """Return the word after ``name:`` in GROMACS's output."""
+    match = re.search(rf"{name}:\s+(\S+)", text)
+    if not match:
+        sys.exit(f"GROMACS's output has no {name}")
+    return match[1]
+
+
 def require_vector_build() -> str:
-    """A build for an older vector unit than the CPU's would be no fair peer."""
+    """Return GROMACS's version. Refuse a build for an older vector unit than the CPU's, which is no fair peer."""
     if not shutil.which(GMX):
         sys.exit("GROMACS is not found; put `gmx` on PATH, or name it in GMX")
-    said, flags = _gmx(Path(), "--version"), Path("/proc/cpuinfo").read_text().split()
-    version, built = (re.search(rf"{name}:\s+(\S+)", said)[1] for name in ("GROMACS version", "SIMD instructions"))
+    facts = _gmx(Path(), "--version")
+    version = _value("GROMACS version", facts)
+    built = _value("SIMD instructions", facts)
+    flags = Path("/proc/cpuinfo").read_text().split()
     widest = {"avx512f": "AVX_512", "avx2": "AVX2", "asimd": "ARM"}
     wanted = next((name for flag, name in widest.items() if flag in flags), "")
     if not built.startswith(wanted):
@@ -57,35 +69,42 @@ def require_vector_build() -> str:
     return f"GROMACS {version} for {built}"
 
 
+def _coordinates(system: System, configuration: Configuration) -> str:
+    """Return the text of a .g96 file."""
+    lines = ["TITLE\ngel\nEND"]
+    sections = {"POSITION": system.box.fold(configuration.positions), "VELOCITY": configuration.velocities}
+    for name, vectors in sections.items():
+        lines.append(name)
+        lines += [f"    1 GEL   A    {i:7d}{x:15.9f}{y:15.9f}{z:15.9f}" for i, (x, y, z) in enumerate(vectors, 1)]
+        lines.append("END")
+    lines += ["BOX", "".join(f"{edge:15.9f}" for edge in system.box.edges), "END\n"]
+    return "\n".join(lines)
+
+
+def _topology(system: System, charges: np.ndarray) -> str:
+    lines = ["[defaults]\n1 2 no 1 1\n[atomtypes]\nA 1 0 A 1 1\n[moleculetype]\ngel 0\n[atoms]"]
+    lines += [f"{i} A 1 GEL A {i} {charge} 1" for i, charge in enumerate(charges, 1)]
+    lines += ["[bonds]", *(f"{i} {j} 7 {FENE_MAX_LENGTH} {FENE_STIFFNESS}" for i, j in system.bonds + 1)]
+    return "\n".join([*lines, "[system]\ngel\n[molecules]\ngel 1\n"])
+
+
 class Peer:
     def __init__(self, folder: Path, system: System, configuration: Configuration) -> None:
-        self._folder, self._system, self._configuration = folder, system, configuration
-        folder.mkdir(parents=True, exist_ok=True)
-        lines = ["TITLE\ngel\nEND"]
-        for name, rows in (
-            ("POSITION", system.box.fold(configuration.positions)),
-            ("VELOCITY", configuration.velocities),
-        ):
-            lines += [
-                name,
-                *(f"    1 GEL   A    {i:7d}{x:15.9f}{y:15.9f}{z:15.9f}" for i, (x, y, z) in enumerate(rows, 1)),
-            ]
-            lines.append("END")
-        lines += ["BOX", "".join(f"{edge:15.9f}" for edge in system.box.edges), "END\n"]
-        (folder / "gel.g96").write_text("\n".join(lines))
-        charges = system.charges[configuration.kinds]
-        for name, factor in (("charged", 1), ("neutral", 0)):
-            lines = ["[defaults]\n1 2 no 1 1\n[atomtypes]\nA 1 0 A 1 1\n[moleculetype]\ngel 0\n[atoms]"]
-            lines += [f"{i} A 1 GEL A {i} {factor * charge} 1" for i, charge in enumerate(charges, 1)]
-            lines += ["[bonds]", *(f"{i} {j} 7 {FENE_MAX_LENGTH} {FENE_STIFFNESS}" for i, j in system.bonds + 1)]
-            (folder / f"{name}.top").write_text("\n".join([*lines, "[system]\ngel\n[molecules]\ngel 1\n"]))
+        self._folder = folder
+        self._system = system
+        self.configuration = configuration
         self._prepared: set[str] = set()
-        # Its own, since single precision rounds the bonds' forces by more than the error sought.
+        charges = system.charges[configuration.kinds]
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "gel.g96").write_text(_coordinates(system, configuration))
+        (folder / "charged.top").write_text(_topology(system, charges))
+        (folder / "neutral.top").write_text(_topology(system, np.zeros_like(charges)))
+        # These come from GROMACS too, since single precision rounds the bonds' forces by more than the error sought.
         self._short_range = self._forces(Settings(4.0, 4, 1e-3, 12), "neutral")
 
     def _prepare(self, settings: Settings, topology: str, timed: bool) -> str:
         name = "_".join(map(str, (topology, timed, *settings))).replace(".", "p")
-        renewal = settings.interval * round(20 / settings.interval)
+        renewal = settings.mesh_steps * round(20 / settings.mesh_steps)
         options = {
             "dt": 0.01,
             "continuation": "yes",
@@ -103,7 +122,7 @@ class Peer:
             "comm-mode": "none",
         }
         if timed:
-            options |= {"mts": "yes", "mts-level2-factor": settings.interval, "nstcalcenergy": 1000}
+            options |= {"mts": "yes", "mts-level2-factor": settings.mesh_steps, "nstcalcenergy": 1000}
             options |= {"tcoupl": "v-rescale", "tc-grps": "System", "tau-t": 10, "ref-t": _KELVIN, "nsttcouple": 100}
         else:
             options["nstfout"] = 1
@@ -119,30 +138,33 @@ class Peer:
 
     def _forces(self, settings: Settings, topology: str = "charged") -> np.ndarray:
         self._run(self._prepare(settings, topology, timed=False), "-nsteps", 0)
-        size = 12 * len(self._configuration.kinds)  # they end the trajectory's only frame
+        size = 12 * len(self.configuration.kinds)  # they end the trajectory's only frame
         return np.frombuffer((self._folder / "traj.trr").read_bytes()[-size:], ">f4").reshape(-1, 3).astype(float)
 
     def force_error(self, settings: Settings) -> float:
-        return reference.force_error(self._system, self._configuration, self._forces(settings) - self._short_range)
+        return reference.force_error(self._system, self.configuration, self._forces(settings) - self._short_range)
 
     def refined(self, settings: Settings, most_steps: int = 4) -> Settings | None:
-        """With the coarsest mesh, from this one on, that meets the force error."""
+        """Return the settings with the coarsest mesh, from theirs on, that meets the force error."""
         for mesh in [size for size in _SIZES if size >= settings.mesh][:most_steps]:
             if self.force_error(settings._replace(mesh=mesh)) <= FORCE_ACCURACY:
                 return settings._replace(mesh=mesh)
         return None
 
     def candidates(self) -> list[Settings]:
-        """For each cut-off and order, the coarsest mesh that any of two splittings allows."""
-        found, edge = [], self._system.box.edges[0]
+        """Return settings for each cut-off and order, with the coarsest mesh that either of two splittings allows."""
+        edge = self._system.box.edges[0]
+        candidates = []
         for cutoff, (order, least) in itertools.product((5, 6, 7, 8, 10, 12), _LEAST_POINTS.items()):
             coarse = math.ceil(least * edge / cutoff)
-            met = [self.refined(Settings(cutoff, order, tolerance, coarse), 6) for tolerance in (3e-4, 1e-3)]
-            found += sorted(filter(None, met), key=lambda settings: settings.mesh)[:1]
-        return found
+            refined = [self.refined(Settings(cutoff, order, tolerance, coarse), 6) for tolerance in (3e-4, 1e-3)]
+            accurate = [settings for settings in refined if settings]
+            if accurate:
+                candidates.append(min(accurate, key=lambda settings: settings.mesh))
+        return candidates
 
     def seconds_per_tau(self, settings: Settings, duration: int) -> float:
-        """By its own clock, after a τ of warming up."""
+        """Return the time by GROMACS's own clock, after a τ of warming up."""
         self._run(self._prepare(settings, "charged", timed=True), "-nsteps", 100 * duration + 99, "-resetstep", 100)
         log = (self._folder / "md.log").read_text()
-        return float(re.search(r"Time:\s+(\S+)", log)[1]) / duration
+        return float(_value("Time", log)) / duration

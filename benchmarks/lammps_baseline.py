@@ -1,4 +1,4 @@
-"""The same particles in LAMMPS, with PPPM at the same force error and no exchange moves."""
+"""Run the same particles in LAMMPS, with PPPM at the same force error and no exchange moves."""
 
 import ctypes
 import sys
@@ -17,11 +17,16 @@ _GAP = 1.5
 
 
 def data_file(system: System, configuration: Configuration) -> str:
-    side = system.box.edges[2] if not system.box.wall_radius else 2 * _GAP * system.box.wall_radius
-    low = 0.0 if not system.box.wall_radius else -side / 2
+    if system.box.wall_radius:
+        side = 2 * _GAP * system.box.wall_radius
+        low = -side / 2
+    else:
+        side = system.box.edges[2]
+        low = 0.0
     charges = system.charges[configuration.kinds] * np.sqrt(system.bjerrum_length)
     lines = ["gel\n", f"{len(charges)} atoms", f"{len(system.bonds)} bonds", "1 atom types", "1 bond types"]
-    lines += [f"{low} {low + side} {a}lo {a}hi" for a in "xy"] + [f"0 {system.box.edges[2]} zlo zhi", "\nAtoms\n"]
+    lines += [f"{low} {low + side} {axis}lo {axis}hi" for axis in "xy"]
+    lines += [f"0 {system.box.edges[2]} zlo zhi", "\nAtoms\n"]
     rows = zip(charges, system.box.fold(configuration.positions), strict=True)
     lines += [f"{i} 1 1 {q} {x} {y} {z}" for i, (q, (x, y, z)) in enumerate(rows, 1)]
     lines += ["\nBonds\n", *(f"{k} 1 {i} {j}" for k, (i, j) in enumerate(system.bonds + 1, 1))]
@@ -70,8 +75,8 @@ def seconds_per_tau(
     configuration: Configuration,
     cutoffs: tuple[int, ...] = (6, 8, 10, 12, 14, 16, 19),
     budget: float = 1.0,
-) -> tuple[float, float]:
-    """The least CPU time for a τ over several cut-offs, and that cut-off."""
+) -> tuple[float, int]:
+    """Return the least CPU time for a τ over several cut-offs, and that cut-off."""
     timings = []
     with tempfile.TemporaryDirectory() as scratch:
         data = Path(scratch, "gel.data")
@@ -79,7 +84,8 @@ def seconds_per_tau(
         for cutoff in cutoffs:
             md = start()
             md.commands_string(script(system, data, cutoff) + "run 10")
-            began, steps = time.process_time(), 0
+            began = time.process_time()
+            steps = 0
             while time.process_time() - began < budget:
                 md.command("run 100 pre no post no")
                 steps += 100

@@ -1,4 +1,4 @@
-"""The periodic gel's shear moduli in LAMMPS. Its cubic cell is tilted for C₄₄, so none of our turned box enters."""
+"""Simulate the periodic gel's shear moduli in LAMMPS. It tilts the cubic cell for C₄₄, and so checks our turned box."""
 
 import math
 import tempfile
@@ -12,8 +12,9 @@ from gelhpc.analysis.series import Estimate
 from gelhpc.models.point import Point
 from gelhpc.physics.parameters import WCA_CUTOFF
 
+#: The τ of one mean of the stress, of the deformation, and of the rest before the sampling.
 _BLOCK, _RAMP, _SETTLING = 10, 50, 150
-#: For each τ. Bonds and contacts take five steps in each, since a step of 0.01τ would bias their virial.
+#: The steps in a τ. Bonds and contacts take five steps in each, since a step of 0.01τ would bias their virial.
 _STEPS = 50
 _FORCES = f"""
     pair_style hybrid/overlay lj/cut {WCA_CUTOFF} coul/long {{cutoff}}
@@ -29,12 +30,14 @@ _AVERAGE = f"""
 
 
 def modulus(point: Point, strain: float, turned: bool, time: int) -> Estimate:
-    """From a pure shear along the cube's edges, or along its face diagonals, of a salt-free point."""
+    """Return a salt-free point's modulus from a pure shear along the cube's edges, or if `turned` its diagonals."""
     system = point.system()
     axes = np.array([[1, -1], [1, 1]]) / math.sqrt(2) if turned else np.eye(2)
     # LAMMPS wants the first edge along x, so the deformed cell is rotated.
     rotation, cell = np.linalg.qr(axes @ np.diag(np.exp([strain, -strain])) @ axes.T)
-    rotation, cell = rotation * np.sign(np.diag(cell)), np.sign(np.diag(cell))[:, None] * cell * system.box.edges[0]
+    signs = np.sign(np.diag(cell))
+    rotation = rotation * signs
+    cell = signs[:, None] * cell * system.box.edges[0]
     longer, shorter = (rotation.T @ axes).T
     with tempfile.TemporaryDirectory() as scratch:
         data = Path(scratch, "gel.data")
@@ -53,11 +56,11 @@ def modulus(point: Point, strain: float, turned: bool, time: int) -> Estimate:
         reset_timestep 0
         {_AVERAGE}
     """)
-    found = []
+    moduli = []
     for _ in range(time // _BLOCK):
         md.command(f"run {_STEPS * _BLOCK}")
         xx, yy, xy = (md.extract_fix("mean", 0, 1, k) for k in range(3))
         tensor = np.array([[xx, xy], [xy, yy]])
-        found.append((shorter @ tensor @ shorter - longer @ tensor @ longer) / (2 * math.sinh(2 * strain)))
+        moduli.append((shorter @ tensor @ shorter - longer @ tensor @ longer) / (2 * math.sinh(2 * strain)))
     md.close()
-    return series.mean(np.array(found))
+    return series.mean(np.array(moduli))

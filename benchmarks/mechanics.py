@@ -1,4 +1,4 @@
-"""Shear, stretch and load against theory, LAMMPS and seeds.
+"""Check shear, stretch and load against theory, against LAMMPS, and over many seeds.
 
     python benchmarks/mechanics.py FOLDER [PART ...]
 
@@ -9,133 +9,174 @@ core-hours in all. `lammps` needs the `benchmarks` extra.
 import math
 import sys
 from collections import Counter
-from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import common
+import lammps_shear
 import numpy as np
 
 import gelhpc
-from gelhpc.cases import parts
+from gelhpc.api import Results
+from gelhpc.cases.cost import interval_seconds
+from gelhpc.measure.outcome import Outcome
 from gelhpc.physics.elasticity import stretching_force
 from gelhpc.physics.parameters import BOND_LENGTH, Gel
 from gelhpc.physics.shape import CUBE
 from gelhpc.physics.units import PRESSURE_KPA
 from gelhpc.report import text
-from gelhpc.results.columns import error_column
+from gelhpc.rows import shear
 
 GEL = {"model": "periodic_gel", "chain_length": 20, "charge_fraction": 0.5, "salt": 0}
-#: C′ of that gel from a stretch along one axis in LAMMPS, whose size is not stated.
-EARLIER = 2.77e-3, 0.06e-3
-#: Large, so that LAMMPS resolves it in minutes. Both programs run at it.
+#: An independent C′ of that gel and its error, from a stretch along one axis in LAMMPS, whose size is not stated.
+INDEPENDENT_C_PRIME = (2.77e-3, 0.06e-3)
+#: Both programs run at this strain, which is so large that LAMMPS resolves it in minutes.
 LAMMPS_STRAIN = 0.15
+Keys = dict[str, Any]
+Row = dict[str, Any]
 
 
-def run(name: str, keys: dict) -> gelhpc.Results:
-    return gelhpc.run(keys, Path(sys.argv[1], name), figures=False, progress=False)
+def run(name: str, keys: Keys) -> Results:
+    return gelhpc.run(keys, common.folder() / name, figures=False, progress=False)
 
 
-def at_strain(name: str, keys: dict, strain: float) -> gelhpc.Results:
-    with mock.patch.object(parts, "strain", lambda case: strain):
-        return run(name, keys)
+def at_strain(name: str, keys: Keys, strain: float) -> Outcome:
+    """Return the outcome of one case whose boxes are sheared by this strain, in place of the planner's."""
+    with mock.patch.object(shear, "strain_of", return_value=strain):
+        (outcome,) = run(name, keys).outcomes
+    return outcome
 
 
-def pair(row: dict, name: str) -> tuple[float, float]:
-    return row[name], row[error_column(name)]
+def sheared_boxes(outcome: Outcome) -> tuple[list[Outcome], list[Outcome]]:
+    """Return the two boxes that give C′, and the two that give C₄₄."""
+    return list(outcome.parts[1:3]), list(outcome.parts[3:])
 
 
-def apart(one: tuple[float, float], other: tuple[float, float]) -> float:
-    return (one[0] - other[0]) / math.hypot(one[1], other[1])
+def mean_modulus(boxes: list[Outcome]) -> common.Pair:
+    """Return the mean of the boxes' own moduli, without the error that a row adds for the strain."""
+    values, errors = np.array([box.equilibrium.shear_modulus for box in boxes]).T
+    return values.mean(), math.hypot(*errors) / len(boxes)
+
+
+def slope_of_stress(model: str, state: tuple[int, float, float]) -> float:
+    pressed = gelhpc.solve(model, *state, stretch=1 - 1e-4)
+    pulled = gelhpc.solve(model, *state, stretch=1 + 1e-4)
+    return (pulled["stress_kPa"] - pressed["stress_kPa"]) / 2e-4
+
+
+def shrinking_over_load(model: str, state: tuple[int, float, float], free: Row) -> float:
+    """Return the relative loss of volume over load/K. Two small loads cancel the second order."""
+    changes = []
+    for share in (1e-4, 2e-4):
+        loaded = gelhpc.solve(model, *state, load=f"{share * free['bulk_modulus_kPa']} kPa")
+        changes.append(loaded["Q_m"] / free["Q_m"] - 1)
+    once, twice = changes
+    return (twice - 4 * once) / 2e-4
 
 
 def theory() -> None:
-    """The two slopes that one free energy implies."""
-    states = [(n, f, salt) for n in (20, 80) for f in (0.125, 0.5, 1) for salt in (0, 0.01, 0.1)]
+    """Check the two slopes that one free energy implies."""
+    states = [(length, f, salt) for length in (20, 80) for f in (0.125, 0.5, 1) for salt in (0, 0.01, 0.1)]
     for model, most in (("donnan", 1e-6), ("katchalsky", 1e-6), ("pb", math.inf)):
-        young, bulk, shear = [], [], []
+        young, bulk, shares = [], [], []
         for state in states:
-            if not (free := gelhpc.solve(model, *state))["young_modulus_kPa"]:
+            free = gelhpc.solve(model, *state)
+            if not free["young_modulus_kPa"]:
                 continue
             tension = -stretching_force(Gel(*state), free["extension"]) * (free["r_eq"] + BOND_LENGTH)
-            shear.append(free["shear_modulus"] * 3 * free["volume_per_chain"] / tension)
-            low, high = (gelhpc.solve(model, *state, stretch=1 + step)["stress_kPa"] for step in (-1e-4, 1e-4))
-            young.append((high - low) / 2e-4 / free["young_modulus_kPa"] - 1)
-            loads = (f"{share * free['bulk_modulus_kPa']} kPa" for share in (1e-4, 2e-4))
-            once, twice = (gelhpc.solve(model, *state, load=load)["Q_m"] / free["Q_m"] - 1 for load in loads)
-            bulk.append((twice - 4 * once) / 2e-4 - 1)
-        common.report(
-            f"{model}, {len(young)} states: slope of the stress over E, less 1", max(young, key=abs), -most, most
-        )
-        print(f"{model}: G over the chain's force alone is {min(shear):.7g} to {max(shear):.7g}")
+            shares.append(free["shear_modulus"] * 3 * free["volume_per_chain"] / tension)
+            young.append(slope_of_stress(model, state) / free["young_modulus_kPa"] - 1)
+            bulk.append(shrinking_over_load(model, state, free) - 1)
+        what = f"{model}, {len(young)} states: slope of the stress over E, less 1"
+        common.report(what, max(young, key=abs), -most, most)
+        print(f"{model}: G over the chain's force alone is {min(shares):.7g} to {max(shares):.7g}")
         common.report(f"{model}: change of volume over load/K, less 1", max(bulk, key=abs), -10 * most, 10 * most)
 
 
 def linear() -> None:
-    """The boxes' own moduli at four strains, without the error that the planner adds for the strain."""
-    salty = GEL | {"charge_fraction": 0.25, "salt": 0.01}
-    for name, keys, targets in (("linear", GEL, (0.025, 0.02, 0.015, 0.015)), ("salty", salty, (0, 0.04, 0.03, 0.025))):
-        for strain, target in ((s, t) for s, t in zip((0.07, 0.1, 0.15, 0.2), targets, strict=True) if t):
-            (outcome,) = at_strain(name, keys | {"shear_error": target}, strain).outcomes
-            boxes = np.array([one.equilibrium.shear_modulus for one in outcome.parts[1:]]).reshape(2, 2, 2)
-            moduli = (text.with_error(1e3 * both[:, 0].mean(), 500 * math.hypot(*both[:, 1])) for both in boxes)
-            print(f"{outcome.case.title}, strain {strain}: C′ and C₄₄ are", *moduli, "× 10⁻³", flush=True)
+    """Print the boxes' own moduli at several strains, and check C′ at the planner's strain."""
+    gels = {"linear": GEL, "salty": GEL | {"charge_fraction": 0.25, "salt": 0.01}}
+    targets_by_strain = {
+        "linear": {0.07: 0.025, 0.1: 0.02, 0.15: 0.015, 0.2: 0.015},
+        "salty": {0.1: 0.04, 0.15: 0.03, 0.2: 0.025},
+    }
+    for name, keys in gels.items():
+        for strain, target in targets_by_strain[name].items():
+            outcome = at_strain(name, keys | {"shear_error": target}, strain)
+            moduli = [mean_modulus(boxes) for boxes in sheared_boxes(outcome)]
+            shown = [text.with_error(1e3 * value, 1e3 * error) for value, error in moduli]
+            print(f"{outcome.case.title}, strain {strain}: C′ and C₄₄ are", *shown, "× 10⁻³", flush=True)
     (row,) = run("linear", GEL | {"shear_error": 0.03}).equilibria
-    print("as planned: C′", text.with_error(*pair(row, "c_prime")), "C₄₄", text.with_error(*pair(row, "c44")))
+    c_prime = common.with_error(row, "c_prime")
+    print("as planned: C′", text.with_error(*c_prime), "C₄₄", text.with_error(*common.with_error(row, "c44")))
     common.report("relative error of C′", row["c_prime_error"] / row["c_prime"], high=0.03)
-    common.report("C′ from the earlier LAMMPS value, in errors", apart(pair(row, "c_prime"), EARLIER), -3, 3)
+    distance = common.errors_apart(c_prime, INDEPENDENT_C_PRIME)
+    common.report("C′ from the independent LAMMPS value, in errors", distance, -3, 3)
 
 
 def lammps() -> None:
-    import lammps_shear
-
     taut = GEL | {"chain_length": 12, "charge_fraction": 1}
     for name, keys, times in (("linear", GEL, (3500, 2000)), ("taut", taut, (1500, 1000))):
-        (outcome,) = at_strain(name, keys | {"shear_error": 0.015}, LAMMPS_STRAIN).outcomes
-        for turned, boxes, time in zip((False, True), (outcome.parts[1:3], outcome.parts[3:]), times, strict=True):
-            values, errors = np.array([one.equilibrium.shear_modulus for one in boxes]).T
-            point = outcome.case.shaped(CUBE).family.at(float(np.mean([one.equilibrium.extension for one in boxes])))
-            ours, theirs = (
-                (values.mean(), math.hypot(*errors) / 2),
-                lammps_shear.modulus(point, LAMMPS_STRAIN, turned, time),
-            )
-            what = f"{outcome.case.title}, {'C₄₄' if turned else 'C′'}"
+        outcome = at_strain(name, keys | {"shear_error": 0.015}, LAMMPS_STRAIN)
+        for modulus, boxes, time in zip(("C′", "C₄₄"), sheared_boxes(outcome), times, strict=True):
+            extension = float(np.mean([box.equilibrium.extension for box in boxes]))
+            point = outcome.case.shaped(CUBE).family.at(extension)
+            ours = mean_modulus(boxes)
+            theirs = lammps_shear.modulus(point, LAMMPS_STRAIN, turned=modulus == "C₄₄", time=time)
             both = f"{text.with_error(*ours)} against {text.with_error(*theirs)} in LAMMPS"
-            common.report(f"{what}: {both}, in errors", apart(ours, theirs), -3, 3)
+            what = f"{outcome.case.title}, {modulus}: {both}, in errors"
+            common.report(what, common.errors_apart(ours, theirs), -3, 3)
+
+
+def in_kpa(row: Row, column: str) -> str:
+    if row[column] is None:
+        return ""
+    value, error = common.with_error(row, column)
+    return text.with_error(value * PRESSURE_KPA, error * PRESSURE_KPA)
 
 
 def table() -> None:
+    """Print the moduli of four models, as the rows of the table in docs/validation.md."""
     keys = GEL | {"charge_fraction": [0.25, 0.5, 1], "salt": [0, 0.01, 0.1], "shear_error": 0.08}
     rows = run("table", keys | {"model": ["periodic_gel", "single_chain", "pb", "donnan"]}).equilibria
-    for state in range(9):
-        gel, *cells = rows[state::9]
-        own = [gel[name] and [x * PRESSURE_KPA for x in pair(gel, name)] for name in ("c_prime", "c44")]
-        moduli = [*(one or (None, None) for one in own), *(pair(row, "shear_modulus_kPa") for row in (gel, *cells))]
-        shown = " | ".join(text.with_error(*one) for one in moduli)
-        print(f"| {gel['nominal_charge_fraction']:g} | {gel['salt_M']:g} | {shown} |", gel["shear_status"], flush=True)
+    states = 9
+    for state in range(states):
+        gel, *cells = rows[state::states]
+        shown = [f"{gel['nominal_charge_fraction']:g}", f"{gel['salt_M']:g}"]
+        shown += [in_kpa(gel, "c_prime"), in_kpa(gel, "c44")]
+        shown += [text.with_error(*common.with_error(row, "shear_modulus_kPa")) for row in (gel, *cells)]
+        print(f"| {' | '.join(shown)} |", gel["shear_status"], flush=True)
+
+
+def modelled_seconds(results: Results) -> float:
+    """Return the CPU time of the stored jobs by the cost model, which does not depend on the machine's load."""
+    seconds = 0.0
+    for job in {job for outcome in results.outcomes for job in outcome.stored_jobs}:
+        record = results.campaign.workspace.read(job, samples=False)
+        assert record is not None
+        seconds += record.progress.intervals * interval_seconds(job.point)
+    return seconds
+
+
+def error_of_g(results: Results) -> float:
+    return float(np.mean([row["shear_modulus_error"] / abs(row["shear_modulus"]) for row in results.equilibria]))
 
 
 def cost() -> None:
-    """The single chain to 1 % in R_eq, without and with 3 % in G, over five seeds."""
+    """Run the single chain to 1 % in R_eq, without and with a target of 3 % in G."""
     for fraction, salt in ((0.5, 0), (0.5, 0.01), (1, 0.01), (0.25, 0.01), (1, 0.1)):
-        keys = {"model": "single_chain", "chain_length": 40, "charge_fraction": fraction, "salt": salt}
-        keys |= {"seed": [1, 2, 3, 4, 5] if salt < 0.1 else 1}
-        spent, errors = [], []
-        for name, more in (("plain", {}), ("aimed", {"shear_error": 0.03})):
-            results = run(f"cost/{fraction}-{salt}-{name}", keys | more)
-            jobs = {job for outcome in results.outcomes for job in outcome.stored_jobs}
-            stored = ((job, results.campaign.workspace.read(job, samples=False)) for job in jobs)
-            spent.append(sum(record.progress.intervals * job.point.interval_seconds() for job, record in stored))
-            errors.append(
-                np.mean([row["shear_modulus_error"] / abs(row["shear_modulus"]) for row in results.equilibria])
-            )
-        what = f"f = {fraction}, {salt} M: error of G {errors[0]:.1%} to {errors[1]:.1%}, at a cost of"
-        common.report(what, spent[1] / spent[0], high=2)
+        seed = [1, 2, 3, 4, 5] if salt < 0.1 else 1
+        keys = {"model": "single_chain", "chain_length": 40, "charge_fraction": fraction, "salt": salt, "seed": seed}
+        plain = run(f"cost/{fraction}-{salt}-plain", keys)
+        aimed = run(f"cost/{fraction}-{salt}-aimed", keys | {"shear_error": 0.03})
+        what = f"f = {fraction}, {salt} M: error of G {error_of_g(plain):.1%} to {error_of_g(aimed):.1%}, at a cost of"
+        common.report(what, modelled_seconds(aimed) / modelled_seconds(plain), high=2)
 
 
 CHAIN = {"model": "single_chain", "chain_length": 16, "charge_fraction": 0.5, "salt": 0.02, "reservoir_pairs": 32}
-#: Without electrostatics, which takes most of the time.
+#: This gel has no electrostatics, which would take most of the time.
 SMALL = GEL | {"chain_length": 16, "charge_fraction": 0.25, "permittivity": "inf"}
-#: By state: its keys, the number of seeds, τ of the long run, and the columns.
+#: Each state's keys, its number of seeds, the τ of its long run, and the columns that are compared.
 SEEDED = {
     "aimed": (CHAIN | {"shear_error": 0.05}, 30, 60_000, ("shear_modulus", "r_eq")),
     "loaded": (CHAIN | {"load": "200 kPa"}, 30, 60_000, ("Q_m", "bulk_modulus", "shear_modulus")),
@@ -146,22 +187,28 @@ SEEDED = {
 }
 
 
+def without_allowance_for_strain(results: Results) -> list[Row]:
+    """Return the rows, with errors that lack the allowance for the strain. The long run has the same strain."""
+    case = results.campaign.cases[0]
+    if not case.needs_sheared_boxes:
+        return results.equilibria
+    # Without its bias, another strain would be chosen.
+    same_strain = mock.patch.object(shear, "strain_of", return_value=shear.strain_of(case))
+    with same_strain, mock.patch.object(shear, "strain_bias", return_value=0.0):
+        return gelhpc.load_results(results.campaign.path).equilibria
+
+
 def seeds() -> None:
-    """As in calibration.py: each seed's distance from one long run, in units of its stated error."""
-    for state, (keys, count, longest, names) in SEEDED.items():
+    """Take each seed's distance from one long run, in units of its stated error, as calibration.py does."""
+    for state, (keys, count, longest, columns) in SEEDED.items():
         (long,) = run(f"seeds/{state}-long", keys | {"seed": 1000, "sampling_time": longest}).equilibria
-        results = run(f"seeds/{state}", keys | {"seed": list(range(1, count + 1))})
-        # The long run has the same strain, so what the errors allow for that is left out.
-        strain = abs(parts.first(results.campaign.cases[0])[-1].gel.shape.strain)
-        with mock.patch.multiple(parts, strain=lambda _, own=strain: own, nonlinearity=lambda *_: 0.0):
-            rows = gelhpc.load_results(results.campaign.path).equilibria
+        rows = without_allowance_for_strain(run(f"seeds/{state}", keys | {"seed": list(range(1, count + 1))}))
         print(state, dict(Counter((row["status"], row["shear_status"]) for row in rows)))
-        for name in names:
-            found = np.array([apart(pair(row, name), (long[name], 0)) for row in rows if row[name] is not None])
-            common.report(f"{state}, {len(found)} rows: RMS distance of {name}", np.sqrt(np.mean(found**2)), 0.7, 1.3)
+        for column in columns:
+            known = [common.with_error(row, column) for row in rows if row[column] is not None]
+            rms = common.root_mean_square((value - long[column]) / error for value, error in known)
+            common.report(f"{state}, {len(known)} rows: RMS distance of {column}", rms, 0.7, 1.3)
 
 
 if __name__ == "__main__":
-    for part in sys.argv[2:] or ("theory", "linear", "lammps", "table", "cost", "seeds"):
-        globals()[part]()
-    common.finish()
+    common.run_parts([theory, linear, lammps, table, cost, seeds], sys.argv[2:])

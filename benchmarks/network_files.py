@@ -26,7 +26,7 @@ from gelhpc.cli.app import app
 from gelhpc.physics.network import Imported
 
 BOX = "title\n\n72 atoms\n80 bonds\n0 9 xlo xhi\n0 9 ylo yhi\n0 9 zlo zhi\n\n"
-#: By name: a start, and a line that follows so many times.
+#: Each huge file's start, the line that follows it, and how often.
 HUGE = {
     "8 million atoms for 72": (f"{BOX}Atoms\n\n", "1 1 1 0 0 0\n", 8_000_000),
     "90 million empty lines": (BOX, "\n", 90_000_000),
@@ -37,11 +37,13 @@ HUGE = {
 
 def loaded(path: Path) -> Imported:
     keys = {"model": "network", "network_file": str(path), "charge_fraction": 0.25, "salt": 0}
-    return loading.of_keys(keys, path.with_name("campaign.yaml"), "benchmark").cases[0].gel.network_file
+    (case,) = loading.of_keys(keys, path.with_name("campaign.yaml"), "benchmark").cases
+    assert case.gel.network_file is not None
+    return case.gel.network_file
 
 
 def fingerprint(file: Imported) -> np.ndarray:
-    """These numbers depend on neither the atoms' order nor the box's orientation."""
+    """Return numbers that depend on neither the atoms' order nor the box's orientation."""
     network = file.network
     folded = file.positions % network.edges % network.edges
     nearest = cKDTree(folded, boxsize=network.edges).query(folded, 2)[0][:, 1]
@@ -49,20 +51,20 @@ def fingerprint(file: Imported) -> np.ndarray:
     return np.array([network.bead_count, len(network.bonds), network.chain_length, *network.edges, *sizes])
 
 
-def command(*arguments: object) -> bool:
-    said = io.StringIO()
-    with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said):
+def succeeds(*arguments: object) -> bool:
+    printed = io.StringIO()
+    with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
         status = app(list(map(str, arguments)), standalone_mode=False)
     if status:
-        print(said.getvalue())
+        print(printed.getvalue())
     return not status
 
 
 def runs(path: Path, folder: Path, engine: str) -> bool:
-    """A run counts if it gives a pressure."""
+    """Return whether the file can be planned, and a run of it gives a pressure."""
     keys = f"charge_fraction: 0.25, salt: 0, extension: [0.4], sampling_time: 10, engine: {engine}"
     write(folder, f"{{model: network, network_file: {path}, {keys}}}")
-    if not (command("plan", folder, "--no-trial") and command("run", folder, "--workers", 1, "--no-figures")):
+    if not (succeeds("plan", folder, "--no-trial") and succeeds("run", folder, "--workers", 1, "--no-figures")):
         return False
     with (folder / "results" / "pressures.csv").open(encoding="utf-8") as file:
         return any(row["pressure"] for row in csv.DictReader(file))
@@ -88,24 +90,35 @@ def refuse_huge(folder: Path) -> None:
         tracemalloc.stop()
 
 
-def main(folder: Path, engine: str = "builtin") -> None:
-    first = loaded(folder / "charged" / "lammps-full.data")
-    alike, misread = sorted([*folder.glob("charged/*"), *folder.glob("neutral/*")]), 0
-    for path in alike:
-        file, charge = loaded(path), first.charges.sum() if path.parent.name == "charged" else 0
-        if file.charges.sum() != charge or not np.allclose(fingerprint(file), fingerprint(first), rtol=1e-7):
-            misread += 1
+def read_alike(paths: list[Path], original: Imported) -> None:
+    """Check that these files, which hold one network, are all read as that network."""
+    misread = []
+    for path in paths:
+        file = loaded(path)
+        charge = original.charges.sum() if path.parent.name == "charged" else 0
+        if file.charges.sum() != charge or not np.allclose(fingerprint(file), fingerprint(original), rtol=1e-7):
+            misread.append(path)
             print(f"{path.name} is misread")
-    report(f"of {len(alike)} files of one network, misread", misread, high=0)
+    report(f"of {len(paths)} files of one network, misread", len(misread), high=0)
+
+
+def run_all(paths: list[Path], folder: Path, engine: str) -> None:
+    """Run each file. They share a workspace, so those that are the same to the last digit share their job."""
+    failed = []
+    for path in paths:
+        has_run = runs(path, folder, engine)
+        if not has_run:
+            failed.append(path)
+        print(f"{path.parent.name}/{path.name}: {'ran' if has_run else 'FAILED'}", flush=True)
+    report(f"of {len(paths)} files, failed to run", len(failed), high=0)
+
+
+def main(folder: Path, engine: str = "builtin") -> None:
+    alike = sorted([*folder.glob("charged/*"), *folder.glob("neutral/*")])
+    read_alike(alike, loaded(folder / "charged" / "lammps-full.data"))
     with tempfile.TemporaryDirectory() as scratch:
         refuse_huge(Path(scratch))
-        # The files share a workspace, so those that are the same to the last digit share their job.
-        paths, failed = [*sorted(folder.glob("other/*")), *alike], 0
-        for path in paths:
-            has_run = runs(path, Path(scratch, "runs"), engine)
-            failed += not has_run
-            print(f"{path.parent.name}/{path.name}: {'ran' if has_run else 'FAILED'}", flush=True)
-        report(f"of {len(paths)} files, failed to run", failed, high=0)
+        run_all([*sorted(folder.glob("other/*")), *alike], Path(scratch, "runs"), engine)
     finish()
 
 

@@ -64,7 +64,7 @@ def generate(
 
 def lammps(source: Path, style: str, commands: str, read_options: str = "") -> None:
     script = f"atom_style {style}\nread_data {source} {read_options}\n{commands}\n"
-    program = [Path(sys.executable).with_name("lmp"), "-log", "none"]
+    program = [str(Path(sys.executable).with_name("lmp")), "-log", "none"]
     done = subprocess.run(program, input=script, text=True, capture_output=True, check=False)
     if done.returncode:
         sys.exit(done.stdout + done.stderr)
@@ -87,18 +87,19 @@ def with_ovito(source: Path, target: Path, modifier: object = None, **options: o
 
 def relaxed(folder: Path) -> Path:
     """Return a charged network with FENE bonds, as LAMMPS writes it."""
-    raw, whole = folder / "raw.data", folder / "charged" / "lammps-full.data"
+    raw = folder / "raw.data"
+    relaxed_file = folder / "charged" / "lammps-full.data"
     generate(raw, seed=2)
     raw.write_text(raw.read_text().replace("Masses\n", ""))  # the section is empty, which the others refuse
     with_ovito(raw, raw, atom_style="full", restricted_triclinic=True)
     charge = "variable q atom -(id%4==0)\nset group all charge v_q"
     dynamics = "velocity all create 1 1\nfix 1 all nve\nfix 2 all langevin 1 1 1 1\nrun 2000"
-    lammps(raw, "full", f"{RELAX}{FORCES}{charge}\n{dynamics}\nwrite_data {whole}")
+    lammps(raw, "full", f"{RELAX}{FORCES}{charge}\n{dynamics}\nwrite_data {relaxed_file}")
     lammps(raw, "full", f"{RELAX}write_data {folder}/other/lammps-harmonic.data")
-    return whole
+    return relaxed_file
 
 
-def by_lammps(whole: Path, folder: Path) -> None:
+def by_lammps(relaxed_file: Path, folder: Path) -> None:
     charged, neutral, other = (folder / name for name in ("charged", "neutral", "other"))
     labels = "labelmap atom 1 Monomer 2 Junction\nlabelmap bond 1 Link"
     general = f"change_box all triclinic\nwrite_data {charged}/lammps-triclinic.data nocoeff"
@@ -115,13 +116,13 @@ def by_lammps(whole: Path, folder: Path) -> None:
         write_data {other}/lammps-tilted.data
         change_box all xy final 3 remap units box
         write_data {folder}/very-tilted.data"""
-    lammps(whole, "full", writes, "nocoeff")
+    lammps(relaxed_file, "full", writes, "nocoeff")
     # gelhpc gives this remedy for a box that is tilted too far.
     remedy = "change_box all xy final 0 xz final 0 yz final 0 remap units box"
     lammps(folder / "very-tilted.data", "full", f"{remedy}\nwrite_data {other}/lammps-set-upright.data", "nocoeff")
     copies = f"{FORCES}replicate 2 1 1 bond/periodic\nwrite_data {other}/lammps-replicated.data"
-    lammps(whole, "full", copies, "nocoeff")
-    (charged / "lammps-packed.data.gz").write_bytes(gzip.compress(whole.read_bytes()))
+    lammps(relaxed_file, "full", copies, "nocoeff")
+    (charged / "lammps-packed.data.gz").write_bytes(gzip.compress(relaxed_file.read_bytes()))
     # LAMMPS cannot change a file's style, so it writes again what OVITO has converted.
     for style in ("bond", "molecular", "angle"):
         lammps(neutral / f"ovito-{style}.data", style, f"write_data {neutral}/lammps-{style}.data")
@@ -131,20 +132,20 @@ def by_lammps(whole: Path, folder: Path) -> None:
     lammps(charged / "ovito-turned.data", "full", f"write_data {charged}/lammps-general.data triclinic/general")
 
 
-def by_ovito(whole: Path, folder: Path) -> None:
+def by_ovito(relaxed_file: Path, folder: Path) -> None:
     charged, neutral = folder / "charged", folder / "neutral"
     for style in ("bond", "molecular", "angle"):
-        with_ovito(whole, neutral / f"ovito-{style}.data", atom_style=style)
+        with_ovito(relaxed_file, neutral / f"ovito-{style}.data", atom_style=style)
     for style in ("full", "charge"):
-        with_ovito(whole, charged / f"ovito-{style}.data", atom_style=style)
+        with_ovito(relaxed_file, charged / f"ovito-{style}.data", atom_style=style)
     for styles in (("bond", "charge"), ("charge", "molecular"), ("full", "sphere")):
         name = f"ovito-hybrid-{'-'.join(styles)}.data"
-        with_ovito(whole, charged / name, sized, atom_style="hybrid", atom_substyles=styles)
-    with_ovito(whole, charged / "ovito-restricted.data", atom_style="full", restricted_triclinic=True)
-    with_ovito(whole, charged / "ovito-packed.data.gz", atom_style="full", export_type_names=True)
-    with_ovito(whole, charged / "ovito-shuffled.data", shuffled, atom_style="full")
+        with_ovito(relaxed_file, charged / name, sized, atom_style="hybrid", atom_substyles=styles)
+    with_ovito(relaxed_file, charged / "ovito-restricted.data", atom_style="full", restricted_triclinic=True)
+    with_ovito(relaxed_file, charged / "ovito-packed.data.gz", atom_style="full", export_type_names=True)
+    with_ovito(relaxed_file, charged / "ovito-shuffled.data", shuffled, atom_style="full")
     turn = AffineTransformationModifier(transformation=[[0.6, -0.8, 0, 3], [0.8, 0.6, 0, -7], [0, 0, 1, 2]])
-    with_ovito(whole, charged / "ovito-turned.data", turn, atom_style="full", restricted_triclinic=False)
+    with_ovito(relaxed_file, charged / "ovito-turned.data", turn, atom_style="full", restricted_triclinic=False)
 
 
 def sized(frame: int, data: DataCollection) -> None:
@@ -155,8 +156,8 @@ def shuffled(frame: int, data: DataCollection) -> None:
     data.particles_.identifiers_[...] = 3 * np.random.default_rng(0).permutation(data.particles.count) + 7
 
 
-def by_ase(whole: Path, folder: Path) -> None:
-    atoms = ase.io.read(whole, format="lammps-data", atom_style="full")
+def by_ase(relaxed_file: Path, folder: Path) -> None:
+    atoms = ase.io.read(relaxed_file, format="lammps-data", atom_style="full")
     every = dict.fromkeys(("write_image_flags", "masses", "velocities", "atom_type_labels", "force_skew"), True)
     for name, options in (("ase.data", {}), ("ase-every-option.data", every), ("ase-packed.data.gz", {})):
         ase.io.write(folder / "charged" / name, atoms, format="lammps-data", atom_style="full", **options)
@@ -166,10 +167,10 @@ def main(folder: Path) -> None:
     for name in ("charged", "neutral", "other"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     by_pylimer(folder / "other")
-    whole = relaxed(folder)
-    by_ovito(whole, folder)
-    by_lammps(whole, folder)
-    by_ase(whole, folder)
+    relaxed_file = relaxed(folder)
+    by_ovito(relaxed_file, folder)
+    by_lammps(relaxed_file, folder)
+    by_ase(relaxed_file, folder)
 
 
 if __name__ == "__main__":

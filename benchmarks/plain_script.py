@@ -1,7 +1,7 @@
-"""The usual ESPResSo script: 100 exchange moves and one pressure sample every 1,000 steps. Runs in pypresso.
+"""This is the usual ESPResSo script: it makes 100 exchange moves and takes one pressure sample every 1,000 steps.
 
-Its variance comes from extra snapshots in between, whose time is not counted. Taking its own samples to be
-independent can only flatter it.
+speed.py runs it in pypresso. Its variance comes from extra snapshots in between, whose time is not counted.
+Taking its own samples to be independent can only flatter it.
 """
 
 import json
@@ -12,22 +12,22 @@ from pathlib import Path
 import espressomd.observables
 import numpy as np
 
-spec = json.loads(Path(sys.argv[1]).read_text())
-sys.path.insert(0, spec["child_folder"])
-import compat  # noqa: E402
-from box import Box  # noqa: E402
-
-box = Box(spec)
-timings = []
-for parameters in spec["candidates"]:
-    box.set_p3m(parameters)
-    timings.append(min(box.seconds_per_force() for _ in range(2)))
-box.set_p3m(spec["candidates"][int(np.argmin(timings))])
-box.system.thermostat.set_langevin(kT=1.0, gamma=spec["friction"], seed=spec["seed"])
-exchange, tensor = box.reaction_method(seed=spec["seed"]), espressomd.observables.PressureTensor()
+sys.path.insert(0, str(Path(__file__).parents[1] / "gelhpc" / "engines" / "espresso" / "child"))
+import compat
+from box import Box
 
 
-def pressure() -> float:
+def with_fastest_p3m(spec: dict) -> Box:
+    box = Box(spec)
+    timings = []
+    for parameters in spec["candidates"]:
+        box.set_p3m(parameters)
+        timings.append(min(box.seconds_per_force() for _ in range(2)))
+    box.set_p3m(spec["candidates"][int(np.argmin(timings))])
+    return box
+
+
+def pressure(box: Box, spec: dict, tensor: espressomd.observables.PressureTensor) -> float:
     diagonal = np.diag(tensor.calculate()) * np.prod(box.system.box_l) / spec["volume"]
     if not box.wall:
         return diagonal.mean()
@@ -35,13 +35,23 @@ def pressure() -> float:
     return (2 * side + diagonal[2]) / 3
 
 
-seconds, snapshots = 0.0, []
-for _ in range(spec["cycles"]):
-    began = time.process_time()
-    compat.react(exchange, 100)
-    for _ in range(40):
-        box.system.integrator.run(25)
-        seconds += time.process_time() - began
-        snapshots.append(pressure())
+def main(spec: dict) -> None:
+    box = with_fastest_p3m(spec)
+    box.system.thermostat.set_langevin(kT=1.0, gamma=spec["friction"], seed=spec["seed"])
+    exchange = box.reaction_method(seed=spec["seed"])
+    tensor = espressomd.observables.PressureTensor()
+    seconds = 0.0
+    snapshots = []
+    for _ in range(spec["cycles"]):
         began = time.process_time()
-print(json.dumps({"seconds": seconds / spec["cycles"], "variance": np.var(snapshots, ddof=1)}))
+        compat.react(exchange, 100)
+        for _ in range(40):
+            box.system.integrator.run(25)
+            seconds += time.process_time() - began
+            snapshots.append(pressure(box, spec, tensor))
+            began = time.process_time()
+    print(json.dumps({"seconds": seconds / spec["cycles"], "variance": np.var(snapshots, ddof=1)}))
+
+
+if __name__ == "__main__":
+    main(json.loads(Path(sys.argv[1]).read_text()))

@@ -1,4 +1,4 @@
-"""The property tests, on far more seeds than the test suite has time for.
+"""Run the property tests on far more seeds than the test suite has time for.
 
     python benchmarks/properties.py [KIND[=COUNT] ...] [--first SEED] [--workers N]
 
@@ -29,12 +29,13 @@ import solves
 
 
 def _solve(seed: int, folder: Path) -> list[str]:
-    return [
-        f"{kind}: {ending}" + (f", ok after {steps}" if steps else "") for kind, ending, steps in solves.check(seed)
-    ]
+    endings = []
+    for kind, ending, steps in solves.check(seed):
+        endings.append(f"{kind}: {ending}, ok after {steps}" if steps else f"{kind}: {ending}")
+    return endings
 
 
-#: For each kind: its usual count, and the check that gives the endings of one seed.
+#: Each kind's usual count, and the check that gives the endings of one seed.
 KINDS = {
     "solves": (20_000, _solve),
     "fits": (500, fits.check),
@@ -62,7 +63,8 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=1000, help="the first seed; the test suite has those below 1000")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     given = parser.parse_args()
-    for kind, _, count in (word.partition("=") for word in given.kinds):
+    for word in given.kinds:
+        kind, _, count = word.partition("=")
         if kind not in KINDS:
             parser.error(f"{kind} is none of {', '.join(KINDS)}")
         seeds = range(given.first, given.first + int(count or KINDS[kind][0]))

@@ -1,4 +1,4 @@
-"""Many ranks and many jobs.
+"""Check that gelhpc scales to many ranks and many jobs.
 
     python benchmarks/scale.py FOLDER [ranks] [crowd] [paper] [jobs]
 
@@ -8,6 +8,7 @@
 import json
 import shutil
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,58 +23,60 @@ CHAIN = "model: single_chain\nchain_length: 40\ncharge_fraction: 1\nsalt: 0\n"
 
 
 def fresh(name: str, text: str) -> Path:
-    shutil.rmtree(Path(sys.argv[1], name), ignore_errors=True)
-    return common.write(Path(sys.argv[1], name), text)
+    """Write a campaign file into an empty folder, and return its path."""
+    shutil.rmtree(common.folder() / name, ignore_errors=True)
+    return common.write(common.folder() / name, text)
+
+
+def run_on_one_worker(path: Path, launcher: Sequence[str] = ()) -> float:
+    """Return the run's seconds. A launcher's ranks take the place of the worker."""
+    seconds, _ = common.command("run", path, "--no-figures", "--workers", 1, launcher=launcher)
+    return seconds
 
 
 def ranks() -> None:
     text = CHAIN + "extension: {from: 0.4, to: 0.8, points: 12}\nsampling_time: 6000"
-    common.gelhpc("plan", fresh("ranks", text))  # compiles the kernels
-    one, two = (
-        common.gelhpc("run", fresh("ranks", text), "--no-figures", "--workers", 1, launcher=(MPIEXEC, "-n", n))[0]
-        for n in "12"
-    )
+    common.command("plan", fresh("ranks", text))  # compiles the kernels
+    one = run_on_one_worker(fresh("ranks", text), (MPIEXEC, "-n", "1"))
+    two = run_on_one_worker(fresh("ranks", text), (MPIEXEC, "-n", "2"))
     common.report(f"one rank's time ({one:.0f} s) over two ranks'", one / two, low=1.8)
 
 
 def crowd() -> None:
-    """A first run, with an empty kernel cache."""
+    """Start 32 ranks with an empty kernel cache, and compare their digits with those of one worker."""
     text = CHAIN.replace("salt: 0", "salt: 0.01") + "extension: {from: 0.4, to: 0.8, points: 40}\nsampling_time: 200"
-    cache, tables = Path(sys.argv[1], "crowd", "kernels"), []
-    for launcher in (("env", f"GELHPC_CACHE={cache.resolve()}", MPIEXEC, "-n", "32"), ()):
+    cache = common.folder().resolve() / "crowd" / "kernels"
+    tables = []
+    for launcher in (("env", f"GELHPC_CACHE={cache}", MPIEXEC, "-n", "32"), ()):
         path = fresh("crowd", text)
-        common.gelhpc("run", path, "--no-figures", "--workers", 1, launcher=launcher)
+        run_on_one_worker(path, launcher)
         tables.append([(row["pressure"], row["coions"]) for row in gelhpc.load_results(path).pressures])
-    common.report(
-        "of 40 points, those identical on 32 ranks and on one",
-        sum(a == b for a, b in zip(*tables, strict=True)),
-        40,
-    )
+    identical = [many for many, one in zip(*tables, strict=True) if many == one]
+    common.report("of 40 points, those identical on 32 ranks and on one", len(identical), low=40)
 
 
 def paper() -> None:
-    path = common.write(Path(sys.argv[1], "paper"), (common.HERE / "campaigns" / "paper-single-chain.yaml").read_text())
-    common.gelhpc("run", path, "--no-figures")
-    results = gelhpc.load_results(path)
+    results = common.run(common.folder() / "paper", common.campaign_text("paper-single-chain"))
     chains = [row for row in results.equilibria if row["model"] == "single_chain"]
-    common.report("single-chain states at 1 %", sum(bool(row["target_met"]) for row in chains), low=60)
+    common.report("single-chain states at 1 %", len([row for row in chains if row["target_met"]]), low=60)
     common.report("core-hours", sum(row["cpu_seconds"] for row in chains + results.reservoirs) / 3600, high=1)
 
 
-def _cloned(name: str, count: int, stored: int) -> Path:
-    """A campaign of `count` points, whose first `stored` hold copies of one real job's data."""
-    seed = fresh("seed", CHAIN + "extension: 0.5\nsampling_time: 1000")
-    common.gelhpc("run", seed, "--no-figures", "--workers", 1)
-    original = loading.load(seed)
+def cloned(name: str, count: int, stored: int) -> Path:
+    """Return the path of a campaign of `count` jobs, whose first `stored` hold copies of one real job's data."""
+    original_path = fresh("original", CHAIN + "extension: 0.5\nsampling_time: 1000")
+    run_on_one_worker(original_path)
+    original = loading.load(original_path)
     record = original.workspace.read(original.cases[0].volume_job(0.5))
+    assert record is not None
     points = f"extension: {{from: 0.4, to: 0.8, points: 10}}\nsampling_time: 1000\nseed: {list(range(count // 10))}"
     campaign = loading.load(fresh(name, CHAIN + points))
-    jobs = (case.volume_job(extension) for case in campaign.cases for extension in case.extensions)
+    jobs = (case.volume_job(extension) for case in campaign.cases for extension in case.extensions or ())
     for number, job in enumerate(jobs):
         campaign.workspace.folder(job).mkdir(parents=True)
         (campaign.workspace.folder(job) / "signac_statepoint.json").write_text(json.dumps(job.statepoint))
         if number < stored:
-            campaign.workspace.write(job, with_averages(job, replace(record, measured={}), True))
+            campaign.workspace.write(job, with_averages(job, replace(record, measured={}), at_end_of_round=True))
     return campaign.path
 
 
@@ -83,15 +86,14 @@ def jobs() -> None:
         "status": ["status"],
         "run's start": ["run", "--walltime", "0.001"],
     }
-    paths = [_cloned(f"jobs-{count}", count, stored=count // 100) for count in (10_000, 100_000)]
+    few_jobs = cloned("jobs-10000", 10_000, stored=100)
+    many_jobs = cloned("jobs-100000", 100_000, stored=1000)
     for name, command in commands.items():
-        (few, _), (many, memory) = (common.gelhpc(*command, path, allowed=(0, 3)) for path in paths)
+        few, _ = common.command(*command, few_jobs, allowed=(0, 3))
+        many, memory = common.command(*command, many_jobs, allowed=(0, 3))
         common.report(f"{name}: 100,000 jobs ({many:.1f} s) over 10,000", many / few, high=12)
         common.report(f"{name}: peak memory, MB", memory, high=1000)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (ranks, crowd, paper, jobs)}
-    for chosen in sys.argv[2:] or parts:
-        parts[chosen]()
-    common.finish()
+    common.run_parts([ranks, crowd, paper, jobs], sys.argv[2:])

@@ -1,4 +1,4 @@
-"""Speed, efficiency and memory on one core, as ratios within this run. Use a quiet machine.
+"""Measure speed, efficiency and memory on one core, as ratios within this run. Use a quiet machine.
 
     python benchmarks/speed.py [lammps] [efficiency] [espresso] [weak] [memory] [pb]
 
@@ -17,6 +17,7 @@ import tempfile
 import time
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import common
 import lammps_baseline
@@ -25,7 +26,9 @@ import points
 
 import gelhpc
 from gelhpc import engines
+from gelhpc.engines.builtin.engine import BuiltinEngine
 from gelhpc.engines.espresso import discovery, tuning
+from gelhpc.engines.espresso.engine import EspressoEngine
 from gelhpc.engines.protocol import Dynamics, Engine
 from gelhpc.measure import averages
 from gelhpc.storage.blocks import INTERVAL, Blocks
@@ -37,7 +40,8 @@ SEEDS = range(1, 9)
 
 
 def seconds_per_tau(engine: Engine, seconds: float = 2.0, duration: float = INTERVAL) -> float:
-    began, count = time.process_time(), 0
+    began = time.process_time()
+    count = 0
     while time.process_time() - began < seconds:
         count += 1
         engine.advance(duration, count)
@@ -47,16 +51,13 @@ def seconds_per_tau(engine: Engine, seconds: float = 2.0, duration: float = INTE
 def lammps() -> None:
     for name, target in (("cell", 25), ("gel", 12)):
         system, state = equilibrated(name)
-        engine = engines.start("builtin", system, state, Dynamics())
-        # In turns, so that a machine whose speed wanders slows both alike.
-        cutoff = lammps_baseline.seconds_per_tau(system, state.configuration, budget=0.5)[1]
-        turns = [
-            (
-                lammps_baseline.seconds_per_tau(system, state.configuration, (cutoff,))[0],
-                seconds_per_tau(engine, 1.0),
-            )
-            for _ in range(7)
-        ]
+        engine = BuiltinEngine(system, state, Dynamics())
+        _, cutoff = lammps_baseline.seconds_per_tau(system, state.configuration, budget=0.5)
+        # They take turns, so that a machine whose speed wanders slows both alike.
+        turns = []
+        for _ in range(7):
+            in_lammps, _ = lammps_baseline.seconds_per_tau(system, state.configuration, (cutoff,))
+            turns.append((in_lammps, seconds_per_tau(engine, 1.0)))
         theirs, ours = np.mean(turns, axis=0)
         print(f"{name}: µs a step: LAMMPS {1e4 * theirs:.0f} (cut-off {cutoff}), built-in {1e4 * ours:.1f}")
         common.report(f"{name}: force error", engine.force_error(), high=1e-3)
@@ -65,50 +66,49 @@ def lammps() -> None:
 
 @cache
 def plain_cost(name: str, seed: int, same_box: bool = False) -> float:
-    """Variance of the mean pressure times CPU seconds. Unless `same_box`, the cell's gap is too small to be exact."""
+    """Return the plain script's variance of the mean pressure times its CPU seconds.
+
+    Unless `same_box`, the gap around the cell is too small to be exact, which makes the script faster.
+    """
     system, state = equilibrated(name, seed=seed)
-    engine = engines.start("espresso", system, state, Dynamics(gpu="false"))
-    spec = engine.spec() | {
-        "seed": seed,
-        "cycles": 15 if name == "cell" else 4,
-        "child_folder": str(discovery.CHILD.parent),
-    }
+    engine = EspressoEngine(system, state, Dynamics(gpu="false"))
+    spec: dict[str, Any] = engine.spec() | {"seed": seed, "cycles": 15 if name == "cell" else 4}
     engine.close()
     if system.box.wall_radius and not same_box:
         spec["edges"] = tuning.edges(system, 3 * system.box.wall_radius)
     charges = system.charges[state.configuration.kinds]
-    spec["candidates"] = tuning.candidates(system, spec["edges"][0], charges @ charges, 1e-3)
+    spec["candidates"] = tuning.candidates(system, spec["edges"][0], float(charges @ charges), 1e-3)
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "spec.json").write_text(json.dumps(spec, default=lambda array: array.tolist()))
-        command = [discovery.interpreter(), common.HERE / "plain_script.py", f"{scratch}/spec.json"]
-        said = subprocess.run(command, env=discovery.child_environment(), stdout=subprocess.PIPE, check=True).stdout
-    plain = json.loads(said.splitlines()[-1])
-    print(
-        f"{name}: plain script, box {spec['edges'][0]:.0f}σ wide: {1e3 * plain['seconds']:.0f} µs a step, ",
-        end="",
-    )
-    print(f"snapshots scatter by {plain['variance'] ** 0.5:.2e}")
+        command = [str(discovery.interpreter()), str(common.HERE / "plain_script.py"), f"{scratch}/spec.json"]
+        printed = subprocess.run(command, env=discovery.child_environment(), stdout=subprocess.PIPE, check=True).stdout
+    plain = json.loads(printed.splitlines()[-1])
+    what = f"{name}: plain script, box {spec['edges'][0]:.0f}σ wide"
+    print(f"{what}: {1e3 * plain['seconds']:.0f} µs a step, snapshots scatter by {plain['variance'] ** 0.5:.2e}")
     return plain["variance"] * plain["seconds"]
 
 
 @cache
 def our_run(name: str, engine_name: str, intervals: int, seed: int) -> tuple[float, float, float]:
-    """The mean pressure, its error, and the CPU seconds."""
+    """Return the mean pressure, its error, and the CPU seconds."""
     system, state = equilibrated(name, seed=seed)
     began = time.process_time()
-    engine, blocks = engines.start(engine_name, system, state, points.point(name).dynamics("false")), Blocks({}, 0)
-    for stretch in range(intervals):
-        means = engine.advance(INTERVAL, 10**6 * seed + stretch)
+    engine = engines.start(engine_name, system, state, points.point(name).dynamics("false"))
+    blocks = Blocks({}, 0)
+    for interval in range(intervals):
+        means = engine.advance(INTERVAL, 10**6 * seed + interval)
         blocks.add(means | observables.observe(system, engine.state().configuration))
     seconds = engine.close() + time.process_time() - began
     record = Record(Progress(intervals), blocks.arrays())
-    value, error = averages.measure(points.point(name), record).values["pressure"]
+    measured = averages.measure(points.point(name), record)
+    assert measured is not None
+    value, error = measured.values["pressure"]
     print(f"{name}: {engine_name}: P = {value:.4e} ± {error:.1e} in {seconds:.1f} s", flush=True)
     return value, error, seconds
 
 
 def compare_costs(name: str, engine_name: str, intervals: int, target: float, same_box: bool = False) -> None:
-    """The two take turns, seed by seed. The ratio's error comes from the scatter of each side's cost."""
+    """Run the plain script and an engine in turns, seed by seed. The ratio's error comes from the costs' scatter."""
     turns = [(plain_cost(name, seed, same_box), *our_run(name, engine_name, intervals, seed)) for seed in SEEDS]
     plain, values, errors, seconds = np.transpose(turns)
     ours = errors**2 * seconds
@@ -133,39 +133,43 @@ def espresso() -> None:
 
 
 def weak() -> None:
-    """At pH 6 about half of the groups are charged. The strong gel gets as many charges."""
+    """Time a weak gel at pH 6, where about half of its groups are charged, and a strong gel with as many charges."""
     for name in ("cell", "gel"):
         system, state = points.equilibrated(name, charge_fraction=1.0, pka=4.0, ph=6.0)
         share = np.abs(system.charges[state.configuration.kinds[: system.bead_count]]).mean()
         pair = [(system, state), points.equilibrated(name, charge_fraction=share)]
-        running = [engines.start("builtin", *one, Dynamics()) for one in pair]
+        running = [engines.start("builtin", *start, Dynamics()) for start in pair]
         weak, strong = np.sum([[seconds_per_tau(engine, 1.0) for engine in running] for _ in range(4)], axis=0)
         common.report(f"{name}, {share:.0%} charged: a weak gel's τ over a strong gel's", weak / strong, high=2)
 
 
-def _resident(pid: int) -> float:
+def _resident_megabytes(pid: int) -> float:
     return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
 def memory() -> None:
     text = "model: single_chain\nchain_length: 64\ncharge_fraction: 0.5\nsalt: 0.1\nextension: 0.35\n"
-    text += "sampling_time: %d"
+    peaks = []
     with tempfile.TemporaryDirectory() as scratch:
-        peaks = [
-            common.gelhpc("run", common.write(Path(scratch), text % tau), "--workers", 1, "--no-figures")[1]
-            for tau in (10_000, 60_000)
-        ]
+        for sampling_time in (10_000, 60_000):
+            path = common.write(Path(scratch), f"{text}sampling_time: {sampling_time}")
+            _, peak = common.command("run", path, "--workers", 1, "--no-figures")
+            peaks.append(peak)
     common.report("a rank's peak memory over 50,000 τ, MB", peaks[1], high=500)
     common.report("that over its peak in the first 10,000 τ", peaks[1] / peaks[0], high=1.1)
+    _memory_of_espresso()
+
+
+def _memory_of_espresso() -> None:
     try:
-        engine = engines.start("espresso", *equilibrated("cell"), Dynamics())
+        engine = EspressoEngine(*equilibrated("cell"), Dynamics())
     except gelhpc.InputError as error:
         print(f"ESPResSo's memory is not measured: {error}")
         return
     sizes = []
-    for stretch in range(600):  # short ones, since each makes a new reaction method
-        engine.advance(0.25, stretch)
-        sizes.append(_resident(engine.child.pid))
+    for interval in range(600):  # short ones, since each makes a new reaction method
+        engine.advance(0.25, interval)
+        sizes.append(_resident_megabytes(engine.child.pid))
     engine.close()
     common.report(
         f"ESPResSo's child: {sizes[-1]:.0f} MB after 600 intervals, over that after 100",
@@ -185,7 +189,4 @@ def pb() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (lammps, efficiency, espresso, weak, memory, pb)}
-    for chosen in sys.argv[1:] or parts:
-        parts[chosen]()
-    common.finish()
+    common.run_parts([lammps, efficiency, espresso, weak, memory, pb], sys.argv[1:])

@@ -57,7 +57,7 @@ def command(*arguments: str) -> dict[str, Any]:
         try:
             runpy.run_module("gelhpc", run_name="__main__")
         except SystemExit as ending:
-            exit_status = ending.code
+            exit_status = int(ending.code or 0)
     return {"exit status": exit_status, "text": masked(printed.getvalue().replace(str(Path.cwd()), "FOLDER"))}
 
 
@@ -72,7 +72,7 @@ def stored_arrays(group: h5py.Group) -> dict[str, Any]:
 
 def job(folder: Path) -> dict[str, Any]:
     """Return a job's state point, document, length, samples and checkpoint."""
-    outputs = {"state point": (folder / "signac_statepoint.json").read_text()}
+    outputs: dict[str, Any] = {"state point": (folder / "signac_statepoint.json").read_text()}
     document = folder / "signac_job_document.json"
     if document.exists():
         outputs["document"] = json.loads(document.read_text())
@@ -89,7 +89,7 @@ def table(path: Path) -> dict[str, Any]:
     """Return a CSV file's columns and cells. The cells stay text, so that they are compared to the last digit."""
     with path.open(encoding="utf-8", newline="") as file:
         reader = csv.DictReader(file)
-        return {"columns": " ".join(reader.fieldnames), "rows": [without_times(row) for row in reader]}
+        return {"columns": " ".join(reader.fieldnames or ()), "rows": [without_times(row) for row in reader]}
 
 
 def report() -> dict[str, str]:
@@ -104,7 +104,9 @@ def pixels(path: Path) -> str:
 
 
 def exports() -> dict[str, Any]:
-    outputs = {kind: command("export", "--format", kind, "--output", "exported") for kind in ("gsd", "lammps")}
+    outputs: dict[str, Any] = {}
+    for kind in ("gsd", "lammps"):
+        outputs[kind] = command("export", "--format", kind, "--output", "exported")
     for path in sorted(Path("exported").glob("*")):
         outputs[path.name] = checksum(path.read_bytes())
     return outputs
@@ -112,7 +114,7 @@ def exports() -> dict[str, Any]:
 
 def outputs_here(figures: bool) -> dict[str, Any]:
     """Run the campaign in the current folder, and return its outputs."""
-    outputs = {"gelhpc plan": command("plan", "--no-trial"), "plan": gelhpc.plan(trial=False)}
+    outputs: dict[str, Any] = {"gelhpc plan": command("plan", "--no-trial"), "plan": gelhpc.plan(trial=False)}
     outputs["gelhpc run"] = command("run", "--workers", "1", "--no-figures")
     if not Path("results").exists():
         sys.exit(f"{Path.cwd()} has no results: {outputs['gelhpc run']['text']}")

@@ -1,4 +1,4 @@
-"""The CPU time of each step in two versions."""
+"""Time each step of a user's work in two versions."""
 
 import os
 import resource
@@ -34,7 +34,8 @@ def gelhpc(*arguments: str) -> tuple[str, ...]:
 
 
 def fresh_run(step: str, campaign: str) -> Step:
-    return Step(step, gelhpc("run", campaign, "--workers=1", "--no-figures"), lambda one: one.new_campaign(campaign))
+    arguments = gelhpc("run", campaign, "--workers=1", "--no-figures")
+    return Step(step, arguments, prepare=lambda version: version.new_campaign(campaign))
 
 
 def write_grids(version: Version) -> None:
@@ -80,11 +81,12 @@ def compare(before: Version, after: Version, repeats: int) -> None:
     """Report each step's least CPU time, after over before. The versions take turns, and take turns to go first."""
     print(f"\nCPU time, after over before. The machine's load is {os.getloadavg()[0]:.1f}.")
     for step in STEPS:
-        seconds = {before: [], after: []}
+        seconds: dict[Version, list[float]] = {before: [], after: []}
         order = [before, after]
         for _ in range(repeats):
             for version in order:
                 seconds[version].append(cpu_seconds(step, version))
             order.reverse()
-        old, new = min(seconds[before]), min(seconds[after])
+        old = min(seconds[before])
+        new = min(seconds[after])
         report(f"{step.name}, {new:.3f} s over {old:.3f} s", new / old, high=SLOWEST)

@@ -1,4 +1,4 @@
-"""Two versions of gelhpc side by side, each with a folder of its own for its campaigns."""
+"""A `Version` runs Python with one version of gelhpc, in a folder of its own."""
 
 import io
 import os
@@ -9,9 +9,11 @@ import tarfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from common import HERE, THREAD_LIMITS
+from common import HERE
 
 CAMPAIGNS = HERE / "campaigns" / "unchanged"
+#: The numerical libraries read these when they load, and then keep to one thread.
+THREAD_LIMITS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
 def campaign_names() -> list[str]:
@@ -63,5 +65,5 @@ class Version:
         return folder
 
     def start_recording(self, *arguments: object) -> subprocess.Popen:
-        command = [sys.executable, HERE / "unchanged_outputs.py", *map(str, arguments)]
+        command = [sys.executable, str(HERE / "unchanged_outputs.py"), *map(str, arguments)]
         return subprocess.Popen(command, cwd=self.folder, env=self.environment)
