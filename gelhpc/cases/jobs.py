@@ -25,8 +25,6 @@ from gelhpc.storage import workspace
 _PLACE = ("extension", "replica", "extensions", "scan_from", *HELD)
 #: A reservoir has no chains, so its state point lacks these keys.
 _WITHOUT_CHAINS = {"chain_length": 0, "charge_fraction": 0}
-_GEL_KEYS = [key for key in all_keys() if key.home == "gel"]
-_POINT_KEYS = [key for key in all_keys() if key.home == "point"]
 
 #: The keys with which every title begins.
 _OPENING = ("model", "chain_length", "charge_fraction", "salt", "salts", "pka", "ph", "ionisable_group")
@@ -103,21 +101,24 @@ def family_of(statepoint: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in statepoint.items() if name not in ("extension", "replica")}
 
 
-def _stored_values(keys: list[Key], statepoint: dict[str, Any], model: Model) -> dict[str, Any]:
-    """Return the value that each of these keys has in a state point, also if it was left out there."""
-    values = {}
-    for key in keys:
-        if key.name not in statepoint:
-            usual = _WITHOUT_CHAINS.get(key.name, key.default)
-            values[key.name] = model.fixed.get(key.name, usual)
+@cache
+def _left_out(model: Model, home: str) -> dict[str, Any]:
+    """Return the values that the keys of this `home` have if a state point of this model leaves them out."""
+    usual = {key.name: _WITHOUT_CHAINS.get(key.name, key.default) for key in all_keys() if key.home == home}
+    return {name: model.fixed.get(name, value) for name, value in usual.items()}
+
+
+def _fields(statepoint: dict[str, Any], model: Model, home: str) -> dict[str, Any]:
+    """Return the value of each key of this `home`, whether the state point holds it or leaves it out."""
+    fields = dict(_left_out(model, home))
+    for name, value in statepoint.items():
+        if name not in fields:
             continue
-        value = statepoint[key.name]
         if isinstance(value, dict):
-            value = tuple(sorted(value.items()))
-        elif value == "inf":
-            value = math.inf
-        values[key.name] = value
-    return values
+            fields[name] = tuple(sorted(value.items()))
+        else:
+            fields[name] = math.inf if value == "inf" else value
+    return fields
 
 
 def _rows(stored: Any) -> tuple[Any, ...]:
@@ -127,8 +128,8 @@ def _rows(stored: Any) -> tuple[Any, ...]:
 def point_of(statepoint: dict[str, Any], file: Imported | None = None) -> Point:
     """Return the point that a stored dictionary describes. `file` is the network whose digest it names, if any."""
     model = models.named(statepoint["model"])
-    fields = _stored_values(_POINT_KEYS, statepoint, model)
-    gel_fields = _stored_values(_GEL_KEYS, statepoint, model)
+    fields = _fields(statepoint, model, home="point")
+    gel_fields = _fields(statepoint, model, home="gel")
     gel_fields["network_file"] = file
     fields["model"] = model
     fields["gel"] = Gel(

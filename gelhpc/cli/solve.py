@@ -57,11 +57,12 @@ def _mapping(flag: str, entries: list[str]) -> dict[str, str]:
     return amounts
 
 
-def _solve(as_json: bool, **flags: Any) -> None:
+def _solve(**flags: Any) -> None:
     from gelhpc import api
     from gelhpc.report import text, trust
 
-    keys = {}
+    as_json = flags.pop("as_json")
+    keys: dict[str, Any] = {}
     for name, value in flags.items():
         if value not in (None, []):
             keys[name] = _mapping(name, value) if isinstance(value, list) else value
