@@ -5,12 +5,14 @@ declarations, so those are listed here. All others follow in the order in which 
 """
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from gelhpc.cases.case import Case
 from gelhpc.cases.jobs import amounts_text
 from gelhpc.keys.declarations import AXES, all_keys
 from gelhpc.keys.key import Key
+from gelhpc.models.base import Model
 from gelhpc.physics.network import Imported
 
 #: The keys that span the grid, by their columns.
@@ -51,34 +53,42 @@ LABELS = {key.column or key.name: key.labels for key in all_keys() if key.name !
 LABELS["nominal_charge_fraction"] = KEY_OF["charge_fraction"].labels
 
 
-def _value_of(case: Case, key: Key) -> Any:
-    if key.name == "salts" and case.medium:
-        return case.added
-    if key.home == "gel":
-        return getattr(case.gel, key.name)
-    if key.home == "point":
-        return getattr(case.family, key.name)
-    return getattr(case, key.name)
+@cache
+def _shown_by(model: Model) -> dict[str, Key]:
+    """Return the keys that mean something to this model, by their columns.
+
+    A key that the model would refuse is among them, since its default holds for the model's gel.
+    """
+    return {
+        column: key
+        for column, key in KEY_OF.items()
+        if key.refused or key.name in model.keys or key.name in model.fixed
+    }
 
 
-def _cell(case: Case, key: Key) -> Any:
-    """Return a key's value as a table shows it, or None where the key means nothing to this model or this gel."""
-    if not (key.refused or key.name in case.model.keys or key.name in case.model.fixed):
-        return None
+def _cell(case: Case, key: Key, home: Any) -> Any:
+    """Return a key's value as a table shows it, or None where the key means nothing to this gel."""
     if key.when and not key.when(case.gel):
         return None
-    value = _value_of(case, key)
-    if isinstance(value, Imported):
-        return value.name
+    value = case.added if key.name == "salts" and case.medium else getattr(home, key.name)
     if key.is_mapping:
         return amounts_text(value, key.amount_unit) or None
-    return value
+    return value.name if isinstance(value, Imported) else value
 
 
 def state(case: Case, columns: Sequence[str] = CASE) -> dict[str, Any]:
-    """Return the cells that tell this case from others, by their columns."""
-    special = {"model": case.model.name, "nominal_charge_fraction": case.nominal_fraction}
-    return {column: special[column] if column in special else _cell(case, KEY_OF[column]) for column in columns}
+    """Return the cells that tell this case from others, by their columns. A cell that means nothing is None."""
+    keys = _shown_by(case.model)
+    homes = {"gel": case.gel, "point": case.family, "case": case}
+    row: dict[str, Any] = dict.fromkeys(columns)
+    for column in columns:
+        if column == "model":
+            row[column] = case.model.name
+        elif column == "nominal_charge_fraction":
+            row[column] = case.nominal_fraction
+        elif key := keys.get(column):
+            row[column] = _cell(case, key, homes[key.home])
+    return row
 
 
 def own_neutralisation(row: dict[str, Any]) -> float | None:
