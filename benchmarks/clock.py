@@ -17,6 +17,7 @@ from functools import cache, partial
 import common
 import numpy as np
 
+from gelhpc import models
 from gelhpc.analysis.series import Estimate
 from gelhpc.campaign import loading
 from gelhpc.cases import ladder
@@ -100,15 +101,24 @@ def typical(cases: list[Case]) -> list[Case]:
 
 def timed(cases: list[Case]) -> dict[Model, float]:
     """Return each simulated model's time on this machine over the cost model's."""
-    simulated = [case for case in cases if case.model.name in ("single_chain", "periodic_gel")]
+    simulated = [case for case in cases if not is_solved(case)]
     trials: list[Point] = [case.family.at(ladder.middle_extension(case)) for case in simulated]
     trials.append(cases[0].reservoir)
     return {point.model: preparation.slowness(point, "auto", 5) for point in trials}
 
 
+def is_solved(case: Case) -> bool:
+    return case.model in models.solvable()
+
+
+def plan(case: Case) -> list[Round]:
+    if is_solved(case):
+        return [Round({Job.at(case.curve): 1})]
+    return list(Planner(case, partial(stand_in, case)).rounds())
+
+
 def plans(cases: list[Case], target: float, schedule: str) -> list[list[Round]]:
-    aimed = [replace(case, target_error=target, schedule=schedule) for case in cases]
-    return [list(Planner(case, partial(stand_in, case)).rounds()) for case in aimed]
+    return [plan(replace(case, target_error=target, schedule=schedule)) for case in cases]
 
 
 def wide() -> None:

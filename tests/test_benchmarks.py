@@ -133,6 +133,16 @@ def test_a_benchmarks_campaign_loads(path):
     assert loading.load(path).cases
 
 
+def test_the_simulated_clock_plans_and_runs_every_model_of_the_paper(monkeypatch):
+    monkeypatch.syspath_prepend(BENCHMARKS)
+    clock = importlib.import_module("clock")
+    plans = clock.plans(clock.typical(clock.paper()), 0.03, "wide")
+    alone, share_alone = clock.on_the_clock(plans, {}, workers=1)
+    together, _ = clock.on_the_clock(plans, {}, workers=4)
+    assert share_alone == pytest.approx(1)
+    assert alone / 4 <= together < alone
+
+
 @pytest.fixture
 def differences(monkeypatch):
     monkeypatch.syspath_prepend(BENCHMARKS)
