@@ -15,7 +15,6 @@ import numpy as np
 from gelhpc.analysis import coexistence
 from gelhpc.analysis.curve import Scale
 from gelhpc.models import approximations
-from gelhpc.models.key_groups import BUILDER as BUILDER  # TEMPORARY
 from gelhpc.models.key_groups import GEL, WITHOUT_PARTICLES
 from gelhpc.models.wording import MEAN_FIELD, Wording
 from gelhpc.physics.cell import Cell
@@ -228,7 +227,6 @@ class Particles(Model):
     noise: float
     #: The longest step that the search for the crossing may take towards larger boxes, in wings of the ladder.
     longest_outward_step: int = 3
-    likely_share: Callable[[Gel, float], float] = lambda gel, of_cell: of_cell  # TEMPORARY
 
     def beads_per_chain(self, gel: Gel) -> float:
         return self.bead_count(gel) / self.chains(gel)

@@ -1,4 +1,4 @@
-"""The cell model with ideal ions: the PB model's limit ε_r = ∞."""
+"""The cell model with ideal ions, which is the PB model's limit ε_r = ∞."""
 
 import math
 
@@ -13,12 +13,17 @@ from gelhpc.physics.partition import donnan_partition
 def point(gel: Gel, extension: float) -> MeanFieldPoint:
     cell = Cell.of(gel, extension)
     densities, groups = donnan_partition(gel, gel.charge / cell.volume)
-    ions = float((densities - gel.solution.densities()).sum())
-    chain = stretching_force(gel, extension) / cell.cap_area
-    pressure = affine_pressure(ions, ions + chain)
+    ion_overpressure = float((densities - gel.solution.densities()).sum())
+    chain_pressure = stretching_force(gel, extension) / cell.cap_area
     alpha, bound, free = groups.shares()
-    ionisation = alpha * free + bound if gel.is_weak else 1.0
-    return MeanFieldPoint(pressure, cell.volume, densities * cell.volume, ionisation, -chain / 3, bound)
+    return MeanFieldPoint(
+        overpressure=affine_pressure(ion_overpressure, ion_overpressure + chain_pressure),
+        volume=cell.volume,
+        ions=densities * cell.volume,
+        ionisation=alpha * free + bound if gel.is_weak else 1.0,
+        shear=-chain_pressure / 3,
+        bound=bound,
+    )
 
 
 MODEL = MeanField(

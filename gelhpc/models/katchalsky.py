@@ -1,6 +1,6 @@
 """The Katchalsky–Michaeli gel: Donnan ions, and Debye–Hückel repulsion within the chain.
 
-The equations are our reconstruction from its free energy; docs/models.md lists them.
+The equations are reconstructed from its free energy; docs/models.md lists them.
 """
 
 import math
@@ -21,33 +21,52 @@ def volume_per_chain(gel: Gel, extension: float) -> float:
     return gel.shape.volume((extension * gel.contour_length) ** 3 / gel.diamond_parameter)
 
 
-def point(gel: Gel, extension: float) -> MeanFieldPoint:
-    end_to_end, volume = extension * gel.contour_length, volume_per_chain(gel, extension)
-    fixed = gel.charge / volume
-    energy = gel.charge**2 * gel.bjerrum_length / end_to_end
-    chain = stretching_force(gel, extension) * end_to_end / (3 * volume)
+def _xi(gel: Gel, end_to_end: float, ion_density: float) -> float:
+    """Return Katchalsky's ξ = 6 R_e/(κ R₀²), for the density of all small ions in the gel."""
+    kappa = math.sqrt(4 * math.pi * gel.bjerrum_length * ion_density)
+    return 6 * end_to_end / (kappa * relaxed_length(gel.chain_length) ** 2)
 
-    def xi(salt: float) -> float:
-        kappa = math.sqrt(4 * math.pi * gel.bjerrum_length * (2 * salt + fixed))
-        return 6 * end_to_end / (kappa * relaxed_length(gel.chain_length) ** 2)
+
+def _salt_inside(gel: Gel, end_to_end: float, volume: float, energy: float) -> float:
+    """Return the density of salt in the gel. `energy` is the unscreened repulsion within one chain."""
+    counterions = gel.charge / volume
+    ideal = donnan_coions(counterions, gel.salt_density)
+    if not (energy > 0 and ideal > 0):
+        return ideal
 
     def imbalance(log_salt: float) -> float:
         salt = math.exp(log_salt)
-        log_activity = energy * xi(salt) / (1 + xi(salt)) / (2 * salt * volume + gel.charge)
-        return log_salt + math.log(salt + fixed) - 2 * math.log(gel.salt_density) - log_activity
+        xi = _xi(gel, end_to_end, 2 * salt + counterions)
+        log_activity = energy * xi / (1 + xi) / (2 * salt * volume + gel.charge)
+        return log_salt + math.log(salt + counterions) - 2 * math.log(gel.salt_density) - log_activity
 
-    salt = donnan_coions(fixed, gel.salt_density)
-    electrostatic, shear = 0.0, -chain
+    # The imbalance rises with the salt, and is negative below the ideal Donnan value.
+    return math.exp(brentq(imbalance, math.log(ideal) - 1, 100.0, xtol=1e-15))
+
+
+def point(gel: Gel, extension: float) -> MeanFieldPoint:
+    end_to_end = extension * gel.contour_length
+    volume = volume_per_chain(gel, extension)
+    counterions = gel.charge / volume
+    energy = gel.charge**2 * gel.bjerrum_length / end_to_end
+    salt = _salt_inside(gel, end_to_end, volume, energy)
+
+    ion_overpressure = counterions + 2 * (salt - gel.salt_density)
+    chain_pressure = stretching_force(gel, extension) * end_to_end / (3 * volume)
+    electrostatic_pressure = 0.0
+    shear = -chain_pressure
     if energy > 0:
-        if salt > 0:
-            # The imbalance rises with the salt, and is negative below the ideal Donnan value.
-            salt = math.exp(brentq(imbalance, math.log(salt) - 1, 100.0, xtol=1e-15))
-        x = xi(salt)
-        electrostatic = energy / (3 * volume) * (math.log1p(x) - 2.5 * x / (1 + x))
-        shear -= energy / (3 * volume) * (math.log1p(x) - x / (1 + x))
-    ions = fixed + 2 * (salt - gel.salt_density)
-    numbers = np.array([salt + fixed, salt][:: -gel.bead_charge]) * volume
-    return MeanFieldPoint(ions + electrostatic + chain, volume, numbers, 1.0, shear)
+        xi = _xi(gel, end_to_end, 2 * salt + counterions)
+        electrostatic_pressure = energy / (3 * volume) * (math.log1p(xi) - 2.5 * xi / (1 + xi))
+        shear -= energy / (3 * volume) * (math.log1p(xi) - xi / (1 + xi))
+    # The solution lists its cation first.
+    densities = [salt + counterions, salt] if gel.bead_charge < 0 else [salt, salt + counterions]
+    return MeanFieldPoint(
+        overpressure=ion_overpressure + electrostatic_pressure + chain_pressure,
+        volume=volume,
+        ions=np.array(densities) * volume,
+        shear=shear,
+    )
 
 
 MODEL = MeanField(

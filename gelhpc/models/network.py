@@ -1,4 +1,4 @@
-"""A random network in a periodic box: end-linked here, or read from a file.
+"""A random network in a periodic box, which is either end-linked by gelhpc or read from a file.
 
 Its extension is that of the diamond with the same volume for each chain. A chain is N beads with their share of the
 junctions, so that all realisations have one Q_m at one extension, whatever has been washed out of them.
@@ -12,7 +12,8 @@ import numpy as np
 
 from gelhpc import thresholds
 from gelhpc.analysis.curve import Scale
-from gelhpc.models import periodic_gel, swelling, wording
+from gelhpc.engines import carrying
+from gelhpc.models import periodic_gel, wording
 from gelhpc.models.base import Particles, Shearing
 from gelhpc.models.key_groups import BUILDER, SIMULATED
 from gelhpc.physics.network import Network, taut_stretch
@@ -23,8 +24,8 @@ from gelhpc.systems import chemistry, endlinking, placement, relaxing
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import Configuration, System
 
-#: Beads for each σ³ up to which ions find room at once; and a melt's.
-_ROOMY, _MELT = 0.4, 1.0
+#: A strand that is over so many times N long is not observed.
+_GIANT = 30
 
 
 def _mixture(gel: Gel) -> endlinking.Mixture:
@@ -32,77 +33,89 @@ def _mixture(gel: Gel) -> endlinking.Mixture:
 
 
 def network_of(gel: Gel) -> Network | None:
-    """``None`` for a gel that stands for all its realisations."""
+    """Return the gel's beads and bonds, or None for a gel that stands for all its realisations."""
     if gel.network_file:
         return gel.network_file.network
     return endlinking.washed(_mixture(gel)) if gel.realisation else None
 
 
-def _sound(gel: Gel) -> Network | None:
-    """Without one, sizes are those of a typical network, which is enough for a plan."""
-    return network if (network := network_of(gel)) and network.dimensions == 3 else None
-
-
-def bead_count(gel: Gel) -> int:
-    network = _sound(gel)
-    return network.bead_count if network else round(chains(gel) * _beads_per_chain(gel))
+def _spanning(gel: Gel) -> Network | None:
+    """Return the network if it spans the box. Without one, sizes are those of a typical network, as a plan needs."""
+    network = network_of(gel)
+    return network if network and network.dimensions == 3 else None
 
 
 def _beads_per_chain(gel: Gel) -> float:
-    if file := gel.network_file:
-        return float(max(file.network.bead_count / max(len(file.network.elastic.lengths), 1), gel.chain_length))
+    if gel.network_file:
+        network = gel.network_file.network
+        elastic_strands = max(len(network.elastic.lengths), 1)
+        return float(max(network.bead_count / elastic_strands, gel.chain_length))
     return float(gel.chain_length + 2 / gel.functionality)
 
 
 def chains(gel: Gel) -> float:
-    network = _sound(gel)
+    network = _spanning(gel)
     return network.bead_count / _beads_per_chain(gel) if network else gel.strands
 
 
-def _cube(gel: Gel, extension: float) -> float:
+def bead_count(gel: Gel) -> int:
+    network = _spanning(gel)
+    return network.bead_count if network else round(chains(gel) * _beads_per_chain(gel))
+
+
+def _cube_volume(gel: Gel, extension: float) -> float:
+    """Return V_chain of the undeformed gel."""
     return periodic_gel.box_length(gel, extension) ** 3 / periodic_gel.CHAINS
 
 
 def _box(gel: Gel, extension: float) -> Box:
-    edges = gel.network_file.network.edges if gel.network_file else np.ones(3)
-    edges = edges * (chains(gel) * _cube(gel, extension) / edges.prod()) ** (1 / 3)
-    x, y, z = (edges * gel.shape.edge_factors(_cube(gel, extension))).tolist()
+    volume = _cube_volume(gel, extension)
+    proportions = gel.network_file.network.edges if gel.network_file else np.ones(3)
+    edges = proportions * (chains(gel) * volume / proportions.prod()) ** (1 / 3)
+    x, y, z = (edges * gel.shape.edge_factors(volume)).tolist()
     return Box((x, y, z))
 
 
-def _straight(gel: Gel, factors: Array) -> float:
-    if network := _sound(gel):
-        volume = network.edges.prod() / chains(gel) * (BOND_LENGTH * taut_stretch(network, tuple(factors))) ** 3
-    else:
+def _taut_extension(gel: Gel, edge_factors: Array) -> float:
+    """Return the extension at which the network is taut in a box of this fixed shape."""
+    if network := _spanning(gel):
+        linked_volume = network.edges.prod() / chains(gel)
+        volume = linked_volume * (BOND_LENGTH * taut_stretch(network, tuple(edge_factors))) ** 3
+    else:  # a typical strand is pulled straight, from the span that it had when it was linked
         bonds = gel.chain_length + 1.0
-        natural = math.sqrt(endlinking.mean_square_span(np.array(bonds), gel.prepared_at))
-        volume = bonds / gel.prepared_at * (BOND_LENGTH * bonds / natural / factors.max()) ** 3
-    return float(volume / _cube(gel, 1.0)) ** (1 / 3)
+        linked_span = math.sqrt(endlinking.mean_square_span(np.array(bonds), gel.prepared_at))
+        volume = bonds / gel.prepared_at * (BOND_LENGTH * bonds / linked_span / edge_factors.max()) ** 3
+    return float(volume / _cube_volume(gel, 1.0)) ** (1 / 3)
 
 
 def straight_extension(gel: Gel) -> float:
-    """About where the strands that bear the load lie straight. A shear is too small to matter."""
-    shape, flat = gel.shape._replace(strain=0.0), MODEL.flat_extension(gel)
-
-    def is_beyond(extension: float) -> bool:
-        return extension > _straight(gel, shape.edge_factors(_cube(gel, extension)))
-
+    """Return about where the strands that bear the load lie straight. A shear is too small to matter."""
+    shape = gel.shape._replace(strain=0.0)
+    flat = MODEL.flat_extension(gel)
     if not flat:
-        return round(_straight(gel, shape.edge_factors(1.0)), 2)
+        return round(_taut_extension(gel, shape.edge_factors(1.0)), 2)
     # A film's shape changes as it swells. Where it is thinnest, its plane alone may be stretched too far.
-    return next((round(one, 2) for one in np.geomspace(1.02 * flat, 30 * flat, 100).tolist() if is_beyond(one)), flat)
+    extensions: list[float] = np.geomspace(1.02 * flat, 30 * flat, 100).tolist()
+    for extension in extensions:
+        if extension > _taut_extension(gel, shape.edge_factors(_cube_volume(gel, extension))):
+            return round(extension, 2)
+    return flat
 
 
-def likely_share(gel: Gel, of_cell: float) -> float:
-    """Of `straight_extension`, where a cell has this extension. It is a rule of thumb for the first volumes.
+def _likely_share(gel: Gel, cell_extension: float) -> float:
+    """Return the share of `straight_extension` that the network is likely to reach where a cell has this extension.
 
-    The less room a network has, the more entangled it is; and a loose one has few strands that bear the load.
+    It is a rule of thumb for the first volumes. The less room a network has, the more entangled it is; and a loose
+    one has few strands that bear the load.
     """
-    straight, length = straight_extension(gel.as_cube), gel.chain_length
-    return float((of_cell * (length - 1) + 1) / (length + 1) / math.hypot(1, (0.7 / straight) ** 3) / straight**0.3)
+    straight = straight_extension(gel.as_cube)
+    strand_share = (cell_extension * (gel.chain_length - 1) + 1) / (gel.chain_length + 1)
+    return float(strand_share / math.hypot(1, (0.7 / straight) ** 3) / straight**0.3)
 
 
-def _extension_with_room(gel: Gel, density: float) -> float:
+def full_extension(gel: Gel, as_melt: bool) -> float:
+    density = periodic_gel.MELT if as_melt else periodic_gel.ROOMY
+
     def has_room(extension: float) -> bool:
         return placement.fits(gel, bead_count(gel), _box(gel, extension), density)
 
@@ -110,19 +123,23 @@ def _extension_with_room(gel: Gel, density: float) -> float:
 
 
 def _observed_strands(gel: Gel, network: Network) -> Array:
-    """List the beads of each strand that joins two junctions."""
+    """List the beads of each strand that joins two junctions. A shorter strand repeats its last bead."""
     elastic = network.elastic
-    # Rows are as long as the longest, so a file's one giant strand is not observed.
-    short = elastic.lengths <= 30 * gel.chain_length
-    bridges = np.flatnonzero(elastic.is_linked & ~elastic.is_loop & (short | ~short[elastic.is_linked].any()))
+    is_bridge = elastic.is_linked & ~elastic.is_loop
+    # Every strand takes as much room as the longest, so a file's giant strands are left out unless all are giant.
+    is_short = elastic.lengths <= _GIANT * gel.chain_length
+    if is_short[elastic.is_linked].any():
+        is_bridge = is_bridge & is_short
+    bridges = np.flatnonzero(is_bridge)
     steps = np.arange(elastic.lengths[bridges].max() + 2)
     strands = np.array([elastic.path(strand).take(steps, mode="clip") for strand in bridges.tolist()])
     return network.backbone.beads[strands] if network.backbone else strands
 
 
 def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> System:
-    network, box = network_of(gel), _box(gel, extension)
+    network = network_of(gel)
     assert network
+    box = _box(gel, extension)
     return System(
         species=chemistry.species(gel),
         box=box,
@@ -137,26 +154,27 @@ def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> Sy
 
 
 def _as_linked(gel: Gel, network: Network) -> tuple[Box, Array]:
+    """Return the box in which the network was linked, and its beads' positions there."""
     if gel.network_file:
         return relaxing.relaxed(gel.network_file)
     return Box(tuple(network.edges.tolist())), endlinking.conformation(_mixture(gel))
 
 
 def configuration(gel: Gel, final: System, rng: np.random.Generator) -> Configuration:
-    """Every box is reached from the same beads, so all have the same entanglements."""
+    """Carry the network from where it was linked into this box, so that all boxes have the same entanglements."""
     network = network_of(gel)
     assert network
     linked_box, linked_beads = _as_linked(gel, network)
-    room = max(1.0, network.bead_count * placement.filling(gel) / _ROOMY / final.volume) ** (1 / 3)
+    room = max(1.0, network.bead_count * placement.filling(gel) / periodic_gel.ROOMY / final.volume) ** (1 / 3)
     roomy = replace(final, box=Box(tuple(edge * room for edge in final.box.edges)))
-    beads = swelling.carried(final.bonds, linked_beads, linked_box, roomy.box, rng)
+    beads = carrying.carried(final.bonds, linked_beads, linked_box, roomy.box, rng)
     kinds = chemistry.bead_kinds(gel, len(beads), final.volume)
-    first = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), final.volume), rng)
-    return placement.squeeze(roomy, final, first)
+    particles = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), final.volume), rng)
+    return placement.squeeze(roomy, final, particles)
 
 
 def slowest_length(gel: Gel) -> float:
-    """That of the strand on which a bead is, on average."""
+    """Return the length of the strand on which a bead is, on average."""
     if gel.network_file:
         network = gel.network_file.network
         length = float(gel.chain_length * network.structure().get("strand_dispersity", 1))
@@ -206,7 +224,7 @@ class RandomNetwork(Particles):
         return replace(gel, realisation=None, charge_fraction=nominal_fraction)
 
     def likely_extension(self, gel: Gel, cell_extension: float) -> float:
-        return straight_extension(gel) * likely_share(gel, cell_extension)
+        return straight_extension(gel) * _likely_share(gel, cell_extension)
 
     def can_bind(self, gel: Gel) -> bool:
         return super().can_bind(gel) if gel.network_file else gel.charge >= 2
@@ -221,7 +239,7 @@ class RandomNetwork(Particles):
     def first_guess(self, gel: Gel, nominal_fraction: float, pb_guess: Callable[[Gel], float]) -> float:
         """Guess that the network gets as near to being taut as the PB model's chain."""
         cell_extension = pb_guess(self.typical(gel, nominal_fraction).as_cube)
-        return min(likely_share(gel, cell_extension), 0.9)
+        return min(_likely_share(gel, cell_extension), 0.9)
 
     def search_limit(self, failed: Collection[float]) -> float:
         """Allow smaller boxes, since a network that has torn in too large a box says nothing against them."""
@@ -244,17 +262,16 @@ MODEL: Particles = RandomNetwork(
     stands_for=None,
     is_network=True,
     is_random=True,
-    likely_share=likely_share,
     realisation=realisation,
     network=network_of,
     chains=chains,
     bead_count=bead_count,
     volume_per_chain=periodic_gel.volume_per_chain,
-    full_extension=lambda gel, as_melt: _extension_with_room(gel, _MELT if as_melt else _ROOMY),
+    full_extension=full_extension,
     straight_extension=straight_extension,
     system=system,
     configuration=configuration,
-    pressure=periodic_gel.MODEL.pressure,
+    pressure=periodic_gel.pressure,
     shear=periodic_gel.shear,
     shear_signal=periodic_gel.shear_signal,
     watched_stresses=periodic_gel.MODEL.watched_stresses,

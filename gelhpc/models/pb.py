@@ -1,7 +1,7 @@
 """The Poisson–Boltzmann cell model: ions around a penetrable charged rod.
 
 ∇²ψ = −4πλ_B (Σ z c ± α ρ) is solved by finite volumes, with no field on the axis or at R_out. A weak gel's
-ionisation α follows the local potential. Two grids are extrapolated to zero spacing.
+ionisation α follows the local potential. The results of two spacings of the rings are extrapolated to zero spacing.
 """
 
 import math
@@ -22,8 +22,9 @@ from gelhpc.physics.units import Array
 
 #: The rod's radius over the monomers' mean distance from the axis.
 PROFILES = {"rectangular": 1.5, "cosine": 1.5 * (math.pi**2 - 4) / (math.pi**2 - 6)}
-_INTERVALS = 100
-#: Of the cell's radius. From here on K bends away from its power law in N.
+#: The coarser spacing has so many rings on each side of the rod's surface.
+_RINGS = 100
+#: From this share of the cell's radius on, a rod makes K bend away from its power law in N.
 _WIDEST_ROD = 0.75
 
 
@@ -39,13 +40,17 @@ def point(gel: Gel, extension: float) -> MeanFieldPoint:
     if gel.bjerrum_length * gel.charge / cell.length < 1e-12:
         return donnan.point(gel, extension)  # the potential is flat to rounding
     radius = rod_radius(gel, extension)
-    coarse, fine = (_ion_terms(gel, cell, radius, n) for n in (_INTERVALS, 2 * _INTERVALS))
-    side, cap, ionisation, bound, *densities = (float(value) for value in (4 * fine - coarse) / 3)
+    coarse = _ion_terms(gel, cell, radius, _RINGS)
+    fine = _ion_terms(gel, cell, radius, 2 * _RINGS)
+    side, cap, ionisation, bound, *densities = ((4 * fine - coarse) / 3).tolist()
     cap += stretching_force(gel, extension) / cell.cap_area
-    ions = np.array(densities) * cell.volume
-    ionisation = min(ionisation, 1.0) if gel.is_weak else 1.0
     return MeanFieldPoint(
-        affine_pressure(side, cap), cell.volume, ions, ionisation, (side - cap) / 3, min(max(bound, 0.0), 1.0)
+        overpressure=affine_pressure(side, cap),
+        volume=cell.volume,
+        ions=np.array(densities) * cell.volume,
+        ionisation=min(ionisation, 1.0) if gel.is_weak else 1.0,
+        shear=(side - cap) / 3,
+        bound=min(max(bound, 0.0), 1.0),
     )
 
 
@@ -54,8 +59,9 @@ class _Rings:
     """What each ring holds, over the cell's volume. ψ counts from the Donnan potential, which needs no salt."""
 
     valences: Array
-    #: One row for each kind, at ψ = 0.
+    #: The ions at ψ = 0, with a row for each kind.
     ions: Array
+    #: The chain's groups, and how they share their states.
     groups: Array
     states: Groups
 
@@ -63,45 +69,51 @@ class _Rings:
         return np.asarray(np.exp(-self.valences[:, None] * psi))
 
     def charge(self, psi: Array) -> tuple[Array, Array]:
-        """Each ring's charge, and how fast that falls with ψ."""
-        ions, (alpha, bound, free) = self.ions * self.boltzmann(psi), self.states.shares(psi)
-        charged, loose = self.groups * alpha, 1 - alpha
+        """Return each ring's charge, and its capacity, which is how fast that charge falls with ψ."""
+        ions = self.ions * self.boltzmann(psi)
+        alpha, bound, free = self.states.shares(psi)
+        charged = self.groups * alpha
+        response = 1 - alpha
         if self.states.binding:
-            charged, loose = charged * free, loose + 2 * alpha * bound
-        return self.valences @ ions + self.states.sign * charged, self.valences**2 @ ions + charged * loose
+            charged = charged * free
+            response = response + 2 * alpha * bound
+        return self.valences @ ions + self.states.sign * charged, self.valences**2 @ ions + charged * response
 
 
-def _ion_terms(gel: Gel, cell: Cell, rod_radius: float, intervals: int) -> Array:
-    """The ions' side and cap overpressures, the ionised and the bound share, and each kind's mean density."""
-    nodes = _grid(gel, cell, rod_radius, intervals)
-    faces = np.concatenate(([0.0], (nodes[1:] + nodes[:-1]) / 2, [cell.radius]))
-    share = np.diff(faces**2) / cell.radius**2
+def _ion_terms(gel: Gel, cell: Cell, rod_radius: float, count: int) -> Array:
+    """Return the ions' side and cap overpressures, the ionised and the bound share, and each kind's mean density."""
+    radii = _radii(gel, cell, rod_radius, count)
+    faces = np.concatenate(([0.0], (radii[1:] + radii[:-1]) / 2, [cell.radius]))
+    volume_shares = np.diff(faces**2) / cell.radius**2
     # A rod wider than the cell is cut at R_out, and keeps its whole charge.
-    monomers = np.diff(_monomers_within(np.minimum(faces, rod_radius) / rod_radius, gel.monomer_profile))
-    monomers /= monomers.sum()
-    groups = gel.charge / cell.volume
-    coupling = faces[1:-1] / np.diff(nodes) / (2 * math.pi * gel.bjerrum_length * cell.radius**2)
+    monomer_shares = np.diff(_monomers_within(np.minimum(faces, rod_radius) / rod_radius, gel.monomer_profile))
+    monomer_shares /= monomer_shares.sum()
+    group_density = gel.charge / cell.volume
+    coupling = faces[1:-1] / np.diff(radii) / (2 * math.pi * gel.bjerrum_length * cell.radius**2)
 
-    level, states = donnan_partition(gel, groups)
-    rings = _Rings(gel.solution.charges, np.outer(level, share), groups * monomers, states)
+    donnan_densities, states = donnan_partition(gel, group_density)
+    ions = np.outer(donnan_densities, volume_shares)
+    rings = _Rings(gel.solution.charges, ions, group_density * monomer_shares, states)
     psi = _potential(coupling, rings)
 
-    densities = level[:, None] * rings.boltzmann(psi)
-    excess = densities.sum(axis=0) - gel.solution.densities().sum()
+    densities = donnan_densities[:, None] * rings.boltzmann(psi)
+    overpressures = densities.sum(axis=0) - gel.solution.densities().sum()
     field_pressure = coupling @ np.diff(psi) ** 2 / 2
+    side = overpressures[-1]
+    cap = volume_shares @ overpressures + field_pressure
     alpha, bound, free = states.shares(psi)
-    shares = monomers @ (alpha * free + bound), np.sum(monomers * bound)
-    return np.array([excess[-1], share @ excess + field_pressure, *shares, *densities @ share])
+    ionisation = monomer_shares @ (alpha * free + bound)
+    return np.array([side, cap, ionisation, np.sum(monomer_shares * bound), *densities @ volume_shares])
 
 
-def _grid(gel: Gel, cell: Cell, rod_radius: float, intervals: int) -> Array:
-    """Nodes that crowd at the rod's surface, where ψ changes over one screening length."""
+def _radii(gel: Gel, cell: Cell, rod_radius: float, count: int) -> Array:
+    """Return the rings' radii. They crowd at the rod's surface, where ψ changes over one screening length."""
     surface = min(rod_radius, cell.radius)
     ions = 2 * gel.solution.ionic_strength() + gel.charge / (math.pi * surface**2 * cell.length)
     scale = min(surface / 2, 1 / math.sqrt(4 * math.pi * gel.bjerrum_length * ions))
 
     def offsets(width: float) -> Array:
-        return scale * np.sinh(np.linspace(0, math.asinh(width / scale), intervals + 1))
+        return scale * np.sinh(np.linspace(0, math.asinh(width / scale), count + 1))
 
     if surface > cell.radius * (1 - 1e-6):
         return cell.radius - offsets(cell.radius)[::-1]
@@ -109,7 +121,7 @@ def _grid(gel: Gel, cell: Cell, rod_radius: float, intervals: int) -> Array:
 
 
 def _monomers_within(x: Array, profile: str) -> Array:
-    """The monomers within the fraction x of the rod's radius, up to a factor."""
+    """Return the monomers within the fraction x of the rod's radius, up to a factor."""
     if profile == "rectangular":
         return x * x
     angle = math.pi * x
@@ -117,7 +129,7 @@ def _monomers_within(x: Array, profile: str) -> Array:
 
 
 def _potential(coupling: Array, rings: _Rings) -> Array:
-    """Newton's method on the charge balance of each ring."""
+    """Return ψ in each ring, by Newton's method on the rings' balances of charge."""
     psi = np.zeros(len(rings.groups))
     links = np.append(coupling, 0) + np.append(0, coupling)
     reach = 2 / np.abs(rings.valences).max()  # the exponentials overshoot beyond a few kT
@@ -125,7 +137,7 @@ def _potential(coupling: Array, rings: _Rings) -> Array:
     for _ in range(400):
         flux = np.concatenate(([0.0], coupling * np.diff(psi), [0.0]))
         matrix = np.array([np.append(0, -coupling), links + capacity])
-        # Keeps the matrix definite where the ions' term is lost in the rounding of the links.
+        # This keeps the matrix definite where the ions' term is lost in the rounding of the links.
         matrix[1] *= 1 + 1e-15
         step = solveh_banded(matrix, np.diff(flux) + charge, check_finite=False)
         psi += np.clip(step, -reach, reach)
@@ -144,7 +156,9 @@ def _potential(coupling: Array, rings: _Rings) -> Array:
 def _warning(gel: Gel, extension: float) -> str | None:
     if gel.rod_width == "simulated":
         return None  # it fills the cell only where neighbouring chains do overlap
-    if gel.charge and gel.bjerrum_length and rod_radius(gel, extension) > _WIDEST_ROD * Cell.of(gel, extension).radius:
+    if not (gel.charge and gel.bjerrum_length):
+        return None
+    if rod_radius(gel, extension) > _WIDEST_ROD * Cell.of(gel, extension).radius:
         problem = "the rod's width, a fit for short chains, nearly fills the cell, so its edge decides the answer"
         return f"{problem} (`rod_width: simulated` holds here)"
     return None

@@ -1,4 +1,4 @@
-"""A diamond network: 8 nodes and 16 chains in a periodic box."""
+"""A diamond network of 8 junctions and 16 chains in a periodic box."""
 
 import math
 from collections.abc import Sequence
@@ -18,35 +18,48 @@ from gelhpc.systems import chemistry, placement
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import Configuration, System
 
-NODES = 8
+JUNCTIONS = 8
 CHAINS = 16
+#: The beads for each σ³ up to which coils and their ions find room at once, and those of a melt.
+ROOMY = 0.4
+MELT = 1.0
 
 
 class _Lattice(NamedTuple):
-    """In whole steps along each axis. Each of the first four nodes has four arms, which end at the other four."""
+    """The diamond lattice in a box, in whole steps along each axis."""
 
-    sites: Array
+    #: The eight junctions. Each of the first four has four arms, which end at the other four.
+    junctions: Array
     arms: Array
+    #: The number of steps along each edge of the box.
     steps: Array
-    #: Of the box, over the edge of the cube.
+    #: The box's edges, over the edge of the cube.
     edges: Array
 
 
 _FACE_CENTRED = np.array([[0, 0, 0], [0, 2, 2], [2, 0, 2], [2, 2, 0]])
-_ARMS = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
-_CUBIC = _Lattice(np.concatenate([_FACE_CENTRED, _FACE_CENTRED + 1]), _ARMS, np.array([4, 4, 4]), np.ones(3))
+_CUBIC = _Lattice(
+    junctions=np.concatenate([_FACE_CENTRED, _FACE_CENTRED + 1]),
+    arms=np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]),
+    steps=np.array([4, 4, 4]),
+    edges=np.ones(3),
+)
+_BODY_CENTRED = np.array([[0, 0, 0], [2, 2, 2], [0, 0, 4], [2, 2, 6]])
 #: The same lattice, turned by 45° about z. Two of its smallest cells on top of each other hold as many chains.
-_CENTRED = np.array([[0, 0, 0], [2, 2, 2], [0, 0, 4], [2, 2, 6]])
-_TURNED_ARMS = np.array([[0, 2, 1], [2, 0, -1], [-2, 0, -1], [0, -2, 1]])
-_TURNED_SITES = np.concatenate([_CENTRED, (_CENTRED + _TURNED_ARMS[0]) % [4, 4, 8]])
-_TURNED = _Lattice(_TURNED_SITES, _TURNED_ARMS, np.array([4, 4, 8]), np.sqrt([0.5, 0.5, 4]))
+_TURNED = _Lattice(
+    junctions=np.concatenate([_BODY_CENTRED, (_BODY_CENTRED + np.array([0, 2, 1])) % [4, 4, 8]]),
+    arms=np.array([[0, 2, 1], [2, 0, -1], [-2, 0, -1], [0, -2, 1]]),
+    steps=np.array([4, 4, 8]),
+    edges=np.sqrt([0.5, 0.5, 4]),
+)
 
 
 def bead_count(gel: Gel) -> int:
-    return int(NODES + CHAINS * gel.chain_length)
+    return int(JUNCTIONS + CHAINS * gel.chain_length)
 
 
 def box_length(gel: Gel, extension: float) -> float:
+    """Return the edge of the undeformed cube."""
     return 4 / math.sqrt(3) * extension * gel.contour_length
 
 
@@ -65,32 +78,42 @@ def _box(gel: Gel, extension: float) -> Box:
 
 
 def _extension_at(gel: Gel, density: float) -> float:
+    """Return the extension of the cube that has this density, or of the smallest cube that an engine can run."""
     length = (bead_count(gel) * placement.filling(gel) / density) ** (1 / 3)
     return float(max(length, placement.shortest_period(gel)) / box_length(gel, 1))
 
 
 def _least_coiled_extension(gel: Gel) -> float:
-    return max(placement.shortest_span(gel.chain_length + 1) / gel.contour_length, _extension_at(gel, 0.4))
+    return max(placement.shortest_span(gel.chain_length + 1) / gel.contour_length, _extension_at(gel, ROOMY))
 
 
 def full_extension(gel: Gel, as_melt: bool) -> float:
-    """Below it the chains, or the chains with their counterions, have no room."""
-    least = _extension_at(gel, 1.0) if as_melt else _least_coiled_extension(gel)
+    """Return the extension below which the chains, or the chains with their counterions, have no room."""
+    least = _extension_at(gel, MELT) if as_melt else _least_coiled_extension(gel)
     if gel.shape == CUBE:
         return least
 
     def has_room(extension: float) -> bool:
-        return placement.fits(gel, bead_count(gel), _box(gel, extension), 1.0 if as_melt else 0.4)
+        return placement.fits(gel, bead_count(gel), _box(gel, extension), MELT if as_melt else ROOMY)
 
     return placement.least_with_room(has_room, max(least, MODEL.flat_extension(gel)), MODEL.straight_extension(gel))
 
 
-def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> System:
+def _strands(gel: Gel) -> Array:
+    """Return each strand's beads from junction to junction. The junctions are the first beads."""
+    lattice = _lattice(gel)
     strands = np.empty((CHAINS, gel.chain_length + 2), dtype=np.int64)
-    strands[:, 1:-1] = NODES + np.arange(CHAINS * gel.chain_length).reshape(CHAINS, -1)
-    (sites, arms, steps, _), box = _lattice(gel), _box(gel, extension)
-    for chain, (node, arm) in enumerate(np.ndindex(4, 4)):
-        strands[chain, [0, -1]] = node, sites.tolist().index(((sites[node] + arms[arm]) % steps).tolist())
+    strands[:, 1:-1] = JUNCTIONS + np.arange(CHAINS * gel.chain_length).reshape(CHAINS, -1)
+    for chain, (junction, arm) in enumerate(np.ndindex(4, 4)):
+        end = (lattice.junctions[junction] + lattice.arms[arm]) % lattice.steps
+        strands[chain, 0] = junction
+        strands[chain, -1] = lattice.junctions.tolist().index(end.tolist())
+    return strands
+
+
+def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> System:
+    strands = _strands(gel)
+    box = _box(gel, extension)
     return System(
         species=chemistry.species(gel),
         box=box,
@@ -104,29 +127,54 @@ def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> Sy
     )
 
 
-def configuration(gel: Gel, final: System, rng: np.random.Generator) -> Configuration:
-    """Each chain is coiled around its own edge of the undeformed lattice, so none is entangled in any box."""
-    (sites, arms, steps, edges), plain = _lattice(gel), replace(gel, shape=Shape(turned=gel.shape.turned))
-    length = final.box.edges[2] if gel.shape == CUBE else _rms(final.box.edges / edges)
-    tight = replace(final, box=Box(tuple((length * edges).tolist())))
-    roomy, least = tight, _least_coiled_extension(gel)
-    if gel.may_collapse and length < box_length(gel, least):
-        roomy, length = system(plain, least, ()), box_length(gel, least)
-    nodes = sites * length * edges / steps
+def _frame(direction: Array, rng: np.random.Generator) -> Array:
+    """Return three perpendicular unit vectors, of which the last has this direction."""
+    along = direction / np.linalg.norm(direction)
+    across = np.cross(along, rng.standard_normal(3))
+    across /= np.linalg.norm(across)
+    return np.array([across, np.cross(along, across), along])
+
+
+def _coiled_beads(gel: Gel, length: float, rng: np.random.Generator) -> Array:
+    """Place the junctions in the lattice of a cube of this edge, and coil each chain around its own arm."""
+    lattice = _lattice(gel)
+    junctions = lattice.junctions * length * lattice.edges / lattice.steps
+    directions = lattice.arms * 4 * lattice.edges / lattice.steps
     coil = placement.coil(length * math.sqrt(3) / 4, gel.chain_length + 1)[1:-1]
-    chains = [nodes[node] + coil @ _frame(arms[arm] * 4 * edges / steps, rng) for node, arm in np.ndindex(4, 4)]
-    beads = placement.relax(roomy, np.concatenate([nodes, *chains]))
+    chains = [junctions[junction] + coil @ _frame(directions[arm], rng) for junction, arm in np.ndindex(4, 4)]
+    return np.concatenate([junctions, *chains])
+
+
+def configuration(gel: Gel, final: System, rng: np.random.Generator) -> Configuration:
+    """Build the undeformed lattice and then deform it, so that no chain is entangled in any box.
+
+    A collapsed gel is built in a box with room for coils, and squeezed.
+    """
+    edges = _lattice(gel).edges
+    length = final.box.edges[2] if gel.shape == CUBE else _rms(final.box.edges / edges)
+    undeformed = replace(final, box=Box(tuple((length * edges).tolist())))
+    roomy = undeformed
+    least = _least_coiled_extension(gel)
+    if gel.may_collapse and length < box_length(gel, least):
+        roomy = system(replace(gel, shape=Shape(turned=gel.shape.turned)), least, ())
+        length = box_length(gel, least)
+    beads = placement.relax(roomy, _coiled_beads(gel, length, rng))
     kinds = chemistry.bead_kinds(gel, len(beads), final.volume)
-    first = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), final.volume), rng)
-    first = placement.squeeze(roomy, tight, first)
-    return first if gel.shape == CUBE else placement.reshape(tight, final, first)
+    particles = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), final.volume), rng)
+    particles = placement.squeeze(roomy, undeformed, particles)
+    return particles if gel.shape == CUBE else placement.reshape(undeformed, final, particles)
 
 
 def _rms(values: Array) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
+def pressure(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array:
+    return np.asarray(diagonal.mean(axis=-1))
+
+
 def shear(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array | None:
+    """Return a sheared box's modulus, or P_x − P_z of a stretched gel or a film. A cube shows neither."""
     x, y, z = gel.shape.rolled(diagonal)
     if gel.shape.strain:
         return np.asarray((y - x) / (2 * math.sinh(2 * gel.shape.strain)))
@@ -153,17 +201,10 @@ def _shear_sentence(gel: Gel) -> str:
     )
 
 
-def _frame(direction: Array, rng: np.random.Generator) -> Array:
-    along = direction / np.linalg.norm(direction)
-    across = np.cross(along, rng.standard_normal(3))
-    across /= np.linalg.norm(across)
-    return np.array([across, np.cross(along, across), along])
-
-
 MODEL: Particles = Particles(
     name="periodic_gel",
     label="periodic gel",
-    summary="The periodic gel is a diamond network of 8 nodes and 16 chains.",
+    summary="The periodic gel is a diamond network of 8 junctions and 16 chains.",
     wording=wording.NETWORK,
     look=("#000000", "s", ""),
     keys=SIMULATED | {"estimator"},
@@ -174,11 +215,11 @@ MODEL: Particles = Particles(
     bead_count=bead_count,
     volume_per_chain=volume_per_chain,
     full_extension=full_extension,
-    # A strand has N + 1 bonds between its nodes, and R_max counts N − 1.
+    # A strand has N + 1 bonds between its junctions, and R_max counts N − 1.
     straight_extension=lambda gel: (gel.chain_length + 1) / (gel.chain_length - 1),
     system=system,
     configuration=configuration,
-    pressure=lambda gel, extension, diagonal, wall_force: np.asarray(diagonal.mean(axis=-1)),
+    pressure=pressure,
     shear=shear,
     shear_signal=shear_signal,
     sheared_curves=Shearing(

@@ -1,4 +1,4 @@
-"""A state point as a typed value: its box, how it is sampled, and what that costs."""
+"""A state point as a typed value, with its box and the dynamics that sample it."""
 
 import math
 from collections.abc import Sequence
@@ -15,22 +15,26 @@ from gelhpc.storage.blocks import INTERVAL
 from gelhpc.systems import chemistry
 from gelhpc.systems.system import Configuration, System
 
-#: So many times longer than its hot start is a run's equilibration.
-_HOT_SHARE = 6
+#: A run's equilibration is so many times as long as its hot start.
+_HOT_STARTS = 6
 #: The fields of a mean-field curve that enter its state point unless they have these values.
 HELD = {"load": 0, "stretch": 1, "bath_volume": 0}
 
 
 @lru_cache(maxsize=4096)
 def _particles(geometry: Particles, gel: Gel, extension: float) -> tuple[int, int]:
-    beads, volume = geometry.bead_count(gel), geometry.chains(gel) * geometry.volume_per_chain(gel, extension)
+    beads = geometry.bead_count(gel)
+    volume = geometry.chains(gel) * geometry.volume_per_chain(gel, extension)
     ions = sum(chemistry.first_ions(gel, beads, volume).values())
     return beads + ions, chemistry.first_charges(gel, beads, volume) + ions
 
 
 @dataclass(frozen=True, slots=True)
 class Point:
-    """All that decides a job's samples. Without the fields from `extension` on, it is a *family* of jobs."""
+    """A point holds all that decides a job's samples.
+
+    A point whose fields from `extension` on have their defaults stands for a *family* of jobs.
+    """
 
     model: Model
     gel: Gel
@@ -38,13 +42,13 @@ class Point:
     time_step: float
     seed: int
     reservoir_pairs: int
-    #: Of a simulated volume.
+    #: The extension of a simulated volume, and the number of its replica.
     extension: float = 0.0
     replica: int = 0
-    #: Of a mean-field curve: its listed extensions, or the least that it must reach.
+    #: A mean-field curve's listed extensions, or else the least extension that it must reach.
     extensions: tuple[float, ...] | None = None
     scan_from: float | None = None
-    #: Of that curve too, since its job finds the crossing: the load in kPa, the stretch, and a closed bath.
+    #: That curve's load in kPa, its stretch and its bath for each chain. They matter since its job finds the crossing.
     load: float = 0.0
     stretch: float = 1.0
     bath_volume: float = 0.0
@@ -55,11 +59,13 @@ class Point:
 
     @property
     def mean_field(self) -> MeanField:
+        """The model of a point that is known to be solved."""
         assert isinstance(self.model, MeanField)
         return self.model
 
     @property
     def geometry(self) -> Particles:
+        """The model of a point that is known to be simulated."""
         assert isinstance(self.model, Particles)
         return self.model
 
@@ -67,13 +73,18 @@ class Point:
         return replace(self, extension=extension, replica=replica)
 
     def place(self) -> dict[str, Any]:
-        """What tells this job from the others of its family."""
-        if not self.is_mean_field:
+        """Return the entries of the state point that tell this job from the others of its family."""
+        if not isinstance(self.model, MeanField):
             return {"extension": self.extension, "replica": self.replica}
-        held = {name: getattr(self, name) for name, usual in HELD.items() if getattr(self, name) != usual}
+        place: dict[str, Any] = {}
         if self.extensions:
-            return {"extensions": list(self.extensions)} | held
-        return ({"scan_from": self.scan_from} if self.scan_from else {}) | held
+            place["extensions"] = list(self.extensions)
+        elif self.scan_from:
+            place["scan_from"] = self.scan_from
+        for name, usual in HELD.items():
+            if getattr(self, name) != usual:
+                place[name] = getattr(self, name)
+        return place
 
     def system(self, mu_excess: Sequence[float] = ()) -> System:
         return self.geometry.system(self.gel, self.extension, mu_excess)
@@ -82,19 +93,28 @@ class Point:
         return self.geometry.configuration(self.gel, system, rng)
 
     def dynamics(self, gpu: str = "auto", intervals: float = math.inf) -> Dynamics:
-        """A run begins with more friction, which takes away the heat of ions that fall onto the chains."""
-        if not isinstance(self.model, Particles) or intervals < self.equilibration_intervals() // _HOT_SHARE:
+        """Return the dynamics of a run that has so many intervals behind it.
+
+        A run begins with more friction, which takes away the heat of ions that fall onto the chains.
+        """
+        if not isinstance(self.model, Particles) or intervals < self.equilibration_intervals() // _HOT_STARTS:
             return Dynamics(self.time_step, gpu=gpu)
         if self.engine != "builtin" or self._slowness() > 1:
             return Dynamics(self.time_step, self.model.cooling_friction, gpu)
         return Dynamics(self.time_step, self.model.friction, gpu)
 
     def gentle_dynamics(self, gpu: str) -> Dynamics:
-        """At strong coupling the ions fall onto a new chain, and their heat can break it before friction drains it."""
+        """Return the dynamics that cool a run whose start has failed.
+
+        At strong coupling the ions fall onto a new chain, and their heat can break it before friction drains it.
+        """
         return Dynamics(self.time_step / 2, 3.0, gpu)
 
     def _slowness(self) -> float:
-        """Bound ions are slow to leave, and in a poor solvent globules form and merge."""
+        """Return how many times slower than usual this gel relaxes.
+
+        Condensed ions are slow to leave, and in a poor solvent globules form and merge.
+        """
         return max(1.0, self.gel.coupling / 4) * (1 + 2 * self.gel.attraction)
 
     def _equilibration_time(self) -> float:
@@ -102,11 +122,11 @@ class Point:
         return (200 + 2 * length + 0.03 * length**2) * (self._slowness() - self.geometry.head_start)
 
     def equilibration_intervals(self) -> int:
-        """What is always discarded. The analysis cuts more where it sees a drift."""
+        """Return the number of intervals that are always discarded. The analysis cuts more where it sees a drift."""
         return 4 * math.ceil(self._equilibration_time() / (4 * INTERVAL))
 
     def particles(self) -> tuple[int, int]:
-        """Roughly how many particles the job holds, and how many of them are charged."""
+        """Return roughly how many particles the job holds, and how many of them are charged."""
         return _particles(self.geometry, self.gel, self.extension)
 
     def interval_seconds(self) -> float:

@@ -21,13 +21,14 @@ _WALL_SHEAR = 0.06
 
 
 def _least_coiled_length(gel: Gel) -> float:
+    """Return the length of the shortest cell that is large enough, and wide enough, for the coiled chain."""
     packed = (2.5 * gel.chain_length * placement.filling(gel) * gel.diamond_parameter) ** (1 / 3)
     narrow = 1.4 * placement.shortest_span(gel.chain_length) * (gel.diamond_parameter / 2.8) ** 0.5
     return max(placement.shortest_span(gel.chain_length), packed, narrow, placement.shortest_period(gel))
 
 
-def _ordinary(gel: Gel, extension: float) -> Gel:
-    """The cube that has the same cell."""
+def _as_cube(gel: Gel, extension: float) -> Gel:
+    """Return the undeformed gel whose A gives it the same cell at this extension."""
     if gel.shape == CUBE:
         return gel
     cell = Cell.of(gel, extension)
@@ -35,11 +36,13 @@ def _ordinary(gel: Gel, extension: float) -> Gel:
 
 
 def full_extension(gel: Gel, as_melt: bool) -> float:
-    """Below it the chain, or the chain with its counterions, has no room."""
+    """Return the extension below which the chain, or the chain with its counterions, has no room."""
+
+    def has_room(extension: float) -> bool:
+        return extension >= full_extension(_as_cube(gel, extension), as_melt)
+
     if gel.shape != CUBE:
-        return placement.least_with_room(
-            lambda e: e >= full_extension(_ordinary(gel, e), as_melt), MODEL.flat_extension(gel), 1
-        )
+        return placement.least_with_room(has_room, MODEL.flat_extension(gel), 1)
     length = _least_coiled_length(gel)
     if as_melt:
         # Beads stand half out of the cell, so it holds more than a melt of its volume.
@@ -66,14 +69,16 @@ def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> Sy
 
 
 def configuration(gel: Gel, cell: System, rng: np.random.Generator) -> Configuration:
-    gel = _ordinary(gel, (cell.box.edges[2] - BOND_LENGTH) / gel.contour_length)
-    roomy, least = cell, _least_coiled_length(gel)
+    """Coil the chain around the axis. A collapsed chain is coiled in a cell with room for that, and squeezed."""
+    gel = _as_cube(gel, (cell.box.edges[2] - BOND_LENGTH) / gel.contour_length)
+    roomy = cell
+    least = _least_coiled_length(gel)
     if gel.may_collapse and cell.box.edges[2] < least:
         roomy = system(gel, (least - BOND_LENGTH) / gel.contour_length, ())
     beads = placement.relax(roomy, placement.coil(roomy.box.edges[2] - BOND_LENGTH, gel.chain_length - 1))
     kinds = chemistry.bead_kinds(gel, len(beads), cell.volume)
-    first = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), cell.volume), rng)
-    return placement.squeeze(roomy, cell, first)
+    particles = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), cell.volume), rng)
+    return placement.squeeze(roomy, cell, particles)
 
 
 def pressure(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array:
@@ -81,6 +86,7 @@ def pressure(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> 
 
 
 def shear(gel: Gel, extension: float, diagonal: Array, wall_force: Array) -> Array:
+    """Return G = (P_side − P_cap)/3, or for a deformed gel the P_x − P_z that follows from it."""
     cell = Cell.of(gel, extension)
     modulus = (wall_force / cell.side_area - diagonal[..., 2]) / 3
     return np.asarray(modulus if gel.shape == CUBE else modulus * gel.shape.anisotropy(cell.volume))
@@ -99,7 +105,8 @@ def warning(gel: Gel, extension: float) -> str | None:
 def step_microseconds(engine: str, particles: int, charged: int, coupling: float) -> float:
     if engine == "espresso":
         return 30 + 0.5 * particles + 3.0 * charged
-    direct_sum, mesh = 0.008 * charged + 7e-5 * charged**2, 10 + 0.1 * charged
+    direct_sum = 0.008 * charged + 7e-5 * charged**2
+    mesh = 10 + 0.1 * charged
     return 1 + 0.032 * particles + coupling * min(direct_sum, mesh)
 
 
