@@ -78,7 +78,7 @@ def _value_columns(row: Row) -> list[str]:
 
 
 def _comparisons(results: Tables) -> Iterator[tuple[str, pages.Table]]:
-    """Yield each comparison that has rows, and then the tables of the kinds of rows, each with its heading."""
+    """Yield each comparison that has rows, and then the tables of the kinds of row, each with its heading."""
     of_kinds = {name: (table.heading, list(table.shown)) for name, table in tables_of_kinds().items() if table.heading}
     for name, (heading, columns) in (_COMPARISONS | of_kinds).items():
         if rows := _shown_rows(results, name):

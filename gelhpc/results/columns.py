@@ -6,8 +6,8 @@ that is not listed needs no entry: its columns come after the released ones.
 
 from collections.abc import Iterable
 
-from gelhpc.cases.columns import KEY_OF, KEYS, STATE, state  # noqa: F401 # TEMPORARY
-from gelhpc.measure.quantity import Row, complete, error_column  # noqa: F401 # TEMPORARY
+from gelhpc.cases.columns import KEY_OF
+from gelhpc.measure.quantity import error_column
 from gelhpc.results import quantities
 from gelhpc.systems.observables import OBSERVABLES
 

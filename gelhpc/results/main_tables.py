@@ -27,7 +27,7 @@ def _put(row: Row, column: str, pair: ValueAndError) -> None:
 
 def _left_in_bath(outcome: Outcome) -> Row:
     """Return the salts and the pH of the liquid that the gel has left in its bath."""
-    if not outcome.case.bath or outcome.equilibrium.status != "ok":
+    if not outcome.case.bath or not outcome.is_ok:
         return {}
     gel = outcome.gel
     totals: dict[str, float] = defaultdict(float)

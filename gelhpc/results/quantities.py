@@ -31,10 +31,6 @@ def _in_kpa(reduced: Callable[..., ValueAndError]) -> Callable[..., ValueAndErro
     return lambda outcome, *further: _scaled(reduced(outcome, *further), outcome.case.gel.units.kpa)
 
 
-def _is_ok(outcome: Outcome) -> bool:
-    return outcome.equilibrium.status == "ok"
-
-
 def _r_eq_over_r_max(outcome: Outcome) -> ValueAndError:
     contour_length = outcome.case.gel.contour_length
     return [length / contour_length for length in outcome.equilibrium.r_eq]
@@ -74,11 +70,11 @@ def _young_modulus_from_ratio(outcome: Outcome, poisson_ratio: float) -> ValueAn
 
 
 def _r_eq_of_paper(outcome: Outcome) -> ValueAndError:
-    return outcome.interpolated.r_eq if outcome.interpolated and _is_ok(outcome) else None
+    return outcome.interpolated.r_eq if outcome.interpolated and outcome.is_ok else None
 
 
 def _bulk_modulus_of_paper(outcome: Outcome) -> ValueAndError:
-    if outcome.interpolated and _is_ok(outcome) and not outcome.case.is_deformed:
+    if outcome.interpolated and outcome.is_ok and not outcome.case.is_deformed:
         return outcome.interpolated.bulk_modulus
     return None
 
@@ -90,7 +86,7 @@ def _nominal_stress(outcome: Outcome) -> ValueAndError:
         return None
     if case.is_deformed:
         return outcome.equilibrium.stress
-    return (0.0, 0.0) if _is_ok(outcome) and not case.load else None
+    return (0.0, 0.0) if outcome.is_ok and not case.load else None
 
 
 def _film_stress(outcome: Outcome) -> ValueAndError:
@@ -100,7 +96,7 @@ def _film_stress(outcome: Outcome) -> ValueAndError:
 def _ionisation(outcome: Outcome) -> ValueAndError:
     if outcome.case.gel.is_weak:
         return contents.ionisation(contents.at_equilibrium(outcome))
-    return (1.0, 0.0) if _is_ok(outcome) else None
+    return (1.0, 0.0) if outcome.is_ok else None
 
 
 def _ionisation_at(point: CurvePoint) -> ValueAndError:
@@ -110,7 +106,7 @@ def _ionisation_at(point: CurvePoint) -> ValueAndError:
 def _bound_share(outcome: Outcome) -> ValueAndError:
     if outcome.case.gel.binding:
         return contents.bound_share(contents.at_equilibrium(outcome))
-    return (0.0, 0.0) if _is_ok(outcome) else None
+    return (0.0, 0.0) if outcome.is_ok else None
 
 
 def _bound_share_at(point: CurvePoint) -> ValueAndError:
@@ -118,7 +114,7 @@ def _bound_share_at(point: CurvePoint) -> ValueAndError:
 
 
 def _salt_left_in_bath(outcome: Outcome) -> ValueAndError:
-    return (outcome.gel.salt, 0.0) if outcome.case.bath and _is_ok(outcome) else None
+    return (outcome.gel.salt, 0.0) if outcome.case.bath and outcome.is_ok else None
 
 
 def _coion_partition(point: CurvePoint) -> ValueAndError:
@@ -317,5 +313,5 @@ QUANTITIES = [
 
 
 def declared() -> list[Quantity]:
-    """Return the quantities above, followed by those that the kinds of rows bring."""
-    return QUANTITIES + [quantity for kind in getattr(row_kinds, "KINDS", ()) for quantity in kind.quantities]
+    """Return the quantities above, followed by those that the kinds of row bring."""
+    return QUANTITIES + [quantity for kind in row_kinds.KINDS for quantity in kind.quantities]

@@ -18,12 +18,12 @@ from gelhpc.measure import profiles
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Row, Table
 from gelhpc.models.base import Model
-from gelhpc.results import agreement, closed_cycle, columns, comparisons, main_tables, phases, squeezing
+from gelhpc.results import agreement, columns, comparisons, main_tables, phases
 from gelhpc.results.equilibria import row_maker, rows_of
 from gelhpc.storage import atomic, results_folder
 from gelhpc.storage.workspace import refuse_broken_link
 
-#: These tables of `Tables` get a file only if they have rows. The three main tables always get one.
+#: These tables, like those of the kinds of row, get a file only if they have rows. The three main ones always do.
 _OPTIONAL = (
     "fit",
     "measurements",
@@ -37,14 +37,12 @@ _OPTIONAL = (
     "partitions",
     "partition_curves",
     "coexistence",
-    "compression",
-    "desalination",
 )
 
 
 def tables_of_kinds() -> dict[str, Table]:
-    """Return the tables that the kinds of rows bring, by their names."""
-    return {table.name: table for kind in getattr(row_kinds, "KINDS", ()) for table in kind.tables}
+    """Return the tables that the kinds of row bring, by their names."""
+    return {table.name: table for kind in row_kinds.KINDS for table in kind.tables}
 
 
 def _cell(value: Any) -> Any:
@@ -67,7 +65,7 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
 class Tables:
     """Each table is a list of dictionaries with the columns of the CSV file of the same name.
 
-    A table is made when it is first asked for. Those that the kinds of rows bring are attributes too.
+    A table is made when it is first asked for. Those that the kinds of row bring are attributes too.
     """
 
     campaign: Campaign
@@ -154,21 +152,12 @@ class Tables:
     @cached_property
     def compression(self) -> list[Row]:
         """This table follows each gel of a desalination cycle as it is squeezed."""
-        return self._squeezing[0]
+        return self._table_of_kind("compression")
 
     @cached_property
     def desalination(self) -> list[Row]:
         """This table has the recovery and the work of each desalination cycle."""
-        return self._squeezing[1]
-
-    @cached_property
-    def _squeezing(self) -> tuple[list[Row], list[Row]]:
-        if not (cycle := self.campaign.desalination):
-            return [], []
-        if not cycle.is_closed:
-            return squeezing.compression(self._curves), squeezing.cycles(self.outcomes, cycle)
-        found = closed_cycle.squeezed(self.outcomes, cycle)
-        return [row for one in found for row in one.path], [one.cycle for one in found]
+        return self._table_of_kind("desalination")
 
     def _table_of_kind(self, name: str) -> list[Row]:
         return list(tables_of_kinds()[name].rows(self._checked))
@@ -236,7 +225,7 @@ class Tables:
         write_csv(folder / "equilibria.csv", columns.equilibria(), self.equilibria)
         write_csv(folder / "pressures.csv", columns.pressures(), self.pressures)
         write_csv(folder / "reservoirs.csv", columns.RESERVOIRS, self.reservoirs)
-        for name in dict.fromkeys([*_OPTIONAL, *tables_of_kinds()]):
+        for name in (*_OPTIONAL, *tables_of_kinds()):
             path = folder / f"{name}.csv"
             if rows := getattr(self, name):
                 write_csv(path, list(rows[0]), rows)

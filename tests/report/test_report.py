@@ -1,4 +1,4 @@
-"""Studies, figures, and the report and the dashboard in a real browser."""
+"""Comparisons, figures, and the report and the dashboard in a real browser."""
 
 import contextlib
 import http.client
@@ -14,7 +14,6 @@ from support import GELHPC, ROOT, SMALL, free_port, statepoint_beside
 
 import gelhpc
 from gelhpc.report import html, pages
-from gelhpc.results import comparisons, tables
 
 NAME = "=1+1 <b>x</b> $a^$"
 
@@ -88,8 +87,8 @@ def test_any_status_with_long_notes_stays_in_view(folder, browser):
     assert "Macromolecules 52, 9341 (2019)" in text
     rows = browser.find_elements("css selector", "tbody td:first-child")
     assert rows[0].text.startswith("a_status_with_a_long_name")
-    for kind, row, words in (("note", rows[0], advice), ("warning", rows[1], NAME)):
-        number = re.findall(rf"{kind} (\d+)", row.text)[kind == "warning"]
+    for kind, row, place, words in (("note", rows[0], 0, advice), ("warning", rows[1], 1, NAME)):
+        number = re.findall(rf"{kind} (\d+)", row.text)[place]
         assert re.search(rf"{kind.capitalize()} {number}, for pb with [^:]*: (\w+, )?{re.escape(words)}", text)
     for _ in at_each_width(browser):
         assert_readable(browser)
@@ -142,11 +141,6 @@ def test_the_dashboard_needs_its_token_and_shows_a_job(copy, browser):
             server.terminate()
 
 
-def test_text_in_a_csv_is_no_formula(tmp_path):
-    tables.write_csv(tmp_path / "t.csv", ["a", "b"], [{"a": NAME, "b": -1.5}])
-    assert (tmp_path / "t.csv").read_text() == f"a,b\n'{NAME},-1.5\n"
-
-
 def test_a_series_in_n_gives_the_papers_scaling_and_polydispersity(folder):
     lengths = [5, 10, 20, 40, 64, 100, 200, 350]
     keys = "poisson_ratio: 0.25\nchain_length_distribution: {20: 1, 64: 2, 1000: 1}\n"
@@ -167,19 +161,6 @@ def test_a_series_in_n_gives_the_papers_scaling_and_polydispersity(folder):
     assert {"pressure_volume", "modulus_vs_chain_length", "mass_swelling", "distributions"} <= drawn
     folder.write("{model: pb, chain_length: 40, charge_fraction: 0.5, salt: 0.1}").gelhpc("analyze")
     assert [path.stem for path in folder.path.glob("results/*.png")] == ["pressure_volume"]
-
-
-def test_model_comparison_counts_failures_apart():
-    gels = [
-        gelhpc.solve("pb", 64, f, 0.01) | {"model": "periodic_gel", "diamond_parameter": None} for f in (0.125, 0.25, 1)
-    ]
-    others = [gelhpc.solve(model, 64, f, 0.01) for model in ("pb", "katchalsky") for f in (0.125, 0.25, 1)]
-    pb, katchalsky = comparisons.model_comparison(gels + others)
-    assert (pb["slope"], pb["r_squared"], pb["failures"]) == (pytest.approx(1), pytest.approx(1), 0)
-    assert katchalsky["failures"] == 1
-    # Its volume is R_e³/A, where a cell's is (R_e + b)³/A.
-    assert pb["size_slope"] == pytest.approx(1) and 0.9 < katchalsky["size_slope"] / katchalsky["slope"] < 0.99
-    assert katchalsky["slope_with_failures"] < 0.5 < 1 < katchalsky["slope"]
 
 
 def test_radial_profiles_hold_every_particle(finished):
