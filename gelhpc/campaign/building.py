@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gelhpc.campaign import desalination_block, repeated_values, unused_keys
 from gelhpc.campaign.campaign import Campaign
-from gelhpc.campaign.sections import Sections, Keys, doubts, read_sections
+from gelhpc.campaign.sections import Keys, Sections, read_sections
 from gelhpc.campaign.unused_keys import Use
 from gelhpc.cases import compatibility, deformation_checks, grid
 from gelhpc.cases.case import Case
@@ -17,7 +17,7 @@ from gelhpc.fitting.experiment import Experiment, Fit
 from gelhpc.fitting.parameters import Parameter
 from gelhpc.fitting.sheet.conditions import LIQUID_KEYS
 from gelhpc.fitting.sheet.table import Table, read_table
-from gelhpc.keys import liquids, network_file, remembered_liquids
+from gelhpc.keys import doubts, liquids, network_file, remembered_liquids
 from gelhpc.keys.declarations import BY_NAME
 from gelhpc.keys.key import refusal_of
 
@@ -143,7 +143,7 @@ class _Cases:
         if cycle := self._sections.desalination:
             # This comes first, since the feed may stand for a key that the file does not have.
             desalination_block.check(cycle, sweep.values, sweep.keys, source)
-        compatibility.check_keys(sweep.values, sweep.keys, source, ("chi", "bath") if self._fitted else ())  # TEMPORARY
+        compatibility.check_keys(sweep.values, sweep.keys, source, is_fitted=bool(self._fitted))
         deformation_checks.check_keys(sweep.values, sweep.keys, source)
         self.notes += network_file.opened(sweep.values, sweep.keys, self._folder, source)
 
@@ -170,7 +170,7 @@ class _Cases:
 
     def _add_case(self, case: Case) -> None:
         cycle = self._sections.desalination
-        to_run = desalination_block.scanned(case, cycle) if cycle else case
+        to_run = replace(case, desalination=cycle) if cycle else case
         earlier = self.to_run.setdefault(case, to_run)
         if earlier is not to_run:
             self.to_run[case] = _stricter(to_run, earlier)
@@ -200,7 +200,7 @@ def _notes_on_unused(sections: Sections, cases: _Cases, experiment: Experiment |
 
 
 def _campaign(written: Keys, path: Path, source: str, fit: Fit | None) -> Campaign:
-    notes = doubts(written, source)
+    notes = doubts.notes(written, source)
     sections = read_sections(written, source)
     sheet = _read_sheet(sections, path.parent)
     fitted = _fitted_parameters(sections, sheet) if sheet else []
@@ -230,7 +230,7 @@ def build(written: Keys, path: Path, source: str, fit: Fit | None = None) -> Cam
 
     Messages name the keys by `source`. The cases are at the values of the `fit`, or without one at its starts.
     """
-    with remembered_liquids.reading(path) as memory:
+    with remembered_liquids.opened(path) as memory:
         campaign = _campaign(written, path, source, fit)
     notes_on_liquids = [f"{source}: {note}" for note in memory.notes]
     return replace(campaign, memory=memory, notes=(*campaign.notes, *notes_on_liquids))

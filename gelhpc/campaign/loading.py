@@ -10,7 +10,6 @@ from gelhpc.errors import InputError
 from gelhpc.fitting import stored_fits
 from gelhpc.fitting.experiment import Fit
 from gelhpc.formats import yaml_text
-from gelhpc.storage.workspace import Workspace  # noqa: F401  # TEMPORARY
 
 FILE_NAME = "campaign.yaml"
 

@@ -5,10 +5,9 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from gelhpc.cases.desalination import Desalination  # noqa: F401  # TEMPORARY
 from gelhpc.fitting import starts
 from gelhpc.keys import lists, values
-from gelhpc.keys.groups import key_field, keys_of, read  # noqa: F401  # TEMPORARY: keys_of, read
+from gelhpc.keys.groups import key_field, keys_of  # noqa: F401  # TEMPORARY: keys_of
 from gelhpc.keys.values import Number, RefusalError, choice, integer
 from gelhpc.phrasing import shown
 

@@ -54,16 +54,6 @@ class Sections:
         return inherited | sweep
 
 
-def doubts(written: Keys, source: str) -> list[str]:
-    """Return a note for each value that may not mean what the user meant."""
-    return [
-        *spellings.doubtful_units(written, source),
-        *spellings.bare_percents(written, source),
-        *spellings.doubtful_fractions(written, source),
-        *spellings.doubtful_mixtures(written, source),
-    ]
-
-
 def _nested(given: Keys, name: str, source: str) -> Keys:
     """Return the keys under the key of this name in their usual spelling. There are none if it is not given."""
     mapping = given.get(name, {})

@@ -10,7 +10,6 @@ from gelhpc.keys import needs
 from gelhpc.keys.declarations import BY_NAME, takers
 from gelhpc.keys.key import Need, refusal
 
-TEMPERATURE = BY_NAME["temperature"].sweep_note  # TEMPORARY
 _NEEDS_OF_OPTIONS = {
     "poisson_ratio": (needs.MODULI,),
     "gpu": (Need(lambda case: case.family.engine == "espresso", "only `engine: espresso` can use a GPU"),),
@@ -91,7 +90,7 @@ def _why_option_is_unused(name: str, cases: Sequence[Case]) -> str | None:
 
 def _is_compression_unused(desalination: dict[Any, Any], cases: Sequence[Case]) -> bool:
     is_given = any(name.lower() == "compression" for name in desalination)
-    return is_given and all(case.extensions and case.scan_from for case in cases)
+    return is_given and all(case.extensions and case.desalination and not case.desalination.is_closed for case in cases)
 
 
 def unused_options(given: dict[Any, Any], cases: Sequence[Case], source: str) -> Iterator[str]:

@@ -7,11 +7,12 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from gelhpc import thresholds
 from gelhpc.cases.case import Case
 from gelhpc.cases.columns import state
 from gelhpc.cases.grid import Grid
 from gelhpc.errors import UNSOLVABLE
-from gelhpc.fitting import remarks, thresholds
+from gelhpc.fitting import remarks
 from gelhpc.fitting.experiment import SHEAR_MODULUS, DataPoint, Experiment, Fit
 from gelhpc.fitting.misfit import Trials, misfit
 from gelhpc.keys.declarations import AXES

@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gelhpc import models
+from gelhpc import models, thresholds
 from gelhpc.analysis.series import widening
 from gelhpc.cases import grid
 from gelhpc.cases.case import Case
 from gelhpc.cases.grid import Grid
-from gelhpc.fitting import thresholds
 from gelhpc.fitting.parameters import Parameter, with_values
 from gelhpc.keys import network_file
 from gelhpc.models.base import MeanField, Model

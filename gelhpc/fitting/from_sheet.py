@@ -83,11 +83,13 @@ def _values_of_row(base: dict[Any, Any], row_keys: dict[str, Any], model: MeanFi
     _refuse_lists(keys, parsed, base, source)
     # The refusals below name the sheet's row, so the keys must lose their lines in the campaign's file.
     keys = {str(key): value for key, value in keys.items()}
-    if network := base["network_file"]:
+    network = base["network_file"]
+    if network:
         _refuse_keys_that_network_decides(row_keys, network, place)
         keys["network_file"] = network.name
-        parsed["network_file"] = (network,)
-    compatibility.check_keys(parsed, keys, place, ("network_file",))
+    compatibility.check_keys(parsed, keys, place)
+    # The network gets its value only after that check, which would refuse it as no part of a mean-field model.
+    parsed["network_file"] = (network,)
     deformation_checks.check_keys(parsed, keys, place)
     values = next(grid.combinations(model, parsed))
     try:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gelhpc.fitting import solved_gel, thresholds
+from gelhpc import thresholds
+from gelhpc.fitting import solved_gel
 from gelhpc.fitting.experiment import SHEAR_MODULUS, DataPoint, Experiment
 from gelhpc.fitting.parameters import coordinates
 from gelhpc.fitting.solved_gel import SolvedGel

@@ -36,16 +36,6 @@ class RowMaker:
     predicted: Sequence[str]
 
 
-def _maker(given: object) -> RowMaker:  # TEMPORARY
-    if isinstance(given, RowMaker):
-        return given
-    from gelhpc.results import main_tables
-    from gelhpc.results.columns import EQUILIBRIA
-
-    names = [name for name in EQUILIBRIA if error_column(name) in EQUILIBRIA and "paper" not in name]
-    return RowMaker(lambda outcome: main_tables.equilibrium_row(outcome, given), EQUILIBRIA, names)
-
-
 def parameters(experiment: Experiment) -> list[Row]:
     """Return the rows of ``fit.csv``, one for each parameter."""
     fit = experiment.fit
@@ -85,7 +75,7 @@ def _row_near(case: Case, extension: float, liquid: Array | None, maker: RowMake
     x = balance.near(float(balance.scale.x(extension)))
     if x is None:
         x = balance.stable()
-    solution = solver.at_balance(case.curve, balance, x)
+    solution = solver.at_x(balance, x)
     return maker.row_of(verdict.of_solution(case, solution)), balance.state
 
 
@@ -130,7 +120,6 @@ def predicted(experiment: Experiment, values: Grid, maker: RowMaker, extension: 
 
     If its equilibrium's `extension` is known already, the solve starts there.
     """
-    maker = _maker(maker)  # TEMPORARY
     values = values | {"extension": None}
     try:
         case = experiment.at(values)
@@ -152,7 +141,6 @@ def _add_fit_errors(row: Row, case: Case, experiment: Experiment, maker: RowMake
 
     A solved row gets its own. A simulation gets the relative errors that the fitted model has at the same keys.
     """
-    maker = _maker(maker)  # TEMPORARY
     assert case.values
     is_solved = case.model in models.solvable()
     if is_solved:
@@ -201,7 +189,7 @@ def _comparison_cells(point: DataPoint, prediction: Row, is_fitted: bool) -> Row
     }
 
 
-def comparison(experiment: Experiment, compared: Sequence[Model], maker: RowMaker = None) -> list[Row]:
+def comparison(experiment: Experiment, compared: Sequence[Model], maker: RowMaker) -> list[Row]:
     """Return the rows of ``measurements.csv``, which put each measurement beside each of the `compared` models.
 
     There are none while the fit is pending.

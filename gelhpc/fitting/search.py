@@ -11,8 +11,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
+from gelhpc import thresholds
 from gelhpc.errors import InputError
-from gelhpc.fitting import remarks, thresholds, uncertainty
+from gelhpc.fitting import remarks, uncertainty
 from gelhpc.fitting.experiment import Experiment, Fit
 from gelhpc.fitting.misfit import Trial, Trials
 from gelhpc.fitting.parameters import Parameter, bounds, coordinates, ordinary_steps

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gelhpc import thresholds
 from gelhpc.cases.case import Case
-from gelhpc.fitting import thresholds
 from gelhpc.fitting.experiment import SHEAR_MODULUS
 from gelhpc.meanfield import solver
 from gelhpc.meanfield.balance import THETA, Balance
@@ -18,7 +18,7 @@ from gelhpc.physics.units import Array
 
 #: Slopes along the balance's x come from a step of this size.
 _STEP = 1e-4
-#: These are the places in a gel's `properties`. The work is the overpressure times the volume, which is zero in balance.
+#: These are the places in a gel's `properties`. The work is the overpressure times the volume, and is 0 in balance.
 _WORK, _LOG_VOLUME, _SHEAR = range(3)
 
 

@@ -9,7 +9,7 @@ from gelhpc.fitting.parameters import Parameter
 from gelhpc.fitting.sheet.conditions import LIQUID_KEYS
 from gelhpc.keys import hints, network_file, spellings
 from gelhpc.keys.declarations import BY_NAME, TWIN_OF, all_keys
-from gelhpc.keys.key import Key, read, refusal, refusal_of
+from gelhpc.keys.key import Key, parse_given, refusal, refusal_of
 from gelhpc.keys.values import Number, RefusalError, scalar
 from gelhpc.physics import buffers
 from gelhpc.physics.monomers import MONOMERS
@@ -42,7 +42,7 @@ def parse_names(value: Any) -> tuple[str, ...]:
 def _parsed(names: Sequence[str], keys: dict[Any, Any], source: str) -> dict[str, Any]:
     """Parse the keys of these names, as far as they are given."""
     given = {key: value for key, value in keys.items() if key in names}
-    return read([BY_NAME[name] for name in names], given, source)
+    return parse_given([BY_NAME[name] for name in names], given, source)
 
 
 def _is_cationic(base: dict[Any, Any], source: str) -> bool:

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gelhpc.fitting import remarks, thresholds
+from gelhpc import thresholds
+from gelhpc.fitting import remarks
 from gelhpc.fitting.experiment import Experiment, Fit
 from gelhpc.fitting.misfit import Trial
 from gelhpc.fitting.parameters import Parameter, bounds, ordinary_steps

@@ -21,4 +21,4 @@ def keys_of(group: type) -> list[key.Key]:
 
 def read(group: type[_Group], given: dict[Any, Any], source: str) -> _Group:
     """Return the group with the values of the given keys, and with its defaults for the others."""
-    return group(**key.read(keys_of(group), given, source))
+    return group(**key.parse_given(keys_of(group), given, source))

@@ -17,6 +17,7 @@ from gelhpc.models.base import Model
 from gelhpc.physics.units import Array
 from gelhpc.report import grouping, style, trust
 from gelhpc.report.style import Sketch
+from gelhpc.results.equilibria import row_maker
 from gelhpc.results.tables import Tables
 
 #: A curve is solved at so many points besides those of the measurements.
@@ -104,7 +105,7 @@ def _curve(
 
     `at_data` has the value and the error at each measured position. The point `like` gives the other conditions.
     """
-    maker = None  # TEMPORARY
+    maker = row_maker()
     known = dict(at_data)
 
     def solve_at(x: float) -> None:
@@ -163,7 +164,7 @@ def _shared_conditions(axis: _Axis, point: DataPoint) -> Row:
 
 def _label(panel: Any, series: _Series) -> None:
     axis, first = series.axis, series.data[0]
-    panel.set(xlabel=axis.label if axis else "row of the file", ylabel=style.LABELS[first.quantity])
+    panel.set(xlabel=axis.label if axis else "row of the file", ylabel=style.label(first.quantity))
     if axis and axis.is_amount:
         style.log_axis(panel, "x")
     if panel.dataLim.ymin > 0:

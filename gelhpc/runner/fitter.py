@@ -1,4 +1,4 @@
-"""A run makes its campaign's fit before any job. It shows the fit's progress, and stops it at a signal or a deadline."""
+"""A run makes its fit before any job. It shows the fit's progress, and stops it at a signal or a deadline."""
 
 import math
 import time

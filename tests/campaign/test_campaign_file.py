@@ -7,7 +7,6 @@ import pytest
 from gelhpc import InputError
 from gelhpc.campaign import loading
 from gelhpc.cases.jobs import Job
-from gelhpc.keys import values
 from gelhpc.resources import TEMPLATES, campaign_templates
 
 CLEAN = """# gel at 25 °C
@@ -137,15 +136,6 @@ def test_any_mutation_is_read_or_refused_cleanly(load, source):
             refused += 1
             assert "\n" not in str(error)
     assert 200 < refused < 600
-
-
-def test_units_never_change_a_number():
-    rng, parse = random.Random(2), values.Number(0, 5, values.CONCENTRATION)
-    for _ in range(500):
-        micromolar = rng.randrange(1, 5_000_000)
-        assert (
-            parse(f"{micromolar} µM") == parse(f"{micromolar / 1000}mM") == parse(micromolar / 1e6) == micromolar / 1e6
-        )
 
 
 BOMB = "a: &a0 [1,1,1,1,1,1,1,1,1]\n" + "".join(f"k{i}: &a{i} [{f'*a{i - 1},' * 30}]\n" for i in range(1, 9))

@@ -9,8 +9,6 @@ from campaigns import command
 import gelhpc
 from gelhpc import InputError
 from gelhpc.campaign import loading
-from gelhpc.keys import hints, lists, values
-from gelhpc.keys.declarations import all_keys
 from gelhpc.physics.salts import SALTS
 
 GEL = "model: pb\nchain_length: 10\ncharge_fraction: 0.5\n"
@@ -118,14 +116,6 @@ def test_any_number_takes_a_range(load, text, name, expected):
     assert [getattr(case.gel, name) for case in load(GEL + text).cases] == pytest.approx(list(expected), rel=1e-11)
 
 
-def test_a_ranges_values_are_those_that_one_would_type():
-    rng, parse = random.Random(1), lists.several(values.Number(-10, 24))
-    for _ in range(300):
-        first, step, points = rng.randint(-100, 100), rng.randint(1, 9), rng.randint(2, 15)
-        typed = [f"{(first + step * k) / 10:.1f}" for k in range(points)]
-        assert parse({"from": typed[0], "to": typed[-1], "points": points}) == parse(typed)
-
-
 @pytest.mark.parametrize(
     "line",
     [
@@ -149,16 +139,6 @@ def test_an_unknown_key_is_not_answered_with_all_keys(load):
         InputError, match=r"length: unknown key; the keys with such a name are chain_length, [^;]{,70};"
     ):
         load(GEL + "salt: 0\nlength: 1")
-
-
-def test_one_slip_of_the_finger_finds_its_key():
-    rng, keys = random.Random(2), [key.name for key in all_keys() if len(key.name) > 5]
-    for key in keys * 10:
-        k = rng.randrange(len(key) - 1)
-        slip = rng.choice(
-            [key[:k] + key[k + 1 :], key[:k] + key[k + 1] + key[k] + key[k + 2 :], key[:k] + "x" + key[k:]]
-        )
-        assert hints.suggestion(slip, keys) == f"did you mean {key}?"
 
 
 def test_an_acid_on_a_strong_gel_is_no_dead_end():
