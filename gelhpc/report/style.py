@@ -33,7 +33,6 @@ _OTHER_LABELS = {
     "partition": "partition coefficient",
     "overpressure": r"$P_\mathrm{gel} - P_\mathrm{res}$ (kPa)",
 }
-LABELS = {quantity.column: quantity.axis_label for quantity in quantities.QUANTITIES}  # TEMPORARY
 #: The look of a line that guides the eye.
 GUIDE = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
 _PANELS_PER_PAGE = 12

@@ -70,6 +70,3 @@ def pressures() -> list[str]:
     names = [quantity.column for quantity in quantities.declared() if quantity.of_point]
     observed = [observable.name for observable in OBSERVABLES if observable.is_number]
     return _extended(_RELEASED_PRESSURES, names + observed)
-
-
-EQUILIBRIA = equilibria()  # TEMPORARY
