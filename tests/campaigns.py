@@ -193,8 +193,10 @@ def _run(folder, keys, walltime, figures):
     rows = _rows(folder / "results" / "equilibria.csv")
     for row in rows:
         assert row["status"] in verdict.STATUSES and "a fault in gelhpc" not in row["detail"], row
-        stress = "film_stress_kPa" if row["bonded_at"] else "stress_kPa" if float(row["stretch"]) != 1 else None
-        names = ("r_eq", "Q_m", *["bulk_modulus"] * (not stress))
+        stress = "stress_kPa" if float(row["stretch"]) != 1 else None
+        if row["bonded_at"]:
+            stress = "film_stress_kPa"
+        names = ("r_eq", "Q_m") if stress else ("r_eq", "Q_m", "bulk_modulus")
         numbers = [row[name + error] for name in names for error in ("", "_error")]
         assert not stress or (bool(row[stress]), row["bulk_modulus"]) == (row["status"] == "ok", ""), row
         if row["status"] == "ok":
@@ -216,8 +218,11 @@ def _meaning(folder, keys):
     cases = []
     measured = [campaign.experiment.at(one.values) for one in campaign.experiment.data] if campaign.experiment else []
     for case in (*campaign.cases, *measured):
-        idle = ["target_error", "modulus_error"] * bool(case.sampling_time) + ["nominal_fraction"]
-        idle = {*idle, *["reservoir_pairs", "reservoir_pressure"] * (not case.gel.has_reservoir_ions)}
+        idle = {"nominal_fraction"}
+        if case.sampling_time:
+            idle |= {"target_error", "modulus_error"}
+        if not case.gel.has_reservoir_ions:
+            idle |= {"reservoir_pairs", "reservoir_pressure"}
         values = {one.name: getattr(part, one.name) for part in (case.family, case) for one in fields(part)}
         cases.append({name: value for name, value in values.items() if name not in idle | {"family", "values"}})
     return (cases, campaign.options, campaign.cluster, campaign.desalination), " ".join(campaign.notes)
@@ -233,7 +238,8 @@ def check(folder, seed, particles=False, walltime="60s", figures=False):
         for other in [value for value in DRAWS[key][1] if value != keys[key] and keys[key] in DRAWS[key][1]][:1]:
             if (changed := _meaning(folder, keys | {key: other})) and f" {key}: " not in told + changed[1]:
                 assert changed[0] != meaning, f"{key} has no effect in {keys}"
-                movers += [(key, other)] * (key in MOVING)
+                if key in MOVING:
+                    movers.append((key, other))
     ordinary = all(value in DRAWS[key][1] or key in ("model", "chain_length") for key, value in keys.items())
     if movers and ordinary and "fit" not in keys and all(row["status"] == "ok" for row in rows):
         key, other = rng.choice(sorted(movers, key=str))

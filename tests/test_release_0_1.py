@@ -54,7 +54,9 @@ def test_all_five_models_keep_their_job_ids():
         if isinstance(case.model, MeanField):
             jobs.append(Job.at(case.curve))
         else:
-            jobs += [case.volume_job(0.5, 1), *[Job.at(case.reservoir)] * case.gel.has_reservoir_ions]
+            jobs.append(case.volume_job(0.5, 1))
+            if case.gel.has_reservoir_ions:
+                jobs.append(Job.at(case.reservoir))
     assert [job.id[:8] for job in jobs] == RELEASED["jobs"]
     assert [Job.at(point_of(json.loads(json.dumps(job.statepoint)))) for job in jobs] == jobs
 

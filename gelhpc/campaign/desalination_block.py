@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from gelhpc.cases.case import Case
 from gelhpc.cases.desalination import Desalination
 from gelhpc.cases.grid import Grid
 from gelhpc.keys import concentrations, groups, medium_names, spellings, values
@@ -104,7 +103,3 @@ def _check_closed(cycle: Desalination, grid: Grid, keys: dict[Any, Any], source:
         other_liquids.append("salt")
     if cycle.feed and other_liquids:
         raise refusal_of(source, keys, other_liquids[0], "is the feed of `desalination`; delete it, or delete `feed`")
-
-
-def scanned(case: Case, cycle: Desalination) -> Case:  # TEMPORARY
-    return replace(case, desalination=cycle)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gelhpc.cases.desalination import Desalination
-from gelhpc.cases.jobs import Job, amounts_text, title
+from gelhpc.cases.jobs import Job, amounts_text, conditions, title
 from gelhpc.models.base import Model, Particles
 from gelhpc.models.point import Point
 from gelhpc.models.reservoir import Reservoir
@@ -92,18 +92,7 @@ class Case:
     def title(self) -> str:
         """The case in a few words, for messages."""
         family = self.family if self.gel.shape == CUBE else self.shaped(CUBE).family
-        words = [title(family, self.liquid)]
-        if self.load:
-            words.append(f"load={self.load:g} kPa")
-        if self.stretch != 1:
-            words.append(f"stretch={self.stretch:g}")
-        if self.bonded_at:
-            words.append(f"bonded_at={self.bonded_at:g}")
-        if self.bath:
-            words.append(f"bath={self.bath:g} mL/g")
-        if self.monomer:
-            words.append(f"of {self.monomer}")
-        return " ".join(words)
+        return " ".join([title(family, self.liquid), *conditions(self)])
 
     @property
     def liquid(self) -> str | None:

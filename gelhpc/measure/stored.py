@@ -133,9 +133,6 @@ class Stored:
         outcome.stored_jobs = [job]
         return outcome
 
-    def curve(self, case: Case) -> Outcome:  # TEMPORARY
-        return self.solved_curve(case) if case.is_mean_field else self.simulated_curve(case)
-
     def simulated_curve(self, case: Case) -> Outcome:
         """Return a curve's outcome by its samples alone. Whether more are to come is the planner's to say."""
         box = self._reservoir(case)
