@@ -1,1 +1,1 @@
-"""The keys of a campaign: their declarations, and their values with units."""
+"""This package declares the keys of a campaign, and reads their values with units."""

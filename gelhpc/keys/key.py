@@ -188,6 +188,3 @@ def parse_given(keys: Iterable[Key], given: dict[Any, Any], source: str) -> dict
         if key.default is MISSING and key.name not in parsed:
             raise refusal(source, key.name, IS_MISSING)
     return parsed
-
-
-read = parse_given  # TEMPORARY

@@ -83,9 +83,6 @@ class Several:
         return tuple(distinct)
 
 
-several = Several  # TEMPORARY
-
-
 @dataclass(frozen=True)
 class Mappings:
     """A parser for a mapping of names to numbers, or for a list of such mappings.

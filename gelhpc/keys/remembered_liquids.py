@@ -228,6 +228,3 @@ def opened(path: Path) -> Iterator[Memory]:
     finally:
         _CURRENT.reset(token)
         memory.is_open = False
-
-
-reading = opened  # TEMPORARY

@@ -127,16 +127,3 @@ def normal(given: dict[Any, Any], source: str) -> dict[Any, Any]:
             raise refusal(source, key, f"is `{name}` again; keep one, or use a list")
         keys[name] = value
     return _with_named_salts(keys, source)
-
-
-def doubtful_units(given: Any, source: str) -> list[str]:  # TEMPORARY
-    from gelhpc.keys import doubts
-
-    return doubts.notes(given, source)
-
-
-def bare_percents(given: Any, source: str) -> list[str]:  # TEMPORARY
-    return []
-
-
-doubtful_fractions = doubtful_mixtures = bare_percents  # TEMPORARY
