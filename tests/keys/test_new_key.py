@@ -18,7 +18,7 @@ DECLARATION = """AXES = [
 EDITS = [
     ("keys/declarations/polymer.py", "AXES = [", DECLARATION),
     ("physics/parameters.py", "    attraction: float", "    rigidity: float = 1.0\n    attraction: float"),
-    ("models/donnan.py", "chain = stretching_force", "chain = gel.rigidity * stretching_force"),
+    ("models/donnan.py", "= stretching_force(", "= gel.rigidity * stretching_force("),
     ("models/donnan.py", '{"diamond_parameter"}', '{"diamond_parameter", "rigidity"}'),
 ]
 PROGRAM = """
