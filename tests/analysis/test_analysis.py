@@ -85,11 +85,11 @@ def test_the_fits_errors_are_true(extensions, shared):
 
 def test_on_any_grid_an_ok_is_true_and_a_coarse_one_is_named():
     rng, pulls, statuses = np.random.default_rng(7), [], set()
-    lattice = np.linspace(0.06, 0.96, 46)
-    pressures = exact(lattice)
+    extensions = np.linspace(0.06, 0.96, 46)
+    pressures = exact(extensions)
     for _ in range(400):
         chosen, error = np.sort(rng.choice(46, rng.integers(2, 12), replace=False)), 10 ** rng.uniform(-7, -4)
-        result = by_fit(curve(lattice[chosen], rng.normal(pressures[chosen], error), error))
+        result = by_fit(curve(extensions[chosen], rng.normal(pressures[chosen], error), error))
         statuses.add(result.status)
         if result.status == "ok":
             found = np.array([result.r_eq, result.bulk_modulus])

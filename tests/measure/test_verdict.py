@@ -1,4 +1,4 @@
-"""Every status that is not `ok` has advice which leads to `ok`; and what an `ok` warns of."""
+"""Every status that is not `ok` has advice which leads to `ok`, and an `ok` outside its model's range warns."""
 
 import re
 
@@ -27,7 +27,7 @@ def run(folder, keys, status=0):
 
 
 def followed(keys, detail):
-    """The campaign as the last piece of advice would have it."""
+    """Return the campaign as the last piece of advice would have it."""
     if added := re.search(r"add (\[.*\]) to `extension`", detail):
         return keys | {"extension": keys["extension"] + yaml.safe_load(added[1])}
     return keys | yaml.safe_load(re.findall(r"`(\w+: [^`]+)`", detail)[-1])

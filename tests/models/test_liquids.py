@@ -224,7 +224,8 @@ def test_a_closed_bath_keeps_every_component_and_a_huge_one_is_open(model, keys,
     inside = {one["ion"]: one["inside_M"] * row["Q_m"] + one["bound_M"] * row["Q_m"] for one in results.partitions}
     after = {name: c * (200 - row["Q_m"]) + inside.get(name, c * row["Q_m"]) for name, _, c in outcome.gel.ions}
     for component in {one for name in after for one in buffers.made_of(name)}:
-        own = 1000 * row["charge_fraction"] / 94 * (component == ("Cl" if "ionisable_group" in keys else "Na"))
+        counterion = "Cl" if "ionisable_group" in keys else "Na"
+        own = 1000 * row["charge_fraction"] / 94 if component == counterion else 0
         given = own + sum(200 * c * buffers.made_of(name).get(component, 0) for name, _, c in before)
         assert sum(n * buffers.made_of(name).get(component, 0) for name, n in after.items()) == pytest.approx(
             given, rel=1e-9

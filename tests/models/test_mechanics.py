@@ -38,7 +38,7 @@ def test_the_slopes_against_stretch_and_load_are_the_moduli(model, keys):
 
 
 def stresses(gel, edges):
-    """The true stresses of a salt-free Donnan gel, from its edges alone."""
+    """Return the true stresses of a salt-free Donnan gel, from its edges alone."""
     length, volume = math.sqrt(np.mean(edges**2)), edges.prod() / DIAMOND
     tension = -stretching_force(gel, (length - BOND_LENGTH) / gel.contour_length)
     return units.PRESSURE_KPA * (tension * edges**2 / (3 * length) - gel.charge) / volume

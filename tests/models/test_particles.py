@@ -20,12 +20,12 @@ def test_the_network_is_a_diamond_through_the_periodic_boundary():
     assert Counter(degrees) == {4: 8, 2: 16 * 12}
     steps = system.box.nearest_image(np.diff(configuration.positions[system.strands], axis=1)).sum(axis=1)
     arms = np.rint(steps / (system.box.edges[2] / 4)).astype(int)
-    # Walk the unrolled lattice: diamond has 4, 12, 24 and 42 sites at one to four bonds from any site.
+    # Walk the unrolled lattice: diamond has 4, 12, 24 and 42 junctions at 1 to 4 strands from any other.
     edges = [(a, b, arm) for (a, b), arm in zip(system.strands[:, [0, -1]], arms, strict=True)]
     edges += [(b, a, -arm) for a, b, arm in edges]
     seen = shell = {(0, (0, 0, 0))}
     for expected in (4, 12, 24, 42):
-        shell = {(b, tuple(arm + place)) for node, place in shell for a, b, arm in edges if a == node} - seen
+        shell = {(b, tuple(arm + place)) for start, place in shell for a, b, arm in edges if a == start} - seen
         seen = seen | shell
         assert len(shell) == expected
 
@@ -66,7 +66,7 @@ def test_the_trial_of_a_plan_survives_the_heat_of_ions_that_fall_onto_the_chains
 
 
 def _linking_number(one, other):
-    """Gauss's integral over two open paths."""
+    """Return Gauss's integral over two open paths."""
     middles = [(path[1:] + path[:-1]) / 2 for path in (one, other)]
     apart = middles[0][:, None] - middles[1]
     crossed = np.cross(np.diff(one, axis=0)[:, None], np.diff(other, axis=0))
@@ -87,6 +87,6 @@ def test_chains_of_a_compressed_network_are_not_wound_around_each_other():
     assert abs(_linking_number(wound, np.outer(np.linspace(-5, 7, 40), [0, 0, 1]))) > 0.5
 
 
-def test_node_distance_is_that_of_the_lattice_at_the_start():
+def test_junction_distance_is_that_of_the_lattice_at_the_start():
     system, configuration = network(Gel(20, 0.5, 0.01), extension=0.8)
     assert observables.observe(system, configuration)["end_to_end"] == pytest.approx(0.8 * 19 * 0.966, rel=0.01)

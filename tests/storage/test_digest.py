@@ -2,12 +2,15 @@
 
 import json
 import random
+import subprocess
+import sys
+import tomllib
 from dataclasses import replace
 
 import h5py
 import pytest
 import signac
-from support import SMALL
+from support import ROOT, SMALL
 
 import gelhpc
 from gelhpc.campaign import loading
@@ -35,6 +38,32 @@ def test_results_are_the_same_from_the_digests_and_from_the_samples(finished, mo
     slow = gelhpc.load_results(finished.path)
     assert len(measured) > 3
     assert (quick.equilibria, quick.pressures, quick.reservoirs) == (slow.equilibria, slow.pressures, slow.reservoirs)
+
+
+def test_every_file_that_the_averages_import_voids_them(tmp_path):
+    program = "import sys, gelhpc.measure.job_cache; print(*(name for name in sys.modules if name[:7] == 'gelhpc.'))"
+    imported = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert {"gelhpc.thresholds", "gelhpc.cases.jobs", "gelhpc.analysis.series"} < set(imported)
+    files = [path.with_suffix(".py") for name in imported if not (path := ROOT / name.replace(".", "/")).is_dir()]
+    names = [file.relative_to(ROOT / "gelhpc") for file in files]
+    digests = {job_cache.code_digest(tmp_path)}
+    for name in [*names, "moved/far/down.py", "measure/report/lines.py"]:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text("changed = True")
+        assert (changed := job_cache.code_digest(tmp_path)) not in digests, name
+        digests.add(changed)
+
+
+def test_only_code_above_the_averages_leaves_them_valid(tmp_path):
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    layers = next(contract["layers"] for contract in contracts if "measure" in contract.get("layers", ()))
+    assert set(layers[: layers.index("measure")]) >= job_cache.ABOVE
+    before = job_cache.code_digest(tmp_path)
+    (tmp_path / "report").mkdir()
+    (tmp_path / "report" / "style.py").write_text("changed = True")
+    assert job_cache.code_digest(tmp_path) == before
 
 
 @pytest.mark.parametrize("tool", ["h5py", "record"])
