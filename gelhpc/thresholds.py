@@ -140,6 +140,9 @@ DENSE_RESOLUTION = 0.2
 POOR_SOLVENT_RESOLUTION = 0.5
 #: A gel in a poor solvent counts as a melt above so many beads for each σ³.
 DENSE_BEADS = 0.15
+#: From this `Gel.coupling` in kT on, counterions may pull the chains together, so a simulated gel may collapse. It lies
+#: between the couplings of Ca²⁺ and La³⁺ in water.
+STRONG_COUPLING = 5.0
 #: Above so many of the chains' charges for each σ³, they and their counterions are a liquid.
 CONDENSED_CHARGES = 0.1
 #: The widest gap in x around such a gel's crossing, beyond which it is `too_coarse`. Its pressure falls exponentially

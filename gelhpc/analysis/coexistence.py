@@ -15,7 +15,6 @@ from gelhpc.physics.units import Array
 
 #: The number of volumes at which the interpolated curve is integrated.
 _FINE_POINTS = 1500
-DENSE_RESOLUTION = thresholds.DENSE_RESOLUTION  # TEMPORARY
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from gelhpc.models.base import MeanField, MeanFieldPoint
 from gelhpc.physics.bath import Bath, Held
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
-from gelhpc.thresholds import LEAST_LIQUID as LEAST_LIQUID  # TEMPORARY
 
 #: The number of earlier guesses that Anderson's acceleration uses.
 _MEMORY = 5

@@ -150,10 +150,6 @@ def _solution(balance: Balance, roots: list[float], extensions: Array) -> Soluti
     }
 
 
-def at_balance(curve: Point, balance: Balance, x: float) -> Solution:  # TEMPORARY
-    return at_x(balance, x)
-
-
 def at_x(balance: Balance, x: float) -> Solution:
     """Return the solution whose crossing and only point lie at this x."""
     return _solution(balance, _as_roots(balance, x), np.array([balance.scale.extension(x)]))

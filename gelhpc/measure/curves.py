@@ -18,8 +18,6 @@ from gelhpc.physics.parameters import Gel
 from gelhpc.physics.solution import Solution
 from gelhpc.physics.units import Array
 
-MOST_MOVE = thresholds.MOST_MU_MOVE  # TEMPORARY
-
 
 class Moved(NamedTuple):
     """A value at the reservoir's present μ_ex, its own error, and what each error mode of the reservoir does to it."""

@@ -98,11 +98,6 @@ class Model:
     #: Gives the beads and bonds of a realisation or of a file. For any other gel it gives None.
     network: Callable[[Gel], Network | None] = lambda gel: None
 
-    in_cell: bool = False  # TEMPORARY
-    is_network: bool = False  # TEMPORARY
-    is_reference: bool = False  # TEMPORARY
-    is_random: bool = False  # TEMPORARY
-
     @property
     def shearing(self) -> Shearing | None:
         """The boxes that give G, of either kind. It is None where the model's own curve shows G."""

@@ -54,7 +54,7 @@ class Point:
     bath_volume: float = 0.0
 
     @property
-    def is_mean_field(self) -> bool:
+    def is_mean_field(self) -> bool:  # TEMPORARY
         return isinstance(self.model, MeanField)
 
     @property
@@ -128,20 +128,3 @@ class Point:
     def particles(self) -> tuple[int, int]:
         """Return roughly how many particles the job holds, and how many of them are charged."""
         return _particles(self.geometry, self.gel, self.extension)
-
-    def interval_seconds(self) -> float:
-        """On a 2 GHz server core, by a fixed model: the planner needs only ratios, and must not depend on timing."""
-        if self.is_mean_field:
-            return 0.2
-        count, charged = self.particles()
-        charged *= bool(self.gel.bjerrum_length)
-        # Stronger coupling needs its forces more often, and a finer mesh.
-        valence = max(abs(kind.charge) for kind in self.gel.solution.kinds)
-        coupling = min(max(1.0, self.gel.bjerrum_length * valence / 2.4), 6.0) ** 1.7
-        microseconds = self.model.step_microseconds(self.engine, count, charged, coupling)
-        microseconds += 0.08 * count * bool(self.gel.attraction)
-        return 1e-6 * microseconds * INTERVAL / self.time_step
-
-    def memory_bytes(self) -> float:
-        """Of one rank: the interpreter with its libraries, and the particles with their lists and mesh."""
-        return 3.5e8 + (0 if self.is_mean_field else 6e3 * self.particles()[0])

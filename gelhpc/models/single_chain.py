@@ -124,7 +124,6 @@ MODEL: Particles = Particles(
     ),
     look=("#D55E00", "o", ""),
     keys=SIMULATED | {"estimator", "diamond_parameter"},
-    in_cell=True,
     bead_count=lambda gel: gel.chain_length,
     full_extension=full_extension,
     system=system,

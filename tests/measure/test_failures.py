@@ -17,7 +17,7 @@ STAGES = {
     "row": (main_tables, "equilibrium_row", lambda outcome, *_: outcome.case.gel),
     "errors": (predictions, "with_experiment", lambda _, case, *__: case.gel),
     "task": (task, "execute", lambda work: work.job.point.gel),
-    "planner": (Planner, "_rounds", lambda planner: planner._case.gel),
+    "planner": (Planner, "rounds", lambda planner: planner._case.gel),
 }
 CASES = [(stage, True) for stage in STAGES] + [(stage, False) for stage in ("solve", "verdict", "row", "errors")]
 

@@ -8,10 +8,10 @@ import yaml
 from support import ROOT
 
 import gelhpc
+from gelhpc import thresholds
 from gelhpc.analysis.series import Estimate
 from gelhpc.campaign import loading
 from gelhpc.measure import averages, verdict
-from gelhpc.planning import planner
 
 pytestmark = pytest.mark.usefixtures("kernels")
 CHAIN = {"model": "single_chain", "chain_length": 12, "charge_fraction": 1, "salt": 0}
@@ -89,7 +89,7 @@ def test_volumes_at_a_stale_chemical_potential_run_again_or_have_a_status(folder
     tamper(folder, keys["extension"], lambda record: setattr(record.progress, "mu_excess", [0.5]))
     assert gelhpc.load_results(folder.path).equilibria[0]["status"] == "incomplete"
     with monkeypatch.context() as patch:
-        patch.setattr(planner, "_MOST_RESTARTS", 0)
+        patch.setattr(thresholds, "MOST_RESTARTS", 0)
         row = run(folder, keys)
         assert row["status"] == "reservoir_moved"
         assert run(folder, followed(keys, row["detail"]))["status"] == "ok"

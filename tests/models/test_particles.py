@@ -6,10 +6,10 @@ import pytest
 from scipy.spatial import cKDTree
 from support import case_of, cell, network, start
 
-from gelhpc.cases import realisations
 from gelhpc.errors import InputError
 from gelhpc.models import periodic_gel, single_chain
 from gelhpc.physics.parameters import Gel
+from gelhpc.rows.ensemble import realisations
 from gelhpc.runner import preparation
 from gelhpc.systems import observables
 

@@ -46,13 +46,13 @@ def test_every_file_that_the_averages_import_voids_them(tmp_path):
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     ).stdout.split()
     assert {"gelhpc.thresholds", "gelhpc.cases.jobs", "gelhpc.analysis.series"} < set(imported)
-    files = [path.with_suffix(".py") for name in imported if not (path := ROOT / name.replace(".", "/")).is_dir()]
-    names = [file.relative_to(ROOT / "gelhpc") for file in files]
+    names = [name.removeprefix("gelhpc.").replace(".", "/") + ".py" for name in imported]
     digests = {job_cache.code_digest(tmp_path)}
     for name in [*names, "moved/far/down.py", "measure/report/lines.py"]:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text("changed = True")
-        assert (changed := job_cache.code_digest(tmp_path)) not in digests, name
+        changed = job_cache.code_digest(tmp_path)
+        assert changed not in digests, name
         digests.add(changed)
 
 
