@@ -7,8 +7,9 @@ import listed
 import pytest
 import solves
 
-from gelhpc.campaign.options import Options, keys_of
+from gelhpc.campaign.options import Options
 from gelhpc.keys.declarations import all_keys
+from gelhpc.keys.groups import keys_of
 
 
 def test_every_key_is_drawn():
