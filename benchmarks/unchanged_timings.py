@@ -11,13 +11,20 @@ from unchanged_versions import Version
 
 #: No step may take more than this many times as long as before.
 SLOWEST = 1.03
-GRID = {
-    "model": ["donnan", "single_chain"],
-    "chain_length": {"from": 20, "to": 69, "points": 50},
+SOLVED_GRID = {
+    "model": "donnan",
+    "chain_length": {"from": 20, "to": 65, "points": 10},
     "charge_fraction": {"from": 0.1, "to": 1, "points": 10},
     "salt": {"from": 0.001, "to": 1, "points": 10},
 }
-SOLVED_GRID = GRID | {"model": "donnan", "chain_length": {"from": 20, "to": 65, "points": 10}}
+#: Its simulations differ mostly in their seed. Otherwise `plan` would spend all its time on PB's first guesses.
+GRID = SOLVED_GRID | {
+    "sweeps": [
+        {},
+        {"chain_length": {"from": 100, "to": 169, "points": 70}},
+        {"model": "single_chain", "chain_length": 40, "charge_fraction": 0.5, "seed": list(range(1, 201))},
+    ]
+}
 
 
 @dataclass(frozen=True)
