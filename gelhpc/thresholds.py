@@ -85,14 +85,14 @@ COARSE_SLOPE_ERROR = 0.25
 CURVE_BENDS = (0.4, 0.5, 0.12, 0.05)
 #: The factors that loosen those priors, and so widen the errors, if a curve bends more than is usual.
 PRIOR_SLACKS = (1.0, 2.0, 4.0)
-#: The next of them is tried unless the fit's χ² has a larger chance than this.
+#: The next of those factors is tried unless the fit's χ² has a larger chance than this.
 GOOD_FIT_CHANCE = 10 * IMPLAUSIBLE_SCATTER
 #: The fit uses the volumes within this distance in x from the crossing.
 FIT_WINDOW = 1.3
-#: It uses at least so many volumes, and always the nearest on either side.
+#: The fit uses at least so many volumes, and always the nearest on either side.
 LEAST_FIT_VOLUMES = 3
-#: What no polynomial follows, over the slope, at a distance of 1 in x from the crossing. It grows with the distance
-#: cubed, and is added to each volume's error, so that distant volumes count for less.
+#: The part of a curve that no polynomial follows, over the slope, at a distance of 1 in x from the crossing. It grows
+#: with the distance cubed, and is added to each volume's error, so that distant volumes count for less.
 CURVE_ROUGHNESS = 0.06
 #: The usual size of the quadratic and the cubic coefficient in x of ln(R_e/extension), where R_e is measured.
 END_TO_END_BENDS = (0.1, 0.05)
@@ -165,7 +165,7 @@ ROUNDING_SHEAR = 1e-9
 # A simulated stretch
 # -------------------
 
-#: How far beyond its two boxes a stretch may lie, in rungs of the ladder of aspects. The planner keeps nearer, on
+#: A stretch may lie so many rungs of the ladder of aspects beyond its two boxes. The planner keeps nearer, on
 #: fewer samples.
 STRETCH_MOST_BEYOND = 0.8
 #: The two boxes must be fewer than so many rungs apart. Those on either side of the free gel are two apart.
@@ -185,13 +185,14 @@ STRETCH_VOLUME_PER_ASPECT = 2.5
 # ------------------------------------
 # `benchmarks/networks.py FOLDER calibration` checks these together, over 30 seeds.
 
-#: The planner starts with so many. With fewer, too many rows would stop because their scatter is small by chance.
+#: The planner starts with so many realisations. With fewer, too many rows would stop on a scatter that is small by
+#: chance.
 FIRST_REALISATIONS = 8
-#: Their scatter is widened by Student's distribution, until a miss by so many errors is as rare as for many of them.
+#: Student's distribution widens the realisations' scatter, until a miss by so many errors is as rare as among many.
 REALISATION_ERRORS = 2.0
 #: The excess kurtosis of the realisations' K and G, as measured in small networks. It makes their scatter less certain.
 MODULUS_KURTOSIS = 1.0
-#: This share of them may be left out for a flaw of sampling. Any other flaw would select among them.
+#: This share of the realisations may be left out for a flaw of sampling. Any other flaw would select among them.
 MOST_REALISATIONS_LEFT_OUT = 0.1
 #: A random network's R_eq says little of its size, so its volume is held to this many times `target_error`.
 VOLUME_SLACK = 2
@@ -206,7 +207,7 @@ MOST_SHEARED_BOX_DOUBLING = 16
 #: The volumes start afresh if μ_ex has moved by this share of `MOST_MU_MOVE`. It is under 1, since the row's verdict
 #: also sees what other cases have added to the reservoir.
 RESTART_SHARE_OF_MOVE = 0.7
-#: They do so at most so many times.
+#: The volumes start afresh at most so many times.
 MOST_RESTARTS = 3
 #: Beyond this share of a straight chain's length the bonds themselves stretch, so no crossing is looked for there.
 MOST_EXTENSION = 0.97

@@ -45,7 +45,7 @@ class Curve:
     overpressure: Array
     #: The overpressure's errors that are independent between the points.
     error: Array
-    #: What one standard error of the reservoir does to each point, with a column for each independent error.
+    #: The shift of each point by one standard error of the reservoir, with a column for each independent error.
     shared_error: Array
     #: V_chain as a function of the extension.
     volume: Callable[[float], float]

@@ -33,7 +33,7 @@ class Isotherm:
     free_volume: Estimate
     #: The independent errors of `overpressure` and of `salt`, as two rows. An exact curve has none.
     errors: Array | None = None
-    #: What each of the reservoir's independent errors, along the last axis, does to the field of each name:
+    #: The shifts by each of the reservoir's independent errors, along the last axis, for the fields
     #: ``overpressure``, ``salt``, ``mu`` and ``pressure``.
     modes: dict[str, Array] | None = None
 

@@ -10,8 +10,9 @@ from gelhpc.physics.units import Array
 
 _NOISY = "the slope at the crossing is lost in the noise"
 _COARSE = "the volumes around the crossing lie too far apart to give its slope"
-#: How far beyond a curve its crossing is guessed to lie, in x: if the curve does not fall, and at most.
+#: The crossing of a curve that does not fall is guessed to lie this far beyond its end, in x.
 _USUAL_DISTANCE = 0.6
+#: No crossing is guessed to lie further beyond the end than this.
 _FARTHEST = 2.0
 
 

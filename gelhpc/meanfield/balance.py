@@ -47,7 +47,7 @@ class Balance:
         self.scale = Scale(model.flat_extension(gel))
         #: The x at which the gel has all but emptied its bath, or else at which its chains are straight.
         self.top = self.x_at(bath * (1 - thresholds.LEAST_LIQUID / 2)) if bath else HIGHEST
-        #: Whether the bath sets that end.
+        #: True if the bath sets that end.
         self.is_limited = self.top < HIGHEST
         changes_its_liquid = bath and gel.has_reservoir_ions and self.top > LOWEST
         self._closed = Closed(model, gel, bath, tolerance=tolerance) if changes_its_liquid else None

@@ -10,7 +10,7 @@ from gelhpc.physics.units import Array
 
 #: The number of earlier guesses that Anderson's acceleration uses.
 _MEMORY = 5
-#: It forgets them after a longer step of the state than this, and itself moves a guess no further.
+#: The acceleration forgets those guesses after a longer step than this, and itself moves a guess no further.
 _NEAR = 0.3
 
 

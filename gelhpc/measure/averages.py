@@ -35,11 +35,11 @@ class Averages:
     mu_excess: tuple[float, ...] = ()
     #: The τ at which the samples that count begin.
     cut_time: float = 0.0
-    #: Whether the run is long enough to have a true error bar.
+    #: True if the run is long enough to have a true error bar.
     long_enough: bool = True
-    #: Whether its replicas agree within their errors.
+    #: True if its replicas agree within their errors.
     consistent: bool = True
-    #: Whether the shear is watched like the pressure, since the box may buckle.
+    #: True if the shear is watched like the pressure, since the box may buckle.
     may_buckle: bool = False
 
     @property

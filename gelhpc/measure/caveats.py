@@ -10,7 +10,7 @@ from gelhpc.physics.parameters import Gel
 _BOX_MISMATCH = 0.1
 #: The chains' own volume matters above so many beads for each σ³.
 _DENSEST = 0.2
-#: It also matters where the dry polymer fills this share of the gel, as it does at `_DENSEST` with the default monomer.
+#: Their volume also matters where the dry polymer fills this share of the gel, as the default one does at `_DENSEST`.
 _MOSTLY_POLYMER = 0.47
 _LARGEST_TIME_STEP = 0.01
 

@@ -1,4 +1,4 @@
-"""What a gel holds: its ionisation and its ions, along the curve and at equilibrium."""
+"""A gel's contents are its ionisation and its ions. This module gives them along the curve and at equilibrium."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -21,7 +21,7 @@ Rule = Callable[[Sequence[Moved]], Moved]
 
 
 class Contents(NamedTuple):
-    """What a gel holds at one extension."""
+    """The contents of a gel at one extension."""
 
     extension: float
     volume: float

@@ -1,4 +1,4 @@
-"""What the samples of a reservoir box say about the solution that it stands for."""
+"""The excess chemical potentials and pressure of a solution, from the samples of the box that stands for it."""
 
 import itertools
 import math

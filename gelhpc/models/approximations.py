@@ -1,4 +1,4 @@
-"""What all mean-field models neglect about ions, and the gels in which that matters."""
+"""All mean-field models take ions as uncorrelated points. These warnings say in which gels that matters."""
 
 from collections.abc import Iterator
 

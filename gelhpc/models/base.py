@@ -1,4 +1,4 @@
-"""What a model offers to the rest of gelhpc.
+"""The base classes, which say what a model offers to the rest of gelhpc.
 
 A model is one object. Its fields are the facts and functions that it declares, and its methods are behaviours with
 a default that suits most models. Code outside this package calls these, and does not ask what kind a model is.
@@ -59,7 +59,7 @@ def periodic_step_microseconds(engine: str, particles: int, charged: int, coupli
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model:
-    """What every model offers. The defaults are those of one chain in a cell."""
+    """Every model offers these facts and behaviours. The defaults are those of one chain in a cell."""
 
     name: str
     #: The model's name in figures.
@@ -161,7 +161,7 @@ class MeanField(Model):
     point: Callable[[Gel, float], MeanFieldPoint]
     #: The number of extensions that the search for crossings tries.
     scan_points: int = 16
-    #: Whether a loop in its curve means two phases. If not, a loop is a failure of the model.
+    #: True if a loop in its curve means two phases. Otherwise a loop is a failure of the model.
     has_phases: bool = True
     #: The name of the model that is advised where this one fails.
     fallback: str | None = None

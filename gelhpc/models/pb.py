@@ -56,7 +56,7 @@ def point(gel: Gel, extension: float) -> MeanFieldPoint:
 
 @dataclass(frozen=True)
 class _Rings:
-    """What each ring holds, over the cell's volume. ψ counts from the Donnan potential, which needs no salt."""
+    """The contents of each ring, over the cell's volume. ψ counts from the Donnan potential, which needs no salt."""
 
     valences: Array
     #: The ions at ψ = 0, with a row for each kind.

@@ -1,4 +1,4 @@
-"""What the report says of a model."""
+"""The sentences with which the report describes a model."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,23 +11,23 @@ class Wording:
     A name in braces is a column of equilibria.csv, and stands for the values that the model's rows have there.
     """
 
-    #: How the model's networks were made, unless they were read from a file.
+    #: The sentence on how the model's networks were made, unless they were read from a file.
     preparation: str = ""
-    #: What volume one chain had.
+    #: The sentence on one chain's volume.
     geometry: str = ""
-    #: What kept the particles in, where the box is not periodic.
+    #: The sentence on what kept the particles in, where the box is not periodic.
     walls: str = ""
-    #: What the chain's force was, where a formula gives it.
+    #: The sentence on the chain's force, where a formula gives it.
     chain_force: str = ""
-    #: How the ions of a salty gel were treated, where they are not particles.
+    #: The sentence on the ions of a salty gel, where they are not particles.
     ions: str = ""
-    #: How the groups of a weak gel ionised, where they do not react with particles.
+    #: The sentence on the groups of a weak gel, where they do not react with particles.
     ionisation: str = ""
-    #: How the equilibrium was found, where it is not fitted to samples.
+    #: The sentence on how the equilibrium was found, where it is not fitted to samples.
     equilibrium: str = ""
-    #: How a stretched gel or a film was deformed.
+    #: The sentence on how a stretched gel or a film was deformed.
     deformation: str = ""
-    #: How G was defined, where the model's own curve shows it.
+    #: The sentence that defines G, where the model's own curve shows it.
     shear_modulus: str = ""
     #: The formula of the shear that a stretched box measures. It labels a job's figure, and is no sentence.
     shear_signal: str = "(P_x − P_z)(a² + 2)/(3(a² − 1)), for the aspect a"

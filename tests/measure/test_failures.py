@@ -6,8 +6,8 @@ import gelhpc
 from gelhpc.fitting import predictions
 from gelhpc.meanfield import solver
 from gelhpc.measure import verdict
-from gelhpc.planning.planner import Planner
 from gelhpc.results import main_tables
+from gelhpc.rows.swelling import SolvedSwelling
 from gelhpc.runner import task
 
 #: Each function, and the way from its arguments to the gel.
@@ -17,7 +17,7 @@ STAGES = {
     "row": (main_tables, "equilibrium_row", lambda outcome, *_: outcome.case.gel),
     "errors": (predictions, "with_experiment", lambda _, case, *__: case.gel),
     "task": (task, "execute", lambda work: work.job.point.gel),
-    "planner": (Planner, "rounds", lambda planner: planner._case.gel),
+    "planner": (SolvedSwelling, "rounds", lambda _, case, __: case.gel),
 }
 CASES = [(stage, True) for stage in STAGES] + [(stage, False) for stage in ("solve", "verdict", "row", "errors")]
 
