@@ -1,4 +1,4 @@
-"""A periodic network as junctions and the strands between them, and what follows from that graph alone."""
+"""A periodic network is described here as junctions and the strands between them, with what follows from that graph."""
 
 import hashlib
 import math
@@ -13,38 +13,60 @@ from threadpoolctl import ThreadpoolController
 
 from gelhpc.physics.units import Array
 
-#: In `Network.ends`: an end that has not reacted.
+#: What `Network.ends` holds for an end that has not reacted. As an index it picks an array's last element.
 FREE = -1
 #: The least N of any model.
 LEAST_LENGTH = 4
-#: The norm that stands in for the largest strain of any strand. It still weighs how many strands bear a load.
+#: The norm with this power stands in for the largest strain of any strand. It still weighs how many bear a load.
 _TAUT_POWER = 12
 
 _thread_pools = cache(ThreadpoolController)
 
 
+def distinct_bonds(pairs: Array) -> Array:
+    """Return each of these pairs of beads once, with the lower bead first, in ascending order."""
+    return np.unique(np.sort(pairs, axis=1), axis=0)
+
+
 class Backbone(NamedTuple):
-    """A network without its side groups and dangling ends. Its strands run through the beads that carry those."""
+    """A backbone is a network without its side groups and dangling ends. Its strands run on where those branch off."""
 
     network: "Network"
     #: The number that each of its beads has in the whole network.
     beads: Array
+    #: The number of side groups and dangling ends that it lacks.
     side_groups: int
+
+
+class Clusters(NamedTuple):
+    """A cluster is a set of junctions that strands connect."""
+
+    #: The number of each junction's cluster.
+    labels: Array
+    #: The number of dimensions in which a cluster winds around the box, for each cluster that does.
+    dimensions: dict[int, int]
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Its beads are numbered with the junctions first, and then along each strand in turn."""
+    """A network is junctions and strands in a periodic box.
 
+    Its beads are numbered with the junctions first, and then along each strand in turn.
+    """
+
+    #: The three edges of the box.
     edges: Array
+    #: The position of each junction.
     junctions: Array
-    #: By strand: the junctions at its two ends, its beads, and the way from its first junction to its second.
+    #: The junctions at the two ends of each strand, or `FREE`.
     ends: Array
+    #: The number of beads in each strand, without its junctions.
     lengths: Array
+    #: The vector from each strand's first junction to its second, along the strand.
     spans: Array
     #: The share of all beads that has been washed out.
     sol_fraction: float = 0.0
-    #: Only a network whose branch points are not all true junctions has one.
+    #: The backbone, if some of this network's junctions are only the roots of side groups or parts of a crosslink.
     backbone: Backbone | None = None
 
     @cached_property
@@ -53,154 +75,207 @@ class Network:
 
     @property
     def elastic(self) -> "Network":
-        """The network whose strands N and R_eq describe."""
+        """Return the network whose strands N and R_eq describe: the backbone, or else this one."""
         return self.backbone.network if self.backbone else self
 
     @property
     def chain_length(self) -> int:
+        """Return the N that stands for this network, which is the rounded mean length of its elastic strands."""
         return max(LEAST_LENGTH, round(self.structure().get("mean_strand_length", 0)))
 
     @cached_property
     def digest(self) -> str:
-        """Of its graph."""
+        """Return a digest of the graph, to which no position contributes."""
         return hashlib.sha256(np.column_stack([self.ends, self.lengths]).astype("<i8").tobytes()).hexdigest()[:12]
 
     @property
     def is_linked(self) -> Array:
-        """By strand: whether both of its ends have reacted."""
+        """Mark the strands both of whose ends have reacted."""
         return np.asarray((self.ends != FREE).all(axis=1))
 
     @property
     def is_loop(self) -> Array:
-        """By strand: whether it returns to its junction, without going around the box."""
-        stays = np.abs(self.spans / self.edges).max(axis=1) < 0.5
-        return np.asarray(self.is_linked & (self.ends[:, 0] == self.ends[:, 1]) & stays)
+        """Mark the strands that return to their junction, without going around the box."""
+        returns = self.is_linked & (self.ends[:, 0] == self.ends[:, 1])
+        stays_in_box = np.abs(self.spans / self.edges).max(axis=1) < 0.5
+        return np.asarray(returns & stays_in_box)
 
     @cached_property
     def strands(self) -> list[Array]:
-        """Each one's beads, without its junctions."""
+        """Return the beads of each strand, without its junctions."""
         return np.split(np.arange(len(self.junctions), self.bead_count), np.cumsum(self.lengths)[:-1])
 
     def path(self, strand: int) -> Array:
-        """Its beads, with its junctions."""
+        """Return the beads of one strand, with its junctions."""
         beads = np.concatenate([self.ends[strand, :1], self.strands[strand], self.ends[strand, 1:]])
         return np.asarray(beads[beads != FREE])
 
     @cached_property
     def bonds(self) -> Array:
-        """A loop of one bead hangs by a single bond."""
+        """Return the two beads of each bond. A loop of one bead hangs by a single bond."""
         paths = [self.path(strand) for strand in range(len(self.lengths))]
-        pairs = np.column_stack([np.concatenate([path[part] for path in paths]) for part in (np.s_[:-1], np.s_[1:])])
-        return np.unique(np.sort(pairs, axis=1), axis=0)
+        first = np.concatenate([path[:-1] for path in paths])
+        second = np.concatenate([path[1:] for path in paths])
+        return distinct_bonds(np.column_stack([first, second]))
 
     @cached_property
-    def clusters(self) -> tuple[Array, dict[int, int]]:
-        """Each junction's cluster, and in how many dimensions each cluster winds around the box, if it does."""
-        ends, spans, count = self.ends[self.is_linked], self.spans[self.is_linked], len(self.junctions)
-        labels = csgraph.connected_components(coo_array((np.ones(len(ends)), ends.T), (count, count)), False)[1]
-        arms: list[list[tuple[int, Array]]] = [[] for _ in range(count)]
-        for (first, second), span in zip(ends.tolist(), spans, strict=True):
-            arms[first].append((second, span))
-            arms[second].append((first, -span))
-        unfolded, seen = np.zeros((count, 3)), np.zeros(count, dtype=bool)
-        reached = np.unique(labels, return_index=True)[1].tolist()
-        seen[reached] = True
-        for junction in reached:
-            for other, span in arms[junction]:
-                if not seen[other]:
-                    unfolded[other], seen[other] = unfolded[junction] + span, True
-                    reached.append(other)
-        turns, owners = np.rint((unfolded[ends[:, 0]] + spans - unfolded[ends[:, 1]]) / self.edges), labels[ends[:, 0]]
-        winding = np.unique(owners[turns.any(axis=1)]).tolist()
-        return labels, {label: int(np.linalg.matrix_rank(turns[owners == label])) for label in winding}
+    def clusters(self) -> Clusters:
+        """Return the clusters of junctions, and how they wind around the box."""
+        ends = self.ends[self.is_linked]
+        spans = self.spans[self.is_linked]
+        count = len(self.junctions)
+        adjacency = coo_array((np.ones(len(ends)), ends.T), shape=(count, count))
+        _, labels = csgraph.connected_components(adjacency, directed=False)
+
+        # A strand that misses its second junction's unfolded position by whole edges closes a cycle around the box.
+        unfolded = _unfolded_junctions(ends, spans, labels)
+        windings = np.rint((unfolded[ends[:, 0]] + spans - unfolded[ends[:, 1]]) / self.edges)
+        cluster_of_strand = labels[ends[:, 0]]
+        dimensions = {
+            cluster: int(np.linalg.matrix_rank(windings[cluster_of_strand == cluster]))
+            for cluster in np.unique(cluster_of_strand[windings.any(axis=1)]).tolist()
+        }
+        return Clusters(labels, dimensions)
 
     @property
     def dimensions(self) -> int:
-        """In how many it percolates."""
-        return max(self.clusters[1].values(), default=0)
+        """Return the number of dimensions in which the network percolates."""
+        return max(self.clusters.dimensions.values(), default=0)
 
     def remaining(self) -> tuple[Array, Array]:
-        """Which junctions and strands cannot be washed out, since their cluster winds around the box."""
-        labels, winding = self.clusters
-        junctions = np.isin(labels, list(winding))
-        return junctions, np.asarray(np.append(junctions, False)[self.ends].any(axis=1))
+        """Mark the junctions and the strands that cannot be washed out, since their cluster winds around the box."""
+        junction_remains = np.isin(self.clusters.labels, list(self.clusters.dimensions))
+        end_remains = np.append(junction_remains, False)[self.ends]  # A free end picks what is appended.
+        return junction_remains, np.asarray(end_remains.any(axis=1))
 
     def washed(self) -> "Network":
-        junctions, strands = self.remaining()
-        ends = np.append(np.cumsum(junctions) - 1, FREE)[self.ends[strands]]
-        gel = Network(self.edges, self.junctions[junctions], ends, self.lengths[strands], self.spans[strands])
+        """Return the network without the chains and clusters that would float away."""
+        junction_remains, strand_remains = self.remaining()
+        new_numbers = np.append(np.cumsum(junction_remains) - 1, FREE)  # A free end picks what is appended.
+        gel = Network(
+            edges=self.edges,
+            junctions=self.junctions[junction_remains],
+            ends=new_numbers[self.ends[strand_remains]],
+            lengths=self.lengths[strand_remains],
+            spans=self.spans[strand_remains],
+        )
         return replace(gel, sol_fraction=1 - gel.bead_count / self.bead_count)
 
     def structure(self) -> dict[str, float]:
-        """Of a washed network. Loops and dangling ends are shares of its strands."""
-        if not len(lengths := self.elastic.lengths):
+        """Describe a washed network, by the names of the results' columns.
+
+        Loops and dangling ends are shares of its strands. The dispersity is ⟨N²⟩/⟨N⟩².
+        """
+        lengths = self.elastic.lengths
+        if not len(lengths):
             return {"sol_fraction": self.sol_fraction}
-        strands = len(lengths) + (self.backbone.side_groups if self.backbone else 0)
+        strand_count = len(lengths)
+        if self.backbone:
+            strand_count += self.backbone.side_groups
         return {
-            "loop_fraction": float(self.elastic.is_loop.sum() / strands),
-            "dangling_fraction": float(1 - self.elastic.is_linked.sum() / strands),
+            "loop_fraction": float(self.elastic.is_loop.sum() / strand_count),
+            "dangling_fraction": float(1 - self.elastic.is_linked.sum() / strand_count),
             "sol_fraction": self.sol_fraction,
             "mean_strand_length": float(lengths.mean()),
             "strand_dispersity": float(np.mean(lengths**2) / lengths.mean() ** 2) if lengths.any() else 1.0,
         }
 
 
+def _unfolded_junctions(ends: Array, spans: Array, labels: Array) -> Array:
+    """Return each junction's position from the first of its cluster, by following a tree of the linked strands."""
+    count = len(labels)
+    arms: list[list[tuple[int, Array]]] = [[] for _ in range(count)]
+    for (first, second), span in zip(ends.tolist(), spans, strict=True):
+        arms[first].append((second, span))
+        arms[second].append((first, -span))
+    unfolded = np.zeros((count, 3))
+    queue = np.unique(labels, return_index=True)[1].tolist()
+    is_reached = np.zeros(count, dtype=bool)
+    is_reached[queue] = True
+    for junction in queue:  # The queue grows as junctions are reached.
+        for other, span in arms[junction]:
+            if not is_reached[other]:
+                unfolded[other] = unfolded[junction] + span
+                is_reached[other] = True
+                queue.append(other)
+    return unfolded
+
+
 def tensions(network: Network, power: int, factors: tuple[float, ...] = (1.0, 1.0, 1.0), steps: int = 400) -> Array:
-    """By strand and axis: its share of the energy, in a box with its edges times `factors`.
+    """Return each strand's part of a phantom network's least energy, split by axis.
 
-    Here strands pass through each other, and each of their bonds has an energy of their strain to this `power`.
+    E = Σ n (R/n)^power, over the linked strands with n bonds and the span R
+
+    Here strands pass through each other, and the box has its edges times `factors`. The junctions are shifted in at
+    most so many `steps` to where E is least.
     """
-    (first, second), bonds = network.ends[network.is_linked].T, network.lengths[network.is_linked] + 1.0
-    spans, count = (network.spans[network.is_linked] * factors).T.copy(), len(network.junctions)
+    first, second = network.ends[network.is_linked].T
+    bonds = network.lengths[network.is_linked] + 1.0
+    junction_count = len(network.junctions)
+    # Spans, forces and shifts have one row for each axis here.
+    first_spans = (network.spans[network.is_linked] * factors).T.copy()
     # In these units of their shifts, all junctions are about as stiff, and the search converges sooner.
-    units = (np.bincount(first, 1 / bonds, count) + np.bincount(second, 1 / bonds, count) + 1e-9) ** -0.5
+    stiffness = np.bincount(first, 1 / bonds, junction_count) + np.bincount(second, 1 / bonds, junction_count)
+    shift_units = (stiffness + 1e-9) ** -0.5
 
-    def pulls(shifts: Array) -> tuple[Array, Array]:
-        moved = shifts.reshape(3, -1) * units
-        ways = spans + moved.take(second, axis=1) - moved.take(first, axis=1)
-        return ways, ways * ((np.einsum("ij,ij->j", ways, ways) / bonds**2) ** (power // 2 - 1) / bonds)
+    def spans_and_forces(scaled_shifts: Array) -> tuple[Array, Array]:
+        """Return each strand's R, and its ∂E/∂R over the power."""
+        shifts = scaled_shifts.reshape(3, -1) * shift_units
+        spans = first_spans + shifts.take(second, axis=1) - shifts.take(first, axis=1)
+        squared_strains = np.einsum("ij,ij->j", spans, spans) / bonds**2
+        return spans, spans * (squared_strains ** (power // 2 - 1) / bonds)
 
-    def log_energy(shifts: Array) -> tuple[float, Array]:
-        ways, pull = pulls(shifts)
-        total = float(np.einsum("ij,ij", ways, pull)) + 1e-300
-        slope = [np.bincount(second, axis, count) - np.bincount(first, axis, count) for axis in pull]
-        return math.log(total), (slope * units).ravel() * (power / total)
+    def log_energy_and_gradient(scaled_shifts: Array) -> tuple[float, Array]:
+        spans, forces = spans_and_forces(scaled_shifts)
+        energy = float(np.einsum("ij,ij", spans, forces)) + 1e-300
+        net_forces = [
+            np.bincount(second, along_axis, junction_count) - np.bincount(first, along_axis, junction_count)
+            for along_axis in forces
+        ]
+        return math.log(energy), (net_forces * shift_units).ravel() * (power / energy)
 
-    found = np.zeros_like(network.spans)
-    options = {"maxiter": steps, "maxcor": 5}
     # On a busy machine BLAS's threads wait for each other, which makes this several times slower.
     with _thread_pools().limit(limits=1):
-        least = minimize(log_energy, np.zeros(3 * count), jac=True, method="L-BFGS-B", tol=1e-9, options=options)
-    found[network.is_linked] = np.multiply(*pulls(least.x)).T
-    return found
+        minimum = minimize(
+            log_energy_and_gradient,
+            np.zeros(3 * junction_count),
+            jac=True,
+            method="L-BFGS-B",
+            tol=1e-9,
+            options={"maxiter": steps, "maxcor": 5},
+        )
+    spans, forces = spans_and_forces(minimum.x)
+    energies = np.zeros_like(network.spans)
+    energies[network.is_linked] = (spans * forces).T
+    return energies
 
 
 @lru_cache(maxsize=8192)
 def taut_stretch(network: Network, factors: tuple[float, ...] = (1.0, 1.0, 1.0)) -> float:
-    """About how far that box grows until the strands that bear the load are straight, with bonds of unit length."""
-    bonds = np.sum(network.lengths[network.is_linked] + 1)
-    return float((tensions(network, _TAUT_POWER, factors).sum() / bonds) ** (-1 / _TAUT_POWER))
+    """Estimate the factor by which the box can grow until the strands that bear the load are straight.
+
+    λ = (E/Σn)^(−1/12), where E is the energy of `tensions` with the power 12
+
+    The bonds have unit length here, and the box starts from its edges times `factors`.
+    """
+    bond_count = np.sum(network.lengths[network.is_linked] + 1)
+    return float((tensions(network, _TAUT_POWER, factors).sum() / bond_count) ** (-1 / _TAUT_POWER))
 
 
 @dataclass(frozen=True)
 class Imported:
-    """A washed network from a file. It is known by its content, under whichever name it was read."""
+    """This is a washed network from a file. It is known by its digest, under whichever name it was read."""
 
     digest: str
     name: str = field(compare=False)
     network: Network = field(compare=False, repr=False)
-    #: By bead.
+    #: The position and the charge of each bead.
     positions: Array = field(compare=False, repr=False)
     charges: Array = field(compare=False, repr=False)
-    #: The file, packed.
+    #: The file's bytes, packed with gzip.
     content: bytes = field(compare=False, repr=False)
     #: What the model changes of the file's physics.
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __str__(self) -> str:
         return self.name
-
-
-def distinct_bonds(pairs: Array) -> Array:
-    """Return each of these pairs of beads once, with the lower bead first, in ascending order."""
-    return np.unique(np.sort(pairs, axis=1), axis=0)

@@ -1,4 +1,7 @@
-"""What is observed of the chains after each stretch. Storage, measuring and the columns follow from `OBSERVABLES`."""
+"""An observable is computed from the particles after each interval.
+
+To add one, list it in `OBSERVABLES`. Its storage, its mean and error, and its columns follow from that.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,13 +11,16 @@ import numpy as np
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
+#: The number of shells between a cell's axis and its wall.
 PROFILE_BINS = 24
 
 
 class Snapshot(NamedTuple):
+    """A snapshot is what an observable is computed from."""
+
     system: System
     configuration: Configuration
-    #: By strand and bead: the way from the strand's first bead.
+    #: The vector from a strand's first bead to each of its other beads, along the bonds: [strand, bead, axis].
     paths: Array
 
 
@@ -22,31 +28,43 @@ class Observable(NamedTuple):
     name: str
     unit: str
     description: str
-    #: Gives ``None`` in a system to which it does not apply.
+    #: The function that computes it. This returns None in a system to which it does not apply.
     source: Callable[[Snapshot], Any]
-    #: A number gets a mean, an error and two columns. An array is only stored.
+    #: True for a number, which gets a mean, an error and two columns. An array is only stored.
     is_number: bool = True
-    #: Whether a drift in it means that the run has not equilibrated.
+    #: True if a drift in it means that the run has not equilibrated.
     watched: bool = False
 
 
-def _end_to_end(seen: Snapshot) -> Any:
-    return np.sqrt(np.square(seen.paths[:, -1:]).sum(axis=2)).mean()
+def _end_to_end(snapshot: Snapshot) -> Any:
+    """Return the mean length of the strands' end-to-end vectors R."""
+    end_vectors = snapshot.paths[:, -1:]
+    return np.sqrt(np.square(end_vectors).sum(axis=2)).mean()
 
 
-def _axis_distance(seen: Snapshot) -> Any:
-    paths, ends = seen.paths, seen.paths[:, -1:]
-    along = (paths * ends).sum(axis=2) / np.sqrt(np.square(ends).sum(axis=2))
-    beads = len(paths) + np.count_nonzero(np.diff(seen.system.strands))
-    return np.sqrt(np.abs(np.square(paths).sum(axis=2) - np.square(along))).sum() / beads
+def _axis_distance(snapshot: Snapshot) -> Any:
+    """Return the beads' mean distance from the line through the ends of their strand.
+
+    r⊥ = √(r² − (r·R)²/R²), with r from the strand's first bead
+    """
+    paths = snapshot.paths
+    end_vectors = paths[:, -1:]
+    along_axis = (paths * end_vectors).sum(axis=2) / np.sqrt(np.square(end_vectors).sum(axis=2))
+    distances = np.sqrt(np.abs(np.square(paths).sum(axis=2) - np.square(along_axis)))
+    # A shorter strand repeats its last bead, which lies on the axis and must count only once.
+    bead_count = len(paths) + np.count_nonzero(np.diff(snapshot.system.strands))
+    return distances.sum() / bead_count
 
 
-def _radial_counts(seen: Snapshot) -> Any:
-    if not (wall := seen.system.box.wall_radius):
+def _radial_counts(snapshot: Snapshot) -> Any:
+    """Count the particles by species and by shell around the z axis. A box without a wall has no shells."""
+    wall_radius = snapshot.system.box.wall_radius
+    if not wall_radius:
         return None
-    kinds, positions = seen.configuration.kinds, seen.configuration.positions
-    shell = (np.hypot(positions[:, 0], positions[:, 1]) * (PROFILE_BINS / wall)).astype(int)
-    counts = np.bincount(kinds * PROFILE_BINS + shell, minlength=len(seen.system.species) * PROFILE_BINS)
+    positions = snapshot.configuration.positions
+    shells = (np.hypot(positions[:, 0], positions[:, 1]) * (PROFILE_BINS / wall_radius)).astype(int)
+    bins = snapshot.configuration.kinds * PROFILE_BINS + shells
+    counts = np.bincount(bins, minlength=len(snapshot.system.species) * PROFILE_BINS)
     return counts.reshape(-1, PROFILE_BINS)
 
 
@@ -58,8 +76,15 @@ OBSERVABLES = [
 
 
 def observe(system: System, configuration: Configuration) -> dict[str, Array]:
+    """Return the value of each observable that applies, by its name. A system without chains has none."""
     if not len(system.strands):
         return {}
     beads = configuration.positions[system.strands]
-    seen = Snapshot(system, configuration, np.cumsum(system.box.nearest_image(beads[:, 1:] - beads[:, :-1]), axis=1))
-    return {one.name: value for one in OBSERVABLES if (value := one.source(seen)) is not None}
+    bond_vectors = system.box.nearest_image(beads[:, 1:] - beads[:, :-1])
+    snapshot = Snapshot(system, configuration, np.cumsum(bond_vectors, axis=1))
+    values = {}
+    for observable in OBSERVABLES:
+        value = observable.source(snapshot)
+        if value is not None:
+            values[observable.name] = value
+    return values

@@ -1,4 +1,7 @@
-"""First configurations: coiled chains that cannot be entangled, and ions between them."""
+"""A run's first configuration is made here: chains that are not entangled by accident, and ions between them.
+
+Lengths are in σ. Stored jobs rely on getting the same configuration again, to the last bit.
+"""
 
 import itertools
 import math
@@ -17,110 +20,214 @@ from gelhpc.physics.units import Array
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import Configuration, System
 
-#: A coil stays inside a double cone of this slope, so the four coils at a node never meet.
+#: A coil stays inside a double cone of this slope, so the four coils at a junction never meet.
 _CONE_SLOPE = 0.8
+#: The largest radius of a coil, as a share of its span.
 _WIDEST_COIL = 0.33
+#: The distance between a coil's turns at which they leave each other room.
 _LOOSE_PITCH = 1.3
-#: In σ: the longest bond and the closest pair with which dynamics can begin.
-_LONGEST, _CLOSEST = 1.15, 0.85
+#: The longest bond, and the closest pair of beads, with which dynamics can begin.
+_LONGEST_BOND = 1.15
+_CLOSEST_PAIR = 0.85
 #: Beads that still overlap after so many pushes are stuck.
 _PUSHES = 400
 
 
+# Whether a box has room
+
+
 def shortest_span(bonds: int) -> float:
-    """The shortest end-to-end distance at which a coil of so many bonds has room."""
+    """Return the shortest end-to-end distance at which a coil of so many bonds has room."""
     return max(3.2, math.sqrt(bonds))
 
 
 def shortest_period(gel: Gel) -> float:
-    """The shortest box in which a particle meets only one image of another, with room for a neighbour list."""
-    largest = max(1.0, *(kind.diameter for kind in gel.solution.kinds))
-    return 2 * max(WCA_CUTOFF * largest, ATTRACTION_CUTOFF if gel.attraction else 0.0) + 0.85
+    """Return the shortest edge with which a particle meets only one image of another, also in a neighbour list."""
+    largest_diameter = max(1.0, *(kind.diameter for kind in gel.solution.kinds))
+    reach = WCA_CUTOFF * largest_diameter
+    if gel.attraction:
+        reach = max(reach, ATTRACTION_CUTOFF)
+    return 2 * reach + 0.85
 
 
 def filling(gel: Gel) -> float:
-    """The volume of a bead with its share of the counterions, in beads. A weak gel sheds its charge when squeezed."""
-    counterions = [
+    """Return the volume of a bead with its share of the bulkiest counterions, in units of a bead's volume."""
+    volumes_per_charge = [
         kind.diameter**3 / abs(kind.charge) for kind in gel.solution.kinds if kind.charge * gel.bead_charge < 0
     ]
-    charged = gel.charge_fraction
+    charge_per_bead = gel.charge_fraction
     if gel.is_weak and gel.attraction:
-        charged *= float(expit(donnan_partition(gel, 0.5 * charged).ionisation_logit))
-    return 1 + charged * max(counterions)
+        # A weak gel sheds its charge as it collapses, here to half a bead for each σ³.
+        charge_per_bead *= float(expit(donnan_partition(gel, 0.5 * gel.charge_fraction).ionisation_logit))
+    return 1 + charge_per_bead * max(volumes_per_charge)
+
+
+def fits(gel: Gel, beads: int, box: Box, density: float) -> bool:
+    """Tell whether a box has room for the forces' range, and for so many beads with counterions at this `density`."""
+    return bool(box.volume >= beads * filling(gel) / density and box.shortest_period >= shortest_period(gel))
+
+
+def least_with_room(has_room: Callable[[float], bool], low: float, high: float) -> float:
+    """Return the least extension between `low` and `high` at which a box has room, or `high` if none has."""
+    for _ in range(30):
+        middle = (low + high) / 2
+        if has_room(middle):
+            high = middle
+        else:
+            low = middle
+    return high
+
+
+# Placing beads and ions
 
 
 def coil(span: float, bonds: int) -> Array:
-    """``bonds + 1`` points a bond length apart on a tapered helix from the origin to (0, 0, span)."""
-    along = np.linspace(0, 1, 20 * bonds + 1)
-    cone = _CONE_SLOPE * span * np.minimum(along, 1 - along)
-
-    def curve(radius: float, turns: float) -> Array:
-        # Under one turn the helix narrows too, down to a straight line.
-        width = np.minimum(cone, radius) * min(turns, 1.0)
-        angle = 2 * math.pi * turns * along
-        return np.column_stack([width * np.cos(angle), width * np.sin(angle), span * along])
-
-    def arc(points: Array) -> Array:
-        return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
-
+    """Return ``bonds + 1`` points, a bond length apart, on a tapered helix from the origin to (0, 0, span)."""
+    progress = np.linspace(0, 1, 20 * bonds + 1)
+    cone_radii = _CONE_SLOPE * span * np.minimum(progress, 1 - progress)
     contour = max(bonds * BOND_LENGTH, span * (1 + 1e-9))
+
+    def helix(radius: float, turns: float) -> Array:
+        # Under one turn the helix narrows too, down to a straight line.
+        radii = np.minimum(cone_radii, radius) * min(turns, 1.0)
+        angles = 2 * math.pi * turns * progress
+        return np.column_stack([radii * np.cos(angles), radii * np.sin(angles), span * progress])
+
+    def excess_length(turns: float, radius: float) -> float:
+        return float(_arc_lengths(helix(radius, turns))[-1] - contour)
+
+    # The helix is widened until its turns leave each other room.
     widest = _WIDEST_COIL * span
     for radius in np.linspace(min(0.25 * math.sqrt(bonds), widest), widest, 8):
-        turns = brentq(lambda t, r=radius: arc(curve(r, t))[-1] - contour, 0, bonds)
+        turns = brentq(excess_length, 0, bonds, args=(radius,))
         if span >= _LOOSE_PITCH * turns:
             break
-    points = curve(radius, turns)
-    distance = arc(points)
-    wanted = np.linspace(0, distance[-1], bonds + 1)
-    return np.column_stack([np.interp(wanted, distance, column) for column in points.T])
+
+    curve = helix(radius, turns)
+    arc = _arc_lengths(curve)
+    arc_at_beads = np.linspace(0, arc[-1], bonds + 1)
+    return np.column_stack([np.interp(arc_at_beads, arc, coordinate) for coordinate in curve.T])
+
+
+def _arc_lengths(curve: Array) -> Array:
+    """Return the length along a curve from its first point to each of its points."""
+    return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(curve, axis=0), axis=1))])
+
+
+def populate(
+    system: System, bead_kinds: Array, beads: Array, ions: dict[int, int], rng: np.random.Generator
+) -> Configuration:
+    """Add ions to the beads where there is room, and give all Maxwell's velocities. `ions` counts them by species."""
+    kinds = np.concatenate([bead_kinds, np.repeat(list(ions), list(ions.values()))]).astype(np.int64)
+    sizes = 0.95 * system.diameters[kinds]
+    positions = beads.reshape(-1, 3)
+    for attempt in range(2000):
+        placed_count = len(positions)
+        if placed_count == len(kinds):
+            velocities = rng.standard_normal(positions.shape)
+            velocities[system.on_axis, :2] = 0
+            return Configuration(kinds, positions, velocities)
+
+        # Any candidate may become any of the missing ions, so each needs room for the largest.
+        candidate_count = len(kinds) - placed_count + attempt
+        points = np.concatenate([positions, _random_points(system.box, candidate_count, rng)])
+        point_sizes = np.append(sizes[:placed_count], np.full(candidate_count, sizes[placed_count:].max()))
+        # Of two points that overlap, the later one goes, unless it has been placed already.
+        is_kept = np.ones(len(points), dtype=bool)
+        is_kept[_overlaps(system.box, points, point_sizes)[:, 1]] = False
+        is_kept[:placed_count] = True
+        positions = points[is_kept][: len(kinds)]
+    raise SimulationError(f"no room for {len(kinds)} particles; use a larger extension or less salt")
+
+
+def _random_points(box: Box, count: int, rng: np.random.Generator) -> Array:
+    """Return points that lie uniformly in the box, and at least σ from its wall."""
+    uniform = rng.random((count, 3))
+    if not box.wall_radius:
+        return uniform * box.edges
+    radii = (box.wall_radius - 1) * np.sqrt(uniform[:, 0])
+    angles = 2 * math.pi * uniform[:, 1]
+    return np.column_stack([radii * np.cos(angles), radii * np.sin(angles), box.edges[2] * uniform[:, 2]])
+
+
+# Removing overlaps
+
+
+def _overlaps(box: Box, positions: Array, sizes: Array) -> Array:
+    """Return the pairs of particles that are no further apart than the mean of their sizes, the lower index first."""
+    pairs = box.tree(positions).query_pairs(sizes.max(), output_type="ndarray")
+    return np.asarray(pairs[box.distances(positions, pairs) <= sizes[pairs].mean(axis=1)])
+
+
+def _pair_codes(pairs: Array, particle_count: int) -> Array:
+    """Return one number for each ordered pair of particles."""
+    return np.asarray(pairs @ [particle_count, 1])
 
 
 def relax(system: System, beads: Array, sizes: Array | None = None, rounds: int = 400) -> Array:
-    """Even out bonds and push particles to their `sizes`, in steps too small for a chain to pass through another."""
+    """Even out the bonds, and push particles apart to their `sizes`. Return their new positions.
+
+    The steps are too small for a chain to pass through another.
+    """
     beads = beads.copy()
-    sizes = np.full(len(beads), 1.05) if sizes is None else sizes
-    bonded = np.sort(system.bonds, axis=1) @ [len(beads), 1]
+    if sizes is None:
+        sizes = np.full(len(beads), 1.05)
+    bonded_codes = _pair_codes(np.sort(system.bonds, axis=1), len(beads))
     for _ in range(rounds):
-        close = _overlaps(system, beads, sizes)
-        close = close[~np.isin(close @ [len(beads), 1], bonded)]
-        pairs = np.concatenate([system.bonds, close])
-        wanted = np.concatenate([np.full(len(system.bonds), BOND_LENGTH), sizes[close].mean(axis=1)])
-        separation = system.box.nearest_image(beads[pairs[:, 0]] - beads[pairs[:, 1]])
-        distance = np.linalg.norm(separation, axis=1)
-        if np.abs(distance - wanted).max() < 0.04:
+        overlaps = _overlaps(system.box, beads, sizes)
+        overlaps = overlaps[~np.isin(_pair_codes(overlaps, len(beads)), bonded_codes)]
+        first, second = np.concatenate([system.bonds, overlaps]).T
+        targets = np.concatenate([np.full(len(system.bonds), BOND_LENGTH), sizes[overlaps].mean(axis=1)])
+        separations = system.box.nearest_image(beads[first] - beads[second])
+        distances = np.linalg.norm(separations, axis=1)
+        if np.abs(distances - targets).max() < 0.04:
             break
-        push = separation * (np.clip(0.3 * (wanted - distance), -0.03, 0.03) / distance)[:, None]
-        np.add.at(beads, pairs[:, 0], push)
-        np.add.at(beads, pairs[:, 1], -push)
+        steps = np.clip(0.3 * (targets - distances), -0.03, 0.03)
+        pushes = separations * (steps / distances)[:, None]
+        np.add.at(beads, first, pushes)
+        np.add.at(beads, second, -pushes)
         beads[system.on_axis, :2] = 0
     return beads
 
 
 def _strained(system: System, beads: Array) -> Array:
-    """The beads of bonds so long, or of pairs so close, that a chain might still slip through."""
-    lengths = system.box.distances(beads, system.bonds)
-    return np.union1d(system.bonds[lengths > _LONGEST], _overlaps(system, beads, np.full(len(beads), _CLOSEST)))
+    """Return the beads of bonds so long, or of pairs so close, that a chain might still slip through."""
+    long_bonds = system.bonds[system.box.distances(beads, system.bonds) > _LONGEST_BOND]
+    close_pairs = _overlaps(system.box, beads, np.full(len(beads), _CLOSEST_PAIR))
+    return np.union1d(long_bonds, close_pairs)
 
 
-def _around(box: Box, beads: Array, some: Array, reach: float) -> Array:
+def _around(box: Box, beads: Array, centres: Array, reach: float) -> Array:
+    """Return the beads that lie within `reach` of any of the beads with the indices `centres`."""
     folded = box.fold(beads)
-    return np.flatnonzero(
-        cKDTree(folded[some], boxsize=box.period).query(folded, distance_upper_bound=reach)[0] < reach
-    )
+    distances, _ = cKDTree(folded[centres], boxsize=box.period).query(folded, distance_upper_bound=reach)
+    return np.flatnonzero(distances < reach)
+
+
+def _bonds_among(bonds: Array, chosen: Array, bead_count: int) -> Array:
+    """Return the bonds that join two of the `chosen` beads, numbered by their place among those."""
+    new_numbers = np.full(bead_count, -1)
+    new_numbers[chosen] = np.arange(len(chosen))
+    renumbered = new_numbers[bonds]
+    return np.asarray(renumbered[(renumbered >= 0).all(axis=1)])
 
 
 def pushed_apart(system: System, beads: Array, rng: np.random.RandomState | None = None) -> Array | None:
-    """Beads from any overlap; ``None`` if they are stuck. With `rng`, stuck ones are shaken free, through others."""
-    beads, moving = beads.copy(), np.arange(len(beads))
+    """Return positions with which dynamics can begin, however the beads overlap. Return None if they are stuck.
+
+    With an `rng`, beads that are stuck are shaken free, in which they may pass through others.
+    """
+    beads = beads.copy()
+    moving = np.arange(len(beads))
     for attempt in range(_PUSHES):
-        place = np.full(len(beads), -1)
-        place[moving] = np.arange(len(moving))
-        bonds = place[system.bonds]
-        beads[moving] = relax(replace(system, bonds=bonds[(bonds >= 0).all(axis=1)]), beads[moving], rounds=30)
-        if not len(strained := _strained(system, beads)):
+        moving_system = replace(system, bonds=_bonds_among(system.bonds, moving, len(beads)))
+        beads[moving] = relax(moving_system, beads[moving], rounds=30)
+        strained = _strained(system, beads)
+        if not len(strained):
             return beads
-        if rng and attempt % 4 == 3:
-            if attempt >= 80:  # such as a chain through a small ring, which must move too
+        if rng is not None and attempt % 4 == 3:
+            if attempt >= 80:
+                # What is still stuck may be a chain through a small ring, which must move too.
                 strained = _around(system.box, beads, strained, 1.6)
             beads[strained] += rng.uniform(-0.7, 0.7, (len(strained), 3))
         # Only the surroundings of what is left go on, so the cost grows no faster than the box.
@@ -128,76 +235,39 @@ def pushed_apart(system: System, beads: Array, rng: np.random.RandomState | None
     return None
 
 
-def _overlaps(system: System, positions: Array, sizes: Array) -> Array:
-    pairs = cKDTree(system.box.fold(positions), boxsize=system.box.period).query_pairs(
-        sizes.max(), output_type="ndarray"
-    )
-    distance = system.box.distances(positions, pairs)
-    return np.asarray(pairs[distance <= sizes[pairs].mean(axis=1)])
+# Carrying a configuration into another box
 
 
 def squeeze(roomy: System, tight: System, configuration: Configuration) -> Configuration:
-    """Shrink a configuration step by step into a box in which no coil would fit."""
-    positions, length, last = configuration.positions, roomy.box.edges[2], tight.box.edges[2]
-    sizes, steps = tight.diameters[configuration.kinds], math.ceil(100 * math.log(length / last))
-    for target in np.geomspace(length, last, steps + 1)[1:]:
-        positions, length = positions * (target / length), float(target)
-        x, y, z = (length * (edge / last) for edge in tight.box.edges)
-        for _ in range(40 if target == last else 3):
-            if wall := tight.box.wall_radius:
-                radius = np.maximum(np.hypot(positions[:, 0], positions[:, 1]), 1e-9)
-                positions[:, :2] *= np.minimum(1, (wall - 1) * length / last / radius)[:, None]
-            positions = relax(replace(tight, box=replace(tight.box, edges=(x, y, z))), positions, sizes, rounds=3)
+    """Shrink a configuration, by about 1 % in each step, into a box in which no coil would fit."""
+    positions = configuration.positions
+    sizes = tight.diameters[configuration.kinds]
+    length = roomy.box.edges[2]
+    final_length = tight.box.edges[2]
+    step_count = math.ceil(100 * math.log(length / final_length))
+    for next_length in np.geomspace(length, final_length, step_count + 1)[1:]:
+        positions = positions * (next_length / length)
+        length = float(next_length)
+        x, y, z = (length * (edge / final_length) for edge in tight.box.edges)
+        system = replace(tight, box=replace(tight.box, edges=(x, y, z)))
+        for _ in range(40 if length == final_length else 3):
+            if tight.box.wall_radius:
+                _pull_inside(positions, (tight.box.wall_radius - 1) * length / final_length)
+            positions = relax(system, positions, sizes, rounds=3)
     return replace(configuration, positions=positions)
 
 
+def _pull_inside(positions: Array, largest_radius: float) -> None:
+    """Move the particles that are further than this from the z axis straight towards it, in place."""
+    radii = np.maximum(np.hypot(positions[:, 0], positions[:, 1]), 1e-9)
+    positions[:, :2] *= np.minimum(1, largest_radius / radii)[:, None]
+
+
 def reshape(start: System, end: System, configuration: Configuration) -> Configuration:
-    """Carry a configuration step by step into a periodic box of another shape."""
-    positions, sizes = configuration.positions, end.diameters[configuration.kinds]
-    steps = math.ceil(100 * np.abs(np.log(np.divide(end.box.edges, start.box.edges))).max())
-    for before, after in itertools.pairwise(np.geomspace(start.box.edges, end.box.edges, steps + 1)):
-        positions = relax(replace(end, box=Box(tuple(after))), positions * (after / before), sizes, rounds=9)
+    """Carry a configuration, by about 1 % in each step, into a periodic box of another shape."""
+    positions = configuration.positions
+    sizes = end.diameters[configuration.kinds]
+    step_count = math.ceil(100 * np.abs(np.log(np.divide(end.box.edges, start.box.edges))).max())
+    for before, after in itertools.pairwise(np.geomspace(start.box.edges, end.box.edges, step_count + 1)):
+        positions = relax(replace(end, box=Box.of(after)), positions * (after / before), sizes, rounds=9)
     return replace(configuration, positions=relax(end, positions, sizes))
-
-
-def fits(gel: Gel, beads: int, box: Box, density: float) -> bool:
-    """Whether it has room for so many beads with their counterions, and for the forces' range."""
-    return bool(box.volume >= beads * filling(gel) / density and box.shortest_period >= shortest_period(gel))
-
-
-def least_with_room(has_room: Callable[[float], bool], low: float, high: float) -> float:
-    """The extension from which a box has room; `high` if none has."""
-    for _ in range(30):
-        middle = (low + high) / 2
-        low, high = (low, middle) if has_room(middle) else (middle, high)
-    return high
-
-
-def populate(
-    system: System, bead_kinds: Array, beads: Array, ions: dict[int, int], rng: np.random.Generator
-) -> Configuration:
-    """Add `ions` (a number for each species) where there is room, and give all Maxwell velocities."""
-    kinds = np.concatenate([bead_kinds, np.repeat(list(ions), list(ions.values()))]).astype(np.int64)
-    positions, sizes = beads.reshape(-1, 3), 0.95 * system.diameters[kinds]
-    for attempt in range(2000):
-        missing = len(kinds) - len(positions)
-        if missing == 0:
-            velocities = rng.standard_normal(positions.shape)
-            velocities[system.on_axis, :2] = 0
-            return Configuration(kinds, positions, velocities)
-        both = np.concatenate([positions, _random_points(system.box, missing + attempt, rng)])
-        placed = len(positions)  # any candidate may become any of the missing ions
-        clashes = _overlaps(system, both, np.append(sizes[:placed], np.full(missing + attempt, sizes[placed:].max())))
-        keep = np.ones(len(both), dtype=bool)
-        keep[clashes[:, 1]] = False
-        keep[: len(positions)] = True
-        positions = both[keep][: len(kinds)]
-    raise SimulationError(f"no room for {len(kinds)} particles; use a larger extension or less salt")
-
-
-def _random_points(box: Box, count: int, rng: np.random.Generator) -> Array:
-    u = rng.random((count, 3))
-    if not box.wall_radius:
-        return u * box.edges
-    radius, angle = (box.wall_radius - 1) * np.sqrt(u[:, 0]), 2 * math.pi * u[:, 1]
-    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), box.edges[2] * u[:, 2]])

@@ -1,9 +1,8 @@
-"""From the beads of a file, in any unit of length and with any overlaps, to beads with which dynamics can begin."""
+"""A file's beads may have any unit of length and any overlaps. They are scaled and pushed apart here for dynamics."""
 
 from functools import lru_cache
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from gelhpc.errors import SimulationError
 from gelhpc.physics.network import Imported
@@ -13,33 +12,42 @@ from gelhpc.systems import placement
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import System
 
-#: In σ. In a smaller box, a bead would meet two images of another.
+#: The shortest edge in σ. In a smaller box, a bead would meet two images of another.
 LEAST_EDGE = 3.2
-#: Bonds whose median lies in this range are taken to be in bead diameters.
-_USUAL_BONDS = (0.8, 1.15)
-#: In beads for each σ³: a melt's density, and one that is too high to be meant in bead diameters.
-_MELT, _PACKED = 0.85, 1.5
-#: Factors on the box that are tried in turn: more room frees crowded beads, and less frees a taut path.
-_OTHER_SIZES = (1.0, 1.25, 0.75, 1.6, 0.55)
+#: Bonds whose median lies between these two are taken to be in bead diameters.
+_SHORTEST_USUAL_BOND = 0.8
+_LONGEST_USUAL_BOND = 1.15
+#: The beads in each σ³ of a melt.
+_MELT_DENSITY = 0.85
+#: A file with more beads in each unit of volume cannot be meant in bead diameters.
+_PACKED_DENSITY = 1.5
+#: The factors on the box that are tried in turn. More room frees crowded beads, and less frees a taut path.
+_SIZES_TO_TRY = (1.0, 1.25, 0.75, 1.6, 0.55)
 
 
 def _has_twins(box: Box, positions: Array) -> bool:
     """Tell whether two beads lie at one place, where no force could part them."""
-    tree = cKDTree(box.fold(positions), boxsize=box.period)
-    return bool((tree.query(tree.data, 2)[0][:, 1] < 1e-6).any())
+    tree = box.tree(positions)
+    distances, _ = tree.query(tree.data, k=2)  # The nearest bead to each is itself.
+    return bool((distances[:, 1] < 1e-6).any())
 
 
-def is_in_diameters(box: Box, beads: int, bond_lengths: Array) -> bool:
+def is_in_diameters(box: Box, bead_count: int, bond_lengths: Array) -> bool:
     """Tell whether the model's bonds and beads fit into this box as it is."""
-    return bool(bond_lengths.max() < FENE_MAX_LENGTH and min(box.edges) >= LEAST_EDGE and beads <= _PACKED * box.volume)
+    return bool(
+        bond_lengths.max() < FENE_MAX_LENGTH
+        and min(box.edges) >= LEAST_EDGE
+        and bead_count <= _PACKED_DENSITY * box.volume
+    )
 
 
-def scale(box: Box, beads: int, bond_lengths: Array) -> float:
+def scale(box: Box, bead_count: int, bond_lengths: Array) -> float:
     """Return the factor on all lengths that gives the bonds the model's length, as far as the beads have room."""
     typical = float(np.median(bond_lengths))
-    factor = 1.0 if _USUAL_BONDS[0] <= typical <= _USUAL_BONDS[1] or typical < 1e-12 else BOND_LENGTH / typical
-    if beads > box.volume * factor**3:
-        factor = (beads / box.volume / _MELT) ** (1 / 3)
+    is_usual = _SHORTEST_USUAL_BOND <= typical <= _LONGEST_USUAL_BOND
+    factor = 1.0 if is_usual or typical < 1e-12 else BOND_LENGTH / typical
+    if bead_count > box.volume * factor**3:
+        factor = (bead_count / box.volume / _MELT_DENSITY) ** (1 / 3)
     return max(factor, LEAST_EDGE / min(box.edges))
 
 
@@ -50,19 +58,25 @@ def _pushed_apart(box: Box, bonds: Array, beads: Array, rng: np.random.RandomSta
 @lru_cache(maxsize=8)
 def relaxed(file: Imported) -> tuple[Box, Array]:
     """Return a box and the beads in it. They are the same for every job, so that all have the same entanglements."""
-    box, bonds = Box(tuple(file.network.edges.tolist())), file.network.bonds
+    box = Box.of(file.network.edges)
+    bonds = file.network.bonds
+    bead_count = len(file.positions)
     lengths = box.distances(file.positions, bonds)
+
     # Small steps alone come first, since they let no chain pass through another.
-    if is_in_diameters(box, len(file.positions), lengths) and not _has_twins(box, file.positions):
+    if is_in_diameters(box, bead_count, lengths) and not _has_twins(box, file.positions):
         beads = _pushed_apart(box, bonds, file.positions)
         if beads is not None:
             return box, beads
-    for size in _OTHER_SIZES:
-        factor = max(size * scale(box, len(file.positions), lengths), LEAST_EDGE / min(box.edges))
-        scaled, rng = Box(tuple((factor * file.network.edges).tolist())), np.random.RandomState(0)
-        # Rounded, so that no machine's last digits decide on which side two chains pass.
+
+    for size in _SIZES_TO_TRY:
+        factor = max(size * scale(box, bead_count, lengths), LEAST_EDGE / min(box.edges))
+        scaled_box = Box.of(factor * file.network.edges)
+        rng = np.random.RandomState(0)
+        # The positions are rounded, so that no machine's last digits decide on which side two chains pass.
         start = (factor * file.positions + rng.uniform(-0.01, 0.01, file.positions.shape)).round(5)
-        if (beads := _pushed_apart(scaled, bonds, start, rng)) is not None:
-            return scaled, beads
+        beads = _pushed_apart(scaled_box, bonds, start, rng)
+        if beads is not None:
+            return scaled_box, beads
     remedy = "put beads between junctions that are bonded to each other, or give them fewer bonds"
     raise SimulationError(f"the file's beads are bonded so closely that no box has room for them; {remedy}")

@@ -1,6 +1,7 @@
-"""The small rings of a traced network, which belong to its monomers or crosslinkers and are no meshes of it."""
+"""The small rings of a traced network are found here. They belong to its monomers or crosslinkers, not to its graph."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -11,51 +12,68 @@ from gelhpc.physics.units import Array
 #: A ring of up to so many beads is part of a monomer or of a crosslinker, as benzene or a sugar is.
 LARGEST_RING = 6
 
-#: By junction: each of its strands, with the junction at the far end and the number of bonds on the way.
-_Arms = dict[int, list[tuple[int, int, int]]]
+
+class _Arm(NamedTuple):
+    """An arm is a strand, as it is seen from one of its junctions."""
+
+    strand: int
+    far_junction: int
+    bond_count: int
 
 
-def only(network: Network, strands: Array) -> Network:
-    """Return the network in which all other strands are cut off their junctions."""
-    return replace(network, ends=np.where(strands[:, None], network.ends, FREE))
+def only(network: Network, is_kept: Array) -> Network:
+    """Return the network in which all strands but the marked ones are cut off their junctions."""
+    return replace(network, ends=np.where(is_kept[:, None], network.ends, FREE))
 
 
-def _has_detour(arms: _Arms, strand: int, start: int, goal: int, most_bonds: int) -> bool:
-    """Tell whether other strands lead from one junction to the other within so many bonds."""
-    least, reached = {start: 0}, [start]
-    for junction in reached:
+def _has_detour(arms: dict[int, list[_Arm]], strand: int, start: int, goal: int, most_bonds: int) -> bool:
+    """Tell whether other strands than this one lead from one junction to the other, within so many bonds."""
+    fewest_bonds = {start: 0}
+    queue = [start]
+    for junction in queue:  # The queue grows as junctions are reached by shorter ways.
         if junction == goal:
             return True
-        for arm, other, bonds in arms[junction]:
-            if arm != strand and least[junction] + bonds < least.get(other, most_bonds + 1):
-                least[other] = least[junction] + bonds
-                reached.append(other)
+        for arm in arms[junction]:
+            bond_count = fewest_bonds[junction] + arm.bond_count
+            if arm.strand != strand and bond_count < fewest_bonds.get(arm.far_junction, most_bonds + 1):
+                fewest_bonds[arm.far_junction] = bond_count
+                queue.append(arm.far_junction)
     return False
 
 
 def on_rings(network: Network) -> Array:
-    """Mark the strands that lie on a small ring. None are marked if such rings mesh all through the box."""
-    is_on_ring = np.zeros(len(network.lengths), dtype=bool)
+    """Mark the strands that lie on a small ring. None are marked if such rings join up all through the box."""
+    none_marked = np.zeros(len(network.lengths), dtype=bool)
     if only(network, network.lengths == 0).dimensions == 3:
-        return is_on_ring
+        return none_marked
     is_short = network.is_linked & (network.lengths < LARGEST_RING)
     # Loops of many sizes have closed by chance, and stay strands.
     if len(np.unique(network.lengths[network.is_loop])) > 1:
         is_short &= ~network.is_loop
-    short = np.column_stack([np.arange(len(is_short)), network.ends, network.lengths + 1])[is_short].tolist()
-    arms: _Arms = {}
-    for strand, first, second, bonds in short:
-        arms.setdefault(first, []).append((strand, second, bonds))
-        arms.setdefault(second, []).append((strand, first, bonds))
-    for strand, first, second, bonds in short:
-        is_on_ring[strand] = _has_detour(arms, strand, first, second, LARGEST_RING - bonds)
-    return np.zeros_like(is_on_ring) if only(network, is_on_ring).dimensions else is_on_ring
+
+    short_strands = np.flatnonzero(is_short).tolist()
+    ends = network.ends.tolist()
+    bond_counts = (network.lengths + 1).tolist()
+    arms: dict[int, list[_Arm]] = {}
+    for strand in short_strands:
+        first, second = ends[strand]
+        arms.setdefault(first, []).append(_Arm(strand, second, bond_counts[strand]))
+        arms.setdefault(second, []).append(_Arm(strand, first, bond_counts[strand]))
+
+    is_on_ring = none_marked.copy()
+    for strand in short_strands:
+        first, second = ends[strand]
+        is_on_ring[strand] = _has_detour(arms, strand, first, second, LARGEST_RING - bond_counts[strand])
+    return none_marked if only(network, is_on_ring).dimensions else is_on_ring
 
 
-def closing(network: Network, strands: Array) -> Array:
-    """Mark the longest of these strands on each ring, without which they have no ring."""
-    joined, closes = DisjointSet(range(len(network.junctions))), np.zeros_like(strands)
+def closing(network: Network, is_on_ring: Array) -> Array:
+    """Mark the longest strand of each ring. Without those, the strands that lie on rings form none."""
+    joined = DisjointSet(range(len(network.junctions)))
+    closes_ring = np.zeros_like(is_on_ring)
     for strand in np.argsort(network.lengths, kind="stable").tolist():
-        if strands[strand]:
-            closes[strand] = not joined.merge(*network.ends[strand].tolist())
-    return closes
+        if is_on_ring[strand]:
+            first, second = network.ends[strand].tolist()
+            closes_ring[strand] = joined.connected(first, second)
+            joined.merge(first, second)
+    return closes_ring

@@ -1,4 +1,4 @@
-"""The description that every engine takes."""
+"""A system and a configuration are all that an engine is told. Lengths are in σ, and energies in kT."""
 
 from dataclasses import dataclass, field
 
@@ -11,35 +11,38 @@ from gelhpc.systems.box import Box
 
 @dataclass(frozen=True)
 class Species:
-    """A kind of particle. `bound` ones are beads, which are never inserted or deleted."""
+    """A species is a kind of particle."""
 
     name: str
+    #: The charge in elementary charges.
     charge: int
+    #: True for a bead of the polymer, which is never inserted or deleted.
     bound: bool = False
-    #: σ of its repulsion. Two species repel with the mean of theirs.
+    #: The diameter in its repulsion. Two species repel each other with the mean of their diameters.
     diameter: float = 1.0
 
 
 @dataclass(frozen=True)
 class Reaction:
-    """Reactants ⇌ products, as indices of species.
+    """A reaction turns reactants into products and back. Both are given as indices of species.
 
-    Bound species stand first on both sides, and those beads change their kind in place. Without beads, the
-    first reactant turns into the first product in place. All others are deleted and inserted.
-    `log_constant` is ln K with activities in σ⁻³.
+    Beads stand first on both sides, and change their kind in place. In a reaction without beads, the first reactant
+    turns into the first product in place. All other particles are deleted and inserted.
     """
 
     reactants: tuple[int, ...]
     products: tuple[int, ...]
+    #: The logarithm ln K of the equilibrium constant, with activities in σ⁻³.
     log_constant: float
-    #: Then it changes the two beads of one of the system's `pairs`, and takes up ions of one kind.
+    #: True if the reaction changes the two beads of one of the system's `pairs`, and takes up ions of one kind.
     paired: bool = False
 
 
 @dataclass(frozen=True)
 class Configuration:
-    """Particles, beads first. Positions and velocities have one row a particle and need not be folded."""
+    """A configuration has one entry for each particle, with the beads first. Positions need not be folded."""
 
+    #: Each particle's index in the system's `species`.
     kinds: Array
     positions: Array
     velocities: Array
@@ -51,41 +54,48 @@ def _no_indices(*shape: int) -> Array:
 
 @dataclass(frozen=True)
 class System:
-    """Species in a box, with their bonds and reactions."""
+    """A system is species in a box, with their bonds and reactions."""
 
     species: tuple[Species, ...]
     box: Box
     #: The volume that pressures refer to.
     volume: float
     bjerrum_length: float
-    #: Pairs of beads; beads that move along z only; and one row of beads for each chain, from end to end.
-    #: A shorter chain repeats its last bead.
+    #: The two beads of each bond.
     bonds: Array = field(default_factory=lambda: _no_indices(0, 2))
+    #: The beads that move along the z axis only.
     on_axis: Array = field(default_factory=lambda: _no_indices(0))
+    #: One row of beads for each chain, from end to end. A shorter chain repeats its last bead.
     strands: Array = field(default_factory=lambda: _no_indices(0, 2))
     reactions: tuple[Reaction, ...] = ()
+    #: The pairs of beads that can bind an ion together.
     pairs: Array = field(default_factory=lambda: _no_indices(0, 2))
-    #: Neutral groups of species whose insertion is tried and never kept.
+    #: The neutral groups of species for Widom's method, which tries their insertion and never keeps it.
     widom: tuple[tuple[int, ...], ...] = ()
-    #: Without it only bonded beads repel each other, which has exact answers to test against.
+    #: False if only bonded beads repel each other. Such a system has exact answers to test against.
     excluded_volume: bool = True
+    #: The largest RMS error of the electrostatic force, in kT/σ.
     force_accuracy: float = FORCE_ACCURACY
     #: The depth of the well between any two beads, in kT.
     attraction: float = 0.0
 
     @property
     def charges(self) -> Array:
+        """Return the charge of each species."""
         return np.array([species.charge for species in self.species], dtype=float)
 
     @property
     def diameters(self) -> Array:
+        """Return the diameter of each species."""
         return np.array([species.diameter for species in self.species])
 
     @property
     def reach(self) -> float:
-        """The range of all forces but Coulomb's."""
-        return max(WCA_CUTOFF * float(self.diameters.max()), ATTRACTION_CUTOFF * bool(self.attraction))
+        """Return the range of all forces but Coulomb's."""
+        repulsion_range = WCA_CUTOFF * float(self.diameters.max())
+        return max(repulsion_range, ATTRACTION_CUTOFF) if self.attraction else repulsion_range
 
     @property
     def bead_count(self) -> int:
+        """Return the number of beads. They come first among the particles, and each of them has a bond."""
         return int(self.bonds.max(initial=-1)) + 1

@@ -1,6 +1,7 @@
-"""From bonded beads to a network: a bead with three or more bonds is a junction, and strands lie between them."""
+"""Bonded beads become a network here. A bead with three or more bonds is a junction, and strands lie between those."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,44 +10,91 @@ from gelhpc.physics.units import Array
 from gelhpc.systems.box import Box
 
 
-def _paths(count: int, bonds: Array) -> tuple[list[int], list[list[int]]]:
-    """The junctions, and each strand's beads with its junctions. A ring without any gets one."""
-    partners: list[list[int]] = [[] for _ in range(count)]
+class Traced(NamedTuple):
+    network: Network
+    #: The number that each of the network's beads had among the bonded beads.
+    beads: Array
+    #: The positions of the network's beads, unfolded along each strand.
+    positions: Array
+
+
+def _junctions_and_paths(bead_count: int, bonds: Array) -> tuple[list[int], list[list[int]]]:
+    """Return the junctions, and each strand's beads with its junctions. A ring without any junction gets one."""
+    # A bond is taken off these lists once a path has followed it.
+    partners: list[list[int]] = [[] for _ in range(bead_count)]
     for first, second in bonds.tolist():
         partners[first].append(second)
         partners[second].append(first)
-    degrees, paths = list(map(len, partners)), []
-    junctions = [bead for bead in range(count) if degrees[bead] > 2]
-    for start in [*junctions, *(bead for degree in (1, 2) for bead in range(count) if degrees[bead] == degree)]:
-        if degrees[start] == 2 and partners[start]:
-            junctions.append(start)
+    bond_counts = [len(bonded) for bonded in partners]
+
+    def follow_bond(bead: int) -> int:
+        partner = partners[bead].pop(0)
+        partners[partner].remove(bead)
+        return partner
+
+    def follow_strand(start: int) -> list[int]:
+        path = [start, follow_bond(start)]
+        while bond_counts[path[-1]] == 2 and path[-1] != start:
+            path.append(follow_bond(path[-1]))
+        return path
+
+    junctions = [bead for bead in range(bead_count) if bond_counts[bead] > 2]
+    chain_ends = [bead for bead in range(bead_count) if bond_counts[bead] == 1]
+    paths = []
+    for start in junctions + chain_ends:
         while partners[start]:
-            path = [start]
-            while len(path) == 1 or (degrees[path[-1]] == 2 and path[-1] != start):
-                path.append(partners[path[-1]].pop(0))
-                partners[path[-1]].remove(path[-2])
-            paths.append(path)
+            paths.append(follow_strand(start))
+    # All bonds that are left belong to rings without a junction.
+    for start in range(bead_count):
+        if partners[start]:
+            junctions.append(start)
+            paths.append(follow_strand(start))
     return junctions, paths
 
 
-def traced(box: Box, positions: Array, bonds: Array) -> tuple[Network, Array, Array]:
-    """Return the washed network, which of these beads it has, in its order, and their positions along its strands.
+def _between_junctions(first: int, second: int) -> slice:
+    """Return the part of a path that is no junction, given the junctions at its two ends."""
+    start = 0 if first == FREE else 1
+    stop = None if second == FREE else -1
+    return slice(start, stop)
+
+
+def _walk(box: Box, positions: Array, path: list[int]) -> Array:
+    """Return the vector from a path's first bead to each of its beads, along the bonds."""
+    previous = path[:1] + path[:-1]
+    return np.cumsum(box.nearest_image(positions[path] - positions[previous]), axis=0)
+
+
+def traced(box: Box, positions: Array, bonds: Array) -> Traced:
+    """Return the washed network of these bonded beads.
 
     If nothing would be left, it stays unwashed, so that its strands and charges can still be described.
     """
-    junctions, paths = _paths(len(positions), bonds)
-    number = dict(zip(junctions, range(len(junctions)), strict=True))
-    ends = np.array([(number.get(path[0], FREE), number.get(path[-1], FREE)) for path in paths]).reshape(-1, 2)
-    inner = [slice(int(first != FREE), -1 if second != FREE else None) for first, second in ends.tolist()]
-    walks = [np.cumsum(box.nearest_image(positions[path] - positions[path[:1] + path[:-1]]), axis=0) for path in paths]
-    lengths = np.array([len(path[part]) for path, part in zip(paths, inner, strict=True)])
-    whole = Network(np.array(box.edges), positions[junctions], ends, lengths, np.array([walk[-1] for walk in walks]))
-    kept_junctions, kept = whole.remaining()
-    network = whole.washed()
-    if not whole.dimensions:
-        network, kept_junctions, kept = replace(whole, sol_fraction=1.0), ~kept_junctions, ~kept
-    order, unfolded = [np.array(junctions, dtype=int)[kept_junctions]], [whole.junctions[kept_junctions]]
-    for strand in np.flatnonzero(kept):
-        order.append(np.array(paths[strand][inner[strand]], dtype=int))
-        unfolded.append(positions[paths[strand][0]] + walks[strand][inner[strand]])
-    return network, np.concatenate(order), np.concatenate(unfolded)
+    junctions, paths = _junctions_and_paths(len(positions), bonds)
+    junction_of = {bead: number for number, bead in enumerate(junctions)}
+    ends = [(junction_of.get(path[0], FREE), junction_of.get(path[-1], FREE)) for path in paths]
+    inner_parts = [_between_junctions(first, second) for first, second in ends]
+    walks = [_walk(box, positions, path) for path in paths]
+    unwashed = Network(
+        edges=np.array(box.edges),
+        junctions=positions[junctions],
+        ends=np.array(ends).reshape(-1, 2),
+        lengths=np.array([len(path[inner]) for path, inner in zip(paths, inner_parts, strict=True)]),
+        spans=np.array([walk[-1] for walk in walks]),
+    )
+
+    if unwashed.dimensions:
+        network = unwashed.washed()
+        keeps_junction, keeps_strand = unwashed.remaining()
+    else:
+        network = replace(unwashed, sol_fraction=1.0)
+        keeps_junction = np.ones(len(junctions), dtype=bool)
+        keeps_strand = np.ones(len(paths), dtype=bool)
+
+    beads = [np.array(junctions, dtype=int)[keeps_junction]]
+    unfolded = [unwashed.junctions[keeps_junction]]
+    for strand in np.flatnonzero(keeps_strand):
+        path, inner = paths[strand], inner_parts[strand]
+        beads.append(np.array(path[inner], dtype=int))
+        unfolded.append(positions[path[0]] + walks[strand][inner])
+    return Traced(network, np.concatenate(beads), np.concatenate(unfolded))
