@@ -1,4 +1,4 @@
-"""The cylindrical cell around one chain."""
+"""The cell models replace the gel by one chain in a cylinder, which is its cell."""
 
 import math
 from dataclasses import dataclass
@@ -12,13 +12,17 @@ Pressure = TypeVar("Pressure", float, Array)
 
 @dataclass(frozen=True)
 class Cell:
-    """A cylinder of length L = R_e + b and volume L³/A. A deformed gel's has a larger A."""
+    """A cell is a cylinder that is as long as its chain, and has that chain's share of the gel's volume."""
 
     length: float
     volume: float
 
     @classmethod
     def of(cls, gel: Gel, extension: float) -> "Cell":
+        """Return the cell of a chain whose ends are R_e = extension · R_max apart.
+
+        L = R_e + b and V = L³/A, where A is the diamond parameter. A deformed gel has a larger A.
+        """
         length = extension * gel.contour_length + BOND_LENGTH
         return cls(length, gel.shape.volume(length**3 / gel.diamond_parameter))
 
@@ -28,7 +32,7 @@ class Cell:
 
     @property
     def radius(self) -> float:
-        """R_out."""
+        """Return the cylinder's radius, R_out."""
         return math.sqrt(self.cap_area / math.pi)
 
     @property
@@ -37,5 +41,8 @@ class Cell:
 
 
 def affine_pressure(side: Pressure, cap: Pressure) -> Pressure:
-    """−∂F/∂V of a cylinder that keeps its aspect ratio."""
+    """Return −∂F/∂V of a cylinder that keeps its aspect ratio, from the pressures on its side and on its cap.
+
+    P = (2 P_side + P_cap)/3
+    """
     return (2.0 * side + cap) / 3.0

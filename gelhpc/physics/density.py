@@ -1,29 +1,42 @@
-"""The density of one salt's solution at 25 °C, from the volumes of its ions.
-
-A mole of an ion adds V = V₀ + ½z²A√I/(1 + aB√I) + bIⁿ to the water, at the ionic strength I in mol/kg.
-"""
+"""The density of one salt's solution at 25 °C is computed here, from the volumes of its ions."""
 
 import math
 from typing import NamedTuple
 
 from gelhpc.physics import buffers
+from gelhpc.physics.salts import written
 
 #: Water's density in kg/L, and Debye and Hückel's A for volumes and B, as PHREEQC has them.
-_WATER, _A, _B = 0.997043011742, 1.887304786696, 0.328490633983
+_WATER_DENSITY = 0.997043011742
+_A = 1.887304786696
+_B = 0.328490633983
 #: What a mol/kg of ions adds to that density, by lowering the vapour pressure.
 _COMPRESSION = 2.375e-8
 
 
 class Volume(NamedTuple):
-    """V₀ in mL/mol, a in Å, b and n."""
+    """These are the four constants of an ion's volume."""
 
+    #: The volume V₀ at infinite dilution, in mL/mol.
     dilute: float
+    #: The ion's size a, in Å.
     size: float = 0.0
+    #: The factor b and the power n of the rise with the ionic strength.
     rise: float = 0.0
     power: float = 0.5
 
+    def at(self, ionic_strength: float, valence: int) -> float:
+        """Return the mL that a mole of the ion adds to the water, at an ionic strength I in mol/kg.
 
-#: With their masses, from the USGS's table phreeqc.dat. Every digit counts, since stored jobs were made with them.
+        V = V₀ + ½z²A√I/(1 + aB√I) + bIⁿ
+        """
+        root = math.sqrt(ionic_strength)
+        screening = valence**2 / 2 * _A * root / (1 + self.size * _B * root)
+        return float(self.dilute + screening + self.rise * ionic_strength**self.power)
+
+
+#: The mass in g/mol and the volume of the ions that stay apart, from the USGS's table phreeqc.dat.
+#: Every digit counts, since stored jobs were made with them.
 _UNPAIRED = {
     "Li": (6.939, Volume(-1.439516528, 0, -0.072975077, 1.26)),
     "Na": (22.9898, Volume(-1.522411905, 4, 0.807669210, 0.566)),
@@ -68,61 +81,76 @@ _FITTED = {
     "H3Citrate": Volume(115.1),
     "Tris": Volume(91.8),
 }
-#: At infinite dilution, from PHREEQC's table core10.dat. No solution of these has been compared.
-_DILUTE = {"SCN": Volume(35.6), "ClO4": Volume(44.1), "P2O7": Volume(21.3, 5), "Gd": Volume(-40.5, 5)}
-_DILUTE |= {"Th": Volume(-53.6, 5)}
-#: Guesses from their neighbours above. HEPES is given the volume that a gram of Tris and citric acid have on average.
-_GUESSED = {"Rb": Volume(15.7), "Zr": _DILUTE["Th"], **dict.fromkeys(("Y", "La", "Ce"), _DILUTE["Gd"])}
-_GUESSED |= {"HCitrate": Volume(90.6, 5), "H2Citrate": Volume(102.9), "H2CO3": Volume(50.0), "HTris": Volume(91.8)}
-_GUESSED |= {"Hepes": Volume(152.0), "HHepes": Volume(162.0)}
-_VOLUMES = {ion: volume for ion, (_, volume) in _UNPAIRED.items()} | _FITTED | _DILUTE | _GUESSED
+#: The volumes at infinite dilution, from PHREEQC's table core10.dat. No solution of these ions has been compared.
+_DILUTE = {
+    "SCN": Volume(35.6),
+    "ClO4": Volume(44.1),
+    "P2O7": Volume(21.3, 5),
+    "Gd": Volume(-40.5, 5),
+    "Th": Volume(-53.6, 5),
+}
+#: Guesses from the similar ions above. HEPES is given the volume that a gram of Tris and citric acid have on average.
+_GUESSED = {
+    "Rb": Volume(15.7),
+    "Zr": _DILUTE["Th"],
+    **dict.fromkeys(("Y", "La", "Ce"), _DILUTE["Gd"]),
+    "HCitrate": Volume(90.6, 5),
+    "H2Citrate": Volume(102.9),
+    "H2CO3": Volume(50.0),
+    "HTris": Volume(91.8),
+    "Hepes": Volume(152.0),
+    "HHepes": Volume(162.0),
+}
+_VOLUMES = {**{ion: volume for ion, (_, volume) in _UNPAIRED.items()}, **_FITTED, **_DILUTE, **_GUESSED}
 
 
 def _species(formula: str) -> list[tuple[str, int, int]]:
-    """What a formula dissolves into, by name, valence and number.
+    """Return what a formula dissolves into, by name, valence and number. A buffer keeps the formula's protons.
 
     >>> _species("Na2HPO4"), _species("Ca(OH)2")
     ([('Na', 1, 2), ('HPO4', -2, 1)], [('Ca', 2, 1), ('OH', -1, 2)])
     """
     components = buffers.INGREDIENTS[formula]
-    protons = -sum(count * buffers.valence(name) for name, count in components.items())
-    found = []
-    for name, count in components.items():
-        taken = protons // count if name in buffers.UNCHARGED and protons > 0 else 0
-        protons -= taken * count
-        prefix = {0: "", 1: "H"}.get(taken, f"H{taken}")
-        found.append((prefix + name, buffers.valence(name) + taken, count))
-    if protons:
-        found.append(("H", 1, protons) if protons > 0 else ("OH", -1, -protons))
-    return found
+    free_protons = -sum(count * buffers.valence(component) for component, count in components.items())
+    species = []
+    for component, count in components.items():
+        held_protons = free_protons // count if component in buffers.UNCHARGED and free_protons > 0 else 0
+        free_protons -= held_protons * count
+        name = written("H", held_protons) + component if held_protons else component
+        species.append((name, buffers.valence(component) + held_protons, count))
+    if free_protons > 0:
+        species.append(("H", 1, free_protons))
+    elif free_protons < 0:
+        species.append(("OH", -1, -free_protons))
+    return species
 
 
 def is_unpaired(formula: str) -> bool:
-    """Whether its ions stay apart, as those of NaCl do. Its density is then PHREEQC's own."""
+    """Tell whether a salt's ions stay apart, as those of NaCl do. Its density is then PHREEQC's own."""
     return all(name in _UNPAIRED for name, _, _ in _species(formula))
 
 
 def is_measured(formula: str) -> bool:
-    """Whether the volumes of all its ions rest on measured solutions."""
+    """Tell whether the volumes of all ions of a salt rest on measured solutions."""
     return all(name in _UNPAIRED or name in _FITTED for name, _, _ in _species(formula))
 
 
 def of_solution(formula: str, molality: float) -> float:
-    """The density in kg/L, with so many moles in a kilogram of water.
+    """Return the density in kg/L of a solution with m moles of a salt in a kilogram of water.
+
+    ρ = (1000 + m M)/(1000/ρ_water + m V), where a mole of the salt has the mass M in g and the volume V in mL
 
     >>> round(of_solution("NaCl", 1.9), 3)
     1.069
     """
     species = _species(formula)
-    strength = molality * sum(valence**2 * count for _, valence, count in species) / 2
-    root, volume = math.sqrt(strength), 0.0
+    ionic_strength = molality * sum(valence**2 * count for _, valence, count in species) / 2
+    molar_volume = 0.0
     for name, valence, count in species:
-        ion = _VOLUMES[name]
-        screening = valence**2 / 2 * _A * root / (1 + ion.size * _B * root)
-        volume += count * (ion.dilute + screening + ion.rise * strength**ion.power)
+        molar_volume += count * _VOLUMES[name].at(ionic_strength, valence)
     if is_unpaired(formula):
-        mass = sum(count * _UNPAIRED[name][0] for name, _, count in species)
+        molar_mass = sum(count * _UNPAIRED[name][0] for name, _, count in species)
     else:
-        mass = buffers.molar_mass(formula)
-    water = _WATER + _COMPRESSION * molality * sum(count for _, _, count in species)
-    return (1000 + molality * mass) / (1000 / water + molality * volume)
+        molar_mass = buffers.molar_mass(formula)
+    water_density = _WATER_DENSITY + _COMPRESSION * molality * sum(count for _, _, count in species)
+    return (1000 + molality * molar_mass) / (1000 / water_density + molality * molar_volume)

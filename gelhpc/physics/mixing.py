@@ -1,18 +1,25 @@
-"""Flory and Huggins's pressure of mixing the polymer with water."""
+"""Flory and Huggins's theory gives the pressure of mixing the polymer with water."""
 
 import math
 
 from gelhpc.physics.parameters import Gel
 
-#: Of a molecule of water, in nm³.
+#: The volume of a molecule of water, in nm³.
 _WATER_VOLUME = 0.030
+#: The largest share of the volume for which the theory is used. Its pressure diverges at 1.
 _FULL = 0.9999
 
 
 def mixing_pressure(gel: Gel, volume: float) -> float:
-    """At this volume for each chain. Where the polymer would more than fill it, the pressure keeps rising."""
+    """Return the pressure of mixing at this volume for each chain, or 0 for a gel without `chi`.
+
+    P = −(ln(1 − φ) + φ + χφ²)/v_water
+
+    Here φ is the polymer's share of the volume. Where the polymer would more than fill it, P goes on rising with φ.
+    """
     if gel.chi is None:
         return 0.0
     phi = gel.chain_length * gel.dry_volume / volume
-    held = min(phi, _FULL)
-    return -(gel.bead_size**3) / _WATER_VOLUME * (math.log1p(-held) + held + gel.chi * held**2) * phi / held
+    capped = min(phi, _FULL)
+    water_density = gel.bead_size**3 / _WATER_VOLUME
+    return -water_density * (math.log1p(-capped) + capped + gel.chi * capped**2) * phi / capped

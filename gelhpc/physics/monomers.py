@@ -1,35 +1,44 @@
-"""The common monomers of charged gels. Masses follow from their formulas."""
+"""The common monomers of charged gels are listed here. Their masses and densities follow from their formulas."""
 
 from typing import NamedTuple
 
-#: In Å³, from the crystals of D. W. M. Hofmann, Acta Cryst. B 58, 489 (2002). For a polymer they are an estimate.
+#: The volume of each atom in Å³, from the crystals of D. W. M. Hofmann, Acta Cryst. B 58, 489 (2002).
+#: For a polymer they are an estimate.
 _ATOMIC_VOLUMES = {"C": 13.87, "H": 5.08, "N": 11.8, "O": 11.39, "S": 25.2, "Cl": 25.8, "Na": 26.0}
-#: 1 u/Å³ in kg/L.
-_DENSITY = 1.66054
-#: Of sodium polyacrylate, rounded, in kg/L.
+#: The density of 1 u/Å³, in kg/L.
+_UNIT_DENSITY = 1.66054
+#: The rounded density of sodium polyacrylate, in kg/L.
 POLYMER_DENSITY = 1.5
-#: Of acrylamide, the usual uncharged comonomer, in u.
+#: The mass of acrylamide, the usual uncharged comonomer, in u.
 ACRYLAMIDE_MASS = 71.08
 
 
 class Monomer(NamedTuple):
+    #: The charge of its group, when that is ionised.
     sign: int
-    #: The formulas of the sodium salt or the chloride, and of the uncharged form if the group is weak.
+    #: The formula of its sodium salt or its chloride.
     salt: str
+    #: The formula of its uncharged form, if its group is weak.
     uncharged: str | None = None
-    #: A typical value for such a weak group. It is good to about half a unit.
+    #: A typical pKa for such a weak group. It is good to about half a unit.
     pka: float | None = None
 
     def mass_and_density(self, neutralised: float) -> tuple[float, float]:
-        """In u and kg/L. A strong monomer is always taken as its salt."""
+        """Return the mean mass in u and the density in kg/L, if the share `neutralised` is salt.
+
+        A strong monomer is always taken as its salt.
+        """
         from molmass import Formula
 
-        mass = volume = 0.0
-        for share, name in ((neutralised, self.salt), (1 - neutralised, self.uncharged or self.salt)):
-            formula = Formula(name)
+        forms = ((neutralised, self.salt), (1 - neutralised, self.uncharged or self.salt))
+        mass = 0.0
+        volume = 0.0
+        for share, text in forms:
+            formula = Formula(text)
+            atoms = formula.composition()
             mass += share * formula.mass
-            volume += share * sum(_ATOMIC_VOLUMES[symbol] * one.count for symbol, one in formula.composition().items())
-        return mass, _DENSITY * mass / volume
+            volume += share * sum(_ATOMIC_VOLUMES[symbol] * element.count for symbol, element in atoms.items())
+        return mass, _UNIT_DENSITY * mass / volume
 
 
 #: Acrylic acid has the pKa that is usually quoted for its polymer. Methacrylic acid has that of isobutyric acid, its

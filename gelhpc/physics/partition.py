@@ -1,4 +1,7 @@
-"""The Donnan equilibrium of ideal ions and ideal ionisable groups."""
+"""Donnan's equilibrium says how ideal ions enter a gel with ideal ionisable groups.
+
+The gel's potential ψ is in kT/e, and is 0 in the reservoir.
+"""
 
 import math
 from functools import lru_cache
@@ -13,7 +16,9 @@ from gelhpc.physics.units import Array
 
 
 def donnan_coions(fixed_charge: float, salt: float) -> float:
-    """The co-ions s of a 1:1 salt, with s (s + fixed_charge) = salt², as densities or as numbers alike.
+    """Return the co-ions s inside a gel in a 1:1 salt. All three are densities, or all are numbers.
+
+    s (s + fixed_charge) = salt²
 
     >>> donnan_coions(3.0, 2.0)
     1.0
@@ -24,35 +29,44 @@ def donnan_coions(fixed_charge: float, salt: float) -> float:
 
 
 class Groups(NamedTuple):
-    """A gel's groups, in pairs. A pair whose two groups are charged can bind one divalent ion.
+    """These are a gel's groups at ψ = 0. They come in pairs, and a pair of charged groups can bind one divalent ion."""
 
-    At ψ = 0, `logit` is ln(α/(1 − α)) of an unbound group, and `binding` is K times the ion's concentration.
-    """
-
+    #: The charge of an ionised group.
     sign: int
+    #: The logit ln(α/(1 − α)) of an unbound group's ionisation α.
     logit: float
+    #: The binding constant K times the ion's concentration, summed over the ions that bind.
     binding: float = 0.0
 
     @classmethod
     def of(cls, gel: Gel) -> "Groups":
+        """Return the gel's groups as they would be in the reservoir."""
         return cls(gel.bead_charge, gel.ionisation_logit, sum(gel.binding_strengths.values()))
 
     def at(self, psi: float) -> "Groups":
+        """Return the same groups, with the potential ψ as the new zero."""
         return Groups(self.sign, self.logit - self.sign * psi, self.binding * math.exp(2 * self.sign * psi))
 
     def shares(self, psi: Any = 0.0) -> tuple[Any, Any, Any]:
-        """α of the groups that are not bound, and the shares of all that are bound and that are not."""
-        alpha = expit(self.logit - self.sign * psi)
+        """Return α of the unbound groups, and the shares of all groups that are bound and unbound. ψ may be an array.
+
+        α/(1 − α) = exp(logit − sign·ψ)
+        bound/unbound = binding · α² exp(2 sign·ψ)
+        """
+        logit = self.logit - self.sign * psi
+        alpha = expit(logit)
         if not self.binding:
             return alpha, 0.0, 1.0
-        odds = math.log(self.binding) + 2 * (self.sign * psi + log_expit(self.logit - self.sign * psi))
-        return alpha, expit(odds), expit(-odds)
+        log_odds = math.log(self.binding) + 2 * (self.sign * psi + log_expit(logit))
+        return alpha, expit(log_odds), expit(-log_odds)
 
 
 class Partition(NamedTuple):
-    """Inside the gel: the density of each kind of ion, and the groups."""
+    """A partition is the state inside the gel."""
 
+    #: The density of each kind of ion.
     densities: Array
+    #: The groups, with the gel's own potential as their zero.
     groups: Groups
 
     @property
@@ -62,18 +76,25 @@ class Partition(NamedTuple):
 
 @lru_cache(maxsize=16)
 def donnan_partition(gel: Gel, density: float) -> Partition:
-    """For this `density` of charged or ionisable beads. Callers share its array, and must not change it."""
+    """Return the state inside a gel with this `density` of groups. Callers share its array, and must not change it.
+
+    ρ_i = ρ_i,reservoir exp(−z_i ψ), at the ψ that makes the gel neutral
+    """
     groups = Groups.of(gel)
     if gel.is_simple:
         coions = donnan_coions(density, gel.salt_density)
         return Partition(np.array([coions + density, coions]), groups)
-    charges, outside, sign = gel.solution.charges, gel.solution.densities(), gel.bead_charge
+    solution = gel.solution
+    valences = solution.charges
+    sign = gel.bead_charge
     if not gel.has_reservoir_ions:
-        return Partition(np.where(charges * sign < 0, density, 0.0), groups)
+        return Partition(np.where(valences * sign < 0, density, 0.0), groups)
+    outside = solution.densities()
 
-    def charge(psi: float) -> float:
-        alpha, _, free = groups.shares(psi)
-        return float((charges * outside) @ np.expm1(-charges * psi) + sign * density * alpha * free)
+    def net_charge(psi: float) -> float:
+        alpha, _, unbound = groups.shares(psi)
+        # The reservoir is neutral, so only the ions' excess over it counts.
+        return float((valences * outside) @ np.expm1(-valences * psi) + sign * density * alpha * unbound)
 
-    psi = brentq(charge, -100, 100, xtol=1e-16, maxiter=500)
-    return Partition(outside * np.exp(-charges * psi), groups.at(psi))
+    psi = brentq(net_charge, -100, 100, xtol=1e-16, maxiter=500)
+    return Partition(outside * np.exp(-valences * psi), groups.at(psi))
