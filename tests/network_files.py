@@ -7,7 +7,7 @@ import numpy as np
 
 from gelhpc.campaign import loading
 
-_SITES = np.array([[0, 0, 0], [0, 2, 2], [2, 0, 2], [2, 2, 0]])
+_FCC_POINTS = np.array([[0, 0, 0], [0, 2, 2], [2, 0, 2], [2, 2, 0]])
 _ARMS = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
 
 
@@ -44,12 +44,12 @@ class Beads:
 def diamond(length, bond=0.9):
     """Return 8 junctions and 16 straight strands of so many beads."""
     step = (length + 1) * bond / np.sqrt(3)
-    beads, sites = Beads(np.full(3, round(4 * step, 6))), [*_SITES.tolist(), *(_SITES + 1).tolist()]
-    for site in sites:
-        beads.add(np.multiply(site, step))
+    beads, junctions = Beads(np.full(3, round(4 * step, 6))), [*_FCC_POINTS.tolist(), *(_FCC_POINTS + 1).tolist()]
+    for junction in junctions:
+        beads.add(np.multiply(junction, step))
     for first, arm in itertools.product(range(4), _ARMS):
         chain = beads.grow(first, length, arm * step / (length + 1))
-        last = sites.index(((sites[first] + arm) % 4).tolist())
+        last = junctions.index(((junctions[first] + arm) % 4).tolist())
         beads.bonds.append((chain[-1], last))
         beads.strands.append([first, *chain, last])
     return beads

@@ -351,10 +351,10 @@ def _assert_read_or_named(sheet, style, folder):
             read = (point.value, point.error, case.load)
             assert read == pytest.approx((value, error or 0.05 * value, row.keys.get("load", 0))), f"row {k}: {read}"
             assert salts == pytest.approx(row.salts), f"row {k} is read in {salts}"
-    for name in (
-        name for name in sheet.unread & sheet.headings.keys() if any(row.cells.get(name) for row in sheet.data)
-    ):
-        assert any(_names_column(note, sheet, name) for note in notes if "not read" in note), f"{name} is not named"
+    not_read = [note for note in notes if "not read" in note]
+    for name in sheet.unread & sheet.headings.keys():
+        if any(row.cells.get(name) for row in sheet.data):
+            assert any(_names_column(note, sheet, name) for note in not_read), f"{name} is not named"
 
 
 def _assert_refused(sheet, style, folder, row, column, words):
@@ -376,8 +376,9 @@ def check(seed, folder):
     rng = random.Random(seed)
     sheet, style = _table(rng), _style(rng)
     hazard = rng.choice(HAZARDS) if rng.random() < 0.4 else None
-    for habit in (habit for habit in HABITS if rng.random() < 0.35):
-        habit(rng, sheet)
+    for habit in HABITS:
+        if rng.random() < 0.35:
+            habit(rng, sheet)
     try:
         if hazard:
             *place, follow_remedy = hazard(rng, sheet)

@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
+from gelhpc import rows
 from gelhpc.campaign.loading import Campaign
 from gelhpc.cases.jobs import Job
 from gelhpc.errors import InputError
 from gelhpc.formats import gsd_file
-from gelhpc.planning import replay
 from gelhpc.storage import atomic
 from gelhpc.storage.workspace import Workspace
 from gelhpc.systems.export import frame, lammps_data
@@ -20,7 +20,7 @@ def export(campaign: Campaign, job: str | None, output: Path | None, format: str
     """Write the `job` whose id starts so, or else each case's point nearest to equilibrium. Return the files."""
     if format not in _SUFFIXES:
         raise InputError(f"--format: {format[:40]!r} is unknown; use {' or '.join(_SUFFIXES)}")
-    outcomes = replay.outcomes(campaign)
+    outcomes = rows.outcomes(campaign)
     if job:
         jobs = [_job_starting_with(job, campaign.workspace)]
     else:

@@ -239,13 +239,13 @@ def _snapshots(mixture: Mixture) -> Iterator[Network]:
 
 
 def _one_box(all_boxes: Network, box: int) -> Network:
-    def part_of(array: Array) -> Array:
+    def in_box(array: Array) -> Array:
         return np.split(array, _BOXES)[box].copy()
 
-    positions = part_of(all_boxes.junctions)
-    ends = part_of(all_boxes.ends)
+    positions = in_box(all_boxes.junctions)
+    ends = in_box(all_boxes.ends)
     renumbered = np.where(ends == FREE, FREE, ends % len(positions))
-    return Network(all_boxes.edges, positions, renumbered, part_of(all_boxes.lengths), part_of(all_boxes.spans))
+    return Network(all_boxes.edges, positions, renumbered, in_box(all_boxes.lengths), in_box(all_boxes.spans))
 
 
 def _by_typicality(snapshots: list[Network]) -> Iterator[Network]:

@@ -37,9 +37,6 @@ class NetworkFile(NamedTuple):
     notes: list[str]
 
 
-Reading = NetworkFile  # TEMPORARY
-
-
 @lru_cache(maxsize=8)
 def read(stored: bytes) -> NetworkFile:
     """Read a file's content, packed or not. A fault raises `LineError`."""

@@ -73,13 +73,13 @@ def traced(box: Box, positions: Array, bonds: Array) -> Traced:
     junctions, paths = _junctions_and_paths(len(positions), bonds)
     junction_of = {bead: number for number, bead in enumerate(junctions)}
     ends = [(junction_of.get(path[0], FREE), junction_of.get(path[-1], FREE)) for path in paths]
-    inner_parts = [_between_junctions(first, second) for first, second in ends]
+    inner_slices = [_between_junctions(first, second) for first, second in ends]
     walks = [_walk(box, positions, path) for path in paths]
     unwashed = Network(
         edges=np.array(box.edges),
         junctions=positions[junctions],
         ends=np.array(ends).reshape(-1, 2),
-        lengths=np.array([len(path[inner]) for path, inner in zip(paths, inner_parts, strict=True)]),
+        lengths=np.array([len(path[inner]) for path, inner in zip(paths, inner_slices, strict=True)]),
         spans=np.array([walk[-1] for walk in walks]),
     )
 
@@ -94,7 +94,7 @@ def traced(box: Box, positions: Array, bonds: Array) -> Traced:
     beads = [np.array(junctions, dtype=int)[keeps_junction]]
     unfolded = [unwashed.junctions[keeps_junction]]
     for strand in np.flatnonzero(keeps_strand):
-        path, inner = paths[strand], inner_parts[strand]
+        path, inner = paths[strand], inner_slices[strand]
         beads.append(np.array(path[inner], dtype=int))
         unfolded.append(positions[path[0]] + walks[strand][inner])
     return Traced(network, np.concatenate(beads), np.concatenate(unfolded))

@@ -19,12 +19,12 @@ from gelhpc.systems.export import lammps_data
 
 @pytest.fixture(scope="module")
 def text():
-    """A diamond of 88 beads, half of them charged, with its ions."""
+    """Return the file of a diamond of 88 beads, half of them charged, with its ions."""
     return lammps_data(*network(Gel(5, 0.5, 0.01), 1.0))
 
 
 def edited(text, section, change):
-    """With `change` applied to the list of that section's rows, each a list of words."""
+    """Return the text with `change` applied to the list of that section's rows, each a list of words."""
     head, rows, tail = re.fullmatch(rf"(?s)(.*\n{section}[^\n]*\n\n)(.*?\n)(\n.*|)", text).groups()
     return head + "".join(" ".join(row) + "\n" for row in change([row.split() for row in rows.splitlines()])) + tail
 

@@ -63,7 +63,8 @@ def _spelled(rng, beads):
     for k in rng.sample(range(count), count):
         image = [rng.randint(-1, 1) for _ in range(3)]
         place = map(number, (corner + (beads.positions[k] / beads.edges + image) @ vectors).tolist())
-        row = {"id": ids[k], "mol": k // 7, "type": types[k < 8], "q": number(beads.charges[k]), "one": 1, "zero": 0}
+        atom_type = types[1] if k < 8 else types[0]
+        row = {"id": ids[k], "mol": k // 7, "type": atom_type, "q": number(beads.charges[k]), "one": 1, "zero": 0}
         row |= dict(zip("xyz", place, strict=True))
         words = [row[name] for name in columns.split()] + ([-one for one in image] if has_flags else [])
         atoms.append(" ".join(map(str, words)) + rng.choice(["", "", " # a bead, 1 Å"]))
@@ -86,12 +87,12 @@ def _spelled(rng, beads):
 def test_a_random_network_is_read_as_it_was_written():
     for seed in range(60):
         rng = random.Random(seed)
-        beads, stretch = diamond(length := rng.randint(4, 6)), np.array([rng.uniform(0.8, 1.2) for _ in range(3)])
+        beads, factors = diamond(length := rng.randint(4, 6)), np.array([rng.uniform(0.8, 1.2) for _ in range(3)])
         for _ in range(rng.randint(0, 3)):
             beads.grow(rng.randrange(8, len(beads.positions)), rng.randint(1, 2))
-        stretch *= rng.choice([1, 1, 0.1, 4])
-        beads.edges = beads.edges * stretch
-        beads.positions = [(one + [rng.gauss(0, 0.05) for _ in range(3)]) * stretch for one in beads.positions]
+        factors *= rng.choice([1, 1, 0.1, 4])
+        beads.edges = beads.edges * factors
+        beads.positions = [(one + [rng.gauss(0, 0.05) for _ in range(3)]) * factors for one in beads.positions]
         beads.charges = [-int(rng.random() < 0.3) for _ in beads.positions]
         content, ids, has_charges = _spelled(rng, beads)
 
@@ -128,7 +129,7 @@ def test_a_hybrid_style_whose_charges_are_uncertain_must_be_named(tmp_path):
     ],
 )
 def test_an_endless_file_is_refused_before_its_end(section, line, words, monkeypatch):
-    """Its end is cut off, which a reader that got there would complain of."""
+    """The file's end is cut off, which a reader that got there would complain of."""
     monkeypatch.setattr(sections, "_SPARE_LINES", 1000)
     start = diamond(4).text().partition("Atoms")[0]
     content = gzip.compress(f"{start}{section}\n\n{line * 300_000}".encode(), 1)[:-9]

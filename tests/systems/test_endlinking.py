@@ -64,7 +64,7 @@ def test_long_strands_have_miller_and_macoskos_sol_and_short_ones_loop():
 
 
 def _graph(*strands):
-    """Of one junction at the origin and one beside it, with the strands' (first, second, span) in a box of 10."""
+    """Return two junctions in a box of 10, with strands that are given as (first, second, span)."""
     ends, spans = np.array([one[:2] for one in strands]), np.array([one[2] for one in strands], dtype=float)
     return Network(np.full(3, 10.0), np.array([[0.0, 0, 0], [3, 0, 0]]), ends, np.full(len(strands), 10), spans)
 
@@ -89,13 +89,14 @@ def test_a_diamond_is_traced_from_its_bonds_and_is_taut_when_its_strands_are_str
 
 
 def _linkings(network, box, beads):
-    """Gauss's linking numbers of the rings of one and of two strands, with each other and with their images."""
+    """Return Gauss's linking numbers of the rings of one and of two strands, with each other and their images."""
     rings = [network.path(k) for k in np.flatnonzero(network.is_loop)]
     for a, b in zip(*np.triu_indices(len(network.ends), 1), strict=True):
         for sense in (1, -1):
             if (network.ends[a] == network.ends[b, ::sense]).all() and not network.is_loop[a]:
                 closes = np.allclose(network.spans[a], sense * network.spans[b])
-                rings += [np.concatenate([network.path(a), network.path(b)[::-sense][1:]])] * closes
+                if closes:
+                    rings.append(np.concatenate([network.path(a), network.path(b)[::-sense][1:]]))
     paths = []
     for ring in rings:
         path = np.cumsum([box.fold(beads[ring[0]]), *box.nearest_image(np.diff(beads[ring], axis=0))], axis=0)

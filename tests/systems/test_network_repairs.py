@@ -67,7 +67,7 @@ def _close_ring(beads, first, last, size):
 
 
 def _split_junction(beads, junction, ring):
-    """Give two of its strands to a second bead, which is bonded to it, and also joined by `ring` more beads."""
+    """Give two strands of a junction to a second bead, which is bonded to it, and also joined by `ring` more beads."""
     twin = beads.add(beads.positions[junction] + [0.6, 0, 0])
     for place in [k for k, bond in enumerate(beads.bonds) if junction in bond][:2]:
         beads.bonds[place] = tuple(twin if bead == junction else bead for bead in beads.bonds[place])

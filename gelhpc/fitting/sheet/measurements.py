@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from gelhpc.errors import InputError
 from gelhpc.fitting.sheet.cells import PLUS_MINUS, Cell, unit_of
-from gelhpc.fitting.sheet.conditions import LIQUID_KEYS  # noqa: F401  # TEMPORARY
 from gelhpc.keys import values
 from gelhpc.keys.values import Number
 from gelhpc.phrasing import shown

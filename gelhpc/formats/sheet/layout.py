@@ -19,7 +19,6 @@ _MOST_CELLS = 500_000
 _FAILED_FORMULA = re.compile(r"#[A-Z/0]+[!?]|#N/A")
 #: A sample's label, such as #2.
 _LABEL = re.compile(r"#(?: ?\d\S*)?")
-AS_NOTES = "put `note:` before its heading"  # TEMPORARY
 
 
 class Layout(NamedTuple):
