@@ -1,10 +1,11 @@
-"""The engines, by name. Each is imported only when it is used, since Numba is slow to load."""
+"""An engine runs a system's dynamics. Each is imported only when it is used, since Numba is slow to load."""
 
 from gelhpc.engines.protocol import Dynamics, Engine, State
 from gelhpc.systems.system import System
 
 
 def start(name: str, system: System, state: State, dynamics: Dynamics) -> Engine:
+    """Return the engine of this name, ready to go on from `state`. The caller must close it."""
     if name == "espresso":
         from gelhpc.engines.espresso.engine import EspressoEngine
 

@@ -1,10 +1,10 @@
-"""One holder for a folder that several machines share, such as the kernel cache or a workspace.
+"""A claim gives one holder to a folder that several machines share, such as the kernel cache or a workspace.
 
-Cluster file systems often lack `flock`, keep it to one node, or keep it for a node that has died. They all let only
-one process create a file, so the holder is whoever created the `claim.<number>` with the highest number. That file
-is never deleted to free it: two who found it dead could delete each other's. Its successor takes the next number.
+Cluster file systems often lack `flock`, keep it to one node, or keep it for a node that has died. They all let only one
+process create a file, so the holder is whoever created the `claim.<number>` with the highest number. That file is never
+deleted to free it: two who found it dead could delete each other's. Its successor takes the next number.
 
-The holder rewrites a note every few seconds, and one that stays the same is a dead holder's. Only changes count,
+The holder rewrites a note every few seconds, so a note that stays the same is a dead holder's. Only changes count,
 since two machines' clocks may differ.
 """
 
@@ -20,8 +20,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
-#: Seconds between two notes, and without a new one until their writer counts as dead.
-HEARTBEAT, SILENCE = 2.0, 20.0
+#: The seconds between two notes.
+HEARTBEAT = 2.0
+#: The seconds without a new note after which their writer counts as dead.
+SILENCE = 20.0
 _NOTE = "holder.json"
 
 
@@ -30,6 +32,7 @@ class HeldError(Exception):
 
 
 def _read(path: Path) -> dict[str, Any]:
+    """Return the JSON object in a file, or an empty one if the file is missing or damaged."""
     try:
         return dict(json.loads(path.read_bytes()))
     except (OSError, ValueError, TypeError):
@@ -37,8 +40,10 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def read_note(folder: Path) -> dict[str, Any]:
+    """Return the holder's latest note, or an empty one if there is no valid note."""
     note = _read(folder / _NOTE)
-    return note if isinstance(note.get("heartbeat"), int | float) and isinstance(note.get("pid"), int) else {}
+    is_valid = isinstance(note.get("heartbeat"), int | float) and isinstance(note.get("pid"), int)
+    return note if is_valid else {}
 
 
 def _is_here(process: dict[str, Any]) -> bool:
@@ -46,7 +51,7 @@ def _is_here(process: dict[str, Any]) -> bool:
 
 
 def has_ended(process: dict[str, Any]) -> bool:
-    """Known only of a process on this machine."""
+    """Return whether the process is known to have ended, which can be known only of one on this machine."""
     if not _is_here(process):
         return False
     try:
@@ -57,15 +62,17 @@ def has_ended(process: dict[str, Any]) -> bool:
 
 
 def _numbers(folder: Path) -> list[int]:
+    """Return the numbers of the folder's claims in rising order."""
     return sorted(int(path.suffix[1:]) for path in folder.glob("claim.*") if path.suffix[1:].isdecimal())
 
 
 def _last(folder: Path) -> int:
+    """Return the number of the folder's last claim, or 0 if it has none."""
     return max(_numbers(folder), default=0)
 
 
 def _flock(file: IO[str]) -> bool | None:
-    """Whether the lock was got; ``None`` where there are no locks."""
+    """Try to lock the file, and return whether that worked, or None if the file system has no locks."""
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
@@ -73,23 +80,36 @@ def _flock(file: IO[str]) -> bool | None:
     return True
 
 
+def _is_free(number: int, owner: dict[str, Any], note: dict[str, Any], locked: bool | None) -> bool:
+    """Return whether the `owner` of claim `number` is known to be gone, and no other live process wrote the `note`.
+
+    `locked` says whether this process got the folder's lock. `HeldError` is raised if the owner still has it.
+    """
+    if number and not owner.get("released") and not has_ended(owner):
+        # On one machine the lock is exact: a suspended process keeps it, and a reused process id does not have it.
+        lock_decides = _is_here(owner) and owner.get("locked") and locked is not None
+        if not lock_decides:
+            return False
+        if not locked:
+            raise HeldError
+    is_owners_note = all(note.get(key) == owner.get(key) for key in ("host", "pid"))
+    return not note or is_owners_note or has_ended(note)
+
+
 def _wait_until_free(folder: Path, locked: bool | None, silence: float) -> int:
-    """Returns the number of the last claim."""
-    began, first = time.monotonic(), None
+    """Return the last claim's number once its owner is gone or has been silent, or raise `HeldError` if it lives."""
+    began = time.monotonic()
+    first_seen = None
     while True:
         number = _last(folder)
-        owner, note = _read(folder / f"claim.{number}"), read_note(folder)
-        gone = not number or owner.get("released") or has_ended(owner)
-        # On one machine the lock is exact: a suspended process keeps it, and a reused process id does not have it.
-        if not gone and _is_here(owner) and owner.get("locked") and locked is not None:
-            if not locked:
-                raise HeldError
-            gone = True
-        owners_note = all(note.get(key) == owner.get(key) for key in ("host", "pid"))
-        if gone and (not note or owners_note or has_ended(note)):
+        owner = _read(folder / f"claim.{number}")
+        note = read_note(folder)
+        if _is_free(number, owner, note, locked):
             return number
-        first = first or (number, note.get("heartbeat"))
-        if (number, note.get("heartbeat")) != first:
+        seen = (number, note.get("heartbeat"))
+        if first_seen is None:
+            first_seen = seen
+        if seen != first_seen:
             raise HeldError
         if time.monotonic() - began > silence:
             return number
@@ -97,6 +117,7 @@ def _wait_until_free(folder: Path, locked: bool | None, silence: float) -> int:
 
 
 def _create(folder: Path, number: int, owner: dict[str, Any]) -> Path:
+    """Create the claim of this number and delete the older ones, or raise `HeldError` if another was quicker."""
     path = folder / f"claim.{number}"
     try:
         path.touch(exist_ok=False)
@@ -116,6 +137,16 @@ def _create(folder: Path, number: int, owner: dict[str, Any]) -> Path:
     return path
 
 
+def _release(folder: Path, number: int, claim: Path) -> None:
+    """Delete the note and mark the claim as released, unless another process has taken the folder."""
+    if _last(folder) > number:
+        return
+    (folder / _NOTE).unlink(missing_ok=True)
+    with claim.open("r+") as file:  # writing in place works on a full disk
+        file.write(json.dumps({"released": True}))
+        file.truncate()
+
+
 @contextlib.contextmanager
 def hold(
     folder: Path, note: dict[str, Any], silence: float = SILENCE, displaced: Callable[[], None] = lambda: None
@@ -132,9 +163,9 @@ def hold(
         released = threading.Event()
 
         def publish() -> None:
-            aside = folder / f".{_NOTE}.{number}.part"
-            aside.write_text(json.dumps({**note, "heartbeat": time.time()}))
-            aside.replace(folder / _NOTE)
+            unfinished = folder / f".{_NOTE}.{number}.part"
+            unfinished.write_text(json.dumps({**note, "heartbeat": time.time()}))
+            unfinished.replace(folder / _NOTE)
 
         def keep_publishing() -> None:
             while not released.wait(min(HEARTBEAT, silence / 10)):
@@ -144,18 +175,14 @@ def hold(
                         break
                     publish()
 
-        heart = threading.Thread(target=keep_publishing, daemon=True)
+        publisher = threading.Thread(target=keep_publishing, daemon=True)
         try:
             publish()
-            heart.start()
+            publisher.start()
             yield
         finally:
             released.set()
-            if heart.is_alive():
-                heart.join()
+            if publisher.is_alive():
+                publisher.join()
             with contextlib.suppress(OSError):
-                if _last(folder) <= number:
-                    (folder / _NOTE).unlink(missing_ok=True)
-                    with claim.open("r+") as mine:  # in place, which works on a full disk
-                        mine.write(json.dumps({"released": True}))
-                        mine.truncate()
+                _release(folder, number, claim)

@@ -1,4 +1,4 @@
-"""Whether this Numba has the private interface that the built-in engine's kernel cache rests on."""
+"""The built-in engine's kernel cache rests on a private interface of Numba, and this module checks for it."""
 
 from functools import cache
 from importlib import import_module, metadata
@@ -7,8 +7,9 @@ from typing import Any
 
 from gelhpc.errors import GelhpcError
 
-#: The versions that are known to have it. pyproject.toml asks for the same.
+#: The versions that are known to have that interface. pyproject.toml asks for the same.
 REQUIREMENT = "numba>=0.61,<0.69"
+#: The private names that the engine uses, by module.
 _PRIVATE = {
     "numba.core.caching": ["NullCache"],
     "numba.core.cgutils": ["alloca_once", "get_item_pointer", "get_or_insert_function", "unpack_tuple"],
@@ -30,12 +31,13 @@ def version() -> str:
 
 
 def mismatch(cause: Exception | str) -> GelhpcError:
-    said = f"{type(cause).__name__}: {cause}".splitlines()[0] if isinstance(cause, Exception) else cause
-    return GelhpcError(f"the built-in engine does not work with Numba {version()} ({said}); {remedy()}")
+    """Return the error for a Numba that does not suit the engine, with the first line of its cause."""
+    reason = f"{type(cause).__name__}: {cause}".splitlines()[0] if isinstance(cause, Exception) else cause
+    return GelhpcError(f"the built-in engine does not work with Numba {version()} ({reason}); {remedy()}")
 
 
 class _AskedError(Exception):
-    """It ends a trial compilation as soon as Numba asks the cache."""
+    """This error ends a trial compilation as soon as Numba asks the cache."""
 
 
 class _Probe:
@@ -44,7 +46,10 @@ class _Probe:
 
 
 def _asks_our_cache() -> bool:
-    """A Numba that ignored it would compile in every process, and round differently from the cached code."""
+    """Return whether Numba asks the cache that we give it before it compiles a function.
+
+    A Numba that ignored it would compile in every process, and round differently from the cached code.
+    """
     dispatcher = import_module("numba").njit(lambda: None)
     dispatcher._cache = _Probe()
     try:
@@ -56,7 +61,10 @@ def _asks_our_cache() -> bool:
 
 @cache
 def require() -> None:
-    """Raise an error that names the remedy, before the engine's modules are imported and fail in their own way."""
+    """Raise an error that names the remedy if this Numba does not suit the engine.
+
+    Call this before the engine's modules are imported, since they would fail in their own way.
+    """
     try:
         for module, names in _PRIVATE.items():
             attrgetter(*names)(import_module(module))

@@ -1,4 +1,7 @@
-"""The Kremer–Grest bead-spring model, and the parameters that define one gel."""
+"""This module holds the constants of the Kremer–Grest bead-spring model, and the parameters that define one gel.
+
+The built-in engine compiles these constants into its kernels, so any change of this file has them compiled anew.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,15 +12,18 @@ from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.solution import Amounts, Ions, Solution, pkw_at, solution_of
 from gelhpc.physics.units import SIGMA_NM, TEMPERATURE_K, WATER_PERMITTIVITY, Units, bjerrum_length
 
+#: The mean length b of a bond in σ.
 BOND_LENGTH = 0.966
+#: The FENE spring's constant in kT/σ², and the length in σ at which its energy diverges.
 FENE_STIFFNESS = 30.0
 FENE_MAX_LENGTH = 1.5
+#: The distance in σ at which the repulsion between beads ends.
 WCA_CUTOFF = 2.0 ** (1 / 6)
-#: Where the attraction between beads has fallen to zero.
+#: The distance in σ at which the attraction between beads has fallen to zero.
 ATTRACTION_CUTOFF = 1.5
 #: The largest RMS error of the electrostatic force, in kT/σ.
 FORCE_ACCURACY = 1e-3
-#: A in V_chain = R_e³/A, for a stretched diamond lattice.
+#: The factor A in V_chain = R_e³/A, for a stretched diamond lattice.
 DIAMOND = math.sqrt(27.0) / 4.0
 #: The `coupling` from which counterions may pull the chains together. It lies between Ca²⁺ and La³⁺ in water.
 _STRONG_COUPLING = 5.0
@@ -25,12 +31,12 @@ _STRONG_COUPLING = 5.0
 
 @dataclass(frozen=True)
 class Gel:
-    """A gel and the solution around it. `config.keys` describes each field, as the key of its name."""
+    """This describes a gel and the solution around it. `gelhpc.keys` explains each field that has a key of its name."""
 
-    #: Whole in a simulation.
+    #: The number N of beads in a chain. It is a whole number in a simulation.
     chain_length: Any
     charge_fraction: float
-    #: NaCl in mol/L; with `salts`, their ionic strength.
+    #: The concentration of NaCl in mol/L, or the ionic strength of `salts` if those are given.
     salt: float
     permittivity: float = WATER_PERMITTIVITY
     diamond_parameter: float = DIAMOND
@@ -41,8 +47,9 @@ class Gel:
     salts: Amounts = ()
     attraction: float = 0.0
     ion_diameters: Amounts = ()
-    #: In K, and in nm.
+    #: The temperature in K.
     temperature: float | None = None
+    #: The bead's diameter σ in nm.
     bead_size: float = SIGMA_NM
     charge_sign: str = "negative"
     binding: Amounts = ()
@@ -54,16 +61,19 @@ class Gel:
     conversion: float = 1.0
     prepared_at: float = 0.2
     network_file: Imported | None = None
-    #: No key: the seed and the number of one random network. Without it, the gel stands for all of them.
+
+    # The fields from here on have no key.
+
+    #: The seed and the number of one realisation. If it is None, the gel stands for all realisations.
     realisation: tuple[int, int] | None = None
-    #: No key: with `chi`, a dry monomer's volume in σ³.
+    #: A dry monomer's volume in σ³, which is set together with `chi`.
     dry_volume: float = 0.0
-    #: No key: the share of a weak gel's groups that it brings into a closed bath as their salt.
+    #: The share of a weak gel's groups that it brings into a closed bath as their salt.
     neutralised: float = 1.0
-    #: No key: the species of `salts` with a buffer, an acid or a base, or of what is left of a closed bath.
-    #: `ph` is then theirs.
+    #: The dissolved species, if `salts` holds a buffer, an acid or a base, or if they are what is left of a closed
+    #: bath. `ph` is then the pH of those species.
     ions: Ions = ()
-    #: No key: it follows from `stretch`, `bonded_at` and `shear_error`.
+    #: The shape of the box, which follows from `stretch`, `bonded_at` and `shear_error`.
     shape: Shape = CUBE
 
     @property
@@ -85,11 +95,12 @@ class Gel:
 
     @property
     def is_weak(self) -> bool:
+        """A weak gel's groups titrate, while a strong gel's are always charged."""
         return self.pka is not None
 
     @property
     def is_simple(self) -> bool:
-        """A strong, anionic gel in a 1:1 salt of the beads' size, as in the paper."""
+        """A simple gel is the paper's: it is strong and anionic, in a 1:1 salt of the beads' size."""
         return not (self.is_weak or self.salts or self.ion_diameters or self.ions or self.bead_charge > 0)
 
     @property
@@ -98,25 +109,27 @@ class Gel:
 
     @property
     def ionisation_logit(self) -> float:
-        """ln(α/(1 − α)) of a lone group in the reservoir."""
+        """Return ln(α/(1 − α)), where α is the degree of ionisation of a lone group in the reservoir."""
         if self.pka is None or self.ph is None:
             return math.inf
         return self.bead_charge * math.log(10) * (self.pka - self.ph)
 
     @property
     def binding_strengths(self) -> dict[str, float]:
-        """K times the reservoir's concentration, for each ion that binds."""
-        present = self.solution.concentrations() if self.binding else {}
-        return {ion: 10**log_k * present[ion] / self.units.molar for ion, log_k in self.binding}
+        """Return the binding constant K times the reservoir's concentration, for each ion that binds."""
+        if not self.binding:
+            return {}
+        concentrations = self.solution.concentrations()
+        return {ion: 10**log_k * concentrations[ion] / self.units.molar for ion, log_k in self.binding}
 
     @property
     def charge(self) -> float:
-        """Q = fN, the number of a chain's groups that are charged or can be."""
+        """Return Q = fN, the number of a chain's groups that are charged or can be."""
         return self.charge_fraction * self.chain_length
 
     @property
     def salt_density(self) -> float:
-        """`salt` in σ⁻³."""
+        """Return `salt` as a number density in σ⁻³."""
         return self.salt * self.units.molar
 
     @property
@@ -125,7 +138,7 @@ class Gel:
 
     @property
     def coupling(self) -> float:
-        """In kT: what binds the most charged counterion to a bead, at a distance of σ."""
+        """Return the energy in kT that binds the most highly charged counterion to a bead, at a distance of σ."""
         return self.bjerrum_length * max(-self.bead_charge * kind.charge for kind in self.solution.kinds)
 
     @property
@@ -138,5 +151,5 @@ class Gel:
 
     @property
     def contour_length(self) -> float:
-        """R_max = (N − 1)b."""
+        """Return a chain's contour length in σ, R_max = (N − 1)b."""
         return (self.chain_length - 1) * BOND_LENGTH

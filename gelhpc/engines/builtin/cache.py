@@ -1,12 +1,13 @@
-"""Where the kernels' machine code is kept: one checked file for each version of them and each kind of CPU.
+"""The kernels' machine code is kept in one checked file for each version of them and each kind of CPU.
 
-Nothing here imports Numba, so asking is quick.
+Nothing here imports Numba, so it is quick to ask whether the kernels are compiled.
 """
 
 import contextlib
 import hashlib
 import os
 import platform
+import stat
 import subprocess
 import sys
 import tempfile
@@ -20,6 +21,8 @@ from gelhpc.engines import claim, numba_support
 from gelhpc.errors import GelhpcError, WriteError
 
 _FILE = "kernels"
+#: The length of the SHA-256 checksum with which the file begins.
+_CHECKSUM_BYTES = 32
 _LIBRARIES = ("numba", "llvmlite", "numpy", "rocket-fft")
 #: Numba's settings that change the machine code.
 _SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "BOUNDSCHECK")
@@ -27,7 +30,7 @@ _SETTINGS = ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "LOOP_VECTORIZE", 
 
 @cache
 def _version() -> bytes:
-    """Of the sources as this process first saw them, of the libraries, and of the CPU."""
+    """Return a digest of the libraries, of the CPU, and of the sources as this process first saw them."""
     from llvmlite import binding
 
     here = Path(__file__).parent
@@ -42,22 +45,24 @@ def _version() -> bytes:
 
 
 def _name() -> str:
+    """Return the name of the subfolder for this version of the kernels and these settings of Numba."""
     settings = [os.environ.get(f"NUMBA_{setting}") for setting in _SETTINGS]
     return hashlib.sha256(_version() + repr(settings).encode()).hexdigest()[:16]
 
 
 def _folders(create: bool = False) -> Iterator[Path]:
-    """The user's choice, then a spare one on this machine for when that cannot be written."""
+    """Yield the folder that the user chose, and then a spare one on this machine in case it cannot be written."""
     home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "gelhpc"  # noqa: PTH111
     yield Path(os.environ.get("GELHPC_CACHE") or home).absolute() / _name()
     try:
         spare = Path(tempfile.gettempdir(), f"gelhpc-{os.getuid()}")
         if create:
             spare.mkdir(mode=0o700, exist_ok=True)
-        found = spare.lstat()
+        status = spare.lstat()
     except OSError:
         return
-    if found.st_uid == os.getuid() and not found.st_mode & 0o022:  # its content is run, so it must be ours alone
+    # The folder's content is run, so nobody else may be able to write there.
+    if status.st_uid == os.getuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
         yield spare / _name()
 
 
@@ -71,15 +76,16 @@ def _writable_folders() -> Iterator[Path]:
         yield folder
 
 
-def _nowhere() -> WriteError:
+def _no_room_error() -> WriteError:
     return WriteError(f"{next(_folders()).parent}: cannot store the kernels; set GELHPC_CACHE to a folder with room")
 
 
 def cache_folder() -> Path:
-    """Where newly compiled kernels go."""
-    for folder in _writable_folders():
-        return folder
-    raise _nowhere()
+    """Return the folder into which newly compiled kernels go."""
+    folder = next(_writable_folders(), None)
+    if folder is None:
+        raise _no_room_error()
+    return folder
 
 
 def _checksum(code: bytes) -> bytes:
@@ -87,38 +93,44 @@ def _checksum(code: bytes) -> bytes:
 
 
 def read() -> bytes | None:
-    """The stored code, if it is whole. LLVM would abort the process on damaged code, or run it."""
+    """Return the stored code, or None if it is missing or damaged.
+
+    LLVM would abort the process on damaged code, or run it.
+    """
     for folder in _folders():
         with contextlib.suppress(OSError):
             content = (folder / _FILE).read_bytes()
-            if content[:32] == _checksum(content[32:]):
-                return content[32:]
+            checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+            if checksum == _checksum(code):
+                return code
     return None
 
 
 def is_compiled() -> bool:
-    """Whether the built-in engine will start here without compiling."""
+    """Return whether the built-in engine will start on this machine without compiling."""
     return read() is not None
 
 
 def write(code: bytes) -> None:
+    """Store the code in the first folder that has room. A reader sees either the whole file or none of it."""
     for folder in _writable_folders():
-        aside = folder / f".{_FILE}.{platform.node()}.{os.getpid()}.part"
+        unfinished = folder / f".{_FILE}.{platform.node()}.{os.getpid()}.part"
         try:
-            aside.write_bytes(_checksum(code) + code)
-            aside.replace(folder / _FILE)
+            unfinished.write_bytes(_checksum(code) + code)
+            unfinished.replace(folder / _FILE)
         except OSError:
-            aside.unlink(missing_ok=True)
+            unfinished.unlink(missing_ok=True)
         else:
             return
-    raise _nowhere()
+    raise _no_room_error()
 
 
 def _compile() -> bytes:
+    """Have a new process compile the kernels into the cache, and return their code."""
     command = [sys.executable, "-P", "-m", "gelhpc.engines.builtin.loading"]
-    # Twice, since a scheduler's request to stop reaches every process of the job, whatever its session.
+    # We try twice, since a scheduler's request to stop reaches every process of the job, whatever its session.
     for _ in range(2):
-        done = subprocess.run(
+        compiler = subprocess.run(
             command,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
             stdin=subprocess.DEVNULL,
@@ -129,26 +141,33 @@ def _compile() -> bytes:
         )
         if code := read():
             return code
-        if done.returncode >= 0:
+        if compiler.returncode >= 0:
             break
-    said = (done.stderr.strip().splitlines() or [f"status {done.returncode}"])[-1]
+    last_words = (compiler.stderr.strip().splitlines() or [f"status {compiler.returncode}"])[-1]
     remedy = "run again, with more memory if that was short"
-    if done.returncode > 0 and "MemoryError" not in said:  # the compiler was not killed, but has raised
+    if compiler.returncode > 0 and "MemoryError" not in last_words:  # the compiler was not killed, but has raised
         remedy = f"if Numba {numba_support.version()} is the cause, {numba_support.remedy()}"
-    raise GelhpcError(f"the kernels were not compiled ({said}); {remedy}")
+    raise GelhpcError(f"the kernels were not compiled ({last_words}); {remedy}")
+
+
+def _compile_or_wait(folder: Path) -> bytes:
+    """Compile the kernels, or wait for the process that holds `folder` to do so."""
+    while (code := read()) is None:
+        try:
+            with claim.hold(folder, {}):
+                return read() or _compile()
+        except claim.HeldError:
+            time.sleep(0.5)
+    return code
 
 
 def fetch() -> bytes:
-    """The stored code. If there is none, one of the processes that want it has it compiled, and the rest wait."""
-    for folder in _writable_folders() if read() is None else ():
-        with contextlib.suppress(OSError):  # a full disk
-            while (code := read()) is None:
-                try:
-                    with claim.hold(folder, {}):
-                        return read() or _compile()
-                except claim.HeldError:
-                    time.sleep(0.5)
-            return code
+    """Return the stored code. If there is none, one of the processes that want it compiles it, and the rest wait."""
     if code := read():
         return code
-    raise _nowhere()
+    for folder in _writable_folders():
+        with contextlib.suppress(OSError):  # if this disk is full, the next may not be
+            return _compile_or_wait(folder)
+    if code := read():  # another process may have stored it meanwhile
+        return code
+    raise _no_room_error()

@@ -1,4 +1,4 @@
-"""The built-in engine behind the engine protocol."""
+"""The built-in engine tunes the kernels, gives them their arrays, and turns their sums into means."""
 
 import math
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from gelhpc.engines import reference, short_range_energy
 from gelhpc.engines.builtin import integrator, jit, tuning
-from gelhpc.engines.builtin.blocks import sort_ions
+from gelhpc.engines.builtin.bounds import sort_ions
 from gelhpc.engines.builtin.columns import Columns
 from gelhpc.engines.builtin.coulomb import Electrostatics, add_coulomb_forces
 from gelhpc.engines.builtin.levels import Levels
@@ -16,31 +16,43 @@ from gelhpc.engines.builtin.near import Near
 from gelhpc.engines.builtin.neighbours import Neighbours
 from gelhpc.engines.builtin.particles import AS_MATRIX, BufferFullError, Particles, Space, Sums
 from gelhpc.engines.builtin.short_range import Bonds
-from gelhpc.engines.protocol import CONTRIBUTIONS, Dynamics, Evaluation, State, check_stretch, inaccurate
+from gelhpc.engines.protocol import CONTRIBUTIONS, Dynamics, Evaluation, State, check_interval, inaccuracy_error
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
 #: The measured error is kept within these shares of the limit, which leaves room for its fluctuations.
 _ERROR_BAND = (0.45, 0.85)
-#: What is tried when a direct sum is not accurate enough.
-_AFTER: dict[str | None, str | None] = {"line": "precise line", "precise line": None}
-#: For each τ: for up to five reactions, and for one Widom group.
-_REACTION_MOVES, _WIDOM_MOVES = 100, 400
+#: The direct sum to try when one is not accurate enough. None leaves only P3M.
+_NEXT_LINE_SUM: dict[str | None, str | None] = {"line": "precise line", "precise line": None}
+#: The entries of the tuning on which the kernels' arrays depend.
+_ARRAY_SETTINGS = ("coulomb", "split", "particles", "charges")
+#: The moves in each τ for up to five reactions.
+_REACTION_MOVES = 100
+#: The test insertions in each τ for one Widom group.
+_WIDOM_MOVES = 400
 #: Fewer ions than this gain nothing from being sorted.
 _SORTED_FROM = 500
 
 
 class BuiltinEngine:
+    """This engine runs in the calling process. `protocol.Engine` describes its public methods."""
+
     def __init__(self, system: System, state: State, dynamics: Dynamics) -> None:
-        self._system, self._dynamics, self._box = system, dynamics, Space.of(system)
-        self._tuning = dict(state.tuning) if state.tuning.get("engine") == "builtin" else {}
+        self._system = system
+        self._dynamics = dynamics
+        self._box = Space.of(system)
         self._levels = Levels.of(system, dynamics)
-        self._headroom, self._charge = 1, system.charges[state.configuration.kinds].sum()
-        if not self._tuning:
+        #: The factor by which the arrays are enlarged. It doubles whenever one of them fills up.
+        self._headroom = 1
+        self._initial_charge = system.charges[state.configuration.kinds].sum()
+        if state.tuning.get("engine") == "builtin":
+            self._tuning = dict(state.tuning)
+        else:
             self._tune(state.configuration, 0.6 * system.force_accuracy, line="line")
         self._load(state.configuration)
 
     def _tune(self, configuration: Configuration, aim: float, line: str | None) -> None:
+        """Choose the electrostatic method for a force error of `aim`. `line` names the direct sum that it may be."""
         charges = self._system.charges[configuration.kinds]
         charged = int(np.count_nonzero(charges))
         cost, method = tuning.choose(self._box, charged, float(charges @ charges), aim, line)
@@ -51,58 +63,99 @@ class BuiltinEngine:
             "split": tuning.split_pays(cost, self._levels.cycles_per_lap, len(charges), pairs),
             "aim": aim,
             "line": line,
-            # Stored because they fix the order of sums, which a resumed run must repeat.
+            # These counts are stored because they fix the order of sums, which a resumed run must repeat.
             "particles": max(len(charges), 2),
             "charges": max(charged, 2),
         }
 
     def _load(self, configuration: Configuration) -> None:
+        """Make all of the kernels' arrays anew, and put the configuration into them."""
         system, box = self._system, self._box
         capacity = self._headroom * (len(configuration.kinds) * 5 // 4 + 64)
         self._particles = Particles.of(system, configuration, capacity)
-        slots, density = len(self._particles.kind), self._tuning["particles"] / box.insertion_volume
+        slots = len(self._particles.kind)
         self._bonds = Bonds.of(system, configuration, slots)
-        method, room = tuning.Method(**self._tuning["coulomb"]), 16 * self._headroom * capacity
-        levels, split = self._levels, self._tuning.get("split") and self._levels.cycles_per_lap > 1
-        skin = min(max(0.6, min(0.17 * density ** (-1 / 3), 2.0)), 0.499 * box.shortest_period - box.reach)
-        skin = levels.contact_skin(self._tuning["particles"]) if split else skin
-        self._neighbours = Neighbours.of(skin, slots, room)
-        self._near = Near.of(levels.near_cutoff if split else 0.0, slots, 2 * room)
-        self._columns = Columns.of(box, levels.near_reach if split else box.reach + skin, density, capacity, 8)
+        self._make_pair_lists(capacity, slots)
         self._moves = Moves.of(system, configuration, slots)
-        self._kernel: Any = None
+        method = tuning.Method(**self._tuning["coulomb"])
         charge_density = self._tuning["charges"] / box.insertion_volume
         self._electrostatics = Electrostatics(method, box, charge_density, capacity, slots)
+        self._kernel: Any = None
+
+    def _make_pair_lists(self, capacity: int, slots: int) -> None:
+        """Make the lists of neighbours and of near pairs, and the columns in which they are sought."""
+        box, levels = self._box, self._levels
+        density = self._tuning["particles"] / box.insertion_volume
+        if self._tuning.get("split") and levels.cycles_per_lap > 1:
+            skin = levels.contact_skin(self._tuning["particles"])
+            near_cutoff = levels.near_cutoff
+            search_reach = levels.near_reach
+        else:
+            wanted_skin = max(0.6, min(0.17 * density ** (-1 / 3), 2.0))
+            skin = min(wanted_skin, 0.499 * box.shortest_period - box.reach)
+            near_cutoff = 0.0
+            search_reach = box.reach + skin
+        most_pairs = 16 * self._headroom * capacity
+        self._neighbours = Neighbours.of(skin, slots, most_pairs)
+        self._near = Near.of(near_cutoff, slots, 2 * most_pairs)
+        self._columns = Columns.of(box, search_reach, density, capacity, run_length=8)
 
     def _schedule(self, duration: float) -> integrator.Schedule:
+        """Divide `duration` into sweeps of about 1τ, and shorten the time step until whole laps fill them."""
         system, dynamics = self._system, self._dynamics
-        steps, cycles = self._levels.steps_per_cycle, self._levels.cycles_per_lap if self._near.per_cutoff else 1
+        steps = self._levels.steps_per_cycle
+        cycles = self._levels.cycles_per_lap if self._near.per_cutoff else 1
         sweeps = max(1, round(duration))
         laps = math.ceil(duration / (sweeps * cycles * steps * dynamics.time_step) - 1e-9)
         moves = _REACTION_MOVES * math.ceil(len(system.reactions) / 5) + _WIDOM_MOVES * len(system.widom)
         return integrator.Schedule(
-            duration / (sweeps * laps * cycles * steps), float(dynamics.friction), steps, cycles, laps, moves, sweeps
+            time_step=duration / (sweeps * laps * cycles * steps),
+            friction=float(dynamics.friction),
+            steps_per_cycle=steps,
+            cycles_per_lap=cycles,
+            laps_per_sweep=laps,
+            moves_per_sweep=moves,
+            sweeps=sweeps,
         )
 
     def _run(self, schedule: integrator.Schedule, seed: int) -> tuple[Sums, Array]:
+        """Run the schedule, and return the sums over its steps and the mean number of each species.
+
+        If an array fills up, all are enlarged and the run is repeated from its start.
+        """
         start = self._particles.configuration()
         while True:
-            sums, counts = Sums.empty(), np.zeros(len(self._system.species))
-            self._moves.tally.fill(0)
-            parts = (self._particles, self._box, self._bonds, self._neighbours, self._near, self._columns)
-            rng = np.random.Generator(np.random.SFC64(seed))
-            arguments = (*parts, self._electrostatics.kernel_data, self._moves, schedule, sums, counts, rng)
-            self._kernel = self._kernel or jit.for_arguments(integrator.run, arguments)
             try:
-                self._kernel(*arguments)
+                return self._try_to_run(schedule, seed)
             except BufferFullError:
                 self._headroom *= 2
                 self._load(start)
-                continue
-            counts /= schedule.sweeps
-            steps = schedule.sweeps * schedule.laps_per_sweep * schedule.cycles_per_lap * schedule.steps_per_cycle
-            self._electrostatics.add_mesh_sums(sums, steps * float(counts @ self._system.charges**2))
-            return sums, counts
+
+    def _try_to_run(self, schedule: integrator.Schedule, seed: int) -> tuple[Sums, Array]:
+        sums = Sums.empty()
+        counts = np.zeros(len(self._system.species))
+        self._moves.tally.fill(0)
+        arguments = (
+            self._particles,
+            self._box,
+            self._bonds,
+            self._neighbours,
+            self._near,
+            self._columns,
+            self._electrostatics.kernel_data,
+            self._moves,
+            schedule,
+            sums,
+            counts,
+            np.random.Generator(np.random.SFC64(seed)),
+        )
+        if self._kernel is None:
+            self._kernel = jit.for_arguments(integrator.run, arguments)
+        self._kernel(*arguments)
+        counts /= schedule.sweeps
+        steps = schedule.sweeps * schedule.laps_per_sweep * schedule.cycles_per_lap * schedule.steps_per_cycle
+        self._electrostatics.add_mesh_sums(sums, steps * float(counts @ self._system.charges**2))
+        return sums, counts
 
     def advance(self, duration: float, seed: int) -> dict[str, Array]:
         schedule = self._schedule(duration)
@@ -112,8 +165,9 @@ class BuiltinEngine:
         steps = round(duration / schedule.time_step)
         tensors = sums.virial.sum(axis=2)[:, AS_MATRIX] / (steps * self._system.volume)
         total = tensors.sum(axis=0)
-        check_stretch(total, counts @ self._system.charges - self._charge)
-        tally, reactions = self._moves.tally, self._moves.reactions
+        check_interval(total, counts @ self._system.charges - self._initial_charge)
+        tally = self._moves.tally
+        reactions = self._moves.reactions
         attempts = np.maximum(tally["attempts"], 1)
         return {
             "pressure_tensor": total,
@@ -127,42 +181,56 @@ class BuiltinEngine:
         }
 
     def force_error(self) -> float:
-        """The RMS error of the Coulomb force in the present configuration."""
+        """Return the RMS error of the Coulomb force in the present configuration, in kT/σ."""
         self._particles.force.fill(0)
         add_coulomb_forces(self._particles, self._electrostatics.kernel_data, self._box, 1.0, Sums.empty())
         self._electrostatics.kernel_data.mesh.power.fill(0)
         return reference.force_error(self._system, self._particles.configuration(), self._particles.force.T)
 
     def calibrate(self) -> None:
-        configuration, limit = self._particles.configuration(), self._system.force_accuracy
+        configuration = self._particles.configuration()
+        limit = self._system.force_accuracy
         low, high = (share * limit for share in _ERROR_BAND)
         aim, line = self._tuning["aim"], self._tuning["line"]
         for attempt in range(12):
             before = self._tuning
             self._tune(configuration, aim, line)
-            if any(self._tuning[key] != before.get(key) for key in ("coulomb", "split", "particles", "charges")):
+            if any(self._tuning[key] != before.get(key) for key in _ARRAY_SETTINGS):
                 self._load(configuration)
-            error = self._tuning["force_error"] = self.force_error()
-            meshed = self._tuning["coulomb"]["name"] == "p3m"
-            if error <= high and (error >= low or attempt > 0 or not meshed):
+            error = self.force_error()
+            self._tuning["force_error"] = error
+            uses_mesh = self._tuning["coulomb"]["name"] == "p3m"
+            # A mesh that is finer than it need be wastes time, so it gets one chance to become coarser.
+            is_too_fine = uses_mesh and attempt == 0 and error < low
+            if error <= high and not is_too_fine:
                 return
-            line = line if meshed else _AFTER[line]
-            aim *= min(1.5, 0.7 * limit / max(error, 1e-300)) if meshed else 1
+            if uses_mesh:
+                aim *= min(1.5, 0.7 * limit / max(error, 1e-300))
+            else:
+                line = _NEXT_LINE_SUM[line]
             aim = min(max(aim, limit / 30), limit)
-        raise inaccurate(error, limit)
+        raise inaccuracy_error(error, limit)
 
     def evaluate(self) -> Evaluation:
         configuration = self._particles.configuration()
         # One step of no duration evaluates every force and moves nothing.
-        sums, _ = self._run(integrator.Schedule(1e-300, 0.0, 1, 1, 1, 0, 1), seed=0)
+        instant = integrator.Schedule(
+            time_step=1e-300,
+            friction=0.0,
+            steps_per_cycle=1,
+            cycles_per_lap=1,
+            laps_per_sweep=1,
+            moves_per_sweep=0,
+            sweeps=1,
+        )
+        sums, _ = self._run(instant, seed=0)
         forces = self._particles.force[:, : len(configuration.kinds)].T.copy()
         virials = dict(zip(CONTRIBUTIONS, sums.virial.sum(axis=2)[:, AS_MATRIX], strict=True))
         energy = sums.scalars["coulomb_energy"][0] + short_range_energy.total(self._system, configuration)
         return Evaluation(forces, float(energy), virials, float(sums.scalars["wall_force"][0]))
 
     def state(self) -> State:
-        tuned: dict[str, Any] = dict(self._tuning)
-        return State(self._particles.configuration(), tuned)
+        return State(self._particles.configuration(), dict(self._tuning))
 
     def close(self) -> float:
         return 0.0

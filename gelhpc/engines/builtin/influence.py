@@ -1,6 +1,6 @@
-"""The k-space side of P3M: the optimal influence function and the weights that give the virial.
+"""The k-space side of P3M needs an influence function, and the weights that give the energy and the virial.
 
-It is Hockney and Eastwood's optimum for forces by analytic differentiation. In a cylinder the Coulomb kernel
+The function is Hockney and Eastwood's optimum for forces by analytic differentiation. In a cylinder the Coulomb kernel
 is cut off sideways, beyond the cell's diameter, so that the mesh's images in x and y do not interact.
 """
 
@@ -13,21 +13,25 @@ from scipy.special import j0, j1, k0, k1
 
 from gelhpc.physics.units import Array
 
+#: The number of mesh points along each axis over which a charge is spread.
 ORDER = 4
 
 
 class Influence(NamedTuple):
-    """Arrays over the half spectrum of a real FFT, for a Bjerrum length of 1."""
+    """The arrays span the half spectrum of a real FFT, and hold for a Bjerrum length of 1."""
 
     function: Array
-    #: Energy and the six virial components, for each |ρ(k)|².
+    #: The factors of |ρ(k)|² in the energy and in the six components of the virial.
     weights: Array
-    #: The same seven for each Σq²: the true self terms, less the mesh's mean ones.
+    #: The factors of Σq² in the same seven sums: the true self terms, less the mesh's mean ones.
     self_terms: Array
 
 
 def _coulomb(across2: Array, along2: Array, reach: float) -> Array:
-    """The Fourier transform of 1/r; with a `reach`, of its part within that distance of the z axis."""
+    """Return the Fourier transform of 1/r at kx² + ky² = `across2` and kz² = `along2`.
+
+    Unless `reach` is 0, 1/r is cut off at that distance from the z axis.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         k2 = across2 + along2
         if not reach:
@@ -38,13 +42,14 @@ def _coulomb(across2: Array, along2: Array, reach: float) -> Array:
 
 
 def _kernel_terms(kx: Array, ky: Array, kz: Array, alpha: float, reach: float) -> Array:
-    """The screened kernel, and minus its change under each strain of the box."""
+    """Return the screened Coulomb kernel, followed by minus its change under each of the box's six strains."""
 
     def screened(across2: Array, along2: Array) -> Array:
         damping = np.exp(-across2 / (4 * alpha**2)) * np.exp(-along2 / (4 * alpha**2))
         return np.asarray(_coulomb(across2, along2, reach) * damping)
 
-    across2, along2, step = kx * kx + ky * ky, kz * kz, 1e-5
+    across2, along2 = kx * kx + ky * ky, kz * kz
+    step = 1e-5  # the relative step of the central differences
     value = screened(across2, along2)
     sideways = (screened(across2 * (1 + step), along2) - screened(across2 * (1 - step), along2)) / step
     sideways /= np.where(across2 > 0, across2, 1.0)
@@ -54,20 +59,30 @@ def _kernel_terms(kx: Array, ky: Array, kz: Array, alpha: float, reach: float) -
 
 
 def _aliases(points: int, extent: float, modes: int) -> list[tuple[Array, Array]]:
-    """Each mode and its nearest alias, as (wave number, squared transform of the assignment function)."""
+    """Return the modes along one axis, and then their nearest aliases.
+
+    Each of the two is a pair of arrays: the wave numbers, and the squared transform of the assignment function.
+    """
     cycles = np.fft.fftfreq(points)[:modes]
-    both = (cycles, cycles - np.where(cycles < 0, -1, 1))
-    return [(2 * math.pi * points / extent * c, np.sinc(c) ** (2 * ORDER)) for c in both]
+    with_aliases = (cycles, cycles - np.where(cycles < 0, -1, 1))
+    return [(2 * math.pi * points / extent * c, np.sinc(c) ** (2 * ORDER)) for c in with_aliases]
 
 
 def optimal(shape: tuple[int, int, int], extent: Array, alpha: float, reach: float) -> Influence:
+    """Return the influence function of a mesh with this `shape` that spans a box with the edges `extent`.
+
+        G(k) = Σ φ k² U² / (V · Σ U² · Σ k² U²)
+
+    The sums run over a mode and its aliases. φ is the screened kernel, and U the transform of the assignment function.
+    """
     modes = (shape[0], shape[1], shape[2] // 2 + 1)
     numerator, exact = np.zeros((7, *modes)), np.zeros((7, *modes))
     assigned, gradient = np.zeros(modes), np.zeros(modes)
     for alias in itertools.product(*map(_aliases, shape, extent, modes)):
         kx, ky, kz = np.ix_(*(k for k, _ in alias))
         ux, uy, uz = np.ix_(*(u for _, u in alias))
-        terms, u2 = _kernel_terms(kx, ky, kz, alpha, reach), ux * uy * uz
+        terms = _kernel_terms(kx, ky, kz, alpha, reach)
+        u2 = ux * uy * uz
         k2 = kx * kx + ky * ky + kz * kz
         numerator += terms * (k2 * u2)
         exact += terms
@@ -78,6 +93,7 @@ def optimal(shape: tuple[int, int, int], extent: Array, alpha: float, reach: flo
     gradient[0, 0, 0] = 1.0
     exact[:, 0, 0, 0], numerator[:, 0, 0, 0] = 0.0, 0.0
     function = numerator / (assigned * gradient * volume)
+    # A mode of the half spectrum stands for its mirror image too, unless the half holds that image itself.
     mirrored = np.where((np.arange(modes[2]) == 0) | (2 * np.arange(modes[2]) == shape[2]), 1.0, 2.0)
     self_terms = 0.5 * np.sum((exact / volume - function * assigned) * mirrored, axis=(1, 2, 3))
     self_terms[0] -= alpha / math.sqrt(math.pi)

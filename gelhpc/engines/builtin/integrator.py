@@ -1,8 +1,8 @@
-"""Langevin dynamics by BAOAB, with the Coulomb force as impulses on two slower levels (r-RESPA).
+"""The integrator runs Langevin dynamics by BAOAB, with the Coulomb force on two slower levels (r-RESPA).
 
-A cycle is an odd number of steps, with the impulse of close pairs at the middle one. A lap is an odd number of
-cycles, with the impulse of all the rest at its middle. It starts and ends half way through a drift, which is where
-the thermostat acts. So do the moves, since no force is stored there.
+A cycle is an odd number of steps, with the impulse of close pairs at the middle one. A lap is an odd number of cycles,
+with the impulse of all the rest at its middle. A lap starts and ends half way through a drift, which is where the
+thermostat acts. So do the moves, since no force is stored there.
 """
 
 import math
@@ -24,11 +24,12 @@ from gelhpc.engines.builtin.short_range import (
 )
 from gelhpc.engines.builtin.simd import bits, load4, maximum, store
 
+#: The steps from one cooling of the bonds to the next, rounded down to whole laps.
 _COOLING_STEPS = 25
 
 
 class Schedule(NamedTuple):
-    """So many sweeps, each of some laps and then some moves."""
+    """A run consists of sweeps, each of which takes some laps of dynamics and then tries some moves."""
 
     time_step: float
     friction: float
@@ -41,6 +42,7 @@ class Schedule(NamedTuple):
 
 @inlined
 def _drift(position: Any, velocity: Any, at: Any, speed: Any, time: float) -> Any:
+    """Store `speed` as the velocity at the index `at`, move on at that speed for `time`, and return the position."""
     moved = load4(position, at) + time * speed
     store(velocity, at, speed)
     store(position, at, moved)
@@ -49,11 +51,18 @@ def _drift(position: Any, velocity: Any, at: Any, speed: Any, time: float) -> An
 
 @kernel
 def _kick_and_drift(particles: Any, neighbours: Any, kick: float, drift: float, step: float, virial: Any) -> bool:
-    """Returns whether the neighbour list has run out. The kinetic tensor is weighted by the time drifted."""
+    """Kick the particles, let them drift, and return whether the neighbour list has run out.
+
+        v += kick · F
+        r += drift · v
+
+    The kinetic tensor in `virial` gains v ⊗ v, weighted by the share of a `step` that was drifted.
+    """
     position, velocity, force, anchor = (particles.position, particles.velocity, particles.force, neighbours.anchor)
-    # Four lanes, so that the sums fit in registers.
+    # Vectors have four lanes here, so that the sums fit in registers. The product only makes a vector of zeros.
     farthest = xx = yy = zz = xy = xz = yz = 0.0 * load4(particles.lateral_freedom, 0)
     for i in range(0, particles.number[0], 4):
+        # Multiplying by this mask holds beads on the axis without a branch.
         lateral_kick = load4(particles.lateral_freedom, i) * kick
         vx = load4(velocity, (0, i)) + lateral_kick * load4(force, (0, i))
         vy = load4(velocity, (1, i)) + lateral_kick * load4(force, (1, i))
@@ -70,6 +79,12 @@ def _kick_and_drift(particles: Any, neighbours: Any, kick: float, drift: float, 
 
 @kernel
 def _thermostat(particles: Any, damping: float, rng: Any) -> None:
+    """Apply one lap's friction and noise to the velocities.
+
+        v ← damping · v + √(1 − damping²) · ξ
+
+    ξ is a standard normal number. A bead that is held on the axis gets no noise in x and y.
+    """
     velocity, noise = particles.velocity, math.sqrt(1 - damping * damping)
     for axis in range(3):
         for i in range(particles.number[0]):
@@ -88,6 +103,7 @@ def _cool_bonds(particles: Any, bonds: Any, step: float, virial: Any, rng: Any) 
     # Between steps a vibration's velocity reads hot by (ωΔt)²/12. Without that, the bonds would cool all the rest.
     variance = 2 * (1 + 2 * BOND_STIFFNESS * step**2 / 12)
     for i in range(bonds.beads):
+        # The product of the three masks asks with one branch for a bond between two free beads.
         if bonds.linked[i] * freedom[i] * freedom[i + 1]:
             d = (
                 position[0, i] - position[0, i + 1],
@@ -119,25 +135,29 @@ def run(
     counts: Any,
     rng: Any,
 ) -> None:
-    """Add each step's tensors and wall force to `sums`, and each sweep's census to `counts`."""
+    """Move the particles through the whole `schedule`, with every random number drawn from `rng`.
+
+    Each step's tensors and wall force are added to `sums`, and each sweep's census of the species to `counts`.
+    """
     align_stack()
     step, cycle, split = schedule.time_step, schedule.steps_per_cycle, near.per_cutoff > 0
     lap = cycle * schedule.cycles_per_lap
     damping = math.exp(-schedule.friction * step * lap)
     for _ in range(schedule.sweeps):
         stale = True
-        for number in range(schedule.laps_per_sweep):
+        for lap_number in range(schedule.laps_per_sweep):
             stale |= _kick_and_drift(particles, neighbours, 0.0, step / 2, step, sums.virial)
             if split:
                 list_near_pairs(particles, near, columns, bonds.linked, box)
             for k in range(lap):
-                # The whole Coulomb force acts with this weight, and its near part must then be taken out of it.
-                whole = float(lap * (k == lap // 2))
+                # The full Coulomb force acts for a whole lap at its middle step, where its near share is taken out.
+                # Both impulses are products with a comparison, which gives 0 at other steps without a branch.
+                full_weight = float(lap * (k == lap // 2))
                 # Between bonded beads an impulse would resonate with the bond and heat the chain.
-                set_bond_forces(particles, bonds, box, 1.0 - whole, near.per_cutoff, sums.virial)
+                set_bond_forces(particles, bonds, box, 1.0 - full_weight, near.per_cutoff, sums.virial)
                 impulse = cycle * (k % cycle == cycle // 2)
                 if split and (impulse or stale):
-                    add_near_forces(particles, near, neighbours, box, impulse - whole)
+                    add_near_forces(particles, near, neighbours, box, impulse - full_weight)
                 elif stale:
                     list_neighbours(particles, neighbours, columns, bonds.linked, box)
                 if box.uniform:
@@ -146,11 +166,11 @@ def run(
                     add_species_forces(particles, neighbours.pairs, bonds, box, sums.virial)
                 if box.wall_radius > 0:
                     add_wall_forces(particles, box.wall_radius, sums.scalars)
-                if whole and coulomb.method != NONE:
-                    add_coulomb_forces(particles, coulomb, box, whole, sums)
+                if full_weight and coulomb.method != NONE:
+                    add_coulomb_forces(particles, coulomb, box, full_weight, sums)
                 drift = step / 2 if k == lap - 1 else step
                 stale = _kick_and_drift(particles, neighbours, step, drift, step, sums.virial)
-            if schedule.friction and number % max(1, _COOLING_STEPS // lap) == 0:
+            if schedule.friction and lap_number % max(1, _COOLING_STEPS // lap) == 0:
                 _cool_bonds(particles, bonds, step, sums.virial, rng)
             _thermostat(particles, damping, rng)
         for species in range(len(counts)):

@@ -1,7 +1,7 @@
-"""How kernels are compiled, and how those that Python calls come from the cache.
+"""These decorators compile the kernels, and load those that Python calls from the kernel cache.
 
-Numba's own cache will not do. It misses a change in a called function, trusts a damaged file, ignores a folder that
-it cannot write, and lets two kinds of CPU that compile at once overwrite each other's code.
+Numba's own cache will not do. It misses a change in a called function, trusts a damaged file, ignores a folder that it
+cannot write, and lets two kinds of CPU that compile at once overwrite each other's code.
 """
 
 import functools
@@ -48,7 +48,7 @@ def align_stack(_: Any) -> Any:
     def generate(context: Any, builder: Any, *_: Any) -> Any:
         slot = cgutils.alloca_once(builder, ir.IntType(32))
         slot.align = 64
-        # Empty assembly, which keeps the optimiser from dropping the slot.
+        # This empty assembly keeps the optimiser from dropping the slot.
         builder.call(ir.InlineAsm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", side_effect=True), [slot])
         return context.get_dummy_value()
 
@@ -56,19 +56,23 @@ def align_stack(_: Any) -> Any:
 
 
 def for_arguments(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
-    """An entry for these types alone. Finding the types at each call takes a tenth of a small stretch."""
+    """Return an entry's compiled function for the types of these arguments alone.
+
+    Finding the types at each call would take a tenth of a small system's interval.
+    """
     return dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
 
 
 @functools.cache
 def _stored() -> dict[tuple[str, Any], Any]:
+    """Return the cached code, by the function's name and its arguments' types."""
     return dict(pickle.loads(cache.fetch()))
 
 
 class _Stored(caching.NullCache):
-    """What Numba asks before it compiles a function, and tells afterwards."""
+    """Numba asks this cache before it compiles a function, and hands it the code afterwards."""
 
-    #: Set only in the process that compiles: the code by function and argument types.
+    #: The new code by function and argument types. It is None except in the process that compiles.
     compiled: dict[tuple[str, Any], Any] | None = None
 
     def __init__(self, name: str) -> None:
@@ -93,7 +97,7 @@ class _Stored(caching.NullCache):
 
 
 def compile_into_cache(call_every_kernel: Callable[[], None]) -> None:
-    """For a process that does nothing else."""
+    """Compile every kernel that the given function calls, and store the code. The process must do nothing else."""
     gc.disable()  # Numba keeps most of what it makes, so looking for garbage only takes time
     _Stored.compiled = {}
     call_every_kernel()

@@ -1,4 +1,4 @@
-"""How often each part of the Coulomb force acts, and how far the lists must reach for that."""
+"""The levels of time step say how often each share of the Coulomb force acts, and how far its lists must reach."""
 
 import math
 from typing import NamedTuple
@@ -9,46 +9,69 @@ from scipy.spatial import cKDTree
 from gelhpc.engines.protocol import Dynamics
 from gelhpc.systems.system import Configuration, System
 
-#: The heat that the far impulse leaves in a chain falls with about the fifth power of this distance.
+#: The near force's range in σ. The heat that the far impulse leaves in a chain falls with about its fifth power.
 _NEAR_CUTOFF = 4.5
-#: In σ/τ. Pairs that close in faster may cross the near cutoff unlisted, and so lack a force that is still tiny.
+#: The speed of approach, in σ/τ, for which the list of near pairs allows. Pairs that close in faster may cross the
+#: near cutoff unlisted, and so lack a force that is still tiny.
 _APPROACH = 3.0
 
 
 def _contact_coupling(system: System) -> float:
-    """The largest Coulomb force between touching particles of opposite charge, and at least λ_B."""
+    """Return the largest Coulomb force between touching particles of opposite charge, and at least λ_B."""
     contact = np.add.outer(system.diameters, system.diameters) / 2
     return system.bjerrum_length * max(1.0, float(np.max(-np.outer(system.charges, system.charges) / contact**2)))
 
 
+def _steps_per_cycle(coupling: float) -> int:
+    """Return a cycle's length in steps. The stronger the coupling, the less slow is the Coulomb force."""
+    if coupling <= 2.5:
+        return 5
+    if coupling <= 10:
+        return 3
+    return 1
+
+
+def _cycles_per_lap(coupling: float, steps: int, step: float) -> int:
+    """Return the most cycles, of so many `steps` each, for which the far force may be held."""
+    longest_lap = 0.75 / coupling if coupling else math.inf
+    for cycles in (5, 3):
+        if cycles * steps * step <= longest_lap:
+            return cycles
+    return 1
+
+
 class Levels(NamedTuple):
+    """The near Coulomb force acts once in a cycle of steps, and the far one once in a lap of cycles."""
+
     steps_per_cycle: int
-    #: Where the Coulomb force is split. Else a lap is one cycle.
+    #: The cycles in a lap if the Coulomb force is split. Otherwise a lap is one cycle.
     cycles_per_lap: int
     near_cutoff: float
-    #: Of the list of near pairs.
+    #: The distance in σ up to which near pairs are listed.
     near_reach: float
+    #: A cycle's duration in τ.
     cycle_time: float
 
     @classmethod
     def of(cls, system: System, dynamics: Dynamics) -> "Levels":
-        # Stronger coupling makes the Coulomb force less slow. A smaller time step shortens all levels alike.
-        coupling, step = _contact_coupling(system), max(dynamics.time_step, Dynamics.time_step)
-        steps = 5 if coupling <= 2.5 else 3 if coupling <= 10 else 1
-        longest = 0.75 / coupling if coupling else math.inf
-        cycles = next(count for count in (5, 3, 1) if count == 1 or count * steps * step <= longest)
+        coupling = _contact_coupling(system)
+        # A time step below the default keeps the default's counts, and so shortens all levels alike.
+        step = max(dynamics.time_step, Dynamics.time_step)
+        steps = _steps_per_cycle(coupling)
+        cycles = _cycles_per_lap(coupling, steps, step)
         # The near pairs must also hold all that can touch within a lap.
         cutoff = max(_NEAR_CUTOFF, system.reach + 2.7)
         reach = cutoff + _APPROACH * cycles * steps * step
-        fits = reach < 0.499 * system.box.shortest_period
-        return cls(steps, cycles if fits else 1, cutoff, reach, steps * step)
+        fits_in_box = reach < 0.499 * system.box.shortest_period
+        return cls(steps, cycles if fits_in_box else 1, cutoff, reach, steps * step)
 
     def near_pairs(self, system: System, configuration: Configuration) -> int:
+        """Return how many pairs the list of near pairs would hold, or 0 if the force cannot be split."""
         if self.cycles_per_lap == 1:
             return 0
         tree = cKDTree(system.box.fold(np.nan_to_num(configuration.positions)), boxsize=system.box.period)
         return int(tree.count_neighbors(tree, self.near_reach) - tree.n) // 2
 
     def contact_skin(self, particles: int) -> float:
-        """So wide that the fastest particle seldom outruns it before the next cycle makes the list anew."""
+        """Return a skin that the fastest particle seldom outruns before the next cycle lists the neighbours anew."""
         return 1.6 * self.cycle_time * math.sqrt(2 * math.log(particles) + 12)

@@ -17,16 +17,20 @@ from gelhpc.systems.system import System
 
 
 def _call_every_kernel() -> None:
+    """Run a tiny box of salt, which calls each kernel with the types that every other system has too."""
     system = System(chemistry.ion_species(ONE_TO_ONE), Box.cube(8.0), 8.0**3, 2.0)
-    first = State(placement.populate(system, np.zeros(0), np.zeros((0, 3)), {0: 4, 1: 4}, np.random.default_rng(0)))
-    engine = BuiltinEngine(system, first, Dynamics())
+    ions = placement.populate(system, np.zeros(0), np.zeros((0, 3)), {0: 4, 1: 4}, np.random.default_rng(0))
+    engine = BuiltinEngine(system, State(ions), Dynamics())
     engine.calibrate()
     engine.advance(0.05, seed=0)
 
 
 @cache
 def load_kernels() -> None:
-    """Any number of processes may call this at once. If need be, one of them runs this module to compile."""
+    """Load the kernels from the cache into this process.
+
+    Any number of processes may call this at once. If need be, one of them runs this module to compile the kernels.
+    """
     _call_every_kernel()
 
 

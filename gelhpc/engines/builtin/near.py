@@ -1,7 +1,7 @@
-"""The Coulomb force between close pairs, which changes faster than the rest.
+"""The near force is the Coulomb force between close pairs, which changes faster than the rest.
 
-Within the cutoff r_n it is that of a point charge, less that of a cloud of density ∝ 1 − (r/r_n)⁸. So it ends
-smoothly, and the rest is smooth everywhere. The rest is never computed as such: it is the whole force less this.
+Within the cutoff r_n it is that of a point charge, less that of a cloud of density ∝ 1 − (r/r_n)⁸. So it ends smoothly,
+and the rest is smooth everywhere. The rest is never computed as such: it is the whole force less this.
 """
 
 from typing import Any, NamedTuple
@@ -27,39 +27,47 @@ from gelhpc.engines.builtin.simd import (
 from gelhpc.physics.units import Array
 
 #: An index masked by this is known not to be negative, so Numba does not check that at each use.
-_SMALL = 2**40 - 1
+_INDEX_MASK = 2**40 - 1
 
 
 class Near(NamedTuple):
     #: 1/r_n, or 0 if the Coulomb force is not split.
     per_cutoff: float
-    #: As the search leaves them.
+    #: The near pairs as the search leaves them.
     found: Pairs
-    #: In quartets that share their first particle, which saves most of its loads and stores. Pair k joins
-    #: ``first[k // 4]`` and ``second[k]``, which are where their rows start. The last row (NaN) fills gaps.
+    #: The same pairs in quartets that share their first particle, which saves most of its loads and stores.
+    #: Pair k joins the particles whose rows start at ``first[k // 4]`` and ``second[k]``. The last row, which is
+    #: NaN, fills the gaps in a quartet.
     pairs: Pairs
-    #: A row of four for each particle, so that one load fetches a partner: x, y, z and charge; the force.
-    site: Array
+    #: Each particle's x, y, z and charge, and its force. Both are rows of four, so that one load fetches a partner.
+    folded: Array
     force: Array
 
     @classmethod
     def of(cls, cutoff: float, slots: int, room: int) -> "Near":
-        site, force = (aligned(4 * slots, dtype=np.float32) for _ in range(2))
-        site[-4:] = np.nan
-        found, pairs = (Pairs.of(room if cutoff else 0) for _ in range(2))
-        return cls(1 / cutoff if cutoff else 0.0, found, pairs, site, force)
+        """Return empty lists with room for `room` pairs. A `cutoff` of 0 means that the force is not split."""
+        folded = aligned(4 * slots, dtype=np.float32)
+        folded[-4:] = np.nan
+        force = aligned(4 * slots, dtype=np.float32)
+        if not cutoff:
+            return cls(0.0, Pairs.of(0), Pairs.of(0), folded, force)
+        return cls(1 / cutoff, Pairs.of(room), Pairs.of(room), folded, force)
 
 
 @inlined
 def cloud_field(squared: Any, per_cutoff: float) -> Any:
-    """The cloud's field over the distance."""
+    """Return the cloud's field over the distance, at the `squared` distance r².
+
+    E/r = (11 − 3 (r/r_n)⁸) / (8 r_n³)
+    """
     s = squared * per_cutoff**2
     return (s * s) * (s * s) * (-0.375 * per_cutoff**3) + 1.375 * per_cutoff**3
 
 
 @kernel
 def list_near_pairs(particles: Any, near: Any, columns: Any, linked: Any, box: Any) -> None:
-    found, pairs, gap = near.found, near.pairs, np.uint32(len(near.site) - 4)
+    """Search the `columns` for near pairs, and pack those that are not linked into the quartets of `near.pairs`."""
+    found, pairs, gap = near.found, near.pairs, np.uint32(len(near.folded) - 4)
     count = search(particles, found, columns, box)
     room = count + 3 * particles.number[0] + LANES
     if room > len(pairs.first):
@@ -69,7 +77,9 @@ def list_near_pairs(particles: Any, near: Any, columns: Any, linked: Any, box: A
     kept, last = 0, found.first[0]
     for k in range(count):
         i, j = found.first[k], columns.particle[found.second[k]]
-        kept = (kept + 3 * (i != last)) & (_SMALL - 3 * (i != last))
+        # A new first particle rounds `kept` up to the next quartet. Products with the comparison, and adding
+        # `wanted` below, keep this loop free of branches.
+        kept = (kept + 3 * (i != last)) & (_INDEX_MASK - 3 * (i != last))
         wanted = not is_linked(linked, i, j)
         pairs.first[kept >> 2], pairs.second[kept] = 4 * i, 4 * j if wanted else gap
         kept, last = kept + wanted, i
@@ -78,50 +88,62 @@ def list_near_pairs(particles: Any, near: Any, columns: Any, linked: Any, box: A
 
 @inlined
 def _rows_of(index: Any, k: int, stride: int) -> Any:
+    """Return four entries of `index`, from entry k on and `stride` apart."""
     return index[k], index[k + stride], index[k + 2 * stride], index[k + 3 * stride]
 
 
 @inlined
 def _every_fourth(i: int) -> Any:
+    """Return where the rows of the particles i, i + 4, i + 8 and i + 12 start."""
     return 4 * i, 4 * i + 16, 4 * i + 32, 4 * i + 48
 
 
 @inlined
-def _apart(near: Any, own: Any, k: int) -> Any:
-    """Of one pair from each of four quartets: the separation, and the product of the charges."""
-    other = gather(near.site, _rows_of(near.pairs.second, k, 4))
-    return three_and_one(other - own, other * own)
+def _apart(near: Any, firsts: Any, k: int) -> Any:
+    """Return the separation and the product of the charges, for one pair from each of four quartets."""
+    seconds = gather(near.folded, _rows_of(near.pairs.second, k, 4))
+    return three_and_one(seconds - firsts, seconds * firsts)
 
 
 @kernel
 def add_near_forces(particles: Any, near: Any, neighbours: Any, box: Any, weight: float) -> None:
-    """Add `weight` times the forces, and list the `neighbours` anew from the distances found."""
+    """Add `weight` times the near forces, and list the `neighbours` anew from the distances found.
+
+        F = λ_B q q′ (1/r³ − cloud_field) r,  for r < r_n
+
+    The particles are copied into the rows of `near.folded`, and the forces are summed in the rows of `near.force`.
+    """
     align_stack()
     fold(particles, box)
-    site, pairs, summed, zero = particles.site, near.pairs, near.force, splat(np.float32(0))
+    folded, pairs, summed, zero = particles.folded, near.pairs, near.force, splat(np.float32(0))
     for i in range(0, particles.number[0], LANES):
-        rows = transpose(load(site, (0, i)), load(site, (1, i)), load(site, (2, i)), load(site, (CHARGE, i)))
-        for part in range(4):
-            put(near.site, _every_fourth(i + part), rows[part])
-            store(summed, 4 * i + LANES * part, zero)
+        rows = transpose(load(folded, (0, i)), load(folded, (1, i)), load(folded, (2, i)), load(folded, (CHARGE, i)))
+        for quarter in range(4):
+            put(near.folded, _every_fourth(i + quarter), rows[quarter])
+            store(summed, 4 * i + LANES * quarter, zero)
 
     (lx, ly, lz), (ex, ey, ez), count = box.period, box.edges, pairs.number[0]
     per_cutoff, touching, cutoff2 = near.per_cutoff, (box.reach + neighbours.skin) ** 2, near.per_cutoff**-2
     for start in range(0, count, LANES):
-        k = start & _SMALL
-        own = gather(near.site, _rows_of(pairs.first, k >> 2, 1))
-        a, b, c, d = _apart(near, own, k), _apart(near, own, k + 1), _apart(near, own, k + 2), _apart(near, own, k + 3)
+        k = start & _INDEX_MASK
+        firsts = gather(near.folded, _rows_of(pairs.first, k >> 2, 1))
+        a, b, c, d = (
+            _apart(near, firsts, k),
+            _apart(near, firsts, k + 1),
+            _apart(near, firsts, k + 2),
+            _apart(near, firsts, k + 3),
+        )
         x, y, z, charges = transpose(a, b, c, d)
         x, y, z = x - lx * rint(x * (1 / ex)), y - ly * rint(y * (1 / ey)), z - lz * rint(z * (1 / ez))
         squared = x * x + y * y + z * z
         pairs.chosen[k >> 4] = bits(squared < touching)
         inverse = inverse_sqrt(squared)
         field = charges * (inverse * inverse * inverse - cloud_field(squared, per_cutoff))
-        inside = squared < cutoff2  # never in a gap
+        inside = squared < cutoff2  # false in a gap, whose distance is NaN
         x, y, z = where(inside, field * x, 0.0), where(inside, field * y, 0.0), where(inside, field * z, 0.0)
         pushes = transpose(x, y, z, zero)
-        for part in range(4):
-            scatter(summed, _rows_of(pairs.second, k + part, 4), pushes[part])
+        for quarter in range(4):
+            scatter(summed, _rows_of(pairs.second, k + quarter, 4), pushes[quarter])
         scatter(summed, _rows_of(pairs.first, k >> 2, 1), zero - ((pushes[0] + pushes[1]) + (pushes[2] + pushes[3])))
 
     force = particles.force
@@ -130,18 +152,19 @@ def add_near_forces(particles: Any, near: Any, neighbours: Any, box: Any, weight
         along = transpose(a, b, gather(summed, _every_fourth(i + 2)), gather(summed, _every_fourth(i + 3)))
         for axis in range(3):
             store(force, (axis, i), load(force, (axis, i)) + weight * box.bjerrum_length * double(along[axis]))
+    # Without excluded volume the product is 0, which lists no neighbours and needs no branch.
     _keep_chosen(pairs, count * box.excluded_volume, neighbours.pairs)
     drop_anchor(particles, neighbours)
 
 
 @inlined
 def _keep_chosen(pairs: Any, count: int, kept: Any) -> None:
-    """`pairs.chosen` holds a bit for each pair."""
-    found = 0
+    """Copy into `kept` those of the first `count` pairs whose bit in `pairs.chosen` is set."""
+    listed = 0
     for k in range(0, count, LANES):
-        found = append_lanes(kept.chosen, found, np.int64(pairs.chosen[k >> 4]), k)
-        if found + LANES > len(kept.first):
+        listed = append_lanes(kept.chosen, listed, np.int64(pairs.chosen[k >> 4]), k)
+        if listed + LANES > len(kept.first):
             raise BufferFullError
-    for k in range(found):
+    for k in range(listed):
         kept.first[k], kept.second[k] = pairs.first[kept.chosen[k] >> 2] >> 2, pairs.second[kept.chosen[k]] >> 2
-    kept.number[0] = found
+    kept.number[0] = listed

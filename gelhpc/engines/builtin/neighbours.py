@@ -1,4 +1,4 @@
-"""Verlet lists: the pairs that are close enough to matter until the list is made again."""
+"""A Verlet list holds the pairs that are close enough to matter until the list is made again."""
 
 from typing import Any, NamedTuple
 
@@ -13,21 +13,22 @@ from gelhpc.physics.units import Array
 
 
 class Pairs(NamedTuple):
-    """Linked beads are never listed."""
+    """The first ``number[0]`` entries of `first` and `second` are pairs. A finished list has no linked beads."""
 
     number: Array
     first: Array
     second: Array
-    #: Room for a choice among them.
+    #: Scratch space for a selection of the pairs.
     chosen: Array
 
     @classmethod
     def of(cls, room: int) -> "Pairs":
-        return cls(np.zeros(1, dtype=np.int64), *np.zeros((3, room + 2 * LANES), dtype=np.uint32))
+        first, second, chosen = np.zeros((3, room + 2 * LANES), dtype=np.uint32)
+        return cls(np.zeros(1, dtype=np.int64), first, second, chosen)
 
 
 class Neighbours(NamedTuple):
-    """The pairs that may touch before any particle has moved by half the skin."""
+    """Neighbours are the pairs that may touch before any particle has moved by half the skin."""
 
     skin: float
     pairs: Pairs
@@ -41,6 +42,7 @@ class Neighbours(NamedTuple):
 
 @inlined
 def drop_anchor(particles: Any, neighbours: Any) -> None:
+    """Note the present positions as those at which the list was made."""
     for axis in range(3):
         for i in range(0, particles.number[0], LANES):
             store(neighbours.anchor, (axis, i), load(particles.position, (axis, i)))
@@ -48,34 +50,39 @@ def drop_anchor(particles: Any, neighbours: Any) -> None:
 
 @kernel
 def search(particles: Any, pairs: Any, columns: Any, box: Any) -> int:
-    """Find the pairs within the cutoff of the `columns`. Their `second` is an entry there, and not yet a particle."""
+    """Put the pairs within the cutoff of the `columns` into `pairs`, and return their number.
+
+    A pair's `second` is then an entry of the columns, and not yet a particle.
+    """
     fold(particles, box)
-    site, found = columns.site, 0
-    for run in range(sort(columns, particles.site, particles.number[0], box, np.bool_(False))):
+    folded, listed = columns.folded, 0
+    for run in range(sort(columns, particles.folded, particles.number[0], box, np.bool_(False))):
         entry, end = columns.runs[run, 0], columns.runs[run, 2]
-        if found + end - columns.runs[run, 1] + 2 * LANES >= len(pairs.first):
+        if listed + end - columns.runs[run, 1] + 2 * LANES >= len(pairs.first):
             raise BufferFullError
         for first in range(columns.runs[run, 1], end, LANES):
-            x = load(site, (0, first)) - site[0, entry]
-            y = load(site, (1, first)) - site[1, entry]
-            z = load(site, (2, first)) - site[2, entry]
+            x = load(folded, (0, first)) - folded[0, entry]
+            y = load(folded, (1, first)) - folded[1, entry]
+            z = load(folded, (2, first)) - folded[2, entry]
             close = bits(x * x + y * y + z * z < columns.cutoff**2) & ((1 << min(end - first, LANES)) - 1)
-            store(pairs.first, found, splat(columns.particle[entry]))
-            found = append_lanes(pairs.second, found, close, first)
-    return found
+            store(pairs.first, listed, splat(columns.particle[entry]))
+            listed = append_lanes(pairs.second, listed, close, first)
+    return listed
 
 
 @inlined
 def is_linked(linked: Any, i: Any, j: Any) -> Any:
+    """Return whether i and j are linked beads. It uses & since `and` would branch."""
     return (max(i, j) - min(i, j) == 1) & (linked[min(i, j)] != 0)
 
 
 @kernel
 def list_neighbours(particles: Any, neighbours: Any, columns: Any, linked: Any, box: Any) -> None:
+    """List the `neighbours` anew. Without excluded volume there are none."""
     pairs, kept = neighbours.pairs, np.uint64(0)
     for k in range(search(particles, pairs, columns, box) if box.excluded_volume else 0):
         i, j = pairs.first[k], columns.particle[pairs.second[k]]
         pairs.first[kept], pairs.second[kept] = i, j
-        kept += np.uint64(not is_linked(linked, i, j))
+        kept += np.uint64(not is_linked(linked, i, j))  # the next pair overwrites a linked one, without a branch
     pairs.number[0] = kept
     drop_anchor(particles, neighbours)

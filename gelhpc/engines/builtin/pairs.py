@@ -1,6 +1,6 @@
-"""Pair forces that depend on the species: ions of their own sizes, and beads that attract each other.
+"""These pair forces depend on the species: ions have their own sizes, and beads may attract each other.
 
-They are kept apart from the paper's uniform repulsion, which so pays nothing for them.
+They are kept apart from the paper's uniform repulsion, which therefore pays nothing for them.
 """
 
 import math
@@ -17,7 +17,10 @@ _PHASE = math.pi / (_RIM_SQUARED - WCA_CUTOFF_SQUARED)
 
 @inlined
 def _attraction_force(squared: float, depth: float) -> float:
-    """The force over the distance."""
+    """Return the outward force of the attraction over the distance, at the `squared` distance r².
+
+    U = −depth · (1 + cos(π (r² − r_WCA²) / (r_rim² − r_WCA²))) / 2,  for r_WCA < r < r_rim
+    """
     if WCA_CUTOFF_SQUARED < squared < _RIM_SQUARED:
         return -depth * _PHASE * math.sin(_PHASE * (squared - WCA_CUTOFF_SQUARED))
     return 0.0
@@ -25,6 +28,10 @@ def _attraction_force(squared: float, depth: float) -> float:
 
 @kernel
 def add_species_forces(particles: Any, pairs: Any, bonds: Any, box: Any, virial: Any) -> None:
+    """Add the repulsion and the attraction of the listed `pairs`, and the attraction of linked beads.
+
+    A pair repels by WCA with the mean of its two diameters. Both forces count in the WCA row of `virial`.
+    """
     position = particles.position
     for k in range(choose_within(position, pairs, box, box.reach)):
         i, j = pairs.first[pairs.chosen[k]], pairs.second[pairs.chosen[k]]

@@ -1,4 +1,4 @@
-"""The particles, their box and the running sums, as the kernels see them."""
+"""These tuples hold the particles, their box and the running sums, as the kernels see them."""
 
 from typing import Any, NamedTuple
 
@@ -9,20 +9,21 @@ from gelhpc.engines.builtin.simd import LANES, aligned, floor, load, single, sto
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
-#: Rows of `Sums.virial`, in the order of `protocol.CONTRIBUTIONS`, and its columns.
+#: The rows of `Sums.virial`, in the order of `protocol.CONTRIBUTIONS`, and its columns.
 KINETIC, BOND, WCA, COULOMB = range(4)
 XX, YY, ZZ, XY, XZ, YZ = range(6)
+#: The index that turns those six columns into a symmetric tensor.
 AS_MATRIX = np.array([[XX, XY, XZ], [XY, YY, YZ], [XZ, YZ, ZZ]])
-#: The row of `Particles.site` after x, y and z.
+#: The row of `Particles.folded` after x, y and z.
 CHARGE = 3
 
 
 class BufferFullError(Exception):
-    """An array is too small. The engine enlarges them all and repeats the stretch."""
+    """An array is too small. The engine enlarges them all and repeats the interval."""
 
 
 class Space(NamedTuple):
-    """The box, and the forces in it."""
+    """This describes the box and the forces in it. Lengths are in σ, and energies in kT."""
 
     edges: tuple[float, ...]
     #: The edges, with 0 where there is a wall.
@@ -33,28 +34,32 @@ class Space(NamedTuple):
     bjerrum_length: float
     excluded_volume: bool
     attraction: float
+    #: The longest range of the repulsion and the attraction.
     reach: float
-    #: Whether all pairs repel alike, and none attracts.
+    #: True if all pairs repel alike, and none attracts.
     uniform: bool
 
     @classmethod
     def of(cls, system: System) -> "Space":
         return cls(
-            tuple(map(float, system.box.edges)),
-            tuple(system.box.period.tolist()),
-            float(system.box.shortest_period),
-            float(system.box.wall_radius),
-            float(system.box.volume),
-            float(system.bjerrum_length),
-            system.excluded_volume,
-            float(system.attraction),
-            system.reach,
-            not system.attraction and bool(np.all(system.diameters == 1)),
+            edges=tuple(map(float, system.box.edges)),
+            period=tuple(system.box.period.tolist()),
+            shortest_period=float(system.box.shortest_period),
+            wall_radius=float(system.box.wall_radius),
+            insertion_volume=float(system.box.volume),
+            bjerrum_length=float(system.bjerrum_length),
+            excluded_volume=system.excluded_volume,
+            attraction=float(system.attraction),
+            reach=system.reach,
+            uniform=not system.attraction and bool(np.all(system.diameters == 1)),
         )
 
 
 class Particles(NamedTuple):
-    """One row for each axis. Slots past ``number[0]`` hold zeros, so that whole vectors can run over the end."""
+    """Each particle has a slot in these arrays, and positions, velocities and forces are indexed by axis first.
+
+    The slots from ``number[0]`` on hold zeros, so that whole vectors can run over the end.
+    """
 
     number: Array
     kind: Array
@@ -62,26 +67,27 @@ class Particles(NamedTuple):
     position: Array
     velocity: Array
     force: Array
-    #: 0 for a bead held on the axis, else 1.
+    #: A mask that is 0 for a bead held on the axis, and 1 for every other particle.
     lateral_freedom: Array
-    #: Positions folded into a box with its corner at 0, and charges, in single precision. See `fold`.
-    site: Array
-    #: By species.
+    #: The positions folded into a box with its corner at 0, and the charges, in single precision. See `fold`.
+    folded: Array
+    #: The diameter of each species in σ.
     diameter: Array
 
     @classmethod
     def of(cls, system: System, configuration: Configuration, capacity: int) -> "Particles":
-        count, slots = len(configuration.kinds), LANES * (capacity // LANES + 3)
+        count = len(configuration.kinds)
+        slots = LANES * (capacity // LANES + 3)
         particles = cls(
-            np.array([count]),
-            np.zeros(slots, dtype=np.int64),
-            np.zeros(slots),
-            aligned(3, slots),
-            aligned(3, slots),
-            aligned(3, slots),
-            np.ones(slots),
-            aligned(4, slots, dtype=np.float32),
-            system.diameters.astype(float),
+            number=np.array([count]),
+            kind=np.zeros(slots, dtype=np.int64),
+            charge=np.zeros(slots),
+            position=aligned(3, slots),
+            velocity=aligned(3, slots),
+            force=aligned(3, slots),
+            lateral_freedom=np.ones(slots),
+            folded=aligned(4, slots, dtype=np.float32),
+            diameter=system.diameters.astype(float),
         )
         particles.kind[:count] = configuration.kinds
         particles.charge[:count] = system.charges[configuration.kinds]
@@ -101,7 +107,7 @@ _SCALARS = np.dtype([(name, float) for name in ("wall_force", "wall_virial", "co
 
 
 class Sums(NamedTuple):
-    """Sums over steps. Tensors keep one sum for each vector lane, and are added up afterwards."""
+    """These sums run over steps. A tensor keeps one sum for each vector lane, and the lanes are added afterwards."""
 
     virial: Array
     scalars: Array
@@ -113,13 +119,13 @@ class Sums(NamedTuple):
 
 @kernel
 def fold(particles: Any, box: Any) -> None:
-    """Bring `site` up to date."""
-    position, site = particles.position, particles.site
+    """Bring `particles.folded` up to date with the positions and the charges."""
+    position, folded = particles.position, particles.folded
     for axis in range(3):
         shift = 0.0 if axis == 2 else box.wall_radius
         period, inverse = box.period[axis], 1 / box.edges[axis]
         for i in range(0, particles.number[0], LANES):
             x = load(position, (axis, i))
-            store(site, (axis, i), single(x + shift - period * floor(x * inverse)))
+            store(folded, (axis, i), single(x + shift - period * floor(x * inverse)))
     for i in range(0, particles.number[0] + LANES, LANES):
-        store(site, (CHARGE, i), single(load(particles.charge, i)))
+        store(folded, (CHARGE, i), single(load(particles.charge, i)))

@@ -1,4 +1,4 @@
-"""The pair part of P3M: 1/r less a polynomial in r², which stands for erf(αr)/r."""
+"""P3M's pair potential is 1/r less a polynomial in r², which stands for erf(αr)/r."""
 
 from typing import Any, NamedTuple
 
@@ -24,20 +24,21 @@ from gelhpc.engines.builtin.simd import (
 )
 from gelhpc.physics.units import Array
 
-#: `screened_terms` is written out for this degree.
+#: The polynomial's degree, for which `screened_terms` is written out.
 _DEGREE = 10
-#: Vectors of pairs that stay in the first cache together.
+#: The number of vectors of pairs that stay in the CPU's first cache together.
 _BATCH = 64
 
 
 class RealSpace(NamedTuple):
     cutoff: float
-    #: Of the polynomial in (r/cutoff)² − ½, in units of 1/cutoff, and of twice its derivative.
+    #: The coefficients of the polynomial in (r/cutoff)² − ½, in units of 1/cutoff, and then of twice its derivative.
     coefficients: Array
-    #: By entry of the columns.
+    #: The force on each entry of the columns.
     force: Array
-    #: For a batch of vectors of pairs: the entry and its first partner; squared distances, and the charges' products.
+    #: The entry and its first partner, for each vector of pairs in a batch.
     places: Array
+    #: The squared distances and then the products of the charges, for each vector of pairs in a batch.
     batch: Array
 
     @classmethod
@@ -48,22 +49,32 @@ class RealSpace(NamedTuple):
 
         fit = Chebyshev.interpolate(smooth, _DEGREE, domain=[-0.5, 0.5]).convert(kind=Polynomial)
         coefficients = np.concatenate([fit.coef, 2 * fit.deriv().coef]).astype(np.float32)
-        force, room = np.zeros((3, entries), dtype=np.float32), _BATCH + entries // LANES + 2
-        places, batch = np.zeros((2, room), dtype=np.uint32), aligned(2 * LANES * room, dtype=np.float32)
-        return cls(float(cutoff), coefficients, force, places, batch)
+        room = _BATCH + entries // LANES + 2
+        return cls(
+            cutoff=float(cutoff),
+            coefficients=coefficients,
+            force=np.zeros((3, entries), dtype=np.float32),
+            places=np.zeros((2, room), dtype=np.uint32),
+            batch=aligned(2 * LANES * room, dtype=np.float32),
+        )
 
 
 @inlined
 def _quartic(c: Any, first: int, y: Any) -> Any:
-    """With every second coefficient."""
+    """Return the quartic in y whose coefficients are every second one of `c`, from `first` on."""
     return (((y * c[first + 8] + c[first + 6]) * y + c[first + 4]) * y + c[first + 2]) * y + c[first]
 
 
 @inlined
 def screened_terms(c: Any, s: Any) -> Any:
-    """The potential, and the field over the distance, at squared distance `s`; all in units of the cutoff."""
+    """Return the screened potential, and its field over the distance, at the squared distance `s`.
+
+        φ = 1/√s − p(s − ½)
+
+    `c` holds the coefficients of p, as in `RealSpace.coefficients`. All lengths are in units of the cutoff.
+    """
     inverse, x = inverse_sqrt(maximum(s, 1e-12)), s - 0.5
-    # Even and odd powers apart, since the CPU would wait for each link of one long chain.
+    # Even and odd powers are summed apart, since the CPU would wait for each link of one long chain.
     y = x * x
     value = _quartic(c, 1, y) * x + (_quartic(c, 2, y) * y + c[0])
     return inverse - value, _quartic(c, _DEGREE + 2, y) * x + (
@@ -72,32 +83,34 @@ def screened_terms(c: Any, s: Any) -> Any:
 
 
 @inlined
-def _apart(site: Any, i: int, j: int) -> Any:
-    return site[0, i] - load(site, (0, j)), site[1, i] - load(site, (1, j)), site[2, i] - load(site, (2, j))
+def _apart(folded: Any, i: int, j: int) -> Any:
+    """Return the separations of entry i from the vector of entries that starts at j."""
+    return folded[0, i] - load(folded, (0, j)), folded[1, i] - load(folded, (1, j)), folded[2, i] - load(folded, (2, j))
 
 
 @inlined
 def _measure(real: Any, columns: Any, run: int, runs: int) -> tuple[int, int]:
-    """Fill the batch from that run on. Returns the next run, and the number of vectors."""
-    site, one, per_cutoff2, k = columns.site, splat(np.float32(1)), np.float32(1 / real.cutoff**2), 0
+    """Fill the batch with the pairs from this `run` on, and return the next run and the number of vectors."""
+    folded, one, per_cutoff2, k = columns.folded, splat(np.float32(1)), np.float32(1 / real.cutoff**2), 0
     while run < runs and k < _BATCH:
         i, end = np.uint32(columns.runs[run, 0]), columns.runs[run, 2]
         for first in range(columns.runs[run, 1], end, LANES):
             j = np.uint32(first)  # so that Numba does not check for a negative index
-            x, y, z = _apart(site, i, j)
+            x, y, z = _apart(folded, i, j)
             s = (x * x + y * y + z * z) * per_cutoff2
+            # Lanes beyond the cutoff or the run's end are masked: they get no charge and a harmless distance.
             inside = s < where(lane_numbers(one) < end - first, one, 0.0)
             store(real.batch, 2 * LANES * k, where(inside, s, one))
-            store(real.batch, 2 * LANES * k + LANES, where(inside, load(site, (CHARGE, j)) * site[CHARGE, i], 0.0))
+            store(real.batch, 2 * LANES * k + LANES, where(inside, load(folded, (CHARGE, j)) * folded[CHARGE, i], 0.0))
             real.places[0, np.uint64(k)], real.places[1, np.uint64(k)] = i, j
-            k += int(bits(inside) != 0)
+            k += int(bits(inside) != 0)  # the next vector overwrites an empty one, without a branch
         run += 1
     return run, k
 
 
 @inlined
 def _evaluate(real: Any, vectors: int) -> Any:
-    """Put each pair's force over its distance in that distance's place, and return their energy."""
+    """Replace each squared distance in the batch by the pair's force over its distance, and return their energy."""
     energy = splat(np.float32(0))
     for at in range(0, 2 * LANES * vectors, 2 * LANES):
         pair, field = screened_terms(real.coefficients, load(real.batch, at))
@@ -108,12 +121,13 @@ def _evaluate(real: Any, vectors: int) -> Any:
 
 
 @inlined
-def _push(real: Any, site: Any, vectors: int) -> None:
+def _push(real: Any, folded: Any, vectors: int) -> None:
+    """Add the force of each pair in the batch to both of its entries in `real.force`."""
     force, zero = real.force, splat(np.float32(0))
     fx = fy = fz = zero
     for k in range(vectors):
         i, j = real.places[0, k], real.places[1, k]
-        (x, y, z), field = _apart(site, i, j), load(real.batch, 2 * LANES * k)
+        (x, y, z), field = _apart(folded, i, j), load(real.batch, 2 * LANES * k)
         fx, fy, fz = fx + field * x, fy + field * y, fz + field * z
         store(force, (0, j), load(force, (0, j)) - field * x)
         store(force, (1, j), load(force, (1, j)) - field * y)
@@ -127,11 +141,13 @@ def _push(real: Any, site: Any, vectors: int) -> None:
 
 @kernel
 def add_pair_forces(particles: Any, real: Any, columns: Any, box: Any, weight: float, sums: Any) -> None:
-    """Add `weight` times the forces, the virial and the energy. `particles.site` must be up to date.
+    """Add `weight` times P3M's pair forces, their virial and their energy. `particles.folded` must be up to date.
 
-    It takes three short loops over each batch. In one long loop the CPU could not overlap the vectors.
+        U = λ_B q q′ erfc(αr) / r,  for r < cutoff
+
+    Each batch takes three short loops. In one long loop the CPU could not overlap the vectors.
     """
-    runs = sort(columns, particles.site, particles.number[0], box, np.bool_(True))
+    runs = sort(columns, particles.folded, particles.number[0], box, np.bool_(True))
     force, entries = real.force, columns.start[len(columns.start) - 1]
     for axis in range(3):
         for first in range(0, entries, LANES):
@@ -140,7 +156,7 @@ def add_pair_forces(particles: Any, real: Any, columns: Any, box: Any, weight: f
     while run < runs:
         run, vectors = _measure(real, columns, run, runs)
         energy += _evaluate(real, vectors)
-        _push(real, columns.site, vectors)
+        _push(real, columns.folded, vectors)
     strength = weight * box.bjerrum_length / real.cutoff
     sums.scalars[0].coulomb_energy += strength * energy
     _collect(particles.force, columns, force, entries, strength / real.cutoff**2, sums.virial)
@@ -148,7 +164,10 @@ def add_pair_forces(particles: Any, real: Any, columns: Any, box: Any, weight: f
 
 @inlined
 def _collect(target: Any, columns: Any, force: Any, entries: int, scale: float, virial: Any) -> None:
-    """With images as entries of their own, Σ r ⊗ F over entries is the pairs' virial."""
+    """Add `scale` times each entry's `force` to its particle in `target`, and to the virial.
+
+    Since images are entries of their own, Σ r ⊗ F over the entries is the pairs' virial.
+    """
     xx = yy = zz = xy = xz = yz = 0.0
     for k in range(entries):
         fx, fy, fz = scale * force[0, k], scale * force[1, k], scale * force[2, k]
@@ -156,7 +175,7 @@ def _collect(target: Any, columns: Any, force: Any, entries: int, scale: float, 
         target[0, i] += fx
         target[1, i] += fy
         target[2, i] += fz
-        x, y, z = columns.site[0, k], columns.site[1, k], columns.site[2, k]
+        x, y, z = columns.folded[0, k], columns.folded[1, k], columns.folded[2, k]
         xx, yy, zz = xx + x * fx, yy + y * fy, zz + z * fz
         xy, xz, yz = xy + x * fy, xz + x * fz, yz + y * fz
     for column, value in ((XX, xx), (YY, yy), (ZZ, zz), (XY, xy), (XZ, xz), (YZ, yz)):

@@ -1,4 +1,4 @@
-"""FENE bonds, WCA repulsion between neighbours, and the wall."""
+"""These kernels give the forces of the FENE bonds, of the WCA repulsion between neighbours, and of the wall."""
 
 import math
 from typing import Any, NamedTuple
@@ -27,8 +27,9 @@ class Bonds(NamedTuple):
     """Most bonds join a bead to the next in memory, without crossing the boundary. Those are vectorised."""
 
     beads: int
-    #: 1 where bead i is bonded to bead i + 1 in that way.
+    #: A mask that is 1 where bead i is bonded to bead i + 1 in that way. Such beads are called linked.
     linked: Array
+    #: The two beads of every other bond.
     others: Array
     #: The force on bead i from bead i + 1, stored at i + 1.
     pull: Array
@@ -37,21 +38,22 @@ class Bonds(NamedTuple):
     def of(cls, system: System, configuration: Configuration, slots: int) -> "Bonds":
         first, second = system.bonds.T
         vectors = configuration.positions[first] - configuration.positions[second]
-        simple = (second == first + 1) & np.all(vectors == system.box.nearest_image(vectors), axis=1)
+        is_link = (second == first + 1) & np.all(vectors == system.box.nearest_image(vectors), axis=1)
         linked = np.zeros(slots)
-        linked[first[simple]] = 1
-        return cls(system.bead_count, linked, np.ascontiguousarray(system.bonds[~simple]), aligned(3, slots))
+        linked[first[is_link]] = 1
+        return cls(system.bead_count, linked, np.ascontiguousarray(system.bonds[~is_link]), aligned(3, slots))
 
 
 @inlined
 def wca_energy(squared: Any) -> Any:
+    """Return the WCA energy 4 (r⁻¹² − r⁻⁶) + 1 at the `squared` distance r². The caller applies the cutoff."""
     inverse6 = 1.0 / (squared * squared * squared)
     return 4.0 * inverse6 * (inverse6 - 1.0) + 1.0
 
 
 @inlined
 def wca_force(inverse2: Any) -> Any:
-    """The force over the distance."""
+    """Return the WCA force over the distance, 48 r⁻¹⁴ − 24 r⁻⁸, from `inverse2` = r⁻²."""
     inverse6 = inverse2 * inverse2 * inverse2
     return inverse6 * inverse2 * (48.0 * inverse6 - 24.0)
 
@@ -63,7 +65,7 @@ def _accumulate(virial: Any, row: int, column: int, value: Any) -> None:
 
 @inlined
 def add_dyads(virial: Any, row: int, factor: Any, x: Any, y: Any, z: Any) -> None:
-    """Add factor · r ⊗ r, lane by lane."""
+    """Add factor · r ⊗ r to one contribution of the virial, lane by lane."""
     _accumulate(virial, row, XX, factor * x * x)
     _accumulate(virial, row, YY, factor * y * y)
     _accumulate(virial, row, ZZ, factor * z * z)
@@ -74,6 +76,7 @@ def add_dyads(virial: Any, row: int, factor: Any, x: Any, y: Any, z: Any) -> Non
 
 @inlined
 def separation(position: Any, i: int, j: int, box: Any) -> Any:
+    """Return the position of particle i less that of the nearest image of particle j."""
     x, y, z = position[0, i] - position[0, j], position[1, i] - position[1, j], position[2, i] - position[2, j]
     lx, ly, lz = box.edges
     if box.wall_radius == 0:
@@ -84,6 +87,7 @@ def separation(position: Any, i: int, j: int, box: Any) -> Any:
 
 @inlined
 def push_apart(force: Any, virial: Any, row: int, i: int, j: int, factor: float, d: Any) -> None:
+    """Add the force factor · d to particle i, its opposite to particle j, and their virial."""
     for axis in range(3):
         force[axis, i] += factor * d[axis]
         force[axis, j] -= factor * d[axis]
@@ -92,6 +96,7 @@ def push_apart(force: Any, virial: Any, row: int, i: int, j: int, factor: float,
 
 @inlined
 def add_dyad(virial: Any, row: int, factor: float, d: Any) -> None:
+    """Add factor · d ⊗ d of a single pair to one contribution of the virial."""
     for axis in range(3):
         virial[row, axis, 0] += factor * d[axis] * d[axis]
     virial[row, XY, 0] += factor * d[0] * d[1]
@@ -103,21 +108,25 @@ def add_dyad(virial: Any, row: int, factor: float, d: Any) -> None:
 def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, per_cutoff: float, virial: Any) -> None:
     """Overwrite all forces with those of the bonds, and of the repulsion between linked beads.
 
-    Also add `coulomb_share` times the near Coulomb force between linked beads, linearised about the bond length.
+        F = −k r / (1 − r²/r_max²)
+
+    `coulomb_share` times the near Coulomb force between linked beads is added too, linearised about the bond length.
+    The bonds' and the repulsion's tensors are added to `virial`.
     """
     position, force, pull = particles.position, particles.force, bonds.pull
     for i in range(0, bonds.beads, LANES):
         x = load(position, (0, i)) - load(position, (0, i + 1))
         y = load(position, (1, i)) - load(position, (1, i + 1))
         z = load(position, (2, i)) - load(position, (2, i + 1))
+        # Multiplying by this mask, and `where`, silence the lanes without a bond and keep the loop vectorised.
         linked = load(bonds.linked, i)
         squared = where(linked > 0.0, x * x + y * y + z * z, 1.0)
         if bits(squared < _FENE_SQUARED) != (1 << LANES) - 1:
             raise SimulationError(_BROKEN)
         slack = _FENE_SQUARED - squared
-        both = 1.0 / (squared * slack)  # one division serves both potentials
-        spring = linked * (-FENE_STIFFNESS * _FENE_SQUARED) * both * squared
-        repulsion = where(squared < WCA_CUTOFF_SQUARED, linked * wca_force(both * slack), 0.0)
+        shared_inverse = 1.0 / (squared * slack)  # one division serves both potentials
+        spring = linked * (-FENE_STIFFNESS * _FENE_SQUARED) * shared_inverse * squared
+        repulsion = where(squared < WCA_CUTOFF_SQUARED, linked * wca_force(shared_inverse * slack), 0.0)
         add_dyads(virial, BOND, spring, x, y, z)
         add_dyads(virial, WCA, repulsion, x, y, z)
         charges = linked * load(particles.charge, i) * load(particles.charge, i + 1)
@@ -142,19 +151,23 @@ def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, 
 
 @inlined
 def choose_within(position: Any, pairs: Any, box: Any, reach: float) -> int:
-    """Few listed pairs touch, and which ones is unpredictable: sift them without a branch. Returns their number."""
-    found = 0
+    """Put the indices of the `pairs` that are within `reach` into `pairs.chosen`, and return their number.
+
+    Few listed pairs touch, and the CPU cannot predict which, so they are sifted without a branch.
+    """
+    listed = 0
     for first in range(0, pairs.number[0], LANES):
         passed = 0  # a store whose place depends on each pair would hold up the loads of the next
         for k in range(min(first + LANES, pairs.number[0]) - 1, first - 1, -1):
             x, y, z = separation(position, pairs.first[np.uint64(k)], pairs.second[np.uint64(k)], box)
             passed = 2 * passed + int(x * x + y * y + z * z < reach**2)
-        found = append_lanes(pairs.chosen, found, passed, first)
-    return found
+        listed = append_lanes(pairs.chosen, listed, passed, first)
+    return listed
 
 
 @kernel
 def add_repulsion(particles: Any, pairs: Any, box: Any, virial: Any) -> None:
+    """Add the WCA forces of the listed `pairs` and their virial, for particles that all have the diameter σ."""
     position = particles.position
     for k in range(choose_within(position, pairs, box, WCA_CUTOFF)):
         i, j = pairs.first[pairs.chosen[k]], pairs.second[pairs.chosen[k]]
@@ -164,6 +177,10 @@ def add_repulsion(particles: Any, pairs: Any, box: Any, virial: Any) -> None:
 
 @kernel
 def add_wall_forces(particles: Any, wall_radius: float, scalars: Any) -> None:
+    """Add the WCA force of the wall, which acts across a particle's gap to `wall_radius`.
+
+    `scalars` gains the sum of these forces, and the sum of each force times the particle's distance from the axis.
+    """
     position, count = particles.position, particles.number[0]
     for first in range(0, count, LANES):
         x, y = load(position, (0, first)), load(position, (1, first))

@@ -1,7 +1,7 @@
-"""A short-vector type for Numba, which LLVM maps to whichever vector unit the CPU has.
+"""This module gives Numba a short-vector type, which LLVM maps to whichever vector unit the CPU has.
 
-LLVM vectorises a loop with sums only if it may reorder them, and then only for long loops. Ours are short,
-so the kernels spell the lanes out. Arithmetic and comparisons work between vectors, and with scalars.
+LLVM vectorises a loop with sums only if it may reorder them, and then only for long loops. Ours are short, so the
+kernels spell the lanes out. Arithmetic and comparisons work between vectors, and with scalars.
 """
 
 import math
@@ -15,13 +15,14 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-#: The same on every CPU, so that sums keep their order. Narrower units take a vector in several parts.
+#: The number of values in a vector. It is the same on every CPU, so that sums keep their order.
+#: A narrower unit takes a vector in several pieces.
 LANES = 16
 _INT32 = ir.IntType(32)
 
 
 def aligned(*shape: int, dtype: Any = np.float64) -> Any:
-    """Zeros that start on a cache line, since a vector that straddles two costs double."""
+    """Return an array of zeros that starts on a cache line, since a vector that straddles two costs double."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.zeros(size + 64, dtype=np.uint8)
     start = -memory.ctypes.data % 64
@@ -29,6 +30,8 @@ def aligned(*shape: int, dtype: Any = np.float64) -> Any:
 
 
 class Vector(types.Type):
+    """This is Numba's type for `lanes` values of one `dtype`. A mask is a vector of booleans."""
+
     def __init__(self, dtype: Any, lanes: int) -> None:
         self.dtype, self.lanes = dtype, lanes
         super().__init__(f"{dtype}x{lanes}")
@@ -42,6 +45,7 @@ class _Model(models.PrimitiveModel):
 
 
 def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
+    """Emit the code that copies a scalar into every lane of the `wanted` type. A vector is returned as it is."""
     if isinstance(given, Vector):
         return value
     empty = ir.Constant(context.get_value_type(wanted), None)
@@ -50,26 +54,35 @@ def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: Vecto
 
 
 def _lanewise(emit: Callable[..., Any], *given: Any, mask: bool = False) -> Any:
-    """The signature and the code of an operation on vectors, among which scalars are broadcast."""
+    """Return the signature and the code generator of an operation on vectors, among which scalars are broadcast.
+
+    `emit` builds the instructions, and `given` are the operands' types. If `mask` is true, the result is a mask.
+    """
     vector = next(t for t in given if isinstance(t, Vector) and t.dtype != types.boolean)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pairs = zip(arguments, signature.args, strict=True)
         return emit(builder, *(_as_vector(context, builder, value, t, vector) for value, t in pairs))
 
-    return (Vector(types.boolean, vector.lanes) if mask else vector)(*given), generate
+    result_type = Vector(types.boolean, vector.lanes) if mask else vector
+    return result_type(*given), generate
 
 
 def _operator(operations: list[Any], emit: Callable[..., Any], mask: bool = False) -> None:
-    """Lowered in place. As an overload, each pair of types would be a function to compile."""
+    """Teach Numba these Python operators for vectors.
+
+    They are lowered in place. As an overload, each pair of types would be a function to compile.
+    """
 
     def result(a: Any, b: Any) -> Any:
         if isinstance(a, Vector) or isinstance(b, Vector):
-            return _lanewise(emit, a, b, mask=mask)[0].return_type
+            signature, _ = _lanewise(emit, a, b, mask=mask)
+            return signature.return_type
         return None
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _lanewise(emit, *signature.args, mask=mask)[1](context, builder, signature, arguments)
+        _, generate_lanewise = _lanewise(emit, *signature.args, mask=mask)
+        return generate_lanewise(context, builder, signature, arguments)
 
     for operation in operations:
         type_callable(operation)(lambda _: result)
@@ -77,6 +90,7 @@ def _operator(operations: list[Any], emit: Callable[..., Any], mask: bool = Fals
             lower_builtin(operation, *kinds)(generate)
 
 
+#: LLVM's flag that lets a multiplication and an addition become one instruction.
 _FUSE = ["contract"]
 
 
@@ -93,6 +107,7 @@ _operator([operator.gt], lambda builder, a, b: builder.fcmp_ordered(">", a, b), 
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, vector: Vector) -> Any:
+    """Emit the pointer to a vector, for a call whose first two arguments are an array and an index."""
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, arguments[0])
     if isinstance(index_type, types.BaseTuple):
@@ -105,6 +120,8 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any, vector:
 
 
 def _loader(lanes: int) -> Any:
+    """Return a function that loads a vector of so many `lanes` from an array."""
+
     @intrinsic
     def load(_: Any, array: Any, index: Any) -> Any:
         vector = Vector(array.dtype, lanes)
@@ -125,6 +142,8 @@ load8: Any = _loader(8)
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write a vector into an array of its own type, from `index` on along the last axis."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments, vector), align=4)
         return context.get_dummy_value()
@@ -134,13 +153,14 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 @intrinsic
 def splat(_: Any, value: Any) -> Any:
-    """A vector with `value`, in its own precision, in every lane."""
+    """Return a vector with `value`, in its own precision, in every lane."""
     vector = Vector(value, LANES)
     return vector(value), lambda context, builder, _, given: _as_vector(context, builder, given[0], value, vector)
 
 
 @intrinsic
 def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
+    """Return `a` in the lanes in which `mask` is true, and `b` in the others."""
     return _lanewise(lambda builder, *operands: builder.select(*operands), mask, a, b)
 
 
@@ -155,11 +175,13 @@ def maximum(_: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def lane_numbers(_: Any, like: Any) -> Any:
-    """0, 1, 2, … in a vector of the same type."""
+    """Return 0, 1, 2, … in a vector of the same type as `like`."""
     return _lanewise(lambda _, v: ir.Constant(v.type, [float(i) for i in range(v.type.count)]), like)
 
 
 def _llvm_function(name: str) -> Any:
+    """Return a function that applies LLVM's function of this name to each lane."""
+
     def emit(builder: Any, v: Any) -> Any:
         width = 32 if v.type.element == ir.FloatType() else 64
         full_name = f"llvm.{name}.v{v.type.count}f{width}"
@@ -178,7 +200,7 @@ rint, floor, absolute, sqrt = (_llvm_function(name) for name in ("rint", "floor"
 
 @intrinsic
 def inverse_sqrt(_: Any, vector: Any) -> Any:
-    """1/√x in single precision to 1e-6, by a guess from the exponent and two Newton steps.
+    """Return 1/√x in single precision to 1e-6, by a guess from the exponent and two Newton steps.
 
     The divider is slower, and the CPUs' own approximations differ between makers.
     """
@@ -198,6 +220,8 @@ def inverse_sqrt(_: Any, vector: Any) -> Any:
 
 
 def _reduction(combine: Callable[..., Any]) -> Any:
+    """Return a function that reduces a vector to a scalar, by combining its halves again and again."""
+
     @intrinsic
     def apply(_: Any, vector: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -213,37 +237,43 @@ def _reduction(combine: Callable[..., Any]) -> Any:
     return apply
 
 
-#: Of the lanes.
+#: Functions that return the sum of a vector's lanes, and the largest of them.
 total, largest = _reduction(_add), _reduction(_larger)
 
 
 @intrinsic
 def lane(_: Any, vector: Any, index: Any) -> Any:
+    """Return the value in one lane of a vector."""
     return vector.dtype(vector, types.intp), lambda _, builder, __, given: builder.extract_element(*given)
 
 
 @intrinsic
 def bits(_: Any, mask: Any) -> Any:
-    """A comparison as an integer, with lane 0 in the lowest bit."""
-    packed, whole = ir.IntType(mask.lanes), ir.IntType(64)
-    return types.int64(mask), lambda _, builder, __, given: builder.zext(builder.bitcast(given[0], packed), whole)
+    """Return a mask as an integer, with lane 0 in the lowest bit."""
+    packed, wide = ir.IntType(mask.lanes), ir.IntType(64)
+    return types.int64(mask), lambda _, builder, __, given: builder.zext(builder.bitcast(given[0], packed), wide)
 
 
 @intrinsic
 def lowest_bit(_: Any, integer: Any) -> Any:
+    """Return the position of the lowest bit that is set. The integer must not be 0."""
     return types.int64(types.int64), lambda _, builder, __, given: builder.cttz(given[0], ir.IntType(1)(1))
 
 
 def _conversion(dtype: Any, instruction: str) -> Any:
+    """Return a function that converts a vector to `dtype` by LLVM's instruction of this name."""
+
     @intrinsic
     def apply(_: Any, vector: Any) -> Any:
         result = Vector(dtype, vector.lanes)
-        return result(vector), lambda c, builder, _, given: getattr(builder, instruction)(
-            *given, c.get_value_type(result)
-        )
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(arguments[0], context.get_value_type(result))
+
+        return result(vector), generate
 
     return apply
 
 
-#: A vector in the other precision.
+#: Functions that convert a vector to single precision, and to double.
 single, double = _conversion(types.float32, "fptrunc"), _conversion(types.float64, "fpext")

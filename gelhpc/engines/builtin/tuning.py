@@ -1,4 +1,4 @@
-"""The cheapest electrostatic method that is accurate enough, from error estimates and a cost model.
+"""The tuning chooses the cheapest electrostatic method that is accurate enough, from estimates of error and cost.
 
 The cost model is fixed, not timed, so that the same seed gives the same numbers on a busy machine.
 """
@@ -11,11 +11,16 @@ import numpy as np
 from gelhpc.engines.builtin.particles import Space
 from gelhpc.physics.units import Array
 
-#: Sizes for which the FFT is fast.
+#: The numbers of mesh points for which the FFT is fast.
 _SIZES = [n for n in range(4, 513, 2) if 2**9 * 3**3 * 5**2 % n == 0]
-#: Nanoseconds on a recent core with AVX-512; only their ratios matter.
-_LINE_PAIR, _REAL_PAIR, _CHARGE, _IMAGE, _MESH_POINT = 0.9, 3.0, 110.0, 12.0, 8.0
-_NEAR_PAIR, _SEARCH = 2.7, 30.0
+#: The costs of one item each, in nanoseconds on a recent core with AVX-512. Only their ratios matter.
+_LINE_PAIR = 0.9
+_REAL_PAIR = 3.0
+_CHARGE = 110.0
+_IMAGE = 12.0
+_MESH_POINT = 8.0
+_NEAR_PAIR = 2.7
+_SEARCH = 30.0
 #: The mesh spacing in units of 1/α beyond which the mesh resolves nothing.
 _COARSEST = 0.9
 #: The largest α·cutoff at which the real-space polynomial still follows erf.
@@ -23,19 +28,20 @@ _SHARPEST = 3.3
 
 
 class Method(NamedTuple):
-    """`name` is ``none``, ``line``, ``precise line`` or ``p3m``; the rest is for P3M."""
+    """A method's `name` is ``none``, ``line``, ``precise line`` or ``p3m``. Only P3M uses the other fields."""
 
     name: str
     cutoff: float = 1.0
     alpha: float = 1.0
+    #: The number of mesh points along x, and along z.
     across: int = 4
     along: int = 4
-    #: Mesh points along y, where these are not as many as along x.
+    #: The number of mesh points along y, or 0 if they are as many as along x.
     deep: int = 0
 
 
 def mesh_extent(box: Space, cutoff: float) -> tuple[Array, float]:
-    """The mesh's box, and in a cylinder the sideways reach of the Coulomb kernel."""
+    """Return the edges of the mesh's box, and the Coulomb kernel's sideways reach, which is 0 without a wall."""
     if not box.wall_radius:
         return np.array(box.edges), 0.0
     reach = 2 * (box.wall_radius - 0.7) + 0.7 * cutoff
@@ -43,15 +49,16 @@ def mesh_extent(box: Space, cutoff: float) -> tuple[Array, float]:
 
 
 def choose(box: Space, charges: int, squared_charges: float, accuracy: float, line: str | None) -> tuple[float, Method]:
-    """For `charges` particles with Σq² = `squared_charges`, and an estimated force error of `accuracy`.
+    """Return the cost and the method that is cheapest for an estimated force error of `accuracy`.
 
-    `line` names the direct sum that may be used in a cylinder. Returns the cost too.
+    There are `charges` charged particles with Σq² = `squared_charges`. `line` names the direct sum that may be used in
+    a cylinder.
     """
     if not box.bjerrum_length:
         return 0.0, Method("none")
     valence2 = squared_charges / charges if charges else 1.0
     density = max(charges, 2) / box.insertion_volume
-    allowed = accuracy / (math.sqrt(2) * box.bjerrum_length * valence2)  # for each of the two parts
+    allowed = accuracy / (math.sqrt(2) * box.bjerrum_length * valence2)  # for the pairs, and for the mesh
     options = []
     if line and box.wall_radius:
         options.append((_LINE_PAIR * charges**2 / 2, Method(line)))
@@ -67,19 +74,27 @@ def choose(box: Space, charges: int, squared_charges: float, accuracy: float, li
         images = (1 + 2 * cutoff / box.shortest_period) ** (1 if box.wall_radius else 2.5)
         cost = charges * (_REAL_PAIR * 2 * math.pi / 3 * cutoff**3 * density + _CHARGE + _IMAGE * images)
         cost += _MESH_POINT * across * deep * along
-        options.append((cost, Method("p3m", float(cutoff), alpha, across, along, deep * (deep != across))))
+        method = Method("p3m", float(cutoff), alpha, across, along, deep=0 if deep == across else deep)
+        options.append((cost, method))
     return min(options)
 
 
 def split_pays(cost: float, cycles: int, particles: int, near_pairs: int) -> bool:
-    """Whether a list of near pairs is cheaper than the sums of that `cost` which it saves. In a dense box it is not."""
+    """Return whether a list of near pairs is cheaper than the full sums, each of this `cost`, that it saves.
+
+    In a dense box it is not.
+    """
     return cycles > 1 and bool(cost * (1 - 1 / cycles) + _SEARCH * particles > _NEAR_PAIR * near_pairs)
 
 
 def _coarsest_spacing(alpha: float, density: float, allowed: float) -> float:
-    """From the mesh's error in pair forces and its force of a charge on itself, both fitted in αh on random charges."""
+    """Return the largest mesh spacing h whose estimated force error is within `allowed`.
+
+    The error has two sources: the forces between pairs, and the force of a charge on itself. Both were fitted as
+    functions of αh on random charges.
+    """
     scaled = np.linspace(_COARSEST, 0.05, 86)
-    pairs = math.sqrt(density * alpha) * scaled**3 * (0.05 + 0.08 * scaled**2)
-    own = alpha**2 * scaled**3 * (0.015 + 0.05 * scaled)
-    fine_enough = np.hypot(pairs, own) <= allowed
+    pair_error = math.sqrt(density * alpha) * scaled**3 * (0.05 + 0.08 * scaled**2)
+    self_error = alpha**2 * scaled**3 * (0.015 + 0.05 * scaled)
+    fine_enough = np.hypot(pair_error, self_error) <= allowed
     return float(scaled[np.argmax(fine_enough)] if fine_enough.any() else scaled[-1]) / alpha

@@ -9,7 +9,7 @@ from gelhpc.engines import reference, short_range_energy
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.espresso.process import Child
 from gelhpc.engines.espresso.tuning import box_side, candidates, edges, skin
-from gelhpc.engines.protocol import Dynamics, Evaluation, State, check_stretch, inaccurate
+from gelhpc.engines.protocol import Dynamics, Evaluation, State, check_interval, inaccuracy_error
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FENE_MAX_LENGTH, FENE_STIFFNESS
 from gelhpc.physics.units import Array
@@ -149,7 +149,7 @@ class EspressoEngine:
             if system.box.wall_radius and attempt % 2:  # a finer mesh was not enough
                 tuning["side"], tuning["p3m"] = 1.15 * tuning["side"], None
                 self._restart_child()
-        raise inaccurate(error, limit)
+        raise inaccuracy_error(error, limit)
 
     def advance(self, duration: float, seed: int) -> dict[str, Array]:
         if not self._tuning["p3m"]:
@@ -159,7 +159,7 @@ class EspressoEngine:
         kinds, positions, velocities = reply["configuration"]
         # By the charges that ESPResSo has, and by the species that are stored.
         for charge in (reply["charge"], self._system.charges[kinds].sum()):
-            check_stretch(means["pressure_tensor"], charge)
+            check_interval(means["pressure_tensor"], charge)
         vectors = (np.reshape(values, (-1, 3)) for values in (positions, velocities))
         self._configuration = Configuration(np.array(kinds, dtype=np.int64), *vectors)
         return means

@@ -1,0 +1,78 @@
+"""Each vector of particles has a bounding box, so that a move visits only the vectors around it.
+
+Beads lie in order along their chains, and the ions are sorted in space, so these boxes are small.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gelhpc.engines.builtin.jit import inlined, kernel
+from gelhpc.engines.builtin.particles import Particles, Space
+from gelhpc.engines.builtin.simd import LANES, absolute, aligned, bits, largest, load, maximum, rint, splat
+from gelhpc.physics.units import Array
+
+#: The half width of a box that is within reach of every place.
+_EVERYWHERE = 1e9
+
+
+class Bounds(NamedTuple):
+    """The arrays hold the bounding boxes, indexed by axis and by vector of particles."""
+
+    centre: Array
+    half_width: Array
+
+    @classmethod
+    def of(cls, slots: int) -> "Bounds":
+        boxes = LANES * (slots // LANES**2 + 1)
+        return cls(centre=aligned(3, boxes, dtype=np.float32), half_width=aligned(3, boxes, dtype=np.float32))
+
+
+def sort_ions(particles: Particles, box: Space, beads: int) -> None:
+    """Sort the ions into columns along z, so that neighbours share a vector and a cache line.
+
+    A column is as wide as one vector of its ions is high.
+    """
+    ions = slice(beads, particles.number[0])
+    count = ions.stop - beads
+    across = max(1, round((count / LANES) ** (1 / 3)))
+    x, y, z = particles.position[:, ions] / np.array(box.edges)[:, None] % 1
+    order = np.argsort(across * np.floor(across * x) + np.floor(across * y) + z, kind="stable")
+    for values in (particles.kind, particles.charge, particles.position, particles.velocity):
+        values[..., ions] = values[..., ions][..., order]
+
+
+@inlined
+def _nearest_image(separation: Any, box: Any, axis: int) -> Any:
+    return separation - box.period[axis] * rint(separation * (1 / box.edges[axis]))
+
+
+@kernel
+def enclose(bounds: Any, folded: Any, count: int, box: Any) -> None:
+    """Fit a box around each full vector of the `count` particles, and give the other vectors an unlimited one."""
+    for axis in range(3):
+        for vector in range(count // LANES):
+            first = folded[axis, vector * LANES]
+            offset = _nearest_image(load(folded, (axis, vector * LANES)) - first, box, axis)
+            high, low = largest(offset), -largest(offset * -1.0)
+            bounds.centre[axis, vector], bounds.half_width[axis, vector] = first + (high + low) / 2, (high - low) / 2
+        for vector in range(count // LANES, bounds.centre.shape[1]):
+            bounds.half_width[axis, vector] = _EVERYWHERE
+
+
+@inlined
+def disturb(bounds: Any, i: int) -> None:
+    """Make the box of slot i unlimited, since that slot gets a particle from anywhere."""
+    for axis in range(3):
+        bounds.half_width[axis, i // LANES] = _EVERYWHERE
+
+
+@inlined
+def within(bounds: Any, first: int, folded: Any, i: int, reach: float, box: Any) -> int:
+    """Return an integer whose bit k is set if vector `first` + k may hold a particle within `reach` of particle i."""
+    squared = splat(np.float32(0))
+    for axis in range(3):
+        apart = absolute(_nearest_image(load(bounds.centre, (axis, first)) - folded[axis, i], box, axis))
+        gap = maximum(apart - load(bounds.half_width, (axis, first)), 0.0)
+        squared += gap * gap
+    return int(bits(squared < (1.001 * reach) ** 2))
