@@ -1,4 +1,4 @@
-"""What the built-in engine samples, against exact answers. Tolerances are in standard errors."""
+"""These tests compare what the built-in engine samples with exact answers. Tolerances are in standard errors."""
 
 import math
 from dataclasses import replace
@@ -26,23 +26,26 @@ def boltzmann(distance):
 
 
 def free_area(wall_radius):
-    return quad(lambda r: 2 * math.pi * r * boltzmann(wall_radius - r), 0, wall_radius - 0.5, points=[wall_radius - 1])[
-        0
-    ]
+    """Return the cylinder's cross-section, weighted by the wall's Boltzmann factor."""
+    area, _ = quad(
+        lambda r: 2 * math.pi * r * boltzmann(wall_radius - r), 0, wall_radius - 0.5, points=[wall_radius - 1]
+    )
+    return area
 
 
 @pytest.mark.parametrize("wall_radius", [None, 4.0])
 def test_ideal_ions_follow_the_grand_canonical_distribution(wall_radius):
     ideal = {"bjerrum_length": 0.0, "excluded_volume": False, "wall_radius": wall_radius}
     system, first = salt(8.0, 2, reactions=salt_exchange(0.008, 0.0), **ideal)
-    engine, pairs = start(system, first), []
+    engine = start(system, first)
+    pairs = []
     for seed in range(3000):
         engine.advance(0.05, seed)
         pairs.append(len(engine.state().configuration.kinds) // 2)
     activity = 0.008 * 8 * (free_area(wall_radius) if wall_radius else 64)
     weights = np.exp(2 * np.arange(40) * math.log(activity) - 2 * gammaln(np.arange(40) + 1))
     for count in range(1, 5):
-        assert deviation(1.0 * np.equal(pairs, count), weights[count] / weights.sum()) < 3.5
+        assert deviation(np.equal(pairs, count).astype(float), weights[count] / weights.sum()) < 3.5
     # The mean tells apart the classic slip, N for N + 1 in the acceptance, which moves it by a half.
     mean = np.arange(40) @ weights / weights.sum()
     assert deviation(np.array(pairs), mean) < 3.5 < deviation(np.array(pairs), mean + 0.15)
@@ -76,10 +79,10 @@ def test_exchange_returns_the_reservoirs_concentration():
         widom=(),
         reactions=salt_exchange((pairs + 1) / closed.volume, -math.log(widom.value)),
     )
-    found = series.mean(sample(start(opened, first, intervals=3), 500)["counts"][:, 0])
-    error = math.hypot(found.error, pairs / 2 * widom.error / widom.value)
+    mean_pairs = series.mean(sample(start(opened, first, intervals=3), 500)["counts"][:, 0])
+    error = math.hypot(mean_pairs.error, pairs / 2 * widom.error / widom.value)
     assert error < 0.1
-    assert found.value == pytest.approx(pairs + 0.75, abs=3.5 * error)
+    assert mean_pairs.value == pytest.approx(pairs + 0.75, abs=3.5 * error)
 
 
 def energy(system, configuration):
@@ -91,13 +94,14 @@ def test_a_move_uses_the_true_change_of_energy(make):
     """With one move a sweep, the recorded chance of acceptance gives away the energy that the kernel used."""
     system, first = make()
     system = replace(system, reactions=(Reaction((), (0, 1), -11.0),))
-    engine, checked = start(system, first, intervals=1), 0
-
+    engine = start(system, first, intervals=1)
+    checked = 0
     frozen = engine._schedule(1)._replace(laps_per_sweep=0, moves_per_sweep=1)
     for seed in range(200):
         before = engine.state().configuration
         engine._run(frozen, seed)
-        after, chance = engine.state().configuration, abs(engine._moves.tally["drift"][0])
+        after = engine.state().configuration
+        chance = abs(engine._moves.tally["drift"][0])
         if len(after.kinds) != len(before.kinds) and chance < 1 and checked < 4:
             small, large = sorted((before, after), key=lambda c: len(c.kinds))
             ways = np.prod(Moves.of(system, large, 0).census[:2])
@@ -109,12 +113,13 @@ def test_a_move_uses_the_true_change_of_energy(make):
 
 def test_each_kind_of_reaction_obeys_detailed_balance():
     system, first = sticky_cell()
-    engine, checked = start(system, first, intervals=1), set()
-    frozen, bound = engine._schedule(1)._replace(laps_per_sweep=0, moves_per_sweep=1), system.bead_count
+    engine = start(system, first, intervals=1)
+    checked = set()
+    frozen = engine._schedule(1)._replace(laps_per_sweep=0, moves_per_sweep=1)
 
     def log_weight(configuration):
         counts = np.bincount(configuration.kinds, minlength=len(system.species))
-        free = len(configuration.kinds) - bound
+        free = len(configuration.kinds) - system.bead_count
         return free * math.log(system.box.volume) - gammaln(counts + 1).sum() - energy(system, configuration)
 
     for seed in range(6000):

@@ -1,4 +1,4 @@
-"""The ESPResSo engine, on real builds. Long comparisons are in benchmarks/validate.py."""
+"""These tests run the ESPResSo engine on real builds. Long comparisons are in benchmarks/validate.py."""
 
 import contextlib
 import math
@@ -59,19 +59,21 @@ def skip_without_gpu():
         pytest.skip("this ESPResSo sees no GPU")
 
 
-def visible(engine):
-    variables = Path(f"/proc/{engine.child.pid}/environ").read_text().split("\0")
-    return next(one for one in variables if one.startswith("CUDA_VISIBLE_DEVICES=")).partition("=")[2]
+def visible_gpu(engine):
+    """Return the CUDA_VISIBLE_DEVICES with which the engine's child was started."""
+    lines = Path(f"/proc/{engine.child.pid}/environ").read_text().split("\0")
+    variables = dict(line.split("=", 1) for line in lines if "=" in line)
+    return variables["CUDA_VISIBLE_DEVICES"]
 
 
-def assert_agree(one, other, charges, tabulated=False):
-    """Each has a force error under 1e-3."""
-    assert np.sqrt(np.sum((one.forces - other.forces) ** 2) / charges) < math.sqrt(2) * 1e-3
-    assert one.energy == pytest.approx(other.energy, abs=5e-4 * charges)
-    assert one.wall_force == pytest.approx(other.wall_force)
-    pair = 2e-4 if tabulated else 1e-8  # ESPResSo interpolates the attraction
-    for name, tolerance in {"kinetic": 1e-9, "bond": 1e-8, "wca": pair, "coulomb": 1e-3 * charges}.items():
-        assert np.abs(one.virials[name] - other.virials[name]).max() < tolerance
+def assert_agree(first, second, charges, tabulated=False):
+    """Assert that two evaluations agree, given that each has a force error under 1e-3."""
+    assert np.sqrt(np.sum((first.forces - second.forces) ** 2) / charges) < math.sqrt(2) * 1e-3
+    assert first.energy == pytest.approx(second.energy, abs=5e-4 * charges)
+    assert first.wall_force == pytest.approx(second.wall_force)
+    pair_tolerance = 2e-4 if tabulated else 1e-8  # ESPResSo interpolates the attraction
+    for name, tolerance in {"kinetic": 1e-9, "bond": 1e-8, "wca": pair_tolerance, "coulomb": 1e-3 * charges}.items():
+        assert np.abs(first.virials[name] - second.virials[name]).max() < tolerance
 
 
 def turned_network():
@@ -84,7 +86,8 @@ def test_the_engines_agree_on_a_frozen_configuration(run, kernels, make, gpu):
     system, first = make()
     ours = start(system, first, intervals=2)
     theirs = run(system, ours.state(), gpu)
-    tuning, charges = theirs.state().tuning, np.count_nonzero(system.charges[first.kinds])
+    tuning = theirs.state().tuning
+    charges = np.count_nonzero(system.charges[first.kinds])
     assert tuning["force_error"] < 1e-3
     assert np.sqrt(np.sum((ours.evaluate().forces - theirs.evaluate().forces) ** 2) / charges) < math.sqrt(2) * 1e-3
     if system.box.wall_radius:  # its images' quadrupoles move xx against yy, which only averages to zero
@@ -95,7 +98,7 @@ def test_the_engines_agree_on_a_frozen_configuration(run, kernels, make, gpu):
 
 @pytest.mark.parametrize("gpu", ["false", "true"])
 def test_energy_and_pressure_follow_the_ions_that_moves_have_added(run, kernels, gpu):
-    """The energy of ESPResSo 4.2's GPU solver does not."""
+    """The energy of ESPResSo 4.2's GPU solver would not follow them."""
     system, first = salt(14.0, 2, bjerrum_length=2.0, reactions=salt_exchange(0.02, -0.5))
     theirs = run(system, State(first), gpu)
     theirs.advance(10, seed=1)
@@ -123,7 +126,7 @@ def test_doubling_the_gap_changes_nothing(run, kernels, monkeypatch):
     ("bjerrum_length", "wall_radius", "gpu"), [(0.0, 5.0, "false"), (2.0, None, "false"), (2.0, None, "true")]
 )
 def test_exchange_gives_the_built_in_engines_ion_number(run, kernels, bjerrum_length, wall_radius, gpu):
-    """That number is checked against exact answers elsewhere. The box starts without charges."""
+    """The built-in engine's number is checked against exact answers elsewhere. The box starts without charges."""
     reactions = salt_exchange(0.02, -0.5)
     system, first = salt(10.0, 0, bjerrum_length=bjerrum_length, wall_radius=wall_radius, reactions=reactions)
     intervals = 80 if wall_radius or gpu == "true" else 40
@@ -134,7 +137,7 @@ def test_exchange_gives_the_built_in_engines_ion_number(run, kernels, bjerrum_le
     assert theirs.value == pytest.approx(ours.value, abs=3.5 * error)
 
 
-def test_no_stretch_replays_an_earlier_ones_noise(run):
+def test_no_interval_replays_an_earlier_ones_noise(run):
     system, first = cell(Gel(12, 0, 0))
     ends = []
     for seed in (1, 1, 2):
@@ -177,14 +180,14 @@ def test_under_mpi_a_killed_run_leaves_no_child_and_resumes(folder, espresso, mp
 
     process = folder.write(TINY + "chain_length: [8, 9]\nsampling_time: 1e6").start(launcher=launcher)
 
-    def children():
+    def both_children():
         listing = ["ps", "-ww", "-o", "pid=,ppid=,args=", *map(str, [process.pid, *descendants(process.pid)])]
         lines = subprocess.run(listing, capture_output=True, text=True).stdout.splitlines()
-        found = [line.split()[:2] for line in lines if "child/main.py" in line and "describe" not in line]
-        return found if len(found) == 2 else None
+        child_and_rank = [line.split()[:2] for line in lines if "child/main.py" in line and "describe" not in line]
+        return child_and_rank if len(child_and_rank) == 2 else None
 
     try:
-        pairs = wait_until(children)
+        pairs = wait_until(both_children)
         for _, rank in pairs:
             with contextlib.suppress(ProcessLookupError):  # the launcher ends the rest when one dies
                 os.kill(int(rank), signal.SIGKILL)
@@ -214,7 +217,7 @@ def test_doctor_tries_exchange_moves_and_a_build_that_fails_them_is_refused(fold
         discovery.check(replace(discovery.inspect(), fault="they overwrite particles"), "auto")
 
 
-def test_a_stretch_that_ends_charged_is_not_kept(run):
+def test_an_interval_that_ends_charged_is_not_kept(run):
     system, first = salt(10.0, 2, bjerrum_length=0.0)
     first.kinds[:] = first.kinds[0]
     engine = run(system, State(first))
@@ -238,9 +241,9 @@ def test_a_child_sees_one_gpu_and_auto_falls_back_to_the_cpu(espresso, monkeypat
     monkeypatch.setenv("GELHPC_WORKER", "1")
     system, first = salt(12.0, 2, bjerrum_length=1.0)
     with contextlib.closing(engines.start("espresso", system, State(first), Dynamics())) as engine:
-        assert visible(engine) == "99"
+        assert visible_gpu(engine) == "99"
         assert engine.advance(0.1, seed=1)["counts"].tolist() == [2, 2]
-        assert visible(engine) == ""
+        assert visible_gpu(engine) == ""
         state = engine.state()
     assert state.tuning["p3m"]["gpu"] is False
     assert "crashed" in state.tuning["gpu_failure"]
@@ -257,12 +260,13 @@ def test_auto_keeps_the_gpu_only_if_it_is_faster(run):
     engine = run(system, State(first), "auto")
     tuning = engine.state().tuning
     assert tuning["p3m"]["gpu"] == (tuning["seconds_per_tau"]["gpu"] < 0.9 * tuning["seconds_per_tau"]["cpu"])
-    assert bool(visible(engine)) == tuning["p3m"]["gpu"]
+    assert bool(visible_gpu(engine)) == tuning["p3m"]["gpu"]
 
 
 def test_a_run_moves_between_the_gpu_and_the_cpu_and_keeps_its_samples(folder, espresso):
     skip_without_gpu()
-    text, before = TINY.replace("permittivity: inf", "chain_length: 16"), []
+    text = TINY.replace("permittivity: inf", "chain_length: 16")
+    before = []
     for gpu, time in (("true", 50), ("false", 100), ("true", 150)):
         folder.write(f"{text}gpu: {gpu}\nsampling_time: {time}").run("--workers", "1", "--no-figures")
         (stored,) = map(record.read, folder.data_files())

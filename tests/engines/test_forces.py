@@ -1,4 +1,4 @@
-"""The built-in engine on frozen configurations, against exact answers."""
+"""These tests compare the built-in engine with exact answers on frozen configurations."""
 
 from dataclasses import replace
 
@@ -30,7 +30,7 @@ SYSTEMS = {
     "cell": (cell, "line"),
     "tiny cell": (lambda: cell(Gel(6, 1, 0.5), 0.7), "precise line"),
     "large cell": (lambda: cell(Gel(80, 1, 0.3), 0.65), "p3m"),
-    "stretched gel": (lambda: network(Gel(16, 1, 0.01), 0.95), "p3m"),
+    "taut gel": (lambda: network(Gel(16, 1, 0.01), 0.95), "p3m"),
     "gel": (network, "p3m"),
     "random ions": (lambda: salt(30.0, 100, bjerrum_length=2.0), "p3m"),
 }
@@ -52,10 +52,8 @@ def exact_energy(system, configuration):
 def test_coulomb_terms_meet_the_converged_sum(frozen):
     system, configuration, ours = frozen
     neutral = start(replace(system, bjerrum_length=0.0), configuration).evaluate()
-    exact, charges = (
-        reference.coulomb_sum(system, configuration),
-        np.count_nonzero(system.charges[configuration.kinds]),
-    )
+    exact = reference.coulomb_sum(system, configuration)
+    charges = np.count_nonzero(system.charges[configuration.kinds])
     assert np.sqrt(np.sum((ours.forces - neutral.forces - exact.forces) ** 2) / charges) < 1e-3
     assert ours.energy - neutral.energy == pytest.approx(exact.energy, abs=3e-4 * charges)
     assert np.abs(ours.virials["coulomb"] - exact.virial).max() < 6e-4 * charges
@@ -66,7 +64,8 @@ def test_forces_are_minus_the_gradient_of_the_energy(make):
     system, first = make()
     engine = start(system, first, intervals=1)
     configuration, forces = engine.state().configuration, engine.evaluate().forces
-    rng, step = np.random.default_rng(1), 1e-6
+    rng = np.random.default_rng(1)
+    step = 1e-6
     for _ in range(3):
         direction = rng.standard_normal(forces.shape)
         moved = (replace(configuration, positions=configuration.positions + s * direction) for s in (step, -step))
@@ -104,23 +103,23 @@ def test_the_wall_force_is_minus_the_change_of_energy_with_its_radius():
 
 
 def test_widom_insertion_does_not_depend_on_the_shape_of_the_box():
-    found = []
+    widom_means = []
     for edges in ((20.0, 20.0, 20.0), (32.0, 12.5, 20.0)):
         engine = start(*brick(edges, widom=((0, 1),)), intervals=5)
-        found.append(series.mean(sample(engine, 40)["widom"][:, 0]))
-    cube, other = found
+        widom_means.append(series.mean(sample(engine, 40)["widom"][:, 0]))
+    cube, other = widom_means
     assert cube.error < 0.02 * cube.value
     assert other.value == pytest.approx(cube.value, abs=3.5 * np.hypot(cube.error, other.error))
 
 
 def test_madelung_constant_of_rock_salt():
-    sites = np.array(list(np.ndindex(6, 6, 6)))
+    places = np.array(list(np.ndindex(6, 6, 6)))
     system = salt(12.0, 1, bjerrum_length=1.0, force_accuracy=1e-4)[0]
-    crystal = Configuration(sites.sum(axis=1) % 2, 2.0 * sites + 0.3, np.zeros(sites.shape))
+    crystal = Configuration(places.sum(axis=1) % 2, 2.0 * places + 0.3, np.zeros(places.shape))
     per_ion = -1.747564594633 / 2 / 2
-    assert reference.coulomb_sum(system, crystal).energy / len(sites) == pytest.approx(per_ion, rel=1e-6)
+    assert reference.coulomb_sum(system, crystal).energy / len(places) == pytest.approx(per_ion, rel=1e-6)
     ours = engines.start("builtin", system, State(crystal), Dynamics()).evaluate()
-    assert ours.energy / len(sites) == pytest.approx(per_ion, rel=1e-4)
+    assert ours.energy / len(places) == pytest.approx(per_ion, rel=1e-4)
 
 
 def test_madelung_constant_of_an_alternating_line():
@@ -143,7 +142,7 @@ def test_an_impossible_configuration_fails_with_its_cause(particle, position, ca
 
 
 @pytest.mark.parametrize("make", [cell, network])
-def test_an_ion_at_any_speed_is_never_looked_up_outside_the_grid(make):
+def test_an_ion_at_any_speed_is_never_looked_up_outside_the_columns(make):
     """Beyond 10¹⁶ box lengths, folding a position gives any number."""
     system, configuration = make()
     causes = set()

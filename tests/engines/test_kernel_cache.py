@@ -1,4 +1,4 @@
-"""The kernel cache. Only the first test compiles; the others store real code that is already there."""
+"""These tests check the kernel cache. Only the first compiles; the others store real code that is already there."""
 
 import os
 import subprocess
@@ -20,13 +20,14 @@ from gelhpc.engines.builtin import cache, loading
 assert cache.is_compiled()
 with event.install_recorder("numba:compile") as compiled:
     loading.load_kernels()
-print([name for _, one in compiled.buffer if "gelhpc" in (name := one.data["dispatcher"].py_func.__module__)])
+modules = [compilation.data["dispatcher"].py_func.__module__ for _, compilation in compiled.buffer]
+print([name for name in modules if "gelhpc" in name])
 """
 
 
 @pytest.fixture
 def code(kernels, tmp_path, monkeypatch):
-    """The compiled kernels, while the cache is an empty one."""
+    """Return the compiled kernels, and switch to an empty cache."""
     compiled = cache.read()
     (tmp_path / "tmp").mkdir()
     monkeypatch.setenv("GELHPC_CACHE", str(tmp_path / "cache"))
@@ -37,7 +38,7 @@ def code(kernels, tmp_path, monkeypatch):
 
 @pytest.fixture
 def compilations(code, monkeypatch):
-    """The folders for which the compiler was called."""
+    """Replace the compiler, and return the list of the folders for which it is called."""
     calls = []
 
     def compile_():
@@ -64,9 +65,9 @@ def test_a_damaged_file_is_compiled_again(code, compilations, damage):
     cache.write(code)
     assert cache.is_compiled()
     path = cache.cache_folder() / "kernels"
-    whole = path.read_bytes()
-    flipped = whole[:-9000] + bytes([whole[-9000] ^ 1]) + whole[-8999:]
-    path.write_bytes({"empty": b"", "truncated": whole[:-1], "flipped": flipped, "zeros": bytes(len(whole))}[damage])
+    intact = path.read_bytes()
+    flipped = intact[:-9000] + bytes([intact[-9000] ^ 1]) + intact[-8999:]
+    path.write_bytes({"empty": b"", "truncated": intact[:-1], "flipped": flipped, "zeros": bytes(len(intact))}[damage])
     assert not cache.is_compiled()
     assert cache.fetch() == cache.fetch() == code
     assert len(compilations) == 1
@@ -85,11 +86,13 @@ def test_a_read_only_cache_is_used(code, tmp_path):
 
 
 def test_each_kind_of_cpu_compiles_once_however_many_ranks_ask(code, compilations, monkeypatch):
-    node, together = threading.local(), threading.Barrier(8)
+    node = threading.local()
+    together = threading.Barrier(8)
     monkeypatch.setattr(binding, "get_host_cpu_name", lambda: node.cpu)
     versions = {}
-    for node.cpu in ("znver3", "skylake"):
-        versions[node.cpu] = cache._version.__wrapped__()
+    for cpu in ("znver3", "skylake"):
+        node.cpu = cpu
+        versions[cpu] = cache._version.__wrapped__()
     monkeypatch.setattr(cache, "_version", lambda: versions[node.cpu])
 
     def rank(cpu):

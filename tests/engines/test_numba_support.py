@@ -21,8 +21,8 @@ def test_a_changed_numba_ends_a_run_with_the_remedy(folder, monkeypatch, change)
     else:
         monkeypatch.setattr(dispatcher.Dispatcher, "compile", lambda *_: None)
     numba_support.require.cache_clear()
-    said = folder.write(SMALL).here("run", status=1)
-    assert f"does not work with Numba {numba_support.version()}" in said
-    assert f"pip install '{numba_support.REQUIREMENT}'" in said
+    message = folder.write(SMALL).here("run", status=1)
+    assert f"does not work with Numba {numba_support.version()}" in message
+    assert f"pip install '{numba_support.REQUIREMENT}'" in message
     monkeypatch.undo()
     numba_support.require()

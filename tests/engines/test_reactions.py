@@ -1,5 +1,6 @@
-"""Titration and mixed salt on both engines, against exact sums over all states of a small ideal box."""
+"""Titration and mixed salt on both engines must meet exact sums over all states of a small ideal box."""
 
+import contextlib
 import math
 from dataclasses import replace
 
@@ -23,7 +24,7 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 def mixed(fraction=0.5, keys=None, **salts):
     amounts = tuple(sorted(salts.items()))
-    return Gel(6, fraction, ionic_strength(amounts), salts=amounts, **keys or {})
+    return Gel(6, fraction, ionic_strength(amounts), salts=amounts, **(keys or {}))
 
 
 IDEAL = {
@@ -42,9 +43,14 @@ def engine_name(request):
 
 
 def exact_means(gel, groups, volume):
-    """Of each kind of ion, and of the charged beads. The first kind's number follows from neutrality."""
-    z, activity = gel.solution.charges, np.log(gel.solution.densities() * volume)
-    axes = [range(groups + 1) if gel.is_weak else [groups], *[range(120 // len(z))] * (len(z) - 1)]
+    """Return the mean numbers of each kind of ion, and then of the charged beads.
+
+    The sum runs over all numbers but that of the first kind, which follows from neutrality.
+    """
+    z = gel.solution.charges
+    activity = np.log(gel.solution.densities() * volume)
+    charged_counts = range(groups + 1) if gel.is_weak else [groups]
+    axes = [charged_counts] + [range(120 // len(z)) for _ in z[1:]]
     charged, *others = (axis.ravel() for axis in np.meshgrid(*axes))
     ions = np.array([-gel.bead_charge * charged - z[1:] @ others, *others])
     possible = ions[0] >= 0
@@ -52,9 +58,8 @@ def exact_means(gel, groups, volume):
     log_weight = activity @ ions - gammaln(ions + 1).sum(axis=0)
     if gel.is_weak:
         sign = 1 if gel.ionisable_group == "acid" else -1
-        log_weight += charged * sign * math.log(10) * (gel.ph - gel.pka) - gammaln(
-            [charged + 1, groups - charged + 1]
-        ).sum(0)
+        log_weight += charged * sign * math.log(10) * (gel.ph - gel.pka)
+        log_weight -= gammaln(charged + 1) + gammaln(groups - charged + 1)
     weight = np.exp(log_weight - log_weight.max())
     return np.vstack([ions, charged]) @ weight / weight.sum()
 
@@ -65,14 +70,14 @@ def test_without_interactions_a_gel_follows_the_ideal_equilibrium(engine_name, n
     system = replace(periodic_gel.system(gel, 0.95, []), excluded_volume=False)
     first = periodic_gel.configuration(gel, system, np.random.default_rng(1))
     engine = start(system, first, engine_name)
-    try:
-        counts = sample(engine, *((600, 2) if engine_name == "builtin" else (100, 5)))["counts"][10:]
-    finally:
-        engine.close()
-    groups, kinds = chemistry.charged_beads(system.bead_count, gel.charge_fraction), len(gel.solution.kinds)
+    intervals, duration = (600, 2) if engine_name == "builtin" else (100, 5)
+    with contextlib.closing(engine):
+        counts = sample(engine, intervals, duration)["counts"][10:]
+    groups = chemistry.charged_beads(system.bead_count, gel.charge_fraction)
+    kinds = len(gel.solution.kinds)
     exact = exact_means(gel, groups, system.volume)
-    for found, expected in zip([*counts[:, :kinds].T, counts[:, kinds + 1]], exact, strict=True):
-        assert (np.ptp(found) == 0 and found[0] == pytest.approx(expected)) or deviation(found, expected) < 3.8
+    for sampled, expected in zip([*counts[:, :kinds].T, counts[:, kinds + 1]], exact, strict=True):
+        assert (np.ptp(sampled) == 0 and sampled[0] == pytest.approx(expected)) or deviation(sampled, expected) < 3.8
     # In a large box those sums are Henderson–Hasselbalch with Donnan's shift; this small one is near that.
     limit = donnan_partition(gel, groups / system.volume)
     assert exact[:-1] == pytest.approx(limit.densities * system.volume, rel=0.05, abs=0.25)
@@ -90,19 +95,26 @@ BINDING = {
 
 
 def exact_binding(gel, system):
-    """The mean numbers of bound and of charged beads, summed over those and over all ions that keep the box neutral."""
-    groups, pairs = chemistry.charged_beads(system.bead_count, gel.charge_fraction), len(system.pairs)
+    """Return the mean numbers of bound and of charged beads, from a sum over all states of the neutral box."""
+    groups = chemistry.charged_beads(system.bead_count, gel.charge_fraction)
+    pairs = len(system.pairs)
     activity = np.log(gel.solution.densities() * system.volume)
-    z, numbers = gel.solution.charges.astype(int) * -gel.bead_charge, np.ix_(*[np.arange(90)] * 3)
+    z = gel.solution.charges.astype(int) * -gel.bead_charge
+    numbers = np.ix_(*[np.arange(90)] * 3)
     weights = np.exp(sum(a * n - gammaln(n + 1) for a, n in zip(activity, numbers, strict=True)))
-    charges = sum(one * n for one, n in zip(z, numbers, strict=True))
-    ions = np.bincount(charges[charges >= 0], weights[charges >= 0])
-    ((ion, log_k),), x = gel.binding, 10 ** (gel.pka - gel.ph) if gel.is_weak else 1
-    strength, states = 10**log_k * dict(gel.salts)["CaCl2" if ion == "Ca" else "Na2SO4"], []
+    charges = sum(valence * n for valence, n in zip(z, numbers, strict=True))
+    weight_of_charge = np.bincount(charges[charges >= 0], weights[charges >= 0])
+    ((ion, log_k),) = gel.binding
+    odds = 10 ** (gel.pka - gel.ph) if gel.is_weak else 1
+    strength = 10**log_k * dict(gel.salts)["CaCl2" if ion == "Ca" else "Na2SO4"]
+    states = []
     for bound in range(pairs + 1):
-        for charged in range(groups - 2 * bound + 1) if gel.is_weak else [groups - 2 * bound]:
-            ways = math.comb(pairs, bound) * math.comb(groups - 2 * bound, charged)
-            states.append((2 * bound, charged, ways * (x * x * strength) ** bound * x**charged * ions[charged]))
+        unbound = groups - 2 * bound
+        charged_counts = range(unbound + 1) if gel.is_weak else [unbound]
+        for charged in charged_counts:
+            ways = math.comb(pairs, bound) * math.comb(unbound, charged)
+            state_weight = ways * (odds * odds * strength) ** bound * odds**charged * weight_of_charge[charged]
+            states.append((2 * bound, charged, state_weight))
     *counts, weight = np.array(states).T
     return counts @ weight / weight.sum()
 
@@ -112,12 +124,12 @@ def test_without_interactions_pairs_of_groups_bind_as_the_exact_sum_says(engine_
     gel = replace(BINDING[name], permittivity=math.inf)
     system = replace(periodic_gel.system(gel, 0.95, []), excluded_volume=False)
     engine = start(system, periodic_gel.configuration(gel, system, np.random.default_rng(1)), engine_name)
-    try:
-        counts = sample(engine, *((500, 2) if engine_name == "builtin" else (70, 5)))["counts"][10:]
-    finally:
-        engine.close()
+    intervals, duration = (500, 2) if engine_name == "builtin" else (70, 5)
+    with contextlib.closing(engine):
+        counts = sample(engine, intervals, duration)["counts"][10:]
     bound, charged = exact_binding(gel, system)
-    assert (len(system.pairs), 4 < bound < 28) == (16, True)
+    assert len(system.pairs) == 16
+    assert 4 < bound < 28
     assert max(deviation(counts[:, -1], bound), deviation(counts[:, 4], charged)) < 3.8
     stronger = replace(gel, binding=tuple((ion, log_k + 0.6) for ion, log_k in gel.binding))
     assert deviation(counts[:, -1], exact_binding(stronger, system)[0]) > 5
@@ -149,12 +161,12 @@ def test_a_box_of_mixed_salt_returns_the_reservoirs_composition():
 
 
 def test_far_above_its_pka_a_weak_gel_is_the_strong_one():
-    found = []
+    means = []
     for gel in (Gel(24, 0.75, 0.1, pka=-3, ph=7), Gel(24, 0.75, 0.1)):
         samples = sample(start(*cell(gel), intervals=10), 400)
         held = averages.composition_series(gel, samples["counts"])
         assert held["ionisation"].mean() > 0.9999
-        found.append([series.mean(values) for values in (held["coions"], samples["wall_force"])])
-    for weak, strong in zip(*found, strict=True):
+        means.append([series.mean(values) for values in (held["coions"], samples["wall_force"])])
+    for weak, strong in zip(*means, strict=True):
         assert weak.value == pytest.approx(strong.value, abs=3.5 * math.hypot(weak.error, strong.error))
         assert weak.error < 0.03 * weak.value

@@ -1,1 +1,1 @@
-"""The ESPResSo engine. ESPResSo itself runs in a child process, under its own interpreter."""
+"""This package drives ESPResSo, which runs in a child process under its own interpreter."""

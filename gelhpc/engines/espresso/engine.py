@@ -1,4 +1,4 @@
-"""ESPResSo behind the engine protocol."""
+"""The ESPResSo engine keeps the state and the tuning, and has a child process do the simulating."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -17,51 +17,74 @@ from gelhpc.systems.system import Configuration, System
 
 #: The measured error is kept under this share of the limit, which leaves room for its fluctuations.
 _ERROR_CEILING = 0.85
-#: The attraction is interpolated linearly, which errs by under 10⁻⁵ of its largest force.
+#: The points in the attraction's table. Linear interpolation then errs by under 10⁻⁵ of its largest force.
 _TABLE_POINTS = 3001
 #: A GPU must save a tenth of the time, since timings scatter and its moves, made in batches, mix the ions less well.
 _GPU_HANDICAP = 1 / 0.9
 _T = TypeVar("_T")
 
 
+def _first_tuning(system: System) -> dict[str, Any]:
+    """Return the tuning of a system that ESPResSo has not run yet. P3M's parameters are chosen later."""
+    return {
+        "engine": "espresso",
+        "side": box_side(system, 0.55 * system.force_accuracy),
+        "aim": 0.8 * system.force_accuracy,
+        "p3m": None,
+    }
+
+
 class EspressoEngine:
+    """This engine can replace its child at any time. `protocol.Engine` describes its public methods."""
+
     def __init__(self, system: System, state: State, dynamics: Dynamics) -> None:
-        self._system, self._dynamics, self._configuration = system, dynamics, state.configuration
-        self._build, self._spent = discovery.inspect(), 0.0
-        self._tuning = dict(state.tuning) if state.tuning.get("engine") == "espresso" else {}
-        self._tuning = self._tuning or {
-            "engine": "espresso",
-            "side": box_side(system, 0.55 * system.force_accuracy),
-            "aim": 0.8 * system.force_accuracy,
-            "p3m": None,
-        }
+        self._system = system
+        self._dynamics = dynamics
+        self._configuration = state.configuration
+        self._build = discovery.inspect()
+        #: The CPU seconds of the children before the present one.
+        self._earlier_seconds = 0.0
+        if state.tuning.get("engine") == "espresso":
+            self._tuning = dict(state.tuning)
+        else:
+            self._tuning = _first_tuning(system)
         self._tuning["version"] = self._build.version
-        charged = bool(system.reactions) or system.charges[state.configuration.kinds].any()
-        self._needs_p3m = bool(system.bjerrum_length and charged)
+        may_hold_charges = bool(system.reactions) or system.charges[state.configuration.kinds].any()
+        self._needs_p3m = bool(system.bjerrum_length and may_hold_charges)
         self._may_use_gpu = dynamics.gpu != "false" and self._build.gpus > 0 and self._needs_p3m
         try:
             self._start_child()
         except SimulationError as error:
             self._give_up_gpu(error)
 
-    def _devices(self) -> list[bool]:
-        """Which P3M may run here: false is the CPU's, true the GPU's."""
+    def _gpu_choices(self) -> list[bool]:
+        """Return the values that P3M's parameter `gpu` may take here."""
         if not self._may_use_gpu:
             return [False]
-        return [True] if self._dynamics.gpu == "true" else [False, True]
+        if self._dynamics.gpu == "true":
+            return [True]
+        return [False, True]
 
     def _start_child(self) -> None:
-        if self._tuning["p3m"] and self._tuning["p3m"]["gpu"] not in self._devices():
-            self._tuning["p3m"] = self._tuning["p3m"] | {"gpu": self._devices()[0]}
+        p3m, choices = self._tuning["p3m"], self._gpu_choices()
+        if p3m and p3m["gpu"] not in choices:
+            self._tuning["p3m"] = p3m | {"gpu": choices[0]}
         self._sees_gpu = self._wants_gpu()
-        self.child = Child(self.spec(), discovery.visible_gpu(self._build.gpus) if self._sees_gpu else "")
+        device = discovery.visible_gpu(self._build.gpus) if self._sees_gpu else ""
+        self.child = Child(self.spec(), device)
 
     def _wants_gpu(self) -> bool:
-        """A child that sees a GPU holds some of its memory, and once it has used it, copies to it at every step."""
-        return self._may_use_gpu and (not self._tuning["p3m"] or self._tuning["p3m"]["gpu"])
+        """Return whether the child should see a GPU, which it does only while P3M is tuned or runs there.
+
+        A child that sees a GPU holds some of its memory, and once it has used it, copies to it at every step.
+        """
+        if not self._may_use_gpu:
+            return False
+        p3m = self._tuning["p3m"]
+        return not p3m or p3m["gpu"]
 
     def _restart_child(self) -> None:
-        self._spent = self.close()
+        self._earlier_seconds = self.close()
         self._start_child()
 
     def _use_p3m(self, parameters: dict[str, Any] | None) -> None:
@@ -72,36 +95,58 @@ class EspressoEngine:
             self._restart_child()
 
     def _give_up_gpu(self, error: SimulationError) -> None:
-        """A GPU may be taken, full or too old. With `gpu: auto` the CPU goes on from the last good state."""
+        """Start a child on the CPU from the last good state, or raise `error` if no GPU was in play or one is demanded.
+
+        A GPU may be taken, full or too old, and with `gpu: auto` that should not end the run.
+        """
         if not self._may_use_gpu or self._dynamics.gpu == "true":
             raise error
-        self._may_use_gpu, self._tuning["gpu_failure"] = False, str(error)
+        self._may_use_gpu = False
+        self._tuning["gpu_failure"] = str(error)
         self._start_child()
 
     def _on_any_device(self, work: Callable[[], _T]) -> _T:
+        """Return the result of `work`. If it fails while a GPU is optional, it is repeated on the CPU."""
         try:
             return work()
         except SimulationError as error:
             spent = self.close()
             self._give_up_gpu(error)
-            self._spent = spent
+            self._earlier_seconds = spent
         return work()
 
     def spec(self) -> dict[str, Any]:
-        """All that the child needs."""
-        system = self._system
-        plain = ("volume", "bjerrum_length", "excluded_volume", "charges", "diameters", "bonds", "on_axis", "widom")
-        well = short_range_energy.attraction(np.linspace(0, ATTRACTION_CUTOFF, _TABLE_POINTS), system.attraction)
+        """Return all that the child needs to build the system, as plain data."""
+        system, configuration = self._system, self._configuration
+        attraction = None
+        if system.attraction:
+            distances = np.linspace(0, ATTRACTION_CUTOFF, _TABLE_POINTS)
+            energies, forces = short_range_energy.attraction(distances, system.attraction)
+            attraction = (ATTRACTION_CUTOFF, energies, forces)
+        reactions, pair_reactions = [], []
+        for reaction in system.reactions:
+            reactants, products = reaction.reactants, reaction.products
+            if reaction.paired:  # the reactants are the two beads, and then the ions that they take up
+                pair_reactions.append((reactants[0], products[0], reactants[2:], reaction.log_constant))
+            else:
+                reactions.append((reactants, products, reaction.log_constant))
         return {
-            **{name: getattr(system, name) for name in plain},
-            **vars(self._configuration),
+            "volume": system.volume,
+            "bjerrum_length": system.bjerrum_length,
+            "excluded_volume": system.excluded_volume,
+            "charges": system.charges,
+            "diameters": system.diameters,
+            "bonds": system.bonds,
+            "on_axis": system.on_axis,
+            "widom": system.widom,
+            "kinds": configuration.kinds,
+            "positions": configuration.positions,
+            "velocities": configuration.velocities,
             "beads": system.bead_count,
             "bead_kinds": [kind for kind, species in enumerate(system.species) if species.bound],
-            "attraction": (ATTRACTION_CUTOFF, *well) if system.attraction else None,
-            "reactions": [(r.reactants, r.products, r.log_constant) for r in system.reactions if not r.paired],
-            "pair_reactions": [
-                (r.reactants[0], r.products[0], r.reactants[2:], r.log_constant) for r in system.reactions if r.paired
-            ],
+            "attraction": attraction,
+            "reactions": reactions,
+            "pair_reactions": pair_reactions,
             "pairs": system.pairs,
             "fene": (FENE_STIFFNESS, FENE_MAX_LENGTH),
             "time_step": self._dynamics.time_step,
@@ -114,22 +159,26 @@ class EspressoEngine:
         }
 
     def force_error(self) -> float:
-        """The RMS error of the Coulomb force in the present configuration, the images' share included."""
+        """Return the RMS error of the Coulomb force in the present configuration, the images' share included."""
         forces = np.reshape(self.child.call("coulomb_forces"), (-1, 3))
         return reference.force_error(self._system, self._configuration, forces)
 
     def _tune(self) -> None:
         """Time the candidates and keep the fastest, which also settles whether the GPU is used."""
-        tuning, charges = self._tuning, self._system.charges[self._configuration.kinds]
+        tuning = self._tuning
+        charges = self._system.charges[self._configuration.kinds]
         self._use_p3m(None)
         fastest, seconds = {}, {}
-        for gpu in self._devices():
+        for gpu in self._gpu_choices():
             device = "gpu" if gpu else "cpu"
             options = candidates(self._system, tuning["side"], float(charges @ charges), tuning["aim"], gpu)
             times = [self.child.call("seconds_per_tau", option) for option in options]
-            fastest[device], seconds[device] = options[int(np.argmin(times))], min(times)
+            fastest[device] = options[int(np.argmin(times))]
+            seconds[device] = min(times)
         tuning["seconds_per_tau"] = seconds
-        self._use_p3m(fastest[min(seconds, key=lambda name: seconds[name] * (_GPU_HANDICAP if name == "gpu" else 1))])
+        handicaps = {"cpu": 1.0, "gpu": _GPU_HANDICAP}
+        winner = min(seconds, key=lambda device: seconds[device] * handicaps[device])
+        self._use_p3m(fastest[winner])
 
     def calibrate(self) -> None:
         self._on_any_device(self._calibrate)
@@ -140,14 +189,16 @@ class EspressoEngine:
             return
         limit = system.force_accuracy
         for attempt in range(8):
-            if attempt or not tuning["p3m"]:
+            if attempt > 0 or not tuning["p3m"]:
                 self._tune()
-            error = tuning["force_error"] = self.force_error()
+            error = self.force_error()
+            tuning["force_error"] = error
             if error <= _ERROR_CEILING * limit:
                 return
             tuning["aim"] *= 0.65 * limit / error
-            if system.box.wall_radius and attempt % 2:  # a finer mesh was not enough
-                tuning["side"], tuning["p3m"] = 1.15 * tuning["side"], None
+            if system.box.wall_radius and attempt % 2 == 1:  # a finer mesh was not enough, so widen the gap
+                tuning["side"] *= 1.15
+                tuning["p3m"] = None
                 self._restart_child()
         raise inaccuracy_error(error, limit)
 
@@ -157,11 +208,12 @@ class EspressoEngine:
         reply = self._on_any_device(lambda: self.child.call("advance", duration, seed))
         means = {name: np.array(value, dtype=float) for name, value in reply["means"].items()}
         kinds, positions, velocities = reply["configuration"]
-        # By the charges that ESPResSo has, and by the species that are stored.
-        for charge in (reply["charge"], self._system.charges[kinds].sum()):
-            check_interval(means["pressure_tensor"], charge)
-        vectors = (np.reshape(values, (-1, 3)) for values in (positions, velocities))
-        self._configuration = Configuration(np.array(kinds, dtype=np.int64), *vectors)
+        # The box must be neutral both by the charges that ESPResSo has, and by the species that are stored.
+        check_interval(means["pressure_tensor"], reply["charge"])
+        check_interval(means["pressure_tensor"], self._system.charges[kinds].sum())
+        self._configuration = Configuration(
+            np.array(kinds, dtype=np.int64), np.reshape(positions, (-1, 3)), np.reshape(velocities, (-1, 3))
+        )
         return means
 
     def evaluate(self) -> Evaluation:
@@ -176,4 +228,4 @@ class EspressoEngine:
 
     def close(self) -> float:
         self.child.end()
-        return self._spent + self.child.cpu_seconds
+        return self._earlier_seconds + self.child.cpu_seconds

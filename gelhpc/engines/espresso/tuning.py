@@ -1,4 +1,4 @@
-"""Candidate P3M parameters and the width of the box.
+"""This module proposes parameters for ESPResSo's P3M, and chooses the width of its box.
 
 ESPResSo's own tuner takes the charges to fill the box and needs some to exist. For a cylinder with a gap it
 chose meshes eighty times larger than the error needs. So candidates come from error estimates, the child times
@@ -20,16 +20,20 @@ _MESH_ERROR = {
 }
 #: With a GPU, the CPU needs the mesh only for samples and moves, so a mesh point costs about this share.
 _GPU_MESH_COST = 0.2
+#: The numbers of mesh points for which the FFT is fast.
 _SIZES = [n for n in range(6, 257, 2) if 2**8 * 3**3 * 5 * 7 % n == 0]
 
 
 def skin(system: System) -> float:
-    """In a short box it is taken from the cutoff, and the mesh grows with the cube of what that loses."""
+    """Return the skin of the Verlet lists in σ.
+
+    In a short box the skin is taken from the cutoff, and the mesh grows with the cube of what the cutoff loses.
+    """
     return 0.1 if system.box.shortest_period < 14 else 0.4
 
 
 def box_side(system: System, error: float) -> float:
-    """The width at which a cylinder's images exert an RMS force of about `error` on its charges.
+    """Return the width at which a cylinder's images exert an RMS force of about `error` on its charges.
 
     With the dipole's coupling removed, that of the next multipoles falls with the fourth power of the width.
     The factor is for a conducting cylinder, whose multipoles fluctuate most.
@@ -39,38 +43,51 @@ def box_side(system: System, error: float) -> float:
         return system.box.edges[0]
     needed = (20 * (wall - 1) ** 3 * math.sqrt(system.bjerrum_length / length) / error) ** 0.25
     # Waves along z die off within a few times length/2π.
-    return max(needed, 2 * wall + (length if system.bjerrum_length else 3))
+    least_gap = length if system.bjerrum_length else 3
+    return max(needed, 2 * wall + least_gap)
 
 
 def edges(system: System, side: float) -> tuple[float, ...]:
-    """Of ESPResSo's box, which is periodic all round."""
+    """Return the edges of ESPResSo's box, which is periodic all round. Around a cylinder it is `side` wide."""
     return (side, side, system.box.edges[2]) if system.box.wall_radius else system.box.edges
 
 
 def candidates(
     system: System, side: float, squared_charges: float, accuracy: float, gpu: bool = False
 ) -> list[dict[str, Any]]:
-    """Those that a rough cost model likes best, each with an estimated force error of `accuracy`."""
-    return [one for order in _MESH_ERROR for one in _of_order(system, side, squared_charges, accuracy, order, gpu)]
+    """Return the cheapest P3M parameters by a rough cost model, each with an estimated force error of `accuracy`."""
+    options = []
+    for order in _MESH_ERROR:
+        options += _of_order(system, side, squared_charges, accuracy, order, gpu)
+    return options
+
+
+def _mesh_size(least: float) -> int:
+    """Return the smallest fast size that has at least so many points, or 0 if none is that large."""
+    return next((size for size in _SIZES if size >= least), 0)
 
 
 def _of_order(
     system: System, side: float, squared_charges: float, accuracy: float, order: int, gpu: bool
 ) -> list[dict[str, Any]]:
+    """Return the three cheapest candidates with splines of this order. Each mesh gets its shortest cutoff."""
     charges = max(squared_charges, 8.0)
     density = charges / system.box.volume
     allowed = accuracy / (math.sqrt(2) * system.bjerrum_length)
-    scaled = np.linspace(1.0, 0.1, 91)
+    scaled = np.linspace(1.0, 0.1, 91)  # the mesh spacings h in units of 1/α, from coarse to fine
     series = np.polynomial.polynomial.polyval(scaled**2, _MESH_ERROR[order])
-    found: dict[tuple[int, ...], tuple[float, dict[str, Any]]] = {}
-    for cutoff in (0.499 * system.box.shortest_period - skin(system)) * 0.93 ** np.arange(40)[::-1]:
+    by_mesh: dict[tuple[int, ...], tuple[float, dict[str, Any]]] = {}
+    longest_cutoff = 0.499 * system.box.shortest_period - skin(system)
+    for cutoff in longest_cutoff * 0.93 ** np.arange(40)[::-1]:
         # Kolafa and Perram's estimate of the real-space error, solved for α.
         alpha = math.sqrt(max(5.0, math.log(2 * math.sqrt(density / cutoff) / allowed))) / cutoff
         error = scaled**order * np.sqrt(density * alpha * math.sqrt(2 * math.pi) * series)
-        spacing = scaled[np.argmax(error <= allowed) if error[-1] <= allowed else -1] / alpha
-        mesh = [next((n for n in _SIZES if n >= max(width / spacing, order)), 0) for width in edges(system, side)]
+        coarsest = np.argmax(error <= allowed) if error[-1] <= allowed else -1
+        spacing = scaled[coarsest] / alpha
+        mesh = [_mesh_size(max(width / spacing, order)) for width in edges(system, side)]
         if all(mesh):
             parameters = {"mesh": mesh, "cao": order, "alpha": alpha, "r_cut": float(cutoff), "accuracy": accuracy}
             cost = math.prod(mesh) * (_GPU_MESH_COST if gpu else 1) + 4 * charges * density * cutoff**3
-            found.setdefault(tuple(mesh), (cost, parameters | {"gpu": gpu}))
-    return [parameters for _, parameters in sorted(found.values(), key=lambda pair: pair[0])[:3]]
+            by_mesh.setdefault(tuple(mesh), (cost, parameters | {"gpu": gpu}))
+    by_cost = sorted(by_mesh.values(), key=lambda option: option[0])
+    return [parameters for _, parameters in by_cost[:3]]

@@ -1,1 +1,4 @@
-"""Runs under ESPResSo's own Python, which may be 3.8: only the standard library, numpy and espressomd."""
+"""These modules run under ESPResSo's own Python, which may be 3.8.
+
+They import only each other, the standard library, numpy and espressomd.
+"""

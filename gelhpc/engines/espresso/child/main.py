@@ -1,4 +1,4 @@
-"""The child's entry: one JSON request a line on standard input, and one reply a line on a pipe."""
+"""The child reads one JSON request a line from standard input, and writes one reply a line to a pipe."""
 
 from __future__ import annotations
 
@@ -10,20 +10,24 @@ import sys
 
 
 def describe() -> None:
+    """Print the build's version, features and number of GPUs, and then the result of a trial of its moves."""
     import espressomd
     import espressomd.version
 
-    features, gpus, system = list(espressomd.features()), 0, espressomd.System(box_l=[1, 1, 1])
+    features = list(espressomd.features())
+    system = espressomd.System(box_l=[1, 1, 1])
+    gpus = 0
     if "CUDA" in features and espressomd.gpu_available():
         gpus = len(system.cuda_init_handle.list_devices())
     print(json.dumps({"version": espressomd.version.friendly(), "features": features, "gpus": gpus}), flush=True)
-    # On a line of its own, so that a crash in the moves does not hide the rest.
+    # The trial gets a line of its own, so that a crash in the moves does not hide the rest.
     import trial  # type: ignore[import-not-found]
 
     print(json.dumps({"fault": trial.fault(system)}), flush=True)
 
 
 def serve(reply_descriptor: int) -> None:
+    """Build the simulation from the first request, and answer each later one by calling the method that it names."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(1, signal.SIGKILL)  # PR_SET_PDEATHSIG: die with the rank, even inside C++
     signal.signal(signal.SIGUSR1, signal.SIG_IGN)  # the rank decides when to stop
@@ -40,4 +44,7 @@ def serve(reply_descriptor: int) -> None:
 
 
 if __name__ == "__main__":
-    describe() if sys.argv[1] == "describe" else serve(int(sys.argv[1]))
+    if sys.argv[1] == "describe":
+        describe()
+    else:
+        serve(int(sys.argv[1]))

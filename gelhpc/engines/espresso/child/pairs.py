@@ -1,4 +1,4 @@
-"""Reactions of two given beads at once, which ESPResSo's own moves cannot choose."""
+"""These moves let two given beads react at once, which ESPResSo's own moves cannot do."""
 
 from __future__ import annotations
 
@@ -10,63 +10,107 @@ from box import Box
 
 
 class PairMoves:
-    """Each of the spec's `pair_reactions` is the old kind and the new, the ions that it takes up, and ln K."""
+    """A move binds ions to a pair of beads, or sets them free again.
+
+    Each of the spec's `pair_reactions` is the beads' old kind, their new kind, the ions that they take up, and ln K.
+    """
 
     def __init__(self, box: Box, rng: Any) -> None:
-        self._box, self._rng, self._spec = box, rng, box.spec
-        self.tally = np.zeros((len(box.spec["pair_reactions"]), 2))
+        self._box = box
+        self._rng = rng
+        self._spec = box.spec
+        self._attempts = np.zeros(len(box.spec["pair_reactions"]))
+        self._accepted = np.zeros(len(box.spec["pair_reactions"]))
 
-    def _energy(self) -> float:
+    def acceptance(self) -> Any:
+        """Return the share of each reaction's moves that were accepted."""
+        return self._accepted / np.maximum(self._attempts, 1)
+
+    def _potential_energy(self) -> float:
         energies = self._box.system.analysis.energy()
         return float(energies["total"] - energies["kinetic"])
 
-    def _set(self, pair: Any, kind: int) -> None:
+    def _set_kind(self, pair: Any, kind: int) -> None:
         for bead in pair:
-            particle = self._box.system.part.by_id(int(bead))
-            particle.type, particle.q = int(kind), self._box.charges[kind]
+            self._box.set_kind(bead, kind)
 
-    def _place(self) -> Any:
-        edges, wall, (u, v, w) = self._spec["edges"], self._spec["wall_radius"], self._rng.random(3)
+    def _random_place(self) -> Any:
+        """Return a uniformly random place in the box or the cylinder."""
+        edges, wall = self._spec["edges"], self._spec["wall_radius"]
+        u, v, w = self._rng.random(3)
         if not wall:
             return np.multiply([u, v, w], edges)
-        radius, angle = (wall - 1e-6) * math.sqrt(u), 2 * math.pi * v
+        radius = (wall - 1e-6) * math.sqrt(u)
+        angle = 2 * math.pi * v
         return np.array([radius * math.cos(angle), radius * math.sin(angle), w * edges[2]])
 
-    def _try(self, reaction: int, backward: bool, pair: Any, before: float) -> float:
-        """Returns the energy after it."""
-        box, rng, volume = self._box, self._rng, self._spec["insertion_volume"]
-        old, new, ions, log_constant = self._spec["pair_reactions"][reaction]
-        old, new = (new, old) if backward else (old, new)
-        present, count = np.flatnonzero(box.kinds == ions[0]), len(ions)
-        if (box.kinds[pair] != old).any() or (not backward and len(present) < count):
-            return before
-        ways = math.perm(len(present) + count * backward, count) / volume**count
-        if backward:
-            known = set(box.ids)
-            box.add(ions, [self._place() for _ in ions], rng.standard_normal((count, 3)))
+    def _log_odds(self, reaction: int, free_ions: int) -> float:
+        """Return the logarithm of the odds of binding, apart from the energy, with so many ions of its kind free.
+
+        The odds are K · N!/(N − n)! / Vⁿ, for n ions taken from N.
+        """
+        _, _, ions, log_constant = self._spec["pair_reactions"][reaction]
+        ways = math.perm(free_ions, len(ions)) / self._spec["insertion_volume"] ** len(ions)
+        return float(log_constant + math.log(ways))
+
+    def _accepts(self, reaction: int, log_chance: float) -> bool:
+        """Draw whether a move with this chance is accepted, and count it if so."""
+        is_accepted = math.log(1 - self._rng.random()) < log_chance
+        if is_accepted:
+            self._accepted[reaction] += 1
+        return is_accepted
+
+    def _try_to_bind(self, reaction: int, pair: Any, energy: float) -> float:
+        """Try to take ions out of the box and onto the pair, and return the potential energy afterwards."""
+        box = self._box
+        unbound, bound, ions, _ = self._spec["pair_reactions"][reaction]
+        free = np.flatnonzero(box.kinds == ions[0])
+        if (box.kinds[pair] != unbound).any() or len(free) < len(ions):
+            return energy
+        taken = self._rng.choice(free, len(ions), replace=False)
+        positions, velocities = box.read("Positions")[taken], box.read("Velocities")[taken]
+        for index in taken:
+            box.system.part.by_id(box.ids[index]).remove()
+        self._set_kind(pair, bound)
+        new_energy = self._potential_energy()
+        if self._accepts(reaction, self._log_odds(reaction, len(free)) + energy - new_energy):
+            energy = new_energy
         else:
-            taken = rng.choice(present, count, replace=False)
-            saved = box.read("Positions")[taken], box.read("Velocities")[taken]
-            for row in taken:
-                box.system.part.by_id(box.ids[row]).remove()
-        self._set(pair, new)
-        after = self._energy()
-        if math.log(1 - rng.random()) < (1 - 2 * backward) * (log_constant + math.log(ways)) + before - after:
-            self.tally[reaction, 1] += 1
-        else:
-            self._set(pair, old)
-            after = before
-            if backward:
-                for added in {int(i) for i in box.system.part.all().id_selection} - known:
-                    box.system.part.by_id(added).remove()
-            else:
-                box.add(ions, *saved)
+            self._set_kind(pair, unbound)
+            box.add(ions, positions, velocities)
         box.take_stock()
-        return after
+        return energy
+
+    def _try_to_release(self, reaction: int, pair: Any, energy: float) -> float:
+        """Try to put the pair's ions back into the box, and return the potential energy afterwards."""
+        box = self._box
+        unbound, bound, ions, _ = self._spec["pair_reactions"][reaction]
+        if (box.kinds[pair] != bound).any():
+            return energy
+        free_afterwards = int(np.count_nonzero(box.kinds == ions[0])) + len(ions)
+        old_ids = set(box.ids)
+        box.add(ions, [self._random_place() for _ in ions], self._rng.standard_normal((len(ions), 3)))
+        self._set_kind(pair, unbound)
+        new_energy = self._potential_energy()
+        if self._accepts(reaction, -self._log_odds(reaction, free_afterwards) + energy - new_energy):
+            energy = new_energy
+        else:
+            self._set_kind(pair, bound)
+            for added in {int(i) for i in box.system.part.all().id_selection} - old_ids:
+                box.system.part.by_id(added).remove()
+        box.take_stock()
+        return energy
 
     def run(self, attempts: int) -> None:
-        pairs, energy = np.array(self._spec["pairs"], dtype=int), self._energy()
+        """Try so many moves, each with a random reaction, direction and pair."""
+        pairs = np.array(self._spec["pairs"], dtype=int)
+        energy = self._potential_energy()
         for _ in range(attempts):
-            reaction = int(self._rng.integers(len(self.tally)))
-            self.tally[reaction, 0] += 1
-            energy = self._try(reaction, bool(self._rng.integers(2)), pairs[self._rng.integers(len(pairs))], energy)
+            reaction = int(self._rng.integers(len(self._attempts)))
+            is_backward = bool(self._rng.integers(2))
+            pair = pairs[self._rng.integers(len(pairs))]
+            self._attempts[reaction] += 1
+            if is_backward:
+                energy = self._try_to_release(reaction, pair, energy)
+            else:
+                energy = self._try_to_bind(reaction, pair, energy)

@@ -1,6 +1,7 @@
-"""A few hundred exchange moves with known outcomes, since a version number does not tell a build that gets them wrong.
+"""The trial makes a few hundred exchange moves with known outcomes, to find a build that gets them wrong.
 
-ESPResSo gives 4.2.0 and 4.2.2 alike as "4.2", and its development branch changes under one number.
+A version number does not tell such a build. ESPResSo gives 4.2.0 and 4.2.2 alike as "4.2", and its development branch
+changes under one number.
 """
 
 from __future__ import annotations
@@ -11,19 +12,28 @@ from typing import Any
 import compat
 import numpy as np
 
-_CHARGES, _BYSTANDER, _HIDDEN = [1.0, -1.0, 0.0], 2, 3
-_RADIUS, _SIDE, _PAIRS = 10.0, 40.0, 20
+#: The charges of the kinds: a cation, an anion, and a bystander that no move may touch.
+_CHARGES = [1.0, -1.0, 0.0]
+_BYSTANDER = 2
+#: The type that ESPResSo gives a particle while it tries to delete it.
+_HIDDEN = 3
+#: The cylinder's radius and the cubic box's side, in σ.
+_RADIUS = 10.0
+_SIDE = 40.0
+#: The mean number of ion pairs that the moves should give.
+_PAIRS = 20
 _VOLUME = math.pi * _RADIUS**2 * _SIDE
 
 
 def _exchange(system: Any, mean_pairs: float) -> Any:
+    """Return a method that exchanges ion pairs with an ideal reservoir, for about `mean_pairs` in the cylinder."""
     reaction: Any = ([], [0, 1], 2 * math.log(mean_pairs / _VOLUME))
     cylinder = (_SIDE / 2, _SIDE / 2, _RADIUS)
     return compat.reaction_method(system, [reaction], _CHARGES, _HIDDEN, _VOLUME, cylinder, seed=1)
 
 
-def _add(system: Any, kind: int, **more: Any) -> None:
-    system.part.add(type=kind, q=_CHARGES[kind], pos=[_SIDE / 2] * 3, **more)
+def _add(system: Any, kind: int, **properties: Any) -> None:
+    system.part.add(type=kind, q=_CHARGES[kind], pos=[_SIDE / 2] * 3, **properties)
 
 
 def _census(system: Any) -> Any:
@@ -31,7 +41,10 @@ def _census(system: Any) -> Any:
 
 
 def _overwrites_particles(system: Any) -> bool:
-    """4.2.0 remembers the ids that its moves freed, and uses them although others have been added there since."""
+    """Return whether the moves overwrite particles that they did not add. This leaves three bystanders in the box.
+
+    ESPResSo 4.2.0 remembers the ids that its moves freed, and uses them although others have been added there since.
+    """
     for kind in (0, 1, _BYSTANDER):
         _add(system, kind)
     method = _exchange(system, 1e-12)
@@ -43,14 +56,17 @@ def _overwrites_particles(system: Any) -> bool:
 
 
 def fault(system: Any) -> str | None:
-    """What the moves get wrong, in a system that is empty and has no forces."""
-    system.box_l, system.time_step, system.cell_system.skin = [_SIDE] * 3, 0.01, 0.4
+    """Return what the moves get wrong, or None. The `system` must be empty and have no forces."""
+    system.box_l = [_SIDE] * 3
+    system.time_step = 0.01
+    system.cell_system.skin = 0.4
     system.min_global_cut = _SIDE / 3
     if _overwrites_particles(system):
         return "they overwrite particles, as those of 4.2.0 do"
     for kind in (0, 1) * _PAIRS:
         _add(system, kind)
-    method, pairs = _exchange(system, _PAIRS), []
+    method = _exchange(system, _PAIRS)
+    pairs = []
     for _ in range(10):
         compat.react(method, 30)
         pairs.append(_census(system)[0])
