@@ -31,7 +31,7 @@ class State:
 
 
 class Evaluation(NamedTuple):
-    """This holds a frozen configuration's forces, potential energy and virial tensors (pressure × volume)."""
+    """An evaluation holds a frozen configuration's forces, potential energy and virials (pressure × volume)."""
 
     forces: Array
     energy: float

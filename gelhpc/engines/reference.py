@@ -17,7 +17,7 @@ _BY_AXIS = ["einsum_path", (2, 3), (1, 2), (0, 1)]
 
 
 class CoulombSum(NamedTuple):
-    """This holds the forces on the probed charges, and their share of the energy and the virial."""
+    """A sum holds the forces on the probed charges, and their share of the energy and the virial."""
 
     forces: Array
     energy: float

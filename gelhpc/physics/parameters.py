@@ -11,6 +11,7 @@ from gelhpc.physics.network import Imported
 from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.solution import Amounts, Ions, Solution, pkw_at, solution_of
 from gelhpc.physics.units import SIGMA_NM, TEMPERATURE_K, WATER_PERMITTIVITY, Units, bjerrum_length
+from gelhpc.thresholds import STRONG_COUPLING
 
 #: The mean length b of a bond in σ.
 BOND_LENGTH = 0.966
@@ -25,13 +26,11 @@ ATTRACTION_CUTOFF = 1.5
 FORCE_ACCURACY = 1e-3
 #: The factor A in V_chain = R_e³/A, for a stretched diamond lattice.
 DIAMOND = math.sqrt(27.0) / 4.0
-#: The `coupling` from which counterions may pull the chains together. It lies between Ca²⁺ and La³⁺ in water.
-_STRONG_COUPLING = 5.0
 
 
 @dataclass(frozen=True)
 class Gel:
-    """This describes a gel and the solution around it. `gelhpc.keys` explains each field that has a key of its name."""
+    """A `Gel` describes a gel and the solution around it. `gelhpc.keys` explains each field that is also a key."""
 
     #: The number N of beads in a chain. It is a whole number in a simulation.
     chain_length: Any
@@ -143,7 +142,7 @@ class Gel:
 
     @property
     def is_strongly_coupled(self) -> bool:
-        return self.charge > 0 and self.coupling >= _STRONG_COUPLING
+        return self.charge > 0 and self.coupling >= STRONG_COUPLING
 
     @property
     def may_collapse(self) -> bool:

@@ -30,7 +30,7 @@ class Coulomb(NamedTuple):
 
 
 class Electrostatics:
-    """This holds the kernels' electrostatic arrays, and the weights that turn the mesh's sums into the virial."""
+    """This class holds the kernels' electrostatic arrays, and the weights that turn the mesh's sums into the virial."""
 
     def __init__(self, method: Method, box: Space, density: float, capacity: int, slots: int) -> None:
         self._bjerrum_length = box.bjerrum_length

@@ -34,7 +34,7 @@ class Near(NamedTuple):
     #: 1/r_n, or 0 if the Coulomb force is not split.
     per_cutoff: float
     #: The near pairs as the search leaves them.
-    found: Pairs
+    searched: Pairs
     #: The same pairs in quartets that share their first particle, which saves most of its loads and stores.
     #: Pair k joins the particles whose rows start at ``first[k // 4]`` and ``second[k]``. The last row, which is
     #: NaN, fills the gaps in a quartet.
@@ -67,16 +67,16 @@ def cloud_field(squared: Any, per_cutoff: float) -> Any:
 @kernel
 def list_near_pairs(particles: Any, near: Any, columns: Any, linked: Any, box: Any) -> None:
     """Search the `columns` for near pairs, and pack those that are not linked into the quartets of `near.pairs`."""
-    found, pairs, gap = near.found, near.pairs, np.uint32(len(near.folded) - 4)
-    count = search(particles, found, columns, box)
+    searched, pairs, gap = near.searched, near.pairs, np.uint32(len(near.folded) - 4)
+    count = search(particles, searched, columns, box)
     room = count + 3 * particles.number[0] + LANES
     if room > len(pairs.first):
         raise BufferFullError
     for k in range(0, room, LANES):
         store(pairs.second, k, splat(gap))
-    kept, last = 0, found.first[0]
+    kept, last = 0, searched.first[0]
     for k in range(count):
-        i, j = found.first[k], columns.particle[found.second[k]]
+        i, j = searched.first[k], columns.particle[searched.second[k]]
         # A new first particle rounds `kept` up to the next quartet. Products with the comparison, and adding
         # `wanted` below, keep this loop free of branches.
         kept = (kept + 3 * (i != last)) & (_INDEX_MASK - 3 * (i != last))

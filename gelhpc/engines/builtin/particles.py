@@ -23,7 +23,7 @@ class BufferFullError(Exception):
 
 
 class Space(NamedTuple):
-    """This describes the box and the forces in it. Lengths are in σ, and energies in kT."""
+    """A space describes the box and the forces in it. Lengths are in σ, and energies in kT."""
 
     edges: tuple[float, ...]
     #: The edges, with 0 where there is a wall.

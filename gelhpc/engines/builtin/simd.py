@@ -30,7 +30,7 @@ def aligned(*shape: int, dtype: Any = np.float64) -> Any:
 
 
 class Vector(types.Type):
-    """This is Numba's type for `lanes` values of one `dtype`. A mask is a vector of booleans."""
+    """A vector is Numba's type for `lanes` values of one `dtype`. A mask is a vector of booleans."""
 
     def __init__(self, dtype: Any, lanes: int) -> None:
         self.dtype, self.lanes = dtype, lanes

@@ -25,7 +25,7 @@ def seconds(work: Callable[[], Any], repeats: int) -> float:
 
 
 class Box:
-    """This holds ESPResSo's system and its particles.
+    """A box holds ESPResSo's system and its particles.
 
     A cylinder stands in the middle of ESPResSo's box. The methods take and give positions that are measured from its
     axis, and shift them to match.
