@@ -18,6 +18,8 @@ from gelhpc.physics.units import Array
 
 #: A rule that makes one value of the values that several contents have for the same quantity.
 Rule = Callable[[Sequence[Moved]], Moved]
+#: An exact value is moved by no error of a reservoir.
+_NO_MODES = np.zeros(0)
 
 
 class Contents(NamedTuple):
@@ -33,18 +35,21 @@ class Contents(NamedTuple):
 
 
 def _exact(value: float) -> Moved:
-    return Moved(value, 0.0, np.zeros(0))
+    return Moved(value, 0.0, _NO_MODES)
 
 
 def _solved(solution: dict[str, Array], prefix: str = "") -> list[Contents]:
     """List the contents along a mean-field curve, or with the prefix ``crossing_`` at its crossings."""
+    if not solution:
+        return []
+    volumes = solution[prefix + "volume"]
+    ionisations = solution[prefix + "ionisation"]
+    all_densities = solution[prefix + "ions"] / volumes[:, None]
     contents = []
-    for index, extension in enumerate(solution.get(prefix + "extension", ())):
-        volume = solution[prefix + "volume"][index]
-        ionisation = _exact(solution[prefix + "ionisation"][index])
-        densities = [_exact(number / volume) for number in solution[prefix + "ions"][index]]
+    for index, extension in enumerate(solution[prefix + "extension"]):
+        densities = [_exact(density) for density in all_densities[index]]
         bound = _exact(solution[prefix + "bound"][index]) if "bound" in solution else None
-        contents.append(Contents(extension, volume, ionisation, densities, bound))
+        contents.append(Contents(extension, volumes[index], _exact(ionisations[index]), densities, bound))
     return contents
 
 
