@@ -38,9 +38,6 @@ def whole_blocks(intervals: int) -> int:
     return count * length
 
 
-whole_rows = whole_blocks  # TEMPORARY
-
-
 class Blocks:
     """These are a job's samples while it runs: a list of blocks for each series, which grows by one interval at a time.
 

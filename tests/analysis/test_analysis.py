@@ -137,7 +137,7 @@ def test_a_curve_without_one_crossing_gives_no_number(estimator, overpressure, s
 
 def test_blocks_keep_the_mean_however_a_run_is_split():
     rng = np.random.default_rng(5)
-    values, stored, done = rng.random(blocks.whole_rows(5000)), {}, 0
+    values, stored, done = rng.random(blocks.whole_blocks(5000)), {}, 0
     for end in [*sorted(rng.integers(1, 5000, 20).tolist()), len(values)]:
         rows = blocks.Blocks(stored, done)
         for value in values[done:end]:
