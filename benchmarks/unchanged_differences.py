@@ -4,7 +4,7 @@ import difflib
 import json
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -81,6 +81,9 @@ def print_differences(heading: str, listed: list[Difference]) -> None:
     for difference in listed:
         places[difference.change].append(difference.place)
     print(f"\n{heading}: {len(listed)}")
+    # A place begins with /CAMPAIGN/OUTPUT.
+    for output, count in Counter(difference.place.split("/")[2] for difference in listed).items():
+        print(f"  {count} in {output}")
     for change, (first, *others) in list(places.items())[:MOST_LINES]:
         more = f" and {len(others)} more" if others else ""
         print(f"  {first}{more}: {change}")
