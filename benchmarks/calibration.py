@@ -20,14 +20,14 @@ import common
 @dataclass(frozen=True)
 class State:
     keys: str
-    seeds: int
-    #: The τ of the ample runs, and of the one long run.
-    ample_time: int
-    long_time: int
     #: A target for R_eq that the planner's first round does not meet.
     target: float
     #: The long run's extensions. A cell gets five: with three, it would miss the curve's bend as the others do.
     long_extensions: list[float] | str = "auto"
+    seeds: int = 30
+    #: The τ of the ample runs, and of the one long run.
+    ample_time: int = 3000
+    long_time: int = 60_000
 
 
 CELL = "model: single_chain, reservoir_pairs: 32, "
@@ -35,32 +35,22 @@ STATES = {
     "salt-free": State(
         "model: single_chain, chain_length: 12, charge_fraction: 1, salt: 0",
         seeds=40,
-        ample_time=3000,
         long_time=100_000,
         target=0.003,
         long_extensions=[0.5987, 0.6682, 0.7311, 0.7858, 0.832],
     ),
     "molar": State(
         CELL + "chain_length: 12, charge_fraction: 1, salt: 1",
-        seeds=30,
-        ample_time=3000,
-        long_time=60_000,
         target=0.007,
         long_extensions=[0.4502, 0.525, 0.5987, 0.6682, 0.7311],
     ),
     "coupled": State(
         CELL + "chain_length: 16, charge_fraction: 1, salt: 0.02, permittivity: 30",
-        seeds=30,
-        ample_time=3000,
-        long_time=60_000,
         target=0.006,
         long_extensions=[0.5, 0.5744, 0.6457, 0.7109, 0.7685],
     ),
     "weak-mixed": State(
         CELL + "chain_length: 16, charge_fraction: 0.5, salts: {NaCl: 20 mM, CaCl2: 2 mM}, pka: 4, ph: 5",
-        seeds=30,
-        ample_time=3000,
-        long_time=60_000,
         target=0.006,
         long_extensions=[0.3318, 0.4013, 0.475, 0.5498, 0.6225],
     ),
