@@ -7,7 +7,7 @@ from typing import Any
 
 from gelhpc.fitting import starts
 from gelhpc.keys import lists, values
-from gelhpc.keys.groups import key_field, keys_of  # noqa: F401  # TEMPORARY: keys_of
+from gelhpc.keys.groups import key_field
 from gelhpc.keys.values import Number, RefusalError, choice, integer
 from gelhpc.phrasing import shown
 

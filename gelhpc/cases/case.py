@@ -75,10 +75,6 @@ class Case:
         return self.family.gel
 
     @property
-    def is_mean_field(self) -> bool:  # TEMPORARY
-        return self.family.is_mean_field
-
-    @property
     def geometry(self) -> Particles:
         """The model of a simulated case, with all that only a model of particles offers."""
         return self.family.geometry

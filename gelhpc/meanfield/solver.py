@@ -85,20 +85,9 @@ def _columns(model: MeanField, gel: Gel, extensions: Array, load: float = 0.0) -
     return {name: np.array([getattr(point, name) for point in points]) for name in MeanFieldPoint._fields}
 
 
-def completed(curve: Point, stored: Solution) -> Solution:
-    """Add what an old workspace's curve lacks: G, and for a simple gel all ions but the co-ions."""
-    if "crossing_shear" in stored:
-        return stored
-    coions = stored["coions"]
-    at_roots = _columns(curve.mean_field, curve.gel, stored["crossing_extension"])
-    lacking = {
-        "ions": np.column_stack([coions + curve.gel.charge, coions]),
-        "ionisation": np.ones(len(coions)),
-        "crossing_ions": at_roots["ions"],
-        "crossing_ionisation": at_roots["ionisation"],
-        "crossing_shear": at_roots["shear"],
-    }
-    return lacking | stored
+def columns_at(curve: Point, extensions: Array) -> Solution:
+    """Return the arrays of this job's gel at these extensions, without any load."""
+    return _columns(curve.mean_field, curve.gel, extensions)
 
 
 def solved_gel(gel: Gel, solution: Solution) -> Gel:

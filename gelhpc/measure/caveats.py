@@ -43,7 +43,7 @@ def _of_runs(outcome: Outcome) -> Iterator[str]:
         strength = case.gel.solution.ionic_strength(curves.mu_of(outcome.reservoir)) / case.gel.units.molar
         if abs(strength / case.reservoir.gel.salt - 1) > _BOX_MISMATCH:
             yield "the acid or base is so concentrated that its activity is extrapolated"
-    pieces = [piece for realisation in outcome.each for piece in (realisation, *realisation.parts)]
+    pieces = [piece for realisation in outcome.per_realisation for piece in (realisation, *realisation.parts)]
     if any(piece.exchanged_on_gpu for piece in pieces):
         yield "an earlier version exchanged these ions on a GPU, which gives wrong numbers, so run another `seed`"
     if case.family.time_step > _LARGEST_TIME_STEP:

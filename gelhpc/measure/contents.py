@@ -148,8 +148,8 @@ def at_equilibrium(outcome: Outcome) -> Contents | None:
     """Return the contents at equilibrium, if there is one. Their errors include that of where it lies."""
     if outcome.equilibrium.status != "ok":
         return None
-    if outcome.networks:
-        return _merged(outcome, _at_equilibria(outcome.networks), _mean_of_realisations, _mean_of_realisations)
+    if outcome.realisations:
+        return _merged(outcome, _at_equilibria(outcome.realisations), _mean_of_realisations, _mean_of_realisations)
     if outcome.blend:
         return _between_boxes(outcome)
     if outcome.fit:

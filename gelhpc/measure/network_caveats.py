@@ -18,7 +18,7 @@ def _of_file(outcome: Outcome) -> Iterator[str]:
 
 
 def warnings(outcome: Outcome) -> Iterator[str]:
-    file, realisations = outcome.case.gel.network_file, outcome.networks
+    file, realisations = outcome.case.gel.network_file, outcome.realisations
     if file:
         yield from file.warnings
     if not realisations or outcome.equilibrium.status != "ok":

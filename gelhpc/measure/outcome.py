@@ -57,7 +57,7 @@ class Outcome:
     #: The two boxes between which a stretch lies, each with its share.
     blend: list[tuple[float, "Outcome"]] = field(default_factory=list)
     #: The realisations of a random network. `equilibrium` is then their mean.
-    networks: list["Outcome"] = field(default_factory=list)
+    realisations: list["Outcome"] = field(default_factory=list)
     #: Further values that a kind of row has found, by name. Its quantities read them from here.
     extras: dict[str, Estimate] = field(default_factory=dict)
 
@@ -66,9 +66,9 @@ class Outcome:
         return self.equilibrium.status == "ok"
 
     @property
-    def each(self) -> list["Outcome"]:
+    def per_realisation(self) -> list["Outcome"]:
         """The outcome of each realisation, or this one alone if it is no ensemble."""
-        return self.networks or [self]
+        return self.realisations or [self]
 
     @property
     def gel(self) -> Gel:

@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 from gelhpc import thresholds
@@ -127,7 +127,8 @@ class Stored:
         record = self._record(job, problems, samples=True)
         if record is None:
             return _blamed_on_problems(Outcome(case, stored_jobs=[job], problems=problems))
-        outcome = verdict.of_solution(case, solver.completed(case.family, record.samples))
+        solution = legacy.completed_curve(record.samples, case.gel.charge, partial(solver.columns_at, case.family))
+        outcome = verdict.of_solution(case, solution)
         outcome.cpu_seconds = record.progress.cpu_seconds
         outcome.jobs = [job]
         outcome.stored_jobs = [job]

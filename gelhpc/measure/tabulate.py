@@ -13,7 +13,7 @@ from gelhpc.measure.quantity import Row, complete
 
 def case_row(outcome: Outcome, values: Row) -> Row:
     """Return a row with the keys of the outcome's case, then these values, then the number of its realisation."""
-    number = None if outcome.networks else outcome.case.realisation
+    number = None if outcome.realisations else outcome.case.realisation
     row = state(outcome.case) | values | {"realisation": number}
     return complete(row, list(row))
 

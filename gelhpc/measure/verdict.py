@@ -83,7 +83,8 @@ def of_solution(case: Case, solution: Solution) -> Outcome:
     outcome = _of_solved_curve(case, solution)
     if outcome.phases is None or _state_at_crossing(outcome) in (None, outcome.phases.stable):
         return outcome
-    # Version 0.3 could store the other state near a transition. The solver weighs both more finely than the curve.
+    # Near a transition, the stored crossing and the curve disagree on which state is stable. The solver weighs both
+    # states more finely than the curve does, so it decides anew.
     outcome = _of_solved_curve(case, solver.solve(case.curve))
     if outcome.phases and (state := _state_at_crossing(outcome)):
         outcome.phases = replace(outcome.phases, stable=state)

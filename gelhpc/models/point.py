@@ -54,10 +54,6 @@ class Point:
     bath_volume: float = 0.0
 
     @property
-    def is_mean_field(self) -> bool:  # TEMPORARY
-        return isinstance(self.model, MeanField)
-
-    @property
     def mean_field(self) -> MeanField:
         """The model of a point that is known to be solved."""
         assert isinstance(self.model, MeanField)

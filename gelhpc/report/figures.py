@@ -55,7 +55,7 @@ def _draw_curves(legend: Legend, panel: Any, group: Group) -> None:
     shared, rows = group
     drawn = []
     for row in rows:
-        for outcome in row["outcome"].each[:_MOST_CURVES]:
+        for outcome in row["outcome"].per_realisation[:_MOST_CURVES]:
             draw_curve(panel, outcome, legend(row))
             drawn.append(outcome)
     panel.axhline(0, **style.GUIDE)
@@ -70,7 +70,7 @@ def pressure_curves(results: Tables) -> Iterator[Sketch]:
         caption += " The load is subtracted."
     if any(row["outcome"].case.is_deformed for row in rows):
         caption += " A deformed gel's pressure is that on its free faces."
-    if any(len(row["outcome"].networks) > 1 for row in rows):
+    if any(len(row["outcome"].realisations) > 1 for row in rows):
         caption += f" A random network has one for each of its first {_MOST_CURVES} realisations."
     if any(row["outcome"].fit for row in rows):
         caption += " Thin lines are the local fits."

@@ -116,7 +116,7 @@ def _relative_error(row: Row, column: str) -> str:
 
 def _convergence_cells(outcome: Outcome, row: Row) -> list[str]:
     """Say how far a case has been sampled. There are no cells if it has no simulated volumes."""
-    points = [point for curve in outcome.each for point in curve.points.values()]
+    points = [point for curve in outcome.per_realisation for point in curve.points.values()]
     if not points:
         return []
     return [

@@ -55,7 +55,7 @@ def pressures(results: Tables) -> list[Row]:
     for row, outcome in zip(results.equilibria, results.outcomes, strict=True):
         if outcome.case.extensions:
             warning = row["warning"] if _is_one_point(outcome) else ""
-            points += [point | {"warning": warning} for curve in outcome.each for point in _points(curve)]
+            points += [point | {"warning": warning} for curve in outcome.per_realisation for point in _points(curve)]
     return points
 
 

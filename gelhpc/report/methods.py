@@ -179,7 +179,7 @@ def _moduli(results: Tables, evidence: Evidence) -> Iterator[str]:
 
 def _further_tables(results: Tables, evidence: Evidence) -> Iterator[str]:
     """Say how the tables of coexistence, desalination and polydispersity were made, where they have rows."""
-    if any(curve.phases for done in evidence.cases for curve in done.outcome.each):
+    if any(curve.phases for done in evidence.cases for curve in done.outcome.per_realisation):
         yield "Where P(V) had a loop, the coexisting volumes came from Maxwell's construction."
     cycle = results.campaign.desalination
     if cycle and any(row["status"] == "ok" for row in results.desalination):

@@ -235,10 +235,10 @@ def _shear(cases: Sequence[Done]) -> Iterator[str]:
 
 
 def _realisations(cases: Sequence[Done]) -> Iterator[str]:
-    if averaged := [done for done in cases if len(done.outcome.networks) > 1]:
+    if averaged := [done for done in cases if len(done.outcome.realisations) > 1]:
         yield (
             f"A random network's result is the mean of {column(averaged, 'realisations', 'or')} realisations, and its"
             " error includes their scatter. K was averaged as for pieces under one pressure."
         )
-    if any(len(done.outcome.networks) == 1 for done in cases):
+    if any(len(done.outcome.realisations) == 1 for done in cases):
         yield "The errors of a single network include no scatter between networks."

@@ -65,11 +65,11 @@ def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row
 
 def realisation_rows(outcome: Outcome, poisson_ratio: float | None) -> Iterator[Row]:
     """Yield a row for each realisation of a random network. A network from a file has only its row of equilibria."""
-    if not outcome.networks or outcome.case.gel.network_file:
+    if not outcome.realisations or outcome.case.gel.network_file:
         return
     names = [quantity.column for quantity in quantities.declared() if quantity.in_realisations]
     kept = ["status", *(column for name in names for column in (name, error_column(name))), *quantities.STRUCTURE]
-    for realisation in outcome.networks:
+    for realisation in outcome.realisations:
         row = equilibrium_row(realisation, poisson_ratio)
         number = {"realisation": realisation.case.realisation}
         yield state(realisation.case) | number | {column: row[column] for column in kept}

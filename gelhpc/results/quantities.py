@@ -131,7 +131,7 @@ def _coion_partition(point: CurvePoint) -> ValueAndError:
 
 def network_structures(outcome: Outcome) -> list[dict[str, float]]:
     """Return the structure of each realisation of a random network. It is known before they run."""
-    networks = [realisation.case.model.network(realisation.case.gel) for realisation in outcome.each]
+    networks = [realisation.case.model.network(realisation.case.gel) for realisation in outcome.per_realisation]
     return [network.structure() for network in networks if network]
 
 

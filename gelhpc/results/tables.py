@@ -183,7 +183,7 @@ class Tables:
     @property
     def _curves(self) -> list[Outcome]:
         """Give the outcomes with a random network's realisations in its place, since each has a curve of its own."""
-        return [curve for outcome in self._checked for curve in outcome.each]
+        return [curve for outcome in self._checked for curve in outcome.per_realisation]
 
     @property
     def varied(self) -> list[str]:

@@ -27,9 +27,9 @@ def kind_of(case: Case) -> RowKind:
 
 
 def rounds(case: Case, stored: Stored, planner: Callable[[Case], Planner]) -> Rounds:
-    """Return the rounds of a whole row. `planner` makes the planner of each of its simulated curves."""
+    """Yield the rounds of a whole row. `planner` makes the planner of each of its simulated curves."""
     kind, later_kinds = first_kind(case, KINDS)
-    return kind.rounds(case, PlannedParts(later_kinds, stored, planner))
+    yield from kind.rounds(case, PlannedParts(later_kinds, stored, planner))
 
 
 def outcomes(campaign: Campaign, stored: Stored | None = None) -> Iterator[Outcome]:

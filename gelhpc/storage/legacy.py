@@ -3,10 +3,13 @@
 Every function here takes and returns plain data, so that any layer may call it. A new workspace needs none of them.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from gelhpc._version import __version__
+from gelhpc.physics.units import Array
 
 #: A file without the attribute ``gelhpc_arrays`` has at least these arrays, once its job has stored anything.
 _ARRAYS_OF_A_SIMULATION = ("duration", "pressure_tensor", "pressure_kinetic", "counts", "wall_force")
@@ -22,6 +25,27 @@ def unlisted_arrays(intervals: int, has_checkpoint: bool) -> tuple[str, ...]:
     if not intervals:
         return ()
     return _ARRAYS_OF_A_SIMULATION if has_checkpoint else _ARRAYS_OF_A_CURVE
+
+
+def completed_curve(
+    stored: dict[str, Array], charge: float, solve_at: Callable[[Array], Mapping[str, Array]]
+) -> dict[str, Array]:
+    """Add what an early mean-field job lacks: G, and for a simple gel all ions but the co-ions.
+
+    `charge` is that of one chain, and `solve_at` gives the model's arrays at any extensions.
+    """
+    if "crossing_shear" in stored:
+        return stored
+    coions = stored["coions"]
+    at_crossings = solve_at(stored["crossing_extension"])
+    lacking = {
+        "ions": np.column_stack([coions + charge, coions]),
+        "ionisation": np.ones(len(coions)),
+        "crossing_ions": at_crossings["ions"],
+        "crossing_ionisation": at_crossings["ionisation"],
+        "crossing_shear": at_crossings["shear"],
+    }
+    return lacking | stored
 
 
 def network_files_as_keys(project_document: Mapping[str, Any]) -> dict[str, str] | None:

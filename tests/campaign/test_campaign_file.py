@@ -4,7 +4,7 @@ import resource
 
 import pytest
 
-from gelhpc import InputError
+from gelhpc import InputError, models
 from gelhpc.campaign import loading
 from gelhpc.cases.jobs import Job
 from gelhpc.resources import TEMPLATES, campaign_templates
@@ -20,7 +20,7 @@ permittivity: [80, .inf]
 
 def jobs(path):
     cases = loading.load(path).cases
-    return [(Job.at(case.curve) if case.is_mean_field else case.volume_job(0.5)).id for case in cases]
+    return [(Job.at(case.curve) if case.model in models.solvable() else case.volume_job(0.5)).id for case in cases]
 
 
 @pytest.fixture

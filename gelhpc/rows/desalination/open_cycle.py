@@ -82,7 +82,7 @@ def _cells(names: Sequence[str], estimates: Sequence[Estimate], factors: Sequenc
 def compression(outcomes: Sequence[Outcome]) -> Iterator[Row]:
     """Squeeze each gel, and each realisation, in its reservoir from its free volume down."""
     for row in outcomes:
-        for outcome in row.each:
+        for outcome in row.per_realisation:
             if curve := isotherm(outcome):
                 yield from _compression_rows(outcome, curve)
 
@@ -117,7 +117,7 @@ def cycles(outcomes: Sequence[Outcome], cycle: Desalination) -> Iterator[Row]:
     for _, members in grouped(rows, [key for key in columns.KEYS if key != "salt_M"]):
         by_salt: dict[float, Outcome] = {row["salt_M"]: row["outcome"] for row in members}
         # A realisation is the same network in every salt, so each has a cycle of its own.
-        realisations = zip(*(outcome.each for outcome in by_salt.values()), strict=False)
+        realisations = zip(*(outcome.per_realisation for outcome in by_salt.values()), strict=False)
         result = _mean([_cycle(dict(zip(by_salt, same, strict=True)), cycle) for same in realisations])
         first = members[0]["outcome"]
         kpa = first.case.gel.units.kpa

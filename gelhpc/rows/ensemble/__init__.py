@@ -70,7 +70,7 @@ def _parts_of_one(case: Case) -> list[Case]:
 
 def _run(realisation: Case, asked: effort.Effort, parts: Planning) -> Rounds:
     """Run one realisation to the targets that the ensemble has set for each."""
-    with_targets = replace(asked.each, family=realisation.family)
+    with_targets = replace(asked.targets, family=realisation.family)
     if realisation.needs_sheared_boxes:
         kind = shear.NetworkShear(with_targets, asked.shear_time_factor, asked.shear_extensions)
         return parts.run_as(kind, realisation)

@@ -63,7 +63,7 @@ class Effort:
         self._has_fixed_count = realisations.has_fixed_count(case)
         self.count = expected_count(case) if case.is_wide else realisations.least_count(case)
         #: The case with the targets of each realisation.
-        self.each = loosened(case)
+        self.targets = loosened(case)
         #: The factor on the time of the sheared boxes, and their extension by realisation.
         self.shear_time_factor = 1.0
         self.shear_extensions: dict[int | None, float] = {}
@@ -75,14 +75,14 @@ class Effort:
     def raise_for(self, row: Outcome) -> bool:
         """Ask for what best lowers the error that is furthest from its target. Return whether anything was asked."""
         case, result = self._case, row.equilibrium
-        if result.shear_status and (sheared := mean.usable(row.networks, "shear_modulus")):
+        if result.shear_status and (sheared := mean.usable(row.realisations, "shear_modulus")):
             # The row withholds a G that is lost in its error, and more realisations would mend that.
             result = replace(result, shear_modulus=mean.spread(case, sheared, "shear_modulus").estimate())
         ratios = {name: ratio for name, ratio in mean.errors_over_allowed(case, result).items() if ratio >= 0}
         name = max(ratios, key=ratios.__getitem__)
         if ratios[name] <= 1:
             return False
-        outcomes = mean.usable(row.networks, name)
+        outcomes = mean.usable(row.realisations, name)
         spread = mean.spread(case, outcomes, name)
         allowed = _MARGIN * mean.allowed_errors(case, result)[name]
         return (
@@ -96,9 +96,9 @@ class Effort:
         reachable = max(allowed, spread.sample.error()) if self._has_fixed_count else allowed
         if not (row.reservoir and spread.reservoir_error > 0.5 * reachable):
             return False
-        intervals = max(row.reservoir.sampled_time / INTERVAL, self.each.least_reservoir)
+        intervals = max(row.reservoir.sampled_time / INTERVAL, self.targets.least_reservoir)
         factor = min((spread.reservoir_error / (0.4 * allowed)) ** 2, 4 * _MOST_LONGER)
-        self.each = replace(self.each, least_reservoir=math.ceil(intervals * factor))
+        self.targets = replace(self.targets, least_reservoir=math.ceil(intervals * factor))
         self.up_to_date = 0
         return True
 
@@ -116,7 +116,7 @@ class Effort:
             return sample.noise**2 / max(room_for_noise, least_useful, 1e-300)
         # Sampling for t after an equilibration of c leaves a variance of s² + v/t, which is cheapest at t = √(vc)/s.
         points = [point for outcome in outcomes for point in outcome.points.values()]
-        equilibration = INTERVAL * self.each.family.equilibration_intervals() * len(points)
+        equilibration = INTERVAL * self.targets.family.equilibration_intervals() * len(points)
         return math.sqrt(sample.noise**2 / frozen * equilibration / sum(point.sampled_time for point in points))
 
     def _lengthen_realisations(self, name: str, spread: Spread, factor: float) -> bool:
@@ -135,8 +135,8 @@ class Effort:
         if name == "volume":  # its target is given as that of a length
             reached /= 3
         key = _TARGET_KEYS[name]
-        target = min(reached, getattr(self.each, key) or math.inf) / math.sqrt(factor)
-        self.each = replace(self.each, **{key: target})  # type: ignore[arg-type]
+        target = min(reached, getattr(self.targets, key) or math.inf) / math.sqrt(factor)
+        self.targets = replace(self.targets, **{key: target})  # type: ignore[arg-type]
         return True
 
     def _add_realisations(self, spread: Spread, allowed: float) -> bool:

@@ -43,7 +43,7 @@ def of(case: Case, outcomes: Sequence[Outcome]) -> Outcome:
     result = _average(case, outcomes, good) if good else _flaw(outcomes)
     curves = [part for outcome in outcomes for part in outcome.parts or [outcome]]
     row = joined((good or outcomes)[0], result, curves)
-    row.networks = list(outcomes)
+    row.realisations = list(outcomes)
     row.interpolated = None
     if row.has_target:
         row.target_met = all(ratio <= 1 for ratio in errors_over_allowed(case, result).values())

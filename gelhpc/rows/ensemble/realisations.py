@@ -58,4 +58,4 @@ def obstacle(batch: Sequence[Case]) -> Outcome | None:
     if first_flaw is None:
         return None
     outcomes = [Outcome(realisation, flaw or first_flaw) for realisation, flaw in zip(batch, flaws, strict=True)]
-    return Outcome(batch[0], first_flaw, networks=outcomes)
+    return Outcome(batch[0], first_flaw, realisations=outcomes)
