@@ -17,6 +17,7 @@ SOLVED_GRID = {
     "charge_fraction": {"from": 0.1, "to": 1, "points": 10},
     "salt": {"from": 0.001, "to": 1, "points": 10},
 }
+STORED_GRID = SOLVED_GRID | {"chain_length": [20, 40, 60]}
 #: Its simulations differ mostly in their seed. Otherwise `plan` would spend all its time on PB's first guesses.
 GRID = SOLVED_GRID | {
     "sweeps": [
@@ -46,7 +47,7 @@ def fresh_run(step: str, campaign: str) -> Step:
 
 
 def write_grids(version: Version) -> None:
-    for name, keys in (("grid", GRID), ("solved-grid", SOLVED_GRID)):
+    for name, keys in (("grid", GRID), ("stored-grid", STORED_GRID)):
         shutil.rmtree(version.folder / name, ignore_errors=True)
         (version.folder / name).mkdir()
         (version.folder / name / "campaign.yaml").write_text(repr(keys))
@@ -62,9 +63,9 @@ STEPS = [
     Step("solve 1,000 cases in memory", ("-c", f"import gelhpc; gelhpc.run({SOLVED_GRID}).equilibria")),
     fresh_run("fit", "solved-fit"),
     fresh_run("run simulations", "simulated-mechanics"),
-    Step("run 1,000 mean-field jobs", gelhpc("run", "solved-grid", "--workers=1", "--no-figures"), write_grids),
-    Step("status of 1,000 mean-field jobs", gelhpc("status", "solved-grid")),
-    Step("analyze 1,000 mean-field jobs", gelhpc("analyze", "solved-grid", "--no-figures")),
+    Step("run 300 mean-field jobs", gelhpc("run", "stored-grid", "--workers=1", "--no-figures"), write_grids),
+    Step("status of 300 mean-field jobs", gelhpc("status", "stored-grid")),
+    Step("analyze 300 mean-field jobs", gelhpc("analyze", "stored-grid", "--no-figures")),
     Step("status of simulations", gelhpc("status", "simulated-mechanics")),
     Step("analyze simulations", gelhpc("analyze", "simulated-mechanics", "--no-figures")),
     Step("analyze simulations with figures", gelhpc("analyze", "simulated-mechanics")),
