@@ -30,6 +30,16 @@ _POINTS = 25
 _ABSENT = -60.0
 
 
+class _Swollen(NamedTuple):
+    """A gel that is in equilibrium with the feed."""
+
+    model: MeanField
+    gel: Gel
+    extension: float
+    #: The volume per chain.
+    volume: float
+
+
 class _Result(NamedTuple):
     #: The cells of the cycle's row, and those of each step of the squeeze.
     cycle: Row
@@ -37,27 +47,44 @@ class _Result(NamedTuple):
 
 
 def compression(outcomes: Sequence[Outcome], cycle: Desalination) -> Iterator[Row]:
-    for outcome in outcomes:
-        for step in _result(outcome, cycle).path:
+    for outcome, result in zip(outcomes, _results(outcomes, cycle), strict=True):
+        for step in result.path:
             yield case_row(outcome, step)
 
 
 def cycles(outcomes: Sequence[Outcome], cycle: Desalination) -> Iterator[Row]:
     numbers = [name for column in CYCLE_COLUMNS for name in (column, error_column(column))]
-    for outcome in outcomes:
+    for outcome, result in zip(outcomes, _results(outcomes, cycle), strict=True):
         row = dict.fromkeys(["feed_M", "product_M", "status", *numbers, "detail", "product_salts", "product_ph"])
         row.update(feed_M=outcome.case.gel.salt, detail="")
-        yield case_row(outcome, row | _result(outcome, cycle).cycle)
+        yield case_row(outcome, row | result.cycle)
 
 
-def _result(outcome: Outcome, cycle: Desalination) -> _Result:
-    case, swollen = outcome.case, outcome.equilibrium
-    if not outcome.is_ok:
-        return _Result({"status": swollen.status, "detail": swollen.detail}, [])
-    try:
-        return _squeeze(case.model, case.gel, swollen.extension, swollen.volume.value, cycle)
-    except UNSOLVABLE as error:
-        return _Result({"status": "failed", "detail": f"{error}; use less extreme values"}, [])
+def _swollen(outcome: Outcome) -> _Swollen:
+    case, result = outcome.case, outcome.equilibrium
+    assert isinstance(case.model, MeanField)
+    return _Swollen(case.model, case.gel, result.extension, result.volume.value)
+
+
+def _results(outcomes: Sequence[Outcome], cycle: Desalination) -> Iterator[_Result]:
+    """Yield each outcome's result. A gel without an equilibrium hands its status on to its cycle."""
+    by_gel = _squeeze_all(tuple(_swollen(outcome) for outcome in outcomes if outcome.is_ok), cycle)
+    for outcome in outcomes:
+        if outcome.is_ok:
+            yield by_gel[_swollen(outcome)]
+        else:
+            yield _Result({"status": outcome.equilibrium.status, "detail": outcome.equilibrium.detail}, [])
+
+
+@lru_cache(maxsize=1)  # both tables of a campaign need the results
+def _squeeze_all(gels: tuple[_Swollen, ...], cycle: Desalination) -> dict[_Swollen, _Result]:
+    by_gel = {}
+    for swollen in gels:
+        try:
+            by_gel[swollen] = _squeeze(swollen, cycle)
+        except UNSOLVABLE as error:
+            by_gel[swollen] = _Result({"status": "failed", "detail": f"{error}; use less extreme values"}, [])
+    return by_gel
 
 
 def _exact(**values: float) -> Row:
@@ -107,9 +134,9 @@ class _SqueezedGel:
         return self._closed.at(extension).overpressure * volume, self.saltiness()
 
 
-@lru_cache(maxsize=4096)  # both tables need it
-def _squeeze(model: MeanField, gel: Gel, extension: float, free: float, cycle: Desalination) -> _Result:
-    """Squeeze a gel from its `free` volume per chain, and find where its liquid is as fresh as the product."""
+def _squeeze(swollen: _Swollen, cycle: Desalination) -> _Result:
+    """Squeeze a gel from its free volume, and find where its liquid is as fresh as the product."""
+    model, gel, extension, free = swollen
     squeezed = _SqueezedGel(model, gel, extension, free, by_mass=cycle.basis == "mass")
     least_volume = max(gel.chain_length, 2 * model.volume_per_chain(gel, 0.0))
     most = math.log(min(cycle.compression, free / least_volume))
