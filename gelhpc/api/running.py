@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from gelhpc import arguments, models, rows
+from gelhpc import arguments, rows
 from gelhpc.api import opening
 from gelhpc.api.opening import Place
 from gelhpc.api.results import Results
@@ -94,9 +94,8 @@ def run(
 
 def _need_of_a_folder(campaign: Campaign, has_walltime: bool) -> str | None:
     """Name the first key or argument that keeps a campaign from being solved in memory, or return ``None``."""
-    solvable = models.solvable()
     for case in campaign.cases:
-        if case.model not in solvable:
+        if rows.simulates(case):
             return f"model: {case.model.name}"
     if has_walltime:
         return "walltime"

@@ -27,7 +27,7 @@ def _solve_one_case(function: str, given: dict[str, Any]) -> tuple[Outcome, Camp
     if len(campaign.cases) > 1:
         raise InputError(f"{function}: takes one value for each key; use a campaign for lists")
     case = campaign.cases[0]
-    if case.model not in models.solvable():
+    if rows.simulates(case):
         remedy = f"use {models.mean_field()} here"
         raise InputError(f"{function}: model: {case.model.name} needs `run` with a folder; {remedy}")
     try:

@@ -26,7 +26,7 @@ def plan(
     estimate = overview.plan(loaded, trial, lambda message: print(message, file=sys.stderr))
     _print_how_the_keys_were_read(loaded, estimate)
     _print_states(loaded, estimate)
-    _print_totals(loaded, estimate)
+    _print_totals(estimate)
     if estimate["schedules"]:
         _print_schedules(loaded, estimate)
 
@@ -70,12 +70,12 @@ def _print_states(campaign: "Campaign", estimate: dict[str, Any]) -> None:
     print_table(["state", "extensions", "CPU time"], body, rest="states")
 
 
-def _print_totals(campaign: "Campaign", estimate: dict[str, Any]) -> None:
-    from gelhpc import models
+def _print_totals(estimate: dict[str, Any]) -> None:
     from gelhpc.report.text import duration
 
-    solvable = models.solvable()
-    curves = counted(sum(case.model in solvable for case in campaign.cases), "mean-field curve")
+    # A case that can be run and starts with no volumes is solved as one curve.
+    solved = [entry for entry in estimate["cases"] if not entry["extensions"] and "status" not in entry]
+    curves = counted(len(solved), "mean-field curve")
     reservoirs = counted(len(estimate["reservoirs"]), "reservoir")
     volumes = counted(sum(len(entry["extensions"]) for entry in estimate["cases"]), "volume point")
     print(f"\n{curves}, {reservoirs}, and {volumes} to start with.")

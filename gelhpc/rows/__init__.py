@@ -11,6 +11,7 @@ from gelhpc.rows.replay import (
     outcome_of,
     outcomes,
     rounds,
+    simulates,
     solve,
 )
 
@@ -25,5 +26,6 @@ __all__ = [
     "outcome_of",
     "outcomes",
     "rounds",
+    "simulates",
     "solve",
 ]

@@ -18,7 +18,7 @@ from gelhpc.rows.kind import Rounds, RowKind, first_curves, first_kind
 from gelhpc.rows.parts import PlannedParts, StoredParts
 from gelhpc.rows.registry import KINDS
 
-#: Any other status may still be mended by the rounds that are to come.
+#: These statuses are shown at any moment of a run. Any other may still be mended by the rounds that are to come.
 _SETTLED = ("ok", "failed", "incomplete", None)
 
 
@@ -94,6 +94,11 @@ def expected_curves(case: Case) -> tuple[list[Case], int]:
     curves = first_curves(case, KINDS)
     simulated = [curve for kind, curve in curves if kind is swelling.SIMULATED]
     return simulated, len(curves) - len(simulated)
+
+
+def simulates(case: Case) -> bool:
+    """Say whether any of a row's curves is simulated, so that the row needs a workspace."""
+    return any(kind is swelling.SIMULATED for kind, _ in first_curves(case, KINDS))
 
 
 def main_curve(case: Case) -> Case:
