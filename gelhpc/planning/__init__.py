@@ -1,1 +1,1 @@
-"""What to run next, and what it will cost. It is decided from samples, never from timing."""
+"""This package decides what to run next, from samples and never from timing. It also forecasts the cost."""

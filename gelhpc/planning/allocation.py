@@ -1,4 +1,4 @@
-"""Where the next samples cut the errors of R_eq, K and G most for their cost."""
+"""The next samples go where they cut the errors of R_eq, K and G most for their cost."""
 
 from dataclasses import dataclass
 

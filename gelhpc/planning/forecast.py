@@ -1,4 +1,4 @@
-"""What a simulated curve will cost, before it has any samples. Seconds are those of `cases.cost`."""
+"""These functions forecast a simulated curve's cost before it has any samples, in the seconds of `cases.cost`."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Which rungs of the ladder to add to a curve, under ``extension: auto``."""
+"""These functions choose the rungs of the ladder that a curve gains under ``extension: auto``."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""How long a campaign takes on so many ranks under each schedule, by the forecasts."""
+"""These functions forecast how long a campaign takes on so many ranks, under each schedule."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -10,9 +10,9 @@ from gelhpc.cases.case import Case
 from gelhpc.models.point import Point
 from gelhpc.planning import forecast
 
-#: The forecasts are rough. So the other schedule is advised only if it takes at most this share of the time,
+#: The forecasts are rough, so the other schedule is advised only if it takes under this share of the time.
 _MOST_SHARE = 0.75
-#: and saves at least so many seconds.
+#: The other schedule must also save more than so many seconds.
 _LEAST_SAVED = 60.0
 
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from gelhpc import rows
-from gelhpc.campaign.loading import Campaign
+from gelhpc.campaign.campaign import Campaign
 from gelhpc.cases.jobs import Job
 from gelhpc.errors import InputError
 from gelhpc.formats import gsd_file

@@ -1,4 +1,4 @@
-"""What a kind of row is, and what it is given to work with.
+"""This module defines a kind of row, and what it is given to work with.
 
 A row of the results may rest on several *parts*, such as a free gel and two stretched boxes. Each part is an ordinary
 `Case`. A kind of row says which parts a row needs, and how their outcomes become the row.
@@ -18,7 +18,7 @@ Rounds = Generator[Round, None, None]
 
 
 class Parts(Protocol):
-    """What is known of a row's parts.
+    """A kind of row asks this object what is known of the row's parts.
 
     For the results, that is all that is stored. While the row is planned, it is only what the row has asked for itself.
     """

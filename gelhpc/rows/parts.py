@@ -22,7 +22,7 @@ from gelhpc.rows.kind import Rounds, RowKind, first_curves, first_kind
 
 
 def _identity(part: Case) -> Case:
-    """A part that has run for longer than at first is still the same part."""
+    """Return the part without its `sampling_time`, since a part that has run for longer is still the same part."""
     return replace(part, sampling_time=None) if part.sampling_time else part
 
 
@@ -82,7 +82,7 @@ class PlannedParts:
 
 
 class Standing(NamedTuple):
-    """How far the stored jobs have taken a row's planning."""
+    """A standing says how far the stored jobs have taken a row's planning."""
 
     has_ended: bool
     #: The first round that is not finished, or else the last.

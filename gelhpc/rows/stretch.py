@@ -34,6 +34,8 @@ _LONGEST_STEP = 3
 
 
 class Stretch(RowKind):
+    """A simulated gel under a `stretch`. A mean-field model finds its stretch within its one job."""
+
     def applies_to(self, case: Case) -> bool:
         return case.stretch != 1
 

@@ -42,7 +42,7 @@ _RECIPE_COLUMNS = (
 
 
 class _Expected(NamedTuple):
-    """What one row is expected to run."""
+    """These are the curves that one row is expected to run."""
 
     case: Case
     simulated: list[Case]

@@ -1,4 +1,4 @@
-"""Which job runs next. It turns the planners' rounds into a queue, and knows nothing of clocks or ranks."""
+"""The scheduler turns the planners' rounds into a queue of jobs. It knows nothing of clocks or ranks."""
 
 import heapq
 import itertools

@@ -1,4 +1,4 @@
-"""What only the workspaces of earlier releases need.
+"""This module has the rules that only the workspaces of earlier releases need.
 
 Every function here takes and returns plain data, so that any layer may call it. A new workspace needs none of them.
 """

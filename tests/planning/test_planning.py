@@ -151,7 +151,7 @@ def collapsed(case, crossing, extension, time):
     return point
 
 
-@pytest.mark.parametrize("crossing", [0.125, 0.135, 0.145])  # the last site with room for coils is 0.142
+@pytest.mark.parametrize("crossing", [0.125, 0.135, 0.145])  # the last rung with room for coils is 0.142
 def test_the_planner_follows_a_gel_that_its_counterions_collapse(crossing):
     case = case_of(**COUPLED)
     start, at_rest = case.family.equilibration_intervals(), case.volume_per_chain(crossing)

@@ -1,4 +1,4 @@
-"""Where a random network's next CPU time goes: to more realisations, to more time for each, or to their reservoir."""
+"""A random network's next CPU time goes to more realisations, to more time for each, or to their reservoir."""
 
 import math
 from dataclasses import replace
@@ -56,7 +56,7 @@ def expected_count(case: Case) -> int:
 
 
 class Effort:
-    """What is asked of a row's realisations. `raise_for` asks for more, until the row meets its targets."""
+    """The effort is what a row asks of its realisations. `raise_for` asks for more, until the targets are met."""
 
     def __init__(self, case: Case) -> None:
         self._case = case
@@ -105,7 +105,7 @@ class Effort:
     def _best_time_factor(self, outcomes: list[Outcome], spread: Spread, allowed: float) -> float:
         """Return the factor on each realisation's time that is cheapest, or that a fixed number of them needs."""
         sample = spread.sample
-        # This is the variance between the networks themselves, which no sampling lessens.
+        # This is the variance between the realisations themselves, which no sampling lessens.
         frozen = sample.scatter**2 - sample.noise**2
         frozen = max(frozen, (0.3 * sample.noise) ** 2 if sample.count > 1 else 0.0)
         if self._has_fixed_count:

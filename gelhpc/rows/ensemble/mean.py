@@ -94,7 +94,7 @@ def spread(case: Case, outcomes: Sequence[Outcome], name: str) -> Spread:
     is_from_sheared_boxes = name == "shear_modulus" and case.needs_sheared_boxes
     if is_from_sheared_boxes:  # the reservoir moves that G through the volume alone
         reservoir_shares = np.minimum(reservoir_shares * np.abs(values) / errors * volume_errors / volumes, 1.0)
-    # A taut path makes a few networks very stiff, and they would dominate a plain mean of the moduli.
+    # A taut path makes a few realisations very stiff, and they would dominate a plain mean of the moduli.
     if len(outcomes) > 1 and name == "bulk_modulus":
         values, errors = _terms_of_bulk_modulus(values, errors, volumes)
     elif len(outcomes) > 1 and is_from_sheared_boxes and (values > errors).all():
