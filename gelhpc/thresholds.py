@@ -1,16 +1,19 @@
 """Every constant that changes an error bar or a status, with its reason.
 
 A heading or a constant names a benchmark only if that benchmark sized or checks it. The others are judgements.
-Changing one changes results, so run those benchmarks afterwards. Limits that only add a warning to a row stand
-beside the warning's words. This module imports nothing, so every layer may use it.
+Changing one changes results, so run those benchmarks afterwards. This module imports nothing, so any layer may use it.
+
+Three kinds of number stand elsewhere. A solver's tolerances stand in that solver. The time that a run discards is a
+formula in models/point.py and models/reservoir.py. A limit that only adds a warning stands beside the warning's words,
+unless it judges a fit to measurements.
 
 Throughout, x is the logit of the extension, in which a P–V curve is nearly straight.
 """
 
 # The mean of one run
 # -------------------
-# benchmarks/calibration.py checks the constants from here to "The shear modulus" together, and none of them singly:
-# it compares the errors of `ok` rows with their distances from a long run.
+# benchmarks/calibration.py compares the errors of R_eq, K and G in `ok` rows with their distances from a long run.
+# That checks the constants from here to "A gel's contents" together, as far as its five states reach them.
 
 #: The least time in τ that a run must sample. A shorter run has too few blocks to show its own correlations, so its
 #: error bar cannot be checked, and it is `too_short`.
@@ -23,15 +26,14 @@ BLOCKS_PER_CONTROL = 10
 #: The least product of a reaction's acceptance and the sampled τ, for the reaction to serve as a control. Under it
 #: only a few dozen moves have succeeded, so the control is still far from its mean of zero and would bias the pressure.
 LEAST_REACTION_ACTIVITY = 1.0
-#: The least product of an ion's mean number and the sampled τ. A rarer ion was seen too seldom for an error bar.
-LEAST_ION_SIGHTINGS = 30.0
 
 # Equilibration
 # -------------
 
 #: A series is still drifting if the mean of its start lies so many standard errors from that of its end.
 DRIFT_ERRORS = 3.5
-#: The series is divided by these numbers to give that start and that end: its first fifth and its last half.
+#: That start ends at the series' length over the first number, and that end begins at its length over the second.
+#: So they are its first fifth and its last half.
 DRIFT_START_DIVISOR = 5
 DRIFT_END_DIVISOR = 2
 #: The samples before a drift has ended are cut. These shares of the run are tried in turn, and if the last will not
@@ -87,8 +89,8 @@ CURVE_BENDS = (0.4, 0.5, 0.12, 0.05)
 PRIOR_SLACKS = (1.0, 2.0, 4.0)
 #: The next of those factors is tried unless the fit's χ² has a larger chance than this.
 GOOD_FIT_CHANCE = 10 * IMPLAUSIBLE_SCATTER
-#: The fit uses the volumes within this distance in x from the crossing.
-FIT_WINDOW = 1.3
+#: The fit uses the volumes within this distance in x from the crossing, times the curve's `resolution`.
+CURVE_WINDOW = 1.3
 #: The fit uses at least so many volumes, and always the nearest on either side.
 LEAST_FIT_VOLUMES = 3
 #: The part of a curve that no polynomial follows, over the slope, at a distance of 1 in x from the crossing. It grows
@@ -96,6 +98,12 @@ LEAST_FIT_VOLUMES = 3
 CURVE_ROUGHNESS = 0.06
 #: The usual size of the quadratic and the cubic coefficient in x of ln(R_e/extension), where R_e is measured.
 END_TO_END_BENDS = (0.1, 0.05)
+
+# A gel's contents
+# ----------------
+
+#: The least product of an ion's mean number and the sampled τ. A rarer ion was seen too seldom for an error bar.
+LEAST_ION_SIGHTINGS = 30.0
 #: The usual size of the linear, quadratic and cubic coefficient in x of the logarithm of an ion's density or of the
 #: ionisation, which may bend by about 1 for each unit of x. They are given as 1/size².
 CONTENTS_PRIOR_WEIGHTS = (1e-2, 1, 4)
@@ -108,13 +116,15 @@ LEAST_RESOLVED_SHEAR = 0.1
 #: The largest correlation between a volume's G and its pressure. It comes from three noisy errors, and could exceed 1.
 MOST_SHEAR_CORRELATION = 0.95
 #: A cell whose G is under this share of its K is `slack`: its chain has too little tension to stand for a network's.
+#: The warning in measure/shear_caveats.py gives this share in words.
 SLACK_SHEAR = 0.1
 #: A simulated film's stress tells its G only from so many standard errors on, since that stress may rightly be zero.
 FILM_STRESS_ERRORS = 3
 #: A network's shear modulus is `too_noisy` within so many standard errors of zero, and `unstable` below that.
 MODULUS_CLEAR_ERRORS = 2
 #: A finite strain ε makes a modulus too large by this factor times (ε/s)², where s is the share of a strand's length
-#: that is still slack. It is as measured for C′, in which it is larger than in C₄₄. benchmarks/mechanics.py checks it.
+#: that is still slack. It is as measured for C′, in which it is larger than in C₄₄.
+#: `benchmarks/mechanics.py FOLDER linear` prints both moduli at several strains, but holds them to no bound.
 STRAIN_BIAS = 0.2
 #: The least s in that formula, which keeps it finite for straight strands.
 STRAIN_BIAS_LEAST_SLACK = 0.05
@@ -225,6 +235,8 @@ LEAST_ANSWERED_DRAWS = 0.95
 # A fit to measurements
 # ---------------------
 
+#: The relative error of a measurement for which the user gives none.
+FIT_ASSUMED_ERROR = 0.05
 #: A fit's errors are widened if its χ² has a smaller chance than this. Widening for every χ² above its mean would
 #: make true errors too large.
 FIT_UNLIKELY_SCATTER = 0.05

@@ -21,7 +21,7 @@ def _near_points(x: Array, centre: float, resolution: float) -> Array:
     """Mark the points that the fit uses."""
     distance = np.abs(x - centre)
     nearest_few = np.sort(distance)[: thresholds.LEAST_FIT_VOLUMES]
-    used = distance <= max(thresholds.FIT_WINDOW * resolution, nearest_few[-1])
+    used = distance <= max(thresholds.CURVE_WINDOW * resolution, nearest_few[-1])
     for side in (x <= centre, x >= centre):
         is_nearest_on_side = side & (distance == distance[side].min(initial=np.inf))
         used |= is_nearest_on_side

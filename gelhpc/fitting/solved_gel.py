@@ -12,7 +12,7 @@ from gelhpc import thresholds
 from gelhpc.cases.case import Case
 from gelhpc.fitting.experiment import SHEAR_MODULUS
 from gelhpc.meanfield import solver
-from gelhpc.meanfield.balance import THETA, Balance
+from gelhpc.meanfield.balance import Balance, is_in_poor_solvent
 from gelhpc.measure import shear_caveats, solved, verdict
 from gelhpc.physics.units import Array
 
@@ -61,7 +61,7 @@ def _balance(case: Case, similar: SolvedGel | None) -> Balance:
 def solve(case: Case, before: SolvedGel | None) -> SolvedGel:
     """Solve a gel. One that has no second state to go to starts from where it was `before`, which is quicker."""
     balance = _balance(case, before)
-    has_one_state = case.gel.chi is None or case.gel.chi <= THETA
+    has_one_state = not is_in_poor_solvent(case.gel)
     x = None
     if has_one_state and before and before.slopes is not None:
         x = balance.near(before.x, before.slopes[_WORK], 1e-7)

@@ -24,12 +24,12 @@ _SCAN_TO = 1.5
 #: steps miss.
 _GAUSS_POINTS = 20
 #: The χ up to which the polymer mixes with water at any share.
-THETA = 0.5
+_THETA = 0.5
 
 
 def is_in_poor_solvent(gel: Gel) -> bool:
     """Say whether the gel's χ is so large that its curve may have a loop."""
-    return gel.chi is not None and gel.chi > THETA
+    return gel.chi is not None and gel.chi > _THETA
 
 
 class Balance:

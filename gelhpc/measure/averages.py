@@ -177,7 +177,7 @@ def measure(point: Point, record: Record, intervals: int | None = None) -> Avera
         values = reservoir_values.estimates(point, pressure[kept], controls, samples["widom"][kept])
     else:
         observed, watched = _observed_series(point.gel, samples)
-        buckling = [shear] if shear is not None and "shear" in point.geometry.watched_stresses else []
+        buckling = [shear] if shear is not None and point.geometry.may_buckle else []
         may_buckle = bool(buckling)
         kept, equilibrated = _settled_part([pressure, *watched, *buckling])
         values = _volume_values(

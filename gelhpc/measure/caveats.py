@@ -12,6 +12,7 @@ _BOX_MISMATCH = 0.1
 _DENSEST = 0.2
 #: Their volume also matters where the dry polymer fills this share of the gel, as the default one does at `_DENSEST`.
 _MOSTLY_POLYMER = 0.47
+#: Above this time step in τ, the integrator's bias may exceed the error bars. A solved row keeps the default step.
 _LARGEST_TIME_STEP = 0.01
 
 

@@ -205,8 +205,8 @@ class Particles(Model):
     wall_shear: Callable[[Gel, float, float], float] = lambda *_: 0.0
     #: Gives R_e at each extension, where the box imposes it. Without this function R_e is measured.
     imposed_end_to_end: Callable[[Gel, Array], Array] | None = None
-    #: The stresses that must have stopped drifting before the samples count, and on which replicas must agree.
-    watched_stresses: tuple[str, ...] = ("pressure",)
+    #: True if the box may buckle. Its shear must then stop drifting and agree between replicas, as its pressure must.
+    may_buckle: bool = False
 
     #: The friction once the heat of the start has gone.
     friction: float = 0.2

@@ -72,8 +72,7 @@ def _box(gel: Gel, extension: float) -> Box:
     volume = _cube_volume(gel, extension)
     proportions = gel.network_file.network.edges if gel.network_file else np.ones(3)
     edges = proportions * (chains(gel) * volume / proportions.prod()) ** (1 / 3)
-    x, y, z = (edges * gel.shape.edge_factors(volume)).tolist()
-    return Box((x, y, z))
+    return Box.of(edges * gel.shape.edge_factors(volume))
 
 
 def _taut_extension(gel: Gel, edge_factors: Array) -> float:
@@ -157,7 +156,7 @@ def _as_linked(gel: Gel, network: Network) -> tuple[Box, Array]:
     """Return the box in which the network was linked, and its beads' positions there."""
     if gel.network_file:
         return relaxing.relaxed(gel.network_file)
-    return Box(tuple(network.edges.tolist())), endlinking.conformation(_mixture(gel))
+    return Box.of(network.edges), endlinking.conformation(_mixture(gel))
 
 
 def configuration(gel: Gel, final: System, rng: np.random.Generator) -> Configuration:
@@ -272,7 +271,7 @@ MODEL: Particles = RandomNetwork(
     pressure=periodic_gel.pressure,
     shear=periodic_gel.shear,
     shear_signal=periodic_gel.shear_signal,
-    watched_stresses=periodic_gel.MODEL.watched_stresses,
+    may_buckle=True,
     sheared_boxes=Shearing(
         shapes=_sheared_shapes,
         sentence=_shear_sentence,

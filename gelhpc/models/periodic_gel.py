@@ -73,8 +73,7 @@ def _lattice(gel: Gel) -> _Lattice:
 
 def _box(gel: Gel, extension: float) -> Box:
     length = box_length(gel, extension)
-    x, y, z = (length * gel.shape.edge_factors(length**3 / CHAINS) * _lattice(gel).edges).tolist()
-    return Box((x, y, z))
+    return Box.of(length * gel.shape.edge_factors(length**3 / CHAINS) * _lattice(gel).edges)
 
 
 def _extension_at(gel: Gel, density: float) -> float:
@@ -152,7 +151,7 @@ def configuration(gel: Gel, final: System, rng: np.random.Generator) -> Configur
     """
     edges = _lattice(gel).edges
     length = final.box.edges[2] if gel.shape == CUBE else _rms(final.box.edges / edges)
-    undeformed = replace(final, box=Box(tuple((length * edges).tolist())))
+    undeformed = replace(final, box=Box.of(length * edges))
     roomy = undeformed
     least = _least_coiled_extension(gel)
     if gel.may_collapse and length < box_length(gel, least):
@@ -224,7 +223,7 @@ MODEL: Particles = Particles(
         shapes=_sheared_shapes, sentence=_shear_sentence, relative_bias=1, bias_margin=thresholds.LATTICE_BIAS_MARGIN
     ),
     # A lattice that buckles shows it first in its shear.
-    watched_stresses=("pressure", "shear"),
+    may_buckle=True,
     # The lattice buckles as a whole, and friction slows that. With so little, its strands relax sooner than a cell's.
     friction=0.01,
     cooling_friction=0.03,

@@ -62,7 +62,7 @@ class Network:
     ends: Array
     #: The number of beads in each strand, without its junctions.
     lengths: Array
-    #: The vector from each strand's first junction to its second, along the strand.
+    #: The vector from each strand's first junction to its second, along the strand. A dangling strand's is not used.
     spans: Array
     #: The share of all beads that has been washed out.
     sol_fraction: float = 0.0

@@ -8,9 +8,8 @@ from gelhpc.fitting.sheet.cells import PLUS_MINUS, Cell, unit_of
 from gelhpc.keys import values
 from gelhpc.keys.values import Number
 from gelhpc.phrasing import shown
+from gelhpc.thresholds import FIT_ASSUMED_ERROR
 
-#: The relative error of a value that has none.
-ASSUMED_ERROR = 0.05
 #: No balance gives a smaller relative error. It is what rounding leaves of the scatter of equal repeats.
 LEAST_ERROR = 1e-6
 
@@ -29,7 +28,7 @@ class Measurement(NamedTuple):
 
     @property
     def error_or_assumed(self) -> float:
-        return self.error or ASSUMED_ERROR * self.value
+        return self.error or FIT_ASSUMED_ERROR * self.value
 
 
 class SheetRow(NamedTuple):
@@ -44,7 +43,7 @@ Rows = dict[int, SheetRow]
 
 def _error(cell: Cell, value: float, unit: str, parser: Number) -> float:
     """Read the error of a `value`. It is in %, in a unit of its own, or else in the value's `unit`."""
-    remedy = f"give the true one, or delete it so that {100 * ASSUMED_ERROR:g} % is assumed"
+    remedy = f"give the true one, or delete it so that {100 * FIT_ASSUMED_ERROR:g} % is assumed"
     number_and_unit = values.split(cell.text)
     if not number_and_unit or number_and_unit[0] <= 0:
         raise InputError(f"{cell.place}: {shown(cell.text)} is no error, which is a number above 0; {remedy}")

@@ -9,12 +9,13 @@ from gelhpc.fitting.sheet import unread_columns
 from gelhpc.fitting.sheet.cells import cells_of, unit_of
 from gelhpc.fitting.sheet.conditions import LIQUID_KEYS, keys_in
 from gelhpc.fitting.sheet.headings import VOCABULARY
-from gelhpc.fitting.sheet.measurements import ASSUMED_ERROR, Rows, SheetRow, measurements_in
+from gelhpc.fitting.sheet.measurements import Rows, SheetRow, measurements_in
 from gelhpc.formats.sheet import rows as sheet_rows
 from gelhpc.formats.sheet.columns import Column
 from gelhpc.formats.sheet.layout import Layout
 from gelhpc.formats.sheet.records import rows_named
 from gelhpc.keys import solutes
+from gelhpc.thresholds import FIT_ASSUMED_ERROR
 
 
 class Table(NamedTuple):
@@ -98,7 +99,7 @@ def _notes_on_errors(path: Path, rows: Rows) -> Iterator[str]:
     count = sum(1 for row in rows.values() for measurement in row.measurements if measurement.error is None)
     if count:
         subject = "1 value has" if count == 1 else f"{count} values have"
-        yield f"{path}: {subject} no error, so {100 * ASSUMED_ERROR:g} % is assumed"
+        yield f"{path}: {subject} no error, so {100 * FIT_ASSUMED_ERROR:g} % is assumed"
 
 
 def _with_plain_salts(rows: Rows) -> Rows:
