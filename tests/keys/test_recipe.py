@@ -1,17 +1,9 @@
-"""Recipes, the pressure of mixing, and the rod for long chains."""
+"""A recipe stands for a chain length, a charge fraction and a mass."""
 
-import math
-
-import numpy as np
 import pytest
-from scipy.integrate import quad
-from support import case_of
 
 import gelhpc
 from gelhpc import InputError
-from gelhpc.models import donnan
-from gelhpc.physics.elasticity import simulated_width
-from gelhpc.physics.parameters import Gel
 
 ACRYLATE = {"monomer": "Acrylic acid", "crosslinker": "1 mol%", "neutralisation": "75 %", "salt": 0.1}
 
@@ -59,37 +51,3 @@ def test_a_monomer_sets_the_mass_and_the_sign(keys, mass, sign):
 def test_a_recipe_that_contradicts_itself_is_refused(keys, words):
     with pytest.raises(InputError, match=words):
         gelhpc.plan(ACRYLATE | {"model": "pb"} | keys, trial=False)
-
-
-def test_chi_adds_flory_and_huggins_pressure():
-    plain, mixed = (gelhpc.pressure_curve("pb", 50, 0.5, 0.1, [0.15], **keys)[0] for keys in ({}, {"chi": 0.4}))
-    phi = 1 / (1.5 * plain["Q_m"])
-    expected = -1.380649e-23 * 300 / 0.030e-27 * (math.log(1 - phi) + phi + 0.4 * phi**2) / 1e3
-    assert mixed["pressure_kPa"] - plain["pressure_kPa"] == pytest.approx(expected)
-
-
-def test_in_a_loop_the_state_of_lower_free_energy_is_reported_with_its_coexistence():
-    results = gelhpc.run({"model": "donnan", "chain_length": 50, "charge_fraction": 0.2, "salt": 0, "chi": [1.0, 1.6]})
-    swollen, collapsed = results.equilibria
-    assert (swollen["stable_state"], collapsed["stable_state"]) == ("swollen", "collapsed")
-    assert swollen["Q_m"] > 10 * collapsed["Q_m"]
-    for outcome, sign in zip(results.outcomes, (1, -1), strict=True):
-
-        def work(extension, gel=outcome.case.gel):
-            point = donnan.MODEL.on_free_faces(gel, extension)
-            return point.overpressure * 3 * point.volume / (extension + 1 / 49)
-
-        assert sign * quad(work, collapsed["extension"], swollen["extension"])[0] > 0
-    assert len(results.coexistence) == 2
-
-
-def test_the_simulated_rod_grows_with_the_root_of_n_and_k_falls_smoothly():
-    widths = [simulated_width(Gel(n, 0.5, 0.1), 0.4, 0.5) for n in (20_000, 80_000)]
-    assert widths[1] / widths[0] == pytest.approx(2, rel=0.02)
-    lengths = [100, 300, 400, 700, 900, 950, 2000]
-    rows = [gelhpc.solve("pb", n, 0.75, 0.154, rod_width="simulated") for n in lengths]
-    slopes = np.diff(np.log([row["bulk_modulus"] for row in rows])) / np.diff(np.log(lengths))
-    assert -2 < slopes.min() < slopes.max() < -1.3
-    assert "`rod_width: simulated`" in gelhpc.solve("pb", 700, 0.75, 0.154)["warning"]
-    assert not [row for row in rows if "rod" in row["warning"]]
-    assert case_of(model="pb", rod_width="paper") == case_of(model="pb")

@@ -1,6 +1,7 @@
 """The builder of random networks, and the graph's measures."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -24,6 +25,18 @@ def test_stored_jobs_get_the_network_that_they_ran():
     assert endlinking.conformation(mixture).sum() == pytest.approx(4148.789, abs=0.01)
     others = (mixture._replace(realisation=(1, 3)), mixture._replace(realisation=(2, 2)))
     assert len({endlinking.washed(one).digest for one in (mixture, *others)}) == 3
+
+
+def test_nothing_depends_on_the_span_of_a_dangling_strand(monkeypatch):
+    mixture = Mixture(8, 40, 4, "flory_schulz", 0.95, 0.5, (1, 2))
+    network = endlinking.washed(mixture)
+    beads = endlinking.conformation(mixture)
+    assert not network.is_linked.all()
+    other = replace(network, spans=np.where(network.is_linked[:, None], network.spans, -7.0))
+    assert (other.digest, other.structure()) == (network.digest, network.structure())
+    assert taut_stretch(other) == taut_stretch(network)
+    monkeypatch.setattr(endlinking, "washed", lambda mixture: other)
+    assert np.array_equal(endlinking.conformation.__wrapped__(mixture), beads)
 
 
 def test_a_small_network_percolates_if_nearly_all_of_its_candidates_do(monkeypatch):
