@@ -45,7 +45,7 @@ class Labels:
 
 @dataclass(frozen=True, kw_only=True)
 class InFit:
-    """How a key is treated when a campaign is fitted to measurements."""
+    """These rules say how a key is treated when a campaign is fitted to measurements."""
 
     #: The value at which a fit starts, as a user would write it. If it is None, the fit starts at the key's default.
     start: float | str | None = None
@@ -63,7 +63,7 @@ class InFit:
 
 @dataclass(frozen=True, kw_only=True)
 class InSheet:
-    """How a key is treated in a sheet of measurements. A key that a row may set is read under its own name."""
+    """These rules say how a sheet of measurements treats a key. One that a row may set is read under its own name."""
 
     #: Further headings under which the key is read, in lower case.
     aliases: tuple[str, ...] = ()

@@ -77,7 +77,7 @@ class Outcome:
 
     @property
     def has_target(self) -> bool:
-        """Only a simulated result has a target to meet, and `sampling_time` replaces that."""
+        """Say whether there is a target to meet. A simulated result has one, unless `sampling_time` replaces it."""
         return self.fit is not None and self.is_ok and not self.case.sampling_time
 
     def meets_targets(self, shear_target: float | None) -> bool | None:

@@ -48,7 +48,7 @@ class CurvePoint:
 
 @dataclass(frozen=True)
 class SweepFigure:
-    """How a quantity is drawn against each key that a campaign varies."""
+    """A sweep figure draws a quantity against each key that a campaign varies."""
 
     #: The figure against the key ``salt`` is named ``<name>_vs_salt``.
     name: str

@@ -32,7 +32,7 @@ _JOB_ID = re.compile("[0-9a-f]{32}")
 
 
 class _Reservoir(NamedTuple):
-    """What is stored of one reservoir box, which many cases may share."""
+    """This holds what is stored of one reservoir box, which many cases may share."""
 
     averages: Averages | None
     jobs: list[Job]
