@@ -71,7 +71,7 @@ class Model:
     look: tuple[str, str, str] = ("#CC79A7", "P", "-.")
     #: The keys that it takes.
     keys: frozenset[str] = GEL
-    #: The keys that it does not take and holds at another value than their default, with those values.
+    #: The keys that it does not take but has a value of its own for, with those values.
     fixed: Mapping[str, Any] = field(default_factory=dict)
     #: The name of the network that its one chain stands for. A model that is itself a network has none.
     stands_for: str | None = "periodic_gel"

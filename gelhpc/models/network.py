@@ -258,6 +258,7 @@ MODEL: Particles = RandomNetwork(
     ),
     look=("#56B4E9", "X", "-"),
     keys=SIMULATED | BUILDER | {"network_file"},
+    fixed={"estimator": "fit"},
     stands_for=None,
     realisation=realisation,
     network=network_of,
