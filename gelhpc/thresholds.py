@@ -134,6 +134,11 @@ RANDOM_NETWORK_STRAIN_BIAS = 1.5
 #: network, whose realisations cost so much that a larger bias is allowed.
 LATTICE_BIAS_MARGIN = 3
 RANDOM_NETWORK_BIAS_MARGIN = 2
+#: The strain is chosen as if `shear_error` were at most this, which bounds the bias under a loose target.
+LOOSEST_SHEAR_ERROR = 0.05
+#: A network's extension over that of PB's gel. It gives the likely bias before anything has run, which chooses the
+#: strain and enters the error of a random network's G.
+TAUTER_THAN_PB = 1.08
 
 # Loops and dense gels
 # --------------------
@@ -221,6 +226,12 @@ RESTART_SHARE_OF_MOVE = 0.7
 MOST_RESTARTS = 3
 #: Beyond this share of a straight chain's length the bonds themselves stretch, so no crossing is looked for there.
 MOST_EXTENSION = 0.97
+
+# Two engines
+# -----------
+
+#: Two engines `disagree` at a point if they differ by more standard errors than this.
+ENGINES_DISAGREE_ERRORS = 4.0
 
 # Desalination
 # ------------
