@@ -41,7 +41,7 @@ def run(
             a folder, a file runs where it lies, and a dictionary of mean-field models is solved in memory.
         workers: The number of local processes. The default is one for each core, or a single one in memory.
         walltime: The time after which the run stops, in seconds or as text such as ``"2h"``.
-        retry_failed: ``True`` gives failed points another chance.
+        retry_failed: ``True`` gives failed jobs another chance.
         figures: ``False`` writes no figures into ``results/``, which saves time.
         progress: ``False`` shows neither a bar nor lines of progress.
 

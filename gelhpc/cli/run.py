@@ -22,7 +22,7 @@ def run(
     campaign: CampaignPath = None,
     workers: Annotated[int | None, typer.Option(min=1, help="Local processes. Default: one a core.")] = None,
     walltime: Annotated[str | None, typer.Option(help="Stop and checkpoint after this long: 90s, 2h, 1:30:00.")] = None,
-    retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Give failed points another chance.")] = False,
+    retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Give failed jobs another chance.")] = False,
     figures: Annotated[bool, typer.Option(help="Also draw the figures.")] = True,
 ) -> None:
     """Run or resume the campaign, then analyse it. Under mpirun or srun it uses the ranks."""

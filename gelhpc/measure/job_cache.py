@@ -27,7 +27,7 @@ _EARLIER_LENGTHS = 12
 _MOST_RECORDS = 64
 _MOST_AVERAGES = 4096
 #: The packages that lie above `measure` in the layers of imports, so that no average can depend on them.
-ABOVE = frozenset({"cli", "report", "runner", "results", "rows", "planning", "campaign", "fitting"})
+ABOVE = frozenset({"cli", "api", "report", "runner", "results", "rows", "planning", "campaign", "fitting"})
 
 
 def code_digest(package: Path) -> str:

@@ -16,7 +16,7 @@ from gelhpc.systems import chemistry, placement
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import Configuration, System
 
-#: Salt water alone has a G of up to about this much in a cell, in units of P_res σ/R_out.
+#: Salt water alone has a G of roughly this size in a cell, in units of P_res σ/R_out. docs/models.md has the range.
 _WALL_SHEAR = 0.06
 
 

@@ -7,15 +7,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from gelhpc import thresholds
 from gelhpc.analysis.curve import Curve
 from gelhpc.cases.jobs import title
 from gelhpc.measure import contents, reservoir_values
 from gelhpc.measure.averages import Averages
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Row
-
-#: Engines that differ by more standard errors than this are flagged.
-DISAGREEMENT = 4.0
 
 
 class _Value(NamedTuple):
@@ -71,7 +69,7 @@ def _differences(by_engine: dict[str, _Value]) -> Iterator[Row]:
                 first_engine: float(first.value),
                 second_engine: float(second.value),
                 "standard_errors": float(difference) / error,
-                "disagree": bool(abs(difference) > DISAGREEMENT * error),
+                "disagree": bool(abs(difference) > thresholds.ENGINES_DISAGREE_ERRORS * error),
             }
 
 

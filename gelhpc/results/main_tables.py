@@ -13,7 +13,6 @@ from gelhpc.measure import caveats, contents, curves, reservoir_values, shear_ca
 from gelhpc.measure.averages import Averages
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import CurvePoint, Row, ValueAndError, complete, error_column
-from gelhpc.models.base import Particles
 from gelhpc.physics import buffers
 from gelhpc.physics.parameters import Gel
 from gelhpc.results import columns, quantities
@@ -41,11 +40,12 @@ def _left_in_bath(outcome: Outcome) -> Row:
 def equilibrium_row(outcome: Outcome, poisson_ratio: float | None = None) -> Row:
     """Return an outcome's row of ``equilibria.csv``. A `poisson_ratio` that is given decides G and E."""
     case, result = outcome.case, outcome.equilibrium
+    has_estimator = "estimator" in case.model.keys or "estimator" in case.model.fixed
     row = state(case) | {
         "status": result.status,
         "detail": result.detail,
         "extension": result.extension,
-        "estimator": case.estimator if isinstance(case.model, Particles) else None,
+        "estimator": case.estimator if has_estimator else None,
         "monomer_mass": case.monomer_mass,
         "target_met": outcome.target_met,
         "cpu_seconds": round(outcome.cpu_seconds, 3),

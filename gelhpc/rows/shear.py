@@ -23,10 +23,6 @@ from gelhpc.storage.blocks import INTERVAL
 
 #: The strains that all campaigns choose from, so that they can share jobs.
 _STRAINS = (0.01, 0.02, 0.03, 0.045, 0.06, 0.08, 0.1, 0.125)
-#: The strain is chosen as if `shear_error` were at most this.
-_LOOSEST_SHEAR_ERROR = 0.05
-#: A network's extension over that of PB's gel, which serves to choose the strain before anything has run.
-_TAUTER_THAN_PB = 1.08
 #: A sheared box's target for R_eq. It must only find its crossing well enough for G, which has a target of its own.
 _BOX_TARGET = 0.05
 #: One box's target for G over the row's. Two boxes are averaged, so this leaves room for the strain's bias.
@@ -52,13 +48,13 @@ def _sheared(box: Case, strain: float) -> list[Case]:
 
 def _likely_bias(case: Case, strain: float) -> float:
     typical = case.model.typical(case.gel, case.nominal_fraction)
-    extension = _TAUTER_THAN_PB * ladder.pb_extension(typical, case.reduced_load)
+    extension = thresholds.TAUTER_THAN_PB * ladder.pb_extension(typical, case.reduced_load)
     return strain_bias(strain, extension) * _shearing(case).relative_bias
 
 
 def strain_of(case: Case) -> float:
     """Return the largest strain whose bias is likely to be a small part of the case's target."""
-    allowed = min(case.shear_error or 0.0, _LOOSEST_SHEAR_ERROR) / _shearing(case).bias_margin
+    allowed = min(case.shear_error or 0.0, thresholds.LOOSEST_SHEAR_ERROR) / _shearing(case).bias_margin
     return max((strain for strain in _STRAINS if _likely_bias(case, strain) <= allowed), default=_STRAINS[0])
 
 
