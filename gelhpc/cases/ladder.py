@@ -5,7 +5,7 @@ one ladder, so that they can share their jobs.
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 from gelhpc import thresholds
 from gelhpc.analysis.curve import WHOLE, Scale
@@ -102,11 +102,15 @@ def pb_extension(gel: Gel, load: float = 0.0) -> float:
     return extension_at(pb_rung(gel, load))
 
 
-def _centre(case: Case) -> int:
-    """Return the rung of the first guess, moved so that both wings have room."""
+@lru_cache(maxsize=16)  # a forecast asks for it many times in a row
+def _centre(case: Case, nominal_fraction: float) -> int:
+    """Return the rung of the first guess, moved so that both wings have room.
+
+    `nominal_fraction` is the case's own. It stands apart since equal cases can differ in it.
+    """
     low, high = rung_range(case, scale_of(case))
     gel = case.gel.as_cube if case.gel.shape.strain else case.gel
-    guess = case.geometry.first_guess(gel, case.nominal_fraction, lambda gel: pb_extension(gel, case.reduced_load))
+    guess = case.geometry.first_guess(gel, nominal_fraction, lambda gel: pb_extension(gel, case.reduced_load))
     return min(max(round(rung_of(guess)), math.ceil(low) + WING), int(high) - WING)
 
 
@@ -116,7 +120,7 @@ def first_extensions(case: Case) -> list[float]:
         return list(case.extensions)
     scale = scale_of(case)
     low, high = rung_range(case, scale)
-    centre = _centre(case)
+    centre = _centre(case, case.nominal_fraction)
     rungs: set[float] = {centre - WING, centre, centre + WING}
     if case.gel.attraction:
         # A poor solvent may have a loop anywhere below, so the whole curve is scanned, most finely at its dense end.
@@ -146,4 +150,4 @@ def middle_extension(case: Case) -> float:
     """Return the extension that stands for the whole curve in a forecast."""
     if case.extensions:
         return case.extensions[len(case.extensions) // 2]
-    return extension_at(_centre(case), scale_of(case))
+    return extension_at(_centre(case, case.nominal_fraction), scale_of(case))
