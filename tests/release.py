@@ -16,6 +16,7 @@ from pathlib import Path
 import campaigns
 
 import gelhpc
+from gelhpc import rows
 from gelhpc.campaign import options, saving
 from gelhpc.cases.desalination import Desalination
 from gelhpc.cases.jobs import Job
@@ -61,7 +62,7 @@ def job_ids(state):
     jobs = []
     for case in saving.prepare(keys, None, "test").cases:
         if isinstance(case.model, MeanField):
-            jobs.append(Job.at(case.curve))
+            jobs.append(Job.at(rows.main_curve(case).curve))
             continue
         jobs.append(case.volume_job(0.5, 1))
         if case.gel.has_reservoir_ions:
