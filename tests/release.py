@@ -16,7 +16,6 @@ from pathlib import Path
 import campaigns
 
 import gelhpc
-from gelhpc import rows
 from gelhpc.campaign import options, saving
 from gelhpc.cases.desalination import Desalination
 from gelhpc.cases.jobs import Job
@@ -25,6 +24,7 @@ from gelhpc.keys.groups import keys_of
 from gelhpc.measure import verdict
 from gelhpc.models.base import MeanField
 from gelhpc.resources import campaign_templates
+from gelhpc.rows import main_curve
 
 COMMANDS = ("init", "plan", "run", "status", "analyze", "solve", "submit", "export", "dashboard", "doctor")
 CYCLE = {
@@ -62,7 +62,7 @@ def job_ids(state):
     jobs = []
     for case in saving.prepare(keys, None, "test").cases:
         if isinstance(case.model, MeanField):
-            jobs.append(Job.at(rows.main_curve(case).curve))
+            jobs.append(Job.at(main_curve(case).curve))
             continue
         jobs.append(case.volume_job(0.5, 1))
         if case.gel.has_reservoir_ions:
