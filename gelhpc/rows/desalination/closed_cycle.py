@@ -62,8 +62,7 @@ def cycles(outcomes: Sequence[Outcome], cycle: Desalination) -> Iterator[Row]:
 
 def _swollen(outcome: Outcome) -> _Swollen:
     case, result = outcome.case, outcome.equilibrium
-    assert isinstance(case.model, MeanField)
-    return _Swollen(case.model, case.gel, result.extension, result.volume.value)
+    return _Swollen(case.family.mean_field, case.gel, result.extension, result.volume.value)
 
 
 def _results(outcomes: Sequence[Outcome], cycle: Desalination) -> Iterator[_Result]:
