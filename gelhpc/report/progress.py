@@ -1,6 +1,7 @@
 """A run's progress is shown as a bar on a terminal or in a notebook, and as plain lines anywhere else."""
 
 import html
+import os
 import sys
 import time
 from typing import Any
@@ -121,6 +122,7 @@ def display(wanted: bool = True) -> Display:
         return Display(quiet=True)
     if _is_in_notebook():
         return _Notebook()
-    if sys.stdout.isatty():
+    # Open MPI's mpirun gives each rank a terminal, also where its own output goes into a log.
+    if sys.stdout.isatty() and "OMPI_COMM_WORLD_SIZE" not in os.environ:
         return _Terminal()
     return Display()
