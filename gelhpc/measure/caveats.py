@@ -29,7 +29,7 @@ def _could_add_chi(outcome: Outcome) -> bool:
 
 def _of_dry_volume(outcome: Outcome) -> Iterator[str]:
     """Warn of a gel that has shrunk further than its polymer could, since a bead is smaller than most monomers."""
-    if outcome.equilibrium.status != "ok" or _polymer_share(outcome) < 1:
+    if not outcome.is_ok or _polymer_share(outcome) < 1:
         return
     remedy = "a larger `bead_size` makes room for it"
     if _could_add_chi(outcome):
@@ -83,7 +83,7 @@ def warnings(outcome: Outcome, poisson_ratio: float | None = None) -> Iterator[s
     yield from _of_dry_volume(outcome)
     yield from outcome.case.model.neglected(outcome.case.gel, gel)
     yield from _of_runs(outcome)
-    if outcome.equilibrium.status == "ok":
+    if outcome.is_ok:
         yield from _of_equilibrium(outcome, gel)
         yield from _of_fit(outcome)
     yield from network_caveats.warnings(outcome)

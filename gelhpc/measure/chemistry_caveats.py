@@ -158,7 +158,7 @@ def _of_bath(outcome: Outcome) -> Iterator[str]:
 
 def warnings(outcome: Outcome) -> Iterator[str]:
     case = outcome.case
-    has_result = outcome.equilibrium.status == "ok"
+    has_result = outcome.is_ok
     if has_result:
         yield from _of_recipe(case)
     yield from _of_liquid(case.gel)

@@ -146,7 +146,7 @@ def _at_crossing(outcome: Outcome, fit: LocalFit) -> Contents:
 
 def at_equilibrium(outcome: Outcome) -> Contents | None:
     """Return the contents at equilibrium, if there is one. Their errors include that of where it lies."""
-    if outcome.equilibrium.status != "ok":
+    if not outcome.is_ok:
         return None
     if outcome.realisations:
         return _merged(outcome, _at_equilibria(outcome.realisations), _mean_of_realisations, _mean_of_realisations)

@@ -21,9 +21,9 @@ def warnings(outcome: Outcome) -> Iterator[str]:
     file, realisations = outcome.case.gel.network_file, outcome.realisations
     if file:
         yield from file.warnings
-    if not realisations or outcome.equilibrium.status != "ok":
+    if not realisations or not outcome.is_ok:
         return
-    if left_out := [realisation for realisation in realisations if realisation.equilibrium.status != "ok"]:
+    if left_out := [realisation for realisation in realisations if not realisation.is_ok]:
         yield f"{len(left_out)} of {len(realisations)} realisations have no result, and are left out"
     if file:
         yield from _of_file(outcome)

@@ -71,6 +71,11 @@ class Outcome:
         return self.realisations or [self]
 
     @property
+    def per_curve(self) -> list["Outcome"]:
+        """The outcome of each curve that the row rests on, or this one alone if it has no parts."""
+        return self.parts or [self]
+
+    @property
     def gel(self) -> Gel:
         """The gel at equilibrium: in its shape, and in what is left of a closed bath."""
         return solver.solved_gel(self.case.gel, self.solution)

@@ -93,7 +93,7 @@ def of_solution(case: Case, solution: Solution) -> Outcome:
 
 def _state_at_crossing(outcome: Outcome) -> str | None:
     """Say on which side of a poor solvent's loop the gel lies."""
-    if not outcome.phases or outcome.equilibrium.status != "ok" or not is_in_poor_solvent(outcome.case.gel):
+    if not outcome.phases or not outcome.is_ok or not is_in_poor_solvent(outcome.case.gel):
         return None
     divide = math.sqrt(np.prod(outcome.solution["volume"][list(outcome.phases.turns)]))
     return "collapsed" if outcome.equilibrium.volume.value < divide else "swollen"

@@ -109,7 +109,7 @@ def gather(results: Tables) -> Evidence:
     """Return the evidence of what has run for these results."""
     cases = []
     for row, outcome in zip(results.equilibria, results.outcomes, strict=True):
-        if curves := [curve for curve in outcome.parts or [outcome] if curve.solution or curve.points]:
+        if curves := [curve for curve in outcome.per_curve if curve.solution or curve.points]:
             cases.append(Done(row, outcome, curves))
     # The two kinds are thinned out apart, so that a large solved grid cannot crowd out a few simulations.
     solved = [curve for done in cases for curve in done.curves if curve.solution]

@@ -61,7 +61,7 @@ def _jobs_with_values(results: Tables) -> Iterator[tuple[Job, Row]]:
     columns = _case_columns()
     for outcome, row in zip(results.outcomes, results.equilibria, strict=True):
         case_values = {"case_status": row["status"]} | {column: row.get(column) for column in columns}
-        for part in outcome.parts or [outcome]:
+        for part in outcome.per_curve:
             yield from _jobs_of_curve(part, case_values)
 
 

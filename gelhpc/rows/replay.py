@@ -98,7 +98,8 @@ def expected_curves(case: Case) -> tuple[list[Case], int]:
 
 def simulates(case: Case) -> bool:
     """Say whether any of a row's curves is simulated, so that the row needs a workspace."""
-    return any(kind is swelling.SIMULATED for kind, _ in first_curves(case, KINDS))
+    simulated, _ = expected_curves(case)
+    return bool(simulated)
 
 
 def main_curve(case: Case) -> Case:

@@ -41,7 +41,7 @@ def of(case: Case, outcomes: Sequence[Outcome]) -> Outcome:
     """Return the case's row from the outcomes of its realisations. It shows the curve of the first usable one."""
     good = usable(outcomes)
     result = _average(case, outcomes, good) if good else _flaw(outcomes)
-    curves = [part for outcome in outcomes for part in outcome.parts or [outcome]]
+    curves = [part for outcome in outcomes for part in outcome.per_curve]
     row = joined((good or outcomes)[0], result, curves)
     row.realisations = list(outcomes)
     row.interpolated = None
