@@ -45,7 +45,8 @@ def plan(campaign: Mapping[str, Any] | Place = None, trial: bool = True) -> dict
     Returns:
         A dictionary with the ``core_hours``, whether they were ``timed``, and the ``ranks`` that the campaign can
         keep busy at its start. It lists the ``cases``, ``reservoirs``, ``recipes`` and ``liquids``. ``schedules`` has
-        the cost of each schedule, and ``better_schedule`` names the one to switch to, if any.
+        the cost of each schedule, and ``better_schedule`` names the one to switch to, if any. A case has the
+        ``particles`` and ``memory_bytes`` of its largest job, or ``None`` if it is not simulated.
 
     Example:
         >>> import gelhpc

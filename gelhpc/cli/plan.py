@@ -57,6 +57,13 @@ def _listed(extensions: list[float], are_all: bool) -> str:
     return f"{listed}, ..." if extensions and not are_all else listed
 
 
+def _size(entry: dict[str, Any]) -> list[str]:
+    """Write the particles and the memory of a state's largest job. A state that is not simulated has neither."""
+    if entry["particles"] is None:
+        return ["", ""]
+    return [f"{entry['particles']:,}", f"{entry['memory_bytes'] / 1e9:,.1f} GB"]
+
+
 def _print_states(campaign: "Campaign", estimate: dict[str, Any]) -> None:
     from gelhpc.report.text import duration
 
@@ -64,10 +71,13 @@ def _print_states(campaign: "Campaign", estimate: dict[str, Any]) -> None:
     for case, entry in zip(campaign.cases, estimate["cases"], strict=True):
         extensions = _listed(entry["extensions"], are_all=bool(case.extensions))
         # Only a case that cannot be run has a status, which stands in place of its extensions.
-        body.append([entry["case"], entry.get("status", extensions), duration(entry["cpu_seconds"])])
+        body.append([entry["case"], entry.get("status", extensions), duration(entry["cpu_seconds"]), *_size(entry)])
     for entry in estimate["reservoirs"]:
-        body.append([entry["reservoir"], "", duration(entry["cpu_seconds"])])
-    print_table(["state", "extensions", "CPU time"], body, rest="states")
+        body.append([entry["reservoir"], "", duration(entry["cpu_seconds"]), *_size(entry)])
+    header = ["state", "extensions", "CPU time", "particles", "memory"]
+    if not estimate["schedules"]:  # nothing is simulated
+        header = header[:3]
+    print_table(header, [line[: len(header)] for line in body], rest="states")
 
 
 def _print_totals(estimate: dict[str, Any]) -> None:

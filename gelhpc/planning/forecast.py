@@ -4,6 +4,7 @@ import math
 
 from gelhpc.cases import cost, ladder
 from gelhpc.cases.case import Case
+from gelhpc.models.point import Point
 from gelhpc.physics.elasticity import stretching_force
 from gelhpc.storage.blocks import INTERVAL
 
@@ -68,6 +69,11 @@ def replicas(case: Case, total: float) -> int:
 
 def first_jobs(case: Case) -> int:
     return len(ladder.first_extensions(case)) * replicas(case, first_intervals(case))
+
+
+def largest_job(case: Case) -> Point:
+    """Return the first volume that holds the most particles, which is the largest one."""
+    return case.family.at(max(ladder.first_extensions(case)))
 
 
 def _with_equilibration(case: Case, total: float) -> float:

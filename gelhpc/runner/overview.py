@@ -47,25 +47,36 @@ class _Expected(NamedTuple):
     case: Case
     simulated: list[Case]
     solved: int
+    #: The first volume with the most particles, if the row has a simulated curve.
+    largest_job: Point | None = None
     #: The status of a file's network that cannot be run, for which `run` starts nothing.
     obstacle: str | None = None
 
 
 def _expected(case: Case) -> _Expected:
     if case.gel.network_file and (blocked := realisations.obstacle([case])):
-        return _Expected(case, [], 0, blocked.equilibrium.status)
-    return _Expected(case, *rows.expected_curves(case))
+        return _Expected(case, [], 0, obstacle=blocked.equilibrium.status)
+    simulated, solved = rows.expected_curves(case)
+    largest_job = max(map(forecast.largest_job, simulated), key=Point.particles, default=None)
+    return _Expected(case, simulated, solved, largest_job)
 
 
-def _small_enough(cases: Sequence[Case], say: Callable[[str], None]) -> list[Case]:
-    """Return the cases for which this machine has enough memory, and warn of the others."""
+def _size(point: Point | None) -> dict[str, Any]:
+    """Return the particles and the memory of a simulated job. Both are ``None`` if there is none."""
+    if point is None:
+        return {"particles": None, "memory_bytes": None}
+    return {"particles": point.particles()[0], "memory_bytes": round(cost.memory_bytes(point))}
+
+
+def _small_enough(expected: list[_Expected], say: Callable[[str], None]) -> list[Case]:
+    """Return the simulated cases for which this machine has enough memory, and warn of the others."""
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    needs = {case: cost.memory_bytes(case.family.at(ladder.first_extensions(case)[-1])) for case in cases}
-    too_large = [case for case in cases if needs[case] > memory]
+    needs = {row.case: cost.memory_bytes(row.largest_job) for row in expected if row.largest_job}
+    too_large = [case for case in needs if needs[case] > memory]
     for case in too_large[:_MOST_MEMORY_WARNINGS]:
         need = f"about {needs[case] / 1e9:,.0f} GB of memory, and this machine has {memory / 1e9:.0f} GB"
         say(f"warning: {case.title} needs {need}; use a shorter chain or less salt")
-    return [case for case in cases if needs[case] <= memory]
+    return [case for case in needs if needs[case] <= memory]
 
 
 def _runnable(case: Case) -> Case | None:
@@ -174,37 +185,51 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
     if idle := batch.idle_gpus(campaign):
         say(f"warning: {idle}")
     expected = [_expected(case) for case in campaign.cases]
-    to_simulate = _small_enough([row.case for row in expected if row.simulated], say)
+    to_simulate = _small_enough(expected, say)
     timed = _trials(to_simulate, campaign.options.gpu, say) if trial else {}
 
     def slowness(point: Point) -> float:
         return timed.get((point.engine, point.model), 1.0)
 
     cases = [_planned_case(row, slowness) for row in expected]
-    reservoirs: dict[str, float] = {}
-    for case in (row.case for row in expected if row.simulated and row.case.gel.has_reservoir_ions):
-        name = title(case.reservoir)
-        reservoirs[name] = max(reservoirs.get(name, 0.0), slowness(case.reservoir) * forecast.reservoir_seconds(case))
+    reservoirs = _planned_reservoirs(expected, slowness)
     first_jobs = sum(forecast.first_jobs(curve) for row in expected for curve in row.simulated)
     return {
-        "core_hours": (sum(case["cpu_seconds"] for case in cases) + sum(reservoirs.values())) / 3600,
+        "core_hours": (_cpu_seconds(cases) + _cpu_seconds(reservoirs)) / 3600,
         "timed": bool(timed),
         "ranks": first_jobs or len(cases),
         **_schedules(campaign, expected, slowness),
         "cases": cases,
         "recipes": _recipes(campaign),
         "liquids": _liquids(expected),
-        "reservoirs": [{"reservoir": name, "cpu_seconds": seconds} for name, seconds in reservoirs.items()],
+        "reservoirs": reservoirs,
     }
+
+
+def _cpu_seconds(planned: list[dict[str, Any]]) -> float:
+    return float(sum(entry["cpu_seconds"] for entry in planned))
+
+
+def _planned_reservoirs(expected: list[_Expected], slowness: Callable[[Point], float]) -> list[dict[str, Any]]:
+    """List each reservoir once, at the cost that its most demanding case asks for."""
+    planned: dict[str, dict[str, Any]] = {}
+    for case in (row.case for row in expected if row.simulated and row.case.gel.has_reservoir_ions):
+        box = case.reservoir
+        name = title(box)
+        if name not in planned:
+            planned[name] = {"reservoir": name, "cpu_seconds": 0.0, **_size(box)}
+        seconds = slowness(box) * forecast.reservoir_seconds(case)
+        planned[name]["cpu_seconds"] = max(planned[name]["cpu_seconds"], seconds)
+    return list(planned.values())
 
 
 def _planned_case(row: _Expected, slowness: Callable[[Point], float]) -> dict[str, Any]:
     case = row.case
     if row.obstacle:
-        return {"case": case.title, "extensions": [], "cpu_seconds": 0.0, "status": row.obstacle}
+        return {"case": case.title, "extensions": [], "cpu_seconds": 0.0, **_size(None), "status": row.obstacle}
     seconds = slowness(case.family) * sum(map(forecast.case_seconds, row.simulated)) + row.solved * cost.SOLVE_SECONDS
     extensions = ladder.first_extensions(rows.main_curve(case)) if row.simulated else []
-    return {"case": case.title, "extensions": extensions, "cpu_seconds": seconds}
+    return {"case": case.title, "extensions": extensions, "cpu_seconds": seconds, **_size(row.largest_job)}
 
 
 def _standing(outcome: Outcome) -> dict[str, Any]:
