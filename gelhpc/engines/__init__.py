@@ -1,6 +1,8 @@
 """An engine runs a system's dynamics. Each is imported only when it is used, since Numba is slow to load."""
 
 from gelhpc.engines.protocol import Dynamics, Engine, State
+from gelhpc.engines.scaling import speedup as speedup
+from gelhpc.engines.scaling import useful_threads as useful_threads
 from gelhpc.systems.system import System
 
 

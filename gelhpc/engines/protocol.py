@@ -20,6 +20,8 @@ class Dynamics:
     time_step: float = 0.01
     friction: float = 0.2
     gpu: str = "auto"
+    #: The most threads that the engine may use. They change no digit, and ESPResSo ignores them.
+    threads: int = 1
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Engine(Protocol):
         ...
 
     def close(self) -> float:
-        """Free everything, and return the CPU seconds that other processes spent for this engine."""
+        """Free everything, and return the CPU seconds that other processes and threads spent for this engine."""
         ...
 
 
