@@ -89,7 +89,7 @@ DRAWS = {
     "poisson_ratio": (0.15, [0, 0.25], [-0.99, 0.5]),
     "desalination": (0.1, CYCLES, [{"feed": 5, "product": 1e-6, "compression": 1000}]),
     "sweeps": (0.1, [[{}, {"charge_fraction": 0.75}], [{}, {"chain_length": 9}]], [[{"modulus_error": 0.5}]]),
-    "cluster": (0.05, [{"ranks": 2}, {"ranks": 4}], [{"ranks": 10**6, "walltime": "1m"}]),
+    "cluster": (0.2, [{"ranks": 2}, {"ranks": 4, "threads": 2}], [{"ranks": 10**6, "threads": 1024, "walltime": "1m"}]),
 }
 #: Keys that are refused beside another, or by a kind of model.
 RIVALS = {"desalination": ("load", "stretch", "bonded_at", "bath"), "stretch": ("load", "bonded_at", "extension")}
@@ -180,8 +180,15 @@ def _run(folder, keys, walltime, figures):
     """Returns the rows of equilibria.csv, of a campaign that is not refused."""
     _write(folder, keys)
     limit = ["--walltime", walltime] if walltime else []
+    # The batch job would start the run with the threads of the `cluster` block.
+    if threads := keys.get("cluster", {}).get("threads"):
+        status, script = command("submit", folder, "--dry-run")
+        assert status == cli.DONE and f"--cpus-per-task={threads}\n" in script, script
+        limit += ["--threads", threads]
     status, said = command("run", folder, "--workers", 1, *limit, "--figures" if figures else "--no-figures")
     assert "--debug" not in said and "a fault in gelhpc" not in said and status != cli.BAD_INPUT, said
+    if threads and keys["model"] not in PARTICLES:
+        assert "--threads: has no effect" in said, said
     if "Stopped early" in said:
         assert command("analyze", folder, "--no-figures")[0] in (cli.DONE, cli.FAILED)
     for path in (folder / "results").glob("*.csv"):

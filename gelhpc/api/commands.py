@@ -45,8 +45,9 @@ def plan(campaign: Mapping[str, Any] | Place = None, trial: bool = True) -> dict
     Returns:
         A dictionary with the ``core_hours``, whether they were ``timed``, and the ``ranks`` that the campaign can
         keep busy at its start. It lists the ``cases``, ``reservoirs``, ``recipes`` and ``liquids``. ``schedules`` has
-        the cost of each schedule, and ``better_schedule`` names the one to switch to, if any. A case has the
-        ``particles`` and ``memory_bytes`` of its largest job, or ``None`` if it is not simulated.
+        the cost of each schedule, and ``better_schedule`` names the one to switch to, if any. ``better_layout``
+        has the ``ranks`` and ``threads`` to switch to, if any. A case has the ``particles``, ``memory_bytes`` and
+        useful ``threads`` of its largest job, or ``None`` if it is not simulated.
 
     Example:
         >>> import gelhpc
@@ -110,15 +111,15 @@ def submit(campaign: Mapping[str, Any] | Place = None, folder: Place = None, dry
         >>> gelhpc.submit(keys, folder="my-gel")  # doctest: +SKIP
         'Submitted batch job 4711'
     """
-    from gelhpc.report.text import schedule_advice
-    from gelhpc.runner import batch, overview, session
+    from gelhpc.report import advice
+    from gelhpc.runner import batch, overview, session, thread_notes
 
     arguments.check_paths("submit", folder=folder)
     opened = opening.from_keys_or_path("submit", campaign, folder)
     if opened.in_memory:
         raise InputError('submit: a batch job needs a place to run in; add folder="my-gel"')
-    if advice := schedule_advice(overview.schedules(opened), opened.cluster.ranks):
-        opening.log.warning(advice)
+    for line in thread_notes.of_cluster(opened) + advice.on_cluster(overview.schedules(opened), opened.cluster):
+        opening.log.warning(line)
     if idle := batch.idle_gpus(opened):
         opening.log.warning(idle)
     if dry_run:

@@ -24,6 +24,7 @@ def run(
     folder: Place = None,
     workers: int | None = None,
     *,
+    threads: int | None = None,
     walltime: str | float | None = None,
     retry_failed: bool = False,
     figures: bool = True,
@@ -40,6 +41,8 @@ def run(
         folder: The folder to run in. The dictionary, or a copy of the file, is saved there as campaign.yaml. Without
             a folder, a file runs where it lies, and a dictionary of mean-field models is solved in memory.
         workers: The number of local processes. The default is one for each core, or a single one in memory.
+        threads: The threads of each job that is large enough for them. They change no digit. By default such jobs
+            get the workers' idle cores, or under MPI the cores that their rank is bound to.
         walltime: The time after which the run stops, in seconds or as text such as ``"2h"``.
         retry_failed: ``True`` gives failed jobs another chance.
         figures: ``False`` writes no figures into ``results/``, which saves time.
@@ -66,19 +69,23 @@ def run(
 
     arguments.check_paths("run", folder=folder)
     deadline = time.time() + session.seconds(walltime, "walltime")
-    if workers is not None and not (isinstance(workers, numbers.Integral) and workers > 0):
-        raise InputError(f"run: workers: {workers!r} is not a number of processes; use 1 or more")
+    workers = _count(workers, "workers", "processes")
+    if isinstance(threads, bool):  # True would count as one thread, which is not what it means
+        raise InputError(f"run: threads: {threads} is not a number of threads; give one, or leave `threads` out")
+    threads = _count(threads, "threads", "threads")
 
     if isinstance(campaign, Mapping) and folder is None:
         in_memory = opening.from_keys_or_path("run", campaign)
         if need := _need_of_a_folder(in_memory, has_walltime=walltime is not None):
             raise InputError(f'run: {need} needs a place to store its progress; add folder="my-gel"')
+        _log_notes_on_threads(in_memory, threads)
         in_memory = fitter.fitted(in_memory, display(progress).say)
-        return Results(in_memory, session.solve_in_memory(in_memory, int(workers or 1), display(progress)))
+        return Results(in_memory, session.solve_in_memory(in_memory, workers or 1, display(progress)))
 
     def run_in_folder(pool: "Workers") -> Results:
         # Under MPI, rank 0 alone comes here, so the campaign is read and its notes are logged only once.
         opened = opening.from_keys_or_path("run", campaign, folder)
+        _log_notes_on_threads(opened, threads, pool.shortage)
         publish = partial(html.write, figures=figures)
         ending, tables = session.run(opened, pool, display(progress), deadline, retry_failed, publish)
         stopped = "has spent its max_core_hours" if ending.out_of_budget else ending.stopped
@@ -89,7 +96,23 @@ def run(
         opened = loading.as_stored(opened)  # its fit may have ended before the run stopped
         return Results(opened, list(rows.outcomes(opened)), stopped)
 
-    return session.on_workers(mpi.world(wants_local=workers is not None), workers, run_in_folder)
+    return session.on_workers(mpi.world(wants_local=workers is not None), workers, threads, run_in_folder)
+
+
+def _count(value: Any, argument: str, things: str) -> int | None:
+    """Return an argument that counts these things, or refuse it. ``None`` stands for its default."""
+    if value is None:
+        return None
+    if not (isinstance(value, numbers.Integral) and int(value) > 0):
+        raise InputError(f"run: {argument}: {value!r} is not a number of {things}; use 1 or more")
+    return int(value)
+
+
+def _log_notes_on_threads(campaign: Campaign, threads: int | None, shortage: str = "") -> None:
+    from gelhpc.runner import thread_notes
+
+    for note in thread_notes.of_run(campaign, threads, "run: threads", shortage):
+        opening.log.warning(note)
 
 
 def _need_of_a_folder(campaign: Campaign, has_walltime: bool) -> str | None:

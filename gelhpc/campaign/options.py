@@ -49,6 +49,8 @@ class Cluster:
     account: str | None = key_field(_scheduler_name, None)
     partition: str | None = key_field(_scheduler_name, None)
     ranks: int = key_field(integer(1, 1_000_000), 32)
+    #: The cores of each rank, and so the threads of each job.
+    threads: int | None = key_field(integer(1, 1024), None)
     nodes: int | None = key_field(integer(1, 100_000), None)
     #: The time limit in seconds.
     walltime: float = key_field(_walltime, 12 * 3600.0)

@@ -58,10 +58,10 @@ def _listed(extensions: list[float], are_all: bool) -> str:
 
 
 def _size(entry: dict[str, Any]) -> list[str]:
-    """Write the particles and the memory of a state's largest job. A state that is not simulated has neither."""
+    """Write the particles, the memory and the threads of a state's largest job, if it is simulated."""
     if entry["particles"] is None:
-        return ["", ""]
-    return [f"{entry['particles']:,}", f"{entry['memory_bytes'] / 1e9:,.1f} GB"]
+        return ["", "", ""]
+    return [f"{entry['particles']:,}", f"{entry['memory_bytes'] / 1e9:,.1f} GB", str(entry["threads"])]
 
 
 def _print_states(campaign: "Campaign", estimate: dict[str, Any]) -> None:
@@ -74,7 +74,7 @@ def _print_states(campaign: "Campaign", estimate: dict[str, Any]) -> None:
         body.append([entry["case"], entry.get("status", extensions), duration(entry["cpu_seconds"]), *_size(entry)])
     for entry in estimate["reservoirs"]:
         body.append([entry["reservoir"], "", duration(entry["cpu_seconds"]), *_size(entry)])
-    header = ["state", "extensions", "CPU time", "particles", "memory"]
+    header = ["state", "extensions", "CPU time", "particles", "memory", "threads"]
     if not estimate["schedules"]:  # nothing is simulated
         header = header[:3]
     print_table(header, [line[: len(header)] for line in body], rest="states")
@@ -96,7 +96,8 @@ def _print_totals(estimate: dict[str, Any]) -> None:
 
 
 def _print_schedules(campaign: "Campaign", estimate: dict[str, Any]) -> None:
-    from gelhpc.report.text import duration, schedule_advice
+    from gelhpc.report import advice
+    from gelhpc.report.text import duration
 
     body = [
         [
@@ -109,5 +110,11 @@ def _print_schedules(campaign: "Campaign", estimate: dict[str, Any]) -> None:
     ]
     print()
     print_table(["schedule", "CPU time", "wall time at best", "ranks that pay"], body, rest="")
-    if advice := schedule_advice(estimate, campaign.cluster.ranks):
-        print(advice)
+    lines = advice.on_cluster(estimate, campaign.cluster)
+    threads = campaign.cluster.threads or 1
+    if threads > 1:
+        lines.insert(0, f"The wall times are for ranks of {threads} threads.")
+    if threads > advice.MEASURED_THREADS and advice.PROJECTION not in lines:
+        lines.append(advice.PROJECTION)
+    for line in lines:
+        print(line)

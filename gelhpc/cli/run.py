@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 def run(
     campaign: CampaignPath = None,
     workers: Annotated[int | None, typer.Option(min=1, help="Local processes. Default: one a core.")] = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, help="Threads for each large job. Default: idle cores, or those of the rank.")
+    ] = None,
     walltime: Annotated[str | None, typer.Option(help="Stop and checkpoint after this long: 90s, 2h, 1:30:00.")] = None,
     retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Give failed jobs another chance.")] = False,
     figures: Annotated[bool, typer.Option(help="Also draw the figures.")] = True,
@@ -37,23 +40,32 @@ def run(
             time.sleep(2)  # a launcher may end all ranks when one exits, so let rank 0 say why first
             raise typer.Exit(BAD_INPUT) from None
         raise
-    opening = executors.ranks(world) if world else executors.local(workers or executors.available_cores())
+    opening = executors.ranks(world, threads) if world else executors.local(workers, threads)
     with opening as pool:
         if pool is not None:  # the other ranks have served rank 0, and are done
-            raise typer.Exit(_run_on(pool, campaign, began, walltime, retry_failed, figures))
+            raise typer.Exit(_run_on(pool, threads, campaign, began, walltime, retry_failed, figures))
 
 
 def _run_on(
-    workers: "Workers", path: Path | None, began: float, walltime: str | None, retry_failed: bool, figures: bool
+    workers: "Workers",
+    threads: int | None,
+    path: Path | None,
+    began: float,
+    walltime: str | None,
+    retry_failed: bool,
+    figures: bool,
 ) -> int:
     """Run the campaign on these workers, and return the exit status. The walltime counts from the time `began`."""
     from gelhpc.cli import analyze, common
     from gelhpc.report import progress
-    from gelhpc.runner import session
+    from gelhpc.runner import session, thread_notes
 
     deadline = began + session.seconds(walltime, "--walltime")
     publish = partial(analyze.publish, figures=figures)
-    ending, results = session.run(common.load(path), workers, progress.display(), deadline, retry_failed, publish)
+    campaign = common.load(path)
+    for note in thread_notes.of_run(campaign, threads, "--threads", workers.shortage):
+        print(f"warning: {note}", file=sys.stderr)
+    ending, results = session.run(campaign, workers, progress.display(), deadline, retry_failed, publish)
     return _conclude(ending, results)
 
 

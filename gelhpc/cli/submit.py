@@ -13,14 +13,16 @@ def submit(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the script, and write nothing.")] = False,
 ) -> None:
     """Submit the campaign as a batch job that resubmits itself until it is done."""
-    from gelhpc.report.text import schedule_advice
-    from gelhpc.runner import batch, overview
+    from gelhpc.report import advice
+    from gelhpc.runner import batch, overview, thread_notes
 
     loaded = load(campaign)
     if idle := batch.idle_gpus(loaded):
         print(f"warning: {idle}", file=sys.stderr)
-    if advice := schedule_advice(overview.schedules(loaded), loaded.cluster.ranks):
-        print(advice, file=sys.stderr)
+    for note in thread_notes.of_cluster(loaded):
+        print(f"warning: {note}", file=sys.stderr)
+    for line in advice.on_cluster(overview.schedules(loaded), loaded.cluster):
+        print(line, file=sys.stderr)
     if dry_run:
         print(batch.script_of(loaded), end="")
         return

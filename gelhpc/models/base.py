@@ -208,6 +208,8 @@ class Particles(Model):
     #: True if the box may buckle. Its shear must then stop drifting and agree between replicas, as its pressure must.
     may_buckle: bool = False
 
+    #: The box has a wall. The built-in engine divides only a box without one among threads.
+    has_wall: bool = False
     #: The friction once the heat of the start has gone.
     friction: float = 0.2
     #: The friction in its place, where the engine or the gel needs more to stay cool.

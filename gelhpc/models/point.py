@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from gelhpc import engines
 from gelhpc.engines.protocol import Dynamics
 from gelhpc.models.base import MeanField, Model, Particles
 from gelhpc.physics.parameters import Gel
@@ -124,3 +125,16 @@ class Point:
     def particles(self) -> tuple[int, int]:
         """Return roughly how many particles the job holds, and how many of them are charged."""
         return _particles(self.geometry, self.gel, self.extension)
+
+    def useful_threads(self) -> int:
+        """Return the most threads that the job can keep busy."""
+        has_wall = isinstance(self.model, Particles) and self.model.has_wall
+        if has_wall or isinstance(self.model, MeanField):
+            return 1
+        return engines.useful_threads(self.engine, self.particles()[0])
+
+    def speedup(self, threads: int) -> float:
+        """Return how many times as fast the job is on these threads as on one. Beyond two it is a projection."""
+        if threads == 1 or self.useful_threads() == 1:
+            return 1.0
+        return engines.speedup(self.engine, self.particles()[0], threads)

@@ -131,6 +131,7 @@ MODEL: Particles = Particles(
     pressure=pressure,
     shear=shear,
     wall_shear=wall_shear,
+    has_wall=True,
     imposed_end_to_end=lambda gel, extensions: extensions * gel.contour_length,
     warning=warning,
     step_microseconds=step_microseconds,

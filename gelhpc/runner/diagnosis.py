@@ -10,13 +10,12 @@ from gelhpc._version import __version__
 from gelhpc.engines.espresso import discovery
 from gelhpc.errors import InputError
 from gelhpc.physics import speciation
-from gelhpc.runner import mpi
-from gelhpc.runner.executors import available_cores
+from gelhpc.runner import cores, mpi
 
 
 def of_machine() -> str:
     """Return the text that ``gelhpc doctor`` prints."""
-    lines = [f"gelhpc {__version__} on Python {sys.version.split()[0]}, with {available_cores()} cores"]
+    lines = [f"gelhpc {__version__} on Python {sys.version.split()[0]}, with {cores.available()} cores"]
     sections = {"MPI": _mpi(), "PHREEQC": _phreeqc(), "ESPResSo": _espresso(), "GPUs": _gpus()}
     for topic, findings in sections.items():
         lines += ["", topic]

@@ -116,7 +116,9 @@ class Dispatcher:
         return self._ending()
 
     def _show_progress(self) -> None:
-        self._note["running"] = [state.job.id for state in self._running.values() if state]
+        running = self._running_jobs()
+        self._note["running"] = [state.job.id for state in running]
+        self._note["threads"] = {state.job.id: state.threads for state in running if state.threads > 1}
         # A tally of a large campaign takes time, of which the dispatching rank has little.
         pause = max(0.5, 2e-4 * len(self.ledger.scheduler.jobs))
         if time.monotonic() - self._last_shown > pause:
@@ -130,15 +132,35 @@ class Dispatcher:
         stopped = self._stopped if is_unfinished and not out_of_budget else None
         return Ending(tally, stopped, out_of_budget, self._error, progressed=bool(self._advanced))
 
+    def _running_jobs(self) -> list[JobState]:
+        return [state for state in self._running.values() if state]
+
     def _fill_workers(self) -> None:
-        while self._workers.has_room:
+        if not self._workers.free:
+            return
+        running = self._running_jobs()
+        starting = self._take_jobs(busy_threads=sum(state.threads for state in running))
+        for state, threads in zip(starting, self._workers.sharing.threads(starting, running), strict=True):
+            state.threads = threads
+            self._submit(state)
+
+    def _take_jobs(self, busy_threads: int) -> list[JobState]:
+        """Take jobs from the queue while there are workers and cores for them."""
+        sharing = self._workers.sharing
+        taken: list[JobState] = []
+        while len(taken) < self._workers.free and busy_threads < sharing.together:
             state = self.ledger.scheduler.take()
             if state is None:
-                return
-            if self._has_kernels or state.job.point.engine != "builtin":
-                self._submit(state)
-            else:
+                break
+            if state.job.point.engine == "builtin" and not self._has_kernels:
                 self._wait_for_kernels(state)
+                continue
+            busy_threads += sharing.least_threads(state)
+            if busy_threads > sharing.together:
+                self.ledger.scheduler.give_back(state)  # smaller jobs must not pass it, or it might never start
+                break
+            taken.append(state)
+        return taken
 
     def _wait_for_kernels(self, state: JobState) -> None:
         self._waiting_for_kernels.append(state)
@@ -164,6 +186,7 @@ class Dispatcher:
             restarts=state.restarts,
             gpu=self._campaign.options.gpu,
             stored=state.intervals,
+            threads=state.threads,
         )
         runs_apart = state.job.id in self._suspects and not self._workers.guarded
         if state.job.point.engine != NO_ENGINE:  # only an engine can take its process down

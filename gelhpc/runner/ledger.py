@@ -36,9 +36,12 @@ class Tally:
     cpu_seconds_left: float
     #: The seconds left of the job that has most to do, which no number of workers shortens.
     longest_left: float = 0.0
+    #: The threads of the running jobs together.
+    threads: int = 0
 
     def seconds_left(self, workers: int) -> float:
-        return max(self.cpu_seconds_left / max(1, min(workers, self.running + self.waiting)), self.longest_left)
+        busy_cores = max(1, min(workers, self.running + self.waiting), self.threads)
+        return max(self.cpu_seconds_left / busy_cores, self.longest_left)
 
 
 class Ledger:
@@ -156,7 +159,10 @@ class Ledger:
             open_cases=self.scheduler.open_cases + self._unbegun_cases,
             cpu_seconds=spent,
             cpu_seconds_left=sum(left_of_begun) + slowness * self._modelled_seconds_left(),
-            longest_left=max(left_of_begun, default=0.0),
+            longest_left=max(
+                (left / state.threads for left, state in zip(left_of_begun, begun, strict=True)), default=0.0
+            ),
+            threads=sum(state.threads for state in jobs if state.running),
         )
 
     def _modelled_seconds_left(self) -> float:

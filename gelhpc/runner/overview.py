@@ -4,7 +4,8 @@ import os
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 from gelhpc import rows
 from gelhpc.campaign.campaign import Campaign
@@ -22,7 +23,8 @@ from gelhpc.models.point import Point
 from gelhpc.physics.bath import species_of
 from gelhpc.planning import forecast, wall_time
 from gelhpc.rows.ensemble import realisations
-from gelhpc.runner import batch, preparation
+from gelhpc.runner import batch, expectation, preparation, thread_notes
+from gelhpc.runner.expectation import Expected
 from gelhpc.runner.ledger import Ledger
 from gelhpc.storage import lock
 
@@ -41,34 +43,18 @@ _RECIPE_COLUMNS = (
 )
 
 
-class _Expected(NamedTuple):
-    """These are the curves that one row is expected to run."""
-
-    case: Case
-    simulated: list[Case]
-    solved: int
-    #: The first volume with the most particles, if the row has a simulated curve.
-    largest_job: Point | None = None
-    #: The status of a file's network that cannot be run, for which `run` starts nothing.
-    obstacle: str | None = None
-
-
-def _expected(case: Case) -> _Expected:
-    if case.gel.network_file and (blocked := realisations.obstacle([case])):
-        return _Expected(case, [], 0, obstacle=blocked.equilibrium.status)
-    simulated, solved = rows.expected_curves(case)
-    largest_job = max(map(forecast.largest_job, simulated), key=Point.particles, default=None)
-    return _Expected(case, simulated, solved, largest_job)
-
-
 def _size(point: Point | None) -> dict[str, Any]:
-    """Return the particles and the memory of a simulated job. Both are ``None`` if there is none."""
+    """Return the particles, the memory and the useful threads of a simulated job. All are ``None`` without one."""
     if point is None:
-        return {"particles": None, "memory_bytes": None}
-    return {"particles": point.particles()[0], "memory_bytes": round(cost.memory_bytes(point))}
+        return {"particles": None, "memory_bytes": None, "threads": None}
+    return {
+        "particles": point.particles()[0],
+        "memory_bytes": round(cost.memory_bytes(point)),
+        "threads": point.useful_threads(),
+    }
 
 
-def _small_enough(expected: list[_Expected], say: Callable[[str], None]) -> list[Case]:
+def _small_enough(expected: list[Expected], say: Callable[[str], None]) -> list[Case]:
     """Return the simulated cases for which this machine has enough memory, and warn of the others."""
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     needs = {row.case: cost.memory_bytes(row.largest_job) for row in expected if row.largest_job}
@@ -123,16 +109,17 @@ def _trials(cases: Sequence[Case], gpu: str, say: Callable[[str], None]) -> dict
 
 
 def schedules(campaign: Campaign) -> dict[str, Any]:
-    """Return what each schedule would take, and the better one for the `cluster` block's ranks if it is not in use."""
-    return _schedules(campaign, [_expected(case) for case in campaign.cases], lambda point: 1.0)
+    """Return what each schedule would take on the `cluster` block's cores, and what would suit those better."""
+    return _schedules(campaign, [expectation.of_case(case) for case in campaign.cases], lambda point: 1.0)
 
 
-def _schedules(campaign: Campaign, expected: list[_Expected], slowness: Callable[[Point], float]) -> dict[str, Any]:
+def _schedules(campaign: Campaign, expected: list[Expected], slowness: Callable[[Point], float]) -> dict[str, Any]:
     simulated = [curve for row in expected for curve in row.simulated]
     if not simulated:
-        return {"schedules": {}, "better_schedule": None}
+        return {"schedules": {}, "better_schedule": None, "better_layout": None}
     solved = sum(row.solved for row in expected)
-    outlooks = {name: wall_time.outlook(simulated, solved, name, slowness) for name in SCHEDULES}
+    threads = campaign.cluster.threads or 1
+    outlooks = {name: wall_time.outlook(simulated, solved, name, slowness, threads) for name in SCHEDULES}
     present = "wide" if any(case.is_wide for case in campaign.cases) else "lean"
     ranks = campaign.cluster.ranks
     listed = {
@@ -145,10 +132,17 @@ def _schedules(campaign: Campaign, expected: list[_Expected], slowness: Callable
         }
         for name, outlook in outlooks.items()
     }
-    return {"schedules": listed, "better_schedule": wall_time.better_schedule(outlooks, present, ranks)}
+    useful_threads = max(point.useful_threads() for point in expectation.largest_jobs(expected))
+    outlook_on = partial(wall_time.outlook, simulated, solved, present, slowness)
+    layout = wall_time.better_layout(campaign.cluster, outlooks[present], outlook_on, useful_threads)
+    return {
+        "schedules": listed,
+        "better_schedule": wall_time.better_schedule(outlooks, present, ranks),
+        "better_layout": layout._asdict() if layout else None,
+    }
 
 
-def _liquids(expected: list[_Expected]) -> list[dict[str, Any]]:
+def _liquids(expected: list[Expected]) -> list[dict[str, Any]]:
     """Describe each medium and buffer by its species in mol/L."""
     described = {}
     # A simulation leaves out a liquid's trace species, so a solved case comes last and replaces its entry.
@@ -184,7 +178,9 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
     preparation.check_engines(campaign)
     if idle := batch.idle_gpus(campaign):
         say(f"warning: {idle}")
-    expected = [_expected(case) for case in campaign.cases]
+    for note in thread_notes.of_cluster(campaign):
+        say(f"warning: {note}")
+    expected = [expectation.of_case(case) for case in campaign.cases]
     to_simulate = _small_enough(expected, say)
     timed = _trials(to_simulate, campaign.options.gpu, say) if trial else {}
 
@@ -210,7 +206,7 @@ def _cpu_seconds(planned: list[dict[str, Any]]) -> float:
     return float(sum(entry["cpu_seconds"] for entry in planned))
 
 
-def _planned_reservoirs(expected: list[_Expected], slowness: Callable[[Point], float]) -> list[dict[str, Any]]:
+def _planned_reservoirs(expected: list[Expected], slowness: Callable[[Point], float]) -> list[dict[str, Any]]:
     """List each reservoir once, at the cost that its most demanding case asks for."""
     planned: dict[str, dict[str, Any]] = {}
     for case in (row.case for row in expected if row.simulated and row.case.gel.has_reservoir_ions):
@@ -223,7 +219,7 @@ def _planned_reservoirs(expected: list[_Expected], slowness: Callable[[Point], f
     return list(planned.values())
 
 
-def _planned_case(row: _Expected, slowness: Callable[[Point], float]) -> dict[str, Any]:
+def _planned_case(row: Expected, slowness: Callable[[Point], float]) -> dict[str, Any]:
     case = row.case
     if row.obstacle:
         return {"case": case.title, "extensions": [], "cpu_seconds": 0.0, **_size(None), "status": row.obstacle}
@@ -258,6 +254,7 @@ def status(campaign: Campaign) -> dict[str, Any]:
         cases.append(_standing(Outcome(case) if awaits_fit else rows.outcome_of(case, ledger.stored)))
     for job_id in ledger.scheduler.jobs.keys() & set(running):
         ledger.scheduler.jobs[job_id].running = True
+        ledger.scheduler.jobs[job_id].threads = holder.get("threads", {}).get(job_id, 1)
     tally = ledger.tally()
     failures = [{"job": state.job.id, "point": state.job.title, "cause": state.failure} for state in ledger.failures()]
     return {

@@ -46,19 +46,21 @@ def holding(campaign: Campaign) -> Iterator[dict[str, Any]]:
         yield note
 
 
-def on_workers(world: Any, count: int | None, direct: Callable[[executors.Workers], _Result]) -> _Result:
+def on_workers(
+    world: Any, count: int | None, threads: int | None, direct: Callable[[executors.Workers], _Result]
+) -> _Result:
     """Call `direct` once with the workers, and return its result.
 
     The workers are the ranks of the communicator `world`, or without one `count` local processes. Rank 0 makes the
-    call, and every rank gets its result or its error.
+    call, and every rank gets its result or its error. `threads` is what the user has asked for each job.
     """
     if world is None:
-        with executors.local(int(count or executors.available_cores())) as workers:
+        with executors.local(count, threads) as workers:
             return direct(workers)
     result: Any = None
     error_here: BaseException | None = None
     with stopping.listening():
-        with executors.ranks(world) as ranks:
+        with executors.ranks(world, threads) as ranks:
             if ranks is not None:
                 try:
                     result = direct(ranks)

@@ -8,7 +8,7 @@ import contextlib
 import hashlib
 import platform
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import metadata
 from typing import Any
 
@@ -17,13 +17,14 @@ import numpy as np
 from gelhpc import engines
 from gelhpc._version import __version__
 from gelhpc.cases.jobs import Job
-from gelhpc.engines.protocol import State
+from gelhpc.engines.protocol import Dynamics, Engine, State
 from gelhpc.errors import SimulationError
 from gelhpc.meanfield import solver
 from gelhpc.measure import failures
 from gelhpc.measure.averages import discarded_time
 from gelhpc.measure.job_cache import with_averages
 from gelhpc.models.base import MeanField
+from gelhpc.runner import cores
 from gelhpc.runner.process import Process
 from gelhpc.runner.stopping import Stop
 from gelhpc.storage.blocks import INTERVAL, Blocks
@@ -58,6 +59,8 @@ class Task:
     gpu: str = "auto"
     #: The number of intervals that the job is known to hold.
     stored: int = 0
+    #: The threads that the engine gets, unless the task comes to a rank with fewer cores.
+    threads: int = 1
 
 
 @dataclass(frozen=True)
@@ -89,17 +92,21 @@ def _provenance(**more: Any) -> dict[str, Any]:
     }
 
 
+def _within_this_rank(task: Task) -> Task:
+    return replace(task, threads=cores.within_this_rank(task.threads))
+
+
 def execute(task: Task) -> Result:
     """Solve or simulate the task's job, and store what comes of it."""
     if isinstance(task.job.point.model, MeanField):
         return _solve(task)
-    return _Simulation(task).run()
+    return _Simulation(_within_this_rank(task)).run()
 
 
 def execute_apart(task: Task) -> Result:
     """Execute the task in a process of its own, whose death the rank survives."""
     with contextlib.closing(Process()) as process:
-        result: Result = process.call(execute, task)
+        result: Result = process.call(execute, _within_this_rank(task))
     return result
 
 
@@ -188,9 +195,12 @@ class _Simulation:
         """Return the seed of the interval with this number. Each retry and each restart gets other noise."""
         return seed(self._task.job, number, self._progress.retries, self._task.restarts)
 
+    def _start(self, state: State, dynamics: Dynamics) -> Engine:
+        return engines.start(self._point.engine, self._system, state, replace(dynamics, threads=self._task.threads))
+
     def _cooled(self, state: State) -> State:
         """Return the state after three intervals of gentle dynamics, which are not sampled."""
-        engine = engines.start(self._point.engine, self._system, state, self._point.gentle_dynamics(self._task.gpu))
+        engine = self._start(state, self._point.gentle_dynamics(self._task.gpu))
         try:
             engine.calibrate()
             engine.advance(3 * INTERVAL, self._seed(_COOLING))
@@ -207,14 +217,14 @@ class _Simulation:
             rng = np.random.default_rng(self._seed(_FIRST_CONFIGURATION))
             self._state = State(point.configuration(self._system, rng))
         dynamics = point.dynamics(task.gpu, progress.intervals)
-        engine = engines.start(point.engine, self._system, self._state, dynamics)
+        engine = self._start(self._state, dynamics)
         last_poll = 0.0
         try:
             while progress.intervals < task.intervals and not self._stopped:
                 due = point.dynamics(task.gpu, progress.intervals)
                 if due != dynamics:  # the friction falls once the run's first heat has gone
                     old_engine = engine
-                    engine = engines.start(point.engine, self._system, self._state, due)
+                    engine = self._start(self._state, due)
                     dynamics = due
                     progress.cpu_seconds += old_engine.close()
                 if _calibrates_before(progress.intervals, self._equilibration_intervals):

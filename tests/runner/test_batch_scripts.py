@@ -17,6 +17,7 @@ EXAMPLES = {
     "slurm-32.sh": Cluster(),
     "slurm-256.sh": Cluster(ranks=256, walltime=7200),
     "slurm-gpu.sh": Cluster(ranks=8, gpus_per_node=4, partition="gpu"),
+    "slurm-threads.sh": Cluster(ranks=8, threads=16),
     "pbs.sh": Cluster(scheduler="pbs"),
 }
 
@@ -53,6 +54,29 @@ def test_users_text_stays_text_in_a_script(tmp_path):
 )
 def test_gpus_are_asked_for_a_stated_number_of_nodes(keys, lines):
     assert set(lines) <= set(batch.render(Cluster(**keys), "name", "python", ".", "campaign.yaml").splitlines())
+
+
+@pytest.mark.parametrize(
+    ("keys", "request_line", "launch"),
+    [
+        ({}, "#SBATCH --cpus-per-task=8", "--cpus-per-task=6 python"),
+        ({"scheduler": "pbs"}, "#PBS -l select=3:ncpus=8:mpiprocs=1", "unbound: none"),
+        (
+            {"scheduler": "pbs", "nodes": 2},
+            "#PBS -l select=1:ncpus=16:mpiprocs=2+1:ncpus=8:mpiprocs=1",
+            "unbound: none",
+        ),
+    ],
+)
+def test_a_script_asks_for_the_cores_of_its_threads(tmp_path, keys, request_line, launch):
+    script = batch.render(Cluster(ranks=3, threads=8, **keys), "name", "python", ".", "campaign.yaml")
+    assert request_line in script.splitlines()
+    launchers = 'srun() { echo "$@"; }; mpiexec() { echo "unbound: $OMPI_MCA_hwloc_base_binding_policy $*"; }\n'
+    # Slurm's variable has what was granted, which an option of sbatch may have changed.
+    given = {"SLURM_CPUS_PER_TASK": "6", "PBS_O_WORKDIR": str(tmp_path), "PBS_NODEFILE": os.devnull}
+    said = subprocess.check_output(["bash", "-c", launchers + script], cwd=tmp_path, env=os.environ | given, text=True)
+    assert said.startswith(launch)
+    assert said.endswith(" --threads 8\n" if keys else " --threads 6\n")
 
 
 def test_more_nodes_than_ranks_are_refused():

@@ -1,0 +1,118 @@
+"""A user asks for threads, and is told what they will do."""
+
+import pytest
+
+import gelhpc
+from gelhpc import engines
+from gelhpc.campaign.loading import load
+from gelhpc.runner import cores, thread_notes
+from gelhpc.runner.cores import Cores
+
+GEL = {"model": "periodic_gel", "chain_length": 3000, "charge_fraction": 1, "salt": 0}
+THEORY = "{model: donnan, chain_length: 20, charge_fraction: 1, salt: 0.1}"
+
+
+def test_the_engine_gets_the_threads_and_their_time_is_counted(tmp_path, kernels, monkeypatch):
+    """A small gel stands in for a large one, whose other threads take an hour for each start of the engine."""
+    asked = []
+    real_start = engines.start
+
+    def start(name, system, state, dynamics):
+        asked.append(dynamics.threads)
+        engine = real_start(name, system, state, dynamics)
+        engine.close = lambda: 3600.0
+        return engine
+
+    monkeypatch.setattr(engines, "start", start)
+    monkeypatch.setattr(engines, "useful_threads", lambda *_: 8)
+    monkeypatch.setattr(cores, "of_local_run", lambda: Cores(8, 8))
+    keys = GEL | {"chain_length": 6, "permittivity": "inf", "extension": [0.8, 0.9], "max_core_hours": 0.5}
+    results = gelhpc.run(keys, tmp_path, workers=1, threads=3, figures=False, progress=False)
+    assert set(asked) == {3}
+    assert results.stopped == "has spent its max_core_hours"
+    assert gelhpc.status(tmp_path)["core_hours"] == pytest.approx(len(asked), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"model": "pb"}, "has no effect, since a mean-field model"),
+        ({"chain_length": 10}, "has no effect, since the largest job, of about 336 particles, is too small"),
+        (
+            {"chain_length": 10, "salt": 0.1, "reservoir_pairs": 500},
+            "has no effect, since the largest job, of about 1,000",
+        ),
+        ({"chain_length": 10, "salt": 0.1, "reservoir_pairs": 2500}, "the largest job can keep only"),
+        ({"model": "single_chain"}, "has no effect, since a cell with a wall"),
+        ({"engine": "espresso"}, "has no effect, since ESPResSo"),
+        ({"engine": ["espresso", "builtin"]}, "has no effect on `engine: espresso`"),
+        ({"chain_length": 150}, "the largest job can keep only"),
+        ({"model": ["pb", "periodic_gel"], "chain_length": [10, 3000]}, None),
+    ],
+)
+def test_threads_that_would_wait_get_a_note(folder, keys, words):
+    campaign = load(folder.write(str(GEL | keys)).path)
+    notes = thread_notes.of_run(campaign, 16, "--threads")
+    assert [note.startswith(f"--threads: {words}") for note in notes] == ([True] if words else [])
+    assert thread_notes.of_run(campaign, 1, "--threads") == thread_notes.of_run(campaign, None, "--threads") == []
+
+
+def test_every_way_to_ask_gives_the_note(folder, caplog):
+    assert "warning: --threads: has no effect" in folder.write(THEORY).here("run", "--threads", 2)
+    folder.write(THEORY.replace("}", ", cluster: {threads: 2}}"))
+    for command in (["plan"], ["submit", "--dry-run"]):
+        assert "warning: cluster: threads: has no effect" in folder.here(*command)
+    gelhpc.plan(folder.path)
+    gelhpc.submit(folder.path, dry_run=True)
+    gelhpc.run(folder.path, workers=1, threads=2, figures=False, progress=False)
+    gelhpc.run(GEL | {"model": "donnan"}, threads=2, progress=False)
+    assert caplog.text.count("threads: has no effect") == 4
+
+
+def test_more_threads_than_cores_get_a_note(folder, monkeypatch):
+    monkeypatch.setattr(cores, "of_local_run", lambda: Cores(2, 2))
+    said = folder.write(str(GEL)).here("run", "--threads", 4, "--walltime", "0.001s", status=3)
+    assert "--threads: this run has only 2 cores" in said
+
+
+@pytest.mark.parametrize("value", [0, -1, 1.5, "all", True])
+def test_a_bad_number_of_threads_is_refused(folder, value):
+    with pytest.raises(gelhpc.InputError, match=r"run: threads: .* is not a number of threads"):
+        gelhpc.run(GEL, folder.path, threads=value)
+    with pytest.raises(gelhpc.InputError, match="threads: "):
+        gelhpc.plan(GEL | {"cluster": {"threads": value}}, trial=False)
+    assert "--threads" in folder.write(THEORY).here("run", "--threads", value, status=2)
+
+
+def layout_of(keys, **cluster):
+    return gelhpc.plan(keys | {"cluster": cluster}, trial=False)["better_layout"]
+
+
+def test_the_advice_spends_idle_cores_on_threads_and_holds_once_it_is_followed():
+    layout = layout_of(GEL, ranks=128)
+    assert layout["threads"] > 2
+    assert layout["ranks"] * layout["threads"] <= 128
+    followed = gelhpc.plan(GEL | {"cluster": {"ranks": layout["ranks"], "threads": layout["threads"]}}, trial=False)
+    assert followed["better_layout"] is None
+    assert followed["schedules"]["lean"]["cluster_seconds"] == pytest.approx(layout["seconds"])
+
+    on_small_nodes = layout_of(GEL, ranks=128, nodes=32)
+    assert (on_small_nodes["ranks"], on_small_nodes["threads"]) == (32, 4)
+
+
+def test_no_threads_are_advised_where_ranks_have_work_or_gels_are_small():
+    assert layout_of(GEL | {"seed": list(range(20))}, ranks=8) is None
+    small = GEL | {"chain_length": 60, "seed": list(range(50))}
+    assert layout_of(small, ranks=4096) is None
+    wasteful = layout_of(small, ranks=2, threads=8)
+    assert (wasteful["ranks"], wasteful["threads"]) == (16, 1)
+
+
+def test_plan_and_submit_give_the_advice_as_a_projection(folder):
+    layout = layout_of(GEL, ranks=128)
+    folder.write(str(GEL | {"cluster": {"ranks": 128}}))
+    for command in (["plan", "--no-trial"], ["submit", "--dry-run"]):
+        said = folder.here(*command)
+        assert f"`cluster: {{ranks: {layout['ranks']}, threads: {layout['threads']}}}` would take" in said
+        assert said.count("is a projection") == 1
+        assert "Most of 128 ranks would wait" not in said
