@@ -37,7 +37,11 @@ def sort_ions(particles: Particles, box: Space, beads: int) -> None:
     count = ions.stop - beads
     across = max(1, round((count / LANES) ** (1 / 3)))
     x, y, z = particles.position[:, ions] / np.array(box.edges)[:, None] % 1
-    order = np.argsort(across * np.floor(across * x) + np.floor(across * y) + z, kind="stable")
+    reorder(particles, ions, np.argsort(across * np.floor(across * x) + np.floor(across * y) + z, kind="stable"))
+
+
+def reorder(particles: Particles, ions: slice, order: Array) -> None:
+    """Put the `ions` into this order."""
     for values in (particles.kind, particles.charge, particles.position, particles.velocity):
         values[..., ions] = values[..., ions][..., order]
 
@@ -50,12 +54,25 @@ def _nearest_image(separation: Any, box: Any, axis: int) -> Any:
 @kernel
 def enclose(bounds: Any, folded: Any, count: int, box: Any) -> None:
     """Fit a box around each full vector of the `count` particles, and give the other vectors an unlimited one."""
+    enclose_range(bounds, folded, np.int64(0), count, box)
+    open_rest(bounds, count)
+
+
+@inlined
+def enclose_range(bounds: Any, folded: Any, start: int, end: int, box: Any) -> None:
+    """Fit a box around each full vector of the particles from `start` up to `end`."""
     for axis in range(3):
-        for vector in range(count // LANES):
+        for vector in range(start // LANES, end // LANES):
             first = folded[axis, vector * LANES]
             offset = _nearest_image(load(folded, (axis, vector * LANES)) - first, box, axis)
             high, low = largest(offset), -largest(offset * -1.0)
             bounds.centre[axis, vector], bounds.half_width[axis, vector] = first + (high + low) / 2, (high - low) / 2
+
+
+@inlined
+def open_rest(bounds: Any, count: int) -> None:
+    """Give an unlimited box to each vector that the `count` particles do not fill."""
+    for axis in range(3):
         for vector in range(count // LANES, bounds.centre.shape[1]):
             bounds.half_width[axis, vector] = _EVERYWHERE
 

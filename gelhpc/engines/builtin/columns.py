@@ -11,6 +11,8 @@ from gelhpc.engines.builtin.simd import LANES
 from gelhpc.errors import SimulationError
 from gelhpc.physics.units import Array
 
+ASTRAY = "a position is not finite, or far outside the box; use a smaller time_step"
+
 
 class Columns(NamedTuple):
     """The columns are cut into layers, and one layer of one column is a cell.
@@ -67,13 +69,13 @@ class Columns(NamedTuple):
 
 
 @inlined
-def _index(scaled: Any, count: int) -> int:
+def clamped(scaled: Any, count: int) -> int:
     """Return the whole part of `scaled`, clamped to the `count` cells that exist."""
     return max(0, min(int(scaled), count - 1))
 
 
 @inlined
-def _image_shift(x: Any, cutoff: float, period: float) -> int:
+def image_shift(x: Any, cutoff: float, period: float) -> int:
     """Return by how many periods a particle's image lies from it: +1 near the low face, −1 near the high, else 0."""
     return int(x < cutoff) - int(x > period - cutoff and x >= cutoff) if period > 0 else 0
 
@@ -99,12 +101,12 @@ def sort(columns: Any, folded: Any, count: int, box: Any, charged_only: bool) ->
         x, y, z = folded[0, i], folded[1, i], folded[2, i]
         # Rounding keeps a huge coordinate from folding into the box, and the runs are looked up by z unchecked.
         if not (abs(x + y) < 1e9 and -0.5 < z * per_layer < layers + 0.5):
-            raise SimulationError("a position is not finite, or far outside the box; use a smaller time_step")
-        home = _index(x * per_x, nx) * slab + (_index(y * per_y, ny) + 1) * height
-        home += _index(z * per_layer, layers) + columns.margin
+            raise SimulationError(ASTRAY)
+        home = clamped(x * per_x, nx) * slab + (clamped(y * per_y, ny) + 1) * height
+        home += clamped(z * per_layer, layers) + columns.margin
         # Partners are sought towards +x only, so no image is needed below x = 0.
-        shift_x = max(0, _image_shift(x, cutoff, lx))
-        shift_y, shift_z = _image_shift(y, cutoff, ly), _image_shift(z, cutoff, lz)
+        shift_x = max(0, image_shift(x, cutoff, lx))
+        shift_y, shift_z = image_shift(y, cutoff, ly), image_shift(z, cutoff, lz)
         # The bits of `possible` are the axes with an image. Each subset of them gives one entry.
         possible = shift_x | (abs(shift_y) << 1) | (abs(shift_z) << 2)
         copy = possible
@@ -121,9 +123,16 @@ def sort(columns: Any, folded: Any, count: int, box: Any, charged_only: bool) ->
             if copy == 0:
                 break
             copy = (copy - 1) & possible
+    return settle(columns, folded[CHARGE], entries, per_layer)
 
-    # This is a counting sort: the cells' counts become their starts, and each entry then takes its place.
-    running = 0
+
+@inlined
+def settle(columns: Any, charges: Any, entries: int, per_layer: float) -> int:
+    """Put the unsorted entries in order, list their runs, and return the number of runs.
+
+    This is a counting sort: the cells' counts become their starts, and each entry then takes its place.
+    """
+    start, running = columns.start, 0
     for cell in range(len(start)):
         running += start[cell]
         start[cell] = running
@@ -134,7 +143,7 @@ def sort(columns: Any, folded: Any, count: int, box: Any, charged_only: bool) ->
         start[after] = entry + 1
         for axis in range(3):
             columns.folded[axis, entry] = columns.unsorted_position[k, axis]
-        columns.folded[CHARGE, entry] = folded[CHARGE, i]
+        columns.folded[CHARGE, entry] = charges[i]
         columns.particle[entry] = i
     return _list_runs(columns, per_layer)
 

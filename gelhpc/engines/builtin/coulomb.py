@@ -78,4 +78,6 @@ def add_coulomb_forces(particles: Any, coulomb: Any, box: Any, weight: float, su
         add_pair_forces(particles, coulomb.real, coulomb.columns, box, weight, sums)
         count = particles.number[0]
         solve(coulomb.mesh, particles.folded, count, weight)
-        add_mesh_forces(coulomb.mesh, particles.folded, count, weight * box.bjerrum_length, particles.force)
+        add_mesh_forces(
+            coulomb.mesh, particles.folded, np.int64(0), count, weight * box.bjerrum_length, particles.force
+        )

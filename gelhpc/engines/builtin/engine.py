@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from gelhpc.engines import reference, short_range_energy
+from gelhpc.engines import reference, scaling, short_range_energy
 from gelhpc.engines.builtin import integrator, jit, tuning
 from gelhpc.engines.builtin.bounds import sort_ions
 from gelhpc.engines.builtin.columns import Columns
 from gelhpc.engines.builtin.coulomb import Electrostatics, add_coulomb_forces
+from gelhpc.engines.builtin.divided.division import Division, Whole
+from gelhpc.engines.builtin.divided.slices import bead_edges
 from gelhpc.engines.builtin.levels import Levels
 from gelhpc.engines.builtin.moves import Moves
 from gelhpc.engines.builtin.near import Near
@@ -25,7 +27,7 @@ _ERROR_BAND = (0.45, 0.85)
 #: The direct sum to try when one is not accurate enough. None leaves only P3M.
 _NEXT_LINE_SUM: dict[str | None, str | None] = {"line": "precise line", "precise line": None}
 #: The entries of the tuning on which the kernels' arrays depend.
-_ARRAY_SETTINGS = ("coulomb", "split", "particles", "charges")
+_ARRAY_SETTINGS = ("coulomb", "split", "particles", "charges", "slices")
 #: The moves in each τ for up to five reactions.
 _REACTION_MOVES = 100
 #: The test insertions in each τ for one Widom group.
@@ -44,6 +46,8 @@ class BuiltinEngine:
         self._levels = Levels.of(system, dynamics)
         #: The factor by which the arrays are enlarged. It doubles whenever one of them fills up.
         self._headroom = 1
+        #: The CPU seconds that other threads than the caller's have spent.
+        self._helpers_seconds = 0.0
         self._initial_charge = system.charges[state.configuration.kinds].sum()
         if state.tuning.get("engine") == "builtin":
             self._tuning = dict(state.tuning)
@@ -67,6 +71,9 @@ class BuiltinEngine:
             "particles": max(len(charges), 2),
             "charges": max(charged, 2),
         }
+        slices = scaling.slices(len(charges))
+        if slices > 1 and not self._box.wall_radius:
+            self._tuning["slices"] = slices
 
     def _load(self, configuration: Configuration) -> None:
         """Make all of the kernels' arrays anew, and put the configuration into them."""
@@ -74,13 +81,27 @@ class BuiltinEngine:
         capacity = self._headroom * (len(configuration.kinds) * 5 // 4 + 64)
         self._particles = Particles.of(system, configuration, capacity)
         slots = len(self._particles.kind)
-        self._bonds = Bonds.of(system, configuration, slots)
+        slices = self._tuning.get("slices", 1)
+        self._bonds = Bonds.of(system, configuration, slots, cuts=bead_edges(system.bead_count, slices))
         self._make_pair_lists(capacity, slots)
         self._moves = Moves.of(system, configuration, slots)
         method = tuning.Method(**self._tuning["coulomb"])
         charge_density = self._tuning["charges"] / box.insertion_volume
         self._electrostatics = Electrostatics(method, box, charge_density, capacity, slots)
         self._kernel: Any = None
+        self._division: Division | None = None
+        if slices > 1:
+            whole = Whole(
+                self._particles,
+                box,
+                self._bonds,
+                self._neighbours,
+                self._near,
+                self._electrostatics.kernel_data,
+                self._moves,
+            )
+            densities = (self._tuning["particles"] / box.insertion_volume, charge_density)
+            self._division = Division(whole, slices, self._columns.cutoff, densities, self._dynamics.threads)
 
     def _make_pair_lists(self, capacity: int, slots: int) -> None:
         """Make the lists of neighbours and of near pairs, and the columns in which they are sought."""
@@ -132,9 +153,22 @@ class BuiltinEngine:
                 self._load(start)
 
     def _try_to_run(self, schedule: integrator.Schedule, seed: int) -> tuple[Sums, Array]:
-        sums = Sums.empty()
         counts = np.zeros(len(self._system.species))
         self._moves.tally.fill(0)
+        if self._division is None:
+            sums = self._run_in_one_piece(schedule, counts, seed)
+        else:
+            try:
+                sums = self._division.run(schedule, counts, seed)
+            finally:
+                self._helpers_seconds += self._division.team.helpers_seconds
+        counts /= schedule.sweeps
+        steps = schedule.sweeps * schedule.laps_per_sweep * schedule.cycles_per_lap * schedule.steps_per_cycle
+        self._electrostatics.add_mesh_sums(sums, steps * float(counts @ self._system.charges**2))
+        return sums, counts
+
+    def _run_in_one_piece(self, schedule: integrator.Schedule, counts: Array, seed: int) -> Sums:
+        sums = Sums.empty()
         arguments = (
             self._particles,
             self._box,
@@ -152,14 +186,13 @@ class BuiltinEngine:
         if self._kernel is None:
             self._kernel = jit.for_arguments(integrator.run, arguments)
         self._kernel(*arguments)
-        counts /= schedule.sweeps
-        steps = schedule.sweeps * schedule.laps_per_sweep * schedule.cycles_per_lap * schedule.steps_per_cycle
-        self._electrostatics.add_mesh_sums(sums, steps * float(counts @ self._system.charges**2))
-        return sums, counts
+        return sums
 
     def advance(self, duration: float, seed: int) -> dict[str, Array]:
         schedule = self._schedule(duration)
-        if self._particles.number[0] - self._bonds.beads >= _SORTED_FROM:
+        if self._division is not None:
+            self._division.sort_ions()
+        elif self._particles.number[0] - self._bonds.beads >= _SORTED_FROM:
             sort_ions(self._particles, self._box, self._bonds.beads)
         sums, counts = self._run(schedule, seed)
         steps = round(duration / schedule.time_step)
@@ -195,7 +228,7 @@ class BuiltinEngine:
         for attempt in range(12):
             before = self._tuning
             self._tune(configuration, aim, line)
-            if any(self._tuning[key] != before.get(key) for key in _ARRAY_SETTINGS):
+            if any(self._tuning.get(key) != before.get(key) for key in _ARRAY_SETTINGS):
                 self._load(configuration)
             error = self.force_error()
             self._tuning["force_error"] = error
@@ -233,4 +266,5 @@ class BuiltinEngine:
         return State(self._particles.configuration(), dict(self._tuning))
 
     def close(self) -> float:
-        return 0.0
+        seconds, self._helpers_seconds = self._helpers_seconds, 0.0
+        return seconds

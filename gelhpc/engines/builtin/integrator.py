@@ -8,12 +8,14 @@ thermostat acts. So do the moves, since no force is stored there.
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gelhpc.engines.builtin.coulomb import NONE, add_coulomb_forces
 from gelhpc.engines.builtin.jit import align_stack, entry, inlined, kernel
 from gelhpc.engines.builtin.moves import sweep
 from gelhpc.engines.builtin.near import add_near_forces, list_near_pairs
 from gelhpc.engines.builtin.neighbours import list_neighbours
-from gelhpc.engines.builtin.pairs import add_species_forces
+from gelhpc.engines.builtin.pairs import add_link_attraction, add_species_forces
 from gelhpc.engines.builtin.particles import BOND, KINETIC, XX, XY, XZ, YY, YZ, ZZ
 from gelhpc.engines.builtin.short_range import (
     BOND_STIFFNESS,
@@ -25,7 +27,7 @@ from gelhpc.engines.builtin.short_range import (
 from gelhpc.engines.builtin.simd import bits, load4, maximum, store
 
 #: The steps from one cooling of the bonds to the next, rounded down to whole laps.
-_COOLING_STEPS = 25
+COOLING_STEPS = 25
 
 
 class Schedule(NamedTuple):
@@ -50,8 +52,10 @@ def _drift(position: Any, velocity: Any, at: Any, speed: Any, time: float) -> An
 
 
 @kernel
-def _kick_and_drift(particles: Any, neighbours: Any, kick: float, drift: float, step: float, virial: Any) -> bool:
-    """Kick the particles, let them drift, and return whether the neighbour list has run out.
+def kick_and_drift(
+    particles: Any, neighbours: Any, kick: float, drift: float, step: float, virial: Any, first: int, end: int
+) -> bool:
+    """Kick the particles from `first` up to `end`, let them drift, and return whether the neighbour list has run out.
 
         v += kick · F
         r += drift · v
@@ -61,7 +65,7 @@ def _kick_and_drift(particles: Any, neighbours: Any, kick: float, drift: float, 
     position, velocity, force, anchor = (particles.position, particles.velocity, particles.force, neighbours.anchor)
     # Vectors have four lanes here, so that the sums fit in registers. The product only makes a vector of zeros.
     farthest = xx = yy = zz = xy = xz = yz = 0.0 * load4(particles.lateral_freedom, 0)
-    for i in range(0, particles.number[0], 4):
+    for i in range(first, end, 4):
         # Multiplying by this mask holds beads on the axis without a branch.
         lateral_kick = load4(particles.lateral_freedom, i) * kick
         vx = load4(velocity, (0, i)) + lateral_kick * load4(force, (0, i))
@@ -78,8 +82,8 @@ def _kick_and_drift(particles: Any, neighbours: Any, kick: float, drift: float, 
 
 
 @kernel
-def _thermostat(particles: Any, damping: float, rng: Any) -> None:
-    """Apply one lap's friction and noise to the velocities.
+def thermostat(particles: Any, damping: float, rng: Any, first: int, end: int) -> None:
+    """Apply one lap's friction and noise to the velocities of the particles from `first` up to `end`.
 
         v ← damping · v + √(1 − damping²) · ξ
 
@@ -87,13 +91,13 @@ def _thermostat(particles: Any, damping: float, rng: Any) -> None:
     """
     velocity, noise = particles.velocity, math.sqrt(1 - damping * damping)
     for axis in range(3):
-        for i in range(particles.number[0]):
+        for i in range(first, end):
             freedom = 1.0 if axis == 2 else particles.lateral_freedom[i]
             velocity[axis, i] = damping * velocity[axis, i] + noise * freedom * rng.standard_normal()
 
 
 @kernel
-def _cool_bonds(particles: Any, bonds: Any, step: float, virial: Any, rng: Any) -> None:
+def cool_bonds(particles: Any, bonds: Any, step: float, virial: Any, rng: Any, first: int, end: int) -> None:
     """Draw each bond's rate of stretching anew, which keeps Maxwell's distribution and the momentum.
 
     The far impulse resonates with the bonds. This drains its heat there, where friction would slow whole chains.
@@ -102,7 +106,7 @@ def _cool_bonds(particles: Any, bonds: Any, step: float, virial: Any, rng: Any) 
     position, velocity, freedom = particles.position, particles.velocity, particles.lateral_freedom
     # Between steps a vibration's velocity reads hot by (ωΔt)²/12. Without that, the bonds would cool all the rest.
     variance = 2 * (1 + 2 * BOND_STIFFNESS * step**2 / 12)
-    for i in range(bonds.beads):
+    for i in range(first, min(end, bonds.beads)):
         # The product of the three masks asks with one branch for a bond between two free beads.
         if bonds.linked[i] * freedom[i] * freedom[i + 1]:
             d = (
@@ -145,8 +149,9 @@ def run(
     damping = math.exp(-schedule.friction * step * lap)
     for _ in range(schedule.sweeps):
         stale = True
+        first, end = np.int64(0), particles.number[0]
         for lap_number in range(schedule.laps_per_sweep):
-            stale |= _kick_and_drift(particles, neighbours, 0.0, step / 2, step, sums.virial)
+            stale |= kick_and_drift(particles, neighbours, 0.0, step / 2, step, sums.virial, first, end)
             if split:
                 list_near_pairs(particles, near, columns, bonds.linked, box)
             for k in range(lap):
@@ -161,18 +166,20 @@ def run(
                 elif stale:
                     list_neighbours(particles, neighbours, columns, bonds.linked, box)
                 if box.uniform:
-                    add_repulsion(particles, neighbours.pairs, box, sums.virial)
+                    add_repulsion(particles.position, particles.force, neighbours.pairs, box, sums.virial)
                 else:
-                    add_species_forces(particles, neighbours.pairs, bonds, box, sums.virial)
+                    add_species_forces(particles, particles.force, neighbours.pairs, bonds.beads, box, sums.virial)
+                    if box.attraction > 0:
+                        add_link_attraction(particles, bonds, box, sums.virial, first, end)
                 if box.wall_radius > 0:
                     add_wall_forces(particles, box.wall_radius, sums.scalars)
                 if full_weight and coulomb.method != NONE:
                     add_coulomb_forces(particles, coulomb, box, full_weight, sums)
                 drift = step / 2 if k == lap - 1 else step
-                stale = _kick_and_drift(particles, neighbours, step, drift, step, sums.virial)
-            if schedule.friction and lap_number % max(1, _COOLING_STEPS // lap) == 0:
-                _cool_bonds(particles, bonds, step, sums.virial, rng)
-            _thermostat(particles, damping, rng)
+                stale = kick_and_drift(particles, neighbours, step, drift, step, sums.virial, first, end)
+            if schedule.friction and lap_number % max(1, COOLING_STEPS // lap) == 0:
+                cool_bonds(particles, bonds, step, sums.virial, rng, first, end)
+            thermostat(particles, damping, rng, first, end)
         for species in range(len(counts)):
             counts[species] += moves.census[species]
         if schedule.moves_per_sweep:

@@ -14,7 +14,7 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba.core import caching, cgutils, compiler, serialize
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 from gelhpc.engines import numba_support
 from gelhpc.engines.builtin import cache
@@ -32,6 +32,11 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a function into each inner loop that calls it."""
     return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+def by_type(function: Callable[..., Any]) -> Any:
+    """Let the decorated function choose, from its arguments' types, the code that kernels run for `function`."""
+    return overload(function, jit_options={"forceinline": True, **_OPTIONS})
 
 
 def entry(function: Callable[..., Any]) -> Any:

@@ -16,13 +16,16 @@ from gelhpc.systems.box import Box
 from gelhpc.systems.system import System
 
 
-def _call_every_kernel() -> None:
-    """Run a tiny box of salt, which calls each kernel with the types that every other system has too."""
+def _run_salt(divided: bool) -> None:
+    """Run a tiny box of salt, which calls the kernels with the types that every other system has too."""
     system = System(chemistry.ion_species(ONE_TO_ONE), Box.cube(8.0), 8.0**3, 2.0)
     ions = placement.populate(system, np.zeros(0), np.zeros((0, 3)), {0: 4, 1: 4}, np.random.default_rng(0))
     engine = BuiltinEngine(system, State(ions), Dynamics())
     engine.calibrate()
     engine.advance(0.05, seed=0)
+    if divided:
+        state = engine.state()
+        BuiltinEngine(system, State(state.configuration, state.tuning | {"slices": 2}), Dynamics()).evaluate()
 
 
 @cache
@@ -30,9 +33,10 @@ def load_kernels() -> None:
     """Load the kernels from the cache into this process.
 
     Any number of processes may call this at once. If need be, one of them runs this module to compile the kernels.
+    The kernel for divided systems is left until one needs it.
     """
-    _call_every_kernel()
+    _run_salt(divided=False)
 
 
 if __name__ == "__main__":
-    jit.compile_into_cache(_call_every_kernel)
+    jit.compile_into_cache(lambda: _run_salt(divided=True))

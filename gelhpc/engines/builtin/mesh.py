@@ -91,6 +91,20 @@ def _wrap(index: int, size: int) -> int:
     return index - size if index >= size else index
 
 
+@inlined
+def spread(values: Any, corner: Any, mesh: Any, folded: Any, i: int) -> None:
+    """Add particle i's charge to `values`, which hold the mesh from the point `corner` in x and y on."""
+    nx, ny, _ = values.shape
+    x, wx, _ = _stencil(mesh, folded, 0, i)
+    y, wy, _ = _stencil(mesh, folded, 1, i)
+    z, wz, _ = _stencil(mesh, folded, 2, i)
+    for a in range(ORDER):
+        row = wz * (folded[CHARGE, i] * lane(wx, a))
+        for b in range(ORDER):
+            at = (_wrap(x - corner[0] + a, nx), _wrap(y - corner[1] + b, ny), z)
+            store(values, at, load4(values, at) + row * lane(wy, b))
+
+
 @kernel
 def solve(mesh: Any, folded: Any, count: int, weight: float) -> None:
     """Put the potential of the charges on the mesh, and add `weight` times their power spectrum to `mesh.power`.
@@ -106,16 +120,8 @@ def solve(mesh: Any, folded: Any, count: int, weight: float) -> None:
             for c in range(nz + ORDER):
                 values[a, b, c] = 0
     for i in range(count):
-        if folded[CHARGE, i] == 0:
-            continue
-        x, wx, _ = _stencil(mesh, folded, 0, i)
-        y, wy, _ = _stencil(mesh, folded, 1, i)
-        z, wz, _ = _stencil(mesh, folded, 2, i)
-        for a in range(ORDER):
-            row = wz * (folded[CHARGE, i] * lane(wx, a))
-            for b in range(ORDER):
-                at = (_wrap(x + a, nx), _wrap(y + b, ny), z)
-                store(values, at, load4(values, at) + row * lane(wy, b))
+        if folded[CHARGE, i] != 0:
+            spread(values, (0, 0), mesh, folded, i)
     for a in range(nx):
         for b in range(ny):
             store(values, (a, b, 0), load4(values, (a, b, 0)) + load4(values, (a, b, nz)))
@@ -152,9 +158,9 @@ def _interpolate(mesh: Any, folded: Any, i: int) -> Any:
 
 
 @kernel
-def add_mesh_forces(mesh: Any, folded: Any, count: int, strength: float, force: Any) -> None:
-    """Add −strength · q ∇φ to each particle's `force`. `solve` must have put the potential φ on the mesh."""
-    for i in range(count):
+def add_mesh_forces(mesh: Any, folded: Any, first: int, end: int, strength: float, force: Any) -> None:
+    """Add −strength · q ∇φ to the `force` on the particles from `first` up to `end`. The mesh must hold φ."""
+    for i in range(first, end):
         if folded[CHARGE, i] != 0:
             _, gradient = _interpolate(mesh, folded, i)
             for axis in range(3):

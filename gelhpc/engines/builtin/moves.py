@@ -171,11 +171,19 @@ def sweep(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int, rng
     fold(particles, box)
     if coulomb.method != LINE:
         enclose(moves.bounds, particles.folded, particles.number[0], box)
-    pending = MOST_PENDING
-    for _ in range(attempts):
-        if coulomb.method == P3M and pending >= MOST_PENDING:
+    while attempts:
+        if coulomb.method == P3M:
             solve(coulomb.mesh, particles.folded, particles.number[0], 0.0)
-            pending = 0
+        attempts = try_moves(particles, moves, coulomb, box, attempts, rng)
+
+
+@kernel
+def try_moves(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int, rng: Any) -> int:
+    """Try moves until the mesh must be solved anew, and return how many of the `attempts` are left."""
+    pending = 0
+    for attempt in range(attempts):
+        if coulomb.method == P3M and pending >= MOST_PENDING:
+            return attempts - attempt
         drawn = int(rng.random() * 2 * len(moves.changes))
         move, is_reaction = drawn >> 1, drawn >> 1 < moves.reactions
         backward = drawn & 1 if is_reaction else 0
@@ -228,3 +236,4 @@ def sweep(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int, rng
                 moves.census[steps[k, 0]] += 1
                 moves.census[steps[k, 1]] -= 1
         _close_vacancies(particles, moves, done, end)
+    return 0

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gelhpc.engines.builtin.jit import align_stack, inlined, kernel
-from gelhpc.engines.builtin.neighbours import Pairs, drop_anchor, is_linked, search
+from gelhpc.engines.builtin.neighbours import Pairs, drop_anchor, is_linked, particle_of, search
 from gelhpc.engines.builtin.particles import CHARGE, BufferFullError, fold
 from gelhpc.engines.builtin.shuffles import append_lanes, gather, put, scatter, three_and_one, transpose
 from gelhpc.engines.builtin.simd import (
@@ -67,9 +67,15 @@ def cloud_field(squared: Any, per_cutoff: float) -> Any:
 @kernel
 def list_near_pairs(particles: Any, near: Any, columns: Any, linked: Any, box: Any) -> None:
     """Search the `columns` for near pairs, and pack those that are not linked into the quartets of `near.pairs`."""
-    searched, pairs, gap = near.searched, near.pairs, np.uint32(len(near.folded) - 4)
-    count = search(particles, searched, columns, box)
-    room = count + 3 * particles.number[0] + LANES
+    count = search(particles, near.searched, columns, box)
+    pack(near, count, particles.number[0], np.uint32(len(near.folded) - 4), columns, linked, None)
+
+
+@inlined
+def pack(near: Any, count: int, firsts: int, gap: Any, columns: Any, linked: Any, senders: Any) -> None:
+    """Pack `count` searched pairs, which have at most so many `firsts`, into quartets. The row at `gap` is NaN."""
+    searched, pairs = near.searched, near.pairs
+    room = count + 3 * firsts + LANES
     if room > len(pairs.first):
         raise BufferFullError
     for k in range(0, room, LANES):
@@ -80,7 +86,7 @@ def list_near_pairs(particles: Any, near: Any, columns: Any, linked: Any, box: A
         # A new first particle rounds `kept` up to the next quartet. Products with the comparison, and adding
         # `wanted` below, keep this loop free of branches.
         kept = (kept + 3 * (i != last)) & (_INDEX_MASK - 3 * (i != last))
-        wanted = not is_linked(linked, i, j)
+        wanted = not is_linked(linked, particle_of(i, senders), particle_of(j, senders))
         pairs.first[kept >> 2], pairs.second[kept] = 4 * i, 4 * j if wanted else gap
         kept, last = kept + wanted, i
     pairs.number[0] = kept
@@ -115,15 +121,32 @@ def add_near_forces(particles: Any, near: Any, neighbours: Any, box: Any, weight
     """
     align_stack()
     fold(particles, box)
-    folded, pairs, summed, zero = particles.folded, near.pairs, near.force, splat(np.float32(0))
-    for i in range(0, particles.number[0], LANES):
+    first, end = np.int64(0), particles.number[0]
+    write_rows(particles, near, first, end)
+    push_rows(near, neighbours.skin, box)
+    add_rows(particles, near, weight * box.bjerrum_length, first, end)
+    # Without excluded volume the product is 0, which lists no neighbours and needs no branch.
+    keep_chosen(near.pairs, near.pairs.number[0] * box.excluded_volume, neighbours.pairs, None)
+    drop_anchor(particles, neighbours, first, end)
+
+
+@inlined
+def write_rows(particles: Any, near: Any, first: int, end: int) -> None:
+    """Copy the folded particles from `first` up to `end` into their rows, and clear their forces there."""
+    folded, summed, zero = particles.folded, near.force, splat(np.float32(0))
+    for i in range(first, end, LANES):
         rows = transpose(load(folded, (0, i)), load(folded, (1, i)), load(folded, (2, i)), load(folded, (CHARGE, i)))
         for quarter in range(4):
             put(near.folded, _every_fourth(i + quarter), rows[quarter])
             store(summed, 4 * i + LANES * quarter, zero)
 
+
+@inlined
+def push_rows(near: Any, skin: float, box: Any) -> None:
+    """Sum the pairs' forces in their rows, and mark in `near.pairs.chosen` those that are within the `skin`."""
+    pairs, summed, zero = near.pairs, near.force, splat(np.float32(0))
     (lx, ly, lz), (ex, ey, ez), count = box.period, box.edges, pairs.number[0]
-    per_cutoff, touching, cutoff2 = near.per_cutoff, (box.reach + neighbours.skin) ** 2, near.per_cutoff**-2
+    per_cutoff, touching, cutoff2 = near.per_cutoff, (box.reach + skin) ** 2, near.per_cutoff**-2
     for start in range(0, count, LANES):
         k = start & _INDEX_MASK
         firsts = gather(near.folded, _rows_of(pairs.first, k >> 2, 1))
@@ -146,19 +169,20 @@ def add_near_forces(particles: Any, near: Any, neighbours: Any, box: Any, weight
             scatter(summed, _rows_of(pairs.second, k + quarter, 4), pushes[quarter])
         scatter(summed, _rows_of(pairs.first, k >> 2, 1), zero - ((pushes[0] + pushes[1]) + (pushes[2] + pushes[3])))
 
-    force = particles.force
-    for i in range(0, particles.number[0], LANES):
+
+@inlined
+def add_rows(particles: Any, near: Any, strength: float, first: int, end: int) -> None:
+    """Add `strength` times the forces in their rows to the particles from `first` up to `end`."""
+    force, summed = particles.force, near.force
+    for i in range(first, end, LANES):
         a, b = gather(summed, _every_fourth(i)), gather(summed, _every_fourth(i + 1))
         along = transpose(a, b, gather(summed, _every_fourth(i + 2)), gather(summed, _every_fourth(i + 3)))
         for axis in range(3):
-            store(force, (axis, i), load(force, (axis, i)) + weight * box.bjerrum_length * double(along[axis]))
-    # Without excluded volume the product is 0, which lists no neighbours and needs no branch.
-    _keep_chosen(pairs, count * box.excluded_volume, neighbours.pairs)
-    drop_anchor(particles, neighbours)
+            store(force, (axis, i), load(force, (axis, i)) + strength * double(along[axis]))
 
 
 @inlined
-def _keep_chosen(pairs: Any, count: int, kept: Any) -> None:
+def keep_chosen(pairs: Any, count: int, kept: Any, senders: Any) -> None:
     """Copy into `kept` those of the first `count` pairs whose bit in `pairs.chosen` is set."""
     listed = 0
     for k in range(0, count, LANES):
@@ -166,5 +190,6 @@ def _keep_chosen(pairs: Any, count: int, kept: Any) -> None:
         if listed + LANES > len(kept.first):
             raise BufferFullError
     for k in range(listed):
-        kept.first[k], kept.second[k] = pairs.first[kept.chosen[k] >> 2] >> 2, pairs.second[kept.chosen[k]] >> 2
+        i, j = pairs.first[kept.chosen[k] >> 2] >> 2, pairs.second[kept.chosen[k]] >> 2
+        kept.first[k], kept.second[k] = particle_of(i, senders), particle_of(j, senders)
     kept.number[0] = listed

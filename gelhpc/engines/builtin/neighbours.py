@@ -41,10 +41,10 @@ class Neighbours(NamedTuple):
 
 
 @inlined
-def drop_anchor(particles: Any, neighbours: Any) -> None:
-    """Note the present positions as those at which the list was made."""
+def drop_anchor(particles: Any, neighbours: Any, first: int, end: int) -> None:
+    """Note the positions of the particles from `first` up to `end` as those at which the list was made."""
     for axis in range(3):
-        for i in range(0, particles.number[0], LANES):
+        for i in range(first, end, LANES):
             store(neighbours.anchor, (axis, i), load(particles.position, (axis, i)))
 
 
@@ -55,8 +55,14 @@ def search(particles: Any, pairs: Any, columns: Any, box: Any) -> int:
     A pair's `second` is then an entry of the columns, and not yet a particle.
     """
     fold(particles, box)
+    return search_runs(pairs, columns, sort(columns, particles.folded, particles.number[0], box, np.bool_(False)))
+
+
+@inlined
+def search_runs(pairs: Any, columns: Any, runs: int) -> int:
+    """Do the work of `search` in `columns` that are sorted already, and have so many `runs`."""
     folded, listed = columns.folded, 0
-    for run in range(sort(columns, particles.folded, particles.number[0], box, np.bool_(False))):
+    for run in range(runs):
         entry, end = columns.runs[run, 0], columns.runs[run, 2]
         if listed + end - columns.runs[run, 1] + 2 * LANES >= len(pairs.first):
             raise BufferFullError
@@ -76,13 +82,28 @@ def is_linked(linked: Any, i: Any, j: Any) -> Any:
     return (max(i, j) - min(i, j) == 1) & (linked[min(i, j)] != 0)
 
 
+@inlined
+def particle_of(index: Any, senders: Any) -> Any:
+    """Return the particle that an index stands for. In a tile that is a letter's sender; elsewhere there are none."""
+    if senders is None:
+        return index
+    return senders[index]
+
+
 @kernel
 def list_neighbours(particles: Any, neighbours: Any, columns: Any, linked: Any, box: Any) -> None:
     """List the `neighbours` anew. Without excluded volume there are none."""
-    pairs, kept = neighbours.pairs, np.uint64(0)
-    for k in range(search(particles, pairs, columns, box) if box.excluded_volume else 0):
-        i, j = pairs.first[k], columns.particle[pairs.second[k]]
+    count = search(particles, neighbours.pairs, columns, box) if box.excluded_volume else 0
+    keep_unlinked(neighbours.pairs, count, columns, linked, None)
+    drop_anchor(particles, neighbours, np.int64(0), particles.number[0])
+
+
+@inlined
+def keep_unlinked(pairs: Any, count: int, columns: Any, linked: Any, senders: Any) -> None:
+    """Finish a list of `count` pairs as a search has left them."""
+    kept = np.uint64(0)
+    for k in range(count):
+        i, j = particle_of(pairs.first[k], senders), particle_of(columns.particle[pairs.second[k]], senders)
         pairs.first[kept], pairs.second[kept] = i, j
         kept += np.uint64(not is_linked(linked, i, j))  # the next pair overwrites a linked one, without a branch
     pairs.number[0] = kept
-    drop_anchor(particles, neighbours)

@@ -27,8 +27,8 @@ def _attraction_force(squared: float, depth: float) -> float:
 
 
 @kernel
-def add_species_forces(particles: Any, pairs: Any, bonds: Any, box: Any, virial: Any) -> None:
-    """Add the repulsion and the attraction of the listed `pairs`, and the attraction of linked beads.
+def add_species_forces(particles: Any, force: Any, pairs: Any, beads: int, box: Any, virial: Any) -> None:
+    """Add the repulsion and the attraction of the listed `pairs` to `force`.
 
     A pair repels by WCA with the mean of its two diameters. Both forces count in the WCA row of `virial`.
     """
@@ -39,12 +39,17 @@ def add_species_forces(particles: Any, pairs: Any, bonds: Any, box: Any, virial:
         squared = d[0] ** 2 + d[1] ** 2 + d[2] ** 2
         size2 = (0.5 * (particles.diameter[particles.kind[i]] + particles.diameter[particles.kind[j]])) ** 2
         if squared < WCA_CUTOFF_SQUARED * size2:
-            push_apart(particles.force, virial, WCA, i, j, wca_force(size2 / squared) / size2, d)
-        elif box.attraction > 0 and max(i, j) < bonds.beads:
-            push_apart(particles.force, virial, WCA, i, j, _attraction_force(squared, box.attraction), d)
-    for bead in range(bonds.beads):
-        if box.attraction > 0 and bonds.linked[bead]:  # these pairs are not listed
-            d = separation(position, bead, bead + 1, box)
+            push_apart(force, virial, WCA, i, j, wca_force(size2 / squared) / size2, d)
+        elif box.attraction > 0 and max(i, j) < beads:
+            push_apart(force, virial, WCA, i, j, _attraction_force(squared, box.attraction), d)
+
+
+@kernel
+def add_link_attraction(particles: Any, bonds: Any, box: Any, virial: Any, first: int, end: int) -> None:
+    """Add the attraction of the linked beads among the particles from `first` up to `end`, which no list holds."""
+    for bead in range(first, min(end, bonds.beads)):
+        if bonds.linked[bead]:
+            d = separation(particles.position, bead, bead + 1, box)
             factor = _attraction_force(d[0] ** 2 + d[1] ** 2 + d[2] ** 2, box.attraction)
             if factor != 0:
                 push_apart(particles.force, virial, WCA, bead, bead + 1, factor, d)

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gelhpc.engines.builtin.jit import kernel
-from gelhpc.engines.builtin.simd import LANES, aligned, floor, load, single, store
+from gelhpc.engines.builtin.jit import inlined, kernel
+from gelhpc.engines.builtin.simd import LANES, aligned, floor, load, single, splat, store
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
@@ -120,12 +120,20 @@ class Sums(NamedTuple):
 @kernel
 def fold(particles: Any, box: Any) -> None:
     """Bring `particles.folded` up to date with the positions and the charges."""
+    count = particles.number[0]
+    fold_range(particles, box, np.int64(0), count)
+    store(particles.folded, (CHARGE, LANES * ((count + LANES - 1) // LANES)), splat(np.float32(0)))
+
+
+@inlined
+def fold_range(particles: Any, box: Any, first: int, end: int) -> None:
+    """Fold the particles from `first` up to `end`. Like every range of particles, it starts with a whole vector."""
     position, folded = particles.position, particles.folded
     for axis in range(3):
         shift = 0.0 if axis == 2 else box.wall_radius
         period, inverse = box.period[axis], 1 / box.edges[axis]
-        for i in range(0, particles.number[0], LANES):
+        for i in range(first, end, LANES):
             x = load(position, (axis, i))
             store(folded, (axis, i), single(x + shift - period * floor(x * inverse)))
-    for i in range(0, particles.number[0] + LANES, LANES):
+    for i in range(first, end, LANES):
         store(folded, (CHARGE, i), single(load(particles.charge, i)))

@@ -49,14 +49,18 @@ class RealSpace(NamedTuple):
 
         fit = Chebyshev.interpolate(smooth, _DEGREE, domain=[-0.5, 0.5]).convert(kind=Polynomial)
         coefficients = np.concatenate([fit.coef, 2 * fit.deriv().coef]).astype(np.float32)
-        room = _BATCH + entries // LANES + 2
-        return cls(
-            cutoff=float(cutoff),
-            coefficients=coefficients,
-            force=np.zeros((3, entries), dtype=np.float32),
-            places=np.zeros((2, room), dtype=np.uint32),
-            batch=aligned(2 * LANES * room, dtype=np.float32),
-        )
+        return cls(float(cutoff), coefficients, *_scratch(entries))
+
+    def with_room(self, entries: int) -> "RealSpace":
+        """Return the same potential with scratch space of its own, for columns of so many `entries`."""
+        return RealSpace(self.cutoff, self.coefficients, *_scratch(entries))
+
+
+def _scratch(entries: int) -> tuple[Array, Array, Array]:
+    """Return the arrays `force`, `places` and `batch` of a `RealSpace`."""
+    room = _BATCH + entries // LANES + 2
+    force = np.zeros((3, entries), dtype=np.float32)
+    return force, np.zeros((2, room), dtype=np.uint32), aligned(2 * LANES * room, dtype=np.float32)
 
 
 @inlined
@@ -143,11 +147,18 @@ def _push(real: Any, folded: Any, vectors: int) -> None:
 def add_pair_forces(particles: Any, real: Any, columns: Any, box: Any, weight: float, sums: Any) -> None:
     """Add `weight` times P3M's pair forces, their virial and their energy. `particles.folded` must be up to date.
 
-        U = λ_B q q′ erfc(αr) / r,  for r < cutoff
+    U = λ_B q q′ erfc(αr) / r,  for r < cutoff
+    """
+    runs = sort(columns, particles.folded, particles.number[0], box, np.bool_(True))
+    add_run_forces(particles.force, real, columns, runs, weight * box.bjerrum_length, sums)
+
+
+@kernel
+def add_run_forces(target: Any, real: Any, columns: Any, runs: int, coupling: float, sums: Any) -> None:
+    """Add the forces of the sorted `columns` to `target`, for a Bjerrum length of `coupling`.
 
     Each batch takes three short loops. In one long loop the CPU could not overlap the vectors.
     """
-    runs = sort(columns, particles.folded, particles.number[0], box, np.bool_(True))
     force, entries = real.force, columns.start[len(columns.start) - 1]
     for axis in range(3):
         for first in range(0, entries, LANES):
@@ -157,9 +168,9 @@ def add_pair_forces(particles: Any, real: Any, columns: Any, box: Any, weight: f
         run, vectors = _measure(real, columns, run, runs)
         energy += _evaluate(real, vectors)
         _push(real, columns.folded, vectors)
-    strength = weight * box.bjerrum_length / real.cutoff
+    strength = coupling / real.cutoff
     sums.scalars[0].coulomb_energy += strength * energy
-    _collect(particles.force, columns, force, entries, strength / real.cutoff**2, sums.virial)
+    _collect(target, columns, force, entries, strength / real.cutoff**2, sums.virial)
 
 
 @inlined

@@ -7,6 +7,7 @@ import numpy as np
 
 from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.near import cloud_field
+from gelhpc.engines.builtin.outbox import add_force
 from gelhpc.engines.builtin.particles import BOND, WCA, XX, XY, XZ, YY, YZ, ZZ
 from gelhpc.engines.builtin.shuffles import append_lanes
 from gelhpc.engines.builtin.simd import LANES, aligned, bits, load, lowest_bit, store, where
@@ -35,10 +36,12 @@ class Bonds(NamedTuple):
     pull: Array
 
     @classmethod
-    def of(cls, system: System, configuration: Configuration, slots: int) -> "Bonds":
+    def of(cls, system: System, configuration: Configuration, slots: int, cuts: Array) -> "Bonds":
+        """Return the system's bonds. No bead in `cuts` is linked to the one before it."""
         first, second = system.bonds.T
         vectors = configuration.positions[first] - configuration.positions[second]
         is_link = (second == first + 1) & np.all(vectors == system.box.nearest_image(vectors), axis=1)
+        is_link &= ~np.isin(second, cuts)
         linked = np.zeros(slots)
         linked[first[is_link]] = 1
         return cls(system.bead_count, linked, np.ascontiguousarray(system.bonds[~is_link]), aligned(3, slots))
@@ -87,10 +90,11 @@ def separation(position: Any, i: int, j: int, box: Any) -> Any:
 
 @inlined
 def push_apart(force: Any, virial: Any, row: int, i: int, j: int, factor: float, d: Any) -> None:
-    """Add the force factor · d to particle i, its opposite to particle j, and their virial."""
-    for axis in range(3):
-        force[axis, i] += factor * d[axis]
-        force[axis, j] -= factor * d[axis]
+    """Add the force factor · d to particle i, its opposite to particle j, and their virial.
+
+    `force` is the particles' array of forces, or an `Outbox`.
+    """
+    add_force(force, i, j, factor, d)
     add_dyad(virial, row, factor, d)
 
 
@@ -113,8 +117,17 @@ def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, 
     `coulomb_share` times the near Coulomb force between linked beads is added too, linearised about the bond length.
     The bonds' and the repulsion's tensors are added to `virial`.
     """
+    set_link_forces(particles, bonds, box, coulomb_share, per_cutoff, virial, np.int64(0), particles.number[0])
+    add_other_bonds(particles.position, particles.force, bonds.others, box, virial)
+
+
+@inlined
+def set_link_forces(
+    particles: Any, bonds: Any, box: Any, coulomb_share: float, per_cutoff: float, virial: Any, first: int, end: int
+) -> None:
+    """Overwrite the forces on the particles from `first` up to `end` with those between linked beads."""
     position, force, pull = particles.position, particles.force, bonds.pull
-    for i in range(0, bonds.beads, LANES):
+    for i in range(first, min(end, bonds.beads), LANES):
         x = load(position, (0, i)) - load(position, (0, i + 1))
         y = load(position, (1, i)) - load(position, (1, i + 1))
         z = load(position, (2, i)) - load(position, (2, i + 1))
@@ -135,11 +148,16 @@ def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, 
         store(pull, (0, i + 1), factor * x)
         store(pull, (1, i + 1), factor * y)
         store(pull, (2, i + 1), factor * z)
-    for i in range(0, particles.number[0], LANES):
+    for i in range(first, end, LANES):
         for axis in range(3):
             store(force, (axis, i), load(pull, (axis, i + 1)) - load(pull, (axis, i)))
-    for k in range(len(bonds.others)):
-        i, j = bonds.others[k, 0], bonds.others[k, 1]
+
+
+@inlined
+def add_other_bonds(position: Any, force: Any, others: Any, box: Any, virial: Any) -> None:
+    """Add the forces and the virial of the bonds `others`, whose beads are not linked."""
+    for k in range(len(others)):
+        i, j = others[k, 0], others[k, 1]
         d = separation(position, i, j, box)
         length2 = d[0] * d[0] + d[1] * d[1] + d[2] * d[2]
         if not length2 < _FENE_SQUARED:
@@ -166,13 +184,12 @@ def choose_within(position: Any, pairs: Any, box: Any, reach: float) -> int:
 
 
 @kernel
-def add_repulsion(particles: Any, pairs: Any, box: Any, virial: Any) -> None:
+def add_repulsion(position: Any, force: Any, pairs: Any, box: Any, virial: Any) -> None:
     """Add the WCA forces of the listed `pairs` and their virial, for particles that all have the diameter σ."""
-    position = particles.position
     for k in range(choose_within(position, pairs, box, WCA_CUTOFF)):
         i, j = pairs.first[pairs.chosen[k]], pairs.second[pairs.chosen[k]]
         d = separation(position, i, j, box)
-        push_apart(particles.force, virial, WCA, i, j, wca_force(1 / (d[0] ** 2 + d[1] ** 2 + d[2] ** 2)), d)
+        push_apart(force, virial, WCA, i, j, wca_force(1 / (d[0] ** 2 + d[1] ** 2 + d[2] ** 2)), d)
 
 
 @kernel
