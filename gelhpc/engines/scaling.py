@@ -1,21 +1,14 @@
 """These functions say how a system is divided among threads, and what that gains. Nothing here imports Numba."""
 
-import math
-
-#: A system with fewer particles stays in one piece, and so on one thread.
-DIVIDED_FROM = 4000
-#: A slice has about so many particles, which keep a thread busy for much longer than a barrier takes.
-PARTICLES_PER_SLICE = 1300
-_MOST_SLICES = 64
+#: The fewest particles for 4, 8, 16, 32 and 64 slices. Slices grow with the system, since smaller ones cost more.
+_SLICES_FROM = {4: 4_000, 8: 7_000, 16: 20_000, 32: 50_000, 64: 140_000}
 #: The share of one thread's time that further threads do not shorten.
 _SERIAL_SHARE = 0.04
 
 
 def slices(particles: int) -> int:
-    """Return into how many slices the built-in engine divides a periodic box. It is a power of two."""
-    if particles < DIVIDED_FROM:
-        return 1
-    return min(1 << round(math.log2(particles / PARTICLES_PER_SLICE)), _MOST_SLICES)
+    """Return into how many slices the built-in engine divides a periodic box. A small one stays in one piece."""
+    return max((number for number, least in _SLICES_FROM.items() if particles >= least), default=1)
 
 
 def useful_threads(engine: str, particles: int) -> int:

@@ -36,13 +36,13 @@ class Electrostatics:
         self._bjerrum_length = box.bjerrum_length
         extent, reach = mesh_extent(box, method.cutoff)
         shape = (method.across, method.deep or method.across, method.along)
-        self._influence = influence.optimal(shape, extent, method.alpha, reach)
+        self._influence = influence.optimal(shape, extent, method.splitting, reach)
         column_capacity = capacity if method.name == "p3m" else 0
         columns = Columns.of(box, method.cutoff, density, column_capacity, run_length=20)
         self.kernel_data = Coulomb(
             method=_CODES[method.name],
             line=LineSum.of(box, slots, precise=method.name == "precise line"),
-            real=RealSpace.of(method.cutoff, method.alpha, len(columns.particle)),
+            real=RealSpace.of(method.splitting, len(columns.particle)),
             columns=columns,
             mesh=Mesh.of(shape, extent, self._influence),
         )

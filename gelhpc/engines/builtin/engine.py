@@ -59,11 +59,12 @@ class BuiltinEngine:
         """Choose the electrostatic method for a force error of `aim`. `line` names the direct sum that it may be."""
         charges = self._system.charges[configuration.kinds]
         charged = int(np.count_nonzero(charges))
-        cost, method = tuning.choose(self._box, charged, float(charges @ charges), aim, line)
+        slices = 1 if self._box.wall_radius else scaling.slices(len(charges))
+        cost, method = tuning.choose(self._box, charged, float(charges @ charges), aim, line, divided=slices > 1)
         pairs = self._levels.near_pairs(self._system, configuration)
         self._tuning = {
             "engine": "builtin",
-            "coulomb": method._asdict(),
+            "coulomb": method.as_json(),
             "split": tuning.split_pays(cost, self._levels.cycles_per_lap, len(charges), pairs),
             "aim": aim,
             "line": line,
@@ -71,8 +72,7 @@ class BuiltinEngine:
             "particles": max(len(charges), 2),
             "charges": max(charged, 2),
         }
-        slices = scaling.slices(len(charges))
-        if slices > 1 and not self._box.wall_radius:
+        if slices > 1:
             self._tuning["slices"] = slices
 
     def _load(self, configuration: Configuration) -> None:

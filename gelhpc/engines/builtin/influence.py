@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import j0, j1, k0, k1
 
+from gelhpc.engines.builtin.splitting import Splitting
 from gelhpc.physics.units import Array
 
 #: The number of mesh points along each axis over which a charge is spread.
@@ -41,12 +42,11 @@ def _coulomb(across2: Array, along2: Array, reach: float) -> Array:
         return np.where(k2 > 0, 4 * math.pi * (1 + edge) / k2, math.pi * reach**2)
 
 
-def _kernel_terms(kx: Array, ky: Array, kz: Array, alpha: float, reach: float) -> Array:
+def _kernel_terms(kx: Array, ky: Array, kz: Array, splitting: Splitting, reach: float) -> Array:
     """Return the screened Coulomb kernel, followed by minus its change under each of the box's six strains."""
 
     def screened(across2: Array, along2: Array) -> Array:
-        damping = np.exp(-across2 / (4 * alpha**2)) * np.exp(-along2 / (4 * alpha**2))
-        return np.asarray(_coulomb(across2, along2, reach) * damping)
+        return np.asarray(_coulomb(across2, along2, reach) * splitting.damping(across2, along2))
 
     across2, along2 = kx * kx + ky * ky, kz * kz
     step = 1e-5  # the relative step of the central differences
@@ -68,7 +68,7 @@ def _aliases(points: int, extent: float, modes: int) -> list[tuple[Array, Array]
     return [(2 * math.pi * points / extent * c, np.sinc(c) ** (2 * ORDER)) for c in with_aliases]
 
 
-def optimal(shape: tuple[int, int, int], extent: Array, alpha: float, reach: float) -> Influence:
+def optimal(shape: tuple[int, int, int], extent: Array, splitting: Splitting, reach: float) -> Influence:
     """Return the influence function of a mesh with this `shape` that spans a box with the edges `extent`.
 
         G(k) = Σ φ k² U² / (V · Σ U² · Σ k² U²)
@@ -81,7 +81,7 @@ def optimal(shape: tuple[int, int, int], extent: Array, alpha: float, reach: flo
     for alias in itertools.product(*map(_aliases, shape, extent, modes)):
         kx, ky, kz = np.ix_(*(k for k, _ in alias))
         ux, uy, uz = np.ix_(*(u for _, u in alias))
-        terms = _kernel_terms(kx, ky, kz, alpha, reach)
+        terms = _kernel_terms(kx, ky, kz, splitting, reach)
         u2 = ux * uy * uz
         k2 = kx * kx + ky * ky + kz * kz
         numerator += terms * (k2 * u2)
@@ -96,5 +96,5 @@ def optimal(shape: tuple[int, int, int], extent: Array, alpha: float, reach: flo
     # A mode of the half spectrum stands for its mirror image too, unless the half holds that image itself.
     mirrored = np.where((np.arange(modes[2]) == 0) | (2 * np.arange(modes[2]) == shape[2]), 1.0, 2.0)
     self_terms = 0.5 * np.sum((exact / volume - function * assigned) * mirrored, axis=(1, 2, 3))
-    self_terms[0] -= alpha / math.sqrt(math.pi)
+    self_terms[0] -= splitting.self_energy()
     return Influence(function[0], 0.5 * function * mirrored, self_terms)

@@ -1,10 +1,9 @@
-"""P3M's pair potential is 1/r less a polynomial in r², which stands for erf(αr)/r."""
+"""P3M's pair potential is 1/r less a polynomial in r², which stands for the smooth part of the splitting."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
-from scipy.special import erf
 
 from gelhpc.engines.builtin.columns import sort
 from gelhpc.engines.builtin.jit import inlined, kernel
@@ -22,6 +21,7 @@ from gelhpc.engines.builtin.simd import (
     total,
     where,
 )
+from gelhpc.engines.builtin.splitting import Splitting
 from gelhpc.physics.units import Array
 
 #: The polynomial's degree, for which `screened_terms` is written out.
@@ -42,14 +42,13 @@ class RealSpace(NamedTuple):
     batch: Array
 
     @classmethod
-    def of(cls, cutoff: float, alpha: float, entries: int) -> "RealSpace":
+    def of(cls, splitting: Splitting, entries: int) -> "RealSpace":
         def smooth(centred: Array) -> Array:
-            distance = np.sqrt(centred + 0.5)
-            return np.asarray(erf(alpha * cutoff * distance) / distance)
+            return splitting.smooth(np.sqrt(centred + 0.5))
 
         fit = Chebyshev.interpolate(smooth, _DEGREE, domain=[-0.5, 0.5]).convert(kind=Polynomial)
         coefficients = np.concatenate([fit.coef, 2 * fit.deriv().coef]).astype(np.float32)
-        return cls(float(cutoff), coefficients, *_scratch(entries))
+        return cls(float(splitting.cutoff), coefficients, *_scratch(entries))
 
     def with_room(self, entries: int) -> "RealSpace":
         """Return the same potential with scratch space of its own, for columns of so many `entries`."""
@@ -147,7 +146,7 @@ def _push(real: Any, folded: Any, vectors: int) -> None:
 def add_pair_forces(particles: Any, real: Any, columns: Any, box: Any, weight: float, sums: Any) -> None:
     """Add `weight` times P3M's pair forces, their virial and their energy. `particles.folded` must be up to date.
 
-    U = λ_B q q′ erfc(αr) / r,  for r < cutoff
+    U = λ_B q q′ (1/r − its smooth part),  for r < cutoff
     """
     runs = sort(columns, particles.folded, particles.number[0], box, np.bool_(True))
     add_run_forces(particles.force, real, columns, runs, weight * box.bjerrum_length, sums)

@@ -117,16 +117,20 @@ def set_bond_forces(particles: Any, bonds: Any, box: Any, coulomb_share: float, 
     `coulomb_share` times the near Coulomb force between linked beads is added too, linearised about the bond length.
     The bonds' and the repulsion's tensors are added to `virial`.
     """
-    set_link_forces(particles, bonds, box, coulomb_share, per_cutoff, virial, np.int64(0), particles.number[0])
+    first, end = np.int64(0), particles.number[0]
+    set_link_forces(particles, bonds, bonds.pull, box, (coulomb_share, per_cutoff), virial, first, end)
     add_other_bonds(particles.position, particles.force, bonds.others, box, virial)
 
 
 @inlined
 def set_link_forces(
-    particles: Any, bonds: Any, box: Any, coulomb_share: float, per_cutoff: float, virial: Any, first: int, end: int
+    particles: Any, bonds: Any, pull: Any, box: Any, near: tuple[float, float], virial: Any, first: int, end: int
 ) -> None:
-    """Overwrite the forces on the particles from `first` up to `end` with those between linked beads."""
-    position, force, pull = particles.position, particles.force, bonds.pull
+    """Overwrite the forces on the particles from `first` up to `end` with those between linked beads.
+
+    `pull` is like `Bonds.pull`, but starts at `first`. `near` holds the Coulomb force's share, and 1/r_n.
+    """
+    position, force, (coulomb_share, per_cutoff) = particles.position, particles.force, near
     for i in range(first, min(end, bonds.beads), LANES):
         x = load(position, (0, i)) - load(position, (0, i + 1))
         y = load(position, (1, i)) - load(position, (1, i + 1))
@@ -145,12 +149,12 @@ def set_link_forces(
         charges = linked * load(particles.charge, i) * load(particles.charge, i + 1)
         coulomb = 2.5 / BOND_LENGTH**3 - squared * (1.5 / BOND_LENGTH**5) - cloud_field(squared, per_cutoff)
         factor = spring + repulsion + charges * (coulomb_share * box.bjerrum_length) * coulomb
-        store(pull, (0, i + 1), factor * x)
-        store(pull, (1, i + 1), factor * y)
-        store(pull, (2, i + 1), factor * z)
+        store(pull, (0, i - first + 1), factor * x)
+        store(pull, (1, i - first + 1), factor * y)
+        store(pull, (2, i - first + 1), factor * z)
     for i in range(first, end, LANES):
         for axis in range(3):
-            store(force, (axis, i), load(pull, (axis, i + 1)) - load(pull, (axis, i)))
+            store(force, (axis, i), load(pull, (axis, i - first + 1)) - load(pull, (axis, i - first)))
 
 
 @inlined

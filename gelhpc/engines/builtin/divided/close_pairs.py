@@ -72,21 +72,23 @@ def letters_of(tiles: Any, number: int) -> Any:
 
 @kernel
 def send_rows(particles: Any, near: Any, close: Any, own: Any, number: int) -> None:
-    """Copy a slice's folded particles into the rows of its letters, and clear the forces there."""
+    """Copy a slice's folded particles into the rows of its letters."""
     for first, end in own:
         write_rows(particles, near, first, end)
     first_letter, end_letter = letters_of(close.tiles, number)
     for letter in range(first_letter, end_letter):
-        row = 4 * close.tiles.sender[letter]
-        store(close.folded, 4 * letter, load4(near.folded, row))
-        store(close.force, 4 * letter, load4(near.force, row))
+        store(close.folded, 4 * letter, load4(near.folded, 4 * close.tiles.sender[letter]))
 
 
 @kernel
 def push_tile(close: Any, per_cutoff: float, skin: float, box: Any, tile: int) -> None:
     """Sum a tile's near forces in its letters' rows, and list its neighbours anew."""
     align_stack()
-    pairs = list_of(close.near, tile)
+    pairs, start = list_of(close.near, tile), close.tiles.start
+    for source in range(len(start)):
+        for letter in range(start[source, tile], start[source, tile + 1]):
+            # The product clears the force, and fetches the rows in order, which is quicker than as the pairs need them.
+            store(close.force, 4 * letter, 0.0 * load4(close.folded, 4 * letter))
     push_rows(Near(per_cutoff, pairs, pairs, close.folded, close.force), skin, box)
     count = pairs.number[0] if box.excluded_volume else 0
     keep_chosen(pairs, count, list_of(close.neighbours, tile), close.tiles.sender)

@@ -21,7 +21,7 @@ from gelhpc.engines.builtin.neighbours import Neighbours, Pairs
 from gelhpc.engines.builtin.particles import Particles, Space, Sums
 from gelhpc.engines.builtin.real_space import RealSpace
 from gelhpc.engines.builtin.short_range import Bonds
-from gelhpc.engines.builtin.simd import LANES
+from gelhpc.engines.builtin.simd import LANES, aligned
 from gelhpc.physics.units import Array
 
 #: The run lengths of the columns for close pairs and for P3M's pairs. They are shorter than in a whole box, since a
@@ -55,6 +55,8 @@ class Desk(NamedTuple):
     drafts: Array
     columns: Columns
     searched: Pairs
+    #: Room for one slice's share of `Bonds.pull`.
+    pull: Array
     far: FarDesk
     rng: np.random.Generator
     #: A view of the state of `rng`.
@@ -69,7 +71,7 @@ class Division:
         self._slices = Slices.of(slices, slots)
         self._close = ClosePairs.of(Tiles.of(box, reach, slices, slots), self._slices.owner, whole.near.per_cutoff > 0)
         self._far = FarField.of(Tiles.of(box, whole.coulomb.real.cutoff, slices, slots), mesh)
-        self.team = Team(min(threads, slices), max(slices, *mesh.interior.shape))
+        self.team = Team(min(threads, slices), most_tasks=slices)
         self._desks = [self._desk(reach, *densities) for _ in self.team.members]
         self._kernel: Any = None
 
@@ -83,7 +85,8 @@ class Division:
         far_columns = far_tiles.columns(box, real.cutoff, charge_density, _FAR_RUN)
         far = FarDesk(far_tiles.drafts(), far_columns, real.with_room(len(far_columns.particle)))
         columns = close_tiles.columns(box, reach, density, _CLOSE_RUN)
-        return Desk(close_tiles.drafts(), columns, self._close.searched(), far, *generator_with_state())
+        pull = aligned(3, self._whole.bonds.beads // len(self._slices.stale) + 4 * LANES)
+        return Desk(close_tiles.drafts(), columns, self._close.searched(), pull, far, *generator_with_state())
 
     def sort_ions(self) -> None:
         """Sort the ions by tile, so that a slice writes to few tiles, and within it as `bounds.sort_ions` does."""

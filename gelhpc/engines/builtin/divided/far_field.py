@@ -17,7 +17,7 @@ from gelhpc.engines.builtin.influence import ORDER
 from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.mesh import Mesh, add_mesh_forces, spread
 from gelhpc.engines.builtin.real_space import add_run_forces
-from gelhpc.engines.builtin.simd import load4, store
+from gelhpc.engines.builtin.simd import load4, load8, store
 from gelhpc.physics.units import Array
 
 #: Rounding may put a charge so many mesh cells outside its tile.
@@ -62,44 +62,60 @@ def _spread_tile(far: Any, across: Any, mesh: Any, folded: Any, tile: int) -> No
                 spread(patch, corner, mesh, folded, np.int64(tiles.sender[letter]))
 
 
-@kernel
-def _transform_plane(far: Any, mesh: Any, x: int) -> None:
-    """Add up the charges in one plane of the mesh, and transform them along y and z."""
-    (nx, ny, nz), plane = mesh.interior.shape, mesh.values[x]
-    _clear(plane)
-    for tile in range(len(far.patches)):
-        for a in range((x - far.corners[tile, 0]) % nx, far.patches.shape[1], nx):
-            for b in range(far.patches.shape[2]):
-                row, part = plane[(far.corners[tile, 1] + b) % ny], far.patches[tile, a, b]
-                for c in range(len(row)):
-                    row[c] += part[c]
-    for y in range(ny):
-        store(plane, (y, 0), load4(plane, (y, 0)) + load4(plane, (y, nz)))
-    r2c(mesh.interior[x], mesh.spectrum[x], mesh.axes[:2], True, 1.0, 1)
+@inlined
+def _share(size: int, task: int, tasks: int) -> tuple[int, int]:
+    """Return the first of a task's planes or pencils, and their end."""
+    return task * size // tasks, (task + 1) * size // tasks
 
 
 @kernel
-def _solve_pencil(mesh: Any, y: int, weight: float) -> None:
-    """Transform one pencil along x, add `weight` times its power, apply the influence function, and transform back."""
-    (nx, ny, modes), pencil = mesh.spectrum.shape, mesh.spectrum[:, y]
-    c2c(pencil, pencil, mesh.axes[:1], True, 1.0, 1)
+def _transform_planes(far: Any, mesh: Any, task: int, tasks: int) -> None:
+    """Add up the charges in a task's planes of the mesh, and transform them along y and z."""
+    nx, ny, nz = mesh.interior.shape
+    first, end = _share(nx, task, tasks)
+    for x in range(first, end):
+        plane = mesh.values[x]
+        _clear(plane)
+        for tile in range(len(far.patches)):
+            for a in range((x - far.corners[tile, 0]) % nx, far.patches.shape[1], nx):
+                for b in range(far.patches.shape[2]):
+                    row, part = plane[(far.corners[tile, 1] + b) % ny], far.patches[tile, a, b]
+                    for c in range(len(row)):
+                        row[c] += part[c]
+        for y in range(ny):
+            store(plane, (y, 0), load4(plane, (y, 0)) + load4(plane, (y, nz)))
+    r2c(mesh.interior[first:end], mesh.spectrum[first:end], mesh.axes[1:], True, 1.0, 1)
+
+
+@kernel
+def _solve_pencils(mesh: Any, weight: float, task: int, tasks: int) -> None:
+    """Transform a task's pencils along x, add `weight` times their power, apply the influence, and transform back."""
+    (nx, ny, modes), parts, power, influence = mesh.spectrum.shape, mesh.spectrum_parts, mesh.power, mesh.influence
+    first, end = _share(ny, task, tasks)
+    pencils, length = mesh.spectrum[:, first:end], 2 * modes * (end - first)
+    c2c(pencils, pencils, mesh.axes[:1], True, 1.0, 1)
     for x in range(nx):
-        first = 2 * modes * (x * ny + y)
-        parts, power, influence = mesh.spectrum_parts[first:], mesh.power[first:], mesh.influence[first:]
-        for k in range(2 * modes):
-            part = parts[k]
-            power[k] += part * part * np.float32(weight)
-            parts[k] = part * influence[k]
-    c2c(pencil, pencil, mesh.axes[:1], False, 1.0, 1)
+        start = 2 * modes * (x * ny + first)
+        rest = start + length // 8 * 8  # a vector must not reach into another task's pencils
+        for k in range(start, rest, 8):
+            part = load8(parts, k)
+            store(power, k, load8(power, k) + part * part * weight)
+            store(parts, k, part * load8(influence, k))
+        for k in range(rest, start + length):
+            power[k] += parts[k] * parts[k] * weight
+            parts[k] *= influence[k]
+    c2c(pencils, pencils, mesh.axes[:1], False, 1.0, 1)
 
 
 @kernel
-def _restore_plane(mesh: Any, x: int) -> None:
-    """Transform one plane back along y and z, which leaves the potential there."""
-    (_, ny, nz), plane = mesh.interior.shape, mesh.values[x]
-    c2r(mesh.spectrum[x], mesh.interior[x], mesh.axes[:2], False, 1.0, 1)
-    for y in range(ny):
-        store(plane, (y, nz), load4(plane, (y, 0)))
+def _restore_planes(mesh: Any, task: int, tasks: int) -> None:
+    """Transform a task's planes back along y and z, which leaves the potential there."""
+    nx, ny, nz = mesh.interior.shape
+    first, end = _share(nx, task, tasks)
+    c2r(mesh.spectrum[first:end], mesh.interior[first:end], mesh.axes[1:], False, 1.0, 1)
+    for x in range(first, end):
+        for y in range(ny):
+            store(mesh.values, (x, y, nz), load4(mesh.values, (x, y, 0)))
 
 
 @kernel
@@ -120,15 +136,13 @@ def solve_together(
             runs = sort_tile(tiles, desk.columns, folded, tile, box)
             add_run_forces(far.force, desk.real, desk.columns, runs, weight * box.bjerrum_length, sums_of(slices, tile))
         _spread_tile(far, desk.columns.across, mesh, folded, tile)
-    while take(member, PLANES, nx):
-        x = task_of(member)
-        _transform_plane(far, mesh, x)
-    while take(member, PENCILS, ny):
-        y = task_of(member)
-        _solve_pencil(mesh, y, weight)
-    while take(member, POTENTIAL, nx):
-        x = task_of(member)
-        _restore_plane(mesh, x)
+    tasks = min(nx, ny, len(slices.stale))
+    while take(member, PLANES, tasks):
+        _transform_planes(far, mesh, task_of(member), tasks)
+    while take(member, PENCILS, tasks):
+        _solve_pencils(mesh, weight, task_of(member), tasks)
+    while take(member, POTENTIAL, tasks):
+        _restore_planes(mesh, task_of(member), tasks)
 
 
 @kernel

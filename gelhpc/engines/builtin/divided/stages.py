@@ -8,6 +8,7 @@ import numpy as np
 from gelhpc.engines.builtin.bounds import enclose_range, open_rest
 from gelhpc.engines.builtin.coulomb import P3M
 from gelhpc.engines.builtin.divided.close_pairs import collect_rows, list_of, push_tile, search_tile, send_rows
+from gelhpc.engines.builtin.divided.contacts import send_contacts, set_links
 from gelhpc.engines.builtin.divided.far_field import collect_far_forces, solve_together
 from gelhpc.engines.builtin.divided.slices import copy_state, ranges
 from gelhpc.engines.builtin.divided.team import BOUNDS, DRIFT, MOVES, PAIRS, ROWS, SEARCH, STEP, take, task_of
@@ -16,10 +17,8 @@ from gelhpc.engines.builtin.integrator import COOLING_STEPS, cool_bonds, kick_an
 from gelhpc.engines.builtin.jit import align_stack, entry, inlined, kernel
 from gelhpc.engines.builtin.moves import try_moves
 from gelhpc.engines.builtin.neighbours import drop_anchor
-from gelhpc.engines.builtin.outbox import emptied, receive
-from gelhpc.engines.builtin.pairs import add_link_attraction, add_species_forces
+from gelhpc.engines.builtin.outbox import receive
 from gelhpc.engines.builtin.particles import fold_range
-from gelhpc.engines.builtin.short_range import add_other_bonds, add_repulsion, set_link_forces
 
 
 @kernel
@@ -34,31 +33,6 @@ def _any(flags: Any) -> bool:
     for flag in flags:
         raised |= flag
     return raised
-
-
-@kernel
-def _send_contacts(particles: Any, bonds: Any, box: Any, outboxes: Any, pairs: Any, virial: Any, tile: int) -> None:
-    """Fill a tile's outbox with the forces of its listed `pairs`, and of its share of the bonds that are not links."""
-    outbox, tiles, others = emptied(outboxes, tile), len(outboxes.last), len(bonds.others)
-    share = bonds.others[tile * others // tiles : (tile + 1) * others // tiles]
-    add_other_bonds(particles.position, outbox, share, box, virial)
-    if box.uniform:
-        add_repulsion(particles.position, outbox, pairs, box, virial)
-    else:
-        add_species_forces(particles, outbox, pairs, bonds.beads, box, virial)
-
-
-@kernel
-def _set_links(particles: Any, bonds: Any, box: Any, share: float, per_cutoff: float, virial: Any, own: Any) -> None:
-    """Overwrite a slice's forces with those between its linked beads.
-
-    Its last vector reaches the next slice's first bead, which may be moving. That bead is not linked, so it adds 0.
-    """
-    align_stack()
-    for first, end in own:
-        set_link_forces(particles, bonds, box, share, per_cutoff, virial, first, end)
-        if box.attraction > 0:
-            add_link_attraction(particles, bonds, box, virial, first, end)
 
 
 @entry
@@ -117,12 +91,12 @@ def run(
                     if split and renews:
                         push_tile(close, per_cutoff, neighbours.skin, box, tile)
                     pairs = list_of(close.neighbours, tile)
-                    _send_contacts(particles, bonds, box, close.outboxes, pairs, slices.virial[tile], tile)
+                    send_contacts(particles, bonds, box, close.outboxes, pairs, slices.virial[tile], tile)
 
                 while take(member, STEP, slice_count):
                     number = task_of(member)
                     own, virial = ranges(slices, number, count), slices.virial[number]
-                    _set_links(particles, bonds, box, 1.0 - full_weight, per_cutoff, virial, own)
+                    set_links(particles, bonds, desk.pull, box, (1.0 - full_weight, per_cutoff), virial, own)
                     receive(close.outboxes, number, particles.force)
                     if split and impulse:
                         collect_rows(particles, near, close, own, number, (impulse - full_weight) * box.bjerrum_length)

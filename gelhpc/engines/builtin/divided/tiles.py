@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gelhpc.engines.builtin.columns import ASTRAY, Columns, clamped, image_shift, settle
-from gelhpc.engines.builtin.jit import kernel
+from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.particles import CHARGE, BufferFullError, Space
 from gelhpc.engines.builtin.simd import LANES, aligned
 from gelhpc.errors import SimulationError
@@ -68,6 +68,12 @@ class Tiles(NamedTuple):
         return np.zeros((len(self.sender) // len(self.start), 4), dtype=np.int32)
 
 
+@inlined
+def _draft(drafts: Any, k: int, tile: int, i: int, cx: int, cy: int) -> None:
+    at = np.uint64(k)
+    drafts[at, 0], drafts[at, 1], drafts[at, 2], drafts[at, 3] = tile, i, cx, cy
+
+
 @kernel
 def post(tiles: Any, columns: Any, drafts: Any, folded: Any, own: Any, number: int, charged_only: bool) -> None:
     """Write the letters of the slice with this `number`, whose ranges of particles are `own`, in the tiles' order."""
@@ -87,13 +93,14 @@ def post(tiles: Any, columns: Any, drafts: Any, folded: Any, own: Any, number: i
             tx, ty = clamped(folded[0, i] * per_wx, nx), clamped(folded[1, i] * per_wy, ny)
             x, y = folded[0, i] - tx * wx, folded[1, i] - ty * wy
             cx, cy = clamped(x * per_x, mx), clamped(y * per_y, my)
-            # The numbers of tiles are powers of two, so & wraps them. Each draft that is not due is overwritten.
-            for dy, due in ((0, True), (-1, y < cutoff), (1, y > wy - cutoff)):
-                for dx, also_due in ((0, True), (-1, x < cutoff)):
-                    at = np.uint64(drafted)
-                    drafts[at, 0], drafts[at, 1] = ((tx + dx) & (nx - 1)) * ny + ((ty + dy) & (ny - 1)), i
-                    drafts[at, 2], drafts[at, 3] = cx - dx * mx, cy - dy * my
-                    drafted += due & also_due
+            # The numbers of tiles are powers of two, so & wraps them. A draft that is not due is overwritten.
+            for dx in range(1 + int(x < cutoff)):
+                row, column = ((tx - dx) & (nx - 1)) * ny, cx + dx * mx
+                _draft(drafts, drafted, row + ty, i, column, cy)
+                _draft(drafts, drafted + 1, row + ((ty - 1) & (ny - 1)), i, column, my)
+                drafted += 1 + int(y < cutoff)
+                _draft(drafts, drafted, row + ((ty + 1) & (ny - 1)), i, column, -1)
+                drafted += int(y > wy - cutoff)
     # This is a counting sort, as in `columns.settle`.
     for k in range(drafted):
         start[np.uint32(drafts[k, 0] + 2)] += 1
