@@ -1,4 +1,4 @@
-"""The kernels' machine code is kept in one checked file for each version of them and each kind of CPU.
+"""The kernels' machine code is kept in checked files, for each version of them and each kind of CPU.
 
 Nothing here imports Numba, so it is quick to ask whether the kernels are compiled.
 """
@@ -20,7 +20,8 @@ from pathlib import Path
 from gelhpc.engines import claim, numba_support
 from gelhpc.errors import GelhpcError, WriteError
 
-_FILE = "kernels"
+#: The names of the two files. Only large systems need the second, so it is not compiled before one is run.
+COMMON, DIVIDED = "kernels", "divided-kernels"
 #: The length of the SHA-256 checksum with which the file begins.
 _CHECKSUM_BYTES = 32
 _LIBRARIES = ("numba", "llvmlite", "numpy", "rocket-fft")
@@ -92,14 +93,14 @@ def _checksum(code: bytes) -> bytes:
     return hashlib.sha256(_name().encode() + code).digest()
 
 
-def read() -> bytes | None:
+def read(file: str = COMMON) -> bytes | None:
     """Return the stored code, or None if it is missing or damaged.
 
     LLVM would abort the process on damaged code, or run it.
     """
     for folder in _folders():
         with contextlib.suppress(OSError):
-            content = (folder / _FILE).read_bytes()
+            content = (folder / file).read_bytes()
             checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if checksum == _checksum(code):
                 return code
@@ -111,13 +112,13 @@ def is_compiled() -> bool:
     return read() is not None
 
 
-def write(code: bytes) -> None:
+def write(code: bytes, file: str = COMMON) -> None:
     """Store the code in the first folder that has room. A reader sees either the whole file or none of it."""
     for folder in _writable_folders():
-        unfinished = folder / f".{_FILE}.{platform.node()}.{os.getpid()}.part"
+        unfinished = folder / f".{file}.{platform.node()}.{os.getpid()}.part"
         try:
             unfinished.write_bytes(_checksum(code) + code)
-            unfinished.replace(folder / _FILE)
+            unfinished.replace(folder / file)
         except OSError:
             unfinished.unlink(missing_ok=True)
         else:
@@ -125,9 +126,9 @@ def write(code: bytes) -> None:
     raise _no_room_error()
 
 
-def _compile() -> bytes:
+def _compile(file: str) -> bytes:
     """Have a new process compile the kernels into the cache, and return their code."""
-    command = [sys.executable, "-P", "-m", "gelhpc.engines.builtin.loading"]
+    command = [sys.executable, "-P", "-m", "gelhpc.engines.builtin.loading", file]
     # We try twice, since a scheduler's request to stop reaches every process of the job, whatever its session.
     for _ in range(2):
         compiler = subprocess.run(
@@ -139,7 +140,7 @@ def _compile() -> bytes:
             errors="replace",
             start_new_session=True,  # so that a signal meant for the run lets it finish
         )
-        if code := read():
+        if code := read(file):
             return code
         if compiler.returncode >= 0:
             break
@@ -150,24 +151,24 @@ def _compile() -> bytes:
     raise GelhpcError(f"the kernels were not compiled ({last_words}); {remedy}")
 
 
-def _compile_or_wait(folder: Path) -> bytes:
+def _compile_or_wait(folder: Path, file: str) -> bytes:
     """Compile the kernels, or wait for the process that holds `folder` to do so."""
-    while (code := read()) is None:
+    while (code := read(file)) is None:
         try:
             with claim.hold(folder, {}):
-                return read() or _compile()
+                return read(file) or _compile(file)
         except claim.HeldError:
             time.sleep(0.5)
     return code
 
 
-def fetch() -> bytes:
+def fetch(file: str = COMMON) -> bytes:
     """Return the stored code. If there is none, one of the processes that want it compiles it, and the rest wait."""
-    if code := read():
+    if code := read(file):
         return code
     for folder in _writable_folders():
         with contextlib.suppress(OSError):  # if this disk is full, the next may not be
-            return _compile_or_wait(folder)
-    if code := read():  # another process may have stored it meanwhile
+            return _compile_or_wait(folder, file)
+    if code := read(file):  # another process may have stored it meanwhile
         return code
     raise _no_room_error()

@@ -89,7 +89,8 @@ class BuiltinEngine:
         charge_density = self._tuning["charges"] / box.insertion_volume
         self._electrostatics = Electrostatics(method, box, charge_density, capacity, slots)
         self._kernel: Any = None
-        self._division: Division | None = None
+        #: The slices and the threads of a large system, or None for one in one piece.
+        self.division: Division | None = None
         if slices > 1:
             whole = Whole(
                 self._particles,
@@ -101,7 +102,7 @@ class BuiltinEngine:
                 self._moves,
             )
             densities = (self._tuning["particles"] / box.insertion_volume, charge_density)
-            self._division = Division(whole, slices, self._columns.cutoff, densities, self._dynamics.threads)
+            self.division = Division(whole, slices, self._columns.cutoff, densities, self._dynamics.threads)
 
     def _make_pair_lists(self, capacity: int, slots: int) -> None:
         """Make the lists of neighbours and of near pairs, and the columns in which they are sought."""
@@ -155,13 +156,13 @@ class BuiltinEngine:
     def _try_to_run(self, schedule: integrator.Schedule, seed: int) -> tuple[Sums, Array]:
         counts = np.zeros(len(self._system.species))
         self._moves.tally.fill(0)
-        if self._division is None:
+        if self.division is None:
             sums = self._run_in_one_piece(schedule, counts, seed)
         else:
             try:
-                sums = self._division.run(schedule, counts, seed)
+                sums = self.division.run(schedule, counts, seed)
             finally:
-                self._helpers_seconds += self._division.team.helpers_seconds
+                self._helpers_seconds += self.division.team.helpers_seconds
         counts /= schedule.sweeps
         steps = schedule.sweeps * schedule.laps_per_sweep * schedule.cycles_per_lap * schedule.steps_per_cycle
         self._electrostatics.add_mesh_sums(sums, steps * float(counts @ self._system.charges**2))
@@ -190,8 +191,8 @@ class BuiltinEngine:
 
     def advance(self, duration: float, seed: int) -> dict[str, Array]:
         schedule = self._schedule(duration)
-        if self._division is not None:
-            self._division.sort_ions()
+        if self.division is not None:
+            self.division.sort_ions()
         elif self._particles.number[0] - self._bonds.beads >= _SORTED_FROM:
             sort_ions(self._particles, self._box, self._bonds.beads)
         sums, counts = self._run(schedule, seed)

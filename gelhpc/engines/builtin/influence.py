@@ -68,6 +68,16 @@ def _aliases(points: int, extent: float, modes: int) -> list[tuple[Array, Array]
     return [(2 * math.pi * points / extent * c, np.sinc(c) ** (2 * ORDER)) for c in with_aliases]
 
 
+def _mirrored(octant: Array, shape: tuple[int, int, int]) -> Array:
+    """Return the half spectrum of one or seven sums, from their modes up to Nyquist's along x and y."""
+    x, y = np.arange(shape[0]), np.arange(shape[1])
+    half = octant.take(np.minimum(x, shape[0] - x), axis=-3).take(np.minimum(y, shape[1] - y), axis=-2)
+    if half.ndim == 4:  # the shear terms xy, xz and yz are odd in kx or ky
+        half[[4, 5], shape[0] // 2 + 1 :] *= -1
+        half[[4, 6], :, shape[1] // 2 + 1 :] *= -1
+    return half
+
+
 def optimal(shape: tuple[int, int, int], extent: Array, splitting: Splitting, reach: float) -> Influence:
     """Return the influence function of a mesh with this `shape` that spans a box with the edges `extent`.
 
@@ -76,9 +86,11 @@ def optimal(shape: tuple[int, int, int], extent: Array, splitting: Splitting, re
     The sums run over a mode and its aliases. φ is the screened kernel, and U the transform of the assignment function.
     """
     modes = (shape[0], shape[1], shape[2] // 2 + 1)
-    numerator, exact = np.zeros((7, *modes)), np.zeros((7, *modes))
-    assigned, gradient = np.zeros(modes), np.zeros(modes)
-    for alias in itertools.product(*map(_aliases, shape, extent, modes)):
+    # The sums are taken over one octant and mirrored, since each task of a large job waits for them on one thread.
+    octant = [points // 2 + 1 for points in shape]
+    numerator, exact = np.zeros((7, *octant)), np.zeros((7, *octant))
+    assigned, gradient = np.zeros(octant), np.zeros(octant)
+    for alias in itertools.product(*map(_aliases, shape, extent, octant)):
         kx, ky, kz = np.ix_(*(k for k, _ in alias))
         ux, uy, uz = np.ix_(*(u for _, u in alias))
         terms = _kernel_terms(kx, ky, kz, splitting, reach)
@@ -88,6 +100,7 @@ def optimal(shape: tuple[int, int, int], extent: Array, splitting: Splitting, re
         exact += terms
         assigned += u2
         gradient += k2 * u2
+    numerator, exact, assigned, gradient = (_mirrored(sums, shape) for sums in (numerator, exact, assigned, gradient))
     volume = float(np.prod(extent))
     # The mode k = 0 holds the net charge, which is zero before and after every move.
     gradient[0, 0, 0] = 1.0

@@ -39,11 +39,16 @@ def by_type(function: Callable[..., Any]) -> Any:
     return overload(function, jit_options={"forceinline": True, **_OPTIONS})
 
 
-def entry(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls, and keep its code on disk."""
+def entry(function: Callable[..., Any], file: str = cache.COMMON) -> Any:
+    """Compile a function that Python calls, and keep its code in this `file` of the cache."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = _Stored(f"{function.__module__}.{function.__name__}")
+    dispatcher._cache = _Stored(f"{function.__module__}.{function.__name__}", file)
     return dispatcher
+
+
+def divided_entry(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls for divided systems alone."""
+    return entry(function, cache.DIVIDED)
 
 
 @intrinsic
@@ -69,9 +74,9 @@ def for_arguments(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
 
 
 @functools.cache
-def _stored() -> dict[tuple[str, Any], Any]:
+def _stored(file: str) -> dict[tuple[str, Any], Any]:
     """Return the cached code, by the function's name and its arguments' types."""
-    return dict(pickle.loads(cache.fetch()))
+    return dict(pickle.loads(cache.fetch(file)))
 
 
 class _Stored(caching.NullCache):
@@ -80,14 +85,15 @@ class _Stored(caching.NullCache):
     #: The new code by function and argument types. It is None except in the process that compiles.
     compiled: dict[tuple[str, Any], Any] | None = None
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, file: str) -> None:
         self._name = name
+        self._file = file
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
         if self.compiled is not None:
             return None
-        if code := _stored().get((self._name, sig)):
+        if code := _stored(self._file).get((self._name, sig)):
             try:
                 return compiler.CompileResult._rebuild(target_context, *code)
             except (TypeError, AttributeError) as error:
@@ -101,9 +107,9 @@ class _Stored(caching.NullCache):
             self.compiled[self._name, sig] = result._reduce()
 
 
-def compile_into_cache(call_every_kernel: Callable[[], None]) -> None:
+def compile_into_cache(call_every_kernel: Callable[[], None], file: str) -> None:
     """Compile every kernel that the given function calls, and store the code. The process must do nothing else."""
     gc.disable()  # Numba keeps most of what it makes, so looking for garbage only takes time
     _Stored.compiled = {}
     call_every_kernel()
-    cache.write(serialize.dumps(_Stored.compiled))
+    cache.write(serialize.dumps(_Stored.compiled), file)

@@ -3,11 +3,13 @@
 The two are linked differently and round differently, so the rank that compiled would get other bits than the rest.
 """
 
+import sys
 from functools import cache
 
 import numpy as np
 
 from gelhpc.engines.builtin import jit
+from gelhpc.engines.builtin.cache import COMMON, DIVIDED
 from gelhpc.engines.builtin.engine import BuiltinEngine
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.physics.solution import ONE_TO_ONE
@@ -16,16 +18,22 @@ from gelhpc.systems.box import Box
 from gelhpc.systems.system import System
 
 
-def _run_salt(divided: bool) -> None:
-    """Run a tiny box of salt, which calls the kernels with the types that every other system has too."""
+def _tiny_engine(slices: int) -> BuiltinEngine:
+    """Return an engine for a tiny box of salt, which calls the kernels with the types that every system has."""
     system = System(chemistry.ion_species(ONE_TO_ONE), Box.cube(8.0), 8.0**3, 2.0)
     ions = placement.populate(system, np.zeros(0), np.zeros((0, 3)), {0: 4, 1: 4}, np.random.default_rng(0))
-    engine = BuiltinEngine(system, State(ions), Dynamics())
+    tuning = BuiltinEngine(system, State(ions), Dynamics()).state().tuning
+    return BuiltinEngine(system, State(ions, tuning | {"slices": slices}), Dynamics())
+
+
+def _call_common_kernels() -> None:
+    engine = _tiny_engine(slices=1)
     engine.calibrate()
     engine.advance(0.05, seed=0)
-    if divided:
-        state = engine.state()
-        BuiltinEngine(system, State(state.configuration, state.tuning | {"slices": 2}), Dynamics()).evaluate()
+
+
+def _call_divided_kernel() -> None:
+    _tiny_engine(slices=2).evaluate()
 
 
 @cache
@@ -35,8 +43,9 @@ def load_kernels() -> None:
     Any number of processes may call this at once. If need be, one of them runs this module to compile the kernels.
     The kernel for divided systems is left until one needs it.
     """
-    _run_salt(divided=False)
+    _call_common_kernels()
 
 
 if __name__ == "__main__":
-    jit.compile_into_cache(lambda: _run_salt(divided=True))
+    wanted = sys.argv[1]
+    jit.compile_into_cache({COMMON: _call_common_kernels, DIVIDED: _call_divided_kernel}[wanted], wanted)

@@ -21,7 +21,7 @@ _CHARGE = 110.0
 _IMAGE = 12.0
 _MESH_POINT = 8.0
 #: A mesh that is divided has more passes, and is too large for the CPU's inner caches.
-_DIVIDED_MESH_POINT = 10.0
+_DIVIDED_MESH_POINT = 12.0
 _NEAR_PAIR = 2.7
 _SEARCH = 30.0
 #: The mesh spacing in units of 1/α beyond which the mesh resolves nothing.
@@ -102,16 +102,16 @@ def _gaussian(cutoff: float, density: float, allowed: float) -> tuple[float, flo
 
 
 def _kaiser(cutoff: float, density: float, allowed: float) -> tuple[float, float, float]:
-    """Return α, β and the mesh spacing h for Kaiser's window, with the same total error as `_gaussian` has.
+    """Return α, β and the mesh spacing h for Kaiser's window, for which a gel has the error of `_gaussian`.
 
         error of the waves beyond the mesh = 4 β exp(−β) √(density · h/π) / cutoff
 
     h is about 0.22 cutoffs. This error falls so steeply with β that it is cheapest to give it the smaller share.
     """
-    logarithm = max(1.0, math.log(1.06 * math.sqrt(density / cutoff) / (0.67 * allowed)))
+    logarithm = max(1.0, math.log(1.06 * math.sqrt(density / cutoff) / (0.85 * allowed)))
     beta = float(np.clip(logarithm + math.log(logarithm + math.log(logarithm)), *_BETAS))
     alpha = math.sqrt(0.55 * beta) / cutoff
-    return alpha, beta, _coarsest_spacing(alpha, density, 1.25 * allowed)
+    return alpha, beta, _coarsest_spacing(alpha, density, 1.6 * allowed)
 
 
 def split_pays(cost: float, cycles: int, particles: int, near_pairs: int) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from gelhpc.engines.builtin.divided.tiles import Tiles, sort_tile
 from gelhpc.engines.builtin.jit import align_stack, inlined, kernel
 from gelhpc.engines.builtin.near import Near, add_rows, keep_chosen, pack, push_rows, write_rows
-from gelhpc.engines.builtin.neighbours import Pairs, keep_unlinked, search_runs
+from gelhpc.engines.builtin.neighbours import Pairs, drop_anchor, keep_unlinked, search_runs
 from gelhpc.engines.builtin.outbox import Outbox
 from gelhpc.engines.builtin.simd import LANES, aligned, load4, store
 from gelhpc.physics.units import Array
@@ -71,8 +71,12 @@ def letters_of(tiles: Any, number: int) -> Any:
 
 
 @kernel
-def send_rows(particles: Any, near: Any, close: Any, own: Any, number: int) -> None:
-    """Copy a slice's folded particles into the rows of its letters."""
+def send_rows(particles: Any, near: Any, neighbours: Any, close: Any, own: Any, number: int) -> None:
+    """Get a slice's folded particles ready for a new list of neighbours, and copy them into their letters' rows."""
+    for first, end in own:
+        drop_anchor(particles, neighbours, first, end)
+    if not near.per_cutoff:
+        return
     for first, end in own:
         write_rows(particles, near, first, end)
     first_letter, end_letter = letters_of(close.tiles, number)

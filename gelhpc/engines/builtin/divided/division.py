@@ -24,9 +24,8 @@ from gelhpc.engines.builtin.short_range import Bonds
 from gelhpc.engines.builtin.simd import LANES, aligned
 from gelhpc.physics.units import Array
 
-#: The run lengths of the columns for close pairs and for P3M's pairs. They are shorter than in a whole box, since a
-#: tile holds few columns, and their number is rounded down.
-_CLOSE_RUN, _FAR_RUN = 5, 12
+#: The run lengths of the columns for close pairs and for P3M's pairs. See `Columns.of`.
+_CLOSE_RUN, _FAR_RUN = 7, 28
 
 
 class Whole(NamedTuple):

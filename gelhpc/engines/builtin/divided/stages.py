@@ -14,9 +14,8 @@ from gelhpc.engines.builtin.divided.slices import copy_state, ranges
 from gelhpc.engines.builtin.divided.team import BOUNDS, DRIFT, MOVES, PAIRS, ROWS, SEARCH, STEP, take, task_of
 from gelhpc.engines.builtin.divided.tiles import post
 from gelhpc.engines.builtin.integrator import COOLING_STEPS, cool_bonds, kick_and_drift, thermostat
-from gelhpc.engines.builtin.jit import align_stack, entry, inlined, kernel
+from gelhpc.engines.builtin.jit import align_stack, divided_entry, inlined, kernel
 from gelhpc.engines.builtin.moves import try_moves
-from gelhpc.engines.builtin.neighbours import drop_anchor
 from gelhpc.engines.builtin.outbox import receive
 from gelhpc.engines.builtin.particles import fold_range
 
@@ -35,7 +34,7 @@ def _any(flags: Any) -> bool:
     return raised
 
 
-@entry
+@divided_entry
 def run(
     whole: Any, slices: Any, close: Any, far: Any, schedule: Any, counts: Any, left: Any, member: Any, desk: Any
 ) -> None:
@@ -66,8 +65,9 @@ def run(
                 has_far = full_weight > 0 and coulomb.method == P3M
                 renews = _any(slices.stale) or (split and impulse > 0)
                 searches = k == 0 if split else renews
+                is_sent = split and impulse > 0 and k > 0
 
-                if searches or renews or has_far:
+                if (searches or renews or has_far) and not is_sent:
                     while take(member, ROWS, slice_count):
                         number = task_of(member)
                         own = ranges(slices, number, count)
@@ -75,10 +75,7 @@ def run(
                         if searches:
                             post(close.tiles, desk.columns, desk.drafts, folded, own, number, np.bool_(False))
                         if renews:
-                            for first, end in own:
-                                drop_anchor(particles, neighbours, first, end)
-                            if split:
-                                send_rows(particles, near, close, own, number)
+                            send_rows(particles, near, neighbours, close, own, number)
                 if searches:
                     while take(member, SEARCH, tile_count):
                         tile = task_of(member)
@@ -108,6 +105,10 @@ def run(
                         stale |= kick_and_drift(particles, neighbours, step, drift, step, virial, first, end)
                     if stale != slices.stale[number]:  # all flags share a cache line, so they are seldom written
                         slices.stale[number] = stale
+                    if split and k < lap - 1 and (k + 1) % cycle == cycle // 2:
+                        # The next step's rows are sent now, while the positions are in the CPU's cache.
+                        _fold(particles, box, own)
+                        send_rows(particles, near, neighbours, close, own, number)
                     if k == lap - 1:
                         copy_state(slices.streams[number], desk.stream)
                         for first, end in own:
