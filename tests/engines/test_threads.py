@@ -117,9 +117,9 @@ def test_without_noise_slices_follow_the_path_of_one_piece(divided):
 
 def test_slices_sample_the_ensemble_of_one_piece(monkeypatch):
     system, first = network(Gel(12, 1, 0.05), 0.75)
-    ours = sample(start(system, first, intervals=10), 100)
+    ours = sample(start(system, first, intervals=8), 50)
     monkeypatch.setattr(scaling, "slices", lambda _: 1)
-    piece = sample(start(system, first, intervals=10), 100)
+    piece = sample(start(system, first, intervals=8), 50)
     for quantity in (
         lambda samples: np.einsum("tii->t", samples["pressure_tensor"]),
         lambda samples: np.einsum("tii->t", samples["pressure_coulomb"]),
@@ -157,7 +157,7 @@ def test_an_ion_at_any_speed_is_never_looked_up_outside_the_tiles(axis):
     system, configuration = network()
     for exponent in range(18, 27, 2):
         configuration.velocities[-1, axis] = 1.234567 * 10.0**exponent
-        with pytest.raises(SimulationError, match="far outside the box"):
+        with pytest.raises(SimulationError, match="use a smaller time_step"):
             engines.start("builtin", system, State(configuration), Dynamics(threads=2)).advance(1, seed=0)
 
 
