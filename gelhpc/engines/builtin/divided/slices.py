@@ -76,7 +76,7 @@ def generator_with_state() -> tuple[np.random.Generator, Array]:
     """Return a generator, and a view of its state through which a kernel makes it go on with any slice's stream."""
     bits = np.random.SFC64(0)
     words = (ctypes.c_uint64 * _STATE_WORDS).from_address(bits.ctypes.state_address)
-    return np.random.Generator(bits), np.frombuffer(words, dtype=np.uint64)
+    return np.random.Generator(bits), np.ctypeslib.as_array(words)
 
 
 @inlined

@@ -17,9 +17,7 @@ from gelhpc.engines.builtin.simd import aligned
 from gelhpc.physics.units import Array
 
 #: The stages, by which the clocks are kept.
-STAGES = ("drift", "search", "rows", "pairs", "step", "post", "real space", "planes", "pencils", "potential", "bounds")
-STAGES += ("moves",)
-DRIFT, SEARCH, ROWS, PAIRS, STEP, POST, REAL_SPACE, PLANES, PENCILS, POTENTIAL, BOUNDS, MOVES = range(len(STAGES))
+DRIFT, SEARCH, ROWS, PAIRS, STEP, POST, REAL_SPACE, PLANES, PENCILS, POTENTIAL, BOUNDS, MOVES = range(12)
 #: Signals lie so many integers apart, since cores would fight over a cache line that holds two.
 _APART = 16
 #: The places in `Member.signals` of the arrivals at barriers, of the flag for a failure, and of the first claim.

@@ -108,10 +108,10 @@ def post(tiles: Any, columns: Any, drafts: Any, folded: Any, own: Any, number: i
     for tile in range(1, len(start)):
         start[tile] += start[tile - 1]
     for k in range(drafted):
-        after, i = np.uint32(drafts[k, 0] + 1), np.uint32(drafts[k, 1])
+        after, sender = np.uint32(drafts[k, 0] + 1), np.uint32(drafts[k, 1])
         letter = start[after]
         start[after] = letter + 1
-        tiles.sender[letter], tiles.charge[letter] = i, folded[CHARGE, i]
+        tiles.sender[letter], tiles.charge[letter] = sender, folded[CHARGE, sender]
         tiles.column[letter, 0], tiles.column[letter, 1] = drafts[k, 2], drafts[k, 3]
 
 
@@ -144,10 +144,10 @@ def sort_tile(tiles: Any, columns: Any, folded: Any, tile: int, box: Any) -> int
             home = (cx * (my + 2) + cy + 1) * height + clamped(z * per_layer, layers) + columns.margin
             shift = image_shift(z, columns.cutoff, lz)
             for copy in range(1 + abs(shift)):
-                at, cell = np.uint64(entries), np.uint32(home + copy * shift * layers)
+                at, place = np.uint64(entries), np.uint32(home + copy * shift * layers)
                 columns.unsorted_position[at, 0], columns.unsorted_position[at, 1] = x, y
                 columns.unsorted_position[at, 2] = z + copy * shift * lz
-                columns.unsorted_particle[at], columns.unsorted_cell[at] = letter, cell
-                start[np.uint32(cell + 2)] += 1
+                columns.unsorted_particle[at], columns.unsorted_cell[at] = letter, place
+                start[np.uint32(place + 2)] += 1
                 entries += 1
     return int(settle(columns, tiles.charge, entries, per_layer))
