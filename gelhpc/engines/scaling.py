@@ -1,8 +1,8 @@
 """These functions say how a system is divided among threads, and what that gains. Nothing here imports Numba."""
 
 #: The fewest particles for 4, 8, 16, 32 and 64 slices. Slices grow with the system, since smaller ones cost more.
-_SLICES_FROM = {4: 4_000, 8: 7_000, 16: 20_000, 32: 50_000, 64: 140_000}
-#: The share of one thread's time that further threads do not shorten.
+_SLICES_FROM = {4: 4_000, 8: 14_000, 16: 28_000, 32: 50_000, 64: 140_000}
+#: The share of time that threads do not shorten. It is the steps' serial share, and an allowance for calibrating.
 _SERIAL_SHARE = 0.04
 
 

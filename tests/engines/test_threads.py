@@ -217,10 +217,10 @@ def test_only_large_systems_of_the_builtin_engine_gain_from_threads(monkeypatch)
     monkeypatch.undo()
     assert [engines.useful_threads("builtin", particles) for particles in (1_300, 10**4, 10**5, 10**7)] == [
         1,
-        8,
+        4,
         32,
         64,
     ]
     assert engines.speedup("espresso", 10**5, 8) == engines.speedup("builtin", 1_300, 8) == 1
     assert 1 < engines.speedup("builtin", 10**4, 2) < 2
-    assert engines.speedup("builtin", 10**4, 8) == engines.speedup("builtin", 10**4, 64) < 8
+    assert engines.speedup("builtin", 10**4, 8) == engines.speedup("builtin", 10**4, 64) < 4
