@@ -80,6 +80,18 @@ def test_any_number_of_threads_gives_the_same_digits_wherever_the_engine_is_rebu
     np.testing.assert_equal(vars(state.configuration), vars(steady.state().configuration))
 
 
+def test_no_tile_touches_the_rows_of_another(divided):
+    """Even adding zero there could undo the other tile's sum, though too seldom for a run to show it reliably."""
+    engine = resumed(*divided)
+    engine.advance(1, seed=0)
+    close = engine.division._close
+    touched = []
+    for number, first, second in zip(close.near.number[:, 0], close.near.first, close.near.second, strict=True):
+        end = -(-number // 16) * 16
+        touched.extend(np.union1d(first[: end // 4], second[:end]))
+    assert len(touched) == len(set(touched))
+
+
 @pytest.mark.parametrize("slices", [2, 64])
 def test_slices_give_the_forces_and_virials_of_one_piece(divided, slices):
     ours, piece = resumed(*divided, threads=2, slices=slices).evaluate(), resumed(*divided, slices=1).evaluate()

@@ -76,7 +76,7 @@ def pack(near: Any, count: int, firsts: int, gap: Any, columns: Any, linked: Any
     """Pack `count` searched pairs, which have at most so many `firsts`, into quartets. The row at `gap` is NaN."""
     searched, pairs = near.searched, near.pairs
     room = count + 3 * firsts + LANES
-    if room > len(pairs.first):
+    if room + LANES > len(pairs.first):
         raise BufferFullError
     for k in range(0, room, LANES):
         store(pairs.second, k, splat(gap))
@@ -89,6 +89,9 @@ def pack(near: Any, count: int, firsts: int, gap: Any, columns: Any, linked: Any
         wanted = not is_linked(linked, particle_of(i, senders), particle_of(j, senders))
         pairs.first[kept >> 2], pairs.second[kept] = 4 * i, 4 * j if wanted else gap
         kept, last = kept + wanted, i
+    # The last vector's spare quartets add zeros to their first row. In another tile's row that could undo its sum.
+    for spare in range(LANES // 4):
+        pairs.first[(kept + 3) // 4 + spare] = gap
     pairs.number[0] = kept
 
 
