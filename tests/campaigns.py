@@ -180,15 +180,13 @@ def _run(folder, keys, walltime, figures):
     """Returns the rows of equilibria.csv, of a campaign that is not refused."""
     _write(folder, keys)
     limit = ["--walltime", walltime] if walltime else []
-    # The batch job would start the run with the threads of the `cluster` block.
     if threads := keys.get("cluster", {}).get("threads"):
         status, script = command("submit", folder, "--dry-run")
         assert status == cli.DONE and f"--cpus-per-task={threads}\n" in script, script
-        limit += ["--threads", threads]
     status, said = command("run", folder, "--workers", 1, *limit, "--figures" if figures else "--no-figures")
     assert "--debug" not in said and "a fault in gelhpc" not in said and status != cli.BAD_INPUT, said
     if threads and keys["model"] not in PARTICLES:
-        assert "--threads: has no effect" in said, said
+        assert "cluster: threads: has no effect" in said, said
     if "Stopped early" in said:
         assert command("analyze", folder, "--no-figures")[0] in (cli.DONE, cli.FAILED)
     for path in (folder / "results").glob("*.csv"):

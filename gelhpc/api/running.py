@@ -41,8 +41,8 @@ def run(
         folder: The folder to run in. The dictionary, or a copy of the file, is saved there as campaign.yaml. Without
             a folder, a file runs where it lies, and a dictionary of mean-field models is solved in memory.
         workers: The number of local processes. The default is one for each core, or a single one in memory.
-        threads: The threads of each job that is large enough for them. They change no digit. By default such jobs
-            get the workers' idle cores, or under MPI the cores that their rank is bound to.
+        threads: The threads of each job that is large enough for them. They change no digit. The default is
+            ``cluster: threads``, or else the idle cores, or under MPI the cores that the job's rank is bound to.
         walltime: The time after which the run stops, in seconds or as text such as ``"2h"``.
         retry_failed: ``True`` gives failed jobs another chance.
         figures: ``False`` writes no figures into ``results/``, which saves time.
@@ -65,7 +65,7 @@ def run(
     """
     from gelhpc.report import html
     from gelhpc.report.progress import display
-    from gelhpc.runner import fitter, mpi, session
+    from gelhpc.runner import executors, fitter, mpi, session, thread_notes
 
     arguments.check_paths("run", folder=folder)
     deadline = time.time() + session.seconds(walltime, "walltime")
@@ -78,16 +78,22 @@ def run(
         in_memory = opening.from_keys_or_path("run", campaign)
         if need := _need_of_a_folder(in_memory, has_walltime=walltime is not None):
             raise InputError(f'run: {need} needs a place to store its progress; add folder="my-gel"')
-        _log_notes_on_threads(in_memory, threads)
+        for note in thread_notes.of_run(in_memory, threads, "run: threads"):
+            opening.log.warning(note)
         in_memory = fitter.fitted(in_memory, display(progress).say)
         return Results(in_memory, session.solve_in_memory(in_memory, workers or 1, display(progress)))
+
+    world = mpi.world(wants_local=workers is not None)
 
     def run_in_folder(pool: "Workers") -> Results:
         # Under MPI, rank 0 alone comes here, so the campaign is read and its notes are logged only once.
         opened = opening.from_keys_or_path("run", campaign, folder)
-        _log_notes_on_threads(opened, threads, pool.shortage)
+        if world and workers:
+            opening.log.warning(f"run: workers: {executors.WORKERS_UNDER_MPI}")
+        for note in thread_notes.of_run(opened, threads, "run: threads", pool.cores.shortage):
+            opening.log.warning(note)
         publish = partial(html.write, figures=figures)
-        ending, tables = session.run(opened, pool, display(progress), deadline, retry_failed, publish)
+        ending, tables = session.run(opened, pool, display(progress), deadline, retry_failed, publish, threads)
         stopped = "has spent its max_core_hours" if ending.out_of_budget else ending.stopped
         if stopped:
             opening.log.warning("The run %s, so these are the results so far. Run it again to go on.", stopped)
@@ -96,7 +102,7 @@ def run(
         opened = loading.as_stored(opened)  # its fit may have ended before the run stopped
         return Results(opened, list(rows.outcomes(opened)), stopped)
 
-    return session.on_workers(mpi.world(wants_local=workers is not None), workers, threads, run_in_folder)
+    return session.on_workers(world, workers, run_in_folder)
 
 
 def _count(value: Any, argument: str, things: str) -> int | None:
@@ -106,13 +112,6 @@ def _count(value: Any, argument: str, things: str) -> int | None:
     if not (isinstance(value, numbers.Integral) and int(value) > 0):
         raise InputError(f"run: {argument}: {value!r} is not a number of {things}; use 1 or more")
     return int(value)
-
-
-def _log_notes_on_threads(campaign: Campaign, threads: int | None, shortage: str = "") -> None:
-    from gelhpc.runner import thread_notes
-
-    for note in thread_notes.of_run(campaign, threads, "run: threads", shortage):
-        opening.log.warning(note)
 
 
 def _need_of_a_folder(campaign: Campaign, has_walltime: bool) -> str | None:

@@ -74,7 +74,7 @@ def _print_states(campaign: "Campaign", estimate: dict[str, Any]) -> None:
         body.append([entry["case"], entry.get("status", extensions), duration(entry["cpu_seconds"]), *_size(entry)])
     for entry in estimate["reservoirs"]:
         body.append([entry["reservoir"], "", duration(entry["cpu_seconds"]), *_size(entry)])
-    header = ["state", "extensions", "CPU time", "particles", "memory", "threads"]
+    header = ["state", "extensions", "CPU time", "particles", "memory", "most threads"]
     if not estimate["schedules"]:  # nothing is simulated
         header = header[:3]
     print_table(header, [line[: len(header)] for line in body], rest="states")
@@ -113,7 +113,9 @@ def _print_schedules(campaign: "Campaign", estimate: dict[str, Any]) -> None:
     lines = advice.on_cluster(estimate, campaign.cluster)
     threads = campaign.cluster.threads or 1
     if threads > 1:
-        lines.insert(0, f"The wall times are for ranks of {threads} threads.")
+        present = next(schedule for schedule in estimate["schedules"].values() if schedule["in_use"])
+        cpu_time = duration(3600 * present["core_hours_on_threads"])
+        lines.insert(0, f"The wall times are for ranks of {threads} threads, which may take {cpu_time} of CPU time.")
     if threads > advice.MEASURED_THREADS and advice.PROJECTION not in lines:
         lines.append(advice.PROJECTION)
     for line in lines:

@@ -40,9 +40,11 @@ def run(
             time.sleep(2)  # a launcher may end all ranks when one exits, so let rank 0 say why first
             raise typer.Exit(BAD_INPUT) from None
         raise
-    opening = executors.ranks(world, threads) if world else executors.local(workers, threads)
+    opening = executors.ranks(world) if world else executors.local(workers)
     with opening as pool:
         if pool is not None:  # the other ranks have served rank 0, and are done
+            if world and workers:
+                print(f"warning: --workers: {executors.WORKERS_UNDER_MPI}", file=sys.stderr)
             raise typer.Exit(_run_on(pool, threads, campaign, began, walltime, retry_failed, figures))
 
 
@@ -63,9 +65,9 @@ def _run_on(
     deadline = began + session.seconds(walltime, "--walltime")
     publish = partial(analyze.publish, figures=figures)
     campaign = common.load(path)
-    for note in thread_notes.of_run(campaign, threads, "--threads", workers.shortage):
+    for note in thread_notes.of_run(campaign, threads, "--threads", workers.cores.shortage):
         print(f"warning: {note}", file=sys.stderr)
-    ending, results = session.run(campaign, workers, progress.display(), deadline, retry_failed, publish)
+    ending, results = session.run(campaign, workers, progress.display(), deadline, retry_failed, publish, threads)
     return _conclude(ending, results)
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gelhpc import engines
 from gelhpc.analysis import coexistence
 from gelhpc.analysis.curve import Scale
 from gelhpc.models import approximations
@@ -88,6 +89,8 @@ class Model:
     warning: Callable[[Gel, float], str | None] = lambda gel, extension: None
     #: Gives the microseconds of one time step, from the arguments of `periodic_step_microseconds`.
     step_microseconds: Callable[[str, int, int, float], float] = periodic_step_microseconds
+    #: Gives the most threads that a job can keep busy, from its engine's name and its number of particles.
+    useful_threads: Callable[[str, int], int] = engines.useful_threads
 
     #: The boxes that give G, each with a whole curve of its own. A lattice offers these.
     sheared_curves: Shearing | None = None
@@ -208,8 +211,6 @@ class Particles(Model):
     #: True if the box may buckle. Its shear must then stop drifting and agree between replicas, as its pressure must.
     may_buckle: bool = False
 
-    #: The box has a wall. The built-in engine divides only a box without one among threads.
-    has_wall: bool = False
     #: The friction once the heat of the start has gone.
     friction: float = 0.2
     #: The friction in its place, where the engine or the gel needs more to stay cool.

@@ -128,10 +128,9 @@ class Point:
 
     def useful_threads(self) -> int:
         """Return the most threads that the job can keep busy."""
-        has_wall = isinstance(self.model, Particles) and self.model.has_wall
-        if has_wall or isinstance(self.model, MeanField):
+        if isinstance(self.model, MeanField):
             return 1
-        return engines.useful_threads(self.engine, self.particles()[0])
+        return self.model.useful_threads(self.engine, self.particles()[0])
 
     def speedup(self, threads: int) -> float:
         """Return how many times as fast the job is on these threads as on one. Beyond two it is a projection."""

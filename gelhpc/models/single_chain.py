@@ -131,9 +131,9 @@ MODEL: Particles = Particles(
     pressure=pressure,
     shear=shear,
     wall_shear=wall_shear,
-    has_wall=True,
     imposed_end_to_end=lambda gel, extensions: extensions * gel.contour_length,
     warning=warning,
     step_microseconds=step_microseconds,
+    useful_threads=lambda *_: 1,  # no engine divides a box that has a wall
     noise=2.4,
 )

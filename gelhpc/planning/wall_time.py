@@ -26,6 +26,8 @@ class Outlook(NamedTuple):
     least_seconds: float
     #: The wall time of all jobs together. Threads make it shorter than the CPU time.
     rank_seconds: float
+    #: The CPU time on the ranks' threads, if these keep their cores busy while they wait for each other.
+    thread_seconds: float
 
     @property
     def ranks(self) -> int:
@@ -44,11 +46,6 @@ class Layout(NamedTuple):
     seconds: float
 
 
-def _speedup(case: Case, threads: int) -> float:
-    """Return how many times as fast a curve's usual job is on these threads."""
-    return 1.0 if threads == 1 else case.family.at(ladder.middle_extension(case)).speedup(threads)
-
-
 def outlook(
     simulated: Iterable[Case],
     solved: int,
@@ -60,9 +57,9 @@ def outlook(
 
     `slowness` gives this machine's time for a point over the cost model's. Each rank has so many `threads`.
     """
-    spent = solved * cost.SOLVE_SECONDS
-    on_ranks = spent
     longest = cost.SOLVE_SECONDS if solved else 0.0
+    # Each curve's usual job, with the seconds of all its jobs on one thread.
+    curves: list[tuple[Point, float]] = []
     reservoirs: dict[Point, float] = {}
     for curve in simulated:
         case = curve if curve.schedule == schedule else replace(curve, schedule=schedule)
@@ -72,13 +69,20 @@ def outlook(
             reservoirs[box] = max(reservoirs.get(box, 0.0), slowness(box) * seconds)
             pilot = box.equilibration_intervals() + forecast.RESERVOIR_PILOT
             wait = slowness(box) * pilot * cost.interval_seconds(box) / box.speedup(threads)
-        speedup = _speedup(case, threads)
-        case_seconds = slowness(case.family) * forecast.case_seconds(case)
-        spent += case_seconds
-        on_ranks += case_seconds / speedup
-        longest = max(longest, wait + slowness(case.family) * forecast.least_wall_seconds(case) / speedup)
-    on_ranks += sum(seconds / box.speedup(threads) for box, seconds in reservoirs.items())
-    return Outlook(spent + sum(reservoirs.values()), longest, on_ranks)
+        # Without threads the volume does not matter, and finding it takes time.
+        usual = case.family if threads == 1 else case.family.at(ladder.middle_extension(case))
+        curves.append((usual, slowness(case.family) * forecast.case_seconds(case)))
+        longest = max(
+            longest, wait + slowness(case.family) * forecast.least_wall_seconds(case) / usual.speedup(threads)
+        )
+    spent = on_ranks = on_threads = solved * cost.SOLVE_SECONDS
+    for point, seconds in [*curves, *reservoirs.items()]:
+        wall_seconds = seconds / point.speedup(threads)
+        busy_threads = 1 if threads == 1 else min(threads, point.useful_threads())
+        spent += seconds
+        on_ranks += wall_seconds
+        on_threads += wall_seconds * busy_threads
+    return Outlook(spent, longest, on_ranks, on_threads)
 
 
 def _is_clearly_quicker(seconds: float, than: float) -> bool:

@@ -10,12 +10,13 @@ MEASURED_THREADS = 2
 PROJECTION = "The speed of more than two threads is a projection."
 
 
-def _on_layout(plan: dict[str, Any]) -> str:
+def _on_layout(plan: dict[str, Any], cluster: Cluster) -> str:
     layout = plan["better_layout"]
     present = next(schedule for schedule in plan["schedules"].values() if schedule["in_use"])
     keys = f"`cluster: {{ranks: {layout['ranks']}, threads: {layout['threads']}}}`"
     times = f"{duration(layout['seconds'])} in place of {duration(present['cluster_seconds'])}"
-    return f"On no more cores, {keys} would take about {times}."
+    cores = cluster.ranks * (cluster.threads or 1)
+    return f"Within {cores:,} cores, {keys} would take about {times}."
 
 
 def on_cluster(plan: dict[str, Any], cluster: Cluster) -> list[str]:
@@ -23,7 +24,7 @@ def on_cluster(plan: dict[str, Any], cluster: Cluster) -> list[str]:
     lines = []
     most_threads = cluster.threads or 1
     if layout := plan["better_layout"]:
-        lines.append(_on_layout(plan))
+        lines.append(_on_layout(plan, cluster))
         most_threads = max(most_threads, layout["threads"])
     # Ranks that would wait need not be given up if a better layout puts their cores to use.
     if plan["better_schedule"] or not layout:

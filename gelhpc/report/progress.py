@@ -13,7 +13,7 @@ from gelhpc.runner.ledger import Tally
 
 #: The least seconds between two plain lines.
 _LINE_SECONDS = 15.0
-#: The pace counts so many seconds for each worker as if they had run at full speed, which steadies its first values.
+#: The pace counts so many seconds for each core as if they had run at full speed, which steadies its first values.
 _STEADYING_SECONDS = 10
 
 
@@ -32,8 +32,8 @@ class Display:
         self._last_shown = self._began
         #: The CPU seconds that the campaign had spent when this run first showed its progress.
         self._spent_before: float | None = None
-        #: The wall time that the busy workers have spent since then, summed over them.
-        self._worker_seconds = 0.0
+        #: The wall time that the busy cores have spent since then, summed over them.
+        self._core_seconds = 0.0
 
     def __enter__(self) -> "Display":
         return self
@@ -62,11 +62,11 @@ class Display:
         if loading:
             self._draw(0.0, f"{jobs}; loading the kernels")
             return
-        busy = max(1, min(workers, tally.running))
-        self._worker_seconds += interim * busy
+        busy = max(1, min(workers, tally.running), tally.cores)
+        self._core_seconds += interim * busy
         # The pace is the wall time for a CPU second. Workers also read, write and wait, and may share their cores.
         steadying = _STEADYING_SECONDS * busy
-        pace = max(1.0, (self._worker_seconds + steadying) / (tally.cpu_seconds - self._spent_before + steadying))
+        pace = max(1.0, (self._core_seconds + steadying) / (tally.cpu_seconds - self._spent_before + steadying))
         left = pace * tally.seconds_left(workers)
         elapsed = now - self._began
         self._draw(elapsed / (elapsed + left + 1e-9), f"{jobs}; about {duration(left)} left")

@@ -14,15 +14,12 @@ from gelhpc.runner import mpi
 
 
 class Cores(NamedTuple):
-    """The cores set two limits to a process's threads."""
+    """These are the cores of a process, counted in two ways."""
 
-    #: The most threads that it runs if the user asks for them. Each hardware thread counts.
-    on_request: int
-    #: The most threads that it runs by itself. Only whole cores count, and only those that are known to be its own.
+    #: The most threads that can run there without taking turns. Each hardware thread counts.
+    usable: int
+    #: The most threads that the process runs by itself. Only whole cores count, and only those known to be its own.
     unasked: int
-
-    def most_threads(self, asked: int | None) -> int:
-        return min(asked, self.on_request) if asked else self.unasked
 
 
 @dataclass(frozen=True)
@@ -40,7 +37,7 @@ class Binding:
     granted: int = 0
 
 
-#: The most threads of this process while it is a rank. The dispatcher cannot choose which rank gets a task.
+#: The most threads that this process runs unasked while it is a rank.
 _most_threads_here: int | None = None
 
 
@@ -69,7 +66,7 @@ def available() -> int:
 
 def of_local_run() -> Cores:
     processors = _processors()
-    return Cores(on_request=len(processors), unasked=_whole_cores(processors))
+    return Cores(usable=len(processors), unasked=_whole_cores(processors))
 
 
 def _granted_by_slurm() -> int:
@@ -102,25 +99,26 @@ def of_rank(own: Binding, on_its_node: list[Binding]) -> Cores:
     else:
         owned = 1
     whole_cores = owned * own.whole_cores // len(own.processors)
-    return Cores(on_request=max(1, int(share)), unasked=max(1, whole_cores))
+    return Cores(usable=max(1, int(share)), unasked=max(1, whole_cores))
 
 
 @contextlib.contextmanager
-def divided_among(communicator: Any, threads: int | None) -> Iterator[list[int]]:
-    """Yield the most threads of each rank, and hold this rank to its own number. All ranks must enter this context.
-
-    `threads` is the number that the user has asked for, if any.
-    """
+def divided_among(communicator: Any) -> Iterator[list[Cores]]:
+    """Yield the cores of each rank, and let this rank know its own. All ranks must enter this context."""
     global _most_threads_here
     own = binding()
     on_its_node = [rank for rank in communicator.allgather(own) if rank.host == own.host]
-    _most_threads_here = of_rank(own, on_its_node).most_threads(threads)
+    own_cores = of_rank(own, on_its_node)
+    _most_threads_here = own_cores.unasked
     try:
-        yield communicator.allgather(_most_threads_here)
+        yield communicator.allgather(own_cores)
     finally:
         _most_threads_here = None
 
 
 def within_this_rank(threads: int) -> int:
-    """Return as many of these threads as this rank may run. A process that is no rank may run them all."""
+    """Return as many of these threads as this rank runs unasked. A process that is no rank runs them all.
+
+    The rank must see to that itself, since the dispatcher cannot choose which rank gets a task.
+    """
     return min(threads, _most_threads_here or threads)

@@ -50,6 +50,7 @@ class Dispatcher:
     """A dispatcher makes one run of a campaign on these workers.
 
     The caller holds the workspace, and `note` is what its lock publishes. The `deadline` is in seconds since the epoch.
+    `threads` is the number that the user has asked for each job, in place of the campaign's own.
     """
 
     def __init__(
@@ -60,9 +61,11 @@ class Dispatcher:
         note: dict[str, Any],
         deadline: float = math.inf,
         retry_failed: bool = False,
+        threads: int | None = None,
     ) -> None:
         self._campaign = campaign
         self._workers = workers
+        self._sharing = workers.cores.sharing(threads or campaign.cluster.threads)
         self._observer = observer
         self._note = note
         self._workspace = campaign.workspace
@@ -118,7 +121,7 @@ class Dispatcher:
     def _show_progress(self) -> None:
         running = self._running_jobs()
         self._note["running"] = [state.job.id for state in running]
-        self._note["threads"] = {state.job.id: state.threads for state in running if state.threads > 1}
+        self._note["cores"] = {state.job.id: state.cores for state in running if state.cores > 1}
         # A tally of a large campaign takes time, of which the dispatching rank has little.
         pause = max(0.5, 2e-4 * len(self.ledger.scheduler.jobs))
         if time.monotonic() - self._last_shown > pause:
@@ -139,24 +142,23 @@ class Dispatcher:
         if not self._workers.free:
             return
         running = self._running_jobs()
-        starting = self._take_jobs(busy_threads=sum(state.threads for state in running))
-        for state, threads in zip(starting, self._workers.sharing.threads(starting, running), strict=True):
-            state.threads = threads
+        starting = self._take_jobs(busy_cores=sum(state.cores for state in running))
+        for state, cores in zip(starting, self._sharing.cores(starting, running), strict=True):
+            state.cores = cores
             self._submit(state)
 
-    def _take_jobs(self, busy_threads: int) -> list[JobState]:
+    def _take_jobs(self, busy_cores: int) -> list[JobState]:
         """Take jobs from the queue while there are workers and cores for them."""
-        sharing = self._workers.sharing
         taken: list[JobState] = []
-        while len(taken) < self._workers.free and busy_threads < sharing.together:
+        while len(taken) < self._workers.free and busy_cores < self._sharing.together:
             state = self.ledger.scheduler.take()
             if state is None:
                 break
             if state.job.point.engine == "builtin" and not self._has_kernels:
                 self._wait_for_kernels(state)
                 continue
-            busy_threads += sharing.least_threads(state)
-            if busy_threads > sharing.together:
+            busy_cores += self._sharing.least_cores(state)
+            if busy_cores > self._sharing.together:
                 self.ledger.scheduler.give_back(state)  # smaller jobs must not pass it, or it might never start
                 break
             taken.append(state)
@@ -186,7 +188,8 @@ class Dispatcher:
             restarts=state.restarts,
             gpu=self._campaign.options.gpu,
             stored=state.intervals,
-            threads=state.threads,
+            threads=self._sharing.threads(state),
+            keeps_to_cores=self._sharing.asked is None,
         )
         runs_apart = state.job.id in self._suspects and not self._workers.guarded
         if state.job.point.engine != NO_ENGINE:  # only an engine can take its process down

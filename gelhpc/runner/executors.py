@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, cast
 
-from gelhpc.phrasing import counted
 from gelhpc.runner import cores
 from gelhpc.runner.process import Process
-from gelhpc.runner.sharing import Sharing
+from gelhpc.runner.sharing import LocalCores, RankCores
 
 #: The seconds between two looks of a waiting rank for a message.
 _MPI_POLL = 0.005
+#: The note for a user who names a number of local workers under a launcher.
+WORKERS_UNDER_MPI = "has no effect, since the launcher's ranks run the jobs"
 
 
 class Workers:
@@ -22,13 +23,11 @@ class Workers:
     """
 
     def __init__(
-        self, places: dict[Executor, int], description: str, sharing: Sharing, shortage: str, guarded: bool = False
+        self, places: dict[Executor, int], description: str, their_cores: LocalCores | RankCores, guarded: bool = False
     ) -> None:
         self.count = sum(places.values())
         self.description = description
-        self.sharing = sharing
-        #: The reason why a job may get fewer threads than the user has asked for. It is empty if there is none.
-        self.shortage = shortage
+        self.cores = their_cores
         #: The run outlives the death of a worker.
         self.guarded = guarded
         self._free_places = dict(places)
@@ -80,39 +79,18 @@ def pool(count: int) -> Executor:
     return ThreadPoolExecutor(1) if count == 1 else _LocalPool(count)
 
 
-def _local_sharing(workers: int, threads: int | None) -> Sharing:
-    """Return how so many local workers share this machine's cores.
-
-    Whoever limits the workers, and asks for no threads, wants the other cores left alone.
-    """
-    machine = cores.of_local_run()
-    if threads is None:
-        return Sharing(together=workers, pooled=min(workers, machine.unasked))
-    return Sharing(each=machine.most_threads(threads), together=max(workers, machine.on_request))
-
-
 @contextlib.contextmanager
-def local(count: int | None, threads: int | None = None) -> Iterator[Workers]:
-    """Yield so many local workers, or one for each core. `threads` is what the user has asked for each job."""
-    count = count or cores.available()
-    sharing = _local_sharing(count, threads)
-    shortage = ""
-    if threads and sharing.each < threads:
-        shortage = f"this run has only {counted(sharing.each, 'core')}, so no job gets more threads"
+def local(count: int | None) -> Iterator[Workers]:
+    """Yield so many local workers, or one for each core."""
+    their_cores = LocalCores(cores.of_local_run(), count)
+    count = count or their_cores.machine.usable
     description = "1 local worker" if count == 1 else f"{count} local workers"
     with pool(count) as executor:
-        yield Workers({executor: count}, description, sharing, shortage, guarded=count > 1)
-
-
-def _shortage_of_ranks(most_threads: list[int], asked: int | None) -> str:
-    if not asked or min(most_threads) == asked:
-        return ""
-    remedy = f"start the ranks with `srun --cpus-per-task={asked}`, or Open MPI's with `--map-by node:PE={asked}`"
-    return f"a rank has only {counted(min(most_threads), 'core')}, and runs no more threads; {remedy}"
+        yield Workers({executor: count}, description, their_cores, guarded=count > 1)
 
 
 @contextlib.contextmanager
-def ranks(communicator: Any, threads: int | None = None) -> Iterator[Workers | None]:
+def ranks(communicator: Any) -> Iterator[Workers | None]:
     """Yield the ranks as workers on rank 0, which also works, in a thread.
 
     The other ranks serve rank 0 until it leaves this context, and then get ``None``.
@@ -121,16 +99,15 @@ def ranks(communicator: Any, threads: int | None = None) -> Iterator[Workers | N
 
     os.environ.setdefault("MPI4PY_FUTURES_BACKOFF", str(_MPI_POLL))
     with (
-        cores.divided_among(communicator, threads) as most_threads,
+        cores.divided_among(communicator) as cores_of_ranks,
         MPICommExecutor(communicator, root=0, backoff=_MPI_POLL) as others,
     ):
         if others is None:
             yield None
             return
         description = f"{communicator.size} MPI ranks"
-        if max(most_threads) > 1:
-            description += f" of up to {max(most_threads)} threads"
+        if (most_cores := max(rank.unasked for rank in cores_of_ranks)) > 1:
+            description += f" of up to {most_cores} cores"
         with ThreadPoolExecutor(1) as thread:
             places = {cast(Executor, others): communicator.size - 1, thread: 1}
-            sharing = Sharing(each=max(most_threads))
-            yield Workers(places, description, sharing, _shortage_of_ranks(most_threads, threads))
+            yield Workers(places, description, RankCores(cores_of_ranks))

@@ -36,11 +36,11 @@ class Tally:
     cpu_seconds_left: float
     #: The seconds left of the job that has most to do, which no number of workers shortens.
     longest_left: float = 0.0
-    #: The threads of the running jobs together.
-    threads: int = 0
+    #: The cores of the running jobs together.
+    cores: int = 0
 
     def seconds_left(self, workers: int) -> float:
-        busy_cores = max(1, min(workers, self.running + self.waiting), self.threads)
+        busy_cores = max(1, min(workers, self.running + self.waiting), self.cores)
         return max(self.cpu_seconds_left / busy_cores, self.longest_left)
 
 
@@ -160,9 +160,9 @@ class Ledger:
             cpu_seconds=spent,
             cpu_seconds_left=sum(left_of_begun) + slowness * self._modelled_seconds_left(),
             longest_left=max(
-                (left / state.threads for left, state in zip(left_of_begun, begun, strict=True)), default=0.0
+                (left / state.cores for left, state in zip(left_of_begun, begun, strict=True)), default=0.0
             ),
-            threads=sum(state.threads for state in jobs if state.running),
+            cores=sum(state.cores for state in jobs if state.running),
         )
 
     def _modelled_seconds_left(self) -> float:

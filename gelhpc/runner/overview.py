@@ -126,6 +126,7 @@ def _schedules(campaign: Campaign, expected: list[Expected], slowness: Callable[
         name: {
             "in_use": name == present,
             "core_hours": outlook.cpu_seconds / 3600,
+            "core_hours_on_threads": outlook.thread_seconds / 3600,
             "ranks": outlook.ranks,
             "least_seconds": outlook.least_seconds,
             "cluster_seconds": outlook.seconds(ranks),
@@ -254,7 +255,7 @@ def status(campaign: Campaign) -> dict[str, Any]:
         cases.append(_standing(Outcome(case) if awaits_fit else rows.outcome_of(case, ledger.stored)))
     for job_id in ledger.scheduler.jobs.keys() & set(running):
         ledger.scheduler.jobs[job_id].running = True
-        ledger.scheduler.jobs[job_id].threads = holder.get("threads", {}).get(job_id, 1)
+        ledger.scheduler.jobs[job_id].cores = holder.get("cores", {}).get(job_id, 1)
     tally = ledger.tally()
     failures = [{"job": state.job.id, "point": state.job.title, "cause": state.failure} for state in ledger.failures()]
     return {

@@ -32,8 +32,8 @@ class JobState:
     #: The most intervals that any case has asked for.
     wanted: int = 0
     running: bool = False
-    #: The threads of the job's present task, or of its last one.
-    threads: int = 1
+    #: The cores of the job's present task, or of its last one.
+    cores: int = 1
     mu_excess: list[float] = field(default_factory=list)
     #: The cases that wait for this job, with the length that each needs.
     waiters: list[tuple[int, _Case]] = field(default_factory=list)

@@ -46,21 +46,19 @@ def holding(campaign: Campaign) -> Iterator[dict[str, Any]]:
         yield note
 
 
-def on_workers(
-    world: Any, count: int | None, threads: int | None, direct: Callable[[executors.Workers], _Result]
-) -> _Result:
+def on_workers(world: Any, count: int | None, direct: Callable[[executors.Workers], _Result]) -> _Result:
     """Call `direct` once with the workers, and return its result.
 
     The workers are the ranks of the communicator `world`, or without one `count` local processes. Rank 0 makes the
-    call, and every rank gets its result or its error. `threads` is what the user has asked for each job.
+    call, and every rank gets its result or its error.
     """
     if world is None:
-        with executors.local(count, threads) as workers:
+        with executors.local(count) as workers:
             return direct(workers)
     result: Any = None
     error_here: BaseException | None = None
     with stopping.listening():
-        with executors.ranks(world, threads) as ranks:
+        with executors.ranks(world) as ranks:
             if ranks is not None:
                 try:
                     result = direct(ranks)
@@ -79,11 +77,12 @@ def run(
     deadline: float,
     retry_failed: bool,
     publish: Callable[[Tables], None],
+    threads: int | None,
 ) -> tuple[Ending, Tables | None]:
     """Fit the campaign if it asks for that, run its jobs, and `publish` its results while the workspace is held.
 
     Return how the run ended, and the results. A run that stops early has none, since no time is left to analyse it.
-    The `deadline` is in seconds since the epoch.
+    The `deadline` is in seconds since the epoch. `threads` is the number that the user has asked for each job.
     """
     preparation.check_engines(campaign)
     with holding(campaign) as note:
@@ -96,7 +95,7 @@ def run(
         cases = "1 case" if len(campaign.cases) == 1 else f"{len(campaign.cases)} cases"
         observer.say(f"{campaign.name}: {cases} on {workers.description}")
         with stopping.listening(), observer:
-            dispatcher = Dispatcher(campaign, workers, observer, note, deadline, retry_failed)
+            dispatcher = Dispatcher(campaign, workers, observer, note, deadline, retry_failed, threads)
             ending = dispatcher.run()
         note["running"] = []
         if ending.error:

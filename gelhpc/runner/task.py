@@ -59,8 +59,9 @@ class Task:
     gpu: str = "auto"
     #: The number of intervals that the job is known to hold.
     stored: int = 0
-    #: The threads that the engine gets, unless the task comes to a rank with fewer cores.
     threads: int = 1
+    #: The user has not asked for these threads, so a rank with fewer cores runs fewer of them.
+    keeps_to_cores: bool = False
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def _provenance(**more: Any) -> dict[str, Any]:
 
 
 def _within_this_rank(task: Task) -> Task:
-    return replace(task, threads=cores.within_this_rank(task.threads))
+    return replace(task, threads=cores.within_this_rank(task.threads)) if task.keeps_to_cores else task
 
 
 def execute(task: Task) -> Result:

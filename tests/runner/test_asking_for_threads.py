@@ -5,14 +5,28 @@ import pytest
 import gelhpc
 from gelhpc import engines
 from gelhpc.campaign.loading import load
+from gelhpc.engines import scaling
+from gelhpc.models.point import Point
 from gelhpc.runner import cores, thread_notes
 from gelhpc.runner.cores import Cores
+from gelhpc.runner.sharing import LocalCores
 
 GEL = {"model": "periodic_gel", "chain_length": 3000, "charge_fraction": 1, "salt": 0}
 THEORY = "{model: donnan, chain_length: 20, charge_fraction: 1, salt: 0.1}"
+#: The fewest particles for each number of slices.
+SLICES = {1: 0, 4: 4_000, 32: 50_000}
 
 
-def test_the_engine_gets_the_threads_and_their_time_is_counted(tmp_path, kernels, monkeypatch):
+@pytest.fixture(autouse=True)
+def fixed_sizes(monkeypatch):
+    """These tests keep their meaning if the engine comes to divide its boxes otherwise."""
+    monkeypatch.setattr(
+        scaling, "slices", lambda particles: max(n for n, least in SLICES.items() if particles >= least)
+    )
+
+
+@pytest.mark.parametrize(("of_cluster", "argument"), [(3, None), (5, 3)])
+def test_the_engine_gets_the_threads_and_their_time_is_counted(tmp_path, kernels, monkeypatch, of_cluster, argument):
     """A small gel stands in for a large one, whose other threads take an hour for each start of the engine."""
     asked = []
     real_start = engines.start
@@ -24,10 +38,11 @@ def test_the_engine_gets_the_threads_and_their_time_is_counted(tmp_path, kernels
         return engine
 
     monkeypatch.setattr(engines, "start", start)
-    monkeypatch.setattr(engines, "useful_threads", lambda *_: 8)
-    monkeypatch.setattr(cores, "of_local_run", lambda: Cores(8, 8))
+    monkeypatch.setattr(Point, "useful_threads", lambda _: 8)
+    monkeypatch.setattr(cores, "of_local_run", lambda: Cores(2, 2))
     keys = GEL | {"chain_length": 6, "permittivity": "inf", "extension": [0.8, 0.9], "max_core_hours": 0.5}
-    results = gelhpc.run(keys, tmp_path, workers=1, threads=3, figures=False, progress=False)
+    keys["cluster"] = {"threads": of_cluster}
+    results = gelhpc.run(keys, tmp_path, workers=1, threads=argument, figures=False, progress=False)
     assert set(asked) == {3}
     assert results.stopped == "has spent its max_core_hours"
     assert gelhpc.status(tmp_path)["core_hours"] == pytest.approx(len(asked), abs=0.01)
@@ -43,7 +58,8 @@ def test_the_engine_gets_the_threads_and_their_time_is_counted(tmp_path, kernels
             "has no effect, since the largest job, of about 1,000",
         ),
         ({"chain_length": 10, "salt": 0.1, "reservoir_pairs": 2500}, "the largest job can keep only"),
-        ({"model": "single_chain"}, "has no effect, since a cell with a wall"),
+        ({"model": "single_chain"}, "has no effect, since `model: single_chain` runs on one thread"),
+        ({"model": "single_chain", "chain_length": 10}, "has no effect, since `model: single_chain`"),
         ({"engine": "espresso"}, "has no effect, since ESPResSo"),
         ({"engine": ["espresso", "builtin"]}, "has no effect on `engine: espresso`"),
         ({"chain_length": 150}, "the largest job can keep only"),
@@ -60,7 +76,7 @@ def test_threads_that_would_wait_get_a_note(folder, keys, words):
 def test_every_way_to_ask_gives_the_note(folder, caplog):
     assert "warning: --threads: has no effect" in folder.write(THEORY).here("run", "--threads", 2)
     folder.write(THEORY.replace("}", ", cluster: {threads: 2}}"))
-    for command in (["plan"], ["submit", "--dry-run"]):
+    for command in (["plan"], ["submit", "--dry-run"], ["run"]):
         assert "warning: cluster: threads: has no effect" in folder.here(*command)
     gelhpc.plan(folder.path)
     gelhpc.submit(folder.path, dry_run=True)
@@ -72,7 +88,35 @@ def test_every_way_to_ask_gives_the_note(folder, caplog):
 def test_more_threads_than_cores_get_a_note(folder, monkeypatch):
     monkeypatch.setattr(cores, "of_local_run", lambda: Cores(2, 2))
     said = folder.write(str(GEL)).here("run", "--threads", 4, "--walltime", "0.001s", status=3)
-    assert "--threads: this run has only 2 cores" in said
+    assert "--threads: 4 threads must take turns on 2 cores, which wastes time; use `--threads 2`" in said
+    assert "warning" not in folder.here("run", "--threads", 2, "--walltime", "0.001s", status=3)
+    assert "2 workers of 2 threads must take turns" in LocalCores(Cores(2, 2), workers=2).shortage(2)
+
+
+@pytest.mark.parametrize(
+    ("keys", "remedy", "mended"),
+    [
+        ({"chain_length": 10}, "remove the key", {"cluster": {}}),
+        ({"chain_length": 150}, "lower it to 4", {"cluster": {"threads": 4}}),
+        ({"engine": ["builtin", "espresso"]}, "give each engine a campaign of its own", {"engine": "builtin"}),
+    ],
+)
+def test_a_batch_jobs_idle_cores_get_a_remedy_that_works(folder, keys, remedy, mended):
+    keys = GEL | {"cluster": {"threads": 16}} | keys
+    (note,) = thread_notes.of_cluster(load(folder.write(str(keys)).path))
+    assert f"; {remedy}, " in note
+    assert thread_notes.of_cluster(load(folder.write(str(keys | mended)).path)) == []
+
+
+def test_the_forecast_counts_the_time_that_threads_wait():
+    def lean(threads):
+        return gelhpc.plan(GEL | {"cluster": {"threads": threads}}, trial=False)["schedules"]["lean"]
+
+    one, many = lean(1), lean(16)
+    assert one["core_hours_on_threads"] == one["core_hours"] == many["core_hours"]
+    speedup = engines.speedup("builtin", 96_016, 16)
+    assert many["core_hours_on_threads"] == pytest.approx(16 / speedup * one["core_hours"])
+    assert many["least_seconds"] == pytest.approx(one["least_seconds"] / speedup)
 
 
 @pytest.mark.parametrize("value", [0, -1, 1.5, "all", True])

@@ -38,7 +38,7 @@ def test_the_particles_are_counted_in_the_largest_box():
 def test_the_command_shows_them_only_beside_a_simulation(folder):
     gel = "chain_length: 200\ncharge_fraction: 1\nsalt: 0\n"
     header, _, line = folder.write(gel + "model: periodic_gel").here("plan", "--no-trial").splitlines()[:3]
-    assert header.split()[-3:] == ["particles", "memory", "threads"]
+    assert header.split()[-4:] == ["particles", "memory", "most", "threads"]
     assert line.split()[-4:-1] == ["6,416", "0.4", "GB"]
     assert "particles" not in folder.write(gel + "model: pb").here("plan")
 
