@@ -49,7 +49,7 @@ class Cluster:
     account: str | None = key_field(_scheduler_name, None)
     partition: str | None = key_field(_scheduler_name, None)
     ranks: int = key_field(integer(1, 1_000_000), 32)
-    #: The cores of each rank, and so the threads of each job.
+    #: The threads of each job in any run that names no others, and so the cores that each rank books.
     threads: int | None = key_field(integer(1, 1024), None)
     nodes: int | None = key_field(integer(1, 100_000), None)
     #: The time limit in seconds.

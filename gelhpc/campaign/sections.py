@@ -15,6 +15,7 @@ from gelhpc.keys.key import refusal, refusal_of, refuse_unknown
 Keys = dict[Any, Any]
 
 _OPTIONS = [key.name for key in groups.keys_of(Options)]
+_OF_CLUSTER = [key.name for key in groups.keys_of(Cluster)]
 #: The keys that hold mappings, with an example of each.
 _NESTED = {
     "sweeps": "a list like [{salt: 0.1}, {salt: 0.2}]",
@@ -62,6 +63,15 @@ def _nested(given: Keys, name: str, source: str) -> Keys:
     return spellings.normal(mapping, source)
 
 
+def _cluster(given: Keys, source: str) -> Cluster:
+    cluster_keys = _nested(given, "cluster", source)
+    for key, value in cluster_keys.items():
+        # The usual remedy for a list is a sweep, which cannot change these keys.
+        if key in _OF_CLUSTER and key != "modules" and isinstance(value, list | tuple):
+            raise refusal(source, key, "takes a single value, which holds for the whole campaign; keep one")
+    return groups.read(Cluster, cluster_keys, source)
+
+
 def _sweeps(given: Keys, source: str) -> list[Keys]:
     sweeps = given.get("sweeps", {})
     if not isinstance(sweeps, list):
@@ -83,9 +93,12 @@ def _desalination(given: Keys, base: Keys, sweeps: list[Keys], source: str) -> D
 def read_sections(written: Keys, source: str) -> Sections:
     """Sort the keys as the user wrote them, and parse those that hold for the whole campaign."""
     given = spellings.normal(written, source)
+    for key in given:
+        if key in _OF_CLUSTER:
+            raise refusal(source, key, f"unknown key; move it under `cluster`, as in `cluster: {{{key}: ...}}`")
     refuse_unknown(source, given, [*(key.name for key in all_keys()), *_OF_WHOLE_CAMPAIGN])
     campaign_options = groups.read(Options, {key: value for key, value in given.items() if key in _OPTIONS}, source)
-    cluster = groups.read(Cluster, _nested(given, "cluster", source), source)
+    cluster = _cluster(given, source)
     base = {key: value for key, value in given.items() if key not in _OF_WHOLE_CAMPAIGN}
     sweeps = _sweeps(given, source)
     desalination = _desalination(given, base, sweeps, source)

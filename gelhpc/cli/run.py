@@ -22,7 +22,7 @@ def run(
     campaign: CampaignPath = None,
     workers: Annotated[int | None, typer.Option(min=1, help="Local processes. Default: one a core.")] = None,
     threads: Annotated[
-        int | None, typer.Option(min=1, help="Threads for each large job. Default: idle cores, or those of the rank.")
+        int | None, typer.Option(min=1, help="Threads for each large job. Default: cluster's, or else idle cores.")
     ] = None,
     walltime: Annotated[str | None, typer.Option(help="Stop and checkpoint after this long: 90s, 2h, 1:30:00.")] = None,
     retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Give failed jobs another chance.")] = False,

@@ -19,17 +19,22 @@ def _on_layout(plan: dict[str, Any], cluster: Cluster) -> str:
     return f"Within {cores:,} cores, {keys} would take about {times}."
 
 
+def _layout_gains_most(plan: dict[str, Any]) -> bool:
+    """Say whether there is a better layout, and no schedule that is quicker still."""
+    layout, schedule = plan["better_layout"], plan["better_schedule"]
+    if not layout:
+        return False
+    return not schedule or bool(layout["seconds"] < plan["schedules"][schedule]["cluster_seconds"])
+
+
 def on_cluster(plan: dict[str, Any], cluster: Cluster) -> list[str]:
-    """Return the lines of advice on the `cluster` block. There are none if nothing is to gain."""
-    lines = []
+    """Return the advice on the `cluster` block that gains most. There are no lines if nothing is to gain."""
     most_threads = cluster.threads or 1
-    if layout := plan["better_layout"]:
-        lines.append(_on_layout(plan, cluster))
-        most_threads = max(most_threads, layout["threads"])
-    # Ranks that would wait need not be given up if a better layout puts their cores to use.
-    if plan["better_schedule"] or not layout:
-        lines.append(schedule_advice(plan, cluster.ranks))
-    lines = [line for line in lines if line]
-    if lines and most_threads > MEASURED_THREADS:
-        lines.append(PROJECTION)
-    return lines
+    if _layout_gains_most(plan):
+        advice = _on_layout(plan, cluster)
+        most_threads = max(most_threads, plan["better_layout"]["threads"])
+    else:
+        advice = schedule_advice(plan, cluster.ranks)
+    if not advice:
+        return []
+    return [advice, PROJECTION] if most_threads > MEASURED_THREADS else [advice]

@@ -128,6 +128,18 @@ def test_a_bad_number_of_threads_is_refused(folder, value):
     assert "--threads" in folder.write(THEORY).here("run", "--threads", value, status=2)
 
 
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"threads": 4}, "threads: unknown key; move it under `cluster`"),
+        ({"cluster": {"threads": [1, 2]}}, "threads: takes a single value, .*; keep one"),
+    ],
+)
+def test_misplaced_threads_are_refused_with_a_remedy(keys, words):
+    with pytest.raises(gelhpc.InputError, match=words):
+        gelhpc.plan(GEL | keys, trial=False)
+
+
 def layout_of(keys, **cluster):
     return gelhpc.plan(keys | {"cluster": cluster}, trial=False)["better_layout"]
 
@@ -159,4 +171,4 @@ def test_plan_and_submit_give_the_advice_as_a_projection(folder):
         said = folder.here(*command)
         assert f"`cluster: {{ranks: {layout['ranks']}, threads: {layout['threads']}}}` would take" in said
         assert said.count("is a projection") == 1
-        assert "Most of 128 ranks would wait" not in said
+        assert said.count(" would ") == 1
