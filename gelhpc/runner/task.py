@@ -149,6 +149,8 @@ class _Simulation:
         record = task.workspace.read(task.job, at_least=task.stored) or Record(fresh, {})
         self._equilibration_intervals = max(1, round(discarded_time(self._point, record) / INTERVAL))
         self._progress = record.progress
+        #: The version of gelhpc that began the job. A release that did not store it is known by its last write.
+        self._begun_by = record.provenance.get("begun_by", record.provenance.get("gelhpc", __version__))
         #: The last good state, from which a retry starts.
         self._state = record.state
         # The averages of earlier rounds lie in the digest, and only a record without samples has them.
@@ -166,7 +168,7 @@ class _Simulation:
 
     def _store(self, state: State) -> None:
         task = self._task
-        provenance = _provenance(time_step=self._point.time_step, tuning=state.tuning)
+        provenance = _provenance(begun_by=self._begun_by, time_step=self._point.time_step, tuning=state.tuning)
         record = Record(self._progress, self._blocks.arrays(), state, provenance, self._measured)
         at_end_of_round = self._progress.intervals == task.intervals
         task.workspace.write(task.job, with_averages(task.job, record, at_end_of_round))

@@ -208,3 +208,12 @@ def test_open_mpi_over_pmi2_is_tried_when_asked(folder, slurm):
     for choice, words in (("auto", "GELHPC_MPI=join"), ("join", "MPI_Init")):
         environment = site | {"GELHPC_MPI": choice}
         assert words in subprocess.run(command, cwd=folder.path, env=environment, capture_output=True, text=True).stderr
+
+
+def test_a_batch_job_books_its_threads_and_hands_them_to_the_run(folder, slurm):
+    folder.write(MEAN_FIELD.replace("}", ", cluster: {ranks: 1, threads: 2, walltime: 10m}}"))
+    job = folder.gelhpc("submit", env=slurm).stdout.split()[3]
+    (log,) = logs_when_idle(folder, slurm)
+    assert "CPUs/Task=2" in ask(slurm, "scontrol", "show", "job", job)
+    assert "warning: --threads: has no effect, since a mean-field model" in log
+    assert "2 jobs done" in log
