@@ -136,6 +136,9 @@ LATTICE_BIAS_MARGIN = 3
 RANDOM_NETWORK_BIAS_MARGIN = 2
 #: The strain is chosen as if `shear_error` were at most this, which bounds the bias under a loose target.
 LOOSEST_SHEAR_ERROR = 0.05
+#: A gel's osmotic pressure falls as V^−m, with m between that of an ideal gas and that of chains in a good solvent.
+#: That bounds how G changes with the volume. `benchmarks/mechanics.py FOLDER slope` checks the bound.
+OSMOTIC_POWERS = (1.0, 2.25)
 #: A network's extension over that of PB's gel. It gives the likely bias before anything has run, which chooses the
 #: strain and enters the error of a random network's G.
 TAUTER_THAN_PB = 1.08
@@ -211,6 +214,18 @@ MODULUS_KURTOSIS = 1.0
 MOST_REALISATIONS_LEFT_OUT = 0.1
 #: A random network's R_eq says little of its size, so its volume is held to this many times `target_error`.
 VOLUME_SLACK = 2
+#: A row does not stop before it has so many realisations, unless networks of the usual scatter would need fewer. The
+#: volumes have a tail of stiff networks, which the first few often lack.
+TRUSTED_REALISATIONS = 16
+#: So many of the first realisations have whole curves, whose shape the others borrow.
+GUIDING_REALISATIONS = 4
+#: Nothing is borrowed unless so many of those curves are `ok`.
+LEAST_GUIDING_CURVES = 3
+#: A realisation that is simulated at one volume steps from there to its crossing, along that shape. What the shape
+#: misses is an error of so many times the step squared, in ln V. `benchmarks/networks.py FOLDER borrowing` checks it.
+BORROWED_BEND_ERROR = 1.0
+#: The longest such step in ln V. Beyond it the realisation has no result without a curve of its own.
+LONGEST_BORROWED_STEP = 0.3
 
 # When the planner gives up
 # -------------------------

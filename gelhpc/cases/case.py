@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from gelhpc import thresholds
+from gelhpc.analysis.guide import Guide
 from gelhpc.cases.desalination import Desalination
 from gelhpc.cases.jobs import Job, amounts_text, conditions, title
 from gelhpc.models.base import Model, Particles
@@ -65,6 +67,13 @@ class Case:
     scan_from: float | None = field(default=None, compare=False)
     #: A part of an ensemble needs at least so many intervals of the reservoir, whose error all realisations share.
     least_reservoir: int = field(default=0, compare=False)
+    #: The extension around which a part's first volumes lie, where another part has shown that.
+    guess: float | None = field(default=None, compare=False)
+    #: The intervals of production with which the volumes of a part begin, in place of a pilot's.
+    first_production: int | None = field(default=None, compare=False)
+    #: The shape of other curves, along which a part may step from one volume to its crossing, and how far in ln V.
+    guide: Guide | None = field(default=None, compare=False, repr=False)
+    longest_step: float = field(default=0.0, compare=False)
 
     @property
     def model(self) -> Model:
@@ -196,10 +205,14 @@ class Case:
     def is_wide(self) -> bool:
         return self.schedule == "wide"
 
+    def shortest_run(self) -> int:
+        """Return the fewest intervals of production that pass the checks. That will do for one of many in a mean."""
+        return max(math.ceil(thresholds.LEAST_SAMPLED_TIME / INTERVAL), self.family.equilibration_intervals())
+
     def short_run(self) -> int:
         """Return the fewest intervals of production whose error bar is good enough to steer by.
 
-        A wide schedule takes the least that the verdict allows, since its further volumes make up for that.
+        A wide schedule takes fewer, since its further volumes make up for that.
         """
         equilibrations = 1 if self.is_wide else 2
         return max(self.geometry.least_pilot, equilibrations * self.family.equilibration_intervals())

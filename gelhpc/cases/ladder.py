@@ -103,15 +103,24 @@ def pb_extension(gel: Gel, load: float = 0.0) -> float:
 
 
 @lru_cache(maxsize=16)  # a forecast asks for it many times in a row
-def _centre(case: Case, nominal_fraction: float) -> int:
-    """Return the rung of the first guess, moved so that both wings have room.
+def _rung_of_theory(case: Case, nominal_fraction: float) -> float:
+    """Return the rung at which the model expects the crossing.
 
     `nominal_fraction` is the case's own. It stands apart since equal cases can differ in it.
     """
-    low, high = rung_range(case, scale_of(case))
     gel = case.gel.as_cube if case.gel.shape.strain else case.gel
-    guess = case.geometry.first_guess(gel, nominal_fraction, lambda gel: pb_extension(gel, case.reduced_load))
-    return min(max(round(rung_of(guess)), math.ceil(low) + WING), int(high) - WING)
+    return rung_of(case.geometry.first_guess(gel, nominal_fraction, lambda gel: pb_extension(gel, case.reduced_load)))
+
+
+def _centre(case: Case) -> int:
+    """Return the rung of the first guess, moved so that both wings have room."""
+    scale = scale_of(case)
+    low, high = rung_range(case, scale)
+    if case.guess:
+        rung = rung_of(min(max(case.guess, extension_at(low, scale)), extension_at(high, scale)), scale)
+    else:
+        rung = _rung_of_theory(case, case.nominal_fraction)
+    return min(max(round(rung), math.ceil(low) + WING), int(high) - WING)
 
 
 def first_extensions(case: Case) -> list[float]:
@@ -120,7 +129,7 @@ def first_extensions(case: Case) -> list[float]:
         return list(case.extensions)
     scale = scale_of(case)
     low, high = rung_range(case, scale)
-    centre = _centre(case, case.nominal_fraction)
+    centre = _centre(case)
     rungs: set[float] = {centre - WING, centre, centre + WING}
     if case.gel.attraction:
         # A poor solvent may have a loop anywhere below, so the whole curve is scanned, most finely at its dense end.
@@ -150,4 +159,4 @@ def middle_extension(case: Case) -> float:
     """Return the extension that stands for the whole curve in a forecast."""
     if case.extensions:
         return case.extensions[len(case.extensions) // 2]
-    return extension_at(_centre(case, case.nominal_fraction), scale_of(case))
+    return extension_at(_centre(case), scale_of(case))

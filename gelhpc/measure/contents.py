@@ -9,6 +9,7 @@ import numpy as np
 from gelhpc import thresholds
 from gelhpc.analysis import fits
 from gelhpc.analysis.curve import UNKNOWN
+from gelhpc.analysis.guide import ContentSlopes, Step
 from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.analysis.series import Estimate, Sample
 from gelhpc.measure import curves
@@ -144,6 +145,58 @@ def _at_crossing(outcome: Outcome, fit: LocalFit) -> Contents:
     return _merged(outcome, [_sampled(outcome, extension) for extension in extensions], fitted, fitted_share)
 
 
+def slopes(outcomes: Sequence[Outcome]) -> ContentSlopes:
+    """Return how the contents of these gels change with ln V, between the two volumes around each one's crossing.
+
+    The gels' contents are averaged first, since a rare ion may be missing from some.
+    """
+    pairs = [_around_crossing(outcome) for outcome in outcomes]
+    width = float(np.mean([math.log(larger.volume / smaller.volume) for smaller, larger in pairs]))
+    values = [[_numbers(contents) for contents in pair] for pair in pairs]
+    in_smaller, in_larger = np.mean(values, axis=0)
+    ionisation, bound = (in_larger - in_smaller)[:2] / width
+    densities = zip(in_smaller[2:], in_larger[2:], strict=True)
+    log_densities = [
+        math.log(larger / smaller) / width if min(smaller, larger) > 0 else 0.0 for smaller, larger in densities
+    ]
+    return ContentSlopes(float(ionisation), float(bound), tuple(log_densities))
+
+
+def _around_crossing(outcome: Outcome) -> list[Contents]:
+    assert outcome.fit
+    extensions = outcome.fit.curve.extension
+    above = int(np.clip(np.searchsorted(extensions, outcome.equilibrium.extension), 1, len(extensions) - 1))
+    return [_sampled(outcome, extension) for extension in extensions[above - 1 : above + 1]]
+
+
+def _numbers(contents: Contents) -> list[float]:
+    """List the ionisation, the bound share and the densities."""
+    bound = contents.bound.value if contents.bound else 0.0
+    return [contents.ionisation.value, bound, *(density.value for density in contents.densities)]
+
+
+def _after_step(outcome: Outcome, step: Step, slopes: ContentSlopes) -> Contents:
+    """Carry the contents of one volume along this step to the crossing."""
+
+    def share(start: Moved, slope: float) -> Moved:
+        error = math.hypot(start.error, slope * step.error)
+        return Moved(start.value + slope * step.length, error, start.shared + slope * step.moves)
+
+    def density(start: Moved, log_slope: float) -> Moved:
+        factor = math.exp(log_slope * step.length)
+        _, error, shared = share(start, start.value * log_slope)
+        return Moved(factor * start.value, factor * error, factor * shared)
+
+    sampled = _sampled(outcome, step.start)
+    return Contents(
+        extension=outcome.equilibrium.extension,
+        volume=outcome.equilibrium.volume.value,
+        ionisation=share(sampled.ionisation, slopes.ionisation),
+        densities=[density(*pair) for pair in zip(sampled.densities, slopes.log_densities, strict=True)],
+        bound=share(sampled.bound, slopes.bound) if sampled.bound else None,
+    )
+
+
 def at_equilibrium(outcome: Outcome) -> Contents | None:
     """Return the contents at equilibrium, if there is one. Their errors include that of where it lies."""
     if not outcome.is_ok:
@@ -154,6 +207,8 @@ def at_equilibrium(outcome: Outcome) -> Contents | None:
         return _between_boxes(outcome)
     if outcome.fit:
         return _at_crossing(outcome, outcome.fit)
+    if outcome.step and outcome.case.guide:
+        return _after_step(outcome, outcome.step, outcome.case.guide.contents)
     return _solved(outcome.solution, "crossing_")[0]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from gelhpc.analysis import coexistence
 from gelhpc.analysis.curve import Curve, Equilibrium
+from gelhpc.analysis.guide import Step
 from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.analysis.series import Estimate
 from gelhpc.cases.case import Case
@@ -33,6 +34,8 @@ class Outcome:
     reservoir_box: Averages | None = None
     curve: Curve | None = None
     fit: LocalFit | None = None
+    #: The step from one volume to the crossing, where the case's guide stands in for a fit.
+    step: Step | None = None
     #: The extensions, and `verdict.RESERVOIR`, whose further samples may turn the status into ``ok``.
     doubted: list[float] = field(default_factory=list)
     #: The two volumes that coexist, if the curve has a loop.

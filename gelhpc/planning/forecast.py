@@ -45,6 +45,8 @@ def _interval_seconds(case: Case, extension: float) -> float:
 
 def first_intervals(case: Case) -> int:
     """Return the production of each first volume. A wide schedule tries to meet its target with these alone."""
+    if case.first_production:
+        return case.first_production
     if case.sampling_time or not case.is_wide:
         return case.pilot_intervals()
     runs = math.ceil(0.5 * production_intervals(case) / case.short_run())

@@ -21,6 +21,13 @@ def finished_curve(case: Case, stored: Stored) -> Outcome | None:
     return outcome if not outcome.problems and _has_all_it_asks(outcome) else None
 
 
+def releases_that_began(case: Case, stored: Stored) -> set[str]:
+    if stored.is_untouched(case.family):
+        return set()
+    versions = (legacy.beginner(stored.provenance(job)) for job in stored.family(case.family))
+    return {version for version in versions if version}
+
+
 def round_of(outcome: Outcome, stored: Stored) -> Round:
     """Return a round that asks of the curve's jobs just what they have, so that they are counted as done."""
     case = outcome.case

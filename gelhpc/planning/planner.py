@@ -53,6 +53,8 @@ class Round:
     later_cost: float = 0.0
     #: The number of realisations on which a random network's row rests until this round has ended.
     realisations: int = 0
+    #: The number of those that are sheared, if the row asks for G.
+    sheared: int = 0
 
 
 class _Sampled(NamedTuple):
@@ -122,7 +124,10 @@ class Planner:
         return self._case.family.at(extension, _REPLICAS_PER_RESTART * self._restarts + replica)
 
     def _pilot(self, extension: float) -> int:
-        return RESERVOIR_PILOT if extension == RESERVOIR else self._case.pilot_intervals()
+        if extension == RESERVOIR:
+            return RESERVOIR_PILOT
+        usual = self._case.pilot_intervals()
+        return min(usual, self._case.first_production or usual)
 
     def _cost(self, extension: float) -> float:
         return cost.interval_seconds(self._point(float(extension)))
@@ -225,6 +230,8 @@ class Planner:
         drifting = self._doubled_where_drifting()
         if new or drifting:
             return new | drifting
+        if self._case.first_production:
+            return self._settle_one_volume(outcome, outcome.curve)
         if outcome.fit and outcome.is_ok:
             return self._sharpen(outcome, outcome.fit)
         return self._doubled(outcome.doubted)
@@ -271,6 +278,13 @@ class Planner:
         volume_seconds = sum(self._lengths[extension] * self._cost(extension) for extension in curve.extension)
         wanted = min(excess * length, volume_seconds / self._cost(RESERVOIR))
         return {RESERVOIR: math.ceil(wanted)} if wanted > 1.3 * length else {}
+
+    def _settle_one_volume(self, outcome: Outcome, curve: Curve) -> Lengths:
+        """Double the runs of a part at one volume that fail a check, and keep its reservoir in step with it."""
+        flawed = [extension for extension, point in outcome.points.items() if point.status != "ok"]
+        if outcome.reservoir and verdict.reservoir_status(outcome.reservoir) != "ok":
+            flawed.append(RESERVOIR)
+        return self._doubled(flawed) or self._reservoir_for_fixed_time(outcome, curve)
 
     def _sharpen(self, outcome: Outcome, fit: LocalFit) -> Lengths:
         """Return the lengths that bring an ``ok`` curve to its targets at the least cost."""

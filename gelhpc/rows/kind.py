@@ -29,6 +29,9 @@ class Parts(Protocol):
     def begun_extensions(self, part: Case) -> list[float]:
         """Return the extensions at which the part's gel has begun to be simulated."""
 
+    def releases_that_began(self, part: Case) -> set[str]:
+        """Return the versions of gelhpc that have begun jobs of the part's gel."""
+
     def last_round(self, kind: "RowKind", case: Case) -> Round | None:
         """Return the round at which this row stands: its first unfinished one, or else its last."""
 

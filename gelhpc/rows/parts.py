@@ -63,6 +63,9 @@ class PlannedParts:
     def first_curves(self, parts: Sequence[Case]) -> list[Case]:
         return [curve for part in parts for _, curve in first_curves(part, self._kinds)]
 
+    def releases_that_began(self, part: Case) -> set[str]:
+        return inherited.releases_that_began(part, self._stored)
+
     def outcome(self, part: Case) -> Outcome:
         assemble = self._ended.get(_identity(part))
         return assemble() if assemble else Outcome(part)
@@ -103,6 +106,9 @@ class StoredParts:
 
     def begun_extensions(self, part: Case) -> list[float]:
         return self._stored.begun_extensions(part)
+
+    def releases_that_began(self, part: Case) -> set[str]:
+        return inherited.releases_that_began(part, self._stored)
 
     def last_round(self, kind: RowKind, case: Case) -> Round | None:
         return self.standing(kind, case).last_round

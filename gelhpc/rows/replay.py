@@ -81,7 +81,7 @@ class _SolvedParts:
     def _needs_a_workspace(self, *_: object) -> NoReturn:
         raise InputError('a simulation needs a place to store its progress; add folder="my-gel"')
 
-    simulated_curve = begun_extensions = last_round = _needs_a_workspace
+    simulated_curve = begun_extensions = releases_that_began = last_round = _needs_a_workspace
 
 
 def solve(case: Case) -> Outcome:

@@ -16,6 +16,8 @@ _ARRAYS_OF_A_SIMULATION = ("duration", "pressure_tensor", "pressure_kinetic", "c
 _ARRAYS_OF_A_CURVE = ("extension", "overpressure", "volume", "coions", "crossing_extension", "crossing_volume")
 #: The first release had other frictions, and did not redraw the bonds' velocities.
 _FIRST_RELEASE = "0.1.0"
+#: The versions that begin so simulated a whole curve of every box.
+_SCANNING_RELEASES = ("0.1.", "0.2.", "0.3.", "0.4.")
 #: Before workspaces had liquids.json, these ions were speciated as if they reacted with nothing.
 _WITHOUT_CHEMISTRY = frozenset({"Ag", "Co", "Ni", "Cr", "I"})
 
@@ -87,6 +89,25 @@ def is_all_by_other_releases(first: Mapping[str, Any], provenances: Iterable[Map
     if not first or first.get("gelhpc") == __version__:
         return False
     return all(provenance.get("gelhpc") != __version__ for provenance in provenances)
+
+
+def beginner(provenance: Mapping[str, Any]) -> str | None:
+    """Return the version that began a job. Before 0.5, a job kept only the version that wrote it last."""
+    version: str | None = provenance.get("begun_by", provenance.get("gelhpc"))
+    return version
+
+
+def scanned_every_box(versions: Iterable[str]) -> bool:
+    """Say whether one of these versions gave a whole curve to each realisation, and to each sheared lattice.
+
+    Such a row goes on as it began, since its stored jobs are then all used, and a finished one needs no others.
+    """
+    return any(version.startswith(_SCANNING_RELEASES) for version in versions)
+
+
+def wide_scatter_over_target(target_error: float, shear_error: float | None) -> float:
+    """Return the scatter of one strand over its target, by which those versions sized a wide schedule's first batch."""
+    return max(1.0 / (2 * target_error), 1.8 / shear_error if shear_error else 0.0)
 
 
 def had_no_chemistry(components: Iterable[str]) -> bool:

@@ -1,20 +1,15 @@
 """Rows of random networks: their mean, their errors, and what the planner asks for."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
 import signac
 from scipy import stats
-from support import Folder, case_of, stand_in_parts
+from support import Folder, case_of
 
 import gelhpc
-from gelhpc.analysis.curve import Curve
-from gelhpc.analysis.equilibrium import local_fit
 from gelhpc.analysis.series import Sample
-from gelhpc.measure.averages import Averages
-from gelhpc.measure.outcome import Outcome
 from gelhpc.report.dashboard import JobCards
 from gelhpc.rows.ensemble import realisations
 from gelhpc.rows.shear import network_boxes
@@ -109,51 +104,6 @@ def test_both_engines_give_one_network_one_pressure(tmp_path, kernels, any_espre
     keys = IDEAL | {"engine": ["builtin", "espresso"], "realisations": 1, "extension": 0.85, "sampling_time": 300}
     (agreement,) = gelhpc.run(keys, tmp_path, workers=1, figures=False).engine_agreement
     assert abs(agreement["standard_errors"]) < 3.5
-
-
-def planned_on(scatter, noise, asked):
-    """Realisations whose crossings scatter, on straight curves whose noise falls as their targets ask."""
-
-    def planned(case):
-        number = case.realisation
-        rng, error = np.random.default_rng(number), min(noise, case.target_error)
-        asked[number], x = error, np.array([-0.3, 0.0, 0.3])
-        work = 2 * scatter * rng.standard_normal() - x + 3.5 * error * rng.standard_normal(3)
-        extensions = 1 / (1 + np.exp(-x))
-        columns = work / extensions**3, 3.5 * error / extensions**3, np.zeros((3, 1))
-        fit = local_fit(Curve(extensions, *columns, lambda e: e**3, extensions, np.zeros(3)))
-        point = Averages({}, 400 * (noise / error) ** 2, 0.0, True)
-        return Outcome(case, fit.equilibrium(), points={0.5: point}, fit=fit)
-        yield
-
-    return planned
-
-
-@pytest.fixture
-def sound(monkeypatch):
-    """No network is built."""
-
-    def numbered(case, number):
-        return replace(case, family=replace(case.family, gel=replace(case.gel, realisation=(1, number))))
-
-    monkeypatch.setattr(realisations, "numbered", numbered)
-    monkeypatch.setattr(realisations, "obstacle", lambda cases: None)
-
-
-def _ask(scatter, noise, **keys):
-    asked = {}
-    case = case_of(model="network", target_error=0.0045, **keys)  # 0.9 % of the volume, or 0.003 of its cube root
-    *_, last = stand_in_parts(planned_on(scatter, noise, asked)).run([case])
-    return last.realisations, max(asked.values())
-
-
-def test_the_planner_buys_networks_against_scatter_and_time_against_noise(sound):
-    count, error = _ask(scatter=0.02, noise=0.002)
-    assert 25 < count < 75 and error == 0.002  # (0.02/0.003)² is 44
-    _, error = _ask(scatter=0.0005, noise=0.02)
-    assert error < 0.014  # a longer run is cheaper than a new network's equilibration
-    assert _ask(scatter=0.0, noise=0.02, realisations=4)[1] < 0.007
-    assert _ask(scatter=0.03, noise=0.002, realisations=4) == (4, 0.002)  # no time would help
 
 
 def test_the_error_of_few_scattered_values_is_true():

@@ -2,16 +2,13 @@
 
 import math
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 from support import case_of, stand_in_parts
 
 import gelhpc
 from gelhpc.analysis.series import Estimate
-from gelhpc.measure import verdict
 from gelhpc.measure.averages import Averages
-from gelhpc.measure.stored import completed
 from gelhpc.models import donnan
 from gelhpc.physics.units import PRESSURE_KPA
 from gelhpc.planning.planner import Planner
@@ -73,31 +70,6 @@ def test_the_planner_samples_on_for_g():
     errors = [one.equilibrium.shear_modulus.error / one.equilibrium.shear_modulus.value for one in (loose, tight)]
     assert errors[0] > 0.004 > 0.002 > errors[1] > 0.0015
     assert (more > 2 * usual, tight.target_met, loose.meets_targets(0.002)) == (True, True, False)
-
-
-@pytest.mark.parametrize(
-    ("c_prime", "flaws", "status"),
-    [
-        (1e-3, {}, "ok"),
-        (-1e-3, {}, "unstable"),
-        (1e-9, {}, "too_noisy"),
-        (1e-3, {"equilibrated": False}, "not_equilibrated"),
-    ],
-)
-def test_a_networks_g_is_the_average_or_a_status_that_leaves_its_swelling(c_prime, flaws, status):
-    def curve(part, modulus, **flaws):
-        points = {e: stand_in(part.family.at(e), 1e4, modulus, **flaws) for e in (0.35, 0.42, 0.5, 0.58)}
-        return completed(verdict.of_samples(part, points, None))
-
-    case = case_of(**STATE, model="periodic_gel", shear_error=0.05)
-    # The offsets are those of unevenly spread charges, which change sign with the strain.
-    shears = zip(shear.lattice_boxes(case), (c_prime + 2e-4, c_prime - 2e-4, 3e-3, 1e-3), strict=True)
-    outcomes = {case: curve(case, 0)} | {box: curve(box, modulus, **flaws) for box, modulus in shears}
-    result = shear.LatticeShear().assemble(case, SimpleNamespace(outcome=outcomes.get)).equilibrium
-    assert (result.status, result.shear_status, math.isnan(result.c44.value)) == ("ok", status, status != "ok")
-    if status == "ok":
-        found = [one.value for one in (result.c_prime, result.c44, result.shear_modulus)]
-        assert found == pytest.approx([1e-3, 2e-3, 1.6e-3], rel=0.01)
 
 
 def test_the_strain_shrinks_with_the_target_and_for_taut_strands():

@@ -9,6 +9,7 @@ import numpy as np
 
 from gelhpc import thresholds
 from gelhpc.analysis.curve import UNKNOWN, Equilibrium
+from gelhpc.analysis.guide import common_error
 from gelhpc.analysis.series import Estimate, Sample
 from gelhpc.analysis.shear import yardstick
 from gelhpc.cases.case import Case
@@ -24,14 +25,25 @@ _BY_CHANCE = ("not_equilibrated", "inconsistent", "too_noisy", "too_short")
 class Spread(NamedTuple):
     """One quantity over the realisations."""
 
+    #: The realisations that have measured it.
     sample: Sample
-    #: The errors that all realisations share, and that more of them do not lessen.
+    #: The errors that all realisations share, and that more of them do not lessen. The method's comes from a finite
+    #: strain, or from a borrowed shape of the curve.
     reservoir_error: float
-    strain_error: float
+    method_error: float
+    #: A modulus may be measured in only some of `total` realisations, and be carried to the mean volume of all. This is
+    #: the scatter that their volumes do not explain.
+    total: int = 0
+    unexplained: float = 0.0
 
     def error(self, count: int | None = None) -> float:
-        """Return the error of the mean, or the error that `count` realisations would give."""
-        return math.hypot(self.sample.error(count), self.reservoir_error, self.strain_error)
+        """Return the error of the mean, or the error that it would have if `count` realisations had measured it."""
+        sample = self.sample
+        count = count or sample.count
+        if count < self.total:
+            share = count / self.total
+            sample = sample._replace(scatter=math.sqrt(share * sample.scatter**2 + (1 - share) * self.unexplained**2))
+        return math.hypot(sample.error(count), self.reservoir_error, self.method_error)
 
     def estimate(self) -> Estimate:
         return Estimate(self.sample.mean, self.error())
@@ -77,17 +89,35 @@ def _status(outcome: Outcome, name: str) -> str:
     return result.status
 
 
-def usable(outcomes: Sequence[Outcome], name: str = "volume") -> list[Outcome]:
-    """Return the realisations that have this quantity. Return none if leaving out the others could bias the mean."""
+def _measuring(outcomes: Sequence[Outcome], name: str) -> Sequence[Outcome]:
+    """Return the realisations that were meant to measure this quantity.
+
+    They are chosen by number. One that got a curve because it lay far from the others would be no fair sample of K.
+    """
+    if name == "bulk_modulus" and any(outcome.step for outcome in outcomes):
+        return [outcome for outcome in outcomes if realisations.leads(outcome.case.realisation)]
+    if name == "shear_modulus":
+        return [outcome for outcome in outcomes if outcome.equilibrium.shear_status] or outcomes
+    return outcomes
+
+
+def _has_few_flaws(outcomes: Sequence[Outcome], name: str) -> bool:
     flaws = [status for outcome in outcomes if (status := _status(outcome, name)) != "ok"]
     are_few = len(flaws) <= thresholds.MOST_REALISATIONS_LEFT_OUT * len(outcomes)
-    if not (are_few and all(flaw in _BY_CHANCE for flaw in flaws)):
+    return are_few and all(flaw in _BY_CHANCE for flaw in flaws)
+
+
+def usable(outcomes: Sequence[Outcome], name: str = "volume") -> list[Outcome]:
+    """Return the realisations that have this quantity. Return none if leaving out the others could bias the mean."""
+    measuring = _measuring(outcomes, name)
+    if not _has_few_flaws(outcomes, name) or (name == "shear_modulus" and not _has_few_flaws(measuring, name)):
         return []
-    return [outcome for outcome in outcomes if _status(outcome, name) == "ok"]
+    return [outcome for outcome in measuring if _status(outcome, name) == "ok"]
 
 
-def spread(case: Case, outcomes: Sequence[Outcome], name: str) -> Spread:
-    """Return how a field of `Equilibrium` scatters over these `usable` realisations."""
+def spread(case: Case, everyone: Sequence[Outcome], name: str) -> Spread:
+    """Return how a field of `Equilibrium` scatters over those of these realisations that are `usable` for it."""
+    outcomes = usable(everyone, name)
     values, errors = np.array([getattr(outcome.equilibrium, name) for outcome in outcomes]).T
     volumes, volume_errors = np.array([outcome.equilibrium.volume for outcome in outcomes]).T
     reservoir_shares = np.array([_reservoir_share(outcome) for outcome in outcomes])
@@ -99,18 +129,41 @@ def spread(case: Case, outcomes: Sequence[Outcome], name: str) -> Spread:
         values, errors = _terms_of_bulk_modulus(values, errors, volumes)
     elif len(outcomes) > 1 and is_from_sheared_boxes and (values > errors).all():
         values, errors = _terms_of_geometric_mean(values, errors)
+
+    # A modulus times the volume scatters far less than the modulus, so it is that product which stands for all.
+    all_volumes = np.array([outcome.equilibrium.volume.value for outcome in usable(everyone)])
+    to_all = volumes.mean() / all_volumes.mean()
+    values, errors = to_all * values, to_all * errors
+    beside_volume = values + values.mean() * (volumes / volumes.mean() - 1)
+
     kurtosis = thresholds.MODULUS_KURTOSIS if name in ("bulk_modulus", "shear_modulus") else 0.0
+    method_error = shear.likely_bias(case) if is_from_sheared_boxes else _borrowing_error(outcomes, name)
     return Spread(
         Sample.of(values, errors * np.sqrt(1 - reservoir_shares**2), kurtosis),
         reservoir_error=float(np.mean(errors * reservoir_shares)),
-        strain_error=float(values.mean()) * shear.likely_bias(case) if is_from_sheared_boxes else 0.0,
+        method_error=float(values.mean()) * method_error if method_error else 0.0,
+        total=len(all_volumes),
+        unexplained=Sample.of(beside_volume, errors).scatter,
     )
+
+
+def _borrowing_error(outcomes: Sequence[Outcome], name: str) -> float:
+    """Return the relative error that the borrowed shape of their curves gives the mean volume or the mean R_eq."""
+    steps = [outcome.step for outcome in outcomes if outcome.step]
+    guide = next((outcome.case.guide for outcome in outcomes if outcome.step), None)
+    if not guide:
+        return 0.0
+    of_volume = common_error(steps, len(outcomes), guide)
+    return of_volume * abs(guide.end_to_end_slope) if name == "r_eq" else of_volume
 
 
 def _reservoir_share(outcome: Outcome) -> float:
     """Return the reservoir's share of the crossing's error. The other quantities are taken to have the same share."""
-    assert outcome.fit
-    own, shared = outcome.fit.root_errors()
+    if outcome.step:
+        own, shared = outcome.step.error, outcome.step.moves
+    else:
+        assert outcome.fit
+        own, shared = outcome.fit.root_errors()
     return float(np.linalg.norm(shared)) / math.hypot(own, *shared)
 
 
@@ -148,8 +201,7 @@ def _average(case: Case, outcomes: Sequence[Outcome], good: Sequence[Outcome]) -
         return Equilibrium("multiple_crossings", f"{problem}; move `attraction` away from the transition")
 
     def mean_of(name: str) -> Estimate:
-        having_it = usable(outcomes, name)
-        return spread(case, having_it, name).estimate() if having_it else UNKNOWN
+        return spread(case, outcomes, name).estimate() if usable(outcomes, name) else UNKNOWN
 
     result = Equilibrium(
         "ok",
@@ -166,7 +218,7 @@ def _average(case: Case, outcomes: Sequence[Outcome], good: Sequence[Outcome]) -
         remedy = "take more `realisations`" if len(good) > 1 else "sample longer"
         status, detail = shear.status_of({"G": result.shear_modulus}, remedy)
     else:
-        flawed = next(outcome.equilibrium for outcome in good if outcome.equilibrium.shear_status != "ok")
+        flawed = next(outcome.equilibrium for outcome in good if _status(outcome, "shear_modulus") != "ok")
         status, detail = str(flawed.shear_status), flawed.shear_detail
     modulus = result.shear_modulus if status == "ok" else UNKNOWN
     return replace(result, shear_modulus=modulus, shear_status=status, shear_detail=detail)

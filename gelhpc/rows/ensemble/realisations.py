@@ -5,9 +5,13 @@ from dataclasses import replace
 
 from gelhpc import thresholds
 from gelhpc.analysis.curve import Equilibrium
+from gelhpc.analysis.guide import Guide
 from gelhpc.cases import ladder
 from gelhpc.cases.case import Case
 from gelhpc.measure.outcome import Outcome
+
+#: One in so many realisations has a curve of its own, so that K sharpens with their number too.
+_ONE_LEADS_IN = 4
 
 
 def has_fixed_count(case: Case) -> bool:
@@ -19,6 +23,32 @@ def least_count(case: Case) -> int:
     if case.gel.network_file:
         return 1
     return case.realisations or thresholds.FIRST_REALISATIONS
+
+
+def can_follow(case: Case) -> bool:
+    """Say whether the first realisations can show the others where to look for their crossings.
+
+    They cannot where the user fixes the runs, where a gel may have two states, or where a row has several boxes.
+    """
+    has_fixed_runs = case.extensions or case.sampling_time
+    return not (has_fixed_runs or case.gel.may_collapse or case.stretch != 1 or case.gel.network_file)
+
+
+def may_borrow(case: Case) -> bool:
+    """Say whether most realisations may do with one volume. They may not where the row needs each one's own curve."""
+    needs_curves = case.modulus_error or case.scan_from or case.is_deformed or has_fixed_count(case)
+    return can_follow(case) and not needs_curves
+
+
+def leads(number: int | None) -> bool:
+    """Say whether this realisation always has a curve of its own. The first few do, and a quarter of a large number."""
+    if number is None or number <= thresholds.GUIDING_REALISATIONS:
+        return True
+    return number > _ONE_LEADS_IN * thresholds.GUIDING_REALISATIONS and number % _ONE_LEADS_IN == 0
+
+
+def with_guide(realisation: Case, guide: Guide | None) -> Case:
+    return realisation if leads(realisation.realisation) else replace(realisation, guide=guide)
 
 
 def numbered(case: Case, number: int) -> Case:
