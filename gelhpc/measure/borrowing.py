@@ -25,7 +25,10 @@ def guide_of(outcomes: Sequence[Outcome]) -> Guide | None:
 def with_borrowed_crossing(outcome: Outcome, guide: Guide) -> Outcome:
     """Return the outcome with the crossing that its nearest sound volume gives, or as it is if there is none."""
     curve, reservoir = outcome.curve, outcome.reservoir
-    if curve is None or outcome.equilibrium.status not in _TOO_FEW_VOLUMES:
+    has_whole_curve = outcome.fit and outcome.fit.used.sum() >= thresholds.LEAST_FIT_VOLUMES
+    if curve is None or (outcome.is_ok and has_whole_curve):
+        return outcome
+    if not outcome.is_ok and outcome.equilibrium.status not in _TOO_FEW_VOLUMES:
         return outcome
     if reservoir and verdict.reservoir_status(reservoir) != "ok":
         return outcome
@@ -42,6 +45,7 @@ def with_borrowed_crossing(outcome: Outcome, guide: Guide) -> Outcome:
         outcome,
         case=replace(outcome.case, guide=guide),
         equilibrium=guides.equilibrium_after(curve, step, guide),
+        interpolated=None,
         fit=None,
         step=step,
         doubted=[],

@@ -40,7 +40,7 @@ def test_most_realisations_have_one_volume_and_still_their_own_answer():
     assert row.is_ok and row.target_met and 16 <= len(counts) < 20
     assert all(counts[number] >= 3 for number in (1, 2, 3, 4)) and len(jobs) < len(counts) + 14
     borrowing = [one for one in row.realisations if one.step]
-    assert len(borrowing) >= 10 and all(counts[one.case.realisation] == 1 for one in borrowing)
+    assert len(borrowing) >= 10 and list(counts.values()).count(1) >= 10
     for one in borrowing:
         volume, bulk, _ = gels.truth(one.case.realisation)
         result = one.equilibrium
@@ -51,12 +51,19 @@ def test_most_realisations_have_one_volume_and_still_their_own_answer():
         assert counterions.value * result.volume.value == pytest.approx(3, rel=1e-6)
 
 
-def test_a_realisation_far_from_the_others_gets_its_own_curve_which_does_not_count_for_k():
-    gels = Gels(215.0, deviation=lambda number: -0.35 if number == 6 else 0.0)
+def test_a_realisation_far_from_the_others_gets_a_second_volume():
+    gels = Gels(215.0, deviation=lambda number: -0.26 if number == 6 else 0.0)
     row, jobs = gels.run(case_of(**DEFAULT, target_error=0.03))
     odd = row.realisations[5]
-    assert volumes_of(jobs)[6] >= 3 and odd.fit and not odd.step
+    assert volumes_of(jobs)[6] == 2 and abs(odd.step.length) < 0.1
     assert odd.equilibrium.volume.value == pytest.approx(gels.truth(6)[0], rel=0.04)
+
+
+def test_a_curve_that_was_run_because_it_lay_far_off_does_not_count_for_k():
+    row, _ = Gels(215.0, deviation=lambda number: -0.8 if number == 6 else 0.0).run(
+        case_of(**DEFAULT, target_error=0.1)
+    )
+    assert row.realisations[5].fit and row.realisations[6].step
     volumes = np.array([one.equilibrium.volume.value for one in row.realisations])
     moduli = np.array([one.equilibrium.bulk_modulus.value for one in row.realisations])
     of_leaders = volumes[:4].sum() / np.sum(volumes[:4] / moduli[:4])
@@ -109,6 +116,6 @@ def test_the_planner_buys_networks_against_scatter_and_time_against_noise():
 
     count, longest = ask(0.13, 0.03)
     assert 30 < count < 75 and longest == 52  # (0.13/0.02)² is 42
-    assert ask(0.005, 0.3)[1] > 75  # a longer run is cheaper than a new network's equilibration
+    assert ask(0.005, 0.6)[1] > 75  # a longer run is cheaper than a new network's equilibration
     assert ask(0.0, 0.3, realisations=4)[1] > 200
     assert ask(0.2, 0.03, realisations=4) == (4, 52)  # no time would help

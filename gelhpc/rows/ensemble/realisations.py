@@ -11,7 +11,7 @@ from gelhpc.cases.case import Case
 from gelhpc.measure.outcome import Outcome
 
 #: One in so many realisations has a curve of its own, so that K sharpens with their number too.
-_ONE_LEADS_IN = 4
+_ONE_LEADS_IN = 8
 
 
 def has_fixed_count(case: Case) -> bool:
@@ -41,7 +41,7 @@ def may_borrow(case: Case) -> bool:
 
 
 def leads(number: int | None) -> bool:
-    """Say whether this realisation always has a curve of its own. The first few do, and a quarter of a large number."""
+    """Say whether this realisation always has a curve of its own. The first few do, and an eighth of a large number."""
     if number is None or number <= thresholds.GUIDING_REALISATIONS:
         return True
     return number > _ONE_LEADS_IN * thresholds.GUIDING_REALISATIONS and number % _ONE_LEADS_IN == 0
