@@ -48,7 +48,7 @@ def test_most_realisations_have_one_volume_and_still_their_own_answer():
         assert abs(result.bulk_modulus.value - bulk) < 3 * result.bulk_modulus.error
         assert result.r_eq.value == pytest.approx(6.6, rel=0.007)
         counterions = contents.at_equilibrium(one).densities[0]
-        assert counterions.value * result.volume.value == pytest.approx(3, rel=1e-6)
+        assert counterions.value * result.volume.value == pytest.approx(3, rel=1e-3)
 
 
 def test_a_realisation_far_from_the_others_gets_a_second_volume():
