@@ -2,22 +2,32 @@
 
     python benchmarks/answers.py FOLDER [PART ...] [--before REVISION] [--seeds 1 2 ...] [--only before|after]
 
-The parts are network-swelling, network-shear and lattice-shear, and all run if none is named. The earlier version takes
-hours. Runs that FOLDER already holds are not repeated, so delete FOLDER/after when the code has changed.
+The parts are network-swelling, network-shear, lattice-shear and loose-shear, and all run if none is named. The earlier
+version takes two hours. Runs that FOLDER holds are not repeated, so delete FOLDER/after when the code has changed.
+
+The time is that of the jobs. For a network, the time of linking its realisations is added on both sides.
 """
 
 import argparse
 import csv
 import statistics
+import time
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import common
+import numpy as np
 from unchanged_versions import Version, unpack
+
+from gelhpc.analysis import series
+from gelhpc.physics.network import taut_stretch
+from gelhpc.systems import endlinking
 
 NETWORK = {"model": "network", "chain_length": 10, "charge_fraction": 0.3, "salt": 0.01}
 LATTICE = {"model": "periodic_gel", "chain_length": 20, "charge_fraction": 0.5, "salt": 0.01}
+LOOSE = {"chain_length": 9, "salt": 0, "target_error": 0.04, "shear_error": 0.2, "schedule": "wide"}
 
 
 @dataclass(frozen=True)
@@ -34,12 +44,27 @@ ANSWERS = {
     "network-swelling": Answer(NETWORK, "Q_m", 0.02, goal=4),
     "network-shear": Answer(NETWORK | {"shear_error": 0.05}, "shear_modulus_kPa", 0.05, goal=4),
     "lattice-shear": Answer(LATTICE | {"shear_error": 0.05}, "shear_modulus_kPa", 0.05, goal=2),
+    "loose-shear": Answer(LATTICE | LOOSE, "shear_modulus_kPa", 0.2, goal=2),
 }
+
+
+def number_and_error(row: dict[str, str], column: str) -> common.Pair:
+    value, error = common.with_error(row, column)
+    return float(value), float(error)
 
 
 def read(path: Path) -> list[dict[str, str]]:
     with path.open(newline="") as file:
         return list(csv.DictReader(file))
+
+
+@cache
+def linking_seconds() -> float:
+    """Return the CPU time that a run spends on each realisation outside its jobs, which no version has changed."""
+    began = time.process_time()
+    for number in (1, 2, 3):
+        taut_stretch(endlinking.washed(endlinking.Mixture(10, 128, 4, "equal", 1.0, 0.2, (0, number))))
+    return (time.process_time() - began) / 3
 
 
 def run(version: Version, name: str, seed: int) -> tuple[float, common.Pair]:
@@ -50,7 +75,9 @@ def run(version: Version, name: str, seed: int) -> tuple[float, common.Pair]:
     (row,) = read(path.parent / "results" / "equilibria.csv")
     reservoirs = read(path.parent / "results" / "reservoirs.csv")
     seconds = sum(float(line["cpu_seconds"]) for line in [row, *reservoirs])
-    value, error = (float(text) for text in common.with_error(row, answer.column))
+    if row["realisations"]:
+        seconds += int(row["realisations"]) * linking_seconds()
+    value, error = number_and_error(row, answer.column)
     label = f"{name}, {version.folder.name}, seed {seed}: {value:.4g} ± {error:.2g} in {seconds:.0f} s"
     common.report(f"{label}, relative error", error / value, high=answer.error)
     return seconds, (value, error)
@@ -59,6 +86,22 @@ def run(version: Version, name: str, seed: int) -> tuple[float, common.Pair]:
 def mean_value(values: list[common.Pair]) -> common.Pair:
     error = common.root_mean_square(error for _, error in values) / len(values) ** 0.5
     return statistics.mean(value for value, _ in values), error
+
+
+def compare_realisations(name: str, versions: list[Version], seeds: list[int]) -> None:
+    """Both versions simulate the same networks, and the earlier one gives each a whole curve of its own."""
+    pairs = []
+    for seed in seeds:
+        before, after = (
+            read(version.folder / f"{name}-{seed}" / "results" / "realisations.csv") for version in versions
+        )
+        pairs += [pair for pair in zip(before, after, strict=False) if all(row["status"] == "ok" for row in pair)]
+    for column in ("Q_m", "r_eq", "bulk_modulus_kPa"):
+        values = [[number_and_error(row, column) for row in pair] for pair in pairs]
+        distance = common.root_mean_square(common.errors_apart(after, before) for before, after in values)
+        common.report(f"{len(pairs)} realisations: RMS distance of {column} after from before", distance, high=1.3)
+        shift = series.mean(np.array([after[0] / before[0] - 1 for before, after in values]))
+        print(f"their mean relative difference: {shift.value:.4f} ± {shift.error:.4f}")
 
 
 def compare(name: str, versions: list[Version], seeds: list[int]) -> None:
@@ -75,6 +118,8 @@ def compare(name: str, versions: list[Version], seeds: list[int]) -> None:
         common.report(f"{name}: mean CPU time, before over after", ratio, low=ANSWERS[name].goal)
         apart = common.errors_apart(mean_value(values[after]), mean_value(values[before]))
         common.report(f"{name}: the mean after less the mean before, in errors", apart, low=-3, high=3)
+        if ANSWERS[name].keys["model"] == "network":
+            compare_realisations(name, versions, seeds)
 
 
 def main() -> None:

@@ -2,7 +2,7 @@
 
     python benchmarks/mechanics.py FOLDER [PART ...]
 
-The parts are theory, linear, lammps, table, cost and seeds. Campaigns run or resume in FOLDER, and take about two
+The parts are theory, linear, slope, lammps, table, cost and seeds. Campaigns run or resume in FOLDER, and take about two
 core-hours in all. `lammps` needs the `benchmarks` extra.
 """
 
@@ -17,6 +17,7 @@ import lammps_shear
 import numpy as np
 
 import gelhpc
+from gelhpc import thresholds
 from gelhpc.api import Results
 from gelhpc.cases.cost import interval_seconds
 from gelhpc.measure.outcome import Outcome
@@ -25,7 +26,8 @@ from gelhpc.physics.parameters import BOND_LENGTH, Gel
 from gelhpc.physics.shape import CUBE
 from gelhpc.physics.units import PRESSURE_KPA
 from gelhpc.report import text
-from gelhpc.rows import shear
+from gelhpc.rows.shear import boxes as shear_boxes
+from gelhpc.rows.shear import lattice, lattice_moduli
 
 GEL = {"model": "periodic_gel", "chain_length": 20, "charge_fraction": 0.5, "salt": 0}
 #: An independent C′ of that gel and its error, from a stretch along one axis in LAMMPS, whose size is not stated.
@@ -40,11 +42,17 @@ def run(name: str, keys: Keys) -> Results:
     return gelhpc.run(keys, common.folder() / name, figures=False, progress=False)
 
 
-def at_strain(name: str, keys: Keys, strain: float) -> Outcome:
-    """Return the outcome of one case whose boxes are sheared by this strain, in place of the planner's."""
-    with mock.patch.object(shear, "strain_of", return_value=strain):
+def with_whole_curves(name: str, keys: Keys) -> Outcome:
+    """Return the outcome of one case whose sheared boxes each find their own crossing."""
+    with mock.patch.object(lattice, "_takes_curves", return_value=True):
         (outcome,) = run(name, keys).outcomes
     return outcome
+
+
+def at_strain(name: str, keys: Keys, strain: float) -> Outcome:
+    """Return the outcome of one case whose boxes are sheared by this strain, in place of the planner's."""
+    with mock.patch.object(shear_boxes, "strain_of", return_value=strain):
+        return with_whole_curves(name, keys)
 
 
 def sheared_boxes(outcome: Outcome) -> tuple[list[Outcome], list[Outcome]]:
@@ -112,6 +120,30 @@ def linear() -> None:
     common.report("relative error of C′", row["c_prime_error"] / row["c_prime"], high=0.03)
     distance = common.errors_apart(c_prime, INDEPENDENT_C_PRIME)
     common.report("C′ from the independent LAMMPS value, in errors", distance, -3, 3)
+
+
+def slope() -> None:
+    """Check the bound on how steeply a modulus changes with the volume, which a box at one volume has in its error."""
+    for fraction, salt in ((0, 0), (0.25, 0.3), (0.5, 0.01), (1, 0)):
+        keys = GEL | {"chain_length": 12, "charge_fraction": fraction, "salt": salt, "shear_error": 0.3}
+        outcome = with_whole_curves(f"slope/{fraction}-{salt}", keys | {"target_error": 0.03})
+        bulk = outcome.equilibrium.bulk_modulus.value
+        for modulus, boxes in zip(("C′", "C₄₄"), sheared_boxes(outcome), strict=True):
+            slopes, errors = np.array([slope_in_volume(box) for box in boxes]).T
+            bound = lattice_moduli.steepest_slope(mean_modulus(boxes)[0], bulk)
+            error = math.hypot(*errors) / len(boxes) / bound
+            what = f"{outcome.case.title}: the slope of {modulus} over its bound, with an error of {error:.2f}"
+            common.report(what, abs(slopes.mean()) / bound, high=1 + 2 * error)
+
+
+def slope_in_volume(box: Outcome) -> common.Pair:
+    """Return the derivative of a box's modulus by ln V, from a line through the three volumes nearest its crossing."""
+    assert box.curve and box.curve.shear is not None
+    offsets = np.log(box.curve.volumes / box.equilibrium.volume.value)
+    nearest = np.argsort(np.abs(offsets))[:3]
+    values, errors, _ = box.curve.shear[nearest].T
+    line, covariance = np.polyfit(offsets[nearest], values, 1, w=1 / errors, cov="unscaled")
+    return line[0], math.sqrt(covariance[0, 0])
 
 
 def lammps() -> None:
@@ -193,8 +225,8 @@ def without_allowance_for_strain(results: Results) -> list[Row]:
     if not case.needs_sheared_boxes:
         return results.equilibria
     # Without its bias, another strain would be chosen.
-    same_strain = mock.patch.object(shear, "strain_of", return_value=shear.strain_of(case))
-    with same_strain, mock.patch.object(shear, "strain_bias", return_value=0.0):
+    same_strain = mock.patch.object(shear_boxes, "strain_of", return_value=shear_boxes.strain_of(case))
+    with same_strain, mock.patch.object(thresholds, "STRAIN_BIAS", 0.0):
         return gelhpc.load_results(results.campaign.path).equilibria
 
 
@@ -211,4 +243,4 @@ def seeds() -> None:
 
 
 if __name__ == "__main__":
-    common.run_parts([theory, linear, lammps, table, cost, seeds], sys.argv[2:])
+    common.run_parts([theory, linear, slope, lammps, table, cost, seeds], sys.argv[2:])

@@ -222,7 +222,7 @@ GUIDING_REALISATIONS = 4
 #: Nothing is borrowed unless so many of those curves are `ok`.
 LEAST_GUIDING_CURVES = 3
 #: A realisation that is simulated at one volume steps from there to its crossing, along that shape. What the shape
-#: misses is an error of so many times the step squared, in ln V. `benchmarks/networks.py FOLDER borrowing` checks it.
+#: misses is an error of so many times the step squared, in ln V. benchmarks/answers.py checks it.
 BORROWED_BEND_ERROR = 0.6
 #: The longest such step in ln V. Beyond it the realisation has no result without a curve of its own.
 LONGEST_BORROWED_STEP = 0.4

@@ -29,8 +29,9 @@ def _shearing(case: Case) -> Shearing:
     return case.model.shearing
 
 
-def sheared(box: Case, strain: float) -> list[Case]:
-    return [box.shaped(shape) for shape in _shearing(box).shapes(box.gel, strain)]
+def sheared(box: Case, row: Case) -> list[Case]:
+    """Return this box in each of its model's sheared shapes, at the strain that the row's target allows."""
+    return [box.shaped(shape) for shape in _shearing(box).shapes(box.gel, strain_of(row))]
 
 
 def _likely_bias(case: Case, strain: float) -> float:

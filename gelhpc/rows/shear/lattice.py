@@ -14,7 +14,7 @@ from gelhpc.models.point import Point
 from gelhpc.planning import forecast
 from gelhpc.rows.kind import Parts, Planning, Rounds, RowKind
 from gelhpc.rows.shear import lattice_moduli
-from gelhpc.rows.shear.boxes import NO_RESULT, extension_for, flaw_of, sets_near, sheared, status_of, strain_of
+from gelhpc.rows.shear.boxes import NO_RESULT, extension_for, flaw_of, sets_near, sheared, status_of
 from gelhpc.rows.shear.lattice_moduli import Moduli, Modulus
 from gelhpc.storage import legacy
 
@@ -95,7 +95,7 @@ def lattice_curves(case: Case) -> list[Case]:
         modulus_error=None,
         shear_error=_CURVE_SHEAR_TARGET * case.shear_error,
     )
-    return sheared(box, strain_of(case))
+    return sheared(box, case)
 
 
 def _boxes_at(case: Case, extension: float, production: int | None = None) -> list[Case]:
@@ -126,7 +126,9 @@ def _shear_at_one_volume(case: Case, gel: Equilibrium, parts: Planning) -> Round
     bulk_modulus = gel.bulk_modulus.value
     # A forecast is rough, so only a wide schedule spends more than a pilot on it.
     first = _expected_production(case) if case.is_wide else min(_expected_production(case), case.pilot_intervals())
-    extension, production, moves = extension_for(gel.extension), first, 0
+    production = first
+    extension = extension_for(gel.extension * math.exp(_shrinking(case) / 3))
+    moves = 0
     while True:
         asked = _boxes_at(case, extension, production)
         yield from parts.run(asked)
@@ -146,6 +148,14 @@ def _shear_at_one_volume(case: Case, gel: Equilibrium, parts: Planning) -> Round
         if factor <= 1:
             return
         production = math.ceil(production * min(max(factor, _LEAST_LONGER), forecast.MOST_GROWTH[case.schedule]))
+
+
+def _shrinking(case: Case) -> float:
+    """Return about how much a strain ε changes ln V at equilibrium.
+
+    The strain's energy 2ε²·G·V lowers the pressure by 2ε²·∂(G·V)/∂V, and that derivative is near K.
+    """
+    return -2 * lattice_curves(case)[0].gel.shape.strain ** 2
 
 
 def _time_factor(modulus: Modulus, allowed: float) -> float:

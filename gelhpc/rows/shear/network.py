@@ -12,7 +12,7 @@ from gelhpc.cases import ladder
 from gelhpc.cases.case import Case
 from gelhpc.measure.outcome import Outcome, joined
 from gelhpc.rows.kind import Parts, Planning, Rounds, RowKind
-from gelhpc.rows.shear.boxes import NO_RESULT, extension_for, flaw_of, sets_near, sheared, strain_of
+from gelhpc.rows.shear.boxes import NO_RESULT, extension_for, flaw_of, sets_near, sheared
 from gelhpc.storage.blocks import INTERVAL
 
 
@@ -73,4 +73,4 @@ def network_boxes(case: Case, extension: float, time_factor: float = 1.0) -> lis
     """Return a random network's sheared boxes. Each runs `time_factor` times as long as a volume does at first."""
     time = time_factor * INTERVAL * case.pilot_intervals()
     box = replace(case, extensions=(extension,), sampling_time=time, scan_from=None, shear_error=None, guide=None)
-    return sheared(box, strain_of(case))
+    return sheared(box, case)
