@@ -2,8 +2,8 @@
 
     python benchmarks/mechanics.py FOLDER [PART ...]
 
-The parts are theory, linear, slope, lammps, table, cost and seeds. Campaigns run or resume in FOLDER, and take about two
-core-hours in all. `lammps` needs the `benchmarks` extra.
+The parts are theory, linear, slope, lammps, table, cost and seeds. Campaigns run or resume in FOLDER, and take about
+two core-hours in all. `lammps` needs the `benchmarks` extra.
 """
 
 import math
