@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from gelhpc import thresholds
 from gelhpc.engines.builtin.levels import Levels
+from gelhpc.measure.outcome import Outcome
 from gelhpc.models.point import Point
 from gelhpc.models.reservoir import Reservoir
 from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FENE_MAX_LENGTH, FENE_STIFFNESS
@@ -234,11 +236,24 @@ def _shear(cases: Sequence[Done]) -> Iterator[str]:
     yield f"The logarithmic strain was {values(strains, 'or')}."
 
 
+def _has_unsheared_realisations(outcome: Outcome) -> bool:
+    lacks_shear = any(one.is_ok and not one.equilibrium.shear_status for one in outcome.realisations)
+    return lacks_shear and outcome.equilibrium.shear_status == "ok"
+
+
 def _realisations(cases: Sequence[Done]) -> Iterator[str]:
     if averaged := [done for done in cases if len(done.outcome.realisations) > 1]:
         yield (
             f"A random network's result is the mean of {column(averaged, 'realisations', 'or')} realisations, and its"
             " error includes their scatter. K was averaged as for pieces under one pressure."
         )
+    if any(realisation.step for done in cases for realisation in done.outcome.realisations):
+        yield (
+            f"The first {thresholds.GUIDING_REALISATIONS} realisations had whole P–V curves. Most others were simulated"
+            " at one volume, and followed the mean shape of those curves to their equilibrium. K came from the whole"
+            " curves, as the product K·V over the mean volume of all realisations."
+        )
+    if any(_has_unsheared_realisations(done.outcome) for done in cases):
+        yield "Only the first realisations were sheared, and G is their G·V over the mean volume of all."
     if any(len(done.outcome.realisations) == 1 for done in cases):
         yield "The errors of a single network include no scatter between networks."

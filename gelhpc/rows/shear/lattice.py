@@ -165,13 +165,14 @@ def _time_factor(modulus: Modulus, allowed: float) -> float:
 
 
 def _with_moduli(case: Case, gel: Equilibrium, parts: Parts) -> tuple[Equilibrium, list[Outcome]]:
-    """Return the gel's equilibrium with the best moduli that its boxes give, or with their flaw; and those boxes."""
+    """Return the gel's equilibrium with the best moduli that its boxes give, or with their flaw; and the boxes."""
     sets = sets_near(gel.extension, partial(_boxes_at, case), parts)
     if flaws := [flaw for box in sets[0] if (flaw := flaw_of(box))]:
         return replace(gel, shear_status=flaws[0], shear_detail=NO_RESULT), sets[0]
     candidates = [(lattice_moduli.at_one_volume(boxes, gel.bulk_modulus.value), boxes) for boxes in sets]
     moduli, boxes = min(candidates, key=lambda candidate: candidate[0].average.estimate().error)
-    return _judged(gel, moduli), boxes
+    passed_over = [box for others in sets if others is not boxes for box in others]
+    return _judged(gel, moduli), boxes + passed_over
 
 
 def _with_moduli_of_curves(case: Case, gel: Equilibrium, parts: Parts) -> tuple[Equilibrium, list[Outcome]]:
