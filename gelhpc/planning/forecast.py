@@ -130,6 +130,8 @@ def least_wall_seconds(case: Case) -> float:
     intervals = float(equilibration + min(first, replica_intervals(case, first)))
     if not (case.extensions or case.is_wide):
         intervals *= 1.5  # every other case needs a further volume
+    if case.first_production:  # such a part starts once a whole curve has shown it the crossing
+        intervals += 1.5 * (equilibration + case.pilot_intervals())
     extensions = ladder.first_extensions(case)
     spent = float(first * len(extensions))
     left = _later_intervals(case)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from gelhpc import thresholds
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Row, error_column
 from gelhpc.measure.tabulate import column
@@ -19,8 +20,8 @@ from gelhpc.report.style import Sketch
 from gelhpc.results import comparisons
 from gelhpc.results.tables import Tables
 
-#: A panel has the curves of at most so many realisations of a random network.
-_MOST_CURVES = 6
+#: A panel has the curves of at most so many realisations of a random network. Later ones may have only one volume.
+_MOST_CURVES = thresholds.GUIDING_REALISATIONS
 
 
 def draw_series(panel: Any, rows: Sequence[Row], x: str, y: str, look: dict[str, Any]) -> None:
