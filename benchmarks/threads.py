@@ -20,7 +20,7 @@ import numpy as np
 import points
 
 from gelhpc.engines import scaling
-from gelhpc.engines.builtin.divided.team import MOVES, Team
+from gelhpc.engines.builtin.team import MOVES, Team
 from gelhpc.engines.builtin.engine import BuiltinEngine
 from gelhpc.engines.protocol import State
 from gelhpc.systems.system import Configuration, System
@@ -33,8 +33,7 @@ def started(system: System, state: State, threads: int) -> BuiltinEngine:
 
 
 def team_of(engine: BuiltinEngine) -> Team:
-    assert engine.division is not None
-    return engine.division.team
+    return engine.team
 
 
 def seconds(seed: int, *engines: BuiltinEngine) -> float:

@@ -13,6 +13,11 @@ REQUIREMENT = "numba>=0.61,<0.69"
 _PRIVATE = {
     "numba.core.caching": ["NullCache"],
     "numba.core.cgutils": ["alloca_once", "get_item_pointer", "get_or_insert_function", "unpack_tuple"],
+    "numba.core.codegen": [
+        "JITCodeLibrary._finalize_final_module",
+        "JITCodeLibrary._optimize_final_module",
+        "JITCPUCodegen.set_env",
+    ],
     "numba.core.compiler": ["CompileResult._rebuild", "CompileResult._reduce"],
     "numba.core.cpu": ["CPUTargetOptions._nrt", "CPUTargetOptions.no_cpython_wrapper"],
     "numba.core.serialize": ["dumps"],

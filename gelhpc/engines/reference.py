@@ -1,6 +1,7 @@
 """Both engines measure their force error against these slow, converged Coulomb sums."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,14 +25,20 @@ class CoulombSum(NamedTuple):
     virial: Array
 
 
-def force_error(system: System, configuration: Configuration, forces: Array) -> float:
-    """Return the RMS error of the Coulomb `forces`, over an even sample of the charged particles."""
+def error_gauge(system: System, configuration: Configuration) -> Callable[[Array], float]:
+    """Return a function that gives the RMS error of Coulomb forces, over an even sample of the charged particles."""
     charged = np.flatnonzero(system.charges[configuration.kinds])
     if not len(charged) or not system.bjerrum_length:
-        return 0.0
-    probes = charged[np.linspace(0, len(charged) - 1, min(len(charged), _PROBES)).astype(int)]
-    exact = coulomb_sum(system, configuration, probes).forces
-    return float(np.sqrt(np.mean(np.sum((forces[probes] - exact) ** 2, axis=1))))
+        return lambda _: 0.0
+    sample = np.linspace(0, len(charged) - 1, min(len(charged), _PROBES)).astype(int)
+    charges = Configuration(*(values[charged] for values in vars(configuration).values()))
+    exact, probes = coulomb_sum(system, charges, sample).forces, charged[sample]
+    return lambda forces: float(np.sqrt(np.mean(np.sum((forces[probes] - exact) ** 2, axis=1))))
+
+
+def force_error(system: System, configuration: Configuration, forces: Array) -> float:
+    """Return the RMS error of these Coulomb `forces`, as `error_gauge` measures it."""
+    return error_gauge(system, configuration)(forces)
 
 
 def coulomb_sum(system: System, configuration: Configuration, probes: Array | None = None) -> CoulombSum:

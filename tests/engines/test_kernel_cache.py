@@ -41,9 +41,9 @@ def compilations(code, monkeypatch):
     """Replace the compiler, and return the list of the folders for which it is called."""
     calls = []
 
-    def compile_(file):
+    def compile_():
         calls.append(cache.cache_folder())
-        cache.write(code, file)
+        cache.write(code)
         return code
 
     monkeypatch.setattr(cache, "_compile", compile_)

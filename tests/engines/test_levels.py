@@ -9,9 +9,10 @@ from scipy.spatial import cKDTree
 from support import case_of, cell, deviation, network, salt, salt_exchange, sample, start
 
 from gelhpc import engines
+from gelhpc.engines.builtin.coulomb import NONE
 from gelhpc.engines.builtin.integrator import Schedule
 from gelhpc.engines.protocol import Dynamics
-from gelhpc.physics.parameters import Gel
+from gelhpc.physics.parameters import BOND_LENGTH, Gel
 from gelhpc.runner import task
 from gelhpc.runner.stopping import Stop
 from gelhpc.storage.workspace import Workspace
@@ -45,32 +46,52 @@ def test_the_impulses_of_a_lap_add_up_to_the_whole_force(split):
 
 
 def test_the_near_level_has_the_force_that_it_describes(split):
+    """In a lap of two cycles of three steps, the middle step has no near impulse. So without P3M none is taken out."""
     system, state = split
-    engine = engines.start("builtin", system, state, Dynamics())
-    positions = state.configuration.positions
-    engine.evaluate()
-    forces = engine._near.force.reshape(-1, 4)[: len(positions), :3]
+    positions, step = state.configuration.positions, 1e-6
+    at_rest = replace(state, configuration=replace(state.configuration, velocities=np.zeros_like(positions)))
+    speeds, ends = [], []
+    for strength in (1000.0, 0.0):
+        engine = engines.start("builtin", system, at_rest, Dynamics())
+        world = engine._world
+        world.particles.lateral_freedom[:] = 1
+        box, coulomb = world.box._replace(bjerrum_length=strength), world.coulomb._replace(method=NONE)
+        engine._try_to_run(world._replace(box=box, coulomb=coulomb), Schedule(step, 0.0, 3, 2, 1, 0, 1), seed=1)
+        speeds.append(engine.state().configuration.velocities / (1000 * step))
+        ends.append(engine.state().configuration.positions / (1000 * step**2))
     charges = system.charges[state.configuration.kinds]
     apart = system.box.nearest_image(positions[:, None] - positions)
     distance = np.linalg.norm(apart, axis=2) + 1e9 * np.eye(len(positions))
-    linked = np.flatnonzero(engine._bonds.linked)
-    distance[linked, linked + 1] = distance[linked + 1, linked] = 1e9
-    field = np.where(distance < 4.5, distance**-3 - (11 - 3 * (distance / 4.5) ** 8) / (8 * 4.5**3), 0)
-    assert forces == pytest.approx(np.einsum("i,j,ij,ija->ia", charges, charges, field, apart), abs=1e-4)
+
+    def forces(point_field):
+        field = np.where(distance < 4.5, point_field - (11 - 3 * (distance / 4.5) ** 8) / (8 * 4.5**3), 0)
+        return np.einsum("i,j,ij,ija->ia", charges, charges, field, apart)
+
+    exact = forces(distance**-3)
+    assert (speeds[0] - speeds[1]) / 6 == pytest.approx(exact, abs=1e-4)
+    # The links trade their true force for a linearised one, at times that show in how far their beads get.
+    linearised, i = distance**-3, np.flatnonzero(world.bonds.linked)
+    linearised[i, i + 1] = linearised[i + 1, i] = (2.5 - 1.5 * (distance[i, i + 1] / BOND_LENGTH) ** 2) / BOND_LENGTH**3
+    assert (ends[0] - ends[1] - 15 * exact) / 3 == pytest.approx(forces(linearised), abs=1e-4)
 
 
-def test_no_touching_pair_is_ever_missing_from_the_list(split):
+@pytest.mark.parametrize("is_shared", [True, False])
+def test_no_touching_pair_is_ever_missing_from_the_list(split, is_shared):
     system, state = split
+    particles = state.tuning["particles"]
+    state = replace(state, tuning=state.tuning | {"charges": particles if is_shared else particles // 2})
     engine = engines.start("builtin", system, state, Dynamics())
+    assert engine._world.contacts.is_shared == is_shared
     seen = 0
     for seed in range(200):
-        engine._run(Schedule(0.01, 0.2, 5, 5, 1, 0, 1), seed)
+        engine._run(Schedule(0.01, 0.2, 5, 5, 1 + seed % 3, 0, 1), seed)
         folded = system.box.fold(engine.state().configuration.positions)
-        pairs = engine._neighbours.pairs
+        pairs = engine._world.contacts.neighbours
         touching = cKDTree(folded, boxsize=system.box.period).query_pairs(system.reach)
-        touching -= {(i, i + 1) for i in np.flatnonzero(engine._bonds.linked).tolist()}
-        listed = np.sort([pairs.first[: pairs.number[0]], pairs.second[: pairs.number[0]]], axis=0)
+        touching -= {(i, i + 1) for i in np.flatnonzero(engine._world.bonds.linked).tolist()}
+        listed = np.sort([pairs.first[0, : pairs.length[0, 0]], pairs.second[0, : pairs.length[0, 0]]], axis=0)
         assert touching <= set(map(tuple, listed.T.tolist()))
+        assert np.unique(listed, axis=1).shape == listed.shape
         seen += len(touching)
     assert seen > 500
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import cell, deviation, network, salt, salt_exchange, sample, start
+from support import cell, deviation, network, salt, salt_exchange, sample, start, sticky_cell
 
 from gelhpc import engines
 from gelhpc.analysis import series
 from gelhpc.engines import reference, scaling
-from gelhpc.engines.builtin.divided.slices import generator_with_state
-from gelhpc.engines.builtin.divided.team import Team
+from gelhpc.engines.builtin import integrator, jit
 from gelhpc.engines.builtin.integrator import Schedule
+from gelhpc.engines.builtin.team import Team
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import Gel
@@ -80,22 +80,41 @@ def test_any_number_of_threads_gives_the_same_digits_wherever_the_engine_is_rebu
     np.testing.assert_equal(vars(state.configuration), vars(steady.state().configuration))
 
 
-def test_no_tile_touches_the_rows_of_another(divided):
-    """Even adding zero there could undo the other tile's sum, though too seldom for a run to show it reliably."""
+def test_a_tile_kicks_only_its_own_particles(divided):
+    """Even adding zero to another tile's could undo its kick, though too seldom for a run to show it reliably."""
     engine = resumed(*divided)
-    engine.advance(1, seed=0)
-    close = engine.division._close
-    touched = []
-    for number, first, second in zip(close.near.number[:, 0], close.near.first, close.near.second, strict=True):
-        end = -(-number // 16) * 16
-        touched.extend(np.union1d(first[: end // 4], second[:end]))
-    assert len(touched) == len(set(touched))
+    engine._run(engine._schedule(1)._replace(moves_per_sweep=0), seed=0)
+    contacts = engine._world.contacts
+    kicked = []
+    for tile in range(8):
+        own = set()
+        for pairs in (contacts.neighbours, contacts.bonds):
+            first, second, mutual = (values[tile, : pairs.length[tile, 0]] for values in pairs[1:])
+            own |= {*first.tolist(), *second[mutual == 1].tolist()}
+        kicked.extend(own)
+    assert 0 < len(kicked) == len(set(kicked))
+
+
+def test_every_system_calls_the_kernel_with_the_types_that_it_was_compiled_for(monkeypatch):
+    """The engine does not look at them again, so an array of another layout would be misread."""
+    compiled, seen = jit.compiled, set()
+
+    def spy(entry, arguments):
+        seen.add(jit.types_of(entry, arguments))
+        return compiled(entry, arguments)
+
+    monkeypatch.setattr(jit, "compiled", spy)
+    for make in (*SYSTEMS.values(), cell, sticky_cell, lambda: cell(Gel(80, 1, 0.3), 0.65)):
+        start(*make()).advance(1, seed=2**64 - 1)
+    assert seen == set(integrator.run.signatures)
+    assert len(seen) == 1
 
 
 @pytest.mark.parametrize("slices", [2, 64])
 def test_slices_give_the_forces_and_virials_of_one_piece(divided, slices):
     ours, piece = resumed(*divided, threads=2, slices=slices).evaluate(), resumed(*divided, slices=1).evaluate()
-    assert ours.forces == pytest.approx(piece.forces, abs=1e-4)
+    # A bond that joins two slices has its length rounded otherwise, and its stiffness is 1,000 kT/σ².
+    assert ours.forces == pytest.approx(piece.forces, abs=3e-4)
     assert ours.energy == pytest.approx(piece.energy, abs=0.01)
     for name, virial in piece.virials.items():
         assert ours.virials[name] == pytest.approx(virial, abs=0.01)
@@ -113,16 +132,15 @@ def test_kaisers_window_meets_the_converged_sum(divided):
     assert np.abs(ours.virials["coulomb"] - exact.virial).max() < 6e-4 * charges
 
 
-def test_without_noise_slices_follow_the_path_of_one_piece(divided):
+def test_slices_follow_the_path_of_one_piece(divided):
     """Two laps take in every level of time step, and new lists. A missed contact would change a velocity by 0.1."""
     system, state = divided
     velocities = []
     for slices in (1, 8):
         engine = resumed(system, state, slices=slices)
         if slices == 1:  # the bonds between two slices have their near force on another level
-            engine._bonds.linked[:], others = resumed(system, state)._bonds[1:3]
-            engine._bonds = engine._bonds._replace(others=others)
-        engine._run(engine._schedule(1)._replace(friction=0.0, laps_per_sweep=2, moves_per_sweep=0), seed=0)
+            engine._world = engine._world._replace(bonds=resumed(system, state)._world.bonds)
+        engine._run(engine._schedule(1)._replace(laps_per_sweep=2, moves_per_sweep=0), seed=0)
         velocities.append(engine.state().configuration.velocities)
     assert velocities[1] == pytest.approx(velocities[0], abs=5e-3)
 
@@ -208,7 +226,6 @@ def test_a_state_without_slices_goes_on_in_one_piece_until_it_is_tuned(monkeypat
         old = start(system, first)
     state = old.state()
     assert "slices" not in state.tuning
-    assert "beta" not in state.tuning["coulomb"]
     engine = resumed(system, state, threads=2)
     np.testing.assert_equal(engine.advance(1, seed=0), old.advance(1, seed=0))
     engine.calibrate()
@@ -216,13 +233,7 @@ def test_a_state_without_slices_goes_on_in_one_piece_until_it_is_tuned(monkeypat
 
 
 def test_a_cell_stays_in_one_piece():
-    assert start(*cell()).division is None
-
-
-def test_a_generator_goes_on_from_the_state_that_is_written_into_it():
-    rng, state = generator_with_state()
-    state[:] = np.random.SFC64(7).state["state"]["state"]
-    assert np.array_equal(rng.standard_normal(5), np.random.Generator(np.random.SFC64(7)).standard_normal(5))
+    assert "slices" not in start(*cell()).state().tuning
 
 
 def test_only_large_systems_of_the_builtin_engine_gain_from_threads(monkeypatch):

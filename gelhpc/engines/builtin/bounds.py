@@ -21,50 +21,44 @@ class Bounds(NamedTuple):
 
     centre: Array
     half_width: Array
+    #: Room for the squared distances of as many vectors as `within` tests at once.
+    squared: Array
 
     @classmethod
     def of(cls, slots: int) -> "Bounds":
         boxes = LANES * (slots // LANES**2 + 1)
-        return cls(centre=aligned(3, boxes, dtype=np.float32), half_width=aligned(3, boxes, dtype=np.float32))
+        centre, half_width = aligned(2, 3, boxes, dtype=np.float32)
+        return cls(centre, half_width, aligned(LANES**2, dtype=np.float32))
 
 
-def sort_ions(particles: Particles, box: Space, beads: int) -> None:
-    """Sort the ions into columns along z, so that neighbours share a vector and a cache line.
+def sort_ions(particles: Particles, box: Space, beads: int, tiles: tuple[int, int]) -> None:
+    """Sort the ions by tile, and within it into columns along z, so that neighbours share a vector and a cache line.
 
     A column is as wide as one vector of its ions is high.
     """
     ions = slice(beads, particles.number[0])
-    count = ions.stop - beads
-    across = max(1, round((count / LANES) ** (1 / 3)))
     x, y, z = particles.position[:, ions] / np.array(box.edges)[:, None] % 1
-    reorder(particles, ions, np.argsort(across * np.floor(across * x) + np.floor(across * y) + z, kind="stable"))
-
-
-def reorder(particles: Particles, ions: slice, order: Array) -> None:
-    """Put the `ions` into this order."""
+    key = np.floor(x * tiles[0]) * tiles[1] + np.floor(y * tiles[1])
+    for fraction, across in zip((x, y), tiles, strict=True):
+        columns = max(1, round((len(z) / LANES) ** (1 / 3) / across))
+        key = key * columns + np.floor(fraction * across % 1 * columns)
+    order = np.argsort(key + z, kind="stable")
     for values in (particles.kind, particles.charge, particles.position, particles.velocity):
         values[..., ions] = values[..., ions][..., order]
 
 
 @inlined
-def _nearest_image(separation: Any, box: Any, axis: int) -> Any:
+def nearest_image(separation: Any, box: Any, axis: int) -> Any:
     return separation - box.period[axis] * rint(separation * (1 / box.edges[axis]))
 
 
 @kernel
-def enclose(bounds: Any, folded: Any, count: int, box: Any) -> None:
-    """Fit a box around each full vector of the `count` particles, and give the other vectors an unlimited one."""
-    enclose_range(bounds, folded, np.int64(0), count, box)
-    open_rest(bounds, count)
-
-
-@inlined
-def enclose_range(bounds: Any, folded: Any, start: int, end: int, box: Any) -> None:
+def enclose(bounds: Any, folded: Any, start: int, end: int, box: Any) -> None:
     """Fit a box around each full vector of the particles from `start` up to `end`."""
     for axis in range(3):
         for vector in range(start // LANES, end // LANES):
             first = folded[axis, vector * LANES]
-            offset = _nearest_image(load(folded, (axis, vector * LANES)) - first, box, axis)
+            offset = nearest_image(load(folded, (axis, vector * LANES)) - first, box, axis)
             high, low = largest(offset), -largest(offset * -1.0)
             bounds.centre[axis, vector], bounds.half_width[axis, vector] = first + (high + low) / 2, (high - low) / 2
 
@@ -89,7 +83,7 @@ def within(bounds: Any, first: int, folded: Any, i: int, reach: float, box: Any)
     """Return an integer whose bit k is set if vector `first` + k may hold a particle within `reach` of particle i."""
     squared = splat(np.float32(0))
     for axis in range(3):
-        apart = absolute(_nearest_image(load(bounds.centre, (axis, first)) - folded[axis, i], box, axis))
+        apart = absolute(nearest_image(load(bounds.centre, (axis, first)) - folded[axis, i], box, axis))
         gap = maximum(apart - load(bounds.half_width, (axis, first)), 0.0)
         squared += gap * gap
     return int(bits(squared < (1.001 * reach) ** 2))

@@ -1,4 +1,4 @@
-"""The kernels' machine code is kept in checked files, for each version of them and each kind of CPU.
+"""The kernels' machine code is kept in one checked file for each version of them and each kind of CPU.
 
 Nothing here imports Numba, so it is quick to ask whether the kernels are compiled.
 """
@@ -20,8 +20,7 @@ from pathlib import Path
 from gelhpc.engines import claim, numba_support
 from gelhpc.errors import GelhpcError, WriteError
 
-#: The names of the two files. Only large systems need the second, so it is not compiled before one is run.
-COMMON, DIVIDED = "kernels", "divided-kernels"
+_FILE = "kernels"
 #: The length of the SHA-256 checksum with which the file begins.
 _CHECKSUM_BYTES = 32
 _LIBRARIES = ("numba", "llvmlite", "numpy", "rocket-fft")
@@ -36,7 +35,7 @@ def _version() -> bytes:
 
     here = Path(__file__).parent
     digest = hashlib.sha256()
-    for source in [*sorted(here.rglob("*.py")), here.parents[1] / "physics" / "parameters.py"]:
+    for source in [*sorted(here.glob("*.py")), here.parents[1] / "physics" / "parameters.py"]:
         digest.update(source.read_bytes())
     cpu = [platform.machine(), binding.get_process_triple(), binding.get_host_cpu_name()]
     with contextlib.suppress(RuntimeError):  # LLVM does not know the features of every CPU
@@ -93,14 +92,14 @@ def _checksum(code: bytes) -> bytes:
     return hashlib.sha256(_name().encode() + code).digest()
 
 
-def read(file: str = COMMON) -> bytes | None:
+def read() -> bytes | None:
     """Return the stored code, or None if it is missing or damaged.
 
     LLVM would abort the process on damaged code, or run it.
     """
     for folder in _folders():
         with contextlib.suppress(OSError):
-            content = (folder / file).read_bytes()
+            content = (folder / _FILE).read_bytes()
             checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if checksum == _checksum(code):
                 return code
@@ -112,13 +111,13 @@ def is_compiled() -> bool:
     return read() is not None
 
 
-def write(code: bytes, file: str = COMMON) -> None:
+def write(code: bytes) -> None:
     """Store the code in the first folder that has room. A reader sees either the whole file or none of it."""
     for folder in _writable_folders():
-        unfinished = folder / f".{file}.{platform.node()}.{os.getpid()}.part"
+        unfinished = folder / f".{_FILE}.{platform.node()}.{os.getpid()}.part"
         try:
             unfinished.write_bytes(_checksum(code) + code)
-            unfinished.replace(folder / file)
+            unfinished.replace(folder / _FILE)
         except OSError:
             unfinished.unlink(missing_ok=True)
         else:
@@ -126,9 +125,9 @@ def write(code: bytes, file: str = COMMON) -> None:
     raise _no_room_error()
 
 
-def _compile(file: str) -> bytes:
+def _compile() -> bytes:
     """Have a new process compile the kernels into the cache, and return their code."""
-    command = [sys.executable, "-P", "-m", "gelhpc.engines.builtin.loading", file]
+    command = [sys.executable, "-P", "-m", "gelhpc.engines.builtin.loading"]
     # We try twice, since a scheduler's request to stop reaches every process of the job, whatever its session.
     for _ in range(2):
         compiler = subprocess.run(
@@ -140,7 +139,7 @@ def _compile(file: str) -> bytes:
             errors="replace",
             start_new_session=True,  # so that a signal meant for the run lets it finish
         )
-        if code := read(file):
+        if code := read():
             return code
         if compiler.returncode >= 0:
             break
@@ -151,24 +150,24 @@ def _compile(file: str) -> bytes:
     raise GelhpcError(f"the kernels were not compiled ({last_words}); {remedy}")
 
 
-def _compile_or_wait(folder: Path, file: str) -> bytes:
+def _compile_or_wait(folder: Path) -> bytes:
     """Compile the kernels, or wait for the process that holds `folder` to do so."""
-    while (code := read(file)) is None:
+    while (code := read()) is None:
         try:
             with claim.hold(folder, {}):
-                return read(file) or _compile(file)
+                return read() or _compile()
         except claim.HeldError:
             time.sleep(0.5)
     return code
 
 
-def fetch(file: str = COMMON) -> bytes:
+def fetch() -> bytes:
     """Return the stored code. If there is none, one of the processes that want it compiles it, and the rest wait."""
-    if code := read(file):
+    if code := read():
         return code
     for folder in _writable_folders():
         with contextlib.suppress(OSError):  # if this disk is full, the next may not be
-            return _compile_or_wait(folder, file)
-    if code := read(file):  # another process may have stored it meanwhile
+            return _compile_or_wait(folder)
+    if code := read():  # another process may have stored it meanwhile
         return code
     raise _no_room_error()

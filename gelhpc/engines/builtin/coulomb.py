@@ -1,16 +1,16 @@
 """This module computes the electrostatics of one system, by whichever method was chosen for it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gelhpc.engines.builtin import influence
-from gelhpc.engines.builtin.columns import Columns
-from gelhpc.engines.builtin.jit import entry
-from gelhpc.engines.builtin.line_sum import LineSum, add_line_forces
-from gelhpc.engines.builtin.mesh import Mesh, add_mesh_forces, solve
-from gelhpc.engines.builtin.particles import COULOMB, Space, Sums, fold
-from gelhpc.engines.builtin.real_space import RealSpace, add_pair_forces
+from gelhpc.engines.builtin import influence, pushes
+from gelhpc.engines.builtin.clusters import Clusters
+from gelhpc.engines.builtin.line_sum import LineSum
+from gelhpc.engines.builtin.mesh import Mesh
+from gelhpc.engines.builtin.mesh_solver import Patches
+from gelhpc.engines.builtin.particles import COULOMB, Space, Sums
+from gelhpc.engines.builtin.real_space import RealSpace
 from gelhpc.engines.builtin.tuning import Method, mesh_extent
 from gelhpc.physics.units import Array
 
@@ -25,26 +25,33 @@ class Coulomb(NamedTuple):
     method: int
     line: LineSum
     real: RealSpace
-    columns: Columns
     mesh: Mesh
+    patches: Patches
+    #: The clusters that hold the charges, and the sums of their forces.
+    clusters: Clusters
+    pushes: Array
 
 
 class Electrostatics:
     """This class holds the kernels' electrostatic arrays, and the weights that turn the mesh's sums into the virial."""
 
-    def __init__(self, method: Method, box: Space, density: float, capacity: int, slots: int) -> None:
+    def __init__(self, method: Method, box: Space, clusters: Clusters, slots: int) -> None:
         self._bjerrum_length = box.bjerrum_length
         extent, reach = mesh_extent(box, method.cutoff)
         shape = (method.across, method.deep or method.across, method.along)
-        self._influence = influence.optimal(shape, extent, method.splitting, reach)
-        column_capacity = capacity if method.name == "p3m" else 0
-        columns = Columns.of(box, method.cutoff, density, column_capacity, run_length=20)
+        if method.name == "p3m":
+            self._influence = influence.optimal(shape, extent, method.splitting, reach)
+        else:
+            self._influence = influence.nothing(shape)
+        mesh = Mesh.of(shape, extent, box.grain, self._influence)
         self.kernel_data = Coulomb(
             method=_CODES[method.name],
             line=LineSum.of(box, slots, precise=method.name == "precise line"),
-            real=RealSpace.of(method.splitting, len(columns.particle)),
-            columns=columns,
-            mesh=Mesh.of(shape, extent, self._influence),
+            real=RealSpace.of(method.splitting),
+            mesh=mesh,
+            patches=Patches.of(clusters.tiles, mesh),
+            clusters=clusters,
+            pushes=pushes.empty(len(clusters.owner), len(clusters.post_start)),
         )
 
     def add_mesh_sums(self, sums: Sums, squared_charges: float) -> None:
@@ -62,22 +69,7 @@ class Electrostatics:
         summed = self._bjerrum_length * (summed + squared_charges * self._influence.self_terms)
         power.fill(0)
         sums.scalars["coulomb_energy"] += summed[0]
-        virial = sums.virial[COULOMB, :, 0]
-        virial += summed[1:]
+        virial = sums.virial[COULOMB]
+        virial[:, 0] += summed[1:]
         # The trace must equal the energy, whose truncation errors are several times smaller than its own.
-        virial[:3] += (sums.scalars["coulomb_energy"][0] - virial[:3].sum()) / 3
-
-
-@entry
-def add_coulomb_forces(particles: Any, coulomb: Any, box: Any, weight: float, sums: Any) -> None:
-    """Add `weight` times the Coulomb forces to `particles.force`, and their energy and virial to the sums."""
-    fold(particles, box)
-    if coulomb.method == LINE:
-        add_line_forces(particles, coulomb.line, box, weight, sums)
-    elif coulomb.method == P3M:
-        add_pair_forces(particles, coulomb.real, coulomb.columns, box, weight, sums)
-        count = particles.number[0]
-        solve(coulomb.mesh, particles.folded, count, weight)
-        add_mesh_forces(
-            coulomb.mesh, particles.folded, np.int64(0), count, weight * box.bjerrum_length, particles.force
-        )
+        virial[:3, 0] += (sums.scalars["coulomb_energy"][0] - virial[:3].sum()) / 3

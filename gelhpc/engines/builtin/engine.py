@@ -1,29 +1,24 @@
 """The built-in engine tunes the kernels, gives them their arrays, and turns their sums into means."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from gelhpc.engines import reference, scaling, short_range_energy
 from gelhpc.engines.builtin import integrator, jit, tuning
 from gelhpc.engines.builtin.bounds import sort_ions
-from gelhpc.engines.builtin.columns import Columns
-from gelhpc.engines.builtin.coulomb import Electrostatics, add_coulomb_forces
-from gelhpc.engines.builtin.divided.division import Division, Whole
-from gelhpc.engines.builtin.divided.slices import bead_edges
 from gelhpc.engines.builtin.levels import Levels
-from gelhpc.engines.builtin.moves import Moves
-from gelhpc.engines.builtin.near import Near
-from gelhpc.engines.builtin.neighbours import Neighbours
-from gelhpc.engines.builtin.particles import AS_MATRIX, BufferFullError, Particles, Space, Sums
-from gelhpc.engines.builtin.short_range import Bonds
+from gelhpc.engines.builtin.particles import AS_MATRIX, BufferFullError, Space, Sums
+from gelhpc.engines.builtin.team import Team
+from gelhpc.engines.builtin.world import Builder, World
 from gelhpc.engines.protocol import CONTRIBUTIONS, Dynamics, Evaluation, State, check_interval, inaccuracy_error
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
 #: The measured error is kept within these shares of the limit, which leaves room for its fluctuations.
-_ERROR_BAND = (0.45, 0.85)
+_ERROR_BAND = (0.62, 0.85)
+#: A new tuning aims for this share.
+_ERROR_AIM = 0.75
 #: The direct sum to try when one is not accurate enough. None leaves only P3M.
 _NEXT_LINE_SUM: dict[str | None, str | None] = {"line": "precise line", "precise line": None}
 #: The entries of the tuning on which the kernels' arrays depend.
@@ -34,6 +29,10 @@ _REACTION_MOVES = 100
 _WIDOM_MOVES = 400
 #: Fewer ions than this gain nothing from being sorted.
 _SORTED_FROM = 500
+#: One step of almost no duration evaluates every force and moves nothing.
+_INSTANT = integrator.Schedule(
+    time_step=1e-100, friction=0.0, steps_per_cycle=1, cycles_per_lap=1, laps_per_sweep=1, moves_per_sweep=0, sweeps=1
+)
 
 
 class BuiltinEngine:
@@ -60,12 +59,11 @@ class BuiltinEngine:
         charges = self._system.charges[configuration.kinds]
         charged = int(np.count_nonzero(charges))
         slices = 1 if self._box.wall_radius else scaling.slices(len(charges))
-        cost, method = tuning.choose(self._box, charged, float(charges @ charges), aim, line, divided=slices > 1)
-        pairs = self._levels.near_pairs(self._system, configuration)
+        cost, method = tuning.choose(self._box, charged, float(charges @ charges), aim, line)
         self._tuning = {
             "engine": "builtin",
             "coulomb": method.as_json(),
-            "split": tuning.split_pays(cost, self._levels.cycles_per_lap, len(charges), pairs),
+            "split": tuning.split_pays(cost, self._levels, self._box, len(charges), max(charged, 2)),
             "aim": aim,
             "line": line,
             # These counts are stored because they fix the order of sums, which a resumed run must repeat.
@@ -77,56 +75,19 @@ class BuiltinEngine:
 
     def _load(self, configuration: Configuration) -> None:
         """Make all of the kernels' arrays anew, and put the configuration into them."""
-        system, box = self._system, self._box
-        capacity = self._headroom * (len(configuration.kinds) * 5 // 4 + 64)
-        self._particles = Particles.of(system, configuration, capacity)
-        slots = len(self._particles.kind)
+        builder = Builder(self._system, configuration, self._levels, self._tuning, self._headroom)
+        self._world, self._electrostatics = builder.world, builder.electrostatics
+        self._particles, self._moves = builder.world.particles, builder.world.moves
         slices = self._tuning.get("slices", 1)
-        self._bonds = Bonds.of(system, configuration, slots, cuts=bead_edges(system.bead_count, slices))
-        self._make_pair_lists(capacity, slots)
-        self._moves = Moves.of(system, configuration, slots)
-        method = tuning.Method(**self._tuning["coulomb"])
-        charge_density = self._tuning["charges"] / box.insertion_volume
-        self._electrostatics = Electrostatics(method, box, charge_density, capacity, slots)
-        self._kernel: Any = None
-        #: The slices and the threads of a large system, or None for one in one piece.
-        self.division: Division | None = None
-        if slices > 1:
-            whole = Whole(
-                self._particles,
-                box,
-                self._bonds,
-                self._neighbours,
-                self._near,
-                self._electrostatics.kernel_data,
-                self._moves,
-            )
-            densities = (self._tuning["particles"] / box.insertion_volume, charge_density)
-            self.division = Division(whole, slices, self._columns.cutoff, densities, self._dynamics.threads)
-
-    def _make_pair_lists(self, capacity: int, slots: int) -> None:
-        """Make the lists of neighbours and of near pairs, and the columns in which they are sought."""
-        box, levels = self._box, self._levels
-        density = self._tuning["particles"] / box.insertion_volume
-        if self._tuning.get("split") and levels.cycles_per_lap > 1:
-            skin = levels.contact_skin(self._tuning["particles"])
-            near_cutoff = levels.near_cutoff
-            search_reach = levels.near_reach
-        else:
-            wanted_skin = max(0.6, min(0.17 * density ** (-1 / 3), 2.0))
-            skin = min(wanted_skin, 0.499 * box.shortest_period - box.reach)
-            near_cutoff = 0.0
-            search_reach = box.reach + skin
-        most_pairs = 16 * self._headroom * capacity
-        self._neighbours = Neighbours.of(skin, slots, most_pairs)
-        self._near = Near.of(near_cutoff, slots, 2 * most_pairs)
-        self._columns = Columns.of(box, search_reach, density, capacity, run_length=8)
+        #: The threads that share the work, with the clocks of their last run.
+        self.team = Team(min(self._dynamics.threads, slices), most_tasks=slices)
+        self._desks = [builder.desk() for _ in self.team.members]
 
     def _schedule(self, duration: float) -> integrator.Schedule:
         """Divide `duration` into sweeps of about 1τ, and shorten the time step until whole laps fill them."""
         system, dynamics = self._system, self._dynamics
         steps = self._levels.steps_per_cycle
-        cycles = self._levels.cycles_per_lap if self._near.per_cutoff else 1
+        cycles = self._levels.cycles_per_lap if self._world.near.per_cutoff else 1
         sweeps = max(1, round(duration))
         laps = math.ceil(duration / (sweeps * cycles * steps * dynamics.time_step) - 1e-9)
         moves = _REACTION_MOVES * math.ceil(len(system.reactions) / 5) + _WIDOM_MOVES * len(system.widom)
@@ -148,53 +109,36 @@ class BuiltinEngine:
         start = self._particles.configuration()
         while True:
             try:
-                return self._try_to_run(schedule, seed)
+                return self._try_to_run(self._world, schedule, seed)
             except BufferFullError:
-                self._headroom *= 2
-                self._load(start)
+                self._enlarge(start)
 
-    def _try_to_run(self, schedule: integrator.Schedule, seed: int) -> tuple[Sums, Array]:
+    def _enlarge(self, configuration: Configuration) -> None:
+        self._headroom *= 2
+        self._load(configuration)
+
+    def _try_to_run(self, world: World, schedule: integrator.Schedule, seed: int) -> tuple[Sums, Array]:
         counts = np.zeros(len(self._system.species))
-        self._moves.tally.fill(0)
-        if self.division is None:
-            sums = self._run_in_one_piece(schedule, counts, seed)
-        else:
-            try:
-                sums = self.division.run(schedule, counts, seed)
-            finally:
-                self._helpers_seconds += self.division.team.helpers_seconds
+        world.moves.tally.fill(0)
+        world.slices.prepare(world.particles.number[0])
+        bits = np.random.SFC64(seed)
+        key = divmod(int(bits.random_raw()), 2**32)
+        shared = (schedule, counts, np.zeros(1, dtype=np.int64), key, np.random.Generator(bits))
+        kernel = jit.compiled(integrator.run, (self.team.members[0], world, self._desks[0], *shared))
+        try:
+            self.team.run(lambda member: kernel(member, world, self._desks[member.number], *shared))
+        finally:
+            self._helpers_seconds += self.team.helpers_seconds
+        sums = world.slices.total()
         counts /= schedule.sweeps
         steps = schedule.sweeps * schedule.laps_per_sweep * schedule.cycles_per_lap * schedule.steps_per_cycle
         self._electrostatics.add_mesh_sums(sums, steps * float(counts @ self._system.charges**2))
         return sums, counts
 
-    def _run_in_one_piece(self, schedule: integrator.Schedule, counts: Array, seed: int) -> Sums:
-        sums = Sums.empty()
-        arguments = (
-            self._particles,
-            self._box,
-            self._bonds,
-            self._neighbours,
-            self._near,
-            self._columns,
-            self._electrostatics.kernel_data,
-            self._moves,
-            schedule,
-            sums,
-            counts,
-            np.random.Generator(np.random.SFC64(seed)),
-        )
-        if self._kernel is None:
-            self._kernel = jit.for_arguments(integrator.run, arguments)
-        self._kernel(*arguments)
-        return sums
-
     def advance(self, duration: float, seed: int) -> dict[str, Array]:
-        schedule = self._schedule(duration)
-        if self.division is not None:
-            self.division.sort_ions()
-        elif self._particles.number[0] - self._bonds.beads >= _SORTED_FROM:
-            sort_ions(self._particles, self._box, self._bonds.beads)
+        schedule, beads = self._schedule(duration), self._world.bonds.beads
+        if self._particles.number[0] - beads >= _SORTED_FROM:
+            sort_ions(self._particles, self._box, beads, self._world.contacts.clusters.tiles.across)
         sums, counts = self._run(schedule, seed)
         steps = round(duration / schedule.time_step)
         tensors = sums.virial.sum(axis=2)[:, AS_MATRIX] / (steps * self._system.volume)
@@ -214,24 +158,43 @@ class BuiltinEngine:
             "widom": (tally["boltzmann"] / attempts)[reactions:],
         }
 
+    def _probe(self, is_charged: bool = True) -> tuple[Array, Sums]:
+        """Return the present forces and their sums, from the kicks that one instant gives to particles at rest."""
+        configuration = self._particles.configuration()
+        count = len(configuration.kinds)
+        while True:
+            particles = self._particles
+            at_rest = particles._replace(
+                velocity=np.zeros_like(particles.velocity),
+                position=particles.position.copy(),
+                lateral_freedom=np.ones_like(particles.lateral_freedom),
+            )
+            box = self._box if is_charged else self._box._replace(bjerrum_length=0.0)
+            try:
+                sums, _ = self._try_to_run(self._world._replace(particles=at_rest, box=box), _INSTANT, seed=0)
+                return at_rest.velocity[:, :count].T / _INSTANT.time_step, sums
+            except BufferFullError:
+                self._enlarge(configuration)
+
+    def _coulomb_forces(self) -> Array:
+        return np.asarray(self._probe()[0] - self._probe(is_charged=False)[0])
+
     def force_error(self) -> float:
         """Return the RMS error of the Coulomb force in the present configuration, in kT/σ."""
-        self._particles.force.fill(0)
-        add_coulomb_forces(self._particles, self._electrostatics.kernel_data, self._box, 1.0, Sums.empty())
-        self._electrostatics.kernel_data.mesh.power.fill(0)
-        return reference.force_error(self._system, self._particles.configuration(), self._particles.force.T)
+        return reference.force_error(self._system, self._particles.configuration(), self._coulomb_forces())
 
     def calibrate(self) -> None:
         configuration = self._particles.configuration()
         limit = self._system.force_accuracy
         low, high = (share * limit for share in _ERROR_BAND)
         aim, line = self._tuning["aim"], self._tuning["line"]
+        error_of = reference.error_gauge(self._system, configuration)
         for attempt in range(12):
             before = self._tuning
             self._tune(configuration, aim, line)
             if any(self._tuning.get(key) != before.get(key) for key in _ARRAY_SETTINGS):
                 self._load(configuration)
-            error = self.force_error()
+            error = error_of(self._coulomb_forces())
             self._tuning["force_error"] = error
             uses_mesh = self._tuning["coulomb"]["name"] == "p3m"
             # A mesh that is finer than it need be wastes time, so it gets one chance to become coarser.
@@ -239,27 +202,17 @@ class BuiltinEngine:
             if error <= high and not is_too_fine:
                 return
             if uses_mesh:
-                aim *= min(1.5, 0.7 * limit / max(error, 1e-300))
+                aim *= min(1.8, _ERROR_AIM * limit / max(error, 1e-300))
             else:
                 line = _NEXT_LINE_SUM[line]
-            aim = min(max(aim, limit / 30), limit)
+            aim = min(max(aim, limit / 30), 1.5 * limit)
         raise inaccuracy_error(error, limit)
 
     def evaluate(self) -> Evaluation:
         configuration = self._particles.configuration()
-        # One step of no duration evaluates every force and moves nothing.
-        instant = integrator.Schedule(
-            time_step=1e-300,
-            friction=0.0,
-            steps_per_cycle=1,
-            cycles_per_lap=1,
-            laps_per_sweep=1,
-            moves_per_sweep=0,
-            sweeps=1,
-        )
-        sums, _ = self._run(instant, seed=0)
-        forces = self._particles.force[:, : len(configuration.kinds)].T.copy()
+        forces, sums = self._probe()
         virials = dict(zip(CONTRIBUTIONS, sums.virial.sum(axis=2)[:, AS_MATRIX], strict=True))
+        virials["kinetic"] = configuration.velocities.T @ configuration.velocities
         energy = sums.scalars["coulomb_energy"][0] + short_range_energy.total(self._system, configuration)
         return Evaluation(forces, float(energy), virials, float(sums.scalars["wall_force"][0]))
 

@@ -78,6 +78,12 @@ def _mirrored(octant: Array, shape: tuple[int, int, int]) -> Array:
     return half
 
 
+def nothing(shape: tuple[int, int, int]) -> Influence:
+    """Return the influence function of a mesh that is not used."""
+    modes = (shape[0], shape[1], shape[2] // 2 + 1)
+    return Influence(np.zeros(modes), np.zeros((7, *modes)), np.zeros(7))
+
+
 def optimal(shape: tuple[int, int, int], extent: Array, splitting: Splitting, reach: float) -> Influence:
     """Return the influence function of a mesh with this `shape` that spans a box with the edges `extent`.
 

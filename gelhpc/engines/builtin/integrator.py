@@ -10,21 +10,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gelhpc.engines.builtin.coulomb import NONE, add_coulomb_forces
-from gelhpc.engines.builtin.jit import align_stack, entry, inlined, kernel
-from gelhpc.engines.builtin.moves import sweep
-from gelhpc.engines.builtin.near import add_near_forces, list_near_pairs
-from gelhpc.engines.builtin.neighbours import list_neighbours
-from gelhpc.engines.builtin.pairs import add_link_attraction, add_species_forces
-from gelhpc.engines.builtin.particles import BOND, KINETIC, XX, XY, XZ, YY, YZ, ZZ
-from gelhpc.engines.builtin.short_range import (
-    BOND_STIFFNESS,
-    add_dyad,
-    add_repulsion,
-    add_wall_forces,
-    set_bond_forces,
-)
-from gelhpc.engines.builtin.simd import bits, load4, maximum, store
+from gelhpc.engines.builtin import mesh_solver
+from gelhpc.engines.builtin.bonds import LinkShares
+from gelhpc.engines.builtin.bounds import enclose, open_rest
+from gelhpc.engines.builtin.coulomb import LINE, P3M
+from gelhpc.engines.builtin.drift import drift, kick_from_wall, pull_and_drift
+from gelhpc.engines.builtin.jit import align_stack, entry, inlined
+from gelhpc.engines.builtin.line_sum import kick_by_line_sum
+from gelhpc.engines.builtin.mesh import kick_by_mesh
+from gelhpc.engines.builtin.moves import try_moves
+from gelhpc.engines.builtin.particles import fold
+from gelhpc.engines.builtin.slices import farthest_move, ranges, sums_of
+from gelhpc.engines.builtin.stages import kick_charges, kick_contacts, sort
+from gelhpc.engines.builtin.team import BOUNDS, DRIFT, MOVES, SPREAD, STEP, take, task_of
+from gelhpc.engines.builtin.thermostats import apply_friction, cool_links
 
 #: The steps from one cooling of the bonds to the next, rounded down to whole laps.
 COOLING_STEPS = 25
@@ -42,145 +41,117 @@ class Schedule(NamedTuple):
     sweeps: int
 
 
+class _Wear(NamedTuple):
+    """The wear says how far the lists have aged. All threads keep the same one, each by itself."""
+
+    #: The most by which two particles can have closed in, since the neighbours were picked and since the search.
+    neighbours: float
+    search: float
+    has_near_list: Any
+
+
 @inlined
-def _drift(position: Any, velocity: Any, at: Any, speed: Any, time: float) -> Any:
-    """Store `speed` as the velocity at the index `at`, move on at that speed for `time`, and return the position."""
-    moved = load4(position, at) + time * speed
-    store(velocity, at, speed)
-    store(position, at, moved)
-    return moved
+def _kick_pairs(member: Any, world: Any, desk: Any, wear: Any, impulse: float, full_weight: float, step: float) -> Any:
+    """Give one step's kicks by all forces between pairs but those of the links, and return the lists' new wear."""
+    contacts = world.contacts
+    closing = 2 * farthest_move(world.slices)
+    since_pick, since_search, has_near_list = wear.neighbours + closing, wear.search + closing, wear.has_near_list
+    if (impulse and world.near.per_cutoff) or (full_weight and world.coulomb.method == P3M):
+        sorts = full_weight > 0 or not has_near_list or (contacts.is_shared and since_search > contacts.search_skin)
+        kick_charges(member, world, desk, (impulse - full_weight, full_weight), step, sorts)
+        has_near_list = True
+        if contacts.is_shared:
+            since_pick = 0.0
+            since_search = 0.0 if sorts else since_search
+    picks = since_pick > contacts.skin
+    sorts = picks and since_search > contacts.search_skin
+    kick_contacts(member, world, desk, step, picks, sorts)
+    if sorts:
+        return _Wear(0.0, 0.0, has_near_list or contacts.is_shared)
+    return _Wear(0.0 if picks else since_pick, since_search, has_near_list)
 
 
-@kernel
-def kick_and_drift(
-    particles: Any, neighbours: Any, kick: float, drift: float, step: float, virial: Any, first: int, end: int
-) -> bool:
-    """Kick the particles from `first` up to `end`, let them drift, and return whether the neighbour list has run out.
-
-        v += kick · F
-        r += drift · v
-
-    The kinetic tensor in `virial` gains v ⊗ v, weighted by the share of a `step` that was drifted.
-    """
-    position, velocity, force, anchor = (particles.position, particles.velocity, particles.force, neighbours.anchor)
-    # Vectors have four lanes here, so that the sums fit in registers. The product only makes a vector of zeros.
-    farthest = xx = yy = zz = xy = xz = yz = 0.0 * load4(particles.lateral_freedom, 0)
-    for i in range(first, end, 4):
-        # Multiplying by this mask holds beads on the axis without a branch.
-        lateral_kick = load4(particles.lateral_freedom, i) * kick
-        vx = load4(velocity, (0, i)) + lateral_kick * load4(force, (0, i))
-        vy = load4(velocity, (1, i)) + lateral_kick * load4(force, (1, i))
-        vz = load4(velocity, (2, i)) + kick * load4(force, (2, i))
-        x = _drift(position, velocity, (0, i), vx, drift) - load4(anchor, (0, i))
-        y = _drift(position, velocity, (1, i), vy, drift) - load4(anchor, (1, i))
-        z = _drift(position, velocity, (2, i), vz, drift) - load4(anchor, (2, i))
-        farthest = maximum(farthest, x * x + y * y + z * z)
-        xx, yy, zz, xy, xz, yz = xx + vx * vx, yy + vy * vy, zz + vz * vz, xy + vx * vy, xz + vx * vz, yz + vy * vz
-    for column, value in ((XX, xx), (YY, yy), (ZZ, zz), (XY, xy), (XZ, xz), (YZ, yz)):
-        store(virial, (KINETIC, column, 0), load4(virial, (KINETIC, column, 0)) + value * (drift / step))
-    return bool(bits(farthest > 0.25 * neighbours.skin**2))
+@inlined
+def _kick_in_cell(world: Any, full_weight: float, step: float) -> None:
+    """Give one step's kicks by a cell's wall and by its direct Coulomb sum. A cell is always a single slice."""
+    particles, box, sums = world.particles, world.box, sums_of(world.slices, 0)
+    kick_from_wall(particles, box.wall_radius, step, sums.scalars)
+    if full_weight and world.coulomb.method == LINE:
+        fold(particles, box, np.int64(0), particles.number[0])
+        kick_by_line_sum(particles, world.coulomb.line, box, full_weight, step, sums)
 
 
-@kernel
-def thermostat(particles: Any, damping: float, rng: Any, first: int, end: int) -> None:
-    """Apply one lap's friction and noise to the velocities of the particles from `first` up to `end`.
-
-        v ← damping · v + √(1 − damping²) · ξ
-
-    ξ is a standard normal number. A bead that is held on the axis gets no noise in x and y.
-    """
-    velocity, noise = particles.velocity, math.sqrt(1 - damping * damping)
-    for axis in range(3):
-        for i in range(first, end):
-            freedom = 1.0 if axis == 2 else particles.lateral_freedom[i]
-            velocity[axis, i] = damping * velocity[axis, i] + noise * freedom * rng.standard_normal()
-
-
-@kernel
-def cool_bonds(particles: Any, bonds: Any, step: float, virial: Any, rng: Any, first: int, end: int) -> None:
-    """Draw each bond's rate of stretching anew, which keeps Maxwell's distribution and the momentum.
-
-    The far impulse resonates with the bonds. This drains its heat there, where friction would slow whole chains.
-    The impulse leaves bonds moving in step, so these kicks have a mean, and must count in the virial.
-    """
-    position, velocity, freedom = particles.position, particles.velocity, particles.lateral_freedom
-    # Between steps a vibration's velocity reads hot by (ωΔt)²/12. Without that, the bonds would cool all the rest.
-    variance = 2 * (1 + 2 * BOND_STIFFNESS * step**2 / 12)
-    for i in range(first, min(end, bonds.beads)):
-        # The product of the three masks asks with one branch for a bond between two free beads.
-        if bonds.linked[i] * freedom[i] * freedom[i + 1]:
-            d = (
-                position[0, i] - position[0, i + 1],
-                position[1, i] - position[1, i + 1],
-                position[2, i] - position[2, i + 1],
+@inlined
+def _lap(member: Any, world: Any, desk: Any, schedule: Any, wear: Any, key: Any, number: int) -> Any:
+    """Take the lap with this `number` in the run, and return the lists' new wear."""
+    particles, box, slices, per_cutoff = world.particles, world.box, world.slices, world.near.per_cutoff
+    step, cycle, count, tasks = schedule.time_step, schedule.steps_per_cycle, particles.number[0], len(slices.moved)
+    lap = cycle * schedule.cycles_per_lap
+    while take(member, DRIFT, tasks):
+        task = task_of(member)
+        slices.moved[task, 0] += drift(particles, box, step / 2, step, slices.virial[task], ranges(slices, task, count))
+    for k in range(lap):
+        # The full Coulomb force acts for a whole lap at its middle step, where its near share is taken out.
+        # Both impulses are products with a comparison, which gives 0 at other steps without a branch.
+        full_weight, impulse = float(lap * (k == lap // 2)), float(cycle * (k % cycle == cycle // 2))
+        wear = _kick_pairs(member, world, desk, wear, impulse, full_weight, step)
+        if box.wall_radius > 0:
+            _kick_in_cell(world, full_weight, step)
+        # Between linked beads an impulse would resonate with the bond and heat the chain.
+        shares = LinkShares(1.0 - full_weight, impulse - full_weight if per_cutoff else 0.0, per_cutoff)
+        time = step / 2 if k == lap - 1 else step
+        while take(member, STEP, tasks):
+            task = task_of(member)
+            own, virial = ranges(slices, task, count), slices.virial[task]
+            if full_weight and world.coulomb.method == P3M:
+                kick_by_mesh(world.coulomb.mesh, particles, step * full_weight * box.bjerrum_length, own)
+            slices.moved[task, 0] = pull_and_drift(
+                particles, world.bonds, desk.pull, box, shares, time, step, virial, own
             )
-            squared, stretching = d[0] * d[0] + d[1] * d[1] + d[2] * d[2], 0.0
-            for axis in range(3):
-                stretching += d[axis] * (velocity[axis, i] - velocity[axis, i + 1])
-            kick = (math.sqrt(variance * squared) * rng.standard_normal() - stretching) * (0.5 / squared)
-            for axis in range(3):
-                velocity[axis, i] += kick * d[axis]
-                velocity[axis, i + 1] -= kick * d[axis]
-            add_dyad(virial, BOND, kick / step, d)
+            if k == lap - 1 and schedule.friction:
+                apply_friction(particles, math.exp(-schedule.friction * step * lap), key, number, desk.noise, own)
+                if number % schedule.laps_per_sweep % max(1, COOLING_STEPS // lap) == 0:
+                    cool_links(particles, world.bonds.linked, desk.noise, desk.pull, step, virial, own[0])
+    return wear
+
+
+@inlined
+def _sweep_of_moves(member: Any, world: Any, desk: Any, attempts: int, left: Any, rng: Any) -> None:
+    """Try so many moves. Through `left`, the thread that tries them tells the others how many remain."""
+    particles, box, slices, coulomb, moves = world.particles, world.box, world.slices, world.coulomb, world.moves
+    count, tasks = particles.number[0], len(slices.moved)
+    while take(member, BOUNDS, tasks):
+        for first, end in ranges(slices, task_of(member), count):
+            fold(particles, box, first, end)
+            if coulomb.method != LINE:
+                enclose(moves.bounds, particles.folded, first, end, box)
+        if task_of(member) == 0:
+            open_rest(moves.bounds, count)
+    while attempts:
+        if coulomb.method == P3M:
+            sort(member, coulomb.clusters, particles, world.bonds.label, box, slices, desk.column)
+            while take(member, SPREAD, tasks):
+                mesh_solver.spread(coulomb.patches, coulomb.mesh, coulomb.clusters, particles.rows, task_of(member))
+            mesh_solver.solve(member, coulomb.patches, coulomb.mesh, 0.0)
+        # Each move depends on the one before it, so they are a single task.
+        while take(member, MOVES, 1):
+            left[0] = try_moves(particles, moves, coulomb, box, attempts, rng)
+        attempts = left[0]
 
 
 @entry
-def run(
-    particles: Any,
-    box: Any,
-    bonds: Any,
-    neighbours: Any,
-    near: Any,
-    columns: Any,
-    coulomb: Any,
-    moves: Any,
-    schedule: Any,
-    sums: Any,
-    counts: Any,
-    rng: Any,
-) -> None:
-    """Move the particles through the whole `schedule`, with every random number drawn from `rng`.
+def run(member: Any, world: Any, desk: Any, schedule: Any, counts: Any, left: Any, key: Any, rng: Any) -> None:
+    """Do this `member`'s share of the `schedule`, with the thermostats' noise from `key` and the moves' from `rng`.
 
-    Each step's tensors and wall force are added to `sums`, and each sweep's census of the species to `counts`.
+    Each step's tensors and wall force are added to the slices' sums, and each sweep's census to `counts`.
     """
     align_stack()
-    step, cycle, split = schedule.time_step, schedule.steps_per_cycle, near.per_cutoff > 0
-    lap = cycle * schedule.cycles_per_lap
-    damping = math.exp(-schedule.friction * step * lap)
-    for _ in range(schedule.sweeps):
-        stale = True
-        first, end = np.int64(0), particles.number[0]
-        for lap_number in range(schedule.laps_per_sweep):
-            stale |= kick_and_drift(particles, neighbours, 0.0, step / 2, step, sums.virial, first, end)
-            if split:
-                list_near_pairs(particles, near, columns, bonds.linked, box)
-            for k in range(lap):
-                # The full Coulomb force acts for a whole lap at its middle step, where its near share is taken out.
-                # Both impulses are products with a comparison, which gives 0 at other steps without a branch.
-                full_weight = float(lap * (k == lap // 2))
-                # Between bonded beads an impulse would resonate with the bond and heat the chain.
-                set_bond_forces(particles, bonds, box, 1.0 - full_weight, near.per_cutoff, sums.virial)
-                impulse = cycle * (k % cycle == cycle // 2)
-                if split and (impulse or stale):
-                    add_near_forces(particles, near, neighbours, box, impulse - full_weight)
-                elif stale:
-                    list_neighbours(particles, neighbours, columns, bonds.linked, box)
-                if box.uniform:
-                    add_repulsion(particles.position, particles.force, neighbours.pairs, box, sums.virial)
-                else:
-                    add_species_forces(particles, particles.force, neighbours.pairs, bonds.beads, box, sums.virial)
-                    if box.attraction > 0:
-                        add_link_attraction(particles, bonds, box, sums.virial, first, end)
-                if box.wall_radius > 0:
-                    add_wall_forces(particles, box.wall_radius, sums.scalars)
-                if full_weight and coulomb.method != NONE:
-                    add_coulomb_forces(particles, coulomb, box, full_weight, sums)
-                drift = step / 2 if k == lap - 1 else step
-                stale = kick_and_drift(particles, neighbours, step, drift, step, sums.virial, first, end)
-            if schedule.friction and lap_number % max(1, COOLING_STEPS // lap) == 0:
-                cool_bonds(particles, bonds, step, sums.virial, rng, first, end)
-            thermostat(particles, damping, rng, first, end)
-        for species in range(len(counts)):
-            counts[species] += moves.census[species]
+    for sweep in range(schedule.sweeps):
+        wear = _Wear(math.inf, math.inf, np.bool_(False))
+        for lap in range(schedule.laps_per_sweep):
+            wear = _lap(member, world, desk, schedule, wear, key, sweep * schedule.laps_per_sweep + lap)
+        if member.number == 0:
+            for species in range(len(counts)):
+                counts[species] += world.moves.census[species]
         if schedule.moves_per_sweep:
-            sweep(particles, moves, coulomb, box, schedule.moves_per_sweep, rng)
+            _sweep_of_moves(member, world, desk, schedule.moves_per_sweep, left, rng)

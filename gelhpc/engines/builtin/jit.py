@@ -13,8 +13,8 @@ from typing import Any
 
 import numba
 from llvmlite import ir
-from numba.core import caching, cgutils, compiler, serialize
-from numba.extending import intrinsic, overload
+from numba.core import caching, cgutils, codegen, compiler, serialize
+from numba.extending import intrinsic
 
 from gelhpc.engines import numba_support
 from gelhpc.engines.builtin import cache
@@ -22,33 +22,29 @@ from gelhpc.engines.builtin.cache import cache_folder as cache_folder
 
 # Kernels allocate nothing, so they do without reference counts, which cost more than a small kernel itself.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract"}}
+#: The names of the functions that only kernels call.
+_INNER: set[str] = set()
+#: The compiled function of each entry that has been called.
+_COMPILED: dict[Any, Any] = {}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that only other kernels call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    _INNER.add(function.__qualname__)
+    return numba.njit(no_cpython_wrapper=True, forceinline=False, **_OPTIONS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a function into each inner loop that calls it."""
+    _INNER.add(function.__qualname__)
     return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
-def by_type(function: Callable[..., Any]) -> Any:
-    """Let the decorated function choose, from its arguments' types, the code that kernels run for `function`."""
-    return overload(function, jit_options={"forceinline": True, **_OPTIONS})
-
-
-def entry(function: Callable[..., Any], file: str = cache.COMMON) -> Any:
-    """Compile a function that Python calls, and keep its code in this `file` of the cache."""
+def entry(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, and keep its code in the cache."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = _Stored(f"{function.__module__}.{function.__name__}", file)
+    dispatcher._cache = _Stored(f"{function.__module__}.{function.__name__}")
     return dispatcher
-
-
-def divided_entry(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls for divided systems alone."""
-    return entry(function, cache.DIVIDED)
 
 
 @intrinsic
@@ -65,18 +61,24 @@ def align_stack(_: Any) -> Any:
     return numba.types.none(), generate
 
 
-def for_arguments(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
-    """Return an entry's compiled function for the types of these arguments alone.
+def types_of(dispatcher: Any, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(map(dispatcher.typeof_pyval, arguments))
 
-    Finding the types at each call would take a tenth of a small system's interval.
+
+def compiled(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
+    """Return an entry's compiled function. Its arguments must have the same types at every call.
+
+    Those types are looked at only once, since that takes longer than a small system's interval.
     """
-    return dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
+    if dispatcher not in _COMPILED:
+        _COMPILED[dispatcher] = dispatcher.compile(types_of(dispatcher, arguments))
+    return _COMPILED[dispatcher]
 
 
 @functools.cache
-def _stored(file: str) -> dict[tuple[str, Any], Any]:
+def _stored() -> dict[tuple[str, Any], Any]:
     """Return the cached code, by the function's name and its arguments' types."""
-    return dict(pickle.loads(cache.fetch(file)))
+    return dict(pickle.loads(cache.fetch()))
 
 
 class _Stored(caching.NullCache):
@@ -85,15 +87,14 @@ class _Stored(caching.NullCache):
     #: The new code by function and argument types. It is None except in the process that compiles.
     compiled: dict[tuple[str, Any], Any] | None = None
 
-    def __init__(self, name: str, file: str) -> None:
+    def __init__(self, name: str) -> None:
         self._name = name
-        self._file = file
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
         if self.compiled is not None:
             return None
-        if code := _stored(self._file).get((self._name, sig)):
+        if code := _stored().get((self._name, sig)):
             try:
                 return compiler.CompileResult._rebuild(target_context, *code)
             except (TypeError, AttributeError) as error:
@@ -107,9 +108,35 @@ class _Stored(caching.NullCache):
             self.compiled[self._name, sig] = result._reduce()
 
 
-def compile_into_cache(call_every_kernel: Callable[[], None], file: str) -> None:
+def _optimise_once() -> None:
+    """Have Numba optimise an entry as a whole, and make machine code of nothing else.
+
+    It would do both for each inner function too, with all that this calls, which takes most of the time.
+    """
+    libraries, engines = codegen.JITCodeLibrary, codegen.JITCPUCodegen
+    optimise, finish, set_env = libraries._optimize_final_module, libraries._finalize_final_module, engines.set_env
+
+    def optimise_entry(library: Any) -> None:
+        if library.name not in _INNER:
+            optimise(library)
+
+    def finish_entry(library: Any) -> None:
+        if library.name not in _INNER:
+            finish(library)
+        library._finalized = True
+
+    def set_env_of_entry(engine: Any, name: str, environment: Any) -> None:
+        if engine._engine.get_global_value_address(name):
+            set_env(engine, name, environment)
+
+    libraries._optimize_final_module, libraries._finalize_final_module = optimise_entry, finish_entry
+    engines.set_env = set_env_of_entry
+
+
+def compile_into_cache(call_every_kernel: Callable[[], None]) -> None:
     """Compile every kernel that the given function calls, and store the code. The process must do nothing else."""
     gc.disable()  # Numba keeps most of what it makes, so looking for garbage only takes time
+    _optimise_once()
     _Stored.compiled = {}
     call_every_kernel()
-    cache.write(serialize.dumps(_Stored.compiled), file)
+    cache.write(serialize.dumps(_Stored.compiled))

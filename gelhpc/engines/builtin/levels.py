@@ -4,10 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from gelhpc.engines.protocol import Dynamics
-from gelhpc.systems.system import Configuration, System
+from gelhpc.systems.system import System
 
 #: The near force's range in σ. The heat that the far impulse leaves in a chain falls with about its fifth power.
 _NEAR_CUTOFF = 4.5
@@ -40,6 +39,11 @@ def _cycles_per_lap(coupling: float, steps: int, step: float) -> int:
     return 1
 
 
+def closing(particles: int, time: float) -> float:
+    """Return by how much the two fastest of so many particles typically close in on each other in this time."""
+    return 2 * time * math.sqrt(2 * math.log(particles) + 6)
+
+
 class Levels(NamedTuple):
     """The near Coulomb force acts once in a cycle of steps, and the far one once in a lap of cycles."""
 
@@ -61,16 +65,10 @@ class Levels(NamedTuple):
         cycles = _cycles_per_lap(coupling, steps, step)
         # The near pairs must also hold all that can touch within a lap.
         cutoff = max(_NEAR_CUTOFF, system.reach + 2.7)
-        reach = cutoff + _APPROACH * cycles * steps * step
-        fits_in_box = reach < 0.499 * system.box.shortest_period
+        # Their list is made at a lap's middle impulse, and serves up to the impulse before the next such.
+        reach = cutoff + _APPROACH * (cycles - 1) * steps * step
+        fits_in_box = cutoff + _APPROACH * cycles * steps * step < 0.499 * system.box.shortest_period
         return cls(steps, cycles if fits_in_box else 1, cutoff, reach, steps * step)
-
-    def near_pairs(self, system: System, configuration: Configuration) -> int:
-        """Return how many pairs the list of near pairs would hold, or 0 if the force cannot be split."""
-        if self.cycles_per_lap == 1:
-            return 0
-        tree = cKDTree(system.box.fold(np.nan_to_num(configuration.positions)), boxsize=system.box.period)
-        return int(tree.count_neighbors(tree, self.near_reach) - tree.n) // 2
 
     def contact_skin(self, particles: int) -> float:
         """Return a skin that the fastest particle seldom outruns before the next cycle lists the neighbours anew."""

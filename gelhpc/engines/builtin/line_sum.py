@@ -4,6 +4,7 @@ In units of the period, a charge's potential is that of its two nearest images p
 smooth, and a polynomial in s = x² + y² and t = (z − ½)² stands for it.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,6 +63,7 @@ class LineSum(NamedTuple):
         )
 
 
+@lru_cache(maxsize=16)
 def _fit(largest_s: float, t_powers: int, degree: int) -> Array:
     """Return the coefficients of the polynomial that fits the remainder for s up to `largest_s`, by least squares.
 
@@ -129,8 +131,8 @@ def pair_terms(coefficients: Any, s: Any, z: Any) -> Any:
 
 
 @kernel
-def add_line_forces(particles: Any, line: Any, box: Any, weight: float, sums: Any) -> None:
-    """Add `weight` times the forces, the virial and the energy. `particles.folded` must be up to date."""
+def kick_by_line_sum(particles: Any, line: Any, box: Any, weight: float, step: float, sums: Any) -> None:
+    """Give the kicks of `weight` steps, and add as many times the virial and the energy. Call `fold` first."""
     folded, force, count = line.folded, line.force, 0
     for i in range(particles.number[0]):
         for axis in range(3):
@@ -164,15 +166,17 @@ def add_line_forces(particles: Any, line: Any, box: Any, weight: float, sums: An
             store(force, (2, j), load(force, (2, j)) - z)
         energy += total(potential) + 0.5 * line.self_potential * qi * qi
         # Its partners before it have all acted on i, so this is its whole force.
-        _finish(particles, line, box, weight, sums.virial, i, (total(fx), total(fy), total(fz)))
+        _finish(particles, line, box, weight, step, sums.virial, i, (total(fx), total(fy), total(fz)))
     energy *= weight * box.bjerrum_length / box.edges[2]
     sums.virial[COULOMB, ZZ, 0] += energy
     sums.scalars[0].coulomb_energy += energy
 
 
 @inlined
-def _finish(particles: Any, line: Any, box: Any, weight: float, virial: Any, i: int, from_later: Any) -> None:
-    """Add the force on charge i to its particle, and to the virial.
+def _finish(
+    particles: Any, line: Any, box: Any, weight: float, step: float, virial: Any, i: int, from_later: Any
+) -> None:
+    """Kick charge i by its force, and add that to the virial.
 
     `from_later` is the force from the charges after i, and `line.force` holds that from the charges before it.
     """
@@ -181,9 +185,9 @@ def _finish(particles: Any, line: Any, box: Any, weight: float, virial: Any, i: 
     fy = scale * (from_later[1] + line.force[1, i])
     fz = scale * (from_later[2] + line.force[2, i])
     k = line.particle[i]
-    particles.force[0, k] += fx
-    particles.force[1, k] += fy
-    particles.force[2, k] += fz
+    particles.velocity[0, k] += step * fx
+    particles.velocity[1, k] += step * fy
+    particles.velocity[2, k] += step * fz
     x, y = particles.position[0, k], particles.position[1, k]
     virial[COULOMB, XX, 0] += x * fx
     virial[COULOMB, YY, 0] += y * fy

@@ -3,13 +3,11 @@
 The two are linked differently and round differently, so the rank that compiled would get other bits than the rest.
 """
 
-import sys
 from functools import cache
 
 import numpy as np
 
 from gelhpc.engines.builtin import jit
-from gelhpc.engines.builtin.cache import COMMON, DIVIDED
 from gelhpc.engines.builtin.engine import BuiltinEngine
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.physics.solution import ONE_TO_ONE
@@ -18,22 +16,13 @@ from gelhpc.systems.box import Box
 from gelhpc.systems.system import System
 
 
-def _tiny_engine(slices: int) -> BuiltinEngine:
-    """Return an engine for a tiny box of salt, which calls the kernels with the types that every system has."""
+def _call_every_kernel() -> None:
+    """Run a tiny box of salt, which calls each kernel with the types that every other system has too."""
     system = System(chemistry.ion_species(ONE_TO_ONE), Box.cube(8.0), 8.0**3, 2.0)
     ions = placement.populate(system, np.zeros(0), np.zeros((0, 3)), {0: 4, 1: 4}, np.random.default_rng(0))
-    tuning = BuiltinEngine(system, State(ions), Dynamics()).state().tuning
-    return BuiltinEngine(system, State(ions, tuning | {"slices": slices}), Dynamics())
-
-
-def _call_common_kernels() -> None:
-    engine = _tiny_engine(slices=1)
+    engine = BuiltinEngine(system, State(ions), Dynamics())
     engine.calibrate()
     engine.advance(0.05, seed=0)
-
-
-def _call_divided_kernel() -> None:
-    _tiny_engine(slices=2).evaluate()
 
 
 @cache
@@ -41,11 +30,9 @@ def load_kernels() -> None:
     """Load the kernels from the cache into this process.
 
     Any number of processes may call this at once. If need be, one of them runs this module to compile the kernels.
-    The kernel for divided systems is left until one needs it.
     """
-    _call_common_kernels()
+    _call_every_kernel()
 
 
 if __name__ == "__main__":
-    wanted = sys.argv[1]
-    jit.compile_into_cache({COMMON: _call_common_kernels, DIVIDED: _call_divided_kernel}[wanted], wanted)
+    jit.compile_into_cache(_call_every_kernel)

@@ -6,16 +6,30 @@ For the moves, it also gives the exact change of energy when a single charge cha
 from typing import Any, NamedTuple
 
 import numpy as np
-from rocket_fft import c2r, r2c
 
 from gelhpc.engines.builtin.influence import ORDER, Influence
-from gelhpc.engines.builtin.jit import inlined, kernel
-from gelhpc.engines.builtin.particles import CHARGE
-from gelhpc.engines.builtin.simd import LANES, lane, load, load4, load8, store, total
+from gelhpc.engines.builtin.jit import align_stack, inlined, kernel
+from gelhpc.engines.builtin.shuffles import across, down, gather, quarters, row_sums
+from gelhpc.engines.builtin.simd import (
+    LANES,
+    aligned,
+    as_real,
+    as_whole,
+    double,
+    lane,
+    load,
+    load4,
+    load8,
+    minimum,
+    store,
+    total,
+)
 from gelhpc.physics.units import Array
 
-#: Row p holds the coefficients of tᵖ in the four weights of a charge at fraction t of its cell.
-_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]], dtype=np.float32) / 6
+#: Row p holds the coefficients of tᵖ in the four weights of a charge at fraction t of its cell, once for each axis.
+_SPLINE = np.tile(np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]], dtype=np.float32) / 6, 4)
+#: A position loses so many low bits, so that single precision holds the rest.
+_DROPPED_BITS = 8
 #: The number of changes of charge that are summed one by one before the mesh is solved anew.
 MOST_PENDING = 64
 #: The number of distances, along one axis, between the mesh points of two charges.
@@ -23,11 +37,13 @@ _SPAN = 2 * ORDER - 1
 
 
 class Mesh(NamedTuple):
-    #: The number of mesh cells per σ, along each axis.
+    #: The number of mesh cells per σ, along each axis. Like the next two, it has a spare fourth entry.
     resolution: Array
-    spline: Array
-    #: The charges on the mesh, which `solve` turns into the potential. Along z the start is repeated at the end,
-    #: so that no vector wraps.
+    #: The number of cells for each step of a position, once that has lost its low bits.
+    cells_per_step: Array
+    last_cell: Array
+    #: The charges on the mesh, which the solver turns into the potential. Along z the start is repeated at the end,
+    #: so that no vector wraps, and the lines are padded to eight values.
     values: Array
     #: A view of `values` without that repeat.
     interior: Array
@@ -40,7 +56,7 @@ class Mesh(NamedTuple):
     power: Array
     #: The axes that the FFT transforms.
     axes: Array
-    #: The potential of a unit charge on a mesh point, from −3 cells on and wrapped.
+    #: The potential of a unit charge on a mesh point, from −3 cells on to a little beyond half of the box.
     green: Array
     #: The energy of a unit charge with itself that the mesh lacks.
     self_energy: float
@@ -50,16 +66,19 @@ class Mesh(NamedTuple):
     pending_charge: Array
 
     @classmethod
-    def of(cls, shape: tuple[int, int, int], extent: Array, influence: Influence) -> "Mesh":
-        values = np.zeros((*shape[:2], shape[2] + ORDER), dtype=np.float32)
+    def of(cls, shape: tuple[int, int, int], extent: Array, grain: tuple[float, ...], influence: Influence) -> "Mesh":
+        values = aligned(*shape[:2], (shape[2] + ORDER + 7) // 8 * 8, dtype=np.float32)
+        resolution = np.array(shape) / extent
         size = 2 * influence.function.size
         spectrum_parts, doubled_influence, power = np.zeros((3, size + LANES), dtype=np.float32)
         doubled_influence[:size] = np.repeat(influence.function.ravel(), 2)
         green = np.fft.irfftn(influence.function, shape, axes=(0, 1, 2), norm="forward")
+        distances = [np.arange(1 - ORDER, points // 2 + ORDER + 1) % points for points in shape]
         pending = MOST_PENDING + 2 * LANES
         return cls(
-            resolution=(np.array(shape) / extent).astype(np.float32),
-            spline=_SPLINE.astype(np.float32),
+            resolution=np.append(resolution, 0).astype(np.float32),
+            cells_per_step=np.append(resolution * grain * 2**_DROPPED_BITS, 0).astype(np.float32),
+            last_cell=np.array([*shape, 1], dtype=np.int32) - 1,
             values=values,
             interior=values[:, :, : shape[2]],
             spectrum=spectrum_parts[:size].view(np.complex64).reshape(influence.function.shape),
@@ -67,7 +86,7 @@ class Mesh(NamedTuple):
             influence=doubled_influence,
             power=power,
             axes=np.arange(3),
-            green=np.pad(green, (ORDER - 1, 8), mode="wrap").astype(np.float32),
+            green=np.ascontiguousarray(green[np.ix_(*distances)], dtype=np.float32),
             self_energy=float(influence.self_terms[0]),
             pending_cell=np.zeros((pending, 3), dtype=np.int64),
             pending_weights=np.zeros((pending, 3, 12), dtype=np.float32),
@@ -76,14 +95,18 @@ class Mesh(NamedTuple):
 
 
 @inlined
-def _stencil(mesh: Any, folded: Any, axis: int, i: int) -> Any:
-    """Return the first mesh point of particle i along an axis, its four weights, and their derivatives."""
-    scaled = folded[axis, i] * mesh.resolution[axis]
-    cell = max(0, min(int(scaled), mesh.interior.shape[axis] - 1))
-    t = scaled - np.float32(cell)
-    c1, c2, c3 = load4(mesh.spline, (1, 0)), load4(mesh.spline, (2, 0)), load4(mesh.spline, (3, 0))
-    weights = ((c3 * t + c2) * t + c1) * t + load4(mesh.spline, (0, 0))
-    return cell, weights, (c3 * (np.float32(3) * t) + (c2 + c2)) * t + c1
+def locate(mesh: Any, rows: Any, i: Any) -> Any:
+    """Return particle i's first mesh point along x, y and z, and the fractions of a cell by which it lies beyond."""
+    scaled = as_real(load4(rows, 4 * i) >> _DROPPED_BITS) * load4(mesh.cells_per_step, 0)
+    cell = minimum(as_whole(scaled), load4(mesh.last_cell, 0))
+    return cell, scaled - as_real(cell)
+
+
+@inlined
+def spline(fraction: Any) -> Any:
+    """Return a charge's four weights along each axis, as the rows of a vector, and their derivatives likewise."""
+    t, c1, c2, c3 = down(fraction), load(_SPLINE, (1, 0)), load(_SPLINE, (2, 0)), load(_SPLINE, (3, 0))
+    return ((c3 * t + c2) * t + c1) * t + load(_SPLINE, (0, 0)), ((3.0 * c3) * t + (c2 + c2)) * t + c1
 
 
 @inlined
@@ -92,110 +115,73 @@ def _wrap(index: int, size: int) -> int:
 
 
 @inlined
-def spread(values: Any, corner: Any, mesh: Any, folded: Any, i: int) -> None:
-    """Add particle i's charge to `values`, which hold the mesh from the point `corner` in x and y on."""
-    nx, ny, _ = values.shape
-    x, wx, _ = _stencil(mesh, folded, 0, i)
-    y, wy, _ = _stencil(mesh, folded, 1, i)
-    z, wz, _ = _stencil(mesh, folded, 2, i)
+def _interpolate(mesh: Any, cell: Any, fraction: Any) -> Any:
+    """Return a vector of the potential's gradient per mesh cell along x, y and z, and of the potential itself."""
+    nx, ny, line = mesh.values.shape
+    weights, slopes = spline(fraction)
+    (wx, wy, wz, _), (slope_x, slope_y, slope_z, _) = quarters(weights), quarters(slopes)
+    x, y, z = lane(cell, 0), lane(cell, 1), lane(cell, 2)
+    lines = y * line + z, _wrap(y + 1, ny) * line + z, _wrap(y + 2, ny) * line + z, _wrap(y + 3, ny) * line + z
+    plain = sloped = 0.0 * weights
     for a in range(ORDER):
-        row = wz * (folded[CHARGE, i] * lane(wx, a))
-        for b in range(ORDER):
-            at = (_wrap(x - corner[0] + a, nx), _wrap(y - corner[1] + b, ny), z)
-            store(values, at, load4(values, at) + row * lane(wy, b))
+        at = _wrap(x + a, nx)
+        values = gather(mesh.values, ((at, 0, lines[0]), (at, 0, lines[1]), (at, 0, lines[2]), (at, 0, lines[3])))
+        plain += values * lane(wx, a)
+        sloped += values * lane(slope_x, a)
+    along_y, along_z = down(wy), across(wz)
+    both = along_y * along_z
+    return row_sums(sloped * both, plain * down(slope_y) * along_z, plain * along_y * across(slope_z), plain * both)
 
 
 @kernel
-def solve(mesh: Any, folded: Any, count: int, weight: float) -> None:
-    """Put the potential of the charges on the mesh, and add `weight` times their power spectrum to `mesh.power`.
+def kick_by_mesh(mesh: Any, particles: Any, strength: float, own: Any) -> None:
+    """Add −strength · q ∇φ to the velocities of a slice's particles. The mesh must hold φ."""
+    align_stack()
+    for first, end in own:
+        for i in range(np.uint64(first), np.uint64(end)):
+            if particles.charge[i] != 0:
+                cell, fraction = locate(mesh, particles.rows, i)
+                gradient = double(_interpolate(mesh, cell, fraction) * load4(mesh.resolution, 0))
+                kick = gradient * (strength * particles.charge[i])
+                for axis in range(3):
+                    particles.velocity[axis, i] -= lane(kick, axis)
 
-        φ(k) = G(k) · ρ(k)
 
-    G is the influence function. `folded` holds x, y, z and charge of the first `count` particles.
+@inlined
+def _overlap(mesh: Any, one: int, other: int, axis: int) -> Any:
+    """Return how many cells apart two pending charges are along an axis, and how their weights overlap.
+
+    The overlap says how much of them lies −3 … 3 mesh points further apart than that.
     """
-    values = mesh.values
-    nx, ny, nz = mesh.interior.shape
-    for a in range(nx):
-        for b in range(ny):
-            for c in range(nz + ORDER):
-                values[a, b, c] = 0
-    for i in range(count):
-        if folded[CHARGE, i] != 0:
-            spread(values, (0, 0), mesh, folded, i)
-    for a in range(nx):
-        for b in range(ny):
-            store(values, (a, b, 0), load4(values, (a, b, 0)) + load4(values, (a, b, nz)))
-    r2c(mesh.interior, mesh.spectrum, mesh.axes, True, 1.0, 1)
-    for k in range(0, 2 * mesh.spectrum.size, LANES):
-        part = load(mesh.spectrum_parts, k)
-        store(mesh.power, k, load(mesh.power, k) + part * part * weight)
-        store(mesh.spectrum_parts, k, part * load(mesh.influence, k))
-    c2r(mesh.spectrum, mesh.interior, mesh.axes, False, 1.0, 1)
-    for a in range(nx):
-        for b in range(ny):
-            store(values, (a, b, nz), load4(values, (a, b, 0)))
-
-
-@inlined
-def _interpolate(mesh: Any, folded: Any, i: int) -> Any:
-    """Return the mesh's potential at particle i, and its gradient per mesh cell."""
-    nx, ny, _ = mesh.interior.shape
-    x, wx, slope_x = _stencil(mesh, folded, 0, i)
-    y, wy, slope_y = _stencil(mesh, folded, 1, i)
-    z, wz, slope_z = _stencil(mesh, folded, 2, i)
-    zero = wx - wx
-    value = along_x = along_y = zero
-    for a in range(ORDER):
-        plain = sloped = zero
-        for b in range(ORDER):
-            row = load4(mesh.values, (_wrap(x + a, nx), _wrap(y + b, ny), z))
-            plain += row * lane(wy, b)
-            sloped += row * lane(slope_y, b)
-        value += plain * lane(wx, a)
-        along_x += plain * lane(slope_x, a)
-        along_y += sloped * lane(wx, a)
-    return total(value * wz), (total(along_x * wz), total(along_y * wz), total(value * slope_z))
-
-
-@kernel
-def add_mesh_forces(mesh: Any, folded: Any, first: int, end: int, strength: float, force: Any) -> None:
-    """Add −strength · q ∇φ to the `force` on the particles from `first` up to `end`. The mesh must hold φ."""
-    for i in range(first, end):
-        if folded[CHARGE, i] != 0:
-            _, gradient = _interpolate(mesh, folded, i)
-            for axis in range(3):
-                force[axis, i] -= strength * folded[CHARGE, i] * mesh.resolution[axis] * gradient[axis]
-
-
-@inlined
-def _overlap(weights: Any, new: int, old: int, axis: int) -> Any:
-    """Return how much of two pending charges' weights lies −3 … 3 mesh points apart along an axis."""
-    result = load8(weights, (new, axis, 0)) * weights[old, axis, ORDER - 1]
+    size, weights = mesh.interior.shape[axis], mesh.pending_weights
+    apart = _wrap(mesh.pending_cell[np.uint64(one), axis] - mesh.pending_cell[np.uint64(other), axis] + size, size)
+    # The potential is even, so half of it is enough, which then stays in the CPU's cache.
+    is_ahead = 2 * apart <= size
+    ahead, behind = (one, np.uint64(other)) if is_ahead else (other, np.uint64(one))
+    result = load8(weights, (ahead, axis, 0)) * weights[behind, axis, ORDER - 1]
     for k in range(1, ORDER):
-        result += load8(weights, (new, axis, k)) * weights[old, axis, ORDER - 1 + k]
-    return result
+        result += load8(weights, (ahead, axis, k)) * weights[behind, axis, ORDER - 1 + k]
+    return min(apart, size - apart), result
 
 
 @inlined
-def _pair_potential(mesh: Any, new: int, old: int) -> float:
-    """Return the mesh's potential at pending change `new` of a unit charge at pending change `old`."""
-    nx, ny, nz = mesh.interior.shape
-    cell, weights = mesh.pending_cell, mesh.pending_weights
-    x = _wrap(cell[new, 0] - cell[old, 0] + nx, nx)
-    y = _wrap(cell[new, 1] - cell[old, 1] + ny, ny)
-    z = _wrap(cell[new, 2] - cell[old, 2] + nz, nz)
-    along_x, along_y = _overlap(weights, new, old, 0), _overlap(weights, new, old, 1)
-    result = zero = along_x - along_x
+def _pair_potential(mesh: Any, new: int, old: int) -> Any:
+    """Return eight lanes whose sum is the mesh's potential at pending change `new` of a unit charge at change `old`."""
+    (x, along_x), (y, along_y) = _overlap(mesh, new, old, 0), _overlap(mesh, new, old, 1)
+    z, along_z = _overlap(mesh, new, old, 2)
+    _, lines, line = mesh.green.shape
+    result, at = 0.0 * along_x, (x * lines + y) * line + z
     for a in range(_SPAN):
-        plane = zero
-        for b in range(_SPAN):
-            plane += load8(mesh.green, (x + a, y + b, z)) * lane(along_y, b)
+        plane = load8(mesh.green, (0, 0, at)) * lane(along_y, 0)
+        for b in range(1, _SPAN):
+            plane += load8(mesh.green, (0, 0, at + b * line)) * lane(along_y, b)
         result += plane * lane(along_x, a)
-    return float(total(result * _overlap(weights, new, old, 2)))
+        at += lines * line
+    return result * along_z
 
 
 @inlined
-def charge_change_energy(mesh: Any, folded: Any, i: int, change: float, pending: int) -> float:
+def charge_change_energy(mesh: Any, rows: Any, i: int, change: float, pending: int) -> float:
     """Return the mesh energy of adding `change` to particle i's charge, and note it as change number `pending`.
 
         ΔE = Δq · (φ + Σ Δq′ g + ½ Δq g₀)
@@ -204,13 +190,14 @@ def charge_change_energy(mesh: Any, folded: Any, i: int, change: float, pending:
     g₀ is that of the charge with itself. This is exactly what a new solution would give, so detailed balance holds for
     the energy that moves the ions.
     """
+    cell, fraction = locate(mesh, rows, i)
+    weights = quarters(spline(fraction)[0])
     for axis in range(3):
-        cell, weights, _ = _stencil(mesh, folded, axis, i)
-        mesh.pending_cell[pending, axis] = cell
-        store(mesh.pending_weights, (pending, axis, ORDER - 1), weights)
+        mesh.pending_cell[pending, axis] = lane(cell, axis)
+        store(mesh.pending_weights, (pending, axis, ORDER - 1), weights[axis])
     mesh.pending_charge[pending] = change
-    potential = np.float64(_interpolate(mesh, folded, i)[0])
+    potential = np.float64(lane(_interpolate(mesh, cell, fraction), 3))
     for old in range(pending + 1):
         share = 0.5 if old == pending else 1.0
-        potential += share * mesh.pending_charge[old] * _pair_potential(mesh, pending, old)
+        potential += share * mesh.pending_charge[old] * total(_pair_potential(mesh, pending, old))
     return float(change * potential)

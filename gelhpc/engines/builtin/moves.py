@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gelhpc.engines.builtin.bounds import Bounds, disturb, enclose
+from gelhpc.engines.builtin.bounds import Bounds, disturb
 from gelhpc.engines.builtin.coulomb import LINE, P3M
 from gelhpc.engines.builtin.jit import inlined, kernel
-from gelhpc.engines.builtin.mesh import MOST_PENDING, charge_change_energy, solve
-from gelhpc.engines.builtin.particles import CHARGE, BufferFullError, fold
-from gelhpc.engines.builtin.simd import LANES
+from gelhpc.engines.builtin.mesh import MOST_PENDING, charge_change_energy
+from gelhpc.engines.builtin.particles import CHARGE, BufferFullError, renew_rows
+from gelhpc.engines.builtin.simd import LANES, load4, store
 from gelhpc.engines.builtin.surroundings import VACANT, surroundings
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
@@ -107,7 +107,7 @@ def _change(particles: Any, moves: Any, coulomb: Any, box: Any, i: int, new: int
         electric += 0.5 * (after**2 - before**2) * coulomb.line.self_potential / box.edges[2]
     elif coulomb.method == P3M:
         electric += (after**2 - before**2) * coulomb.mesh.self_energy
-        electric += charge_change_energy(coulomb.mesh, particles.folded, i, after - before, pending)
+        electric += charge_change_energy(coulomb.mesh, particles.rows, i, after - before, pending)
     return box.bjerrum_length * electric + contact
 
 
@@ -124,6 +124,7 @@ def _place(particles: Any, box: Any, i: int, rng: Any) -> None:
     for axis in range(3):
         particles.folded[axis, i] = place[axis]
         particles.position[axis, i] = place[axis] - (box.wall_radius if axis < 2 else 0.0)
+    renew_rows(particles, i, box)
     particles.kind[i] = VACANT
 
 
@@ -152,34 +153,24 @@ def _close_vacancies(particles: Any, moves: Any, changes: int, end: int) -> None
                 particles.position[axis, i] = particles.position[axis, end]
                 particles.velocity[axis, i] = particles.velocity[axis, end]
                 particles.folded[axis, i] = particles.folded[axis, end]
+            store(particles.rows, 4 * i, load4(particles.rows, 4 * end))
     for i in range(end, used):
         _set_kind(particles, moves, i, VACANT)
         for axis in range(3):
-            particles.position[axis, i] = particles.velocity[axis, i] = particles.force[axis, i] = 0.0
+            particles.position[axis, i] = particles.velocity[axis, i] = 0.0
     particles.number[0] = end
 
 
 @kernel
-def sweep(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int, rng: Any) -> None:
-    """Try `attempts` moves, each drawn at random, and a reaction in either direction with equal chance.
+def try_moves(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int, rng: Any) -> int:
+    """Try moves until the mesh must be solved anew, and return how many of the `attempts` are left.
 
         chance = min(1, choices · exp(±ln K − ΔE))
 
-    `choices` is the number of ways to make the move over the number of ways to undo it, where an insertion has the
-    volume as its number. A Widom insertion only adds exp(−ΔE) to `moves.tally`, and is always undone.
+    Each move is drawn at random, and a reaction in either direction with equal chance. `choices` is the number of ways
+    to make the move over the number of ways to undo it, where an insertion has the volume as its number. A Widom
+    insertion only adds exp(−ΔE) to `moves.tally`, and is always undone.
     """
-    fold(particles, box)
-    if coulomb.method != LINE:
-        enclose(moves.bounds, particles.folded, particles.number[0], box)
-    while attempts:
-        if coulomb.method == P3M:
-            solve(coulomb.mesh, particles.folded, particles.number[0], 0.0)
-        attempts = try_moves(particles, moves, coulomb, box, attempts, rng)
-
-
-@kernel
-def try_moves(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int, rng: Any) -> int:
-    """Try moves until the mesh must be solved anew, and return how many of the `attempts` are left."""
     pending = 0
     for attempt in range(attempts):
         if coulomb.method == P3M and pending >= MOST_PENDING:

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
 from numba.extending import intrinsic
 
 from gelhpc.engines.builtin.jit import inlined
-from gelhpc.engines.builtin.simd import LANES, Vector, load4, load8, store
+from gelhpc.engines.builtin.simd import LANES, Vector, count_bits, load4, load8, store, words
 
 #: Row b lists the bits that are set in the byte b, followed by those that are not.
 _SET_BITS = np.array([sorted(range(8), key=lambda k: not byte >> k & 1) for byte in range(256)], dtype=np.uint32)
@@ -42,8 +41,61 @@ _low, _high, _front, _back = (
         (2, 3, LANES + 2, LANES + 3),
     )
 )
-#: A function that takes the first three lanes of each row from one vector, and the fourth from the other.
-three_and_one = _shuffle([k + LANES if k % 4 == 3 else k for k in range(LANES)])
+#: The steps of `low_words`.
+_interleave = _shuffle([k + offset for k in range(0, 8, 2) for offset in (0, 8)])
+_rows_02, _rows_13 = (_shuffle([k + offset for k in (first, first + 4) for offset in (0, 1, 8, 9)]) for first in (0, 2))
+
+
+def _rearrangement(order: Any) -> Any:
+    """Return a function that picks the lanes in `order` from one vector."""
+    picks = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), list(order))
+
+    @intrinsic
+    def apply(_: Any, a: Any) -> Any:
+        result = Vector(a.dtype, len(order))
+        return result(a), lambda _, builder, __, given: builder.shuffle_vector(given[0], given[0], picks)
+
+    return apply
+
+
+#: Functions that make four rows of the four lanes a, b, c, d: aaaa bbbb cccc dddd, and abcd abcd abcd abcd.
+down = _rearrangement([k // 4 for k in range(LANES)])
+across = _rearrangement([k % 4 for k in range(LANES)])
+#: Functions that take the first lane of each row twice, or the second, or the third.
+twice_x, twice_y, twice_z = (_rearrangement([4 * (k // 2) + axis for k in range(8)]) for axis in range(3))
+#: A function that repeats eight lanes, and one that fills eight with a pair.
+doubled, _alternating = _rearrangement([k % 8 for k in range(LANES)]), _rearrangement([k % 2 for k in range(8)])
+#: The steps of `by_first_member`.
+_even_rows, _odd_rows = (_rearrangement([k + row for row in rows for k in range(4)]) for rows in ((0, 8), (4, 12)))
+_untangled = _rearrangement([0, 2, 1, 3, 4, 6, 5, 7])
+#: Functions that pick the first half of a vector, and the second.
+first_half, second_half = _rearrangement(range(8)), _rearrangement(range(8, LANES))
+
+
+@inlined
+def alternating(front: Any, back: Any) -> Any:
+    """Return abab abab cdcd cdcd from the pairs ab and cd."""
+    return _join8(_alternating(front), _alternating(back))
+
+
+@inlined
+def by_first_member(values: Any) -> Any:
+    """Return the sums aabbccdd of 16 values in the order of `alternating`. Each sums two of them."""
+    return _untangled(_even_rows(values) + _odd_rows(values))
+
+
+@inlined
+def low_words(x: Any, y: Any, z: Any) -> Any:
+    """Return four rows that start with the low 32 bits of x, y and z, which are four doubles each."""
+    both = _interleave(words(x), words(y))
+    first, third, second, fourth = quarters(_join8(_rows_02(both, words(z)), _rows_13(both, words(z))))
+    return first, second, third, fourth
+
+
+@inlined
+def add_products(partial: Any, a: Any, b: Any) -> Any:
+    """Return the eight `partial` sums plus both halves of a · b. Such sums take half as many registers."""
+    return partial + first_half(a) * first_half(b) + second_half(a) * second_half(b)
 
 
 @inlined
@@ -63,29 +115,25 @@ def gather(rows: Any, at: Any) -> Any:
 
 
 @inlined
-def _rows(vector: Any) -> Any:
+def quarters(vector: Any) -> Any:
+    """Return a vector's four rows."""
     return _row0(vector, vector), _row1(vector, vector), _row2(vector, vector), _row3(vector, vector)
 
 
 @inlined
-def put(rows: Any, at: Any, values: Any) -> None:
-    """Overwrite the four rows that start at the indices `at` with one vector of `values`."""
-    quarters = _rows(values)
-    for quarter in range(4):
-        store(rows, at[quarter], quarters[quarter])
+def row_sums(a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Return four lanes that hold the sums of all lanes of these four vectors."""
+    e, f, g, h = transpose(a, b, c, d)
+    first, second, third, fourth = quarters((e + f) + (g + h))
+    return (first + third) + (second + fourth)
 
 
 @inlined
 def scatter(rows: Any, at: Any, amounts: Any) -> None:
     """Add one vector of `amounts` to the four rows that start at the indices `at`."""
-    quarters = _rows(amounts)
+    parts = quarters(amounts)
     for quarter in range(4):
-        store(rows, at[quarter], load4(rows, at[quarter]) + quarters[quarter])
-
-
-@intrinsic
-def _count_bits(_: Any, integer: Any) -> Any:
-    return types.int64(types.int64), lambda _, builder, __, given: builder.ctpop(given[0])
+        store(rows, at[quarter], load4(rows, at[quarter]) + parts[quarter])
 
 
 @inlined
@@ -95,5 +143,5 @@ def append_lanes(numbers: Any, length: int, passed: int, first: int) -> int:
     It may write up to one vector beyond that length.
     """
     store(numbers, length, load8(_SET_BITS, (passed & 255, 0)) + first)
-    store(numbers, length + _count_bits(passed & 255), load8(_SET_BITS, (passed >> 8, 0)) + (first + 8))
-    return length + int(_count_bits(passed))
+    store(numbers, length + count_bits(passed & 255), load8(_SET_BITS, (passed >> 8, 0)) + (first + 8))
+    return length + int(count_bits(passed))

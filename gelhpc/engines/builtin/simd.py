@@ -94,16 +94,34 @@ def _operator(operations: list[Any], emit: Callable[..., Any], mask: bool = Fals
 _FUSE = ["contract"]
 
 
+def _is_whole(vector: Any) -> bool:
+    return isinstance(vector.type.element, ir.IntType)
+
+
 def _add(builder: Any, a: Any, b: Any) -> Any:
-    return builder.add(a, b) if isinstance(a.type.element, ir.IntType) else builder.fadd(a, b, flags=_FUSE)
+    return builder.add(a, b) if _is_whole(a) else builder.fadd(a, b, flags=_FUSE)
+
+
+def _subtract(builder: Any, a: Any, b: Any) -> Any:
+    return builder.sub(a, b) if _is_whole(a) else builder.fsub(a, b, flags=_FUSE)
+
+
+def _less(builder: Any, a: Any, b: Any) -> Any:
+    return builder.icmp_signed("<", a, b) if _is_whole(a) else builder.fcmp_ordered("<", a, b)
 
 
 _operator([operator.add, operator.iadd], _add)
-_operator([operator.sub, operator.isub], lambda builder, a, b: builder.fsub(a, b, flags=_FUSE))
+_operator([operator.sub, operator.isub], _subtract)
 _operator([operator.mul, operator.imul], lambda builder, a, b: builder.fmul(a, b, flags=_FUSE))
 _operator([operator.truediv], lambda builder, a, b: builder.fdiv(a, b))
-_operator([operator.lt], lambda builder, a, b: builder.fcmp_ordered("<", a, b), mask=True)
-_operator([operator.gt], lambda builder, a, b: builder.fcmp_ordered(">", a, b), mask=True)
+_operator([operator.lt], _less, mask=True)
+_operator([operator.gt], lambda builder, a, b: _less(builder, b, a), mask=True)
+# Vectors of integers wrap around, and >> shifts zeros in.
+_operator([operator.xor], lambda builder, a, b: builder.xor(a, b))
+_operator([operator.and_], lambda builder, a, b: builder.and_(a, b))
+_operator([operator.or_], lambda builder, a, b: builder.or_(a, b))
+_operator([operator.lshift], lambda builder, a, b: builder.shl(a, b))
+_operator([operator.rshift], lambda builder, a, b: builder.lshr(a, b))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, vector: Vector) -> Any:
@@ -136,6 +154,7 @@ def _loader(lanes: int) -> Any:
 
 #: ``load(array, index)`` reads on along the last axis. Arrays are padded so that it stays inside them.
 load: Any = _loader(LANES)
+load2: Any = _loader(2)
 load4: Any = _loader(4)
 load8: Any = _loader(8)
 
@@ -170,13 +189,20 @@ def _larger(builder: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def maximum(_: Any, a: Any, b: Any) -> Any:
+    """Return the larger of `a` and `b` in each lane, or `b` where either is NaN."""
     return _lanewise(_larger, a, b)
+
+
+@intrinsic
+def minimum(_: Any, a: Any, b: Any) -> Any:
+    """Return the smaller of `a` and `b` in each lane, or `b` where either is NaN."""
+    return _lanewise(lambda builder, x, y: builder.select(_less(builder, x, y), x, y), a, b)
 
 
 @intrinsic
 def lane_numbers(_: Any, like: Any) -> Any:
     """Return 0, 1, 2, … in a vector of the same type as `like`."""
-    return _lanewise(lambda _, v: ir.Constant(v.type, [float(i) for i in range(v.type.count)]), like)
+    return _lanewise(lambda _, v: ir.Constant(v.type, list(range(v.type.count))), like)
 
 
 def _llvm_function(name: str) -> Any:
@@ -260,12 +286,18 @@ def lowest_bit(_: Any, integer: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, __, given: builder.cttz(given[0], ir.IntType(1)(1))
 
 
+@intrinsic
+def count_bits(_: Any, integer: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, given: builder.ctpop(given[0])
+
+
 def _conversion(dtype: Any, instruction: str) -> Any:
     """Return a function that converts a vector to `dtype` by LLVM's instruction of this name."""
 
     @intrinsic
     def apply(_: Any, vector: Any) -> Any:
-        result = Vector(dtype, vector.lanes)
+        lanes = vector.lanes * vector.dtype.bitwidth // dtype.bitwidth if instruction == "bitcast" else vector.lanes
+        result = Vector(dtype, lanes)
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(arguments[0], context.get_value_type(result))
@@ -277,3 +309,7 @@ def _conversion(dtype: Any, instruction: str) -> Any:
 
 #: Functions that convert a vector to single precision, and to double.
 single, double = _conversion(types.float32, "fptrunc"), _conversion(types.float64, "fpext")
+#: Functions that convert 32-bit integers to single precision, and back towards zero.
+as_real, as_whole = _conversion(types.float32, "sitofp"), _conversion(types.int32, "fptosi")
+#: Functions that read a vector's bits as 32-bit integers, and as single precision.
+words, from_words = _conversion(types.int32, "bitcast"), _conversion(types.float32, "bitcast")

@@ -11,6 +11,8 @@ from scipy.special import erf, i0
 
 from gelhpc.physics.units import Array
 
+_QUADRATURE = np.polynomial.legendre.leggauss(32)
+
 
 class Gaussian(NamedTuple):
     """Ewald's window is ψ = exp(−α²r²)."""
@@ -41,7 +43,7 @@ class Kaiser(NamedTuple):
     beta: float
 
     def smooth(self, distance: Array) -> Array:
-        points, weights = np.polynomial.legendre.leggauss(32)
+        points, weights = _QUADRATURE
         window = i0(self.beta * np.sqrt(1 - np.outer(distance, points) ** 2))
         return np.asarray((window * weights).sum(axis=1) * self.beta / (2 * math.sinh(self.beta)))
 

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gelhpc.engines.builtin.levels import Levels
 from gelhpc.engines.builtin.particles import Space
+from gelhpc.engines.builtin.search import cluster_pairs
 from gelhpc.engines.builtin.splitting import Gaussian, Kaiser, Splitting
 from gelhpc.physics.units import Array
 
@@ -16,14 +18,15 @@ from gelhpc.physics.units import Array
 _SIZES = [n for n in range(4, 513, 2) if 2**9 * 3**3 * 5**2 % n == 0]
 #: The costs of one item each, in nanoseconds on a recent core with AVX-512. Only their ratios matter.
 _LINE_PAIR = 0.9
-_REAL_PAIR = 3.0
-_CHARGE = 110.0
-_IMAGE = 12.0
+_CHARGE = 55.0
 _MESH_POINT = 8.0
-#: A mesh that is divided has more passes, and is too large for the CPU's inner caches.
-_DIVIDED_MESH_POINT = 12.0
-_NEAR_PAIR = 2.7
-_SEARCH = 30.0
+#: A pair of clusters in P3M's real space, and one in the near force.
+_FAR_CLUSTERS = 15.0
+_NEAR_CLUSTERS = 8.0
+#: One particle's share of a search of the contacts' own, for each cycle.
+_SEARCH = 20.0
+#: The cutoffs that are tried, as shares of the longest.
+_CUTOFFS = 0.985 ** np.arange(200)
 #: The mesh spacing in units of 1/α beyond which the mesh resolves nothing.
 _COARSEST = 0.9
 #: The largest α·cutoff at which the real-space polynomial still follows erf.
@@ -63,13 +66,11 @@ def mesh_extent(box: Space, cutoff: float) -> tuple[Array, float]:
     return np.array([2 * reach, 2 * reach, box.edges[2]]), reach
 
 
-def choose(
-    box: Space, charges: int, squared_charges: float, accuracy: float, line: str | None, divided: bool
-) -> tuple[float, Method]:
+def choose(box: Space, charges: int, squared_charges: float, accuracy: float, line: str | None) -> tuple[float, Method]:
     """Return the cost and the method that is cheapest for an estimated force error of `accuracy`.
 
     There are `charges` charged particles with Σq² = `squared_charges`. `line` names the direct sum that may be used in
-    a cylinder. A system that is `divided` among threads gets Kaiser's window.
+    a cylinder. P3M gets Kaiser's window in a periodic box, and a Gaussian in a cylinder.
     """
     if not box.bjerrum_length:
         return 0.0, Method("none")
@@ -79,57 +80,62 @@ def choose(
     options = []
     if line and box.wall_radius:
         options.append((_LINE_PAIR * charges**2 / 2, Method(line)))
-    for cutoff in 0.499 * box.shortest_period * 0.95 ** np.arange(60):
-        alpha, beta, spacing = (_kaiser if divided else _gaussian)(cutoff, density, allowed)
-        extent, _ = mesh_extent(box, cutoff)
-        if extent.max() / spacing > _SIZES[-1]:
-            break
-        across, deep, along = (next(n for n in _SIZES if n >= length / spacing) for length in extent)
-        images = (1 + 2 * cutoff / box.shortest_period) ** (1 if box.wall_radius else 2.5)
-        cost = charges * (_REAL_PAIR * 2 * math.pi / 3 * cutoff**3 * density + _CHARGE + _IMAGE * images)
-        cost += (_DIVIDED_MESH_POINT if divided else _MESH_POINT) * across * deep * along
-        method = Method("p3m", float(cutoff), alpha, across, along, deep=0 if deep == across else deep, beta=beta)
-        options.append((cost, method))
+    cutoffs = 0.499 * box.shortest_period * _CUTOFFS
+    alphas, betas, spacings = (_gaussian if box.wall_radius else _kaiser)(cutoffs, density, allowed)
+    extents = np.array([mesh_extent(box, cutoff)[0] for cutoff in cutoffs])
+    sizes = np.append(_SIZES, np.inf)[np.searchsorted(_SIZES, extents / spacings[:, None])]
+    costs = (
+        _FAR_CLUSTERS * cluster_pairs(charges, density, cutoffs) + _CHARGE * charges + _MESH_POINT * sizes.prod(axis=1)
+    )
+    best = int(np.argmin(costs))
+    if math.isfinite(costs[best]):
+        across, deep, along = map(int, sizes[best])
+        cutoff, alpha, beta = float(cutoffs[best]), float(alphas[best]), float(betas[best])
+        options.append(
+            (float(costs[best]), Method("p3m", cutoff, alpha, across, along, 0 if deep == across else deep, beta))
+        )
     return min(options)
 
 
-def _gaussian(cutoff: float, density: float, allowed: float) -> tuple[float, float, float]:
+def _gaussian(cutoffs: Array, density: float, allowed: float) -> tuple[Array, Array, Array]:
     """Return α, a β of 0, and the mesh spacing, such that the pairs and the mesh each have the `allowed` error."""
     # Kolafa and Perram's estimate of the real-space error, solved for α.
-    alpha = math.sqrt(max(4.5, math.log(2 * math.sqrt(density / cutoff) / allowed))) / cutoff
-    alpha = min(alpha, _SHARPEST / cutoff)
-    return alpha, 0.0, _coarsest_spacing(alpha, density, allowed)
+    sharpness = np.sqrt(np.maximum(4.5, np.log(2 * np.sqrt(density / cutoffs) / allowed)))
+    alphas = np.minimum(sharpness, _SHARPEST) / cutoffs
+    return alphas, np.zeros_like(cutoffs), _coarsest_spacings(alphas, density, allowed)
 
 
-def _kaiser(cutoff: float, density: float, allowed: float) -> tuple[float, float, float]:
+def _kaiser(cutoffs: Array, density: float, allowed: float) -> tuple[Array, Array, Array]:
     """Return α, β and the mesh spacing h for Kaiser's window, for which a gel has the error of `_gaussian`.
 
         error of the waves beyond the mesh = 4 β exp(−β) √(density · h/π) / cutoff
 
     h is about 0.22 cutoffs. This error falls so steeply with β that it is cheapest to give it the smaller share.
     """
-    logarithm = max(1.0, math.log(1.06 * math.sqrt(density / cutoff) / (0.85 * allowed)))
-    beta = float(np.clip(logarithm + math.log(logarithm + math.log(logarithm)), *_BETAS))
-    alpha = math.sqrt(0.55 * beta) / cutoff
-    return alpha, beta, _coarsest_spacing(alpha, density, 1.6 * allowed)
+    logarithm = np.maximum(1.0, np.log(1.06 * np.sqrt(density / cutoffs) / (0.85 * allowed)))
+    betas = np.clip(logarithm + np.log(logarithm + np.log(logarithm)), *_BETAS)
+    alphas = np.sqrt(0.55 * betas) / cutoffs
+    return alphas, betas, _coarsest_spacings(alphas, density, 1.6 * allowed)
 
 
-def split_pays(cost: float, cycles: int, particles: int, near_pairs: int) -> bool:
-    """Return whether a list of near pairs is cheaper than the full sums, each of this `cost`, that it saves.
+def split_pays(cost: float, levels: Levels, box: Space, particles: int, charges: int) -> bool:
+    """Return whether the near force is cheaper than the full sums, each of this `cost`, that it saves.
 
     In a dense box it is not.
     """
-    return cycles > 1 and bool(cost * (1 - 1 / cycles) + _SEARCH * particles > _NEAR_PAIR * near_pairs)
+    near = _NEAR_CLUSTERS * cluster_pairs(charges, charges / box.insertion_volume, levels.near_reach)
+    cycles = levels.cycles_per_lap
+    return cycles > 1 and bool(cost * (1 - 1 / cycles) + _SEARCH * particles > near)
 
 
-def _coarsest_spacing(alpha: float, density: float, allowed: float) -> float:
-    """Return the largest mesh spacing h whose estimated force error is within `allowed`.
+def _coarsest_spacings(alphas: Array, density: float, allowed: float) -> Array:
+    """Return the largest mesh spacing h for each α whose estimated force error is within `allowed`.
 
     The error has two sources: the forces between pairs, and the force of a charge on itself. Both were fitted as
     functions of αh on random charges.
     """
-    scaled = np.linspace(_COARSEST, 0.05, 86)
-    pair_error = math.sqrt(density * alpha) * scaled**3 * (0.05 + 0.08 * scaled**2)
-    self_error = alpha**2 * scaled**3 * (0.015 + 0.05 * scaled)
-    fine_enough = np.hypot(pair_error, self_error) <= allowed
-    return float(scaled[np.argmax(fine_enough)] if fine_enough.any() else scaled[-1]) / alpha
+    scaled = np.linspace(_COARSEST, 0.05, 171)
+    pair_error = np.outer(np.sqrt(density * alphas), scaled**3 * (0.05 + 0.08 * scaled**2))
+    self_error = np.outer(alphas**2, scaled**3 * (0.015 + 0.05 * scaled))
+    too_coarse = np.sum(pair_error**2 + self_error**2 > allowed**2, axis=1)
+    return np.asarray(scaled[np.minimum(too_coarse, len(scaled) - 1)] / alphas)

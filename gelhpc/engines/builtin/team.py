@@ -10,14 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gelhpc.engines.builtin.divided.atomics import exchange, fetch_add, give_way, nanoseconds, observe, sleep
+from gelhpc.engines.builtin.atomics import exchange, fetch_add, give_way, nanoseconds, observe, sleep
 from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.particles import BufferFullError
 from gelhpc.engines.builtin.simd import aligned
 from gelhpc.physics.units import Array
 
 #: The stages, by which the clocks are kept.
-DRIFT, SEARCH, ROWS, PAIRS, STEP, POST, REAL_SPACE, PLANES, PENCILS, POTENTIAL, BOUNDS, MOVES = range(12)
+DRIFT, POST, COLLECT, FOLLOW, COULOMB_PAIRS, PLANES, PENCILS, POTENTIAL, CONTACTS, STEP, BOUNDS, SPREAD, MOVES = range(
+    13
+)
 #: Signals lie so many integers apart, since cores would fight over a cache line that holds two.
 _APART = 16
 #: The places in `Member.signals` of the arrivals at barriers, of the flag for a failure, and of the first claim.
@@ -91,6 +93,9 @@ def take(member: Any, stage: int, tasks: int) -> bool:
 
     Every thread must go through the same stages in the same order.
     """
+    if len(member.clocks) == 1:  # a system of one slice needs neither a clock nor a barrier
+        member.notes[_CLAIMED] ^= 1
+        return bool(member.notes[_CLAIMED])
     return bool(_take(member, np.int64(stage), np.int64(tasks)))
 
 
