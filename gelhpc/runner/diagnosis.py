@@ -104,6 +104,9 @@ def _espresso() -> list[str]:
             lines.append(str(error).removeprefix("engine: "))
     if "CUDA" not in build.features:
         return [*lines, "built without CUDA, so P3M runs on the CPU; rebuild with CUDA to use a GPU"]
+    if not build.gpus:
+        consequence = "`gpu: auto` runs on the CPU and `gpu: true` is refused"
+        return [*lines, f"built with CUDA, but sees no GPU here, so {consequence}"]
     return [*lines, f"built with CUDA, and sees {build.gpus} GPUs; `gpu: auto` uses them where that is faster"]
 
 
