@@ -66,8 +66,7 @@ def main() -> None:
     root = common.folder()
     root.mkdir(parents=True)
     engine = sys.argv[2] if len(sys.argv) > 2 else "builtin"
-    for file in (cache.COMMON, cache.DIVIDED):  # the compiler's memory is not a job's
-        cache.fetch(file)
+    cache.fetch()  # the compiler's memory is not a job's
     for name in ON_ESPRESSO if engine == "espresso" else CAMPAIGNS:
         folder = root / name.replace(" ", "-")
         plan = gelhpc.plan(common.write(folder, f"{{{CAMPAIGNS[name]}, engine: {engine}}}"), trial=False)
