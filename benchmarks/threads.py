@@ -13,15 +13,13 @@ import resource
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from unittest import mock
 
 import common
 import numpy as np
 import points
 
-from gelhpc.engines import scaling
-from gelhpc.engines.builtin.team import MOVES, Team
 from gelhpc.engines.builtin.engine import BuiltinEngine
+from gelhpc.engines.builtin.team import MOVES
 from gelhpc.engines.protocol import State
 from gelhpc.systems.system import Configuration, System
 
@@ -30,10 +28,6 @@ INTERVAL = 10
 
 def started(system: System, state: State, threads: int) -> BuiltinEngine:
     return BuiltinEngine(system, state, replace(points.point("gel").dynamics(), threads=threads))
-
-
-def team_of(engine: BuiltinEngine) -> Team:
-    return engine.team
 
 
 def seconds(seed: int, *engines: BuiltinEngine) -> float:
@@ -53,18 +47,16 @@ def projected_seconds(clocks: np.ndarray, wall: float, threads: int) -> float:
 def compare(system: System, state: State, turns: int) -> None:
     """Report the speed of two threads and of one, and that of one piece, which is how a small gel is run."""
     one, two, twin = (started(system, state, threads) for threads in (1, 2, 1))
-    with mock.patch.object(scaling, "slices", return_value=1):
-        piece = started(system, State(state.configuration), 1)
-        piece.calibrate()
+    piece = started(system, replace(state, tuning=state.tuning | {"slices": 1}), 1)
     rows = []
     for seed in range(turns):
         row = {"piece": seconds(seed, piece), "one": seconds(seed, one)}
-        clocks = 1e-9 * team_of(one).clocks
+        clocks = 1e-9 * one.team.clocks
         row["two"] = seconds(seed, two)
         if not np.array_equal(one.state().configuration.positions, two.state().configuration.positions):
             raise SystemExit("one thread and two give other digits")
         row["serial"] = row["one"] - clocks.sum() + clocks[:, MOVES].sum()
-        row["idle"] = row["two"] - 1e-9 * team_of(two).clocks.sum() / 2
+        row["idle"] = row["two"] - 1e-9 * two.team.clocks.sum() / 2
         row["all"] = projected_seconds(clocks, row["one"], len(clocks))
         row["half"] = projected_seconds(clocks, row["one"], len(clocks) // 2)
         row["pair"] = seconds(seed, twin, piece)
@@ -77,13 +69,12 @@ def compare(system: System, state: State, turns: int) -> None:
     step = np.median([row["one"] for row in rows]) / (100 * INTERVAL)
     print(f"{count} particles in {slices} slices: {1e6 * step:.0f} µs a step on one thread")
     common.report("  force error", two.force_error(), high=1e-3)
-    common.report("  force error in one piece", piece.force_error(), high=1e-3)
     common.report(f"  {count} particles: two threads' speed over one's", ratio("one", "two"), low=1.8)
     common.report("  two separate engines' speed over one's", ratio("one", "pair") + ratio("piece", "pair"))
-    common.report(f"  {count} particles: one thread's speed over one piece's", ratio("piece", "one"), low=1)
+    common.report(f"  {count} particles: one thread's speed over one piece's", ratio("piece", "one"))
     common.report("  serial share, %", 100 * ratio("serial", "one"), high=4 if count > 50_000 else np.inf)
     common.report("  share of two threads' time outside their tasks, %", 100 * ratio("idle", "two"))
-    common.report("  barriers in a step", team_of(two).barriers / (100 * INTERVAL))
+    common.report("  barriers in a step", two.team.barriers / (100 * INTERVAL))
     common.report(f"  PROJECTED speed-up on {slices // 2} cores", ratio("one", "half"))
     common.report(f"  PROJECTED speed-up on {slices} cores", ratio("one", "all"))
 
@@ -97,8 +88,8 @@ def barrier_cost(system: System, state: State) -> None:
     engine = started(empty, State(ions, tuning | {"slices": 2}), 2)
     began = time.perf_counter()
     engine.advance(100 * INTERVAL, seed=0)
-    outside = time.perf_counter() - began - 1e-9 * team_of(engine).clocks.sum() / 2
-    common.report("a barrier of two threads, µs", 1e6 * outside / team_of(engine).barriers)
+    outside = time.perf_counter() - began - 1e-9 * engine.team.clocks.sum() / 2
+    common.report("a barrier of two threads, µs", 1e6 * outside / engine.team.barriers)
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """These functions say how a system is divided among threads, and what that gains. Nothing here imports Numba."""
 
 #: The fewest particles for 4, 8, 16, 32 and 64 slices. Slices grow with the system, since smaller ones cost more.
-_SLICES_FROM = {4: 4_000, 8: 14_000, 16: 28_000, 32: 50_000, 64: 140_000}
+_SLICES_FROM = {4: 4_000, 8: 8_000, 16: 20_000, 32: 45_000, 64: 120_000}
 #: The share of time that threads do not shorten. It is the steps' serial share, and an allowance for calibrating.
 _SERIAL_SHARE = 0.04
 

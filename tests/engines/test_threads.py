@@ -92,6 +92,8 @@ def test_a_tile_kicks_only_its_own_particles(divided):
             first, second, mutual = (values[tile, : pairs.length[tile, 0]] for values in pairs[1:])
             own |= {*first.tolist(), *second[mutual == 1].tolist()}
         kicked.extend(own)
+        end = -(-contacts.neighbours.length[tile, 0] // 16) * 16  # the last vector reads so far
+        assert np.all(contacts.neighbours.first[tile, :end] < len(engine._particles.kind))
     assert 0 < len(kicked) == len(set(kicked))
 
 
@@ -238,12 +240,8 @@ def test_a_cell_stays_in_one_piece():
 
 def test_only_large_systems_of_the_builtin_engine_gain_from_threads(monkeypatch):
     monkeypatch.undo()
-    assert [engines.useful_threads("builtin", particles) for particles in (1_300, 10**4, 10**5, 10**7)] == [
-        1,
-        4,
-        32,
-        64,
-    ]
+    useful = [engines.useful_threads("builtin", particles) for particles in (1_300, 10**4, 10**5, 10**7)]
+    assert useful == [1, 8, 32, 64]
     assert engines.speedup("espresso", 10**5, 8) == engines.speedup("builtin", 1_300, 8) == 1
     assert 1 < engines.speedup("builtin", 10**4, 2) < 2
-    assert engines.speedup("builtin", 10**4, 8) == engines.speedup("builtin", 10**4, 64) < 4
+    assert engines.speedup("builtin", 10**4, 8) == engines.speedup("builtin", 10**4, 64) < 8

@@ -21,7 +21,7 @@ class Bonds(NamedTuple):
     linked: Array
     #: A number for each particle. Those of two linked beads differ by 1, and those of any other two by 2 or more.
     label: Array
-    #: The beads to which each particle is bonded without a link, and the place at which each particle's start.
+    #: The second bead of each bond without a link, in the order of the first, and where each first bead's start.
     partners: Array
     first_partner: Array
 
@@ -36,8 +36,7 @@ class Bonds(NamedTuple):
         linked[first[is_link]] = 1
         label = (2 * np.arange(slots) - np.cumsum(linked, dtype=float) + linked).astype(np.float32)
         others = system.bonds[~is_link]
-        ends = np.concatenate([others, others[:, ::-1]])
-        ends = ends[np.argsort(ends[:, 0], kind="stable")]
+        ends = others[np.argsort(others[:, 0], kind="stable")]
         first_partner = np.searchsorted(ends[:, 0], np.arange(slots + 1))
         return cls(system.bead_count, linked, label, ends[:, 1].astype(np.uint32), first_partner.astype(np.uint32))
 
@@ -75,7 +74,7 @@ def set_pulls(particles: Any, bonds: Any, pull: Any, box: Any, shares: Any, viri
         if box.attraction > 0:
             contact += box.attraction * attraction(squared)
         springs, repulsions = plus_dyads(springs, bond, x, y, z), plus_dyads(repulsions, contact, x, y, z)
-        cloud = cloud_field(squared, per_cutoff)
+        cloud = cloud_field(squared, per_cutoff, 1.0)
         coulomb = shares.linearised * (2.5 / BOND_LENGTH**3 - squared * (1.5 / BOND_LENGTH**5) - cloud)
         if shares.cancelled:
             coulomb -= shares.cancelled * (1.0 / (squared * sqrt(squared)) - cloud)

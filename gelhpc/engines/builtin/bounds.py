@@ -37,14 +37,17 @@ def sort_ions(particles: Particles, box: Space, beads: int, tiles: tuple[int, in
     A column is as wide as one vector of its ions is high.
     """
     ions = slice(beads, particles.number[0])
-    x, y, z = particles.position[:, ions] / np.array(box.edges)[:, None] % 1
-    key = np.floor(x * tiles[0]) * tiles[1] + np.floor(y * tiles[1])
-    for fraction, across in zip((x, y), tiles, strict=True):
-        columns = max(1, round((len(z) / LANES) ** (1 / 3) / across))
-        key = key * columns + np.floor(fraction * across % 1 * columns)
-    order = np.argsort(key + z, kind="stable")
-    for values in (particles.kind, particles.charge, particles.position, particles.velocity):
-        values[..., ions] = values[..., ions][..., order]
+    scaled = particles.position[:, ions] / np.array(box.edges)[:, None]
+    x, y, z = scaled - np.floor(scaled)
+    across_x, across_y = (max(1, round((len(z) / LANES) ** (1 / 3) / across)) for across in tiles)
+    tile_x, column_x = np.divmod((x * (tiles[0] * across_x)).astype(np.int32), across_x)
+    tile_y, column_y = np.divmod((y * (tiles[1] * across_y)).astype(np.int32), across_y)
+    column = ((tile_x * tiles[1] + tile_y) * across_x + column_x) * across_y + column_y
+    # NumPy sorts keys of 16 bits in linear time.
+    key = (column + z) * ((2**16 - 1) / (column.max() + 1))
+    order = np.argsort(key.astype(np.uint16), kind="stable")
+    for values in (particles.kind, particles.charge, *particles.position, *particles.velocity):
+        values[ions] = values[ions].take(order)
 
 
 @inlined

@@ -17,7 +17,6 @@ from gelhpc.engines.builtin.simd import (
     as_real,
     as_whole,
     bits,
-    count_bits,
     lane,
     load,
     load2,
@@ -26,6 +25,8 @@ from gelhpc.engines.builtin.simd import (
     minimum,
     splat,
     store,
+    total,
+    where,
 )
 from gelhpc.engines.builtin.tiles import Tiles, columns_of
 from gelhpc.physics.units import Array
@@ -34,8 +35,8 @@ from gelhpc.physics.units import Array
 SIZE = 4
 #: A column is so many times as wide as a cube that holds one cluster, at the mean density.
 _WIDTH = 1.0
-#: The half width of a bounding box that is out of every place's reach.
-_NOWHERE = -1e9
+#: A bounding box counts in steps that are 2 to this power times those of `Particles.rows`.
+COARSENING = 16
 #: A cluster takes up so many entries of `Clusters.places`, and its charges start at this one.
 _RECORD, _CHARGES = 32, 24
 
@@ -63,9 +64,11 @@ class Clusters(NamedTuple):
     charges: Array
     #: The members' labels, also twice each, or NaN for a repeated member. See `Bonds.label`.
     labels: Array
-    #: The clusters' bounding boxes, by axis. The centres are like `places`, and the half widths are in σ.
+    #: The clusters' bounding boxes, by axis, as integers of 16 bits. The half widths have no sign.
     centre: Array
     half_width: Array
+    #: This is 0 for a cluster, and the largest such integer for a place that holds none.
+    absence: Array
 
     @classmethod
     def of(cls, box: Space, slices: int, slots: int, density: float, charged_only: bool) -> "Clusters":
@@ -89,8 +92,9 @@ class Clusters(NamedTuple):
             places=places,
             charges=places.view(np.float32),
             labels=aligned(8 * room, dtype=np.float32),
-            centre=aligned(3, room, dtype=np.int32),
-            half_width=aligned(3, room, dtype=np.float32),
+            centre=aligned(3, room, dtype=np.int16),
+            half_width=aligned(3, room, dtype=np.int16),
+            absence=aligned(room, dtype=np.int16),
         )
 
 
@@ -132,7 +136,7 @@ def _room_before(clusters: Any, column: int) -> int:
 
 
 @kernel
-def collect(clusters: Any, particles: Any, label: Any, box: Any, scratch: Any, tile: int) -> None:
+def collect(clusters: Any, particles: Any, label: Any, scratch: Any, tile: int) -> None:
     """Make the clusters of a tile from the posted particles. `scratch` is three rows with room for a column's."""
     first_x, end_x, first_y, end_y = columns_of(clusters.tiles, tile)
     ny = clusters.start.shape[1]
@@ -143,10 +147,10 @@ def collect(clusters: Any, particles: Any, label: Any, box: Any, scratch: Any, t
             cluster += _fill_column(clusters, particles, label, scratch, x * ny + y, cluster)
             clusters.end[x, y] = cluster
         for filled in range(np.uint64(first), np.uint64(cluster)):
-            clusters.owner[filled] = tile
-            _enclose(clusters, particles.rows, box, filled)
+            clusters.owner[filled], clusters.absence[filled] = tile, 0
+            _enclose(clusters, particles.rows, filled)
         for spare in range(cluster, _room_before(clusters, x * ny + end_y)):
-            clusters.half_width[0, spare] = _NOWHERE
+            clusters.absence[spare] = 2**15 - 1
 
 
 @inlined
@@ -166,10 +170,10 @@ def _fill_column(clusters: Any, particles: Any, label: Any, scratch: Any, column
     store(scratch, (1, count), splat(np.int32(2**31 - 1)))
     # Counting the lesser keys takes no branch, and so is quicker than any true sort of so few.
     for k in range(np.uint64(count)):
-        rank = 0
+        lesser = zero = splat(np.int32(0))
         for others in range(0, count, LANES):
-            rank += count_bits(bits(load(scratch, (1, others)) < scratch[1, k]))
-        scratch[2, k] = rank
+            lesser += where(load(scratch, (1, others)) < scratch[1, k], 1, zero)
+        scratch[2, k] = total(lesser)
     for k in range(np.uint64(count)):
         i, rank = np.uint32(scratch[0, k]), scratch[2, k]
         _seat(clusters, first + (rank >> 2), rank & 3, i, particles.charge[i], label[i])
@@ -202,17 +206,17 @@ def _rows_of(clusters: Any, rows: Any, cluster: Any) -> Any:
 
 
 @inlined
-def _enclose(clusters: Any, rows: Any, box: Any, cluster: Any) -> None:
+def _enclose(clusters: Any, rows: Any, cluster: Any) -> None:
     """Store a cluster's places and its bounding box."""
     members = _rows_of(clusters, rows, cluster)
     _set_places(clusters, cluster, members)
     first, second, third, fourth = quarters(members)
     a, b, c = as_real(second - first), as_real(third - first), as_real(fourth - first)
     high, low = maximum(maximum(a, b), maximum(c, 0.0)), minimum(minimum(a, b), minimum(c, 0.0))
-    centre, half_width = first + as_whole(0.5 * (high + low)), 0.5 * (high - low)
+    centre = (first + as_whole(0.5 * (high + low))) >> COARSENING
+    half_width = as_whole((high - low) * 2.0 ** -(COARSENING + 1)) + 2  # this allows for the rounding of both
     for axis in range(3):
-        clusters.centre[axis, cluster] = lane(centre, axis)
-        clusters.half_width[axis, cluster] = lane(half_width, axis) * np.float32(box.grain[axis])
+        clusters.centre[axis, cluster], clusters.half_width[axis, cluster] = lane(centre, axis), lane(half_width, axis)
 
 
 @inlined
@@ -267,6 +271,12 @@ def unlinked(clusters: Any, i: Any, j: Any) -> int:
 def owner_of(clusters: Any, particle: Any) -> Any:
     """Return the tile that owns a particle of the clusters."""
     return clusters.column_owner[clusters.column[particle]]
+
+
+@inlined
+def places_of(clusters: Any, cluster: Any, axis: int) -> Any:
+    """Return eight lanes with the places of a cluster's members along an axis, each twice."""
+    return load8(clusters.places, _RECORD * cluster + 8 * axis)
 
 
 @inlined

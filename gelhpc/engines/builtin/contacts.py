@@ -10,11 +10,12 @@ import numpy as np
 
 from gelhpc.engines.builtin.clusters import Clusters, members_of, owner_of, unlinked
 from gelhpc.engines.builtin.jit import align_stack, inlined, kernel
+from gelhpc.engines.builtin.outbox import Outbox, send
 from gelhpc.engines.builtin.particles import BOND, WCA, BufferFullError
 from gelhpc.engines.builtin.potentials import attraction, repulsion, spring
 from gelhpc.engines.builtin.search import Lists, within
 from gelhpc.engines.builtin.shuffles import append_lanes, gather, transpose
-from gelhpc.engines.builtin.simd import LANES, as_real, bits, lane_numbers, load, store, where
+from gelhpc.engines.builtin.simd import LANES, as_real, bits, lane_numbers, load, splat, store, where
 from gelhpc.engines.builtin.tensors import deposit, no_tensor, plus_dyads
 from gelhpc.engines.builtin.tiles import columns_of
 
@@ -35,6 +36,7 @@ class Contacts(NamedTuple):
     #: only the first.
     neighbours: Lists
     bonds: Lists
+    outboxes: Outbox
 
 
 @kernel
@@ -50,9 +52,9 @@ def take_over(contacts: Any, bonds: Any, box: Any, tile: int) -> None:
             for i in clusters.posted[start[x * ny + first_y] : start[x * ny + end_y]]:
                 for k in range(bonds.first_partner[i], bonds.first_partner[np.uint32(i + 1)]):
                     j = bonds.partners[k]
-                    is_own = owner_of(clusters, j) == tile
-                    own.first[tile, listed], own.second[tile, listed], own.note[tile, listed] = i, j, is_own
-                    listed += np.uint64((i < j) | (not is_own))
+                    own.first[tile, listed], own.second[tile, listed] = i, j
+                    own.note[tile, listed] = owner_of(clusters, j) == tile
+                    listed += np.uint64(1)
     own.length[tile, 0] = listed
 
 
@@ -83,6 +85,7 @@ def pick(contacts: Any, marks: Any, chosen: Any, tile: int) -> None:
         i, j = lists.first[tile, place], lists.second[tile, place]
         firsts[k], seconds[k] = members_of(contacts.clusters, i, j, pair)
         notes[tile, k] = contacts.clusters.owner[j] == tile
+    store(firsts, listed, splat(np.uint32(0)))  # the last vector reads on, and must find particles there
     contacts.neighbours.length[tile, 0] = listed
 
 
@@ -107,10 +110,10 @@ def _separations(rows: Any, firsts: Any, seconds: Any, k: int, box: Any) -> Any:
 
 
 @inlined
-def _sift(rows: Any, neighbours: Any, desk: Any, box: Any, tile: int) -> int:
-    """Copy a tile's neighbours that touch into `desk.touching`, and return their number."""
+def _sift(rows: Any, neighbours: Any, scratch: Any, box: Any, tile: int) -> int:
+    """Copy a tile's neighbours that touch into `scratch.touching`, and return their number."""
     firsts, seconds, count = neighbours.first[tile], neighbours.second[tile], neighbours.length[tile, 0]
-    marks, chosen, touching = desk.marks, desk.chosen, desk.touching
+    marks, chosen, touching = scratch.marks, scratch.chosen, scratch.touching
     for start in range(0, count, LANES):
         squared = _separations(rows, firsts, seconds, start, box)[3]
         marks[np.uint64(start >> 4)] = bits(squared < box.reach**2) & ((1 << min(count - start, LANES)) - 1)
@@ -125,7 +128,7 @@ def _sift(rows: Any, neighbours: Any, desk: Any, box: Any, tile: int) -> int:
 
 
 @inlined
-def _kick(velocity: Any, pairs: Any, row: int, start: int, count: int, batch: Any, step: float) -> None:
+def _kick(velocity: Any, outbox: Any, pairs: Any, row: int, start: int, count: int, batch: Any, step: float) -> None:
     """Kick the pairs from `start` on by the forces in the `batch`, of which there are `count`."""
     for number in range(np.uint64(count)):
         k = np.uint64(start) + number
@@ -139,6 +142,8 @@ def _kick(velocity: Any, pairs: Any, row: int, start: int, count: int, batch: An
             velocity[0, j] -= x
             velocity[1, j] -= y
             velocity[2, j] -= z
+        else:
+            send(outbox, j, -x, -y, -z)
 
 
 @inlined
@@ -153,18 +158,6 @@ def _species_force(particles: Any, pairs: Any, start: int, squared: Any, beads: 
 
 
 @inlined
-def _sixteen(particles: Any, pairs: Any, row: int, start: int, count: int, box: Any) -> Any:
-    """Return x, y, z and r² of 16 pairs, and the share of their virial that this tile counts.
-
-    The lanes from `count` on get a harmless distance and no share.
-    """
-    x, y, z, squared = _separations(particles.rows, pairs.first[row], pairs.second[row], start, box)
-    is_listed = lane_numbers(x) < count
-    share = where(is_listed, 0.5 + 0.5 * as_real(load(pairs.note, (row, start))), 0.0)
-    return x, y, z, where(is_listed, squared, 1.0), share
-
-
-@inlined
 def _keep_forces(batch: Any, factor: Any, x: Any, y: Any, z: Any) -> None:
     store(batch, _X, factor * x)
     store(batch, _Y, factor * y)
@@ -173,39 +166,42 @@ def _keep_forces(batch: Any, factor: Any, x: Any, y: Any, z: Any) -> None:
 
 @kernel
 def kick_touching(
-    particles: Any, neighbours: Any, beads: int, desk: Any, box: Any, step: float, virial: Any, tile: int
+    particles: Any, neighbours: Any, outbox: Any, beads: int, scratch: Any, box: Any, step: float, virial: Any
 ) -> None:
     """Give a `step`'s kick to a tile's `neighbours` that touch. Their attraction counts in the virial's row WCA."""
     align_stack()
-    touching, batch, tensor = desk.touching, desk.batch, no_tensor()
-    listed = _sift(particles.rows, neighbours, desk, box, tile)
+    touching, batch, tensor = scratch.touching, scratch.batch, no_tensor()
+    listed = _sift(particles.rows, neighbours, scratch, box, outbox.tile)
     for start in range(0, listed, LANES):
         count = min(listed - start, LANES)
-        x, y, z, squared, share = _sixteen(particles, touching, 0, start, count, box)
+        x, y, z, squared = _separations(particles.rows, touching.first[0], touching.second[0], start, box)
         if box.uniform:
             factor = repulsion(squared)
         else:
             factor = _species_force(particles, touching, start, squared, beads, batch, box)
-        tensor = plus_dyads(tensor, share * factor, x, y, z)
+        factor = where(lane_numbers(x) < count, factor, 0.0)
+        tensor = plus_dyads(tensor, factor, x, y, z)
         _keep_forces(batch, factor, x, y, z)
-        _kick(particles.velocity, touching, 0, start, count, batch, step)
+        _kick(particles.velocity, outbox, touching, 0, start, count, batch, step)
     if listed:
         deposit(virial, WCA, tensor, 1.0)
 
 
 @kernel
-def kick_bonded(particles: Any, bonds: Any, batch: Any, box: Any, step: float, virial: Any, tile: int) -> None:
+def kick_bonded(particles: Any, bonds: Any, outbox: Any, batch: Any, box: Any, step: float, virial: Any) -> None:
     """Give a `step`'s kick by a tile's `bonds`. Without excluded volume no list has their repulsion, so they add it."""
     align_stack()
-    listed, tensor = bonds.length[tile, 0], no_tensor()
-    for start in range(0, listed, LANES):
-        count = min(listed - start, LANES)
-        x, y, z, squared, share = _sixteen(particles, bonds, tile, start, count, box)
-        factor = spring(squared)
-        tensor = plus_dyads(tensor, share * factor, x, y, z)
+    tile, tensor = outbox.tile, no_tensor()
+    for start in range(0, bonds.length[tile, 0], LANES):
+        count = min(bonds.length[tile, 0] - start, LANES)
+        x, y, z, squared = _separations(particles.rows, bonds.first[tile], bonds.second[tile], start, box)
+        is_listed = lane_numbers(x) < count
+        factor = where(is_listed, spring(where(is_listed, squared, 1.0)), 0.0)
+        tensor = plus_dyads(tensor, factor, x, y, z)
         if not box.excluded_volume:
-            deposit(virial, WCA, plus_dyads(no_tensor(), share * repulsion(squared), x, y, z), 1.0)
-            factor += repulsion(squared)
+            contact = where(is_listed, repulsion(squared), 0.0)
+            deposit(virial, WCA, plus_dyads(no_tensor(), contact, x, y, z), 1.0)
+            factor += contact
         _keep_forces(batch, factor, x, y, z)
-        _kick(particles.velocity, bonds, tile, start, count, batch, step)
+        _kick(particles.velocity, outbox, bonds, tile, start, count, batch, step)
     deposit(virial, BOND, tensor, 1.0)

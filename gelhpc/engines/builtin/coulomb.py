@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gelhpc.engines.builtin import influence, pushes
+from gelhpc.engines.builtin import influence
 from gelhpc.engines.builtin.clusters import Clusters
 from gelhpc.engines.builtin.line_sum import LineSum
 from gelhpc.engines.builtin.mesh import Mesh
 from gelhpc.engines.builtin.mesh_solver import Patches
 from gelhpc.engines.builtin.particles import COULOMB, Space, Sums
+from gelhpc.engines.builtin.pushes import Pushes
 from gelhpc.engines.builtin.real_space import RealSpace
 from gelhpc.engines.builtin.tuning import Method, mesh_extent
 from gelhpc.physics.units import Array
@@ -29,13 +30,13 @@ class Coulomb(NamedTuple):
     patches: Patches
     #: The clusters that hold the charges, and the sums of their forces.
     clusters: Clusters
-    pushes: Array
+    pushes: Pushes
 
 
 class Electrostatics:
     """This class holds the kernels' electrostatic arrays, and the weights that turn the mesh's sums into the virial."""
 
-    def __init__(self, method: Method, box: Space, clusters: Clusters, slots: int) -> None:
+    def __init__(self, method: Method, box: Space, clusters: Clusters, near_reach: float, slots: int) -> None:
         self._bjerrum_length = box.bjerrum_length
         extent, reach = mesh_extent(box, method.cutoff)
         shape = (method.across, method.deep or method.across, method.along)
@@ -51,7 +52,7 @@ class Electrostatics:
             mesh=mesh,
             patches=Patches.of(clusters.tiles, mesh),
             clusters=clusters,
-            pushes=pushes.empty(len(clusters.owner), len(clusters.post_start)),
+            pushes=Pushes.of(clusters, near_reach, max(near_reach, method.cutoff)),
         )
 
     def add_mesh_sums(self, sums: Sums, squared_charges: float) -> None:

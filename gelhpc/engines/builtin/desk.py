@@ -28,8 +28,9 @@ class Desk(NamedTuple):
     scratch: Scratch
     #: A column's particles, the keys by which they are sorted, and their ranks.
     column: Array
-    #: The vectors of clusters that a search visits for one column.
+    #: The vectors of clusters that a search visits for one column, and its factor for each axis.
     vectors: Array
+    scales: Array
     #: The forces in a slice's links, after a vector of zeros, and the noise for their thermostat.
     pull: Array
     noise: Array
@@ -48,7 +49,8 @@ class Desk(NamedTuple):
         return cls(
             scratch=scratch,
             column=aligned(3, slots + LANES, dtype=np.int32),
-            vectors=aligned(vectors, 4, dtype=np.int64),
+            vectors=aligned(vectors, 3, dtype=np.int64),
+            scales=aligned(3, LANES, dtype=np.int16),
             pull=aligned(3, beads + LANES, dtype=np.float32),
             noise=aligned(beads, dtype=np.float32),
         )

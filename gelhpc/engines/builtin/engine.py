@@ -51,7 +51,7 @@ class BuiltinEngine:
         if state.tuning.get("engine") == "builtin":
             self._tuning = dict(state.tuning)
         else:
-            self._tune(state.configuration, 0.6 * system.force_accuracy, line="line")
+            self._tune(state.configuration, 0.65 * system.force_accuracy, line="line")
         self._load(state.configuration)
 
     def _tune(self, configuration: Configuration, aim: float, line: str | None) -> None:

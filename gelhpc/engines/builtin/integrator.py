@@ -17,8 +17,8 @@ from gelhpc.engines.builtin.coulomb import LINE, P3M
 from gelhpc.engines.builtin.drift import drift, kick_from_wall, pull_and_drift
 from gelhpc.engines.builtin.jit import align_stack, entry, inlined
 from gelhpc.engines.builtin.line_sum import kick_by_line_sum
-from gelhpc.engines.builtin.mesh import kick_by_mesh
 from gelhpc.engines.builtin.moves import try_moves
+from gelhpc.engines.builtin.outbox import receive
 from gelhpc.engines.builtin.particles import fold
 from gelhpc.engines.builtin.slices import farthest_move, ranges, sums_of
 from gelhpc.engines.builtin.stages import kick_charges, kick_contacts, sort
@@ -103,8 +103,7 @@ def _lap(member: Any, world: Any, desk: Any, schedule: Any, wear: Any, key: Any,
         while take(member, STEP, tasks):
             task = task_of(member)
             own, virial = ranges(slices, task, count), slices.virial[task]
-            if full_weight and world.coulomb.method == P3M:
-                kick_by_mesh(world.coulomb.mesh, particles, step * full_weight * box.bjerrum_length, own)
+            receive(world.contacts.outboxes, particles.velocity, task)
             slices.moved[task, 0] = pull_and_drift(
                 particles, world.bonds, desk.pull, box, shares, time, step, virial, own
             )
@@ -131,7 +130,7 @@ def _sweep_of_moves(member: Any, world: Any, desk: Any, attempts: int, left: Any
         if coulomb.method == P3M:
             sort(member, coulomb.clusters, particles, world.bonds.label, box, slices, desk.column)
             while take(member, SPREAD, tasks):
-                mesh_solver.spread(coulomb.patches, coulomb.mesh, coulomb.clusters, particles.rows, task_of(member))
+                mesh_solver.spread(coulomb.patches, coulomb.mesh, coulomb.clusters, task_of(member))
             mesh_solver.solve(member, coulomb.patches, coulomb.mesh, 0.0)
         # Each move depends on the one before it, so they are a single task.
         while take(member, MOVES, 1):

@@ -8,26 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gelhpc.engines.builtin.influence import ORDER, Influence
-from gelhpc.engines.builtin.jit import align_stack, inlined, kernel
-from gelhpc.engines.builtin.shuffles import across, down, gather, quarters, row_sums
-from gelhpc.engines.builtin.simd import (
-    LANES,
-    aligned,
-    as_real,
-    as_whole,
-    double,
-    lane,
-    load,
-    load4,
-    load8,
-    minimum,
-    store,
-    total,
-)
+from gelhpc.engines.builtin.jit import inlined
+from gelhpc.engines.builtin.shuffles import both_halves, halves, in_halves, lane_sums
+from gelhpc.engines.builtin.simd import LANES, aligned, as_real, as_whole, lane, load4, load8, minimum, store, total
 from gelhpc.physics.units import Array
 
-#: Row p holds the coefficients of tᵖ in the four weights of a charge at fraction t of its cell, once for each axis.
-_SPLINE = np.tile(np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]], dtype=np.float32) / 6, 4)
+#: Row p holds the coefficients of tᵖ in the four weights of a charge at fraction t of its cell.
+_WEIGHTS = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+#: Here those in the weights' derivatives follow them.
+_SPLINE = np.hstack([_WEIGHTS, np.diag([1, 2, 3], 1) @ _WEIGHTS]).astype(np.float32)
 #: A position loses so many low bits, so that single precision holds the rest.
 _DROPPED_BITS = 8
 #: The number of changes of charge that are summed one by one before the mesh is solved anew.
@@ -37,15 +26,14 @@ _SPAN = 2 * ORDER - 1
 
 
 class Mesh(NamedTuple):
-    #: The number of mesh cells per σ, along each axis. Like the next two, it has a spare fourth entry.
+    #: The number of mesh cells per σ, along each axis. A spare fourth entry makes it a vector.
     resolution: Array
     #: The number of cells for each step of a position, once that has lost its low bits.
     cells_per_step: Array
-    last_cell: Array
-    #: The charges on the mesh, which the solver turns into the potential. Along z the start is repeated at the end,
-    #: so that no vector wraps, and the lines are padded to eight values.
+    #: The charges on the mesh, which the solver turns into the potential. Along each axis the start is repeated at the
+    #: end, so that no charge's points wrap around. The lines along z are padded to a multiple of eight values.
     values: Array
-    #: A view of `values` without that repeat.
+    #: A view of `values` without those repeats.
     interior: Array
     #: Two views of the spectrum: as complex numbers, and as their real and imaginary parts in turn.
     spectrum: Array
@@ -67,7 +55,7 @@ class Mesh(NamedTuple):
 
     @classmethod
     def of(cls, shape: tuple[int, int, int], extent: Array, grain: tuple[float, ...], influence: Influence) -> "Mesh":
-        values = aligned(*shape[:2], (shape[2] + ORDER + 7) // 8 * 8, dtype=np.float32)
+        values = aligned(shape[0] + ORDER - 1, shape[1] + ORDER - 1, (shape[2] + ORDER + 7) // 8 * 8, dtype=np.float32)
         resolution = np.array(shape) / extent
         size = 2 * influence.function.size
         spectrum_parts, doubled_influence, power = np.zeros((3, size + LANES), dtype=np.float32)
@@ -77,10 +65,9 @@ class Mesh(NamedTuple):
         pending = MOST_PENDING + 2 * LANES
         return cls(
             resolution=np.append(resolution, 0).astype(np.float32),
-            cells_per_step=np.append(resolution * grain * 2**_DROPPED_BITS, 0).astype(np.float32),
-            last_cell=np.array([*shape, 1], dtype=np.int32) - 1,
+            cells_per_step=(resolution * grain * 2**_DROPPED_BITS).astype(np.float32),
             values=values,
-            interior=values[:, :, : shape[2]],
+            interior=values[: shape[0], : shape[1], : shape[2]],
             spectrum=spectrum_parts[:size].view(np.complex64).reshape(influence.function.shape),
             spectrum_parts=spectrum_parts,
             influence=doubled_influence,
@@ -95,18 +82,18 @@ class Mesh(NamedTuple):
 
 
 @inlined
-def locate(mesh: Any, rows: Any, i: Any) -> Any:
-    """Return particle i's first mesh point along x, y and z, and the fractions of a cell by which it lies beyond."""
-    scaled = as_real(load4(rows, 4 * i) >> _DROPPED_BITS) * load4(mesh.cells_per_step, 0)
-    cell = minimum(as_whole(scaled), load4(mesh.last_cell, 0))
-    return cell, scaled - as_real(cell)
+def locate(mesh: Any, places: Any, axis: int) -> Any:
+    """Return the first mesh points of a vector of `places` along an axis, and the fractions of a cell beyond those."""
+    scaled = as_real(places >> _DROPPED_BITS) * mesh.cells_per_step[axis]
+    cells = minimum(as_whole(scaled), mesh.interior.shape[axis] - 1)
+    return cells, scaled - as_real(cells)
 
 
 @inlined
-def spline(fraction: Any) -> Any:
-    """Return a charge's four weights along each axis, as the rows of a vector, and their derivatives likewise."""
-    t, c1, c2, c3 = down(fraction), load(_SPLINE, (1, 0)), load(_SPLINE, (2, 0)), load(_SPLINE, (3, 0))
-    return ((c3 * t + c2) * t + c1) * t + load(_SPLINE, (0, 0)), ((3.0 * c3) * t + (c2 + c2)) * t + c1
+def spline(t: Any) -> Any:
+    """Return eight lanes with the four weights of a charge at fraction t of its cell, and then their derivatives."""
+    upper = load8(_SPLINE, (3, 0)) * t + load8(_SPLINE, (2, 0))
+    return upper * (t * t) + (load8(_SPLINE, (1, 0)) * t + load8(_SPLINE, (0, 0)))
 
 
 @inlined
@@ -115,36 +102,25 @@ def _wrap(index: int, size: int) -> int:
 
 
 @inlined
-def _interpolate(mesh: Any, cell: Any, fraction: Any) -> Any:
-    """Return a vector of the potential's gradient per mesh cell along x, y and z, and of the potential itself."""
-    nx, ny, line = mesh.values.shape
-    weights, slopes = spline(fraction)
-    (wx, wy, wz, _), (slope_x, slope_y, slope_z, _) = quarters(weights), quarters(slopes)
-    x, y, z = lane(cell, 0), lane(cell, 1), lane(cell, 2)
-    lines = y * line + z, _wrap(y + 1, ny) * line + z, _wrap(y + 2, ny) * line + z, _wrap(y + 3, ny) * line + z
-    plain = sloped = 0.0 * weights
+def interpolate(mesh: Any, at: int, fractions: Any) -> Any:
+    """Return four lanes with the potential's gradient per mesh cell along x, y and z, and with the potential itself.
+
+    `at` is the place of a charge's first mesh point, and `fractions` say how far beyond that it lies.
+    """
+    _, lines, line = mesh.values.shape
+    along_x, along_y, along_z = spline(fractions[0]), in_halves(spline(fractions[1])), spline(fractions[2])
+    # The first halves of these sums have y's weights, and the second halves have their derivatives.
+    plain = sloped = 0.0 * along_x
     for a in range(ORDER):
-        at = _wrap(x + a, nx)
-        values = gather(mesh.values, ((at, 0, lines[0]), (at, 0, lines[1]), (at, 0, lines[2]), (at, 0, lines[3])))
-        plain += values * lane(wx, a)
-        sloped += values * lane(slope_x, a)
-    along_y, along_z = down(wy), across(wz)
-    both = along_y * along_z
-    return row_sums(sloped * both, plain * down(slope_y) * along_z, plain * along_y * across(slope_z), plain * both)
-
-
-@kernel
-def kick_by_mesh(mesh: Any, particles: Any, strength: float, own: Any) -> None:
-    """Add −strength · q ∇φ to the velocities of a slice's particles. The mesh must hold φ."""
-    align_stack()
-    for first, end in own:
-        for i in range(np.uint64(first), np.uint64(end)):
-            if particles.charge[i] != 0:
-                cell, fraction = locate(mesh, particles.rows, i)
-                gradient = double(_interpolate(mesh, cell, fraction) * load4(mesh.resolution, 0))
-                kick = gradient * (strength * particles.charge[i])
-                for axis in range(3):
-                    particles.velocity[axis, i] -= lane(kick, axis)
+        plane = both_halves(load4(mesh.values, (0, 0, at))) * along_y[0]
+        for b in range(1, ORDER):
+            plane += both_halves(load4(mesh.values, (0, 0, at + b * line))) * along_y[b]
+        plain += plane * lane(along_x, a)
+        sloped += plane * lane(along_x, ORDER + a)
+        at += lines * line
+    weights_z, slopes_z = halves(along_z)
+    (value, by_y), by_x = halves(plain), halves(sloped)[0]
+    return lane_sums(by_x * weights_z, by_y * weights_z, value * slopes_z, value * weights_z)
 
 
 @inlined
@@ -190,13 +166,15 @@ def charge_change_energy(mesh: Any, rows: Any, i: int, change: float, pending: i
     g₀ is that of the charge with itself. This is exactly what a new solution would give, so detailed balance holds for
     the energy that moves the ions.
     """
-    cell, fraction = locate(mesh, rows, i)
-    weights = quarters(spline(fraction)[0])
+    row, at = load4(rows, 4 * i), 0
+    located = locate(mesh, row, 0), locate(mesh, row, 1), locate(mesh, row, 2)
+    fractions = lane(located[0][1], 0), lane(located[1][1], 1), lane(located[2][1], 2)
     for axis in range(3):
-        mesh.pending_cell[pending, axis] = lane(cell, axis)
-        store(mesh.pending_weights, (pending, axis, ORDER - 1), weights[axis])
+        mesh.pending_cell[pending, axis] = cell = lane(located[axis][0], axis)
+        store(mesh.pending_weights, (pending, axis, ORDER - 1), halves(spline(fractions[axis]))[0])
+        at = at * mesh.values.shape[axis] + cell
     mesh.pending_charge[pending] = change
-    potential = np.float64(lane(_interpolate(mesh, cell, fraction), 3))
+    potential = np.float64(lane(interpolate(mesh, at, fractions), 3))
     for old in range(pending + 1):
         share = 0.5 if old == pending else 1.0
         potential += share * mesh.pending_charge[old] * total(_pair_potential(mesh, pending, old))

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from rocket_fft import c2c, c2r, r2c
 
-from gelhpc.engines.builtin.clusters import SIZE, charge_of, owned
+from gelhpc.engines.builtin.clusters import SIZE, charge_of, owned, places_of
 from gelhpc.engines.builtin.influence import ORDER
 from gelhpc.engines.builtin.jit import align_stack, inlined, kernel
 from gelhpc.engines.builtin.mesh import Mesh, locate, spline
-from gelhpc.engines.builtin.shuffles import across, down, first_half, quarters, scatter
-from gelhpc.engines.builtin.simd import aligned, lane, load4, load8, splat, store
+from gelhpc.engines.builtin.shuffles import first_half, halves
+from gelhpc.engines.builtin.simd import aligned, lane, load4, load8, minimum, splat, store
 from gelhpc.engines.builtin.team import PENCILS, PLANES, POTENTIAL, take, task_of
 from gelhpc.engines.builtin.tiles import Tiles, columns_of
 from gelhpc.physics.units import Array
@@ -37,7 +37,9 @@ class Patches(NamedTuple):
         cells = np.multiply(tiles.width, tiles.columns) * mesh.resolution[:2]
         places = np.array(list(np.ndindex(*tiles.across)))
         corners = np.maximum(np.floor(places * cells - _SLACK), 0).astype(np.int64)
-        last = np.minimum(np.floor((places + 1) * cells + _SLACK).astype(np.int64), mesh.last_cell[:2])
+        last = np.minimum(
+            np.floor((places + 1) * cells + _SLACK).astype(np.int64), np.array(mesh.interior.shape[:2]) - 1
+        )
         size = (last - corners).max(axis=0) + ORDER
         return cls(aligned(len(places), *size, mesh.values.shape[2], dtype=np.float32), corners)
 
@@ -50,41 +52,31 @@ def _clear(values: Any, first: int, end: int) -> None:
         store(values, (first, 0, k), zero)
 
 
-@inlined
-def _place_in(patch: Any, corner: Any, mesh: Any, rows: Any, i: Any) -> Any:
-    """Return the place in a patch of particle i's first mesh point, and how far into that cell it lies."""
-    cell, fraction = locate(mesh, rows, i)
-    # Only a particle beyond a cell's wall needs these limits, and the wall will refuse it.
-    x = min(lane(cell, 0) - corner[0], patch.shape[0] - ORDER)
-    y = min(lane(cell, 1) - corner[1], patch.shape[1] - ORDER)
-    return (x * patch.shape[1] + y) * patch.shape[2] + lane(cell, 2), fraction
-
-
 @kernel
-def spread(patches: Any, mesh: Any, clusters: Any, rows: Any, tile: int) -> None:
-    """Put the charges of a tile's clusters on its patch. The clusters must have been sorted at these `rows`."""
+def spread(patches: Any, mesh: Any, clusters: Any, tile: int) -> None:
+    """Put the charges of a tile's clusters on its patch. They must not have moved since they were sorted."""
     align_stack()
-    patch, corner, members = patches.values[tile], patches.corners[tile], clusters.members
+    patch, left, front = patches.values[tile], patches.corners[tile, 0], patches.corners[tile, 1]
     _clear(patch, 0, len(patch))
     line, plane = patch.shape[2], patch.shape[1] * patch.shape[2]
     first_x, end_x, first_y, end_y = columns_of(clusters.tiles, tile)
     for x in range(first_x, end_x):
         for cluster in owned(clusters, x, first_y, end_y):
-            # All four are located first, since a store whose place is not known yet holds up the loads after it.
-            places = (
-                _place_in(patch, corner, mesh, rows, members[cluster, 0]),
-                _place_in(patch, corner, mesh, rows, members[cluster, 1]),
-                _place_in(patch, corner, mesh, rows, members[cluster, 2]),
-                _place_in(patch, corner, mesh, rows, members[cluster, 3]),
-            )
+            cells_x, beyond_x = locate(mesh, places_of(clusters, cluster, 0), 0)
+            cells_y, beyond_y = locate(mesh, places_of(clusters, cluster, 1), 1)
+            cells_z, beyond_z = locate(mesh, places_of(clusters, cluster, 2), 2)
+            # Only a particle beyond a cell's wall needs these limits, and the wall will refuse it.
+            places = minimum(cells_x - left, patch.shape[0] - ORDER) * plane + cells_z
+            places += minimum(cells_y - front, patch.shape[1] - ORDER) * line
             for seat in range(SIZE):
-                at, fraction = places[seat]
-                wx, wy, wz, _ = quarters(spline(fraction)[0])
-                weights = down(wy * charge_of(clusters, cluster, seat)) * across(wz)
-                for a in range(ORDER):
-                    lines = (0, 0, at), (0, 0, at + line), (0, 0, at + 2 * line), (0, 0, at + 3 * line)
-                    scatter(patch, lines, weights * lane(wx, a))
-                    at += plane
+                at = lane(places, 2 * seat)
+                along_x, along_y = spline(lane(beyond_x, 2 * seat)), spline(lane(beyond_y, 2 * seat))
+                along_z = halves(spline(lane(beyond_z, 2 * seat)))[0] * charge_of(clusters, cluster, seat)
+                for b in range(ORDER):
+                    weights = along_z * lane(along_y, b)
+                    for a in range(ORDER):
+                        point = (0, 0, at + a * plane + b * line)
+                        store(patch, point, load4(patch, point) + weights * lane(along_x, a))
 
 
 @inlined
@@ -136,13 +128,18 @@ def _solve_pencils(mesh: Any, weight: float, task: int, tasks: int) -> None:
 
 @kernel
 def _restore_planes(mesh: Any, task: int, tasks: int) -> None:
-    """Transform a task's planes back along y and z, which leaves the potential there."""
-    nx, ny, nz = mesh.interior.shape
+    """Transform a task's planes back along y and z, which leaves the potential there, and repeat its start."""
+    (nx, ny, nz), values, (_, lines, line) = mesh.interior.shape, mesh.values, mesh.values.shape
     first, end = _share(nx, task, tasks)
     c2r(mesh.spectrum[first:end], mesh.interior[first:end], mesh.axes[1:], False, 1.0, 1)
     for x in range(first, end):
         for y in range(ny):
-            store(mesh.values, (x, y, nz), load4(mesh.values, (x, y, 0)))
+            store(values, (x, y, nz), load4(values, (x, y, 0)))
+        for k in range(0, (ORDER - 1) * line, 8):
+            store(values, (x, ny, k), load8(values, (x, 0, k)))
+        if x < ORDER - 1:
+            for k in range(0, lines * line, 8):
+                store(values, (nx + x, 0, k), load8(values, (x, 0, k)))
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 
 from gelhpc.engines.builtin.clusters import charge_products, separations
 from gelhpc.engines.builtin.jit import align_stack, inlined, kernel
-from gelhpc.engines.builtin.pushes import BATCH, is_mutual, push_first, push_second, spare_of
+from gelhpc.engines.builtin.pushes import BATCH, SHARES, push_first, push_second
 from gelhpc.engines.builtin.search import Lists
 from gelhpc.engines.builtin.simd import LANES, bits, load, minimum, splat, sqrt, store
 
@@ -28,28 +28,28 @@ class Near(NamedTuple):
 
 
 @inlined
-def cloud_field(squared: Any, per_cutoff: float) -> Any:
-    """Return the cloud's field over the distance, at the `squared` distance r².
+def cloud_field(squared: Any, per_cutoff: float, weight: float) -> Any:
+    """Return `weight` times the cloud's field over the distance, at the `squared` distance r².
 
     E/r = (11 − 3 (r/r_n)⁸) / (8 r_n³)
     """
     fourth = squared * squared
-    return fourth * fourth * (-0.375 * per_cutoff**11) + 1.375 * per_cutoff**3
+    return fourth * fourth * (-0.375 * weight * per_cutoff**11) + 1.375 * weight * per_cutoff**3
 
 
 @kernel
 def sum_near_forces(
-    near: Any, clusters: Any, sums: Any, box: Any, touching: float, marks: Any, batch: Any, tile: int
+    near: Any, clusters: Any, sums: Any, box: Any, weight: float, touching: float, scratch: Any, tile: int
 ) -> None:
-    """Add a tile's near forces to the `sums` of its clusters, and set the `marks` of the pairs within `touching`.
+    """Add `weight` times a tile's near forces to its `sums`, and mark the pairs within `touching` in the `scratch`.
 
     F = q q′ (1/r³ − cloud_field) r,  for r < r_n
     """
     align_stack()
     firsts, seconds, count = near.lists.first[tile], near.lists.second[tile], near.lists.length[tile, 0]
-    per_cutoff, cutoff2, spare = near.per_cutoff, near.per_cutoff**-2, spare_of(clusters, tile)
+    per_cutoff, cutoff2, marks, batch = near.per_cutoff, near.per_cutoff**-2, scratch.marks, scratch.batch
     fx = fy = fz = zero = splat(np.float32(0))
-    summed = spare
+    summed = np.int64(0)
     for start in range(0, count, BATCH):
         pairs = range(np.uint64(start), np.uint64(min(start + BATCH, count)))
         at = 0
@@ -72,8 +72,9 @@ def sum_near_forces(
             x, y, z = load(batch, at), load(batch, at + LANES), load(batch, at + 2 * LANES)
             distance = load(batch, at + 3 * LANES)
             squared = distance * distance
-            field = charge_products(clusters, i, j) * (1.0 / (squared * distance) - cloud_field(squared, per_cutoff))
-            push_second(sums, j if is_mutual(clusters, i, j, tile) else spare, field, x, y, z)
+            field = weight / (squared * distance) - cloud_field(squared, per_cutoff, weight)
+            field *= charge_products(clusters, i, j) * SHARES[np.uint64(i == j)]
+            push_second(sums, j, field, x, y, z)
             fx, fy, fz = fx + field * x, fy + field * y, fz + field * z
             at += 4 * LANES
     push_first(sums, summed, fx, fy, fz)

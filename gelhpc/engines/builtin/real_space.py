@@ -9,7 +9,7 @@ from gelhpc.engines.builtin.clusters import charge_products, separations
 from gelhpc.engines.builtin.jit import align_stack, inlined, kernel
 from gelhpc.engines.builtin.near import TINY
 from gelhpc.engines.builtin.particles import COULOMB
-from gelhpc.engines.builtin.pushes import BATCH, is_mutual, push_first, push_second, spare_of
+from gelhpc.engines.builtin.pushes import BATCH, SHARES, push_first, push_second
 from gelhpc.engines.builtin.shuffles import append_lanes
 from gelhpc.engines.builtin.simd import LANES, bits, load, lowest_bit, minimum, splat, sqrt, store, total, where
 from gelhpc.engines.builtin.splitting import Kaiser, Splitting
@@ -20,8 +20,6 @@ from gelhpc.physics.units import Array
 _LOW, _HIGH, _LOW_UP_TO = 6, 10, 8.0
 #: The places in a batch of a pair of clusters' x, y, z and squared distances, and the room that each pair takes.
 _X, _Y, _Z, _SQUARED, RECORD = range(0, 5 * LANES, LANES)
-#: The share of a pair's energy that a tile counts, and its inverse, for a pair that is met twice and for one met once.
-_SHARES, _WHOLES = np.array([[0.5, 1], [2, 1]], dtype=np.float32)
 
 
 class RealSpace(NamedTuple):
@@ -84,18 +82,15 @@ def _measure(clusters: Any, found: Any, batch: Any, grain: Any, near_squared: fl
 
 
 @inlined
-def _evaluate(real: Any, clusters: Any, found: Any, batch: Any, start: int, inside: int, tile: int) -> float:
-    """Replace the squared distances in the batch by the forces over the distances, and return the energy.
-
-    Both are halved for the pairs that are met twice.
-    """
+def _evaluate(real: Any, clusters: Any, found: Any, batch: Any, start: int, inside: int) -> float:
+    """Replace the squared distances in the batch by the forces over the distances, and return the energy."""
     energy = splat(np.float32(0))
     while inside:
         number = lowest_bit(inside)
         inside &= inside - 1
         k, at = np.uint64(start + number), RECORD * number
         i, j, squared = found.first[0, k], found.second[0, k], load(batch, at + _SQUARED)
-        product = charge_products(clusters, i, j) * _SHARES[np.uint64(is_mutual(clusters, i, j, tile))]
+        product = charge_products(clusters, i, j) * SHARES[np.uint64(i == j)]
         product = where(squared < 1.0, where(squared > 2 * TINY, product, 0.0), 0.0)
         pair, field = screened_terms(real.coefficients, squared, sqrt(squared))
         energy += product * pair
@@ -104,10 +99,10 @@ def _evaluate(real: Any, clusters: Any, found: Any, batch: Any, start: int, insi
 
 
 @inlined
-def _push(clusters: Any, found: Any, batch: Any, sums: Any, start: int, inside: int, tile: int) -> Any:
+def _push(found: Any, batch: Any, sums: Any, start: int, inside: int) -> Any:
     """Add the batch's forces to the `sums` of their clusters, and return their virial."""
     fx = fy = fz = zero = splat(np.float32(0))
-    tensor, spare = no_tensor(), spare_of(clusters, tile)
+    tensor = no_tensor()
     summed = np.int64(found.first[0, start])
     while inside:
         number = lowest_bit(inside)
@@ -119,34 +114,32 @@ def _push(clusters: Any, found: Any, batch: Any, sums: Any, start: int, inside: 
             fx = fy = fz = zero
             summed = np.int64(i)
         x, y, z, field = load(batch, at + _X), load(batch, at + _Y), load(batch, at + _Z), load(batch, at + _SQUARED)
-        mutual = is_mutual(clusters, i, j, tile)
-        push_second(sums, j if mutual else spare, field, x, y, z)
+        push_second(sums, j, field, x, y, z)
         tensor = plus_dyads(tensor, field, x, y, z)
-        whole = _WHOLES[np.uint64(mutual)]
-        fx, fy, fz = fx + whole * (field * x), fy + whole * (field * y), fz + whole * (field * z)
+        fx, fy, fz = fx + field * x, fy + field * y, fz + field * z
     push_first(sums, summed, fx, fy, fz)
     return tensor
 
 
 @kernel
 def sum_pair_forces(
-    real: Any, clusters: Any, desk: Any, sums: Any, box: Any, near_reach: float, weight: float, totals: Any, tile: int
+    real: Any, clusters: Any, scratch: Any, sums: Any, box: Any, near_reach: float, weight: float, totals: Any
 ) -> int:
     """Add the forces of the pairs of clusters that a tile has found to their `sums`, in units of λ_B/cutoff².
 
         U = λ_B q q′ (1/r − its smooth part),  for r < cutoff
 
     `totals` gains `weight` times their energy and their virial. The places of the pairs with members within
-    `near_reach` are put into `desk.chosen`, and their number is returned.
+    `near_reach` are put into `scratch.chosen`, and their number is returned.
     """
     align_stack()
-    found, batch, per_cutoff = desk.found, desk.batch, 1 / real.cutoff
+    found, batch, per_cutoff = scratch.found, scratch.batch, 1 / real.cutoff
     grain = box.grain[0] * per_cutoff, box.grain[1] * per_cutoff, box.grain[2] * per_cutoff
     strength, chosen = weight * box.bjerrum_length * per_cutoff, 0
     for start in range(0, found.length[0, 0], BATCH):
         inside, near = _measure(clusters, found, batch, grain, (near_reach * per_cutoff) ** 2, start)
         for part in range(0, BATCH, LANES):
-            chosen = append_lanes(desk.chosen, chosen, (near >> part) & 0xFFFF, start + part)
-        totals.scalars[0].coulomb_energy += strength * _evaluate(real, clusters, found, batch, start, inside, tile)
-        deposit(totals.virial, COULOMB, _push(clusters, found, batch, sums, start, inside, tile), strength)
+            chosen = append_lanes(scratch.chosen, chosen, (near >> part) & 0xFFFF, start + part)
+        totals.scalars[0].coulomb_energy += strength * _evaluate(real, clusters, found, batch, start, inside)
+        deposit(totals.virial, COULOMB, _push(found, batch, sums, start, inside), strength)
     return chosen

@@ -1,7 +1,6 @@
 """A search lists the pairs of clusters that come within some reach of each other.
 
-A tile lists each pair of its own clusters once. A pair that joins two tiles is listed by both, and each computes the
-force on its own cluster alone. That costs a little more, but no two tiles ever write to the same particle.
+Each column looks only at the half of the columns around it that lie ahead, so each pair is listed by one tile.
 """
 
 import math
@@ -9,13 +8,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gelhpc.engines.builtin.clusters import SIZE, separations
+from gelhpc.engines.builtin.clusters import COARSENING, SIZE, separations
 from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.particles import BufferFullError
 from gelhpc.engines.builtin.shuffles import append_lanes
-from gelhpc.engines.builtin.simd import LANES, absolute, aligned, as_real, bits, load, maximum, splat, store
+from gelhpc.engines.builtin.simd import (
+    LANES,
+    aligned,
+    bits,
+    capped_sum,
+    excess,
+    high_product,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+)
 from gelhpc.engines.builtin.tiles import columns_of
 from gelhpc.physics.units import Array
+
+#: The gaps between bounding boxes are measured in so many parts of the reach. Its square fits into 15 bits.
+_PARTS = 180
 
 
 class Lists(NamedTuple):
@@ -39,81 +53,95 @@ def cluster_pairs(particles: int, density: float, reach: Any) -> Any:
 
 
 @inlined
-def _span(first: int, low: Any, high: Any) -> Any:
-    """Return the bits of the clusters from `low` up to `high`, in the vector that starts with cluster `first`."""
-    return (1 << max(0, min(high - first, LANES))) - (1 << max(0, min(low - first, LANES)))
+def _lanes_below(end: Any) -> Any:
+    return (1 << max(0, min(end, LANES))) - 1
 
 
 @inlined
-def _around(column: int, reach: int, columns: int) -> tuple[int, int]:
-    """Return the first of the columns within `reach` of this one along an axis, and how many they are."""
-    if 2 * reach + 1 >= columns:
-        return 0, columns
-    return column - reach + (columns if column < reach else 0), 2 * reach + 1
+def _ahead(column: int, reach: int, columns: int) -> int:
+    """Return how many columns within `reach` count as ahead of this one along an axis. Of any two, one is ahead."""
+    return min(reach, (columns - int(2 * column >= columns)) // 2)
 
 
 @inlined
-def _list_vectors(clusters: Any, vectors: Any, own: Any, home: Any, reach: Any) -> int:
-    """List the vectors of clusters in the columns within `reach` of the column `home`, and return their number.
+def _list_vectors(clusters: Any, vectors: Any, home_x: int, home_y: int, reach: float) -> int:
+    """List the vectors of clusters in a column and in those ahead of it within `reach`, and return their number.
 
-    Each has its first cluster, the bits of those to test, and the bits of those in the tile's columns `own`.
+    Each has its first cluster and the bits of those to test. The first vector starts with the column itself.
     """
-    (nx, ny), start, end = clusters.start.shape, clusters.start, clusters.end
-    first_x, count_x = _around(home[0], reach[0], nx)
-    first_y, count_y = _around(home[1], reach[1], ny)
+    (nx, ny), (width_x, width_y), start, end = clusters.start.shape, clusters.tiles.width, clusters.start, clusters.end
     listed = 0
-    for unwrapped in range(first_x, first_x + count_x):
-        x = unwrapped - nx if unwrapped >= nx else unwrapped
-        own_first = own_end = np.int64(0)
-        if own[0] <= x < own[1]:
-            own_first, own_end = np.int64(start[x, own[2]]), np.int64(end[x, own[3] - 1])
-        for low_y, high_y in ((first_y, min(first_y + count_y, ny)), (0, first_y + count_y - ny)):
+    for dx in range(_ahead(home_x, int(reach / width_x) + 1, nx) + 1):
+        x = home_x + dx - (nx if home_x + dx >= nx else 0)
+        aside = int(math.sqrt(max(0.0, reach**2 - (max(0, dx - 1) * width_x) ** 2)) / width_y) + 1
+        if dx == 0:
+            first_y, end_y = home_y, home_y + 1 + _ahead(home_y, aside, ny)
+        elif 2 * aside + 1 >= ny:
+            first_y, end_y = 0, ny
+        else:
+            first_y = home_y - aside + (ny if home_y < aside else 0)
+            end_y = first_y + 2 * aside + 1
+        for low_y, high_y in ((first_y, min(end_y, ny)), (0, end_y - ny)):
             if high_y <= low_y:
                 continue
-            low, high = np.int64(start[x, low_y]), np.int64(end[x, high_y - 1])
-            if own_first <= low < own_end:  # the tile's earlier clusters have listed their pairs already
-                low = max(low, min(own_end, np.int64(start[home])))
-            for first in range(low, high, LANES):
-                vectors[listed, 0] = first
-                vectors[listed, 1] = _span(first, low, high)
-                vectors[listed, 2] = _span(first, own_first, own_end)
+            high = np.int64(end[x, high_y - 1])
+            for first in range(np.int64(start[x, low_y]), high, LANES):
+                vectors[listed, 0], vectors[listed, 1] = first, _lanes_below(high - first)
                 listed += 1
     return listed
 
 
 @inlined
-def _gap(clusters: Any, i: Any, first: int, axis: int, box: Any) -> Any:
-    """Return the gaps along an axis between the bounding box of cluster i and those of a vector of clusters."""
-    apart = absolute(as_real(load(clusters.centre, (axis, first)) - clusters.centre[axis, i]))
-    widths = load(clusters.half_width, (axis, first)) + clusters.half_width[axis, i]
-    return maximum(apart * box.grain[axis] - widths, 0.0)
+def _squared_gap(clusters: Any, i: Any, first: int, axis: int, scales: Any) -> Any:
+    """Return the squared gaps along an axis between the bounding box of cluster i and those of a vector of clusters.
+
+    They count in `_PARTS` of the reach, and are rounded down.
+    """
+    apart = load(clusters.centre, (axis, first)) - clusters.centre[axis, i]
+    gap = excess(maximum(apart, 0 - apart), load(clusters.half_width, (axis, first)))
+    parts = minimum(high_product(excess(gap, clusters.half_width[axis, i]), load(scales, (axis, 0))), _PARTS + 1)
+    return parts * parts
+
+
+@inlined
+def _scale(grain: float, reach: float) -> int:
+    """Return the factor by which `high_product` turns the steps of a bounding box into `_PARTS` of the `reach`."""
+    return int(min(2.0 ** (16 + COARSENING) * grain * _PARTS / reach, 2**16 - 1))
 
 
 @kernel
-def search(clusters: Any, found: Any, vectors: Any, box: Any, reach: float, tile: int) -> None:
-    """Fill the only list of `found` with a tile's pairs of clusters whose bounding boxes are within `reach`."""
-    own = columns_of(clusters.tiles, tile)
-    padded = 1.001 * reach
-    columns = int(padded / clusters.tiles.width[0]) + 1, int(padded / clusters.tiles.width[1]) + 1
+def search(clusters: Any, found: Any, vectors: Any, scales: Any, box: Any, reach: float, tile: int) -> None:
+    """Fill the only list of `found` with a tile's pairs of clusters whose bounding boxes are within `reach`.
+
+    `vectors` and `scales` are scratch space. Scales that stayed in registers would be widened, and cost twice the time.
+    """
+    first_x, end_x, first_y, end_y = columns_of(clusters.tiles, tile)
+    for axis in range(3):
+        store(scales, (axis, 0), splat(np.int16(_scale(box.grain[axis], reach))))
     firsts, seconds, listed = found.first[0], found.second[0], 0
-    for cx in range(own[0], own[1]):
-        for cy in range(own[2], own[3]):
-            if clusters.start[cx, cy] == clusters.end[cx, cy]:
+    for x in range(first_x, end_x):
+        for y in range(first_y, end_y):
+            if clusters.start[x, y] == clusters.end[x, y]:
                 continue
-            count = _list_vectors(clusters, vectors, own, (cx, cy), columns)
-            for i in range(np.uint64(clusters.start[cx, cy]), np.uint64(clusters.end[cx, cy])):
+            count = _list_vectors(clusters, vectors, x, y, reach)
+            for i in range(np.uint64(clusters.start[x, y]), np.uint64(clusters.end[x, y])):
                 if listed + LANES * (count + 1) > len(firsts):
                     raise BufferFullError
                 for k in range(np.uint64(count)):
                     first = vectors[k, 0]
-                    x, y = _gap(clusters, i, first, 0, box), _gap(clusters, i, first, 1, box)
-                    z = _gap(clusters, i, first, 2, box)
-                    wanted = vectors[k, 1] & ~(vectors[k, 2] & _span(first, first, np.int64(i)))
-                    vectors[k, 3] = bits(x * x + y * y + z * z < padded**2) & wanted
+                    squared = load(clusters.absence, first)
+                    for axis in range(3):
+                        squared = capped_sum(squared, _squared_gap(clusters, i, first, axis, scales))
+                    vectors[k, 2] = bits(squared < _PARTS**2 + 1) & vectors[k, 1]
+                # The column's own clusters before i have listed their pairs with it already.
+                for k in range((np.int64(i) - vectors[0, 0] + LANES - 1) // LANES):
+                    vectors[k, 2] &= ~_lanes_below(np.int64(i) - vectors[k, 0])
                 # This loop stands apart, since a store whose place depends on a test holds up all loads after it.
+                before = listed
                 for k in range(np.uint64(count)):
-                    store(firsts, listed, splat(np.uint32(i)))
-                    listed = append_lanes(seconds, listed, vectors[k, 3], vectors[k, 0])
+                    listed = append_lanes(seconds, listed, vectors[k, 2], vectors[k, 0])
+                for k in range(before, listed, LANES):
+                    store(firsts, k, splat(np.uint32(i)))
     found.length[0, 0] = listed
 
 

@@ -58,9 +58,9 @@ def _rearrangement(order: Any) -> Any:
     return apply
 
 
-#: Functions that make four rows of the four lanes a, b, c, d: aaaa bbbb cccc dddd, and abcd abcd abcd abcd.
-down = _rearrangement([k // 4 for k in range(LANES)])
-across = _rearrangement([k % 4 for k in range(LANES)])
+#: The steps of `in_halves`, and those of `lane_sums`.
+_lane0, _lane1, _lane2, _lane3 = (_rearrangement([first + k // 4 * 4 for k in range(8)]) for first in range(4))
+_evens, _odds = _shuffle(range(0, 8, 2)), _shuffle(range(1, 8, 2))
 #: Functions that take the first lane of each row twice, or the second, or the third.
 twice_x, twice_y, twice_z = (_rearrangement([4 * (k // 2) + axis for k in range(8)]) for axis in range(3))
 #: A function that repeats eight lanes, and one that fills eight with a pair.
@@ -121,19 +121,33 @@ def quarters(vector: Any) -> Any:
 
 
 @inlined
-def row_sums(a: Any, b: Any, c: Any, d: Any) -> Any:
-    """Return four lanes that hold the sums of all lanes of these four vectors."""
-    e, f, g, h = transpose(a, b, c, d)
-    first, second, third, fourth = quarters((e + f) + (g + h))
-    return (first + third) + (second + fourth)
+def halves(eight: Any) -> Any:
+    return _row0(eight, eight), _row1(eight, eight)
 
 
 @inlined
-def scatter(rows: Any, at: Any, amounts: Any) -> None:
-    """Add one vector of `amounts` to the four rows that start at the indices `at`."""
-    parts = quarters(amounts)
-    for quarter in range(4):
-        store(rows, at[quarter], load4(rows, at[quarter]) + parts[quarter])
+def both_halves(four: Any) -> Any:
+    return _join4(four, four)
+
+
+@inlined
+def in_halves(eight: Any) -> Any:
+    """Return aaaaeeee, bbbbffff, ccccgggg and ddddhhhh from the lanes abcdefgh."""
+    return _lane0(eight), _lane1(eight), _lane2(eight), _lane3(eight)
+
+
+@inlined
+def lane_sums(a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Return four lanes with the sums of these four vectors of four lanes."""
+    ab, cd = _evens(a, b) + _odds(a, b), _evens(c, d) + _odds(c, d)
+    return _evens(ab, cd) + _odds(ab, cd)
+
+
+@inlined
+def pair_sums(eight: Any) -> Any:
+    """Return four lanes with the sums of neighbouring lanes."""
+    front, back = halves(eight)
+    return _evens(front, back) + _odds(front, back)
 
 
 @inlined

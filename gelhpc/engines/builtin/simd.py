@@ -106,13 +106,17 @@ def _subtract(builder: Any, a: Any, b: Any) -> Any:
     return builder.sub(a, b) if _is_whole(a) else builder.fsub(a, b, flags=_FUSE)
 
 
+def _multiply(builder: Any, a: Any, b: Any) -> Any:
+    return builder.mul(a, b) if _is_whole(a) else builder.fmul(a, b, flags=_FUSE)
+
+
 def _less(builder: Any, a: Any, b: Any) -> Any:
     return builder.icmp_signed("<", a, b) if _is_whole(a) else builder.fcmp_ordered("<", a, b)
 
 
 _operator([operator.add, operator.iadd], _add)
 _operator([operator.sub, operator.isub], _subtract)
-_operator([operator.mul, operator.imul], lambda builder, a, b: builder.fmul(a, b, flags=_FUSE))
+_operator([operator.mul, operator.imul], _multiply)
 _operator([operator.truediv], lambda builder, a, b: builder.fdiv(a, b))
 _operator([operator.lt], _less, mask=True)
 _operator([operator.gt], lambda builder, a, b: _less(builder, b, a), mask=True)
@@ -184,7 +188,7 @@ def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
 
 
 def _larger(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+    return builder.select(_less(builder, b, a), a, b)
 
 
 @intrinsic
@@ -222,6 +226,37 @@ def _llvm_function(name: str) -> Any:
 
 
 rint, floor, absolute, sqrt = (_llvm_function(name) for name in ("rint", "floor", "fabs", "sqrt"))
+
+
+def _saturating(name: str) -> Any:
+    """Return LLVM's function of this name on two vectors of integers, which stops at the end of their range."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        full_name = f"llvm.{name}.sat.v{a.type.count}i{a.type.element.width}"
+        function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(a.type, [a.type] * 2), full_name)
+        return builder.call(function, [a, b])
+
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        return _lanewise(emit, a, b)
+
+    return apply
+
+
+#: ``excess(a, b)`` is a − b or else 0, for integers without a sign. ``capped_sum(a, b)`` is for integers with one.
+excess, capped_sum = _saturating("usub"), _saturating("sadd")
+
+
+@intrinsic
+def high_product(_: Any, a: Any, b: Any) -> Any:
+    """Return a · b / 2¹⁶, for integers of 16 bits without a sign."""
+
+    def emit(builder: Any, x: Any, y: Any) -> Any:
+        wide = ir.VectorType(_INT32, x.type.count)
+        product = builder.mul(builder.zext(x, wide), builder.zext(y, wide))
+        return builder.trunc(builder.lshr(product, ir.Constant(wide, 16)), x.type)
+
+    return _lanewise(emit, a, b)
 
 
 @intrinsic

@@ -27,6 +27,8 @@ def bead_edges(beads: int, slices: int) -> Array:
 class Slices(NamedTuple):
     #: The first slot of each slice and the end of the last, for the beads and then for the ions.
     edges: Array
+    #: The slice that owns each vector of particles.
+    owner: Array
     #: The farthest that any of each slice's particles can have moved since the last forces, in the first column.
     moved: Array
     #: The arrays of `Sums`, with a row for each slice. The tile of the same number uses that row too.
@@ -41,12 +43,19 @@ class Slices(NamedTuple):
         edges[1] = edges[0, -1]
         edges[1, -1] = slots
         scalars = np.zeros((slices, _APART), dtype=sums.scalars.dtype)
-        return cls(edges, aligned(slices, _APART), aligned(slices, *sums.virial.shape), scalars)
+        return cls(
+            edges,
+            np.zeros(slots // LANES, dtype=np.uint32),
+            aligned(slices, _APART),
+            aligned(slices, *sums.virial.shape),
+            scalars,
+        )
 
     def prepare(self, particles: int) -> None:
         """Share out the ions, and clear the sums. The last slice gets all ions that are inserted later."""
         if len(self.moved) > 1:
             self.edges[1, :-1] = _even_edges(self.edges[0, -1], particles, len(self.moved))[:-1]
+            self.owner[:] = np.repeat(np.tile(np.arange(len(self.moved)), 2), np.diff(self.edges).ravel() // LANES)
         self.virial.fill(0)
         self.scalars.fill(0)
 

@@ -8,10 +8,11 @@ from gelhpc.engines.builtin.contacts import kick_bonded, kick_touching, mark, pi
 from gelhpc.engines.builtin.coulomb import P3M
 from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.near import sum_near_forces
+from gelhpc.engines.builtin.outbox import emptied
 from gelhpc.engines.builtin.real_space import sum_pair_forces
 from gelhpc.engines.builtin.search import choose_close, keep_chosen, search
 from gelhpc.engines.builtin.slices import ranges, slots_before, sums_of
-from gelhpc.engines.builtin.team import COLLECT, CONTACTS, COULOMB_PAIRS, FOLLOW, POST, take, task_of
+from gelhpc.engines.builtin.team import APPLY, COLLECT, CONTACTS, COULOMB_PAIRS, FOLLOW, POST, take, task_of
 
 
 @kernel
@@ -22,7 +23,7 @@ def sort(member: Any, clusters: Any, particles: Any, label: Any, box: Any, slice
         number = task_of(member)
         post(clusters, particles, box, ranges(slices, number, count), number, slots_before(slices, number))
     while take(member, COLLECT, tasks):
-        collect(clusters, particles, label, box, column, task_of(member))
+        collect(clusters, particles, label, column, task_of(member))
 
 
 @inlined
@@ -39,51 +40,51 @@ def update(member: Any, clusters: Any, world: Any, desk: Any, sorts: bool) -> No
 def _list_close(clusters: Any, lists: Any, desk: Any, box: Any, reach: float, tile: int) -> None:
     """List a tile's pairs of clusters that have members within `reach`."""
     found, chosen = desk.scratch.found, desk.scratch.chosen
-    search(clusters, found, desk.vectors, box, reach, tile)
+    search(clusters, found, desk.vectors, desk.scales, box, reach, tile)
     keep_chosen(found, chosen, choose_close(clusters, found, chosen, box, reach), lists, tile)
 
 
 @inlined
-def _far_pairs(world: Any, desk: Any, weight: float, step: float, tile: int) -> None:
-    """Kick a tile's charges by P3M's pairs, spread them on its patch, and list its near pairs on the way."""
-    particles, box, coulomb, near, scratch = world.particles, world.box, world.coulomb, world.near, desk.scratch
+def _far_pairs(world: Any, desk: Any, weight: float, tile: int) -> None:
+    """Sum the forces of a tile's pairs of P3M, spread its charges on its patch, and list its near pairs on the way."""
+    box, coulomb, near, scratch = world.box, world.coulomb, world.near, desk.scratch
     clusters, real, totals = coulomb.clusters, coulomb.real, sums_of(world.slices, tile)
-    search(clusters, scratch.found, desk.vectors, box, max(real.cutoff, near.reach), tile)
-    chosen = sum_pair_forces(real, clusters, scratch, coulomb.pushes, box, near.reach, weight, totals, tile)
+    search(clusters, scratch.found, desk.vectors, desk.scales, box, max(real.cutoff, near.reach), tile)
+    chosen = sum_pair_forces(real, clusters, scratch, coulomb.pushes.sums[tile], box, near.reach, weight, totals)
     keep_chosen(scratch.found, scratch.chosen, chosen, near.lists, tile)
-    pushes.apply(
-        coulomb.pushes, clusters, particles.velocity, step * weight * box.bjerrum_length / real.cutoff**2, tile
-    )
-    mesh_solver.spread(coulomb.patches, coulomb.mesh, clusters, particles.rows, tile)
+    mesh_solver.spread(coulomb.patches, coulomb.mesh, clusters, tile)
 
 
 @inlined
 def kick_charges(member: Any, world: Any, desk: Any, weights: Any, step: float, sorts: bool) -> None:
-    """Kick the charges by the near force and by P3M's pairs with these two `weights`, and solve P3M's mesh.
+    """Kick the charges by the near force and by P3M, with these two `weights`.
 
     If the contacts share the clusters, their neighbours are picked too.
     """
     box, coulomb, near, contacts, scratch = world.box, world.coulomb, world.near, world.contacts, desk.scratch
     near_weight, far_weight = weights
     clusters, has_mesh = coulomb.clusters, far_weight > 0 and coulomb.method == P3M
+    # The sums count in this unit, in which P3M's pairs need no factor.
+    unit = far_weight / coulomb.real.cutoff**2 if has_mesh else 1.0
     update(member, clusters, world, desk, sorts)
     while take(member, COULOMB_PAIRS, len(world.slices.moved)):
         tile = task_of(member)
         if has_mesh:
-            _far_pairs(world, desk, far_weight, step, tile)
+            _far_pairs(world, desk, far_weight, tile)
         elif sorts:
             _list_close(clusters, near.lists, desk, box, near.reach, tile)
         if near.per_cutoff:
-            touching = box.reach + contacts.skin
-            sum_near_forces(near, clusters, coulomb.pushes, box, touching, scratch.marks, scratch.batch, tile)
-            kick = step * near_weight * box.bjerrum_length
-            pushes.apply(coulomb.pushes, clusters, world.particles.velocity, kick, tile)
+            touching, sums = box.reach + contacts.skin, coulomb.pushes.sums[tile]
+            sum_near_forces(near, clusters, sums, box, near_weight / unit, touching, scratch, tile)
         if contacts.is_shared:
             if sorts:
                 take_over(contacts, world.bonds, box, tile)
             pick(contacts, scratch.marks, scratch.chosen, tile)
     if has_mesh:
         mesh_solver.solve(member, coulomb.patches, coulomb.mesh, far_weight)
+    kick, mesh_weight = step * box.bjerrum_length * unit, far_weight / unit if has_mesh else 0.0
+    while take(member, APPLY, len(world.slices.moved)):
+        pushes.apply(coulomb.pushes, clusters, coulomb.mesh, world.particles, kick, mesh_weight, task_of(member))
 
 
 @inlined
@@ -104,7 +105,7 @@ def kick_contacts(member: Any, world: Any, desk: Any, step: float, picks: bool, 
         if picks:
             mark(contacts, scratch.marks, box, tile)
             pick(contacts, scratch.marks, scratch.chosen, tile)
-        virial = world.slices.virial[tile]
-        kick_touching(particles, contacts.neighbours, world.bonds.beads, scratch, box, step, virial, tile)
+        virial, outbox = world.slices.virial[tile], emptied(contacts.outboxes, tile)
+        kick_touching(particles, contacts.neighbours, outbox, world.bonds.beads, scratch, box, step, virial)
         if contacts.bonds.length[tile, 0]:
-            kick_bonded(particles, contacts.bonds, scratch.batch, box, step, virial, tile)
+            kick_bonded(particles, contacts.bonds, outbox, scratch.batch, box, step, virial)

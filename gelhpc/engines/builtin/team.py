@@ -17,9 +17,8 @@ from gelhpc.engines.builtin.simd import aligned
 from gelhpc.physics.units import Array
 
 #: The stages, by which the clocks are kept.
-DRIFT, POST, COLLECT, FOLLOW, COULOMB_PAIRS, PLANES, PENCILS, POTENTIAL, CONTACTS, STEP, BOUNDS, SPREAD, MOVES = range(
-    13
-)
+DRIFT, POST, COLLECT, FOLLOW, COULOMB_PAIRS, PLANES, PENCILS, POTENTIAL, APPLY = range(9)
+CONTACTS, STEP, BOUNDS, SPREAD, MOVES = range(9, 14)
 #: Signals lie so many integers apart, since cores would fight over a cache line that holds two.
 _APART = 16
 #: The places in `Member.signals` of the arrivals at barriers, of the flag for a failure, and of the first claim.

@@ -10,6 +10,7 @@ from gelhpc.engines.builtin.desk import Desk
 from gelhpc.engines.builtin.levels import Levels, closing
 from gelhpc.engines.builtin.moves import Moves
 from gelhpc.engines.builtin.near import Near
+from gelhpc.engines.builtin.outbox import Outbox
 from gelhpc.engines.builtin.particles import Particles, Space
 from gelhpc.engines.builtin.search import Lists, cluster_pairs
 from gelhpc.engines.builtin.simd import LANES
@@ -60,14 +61,14 @@ class Builder:
         near = Near(0.0, 0.0, Lists.of(self._slices, 0))
         if is_split:
             near = Near(1 / levels.near_cutoff, levels.near_reach, self._lists(charges, levels.near_reach))
-        self.electrostatics = Electrostatics(Method(**tuning["coulomb"]), box, clusters, self._slots)
+        self.electrostatics = Electrostatics(Method(**tuning["coulomb"]), box, clusters, near.reach, self._slots)
         coulomb = self.electrostatics.kernel_data
         if coulomb.method == P3M:
             self._room(charges, max(coulomb.real.cutoff, near.reach))
 
         slices = Slices.of(self._slices, system.bead_count, self._slots)
         bonds = Bonds.of(system, configuration, self._slots, cuts=slices.edges[0])
-        contacts = self._contacts(bonds, (clusters, near) if is_shared else None)
+        contacts = self._contacts(bonds, slices, (clusters, near) if is_shared else None)
         moves = Moves.of(system, configuration, self._slots)
         self.world = World(particles, box, bonds, slices, contacts, near, coulomb, moves)
 
@@ -83,18 +84,22 @@ class Builder:
     def _lists(self, count: int, reach: float) -> Lists:
         return Lists.of(self._slices, self._room(count, reach))
 
-    def _contacts(self, bonds: Bonds, shared: tuple[Clusters, Near] | None) -> Contacts:
+    def _contacts(self, bonds: Bonds, slices: Slices, shared: tuple[Clusters, Near] | None) -> Contacts:
         box, levels = self._box, self._levels
         neighbours = Lists.of(self._slices, _NEIGHBOURS * self._share)
-        own_bonds = Lists.of(self._slices, len(bonds.partners) // 2)
+        own = (
+            neighbours,
+            Lists.of(self._slices, len(bonds.partners)),
+            Outbox.of(slices.owner, self._slices, self._share),
+        )
         if shared:
             clusters, near = shared
             skin = levels.contact_skin(self._count)
-            return Contacts(clusters, True, skin, near.reach - box.reach - skin, near.lists, neighbours, own_bonds)
+            return Contacts(clusters, True, skin, near.reach - box.reach - skin, near.lists, *own)
         skin, search_skin = closing(self._count, _PICK_TIME), closing(self._count, _SEARCH_TIME)
         lists = self._lists(self._count, box.reach + skin + search_skin)
         clusters = self._clusters(self._count, charged_only=False)
-        return Contacts(clusters, False, skin, search_skin, lists, neighbours, own_bonds)
+        return Contacts(clusters, False, skin, search_skin, lists, *own)
 
     def desk(self) -> Desk:
         """Return new scratch space for one thread."""
