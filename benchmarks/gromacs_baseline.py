@@ -7,6 +7,7 @@ import itertools
 import math
 import os
 import re
+import resource
 import shutil
 import subprocess
 import sys
@@ -23,6 +24,11 @@ GMX = os.environ.get("GMX", "gmx")
 _COULOMB_CONSTANT = 138.935458
 #: The temperature at which kT is 1 kJ/mol.
 _KELVIN = 120.27236
+#: The steps between two mesh forces, which are as many as ours.
+_MESH_STEPS = 25
+#: The steps between two searches for pairs, and how far beyond the cut-off they look, in σ. This favours GROMACS,
+#: since its force error is measured with a fresh list.
+_LIST_STEPS, _BUFFER = 50, 0.25
 #: Sizes for which FFTW is fast.
 _SIZES = [n for n in range(12, 600, 2) if 2**9 * 3**3 * 5**2 * 7 % n == 0]
 #: The mesh points for each cut-off length, by spline order. They are a little under what the force error needs.
@@ -35,22 +41,29 @@ class Settings(NamedTuple):
     #: erfc(α · cutoff).
     tolerance: float
     mesh: int
-    #: Steps between two mesh forces.
-    mesh_steps: int = 5
+
+
+class Launch(NamedTuple):
+    """A launch says how many ranks GROMACS runs, each with a domain of the box, and how many threads each has."""
+
+    ranks: int = 1
+    threads: int = 1
 
 
 def _gmx(folder: Path, *arguments: object) -> str:
-    done = subprocess.run([GMX, "-nobackup", *map(str, arguments)], cwd=folder, capture_output=True, text=True)
+    environment = {name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"}
+    line = [GMX, "-nobackup", *map(str, arguments)]
+    done = subprocess.run(line, cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"GROMACS failed:\n{done.stderr[-2000:]}")
     return done.stdout
 
 
-def _value(name: str, text: str) -> str:
-    """Return the word after ``name:`` in GROMACS's output."""
-    match = re.search(rf"{name}:\s+(\S+)", text)
+def _value(label: str, text: str) -> str:
+    """Return the word after this label in GROMACS's output."""
+    match = re.search(rf"{label}\s+(\S+)", text)
     if not match:
-        sys.exit(f"GROMACS's output has no {name}")
+        sys.exit(f"GROMACS's output has no {label}")
     return match[1]
 
 
@@ -59,8 +72,8 @@ def require_vector_build() -> str:
     if not shutil.which(GMX):
         sys.exit("GROMACS is not found; put `gmx` on PATH, or name it in GMX")
     facts = _gmx(Path(), "--version")
-    version = _value("GROMACS version", facts)
-    built = _value("SIMD instructions", facts)
+    version = _value("GROMACS version:", facts)
+    built = _value("SIMD instructions:", facts)
     flags = Path("/proc/cpuinfo").read_text().split()
     widest = {"avx512f": "AVX_512", "avx2": "AVX2", "asimd": "ARM"}
     wanted = next((name for flag, name in widest.items() if flag in flags), "")
@@ -104,14 +117,13 @@ class Peer:
 
     def _prepare(self, settings: Settings, topology: str, timed: bool) -> str:
         name = "_".join(map(str, (topology, timed, *settings))).replace(".", "p")
-        renewal = settings.mesh_steps * round(20 / settings.mesh_steps)
         options = {
             "dt": 0.01,
             "continuation": "yes",
             "periodic-molecules": "yes",
             "verlet-buffer-tolerance": -1,
-            "nstlist": renewal,
-            "rlist": settings.cutoff + 0.5,
+            "nstlist": _LIST_STEPS,
+            "rlist": settings.cutoff + _BUFFER,
             "rvdw": WCA_CUTOFF,
             "coulombtype": "PME",
             "rcoulomb": settings.cutoff,
@@ -122,7 +134,7 @@ class Peer:
             "comm-mode": "none",
         }
         if timed:
-            options |= {"mts": "yes", "mts-level2-factor": settings.mesh_steps, "nstcalcenergy": 1000}
+            options |= {"mts": "yes", "mts-level2-factor": _MESH_STEPS, "nstcalcenergy": 1000}
             options |= {"tcoupl": "v-rescale", "tc-grps": "System", "tau-t": 10, "ref-t": _KELVIN, "nsttcouple": 100}
         else:
             options["nstfout"] = 1
@@ -132,12 +144,12 @@ class Peer:
             self._prepared.add(name)
         return name
 
-    def _run(self, name: str, *more: object) -> None:
-        alone = ("-ntmpi", 1, "-ntomp", 1, "-nb", "cpu", "-pin", "off", "-notunepme", "-noconfout")
-        _gmx(self._folder, "mdrun", "-s", f"{name}.tpr", *alone, *more)
+    def _run(self, name: str, launch: Launch, *more: object) -> None:
+        cores = ("-ntmpi", launch.ranks, "-ntomp", launch.threads, "-pin", "off" if launch == Launch() else "on")
+        _gmx(self._folder, "mdrun", "-s", f"{name}.tpr", *cores, "-nb", "cpu", "-notunepme", "-noconfout", *more)
 
     def _forces(self, settings: Settings, topology: str = "charged") -> np.ndarray:
-        self._run(self._prepare(settings, topology, timed=False), "-nsteps", 0)
+        self._run(self._prepare(settings, topology, timed=False), Launch(), "-nsteps", 0)
         size = 12 * len(self.configuration.kinds)  # they end the trajectory's only frame
         return np.frombuffer((self._folder / "traj.trr").read_bytes()[-size:], ">f4").reshape(-1, 3).astype(float)
 
@@ -155,7 +167,7 @@ class Peer:
         """Return settings for each cut-off and order, with the coarsest mesh that either of two splittings allows."""
         edge = self._system.box.edges[0]
         candidates = []
-        for cutoff, (order, least) in itertools.product((5, 6, 7, 8, 10, 12), _LEAST_POINTS.items()):
+        for cutoff, (order, least) in itertools.product((5, 6, 7, 8, 9, 10), _LEAST_POINTS.items()):
             coarse = math.ceil(least * edge / cutoff)
             refined = [self.refined(Settings(cutoff, order, tolerance, coarse), 6) for tolerance in (3e-4, 1e-3)]
             accurate = [settings for settings in refined if settings]
@@ -163,8 +175,16 @@ class Peer:
                 candidates.append(min(accurate, key=lambda settings: settings.mesh))
         return candidates
 
-    def seconds_per_tau(self, settings: Settings, duration: int) -> float:
-        """Return the time by GROMACS's own clock, after a τ of warming up."""
-        self._run(self._prepare(settings, "charged", timed=True), "-nsteps", 100 * duration + 99, "-resetstep", 100)
+    def seconds_per_tau(self, settings: Settings, launch: Launch, duration: int) -> float:
+        """Return the wall time by GROMACS's own clock, after a τ of warming up."""
+        name = self._prepare(settings, "charged", timed=True)
+        self._run(name, launch, "-nsteps", 100 * duration + 99, "-resetstep", 100)
         log = (self._folder / "md.log").read_text()
-        return float(_value("Time", log)) / duration
+        return float(_value(r"Time:\s+\S+", log)) / duration
+
+    def cpu_seconds(self, settings: Settings, duration: int) -> float:
+        """Return the CPU time of a whole run on one core, which a busy machine hardly changes."""
+        name = self._prepare(settings, "charged", timed=True)
+        before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+        self._run(name, Launch(), "-nsteps", 100 * duration - 1)
+        return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
