@@ -80,6 +80,15 @@ def test_any_number_of_threads_gives_the_same_digits_wherever_the_engine_is_rebu
     np.testing.assert_equal(vars(state.configuration), vars(steady.state().configuration))
 
 
+def test_many_slices_try_as_many_moves_in_fewer_sweeps_with_the_same_digits_on_any_threads():
+    system, first = SYSTEMS["gel"]()
+    state = start(system, first).state()
+    one, many = (resumed(system, state, threads, slices=16) for threads in (1, 5))
+    np.testing.assert_equal(one.advance(5, seed=0), many.advance(5, seed=0))
+    assert one._schedule(5).sweeps == 1
+    assert one._moves.tally["attempts"].sum() == 500
+
+
 def test_a_tile_kicks_only_its_own_particles(divided):
     """Even adding zero to another tile's could undo its kick, though too seldom for a run to show it reliably."""
     engine = resumed(*divided)

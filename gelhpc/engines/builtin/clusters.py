@@ -1,7 +1,8 @@
 """A cluster is four particles that lie close together, so that the 16 pairs of two clusters fill one vector.
 
-The particles of each column are sorted along z, and taken four at a time. That takes two stages. First each slice
-*posts* its particles to their columns, and then each tile collects those of its own columns.
+The particles of each column are sorted along z, and taken eight at a time. Each eight are cut in two across their
+longest side. That takes two stages. First each slice *posts* its particles to their columns, and then each tile
+collects those of its own columns.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 
 from gelhpc.engines.builtin.jit import inlined, kernel
 from gelhpc.engines.builtin.particles import Space
-from gelhpc.engines.builtin.shuffles import alternating, doubled, gather, quarters, twice_x, twice_y, twice_z
+from gelhpc.engines.builtin.shuffles import alternating, by_axis, doubled, gather, quarters, twice_x, twice_y, twice_z
 from gelhpc.engines.builtin.simd import (
     LANES,
     aligned,
@@ -18,6 +19,7 @@ from gelhpc.engines.builtin.simd import (
     as_whole,
     bits,
     lane,
+    largest,
     load,
     load2,
     load8,
@@ -34,9 +36,10 @@ from gelhpc.physics.units import Array
 #: The number of particles in a cluster.
 SIZE = 4
 #: A column is so many times as wide as a cube that holds one cluster, at the mean density.
-_WIDTH = 1.0
+_WIDTH = 1.35
 #: A bounding box counts in steps that are 2 to this power times those of `Particles.rows`.
 COARSENING = 16
+_IN_ORDER = np.arange(2 * SIZE, dtype=np.int32)
 #: A cluster takes up so many entries of `Clusters.places`, and its charges start at this one.
 _RECORD, _CHARGES = 32, 24
 
@@ -136,7 +139,7 @@ def _room_before(clusters: Any, column: int) -> int:
 
 
 @kernel
-def collect(clusters: Any, particles: Any, label: Any, scratch: Any, tile: int) -> None:
+def collect(clusters: Any, particles: Any, label: Any, box: Any, scratch: Any, tile: int) -> None:
     """Make the clusters of a tile from the posted particles. `scratch` is three rows with room for a column's."""
     first_x, end_x, first_y, end_y = columns_of(clusters.tiles, tile)
     ny = clusters.start.shape[1]
@@ -144,7 +147,7 @@ def collect(clusters: Any, particles: Any, label: Any, scratch: Any, tile: int) 
         first = cluster = _room_before(clusters, x * ny + first_y)
         for y in range(first_y, end_y):
             clusters.start[x, y] = cluster
-            cluster += _fill_column(clusters, particles, label, scratch, x * ny + y, cluster)
+            cluster += _fill_column(clusters, particles, label, box, scratch, x * ny + y, cluster)
             clusters.end[x, y] = cluster
         for filled in range(np.uint64(first), np.uint64(cluster)):
             clusters.owner[filled], clusters.absence[filled] = tile, 0
@@ -154,7 +157,7 @@ def collect(clusters: Any, particles: Any, label: Any, scratch: Any, tile: int) 
 
 
 @inlined
-def _fill_column(clusters: Any, particles: Any, label: Any, scratch: Any, column: int, first: int) -> int:
+def _fill_column(clusters: Any, particles: Any, label: Any, box: Any, scratch: Any, column: int, first: int) -> int:
     """Put a column's particles into the clusters from `first` on, and return the number of those."""
     count = 0
     for start in clusters.post_start:
@@ -175,12 +178,43 @@ def _fill_column(clusters: Any, particles: Any, label: Any, scratch: Any, column
             lesser += where(load(scratch, (1, others)) < scratch[1, k], 1, zero)
         scratch[2, k] = total(lesser)
     for k in range(np.uint64(count)):
-        i, rank = np.uint32(scratch[0, k]), scratch[2, k]
+        scratch[1, np.uint32(scratch[2, k])] = scratch[0, k]
+    for k in range(0, count, 2 * SIZE):
+        is_full = k + 2 * SIZE <= count
+        ranks = _across_longest_side(particles.rows, scratch[1], k, box) if is_full else load8(_IN_ORDER, 0)
+        store(scratch, (2, k), ranks + k)
+    for k in range(np.uint64(count)):
+        i, rank = np.uint32(scratch[1, k]), scratch[2, k]
         _seat(clusters, first + (rank >> 2), rank & 3, i, particles.charge[i], label[i])
     last = first + count // SIZE
     for seat in range(count % SIZE or SIZE, SIZE):
         _seat(clusters, last, seat, clusters.members[last, 0], 0.0, np.nan)
     return (count + SIZE - 1) // SIZE
+
+
+@inlined
+def _four_rows(rows: Any, particles: Any, first: int) -> Any:
+    a, b, c, d = np.uint64(first), np.uint64(first + 1), np.uint64(first + 2), np.uint64(first + 3)
+    return gather(rows, (4 * particles[a], 4 * particles[b], 4 * particles[c], 4 * particles[d]))
+
+
+@inlined
+def _length(offsets: Any, grain: float) -> Any:
+    return (np.float64(largest(offsets)) + largest(0 - offsets)) * grain
+
+
+@inlined
+def _across_longest_side(rows: Any, particles: Any, first: int, box: Any) -> Any:
+    """Return the ranks of eight `particles`, from `first` on, along the axis on which they lie farthest apart."""
+    x, y, z = by_axis(_four_rows(rows, particles, first), _four_rows(rows, particles, first + SIZE))
+    x, y, z = x - lane(x, 0), y - lane(y, 0), z - lane(z, 0)
+    along_x, along_y, along_z = _length(x, box.grain[0]), _length(y, box.grain[1]), _length(z, box.grain[2])
+    sideways = x if along_x > along_y else y
+    keys = (z if along_z > max(along_x, along_y) else sideways) & ~7 | load8(_IN_ORDER, 0)
+    ranks = zero = 0 * keys
+    for k in range(2 * SIZE):
+        ranks += where(keys > lane(keys, k), 1, zero)
+    return ranks
 
 
 @inlined

@@ -27,6 +27,8 @@ _ARRAY_SETTINGS = ("coulomb", "split", "particles", "charges", "slices")
 _REACTION_MOVES = 100
 #: The test insertions in each τ for one Widom group.
 _WIDOM_MOVES = 400
+#: A sweep of moves comes once in a τ. With so many slices it comes once in so many τ, since it has to solve the mesh.
+_LONG_FROM, _LONG_SWEEP = 16, 5
 #: Fewer ions than this gain nothing from being sorted.
 _SORTED_FROM = 500
 #: One step of almost no duration evaluates every force and moves nothing.
@@ -84,11 +86,12 @@ class BuiltinEngine:
         self._desks = [builder.desk() for _ in self.team.members]
 
     def _schedule(self, duration: float) -> integrator.Schedule:
-        """Divide `duration` into sweeps of about 1τ, and shorten the time step until whole laps fill them."""
+        """Divide `duration` into sweeps, and shorten the time step until whole laps fill them."""
         system, dynamics = self._system, self._dynamics
         steps = self._levels.steps_per_cycle
         cycles = self._levels.cycles_per_lap if self._world.near.per_cutoff else 1
-        sweeps = max(1, round(duration))
+        sweep_time = _LONG_SWEEP if self._tuning.get("slices", 1) >= _LONG_FROM else 1
+        sweeps = max(1, round(duration / sweep_time))
         laps = math.ceil(duration / (sweeps * cycles * steps * dynamics.time_step) - 1e-9)
         moves = _REACTION_MOVES * math.ceil(len(system.reactions) / 5) + _WIDOM_MOVES * len(system.widom)
         return integrator.Schedule(
@@ -97,7 +100,7 @@ class BuiltinEngine:
             steps_per_cycle=steps,
             cycles_per_lap=cycles,
             laps_per_sweep=laps,
-            moves_per_sweep=moves,
+            moves_per_sweep=moves * max(1, round(duration / sweeps)),
             sweeps=sweeps,
         )
 

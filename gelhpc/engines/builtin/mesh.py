@@ -3,6 +3,7 @@
 For the moves, it also gives the exact change of energy when a single charge changes.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,8 +20,9 @@ _WEIGHTS = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]
 _SPLINE = np.hstack([_WEIGHTS, np.diag([1, 2, 3], 1) @ _WEIGHTS]).astype(np.float32)
 #: A position loses so many low bits, so that single precision holds the rest.
 _DROPPED_BITS = 8
-#: The number of changes of charge that are summed one by one before the mesh is solved anew.
-MOST_PENDING = 64
+#: So many changes of charge are summed one by one before the mesh is solved anew, in a mesh of up to so many points.
+#: A larger mesh takes longer to solve, and waits for more.
+_MOST_PENDING, _SMALL_MESH = 64, 30_000
 #: The number of distances, along one axis, between the mesh points of two charges.
 _SPAN = 2 * ORDER - 1
 
@@ -48,6 +50,7 @@ class Mesh(NamedTuple):
     green: Array
     #: The energy of a unit charge with itself that the mesh lacks.
     self_energy: float
+    most_pending: int
     #: The changes of charge that the potential does not hold yet: their cells, zero-padded weights and amounts.
     pending_cell: Array
     pending_weights: Array
@@ -62,7 +65,8 @@ class Mesh(NamedTuple):
         doubled_influence[:size] = np.repeat(influence.function.ravel(), 2)
         green = np.fft.irfftn(influence.function, shape, axes=(0, 1, 2), norm="forward")
         distances = [np.arange(1 - ORDER, points // 2 + ORDER + 1) % points for points in shape]
-        pending = MOST_PENDING + 2 * LANES
+        most_pending = round(_MOST_PENDING * math.sqrt(max(1, green.size / _SMALL_MESH)))
+        pending = most_pending + 2 * LANES
         return cls(
             resolution=np.append(resolution, 0).astype(np.float32),
             cells_per_step=(resolution * grain * 2**_DROPPED_BITS).astype(np.float32),
@@ -75,6 +79,7 @@ class Mesh(NamedTuple):
             axes=np.arange(3),
             green=np.ascontiguousarray(green[np.ix_(*distances)], dtype=np.float32),
             self_energy=float(influence.self_terms[0]),
+            most_pending=most_pending,
             pending_cell=np.zeros((pending, 3), dtype=np.int64),
             pending_weights=np.zeros((pending, 3, 12), dtype=np.float32),
             pending_charge=np.zeros(pending),

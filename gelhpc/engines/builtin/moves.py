@@ -8,7 +8,7 @@ import numpy as np
 from gelhpc.engines.builtin.bounds import Bounds, disturb
 from gelhpc.engines.builtin.coulomb import LINE, P3M
 from gelhpc.engines.builtin.jit import inlined, kernel
-from gelhpc.engines.builtin.mesh import MOST_PENDING, charge_change_energy
+from gelhpc.engines.builtin.mesh import charge_change_energy
 from gelhpc.engines.builtin.particles import CHARGE, BufferFullError, renew_rows
 from gelhpc.engines.builtin.simd import LANES, load4, store
 from gelhpc.engines.builtin.surroundings import VACANT, surroundings
@@ -173,7 +173,7 @@ def try_moves(particles: Any, moves: Any, coulomb: Any, box: Any, attempts: int,
     """
     pending = 0
     for attempt in range(attempts):
-        if coulomb.method == P3M and pending >= MOST_PENDING:
+        if coulomb.method == P3M and pending >= coulomb.mesh.most_pending:
             return attempts - attempt
         drawn = int(rng.random() * 2 * len(moves.changes))
         move, is_reaction = drawn >> 1, drawn >> 1 < moves.reactions

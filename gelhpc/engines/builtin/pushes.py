@@ -16,7 +16,7 @@ from gelhpc.physics.units import Array
 _RECORD = 24
 #: The pairs of clusters that are taken at once, so that what they pass from loop to loop stays in the first cache.
 #: In one long loop the CPU could not overlap the pairs.
-BATCH = 32
+BATCH = 48
 #: The share of a pair's force that each meeting adds, for two clusters and for one that meets itself both ways round.
 SHARES = np.array([1, 0.5], dtype=np.float32)
 

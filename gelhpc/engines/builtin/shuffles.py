@@ -41,6 +41,8 @@ _low, _high, _front, _back = (
         (2, 3, LANES + 2, LANES + 3),
     )
 )
+#: The steps of `by_axis`.
+_all_x, _all_y, _all_z = (_shuffle(range(axis, 2 * LANES, 4)) for axis in range(3))
 #: The steps of `low_words`.
 _interleave = _shuffle([k + offset for k in range(0, 8, 2) for offset in (0, 8)])
 _rows_02, _rows_13 = (_shuffle([k + offset for k in (first, first + 4) for offset in (0, 1, 8, 9)]) for first in (0, 2))
@@ -82,6 +84,12 @@ def alternating(front: Any, back: Any) -> Any:
 def by_first_member(values: Any) -> Any:
     """Return the sums aabbccdd of 16 values in the order of `alternating`. Each sums two of them."""
     return _untangled(_even_rows(values) + _odd_rows(values))
+
+
+@inlined
+def by_axis(front: Any, back: Any) -> Any:
+    """Return the first lanes of the eight rows of two vectors, and their second and their third lanes."""
+    return _all_x(front, back), _all_y(front, back), _all_z(front, back)
 
 
 @inlined

@@ -23,7 +23,7 @@ def sort(member: Any, clusters: Any, particles: Any, label: Any, box: Any, slice
         number = task_of(member)
         post(clusters, particles, box, ranges(slices, number, count), number, slots_before(slices, number))
     while take(member, COLLECT, tasks):
-        collect(clusters, particles, label, column, task_of(member))
+        collect(clusters, particles, label, box, column, task_of(member))
 
 
 @inlined
