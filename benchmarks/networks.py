@@ -165,9 +165,9 @@ def size() -> None:
 def calibration() -> None:
     """Compare each seed's row with the mean of all others, whose error is a fifth of its own.
 
-    The ensemble's means and their errors were designed on the seeds up to 30, so other seeds test them.
+    The ensemble's means and their errors were designed on the seeds up to 60, so other seeds test them.
     """
-    keys = f"{SMALL}, target_error: 0.0225, shear_error: 0.3, seed: {list(range(31, 61))}"
+    keys = f"{SMALL}, target_error: 0.0225, shear_error: 0.3, seed: {list(range(61, 91))}"
     rows = run("calibration", f"{{{keys}}}").equilibria
     good = [row for row in rows if row["status"] == "ok"]
     common.report("share that is ok", len(good) / len(rows), low=0.95)
