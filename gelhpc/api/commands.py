@@ -43,8 +43,8 @@ def plan(campaign: Mapping[str, Any] | Place = None, trial: bool = True) -> dict
         trial: ``True`` times a few seconds of simulation on this machine. ``False`` estimates for a typical core.
 
     Returns:
-        A dictionary with the ``core_hours``, whether they were ``timed``, and the ``ranks`` that the campaign can
-        keep busy at its start. It lists the ``cases``, ``reservoirs``, ``recipes`` and ``liquids``. ``schedules`` has
+        A dictionary with the ``core_hours``, whether they were ``timed``, and the ``ranks`` that its first runs can
+        keep busy at most. It lists the ``cases``, ``reservoirs``, ``recipes`` and ``liquids``. ``schedules`` has
         the cost of each schedule, and ``better_schedule`` names the one to switch to, if any. ``better_layout``
         has the ``ranks`` and ``threads`` to switch to, if any. A case has the ``particles``, ``memory_bytes`` and
         useful ``threads`` of its largest job, or ``None`` if it is not simulated.

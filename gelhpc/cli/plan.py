@@ -92,7 +92,7 @@ def _print_totals(estimate: dict[str, Any]) -> None:
     hours = estimate["core_hours"]
     basis = "from a trial on this machine" if estimate["timed"] else "for a typical core"
     print(f"About {hours:.2g} core-hours ({duration(3600 * hours)}) from scratch, {basis}.")
-    print(f"It can keep about {counted(estimate['ranks'], 'rank')} busy at the start.")
+    print(f"The first runs of all its boxes can keep up to {counted(estimate['ranks'], 'rank')} busy.")
 
 
 def _print_schedules(campaign: "Campaign", estimate: dict[str, Any]) -> None:

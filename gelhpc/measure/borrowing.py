@@ -28,15 +28,19 @@ def with_borrowed_crossing(outcome: Outcome, guide: Guide) -> Outcome:
     has_whole_curve = outcome.fit and outcome.fit.used.sum() >= thresholds.LEAST_FIT_VOLUMES
     if curve is None or (outcome.is_ok and has_whole_curve):
         return outcome
-    if not outcome.is_ok and outcome.equilibrium.status not in _TOO_FEW_VOLUMES:
+    status = outcome.equilibrium.status
+    if status == "failed":  # a failed job may have stored enough, and one volume alone never has a crossing
+        status = verdict.of_samples(outcome.case, outcome.points, reservoir).equilibrium.status
+    if status not in ("ok", *_TOO_FEW_VOLUMES):
         return outcome
-    if reservoir and verdict.reservoir_status(reservoir) != "ok":
-        return outcome
+    is_reservoir_sound = not reservoir or verdict.reservoir_status(reservoir) == "ok"
     steps = [
         guides.step_from(curve, index, guide)
         for index, extension in enumerate(curve.extension)
-        if verdict.volume_status(outcome.points[extension], reservoir) == "ok"
+        if is_reservoir_sound and verdict.volume_status(outcome.points[extension], reservoir) == "ok"
     ]
+    if not steps and not outcome.problems:
+        return verdict.with_flaw_of_jobs(outcome)
     near = [step for step in steps if abs(step.length) <= thresholds.LONGEST_BORROWED_STEP]
     if not near:
         return outcome

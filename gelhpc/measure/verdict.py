@@ -175,6 +175,20 @@ def of_samples(case: Case, points: dict[float, Averages], reservoir: Averages | 
     return outcome
 
 
+def with_flaw_of_jobs(outcome: Outcome) -> Outcome:
+    """Return the outcome with the first flaw of any of its jobs as its status, or as it is if they have none."""
+    statuses = {extension: volume_status(point, outcome.reservoir) for extension, point in outcome.points.items()}
+    if outcome.reservoir:
+        statuses[RESERVOIR] = reservoir_status(outcome.reservoir)
+    flaw = _first_flaw(statuses)
+    if not (flaw and outcome.curve):
+        return outcome
+    result, doubted = flaw
+    flawed = replace(outcome, doubted=doubted)
+    flawed.equilibrium = replace(result, detail=f"{result.detail}; {_advice(flawed, outcome.curve, result)}")
+    return flawed
+
+
 def _waiting(outcome: Outcome, statuses: dict[float, str]) -> list[float]:
     """List the volumes that wait outside the fit: they have only begun, or an earlier and shorter plan left them."""
     pilot_time = outcome.case.pilot_intervals() * INTERVAL

@@ -2,13 +2,16 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from made_up_gels import Gels
 from support import case_of
 
-from gelhpc.measure import contents
+from gelhpc.analysis.curve import Equilibrium
+from gelhpc.measure import contents, verdict
+from gelhpc.measure.borrowing import with_borrowed_crossing
 from gelhpc.systems import endlinking
 
 DEFAULT = {"model": "network", "chain_length": 10, "charge_fraction": 0.3}
@@ -95,6 +98,17 @@ def test_a_row_that_an_earlier_release_began_goes_on_as_it_began():
     row, jobs = scattered(0.02).run(case_of(**DEFAULT, shear_error=0.1), begun_by="0.3.0")
     assert len(row.realisations) == 8 and all(one.fit for one in row.realisations)
     assert set(jobs.values()) == {52}
+
+
+def test_one_volume_has_the_flaws_of_its_jobs_and_outlives_a_late_failure():
+    row, _ = scattered(0.02).run(case_of(**DEFAULT, target_error=0.05))
+    borrowed = row.realisations[-1]
+    case, guide, points = borrowed.case, borrowed.case.guide, borrowed.points
+    failed = replace(borrowed, equilibrium=Equilibrium("failed"), step=None, problems=["a job failed late"])
+    assert with_borrowed_crossing(failed, guide).equilibrium == borrowed.equilibrium
+    drifting = {extension: replace(point, equilibrated=False) for extension, point in points.items()}
+    result = with_borrowed_crossing(verdict.of_samples(case, drifting, None), guide).equilibrium
+    assert (result.status, "sampling_time" in result.detail) == ("not_equilibrated", True)
 
 
 def test_the_errors_are_true():

@@ -35,6 +35,15 @@ def test_g_meets_its_target_and_no_more(target):
     assert abs(value - 5.0 / VOLUME) < 2.5 * error
 
 
+def test_a_loose_target_still_tells_the_smaller_modulus_from_zero():
+    def offset(shape):
+        return 1e-3 if shape.turned else -1.5e-3
+
+    for seed in range(1, 7):
+        row, _ = gel(offset=offset, noise=0.5, seed=seed).run(case_of(**LATTICE, shear_error=0.3, target_error=0.05))
+        assert (row.equilibrium.shear_status, row.target_met) == ("ok", True)
+
+
 def test_boxes_move_if_the_gels_crossing_was_too_rough_for_g():
     rough = [gel(noise=0.3, shear_power=1.8, seed=seed) for seed in range(1, 5)]
     results = [one.run(case_of(**LATTICE, shear_error=0.02, target_error=0.05)) for one in rough]

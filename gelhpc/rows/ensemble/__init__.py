@@ -75,7 +75,7 @@ class Ensemble(RowKind):
         return [realisations.numbered(case, point.gel.realisation[1]) if point.gel.realisation else case]
 
 
-def _is_inherited(case: Case, parts: Planning) -> bool:
+def _is_inherited(case: Case, parts: Parts) -> bool:
     """Say whether an earlier release has begun this row, with a whole curve for each realisation."""
     first = realisations.numbered(case, 1)
     return not realisations.obstacle([first]) and legacy.scanned_every_box(parts.releases_that_began(first))
@@ -90,7 +90,7 @@ def _row(case: Case, batch: Sequence[Case], sheared: int, parts: Parts) -> Outco
     if case.needs_sheared_boxes:
         batch = [*batch[:sheared], *(replace(realisation, shear_error=None) for realisation in batch[sheared:])]
     leading = [parts.outcome(realisation) for realisation in batch[: thresholds.GUIDING_REALISATIONS]]
-    guide = _guide(case, leading)
+    guide = None if _is_inherited(case, parts) else _guide(case, leading)
     others = [parts.outcome(realisations.with_guide(realisation, guide)) for realisation in batch[len(leading) :]]
     return mean.of(case, leading + others)
 

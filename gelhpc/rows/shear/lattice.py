@@ -5,6 +5,7 @@ import statistics
 from dataclasses import replace
 from functools import partial
 
+from gelhpc import thresholds
 from gelhpc.analysis.curve import Equilibrium
 from gelhpc.analysis.shear import yardstick
 from gelhpc.cases import ladder
@@ -31,6 +32,10 @@ _MOST_MOVES = 2
 #: More time aims at this share of the allowed error, but never at a noise under the second share, which would not help.
 _MARGIN = 0.95
 _LEAST_NOISE = 0.4
+#: The boxes run until C′ and C₄₄ lie so many errors from zero, which is clearly more than the results ask.
+_CLEAR_ERRORS = thresholds.MODULUS_CLEAR_ERRORS + 1
+#: Boxes within so many errors of the gel's volume may be the row's own, and count in its CPU time.
+_OWN_ERRORS = 4
 #: A round that lengthens the boxes does so by at least this factor.
 _LEAST_LONGER = 1.15
 
@@ -135,8 +140,7 @@ def _shear_at_one_volume(case: Case, gel: Equilibrium, parts: Planning) -> Round
         boxes = [parts.outcome(box) for box in asked]
         if case.sampling_time or any(flaw_of(box) for box in boxes):
             return
-        modulus = lattice_moduli.at_one_volume(boxes, bulk_modulus).average
-        allowed = case.shear_error * yardstick(modulus.value, bulk_modulus)
+        modulus, allowed = _worst(lattice_moduli.at_one_volume(boxes, bulk_modulus), case.shear_error, bulk_modulus)
         if modulus.estimate().error <= allowed:
             return
         if modulus.distance > _MOST_DISTANCE * allowed and moves < _MOST_MOVES:
@@ -148,6 +152,17 @@ def _shear_at_one_volume(case: Case, gel: Equilibrium, parts: Planning) -> Round
         if factor <= 1:
             return
         production = math.ceil(production * min(max(factor, _LEAST_LONGER), forecast.MOST_GROWTH[case.schedule]))
+
+
+def _worst(moduli: Moduli, target: float, bulk_modulus: float) -> tuple[Modulus, float]:
+    """Return the modulus that is furthest from its allowed error, and that error.
+
+    G has the target. C′ and C₄₄ must only be told from zero, or else be known to be a negligible part of K.
+    """
+    allowed = [(moduli.average, target * yardstick(moduli.average.value, bulk_modulus))]
+    for modulus in (moduli.c_prime, moduli.c44):
+        allowed.append((modulus, max(abs(modulus.value) / _CLEAR_ERRORS, target * yardstick(0.0, bulk_modulus))))
+    return max(allowed, key=lambda pair: pair[0].estimate().error / pair[1])
 
 
 def _shrinking(case: Case) -> float:
@@ -170,9 +185,22 @@ def _with_moduli(case: Case, gel: Equilibrium, parts: Parts) -> tuple[Equilibriu
     if flaws := [flaw for box in sets[0] if (flaw := flaw_of(box))]:
         return replace(gel, shear_status=flaws[0], shear_detail=NO_RESULT), sets[0]
     candidates = [(lattice_moduli.at_one_volume(boxes, gel.bulk_modulus.value), boxes) for boxes in sets]
-    moduli, boxes = min(candidates, key=lambda candidate: candidate[0].average.estimate().error)
-    passed_over = [box for others in sets if others is not boxes for box in others]
+    moduli, boxes = min(candidates, key=lambda candidate: _rank(case, gel, candidate[0]))
+    passed_over = [box for others in sets if others is not boxes for box in others if _may_be_own(case, gel, box)]
     return _judged(gel, moduli), boxes + passed_over
+
+
+def _rank(case: Case, gel: Equilibrium, moduli: Moduli) -> tuple[float, float]:
+    """Rank the boxes that meet the targets by their distance, and after them the others by how far they miss."""
+    assert case.shear_error
+    modulus, allowed = _worst(moduli, case.shear_error, gel.bulk_modulus.value)
+    return max(modulus.estimate().error / allowed, 1.0), moduli.average.distance
+
+
+def _may_be_own(case: Case, gel: Equilibrium, box: Outcome) -> bool:
+    (extension,) = box.points
+    distance = abs(3 * math.log(extension / gel.extension) - _shrinking(case))
+    return distance < _OWN_ERRORS * gel.volume.error / gel.volume.value
 
 
 def _with_moduli_of_curves(case: Case, gel: Equilibrium, parts: Parts) -> tuple[Equilibrium, list[Outcome]]:
