@@ -23,6 +23,7 @@ import common
 import lammps_baseline
 import numpy as np
 import points
+import sampling
 
 import gelhpc
 from gelhpc import engines
@@ -30,10 +31,7 @@ from gelhpc.engines.builtin.engine import BuiltinEngine
 from gelhpc.engines.espresso import discovery, tuning
 from gelhpc.engines.espresso.engine import EspressoEngine
 from gelhpc.engines.protocol import Dynamics, Engine
-from gelhpc.measure import averages
-from gelhpc.storage.blocks import INTERVAL, Blocks
-from gelhpc.storage.record import Progress, Record
-from gelhpc.systems import observables
+from gelhpc.storage.blocks import INTERVAL
 
 equilibrated = cache(points.equilibrated)
 SEEDS = range(1, 9)
@@ -91,18 +89,7 @@ def plain_cost(name: str, seed: int, same_box: bool = False) -> float:
 @cache
 def our_run(name: str, engine_name: str, intervals: int, seed: int) -> tuple[float, float, float]:
     """Return the mean pressure, its error, and the CPU seconds."""
-    system, state = equilibrated(name, seed=seed)
-    began = time.process_time()
-    engine = engines.start(engine_name, system, state, points.point(name).dynamics("false"))
-    blocks = Blocks({}, 0)
-    for interval in range(intervals):
-        means = engine.advance(INTERVAL, 10**6 * seed + interval)
-        blocks.add(means | observables.observe(system, engine.state().configuration))
-    seconds = engine.close() + time.process_time() - began
-    record = Record(Progress(intervals), blocks.arrays())
-    measured = averages.measure(points.point(name), record)
-    assert measured is not None
-    value, error = measured.values["pressure"]
+    value, error, _, _, seconds = sampling.run(name, engine_name, intervals, seed)
     print(f"{name}: {engine_name}: P = {value:.4e} ± {error:.1e} in {seconds:.1f} s", flush=True)
     return value, error, seconds
 

@@ -5,6 +5,7 @@ import math
 import os
 import signal
 import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from support import (
     OPEN_MPI,
     cell,
     descendants,
+    deviation,
     is_alive,
     kill_all,
     network,
@@ -29,6 +31,7 @@ from support import (
 from gelhpc import InputError, engines
 from gelhpc.analysis import series
 from gelhpc.engines.espresso import discovery, tuning
+from gelhpc.engines.espresso.child import residuals
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import Gel
@@ -135,6 +138,57 @@ def test_exchange_gives_the_built_in_engines_ion_number(run, kernels, bjerrum_le
     error = math.hypot(ours.error, theirs.error)
     assert error < 0.05 * ours.value  # a wrong reaction volume would more than double it
     assert theirs.value == pytest.approx(ours.value, abs=3.5 * error)
+
+
+def test_the_residuals_vanish_in_exact_samples_of_springs():
+    """A coordinate too many or too few would shift a residual by 1 kT."""
+    rng = np.random.default_rng(1)
+    count, beads, length, step = 20_000, 6, 30.0, 0.8
+    chain = list(range(beads))
+    # In velocity Verlet, a particle on a spring of stiffness 1 has this variance.
+    positions = rng.standard_normal((count, beads + 2, 3)) / math.sqrt(1 - step**2 / 4)
+    assert abs(residuals.across(positions, -positions, chain, beads, step) / count) < 0.12
+    assert residuals.across(positions, -positions, chain, beads, 0.0) / count < -1
+
+    bonds = rng.standard_normal((count, beads))
+    bonds += length / beads - bonds.mean(axis=1, keepdims=True)
+    positions[:, :beads, 2] = np.cumsum(bonds, axis=1) % length
+    forces = np.zeros_like(positions)
+    forces[:, :beads, 2] = np.roll(bonds, -1, axis=1) - bonds
+    assert abs(residuals.along(positions, forces, chain, length, 0.0) / count) < 0.1
+
+
+def test_a_cells_residuals_average_to_zero_and_follow_its_pressure(run):
+    system, first = cell(Gel(12, 0.5, 0, permittivity=math.inf), 0.6)
+    samples = sample(run(system, start(system, first, intervals=10).state()), 60, duration=4)
+    across, along = samples["virial_residuals"].T
+    assert deviation(across, 0) < 3.5
+    assert deviation(along, 0) < 3.5
+    assert np.corrcoef(across, samples["wall_force"])[0, 1] < -0.4
+    assert np.corrcoef(along, samples["pressure_tensor"][:, 2, 2])[0, 1] > 0.15
+
+
+def test_a_thermostat_that_rests_for_the_samples_keeps_its_friction_and_its_heat(run):
+    system, first = salt(40.0, 500, wall_radius=30.0, bjerrum_length=0.0, excluded_volume=False)
+    first.velocities[:, 2] = 20
+    engine = run(system, State(first))
+    engine.advance(5, seed=1)
+    along_axis = engine.state().configuration.velocities[:, 2]
+    decay = math.exp(-5 * Dynamics().friction)
+    assert along_axis.mean() == pytest.approx(20 * decay, abs=0.12)
+    assert along_axis.var() == pytest.approx(1 - decay**2, rel=0.15)
+
+
+def test_a_cell_in_salt_gets_more_moves_only_when_it_is_calibrated(run):
+    """The tuning of an earlier release has no number of moves."""
+    system, first = cell(Gel(40, 0.25, 0.3, permittivity=math.inf), 0.4)
+    released = {"engine": "espresso", "side": 40.0, "aim": 8e-4, "p3m": None}
+    with contextlib.closing(engines.start("espresso", system, State(first, released), Dynamics())) as engine:
+        engine.advance(1, seed=1)
+        assert engine.state().tuning["moves"] == 10
+        engine.calibrate()
+        assert engine.state().tuning["moves"] > 30
+    assert tuning.moves(*network()) == 10
 
 
 def test_no_interval_replays_an_earlier_ones_noise(run):
@@ -253,6 +307,45 @@ def test_a_child_sees_one_gpu_and_auto_falls_back_to_the_cpu(espresso, monkeypat
         assert engine.force_error() < 1e-3
     with pytest.raises(SimulationError, match="crashed"):
         engines.start("espresso", system, stored, Dynamics(gpu="true"))
+
+
+@pytest.fixture
+def cuda_without_gpu(espresso):
+    """This is what the nodes without a card have, on a cluster whose other nodes have one."""
+    build = discovery.inspect()
+    if "CUDA" not in build.features or build.gpus:
+        pytest.skip("this needs an ESPResSo that was built with CUDA, and sees no GPU")
+
+
+def test_without_a_card_auto_runs_on_the_cpu_and_true_is_refused_and_loses_nothing(folder, cuda_without_gpu):
+    text = TINY.replace(
+        "permittivity: inf", "permittivity: 1000\nchain_length: 24"
+    )  # weak forces need only a small mesh
+    folder.write(f"{text}sampling_time: 20").run("--workers", "1", "--no-figures")
+    (path,) = folder.data_files()
+    stored = record.read(path).state.tuning
+    assert stored["p3m"]["gpu"] is False
+    assert "gpu_failure" not in stored
+    before = path.read_bytes()
+    refused = folder.write(f"{text}sampling_time: 40\ngpu: true").run(status=2)
+    assert "sees no GPU; use `gpu: auto`" in refused.stderr
+    assert path.read_bytes() == before
+    assert "built with CUDA" in folder.gelhpc("doctor").stdout
+    script = Path(__file__).parents[2] / "benchmarks" / "gpu.py"
+    benchmark = subprocess.run([sys.executable, script], capture_output=True, text=True)
+    assert benchmark.returncode == 1
+    assert benchmark.stderr.startswith("this ESPResSo has CUDA, but sees no GPU")
+
+
+def test_a_job_that_comes_from_a_gpu_to_a_node_without_one_goes_on_unless_it_demands_one(run, cuda_without_gpu):
+    system, first = salt(12.0, 2, bjerrum_length=1.0)
+    state = run(system, State(first)).state()
+    from_gpu = replace(state, tuning=state.tuning | {"p3m": state.tuning["p3m"] | {"gpu": True}})
+    with contextlib.closing(engines.start("espresso", system, from_gpu, Dynamics(gpu="auto"))) as engine:
+        assert engine.advance(0.1, seed=1)["counts"].tolist() == [2, 2]
+        assert engine.state().tuning["p3m"]["gpu"] is False
+    with pytest.raises(SimulationError, match="sees no GPU; use `gpu: auto`"):
+        engines.start("espresso", system, from_gpu, Dynamics(gpu="true"))
 
 
 def test_auto_keeps_the_gpu_only_if_it_is_faster(run):

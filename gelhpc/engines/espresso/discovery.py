@@ -142,8 +142,13 @@ def check(build: Build, gpu: str, attracting: bool = False) -> None:
     if attracting and "TABULATED" not in build.features:
         raise InputError(f"attraction: this ESPResSo lacks TABULATED; rebuild it with that, {_INSTEAD}")
     if gpu == "true" and not build.gpus:
-        cause = "sees no GPU" if "CUDA" in build.features else "was built without CUDA"
-        raise InputError(f"gpu: is true, but this ESPResSo {cause}; use `gpu: auto`")
+        raise InputError(no_gpu(build))
+
+
+def no_gpu(build: Build) -> str:
+    """Return the message for `gpu: true` with a build that has no GPU to use."""
+    cause = "sees no GPU" if "CUDA" in build.features else "was built without CUDA"
+    return f"gpu: is true, but this ESPResSo {cause}; use `gpu: auto`"
 
 
 def require(gpu: str, attracting: bool = False) -> None:

@@ -1,5 +1,7 @@
 """The ESPResSo engine keeps the state and the tuning, and has a child process do the simulating."""
 
+import math
+import socket
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -8,7 +10,7 @@ import numpy as np
 from gelhpc.engines import reference, short_range_energy
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.espresso.process import Child
-from gelhpc.engines.espresso.tuning import box_side, candidates, edges, skin
+from gelhpc.engines.espresso.tuning import box_side, candidates, edges, least_moves, moves, skin
 from gelhpc.engines.protocol import Dynamics, Evaluation, State, check_interval, inaccuracy_error
 from gelhpc.errors import SimulationError
 from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FENE_MAX_LENGTH, FENE_STIFFNESS
@@ -21,6 +23,10 @@ _ERROR_CEILING = 0.85
 _TABLE_POINTS = 3001
 #: A GPU must save a tenth of the time, since timings scatter and its moves, made in batches, mix the ions less well.
 _GPU_HANDICAP = 1 / 0.9
+#: A cylinder with extra moves loses far more by the batches, since its ion number then changes only once in 10τ.
+_GPU_HANDICAP_WITH_EXTRA_MOVES = 3.0
+#: No ion is inserted nearer to the wall than this, in σ. Its energy there would be over 43 kT.
+_WALL_MARGIN = 0.8
 _T = TypeVar("_T")
 
 
@@ -32,6 +38,11 @@ def _first_tuning(system: System) -> dict[str, Any]:
         "aim": 0.8 * system.force_accuracy,
         "p3m": None,
     }
+
+
+def gpu_handicap(system: System, tuning: dict[str, Any]) -> float:
+    """Return how many times as fast as the CPU a GPU must be, for `gpu: auto` to use it."""
+    return _GPU_HANDICAP_WITH_EXTRA_MOVES if tuning["moves"] > least_moves(system) else _GPU_HANDICAP
 
 
 class EspressoEngine:
@@ -49,8 +60,12 @@ class EspressoEngine:
         else:
             self._tuning = _first_tuning(system)
         self._tuning["version"] = self._build.version
+        self._tuning.setdefault("moves", least_moves(system))
         may_hold_charges = bool(system.reactions) or system.charges[state.configuration.kinds].any()
         self._needs_p3m = bool(system.bjerrum_length and may_hold_charges)
+        if dynamics.gpu == "true" and self._needs_p3m and not self._build.gpus:
+            # A run checks only the computer on which it starts.
+            raise SimulationError(f"on {socket.gethostname()}, {discovery.no_gpu(self._build)}")
         self._may_use_gpu = dynamics.gpu != "false" and self._build.gpus > 0 and self._needs_p3m
         try:
             self._start_child()
@@ -130,6 +145,11 @@ class EspressoEngine:
                 pair_reactions.append((reactants[0], products[0], reactants[2:], reaction.log_constant))
             else:
                 reactions.append((reactants, products, reaction.log_constant))
+        insertion_radius, insertion_volume, chain = None, system.box.volume, []
+        if system.box.wall_radius:
+            insertion_radius = system.box.wall_radius - _WALL_MARGIN
+            insertion_volume = math.pi * insertion_radius**2 * system.box.edges[2]
+            chain = system.strands.ravel().tolist()
         return {
             "volume": system.volume,
             "bjerrum_length": system.bjerrum_length,
@@ -153,7 +173,9 @@ class EspressoEngine:
             "friction": self._dynamics.friction,
             "edges": edges(system, self._tuning["side"]),
             "wall_radius": system.box.wall_radius,
-            "insertion_volume": system.box.volume,
+            "insertion_radius": insertion_radius,
+            "insertion_volume": insertion_volume,
+            "chain": chain,
             "skin": skin(system),
             "p3m": self._tuning["p3m"],
         }
@@ -172,18 +194,24 @@ class EspressoEngine:
         for gpu in self._gpu_choices():
             device = "gpu" if gpu else "cpu"
             options = candidates(self._system, tuning["side"], float(charges @ charges), tuning["aim"], gpu)
-            times = [self.child.call("seconds_per_tau", option) for option in options]
+            times = [self.child.call("seconds_per_tau", option, tuning["moves"]) for option in options]
             fastest[device] = options[int(np.argmin(times))]
             seconds[device] = min(times)
         tuning["seconds_per_tau"] = seconds
-        handicaps = {"cpu": 1.0, "gpu": _GPU_HANDICAP}
+        handicaps = {"cpu": 1.0, "gpu": gpu_handicap(self._system, tuning)}
         winner = min(seconds, key=lambda device: seconds[device] * handicaps[device])
         self._use_p3m(fastest[winner])
 
     def calibrate(self) -> None:
-        self._on_any_device(self._calibrate)
+        # Moves that followed the ion number from interval to interval would bias it, so they are chosen only here.
+        self._tuning["moves"] = moves(self._system, self._configuration)
+        self._on_any_device(self._calibrate_p3m)
 
-    def _calibrate(self) -> None:
+    def _require_p3m(self) -> None:
+        if self._needs_p3m and not self._tuning["p3m"]:
+            self.calibrate()
+
+    def _calibrate_p3m(self) -> None:
         system, tuning = self._system, self._tuning
         if not self._needs_p3m:
             return
@@ -203,9 +231,8 @@ class EspressoEngine:
         raise inaccuracy_error(error, limit)
 
     def advance(self, duration: float, seed: int) -> dict[str, Array]:
-        if not self._tuning["p3m"]:
-            self.calibrate()
-        reply = self._on_any_device(lambda: self.child.call("advance", duration, seed))
+        self._require_p3m()
+        reply = self._on_any_device(lambda: self.child.call("advance", duration, seed, self._tuning["moves"]))
         means = {name: np.array(value, dtype=float) for name, value in reply["means"].items()}
         kinds, positions, velocities = reply["configuration"]
         # The box must be neutral both by the charges that ESPResSo has, and by the species that are stored.
@@ -217,8 +244,7 @@ class EspressoEngine:
         return means
 
     def evaluate(self) -> Evaluation:
-        if not self._tuning["p3m"]:
-            self.calibrate()
+        self._require_p3m()
         reply = self._on_any_device(lambda: self.child.call("evaluate"))
         virials = {name: np.array(tensor) for name, tensor in reply["virials"].items()}
         return Evaluation(np.array(reply["forces"]), reply["energy"], virials, reply["wall_force"])

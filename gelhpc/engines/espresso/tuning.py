@@ -1,4 +1,4 @@
-"""This module proposes parameters for ESPResSo's P3M, and chooses the width of its box.
+"""This module proposes parameters for ESPResSo's P3M, and chooses the width of its box and the number of moves.
 
 ESPResSo's own tuner takes the charges to fill the box and needs some to exist. For a cylinder with a gap it
 chose meshes eighty times larger than the error needs. So candidates come from error estimates, the child times
@@ -10,18 +10,45 @@ from typing import Any
 
 import numpy as np
 
-from gelhpc.systems.system import System
+from gelhpc.systems.system import Configuration, System
 
-#: Deserno and Holm's series for the mesh error, in powers of (αh)², by the order of the splines. The higher order
-#: needs a third of the mesh points, which pays where few charges stand in a wide box.
+#: Deserno and Holm's series for the mesh error, in powers of (αh)², by the order of the splines. A higher order
+#: needs fewer mesh points, which pays where few charges stand in a wide box.
 _MESH_ERROR = {
     5: (4.304e-5, 5.577e-4, 2.069e-3, 4.855e-3, 9.085e-3),
+    6: (1.014e-5, 2.257e-4, 1.324e-3, 4.625e-3, 1.230e-2, 2.788e-2),
     7: (2.894e-6, 1.019e-4, 8.895e-4, 4.415e-3, 1.608e-2, 4.847e-2, 1.292e-1),
 }
 #: With a GPU, the CPU needs the mesh only for samples and moves, so a mesh point costs about this share.
 _GPU_MESH_COST = 0.2
 #: The numbers of mesh points for which the FFT is fast.
 _SIZES = [n for n in range(6, 257, 2) if 2**8 * 3**3 * 5 * 7 % n == 0]
+#: The moves in each τ for two reactions. A move costs a whole energy evaluation, nearly as much as a step.
+_LEAST_MOVES = 10
+#: A cylinder gets so many moves in each τ for each co-ion. The co-ions' number then forgets its past in about 1τ.
+_MOVES_PER_COION = 4
+#: The most moves in each τ that co-ions call for. They then take a third of the time.
+_MOST_MOVES = 60
+
+
+def least_moves(system: System) -> int:
+    """Return the moves in each τ that ESPResSo makes in any box with these reactions."""
+    unpaired = [reaction for reaction in system.reactions if not reaction.paired]
+    return _LEAST_MOVES * math.ceil(len(unpaired) / 2)
+
+
+def moves(system: System, configuration: Configuration) -> int:
+    """Return the moves in each τ that suit a box with these ions.
+
+    In salt, most of the noise of a cylinder's pressure is that of its number of ions. That number takes a random
+    walk, whose range grows with the number of co-ions, which are the ions of the scarcer sign.
+    """
+    least = least_moves(system)
+    if not least or not system.box.wall_radius:
+        return least
+    charges = system.charges[configuration.kinds[system.bead_count :]]
+    coions = int(min(np.count_nonzero(charges > 0), np.count_nonzero(charges < 0)))
+    return max(least, min(_MOST_MOVES, _MOVES_PER_COION * coions))
 
 
 def skin(system: System) -> float:

@@ -149,8 +149,7 @@ class Box:
         Each interval needs a new one, since an old one can be neither reseeded nor stored.
         """
         spec = self.spec
-        # The cylinder is a little narrower than the wall, since ESPResSo raises for a particle on the wall itself.
-        cylinder = (*self.centre[:2], spec["wall_radius"] - 1e-6) if spec["wall_radius"] else None
+        cylinder = (*self.centre[:2], spec["insertion_radius"]) if spec["wall_radius"] else None
         reactions = spec["reactions"] or [([], group, 0.0) for group in spec["widom"]]
         return compat.reaction_method(
             self.system,

@@ -36,11 +36,11 @@ class PairMoves:
 
     def _random_place(self) -> Any:
         """Return a uniformly random place in the box or the cylinder."""
-        edges, wall = self._spec["edges"], self._spec["wall_radius"]
+        edges = self._spec["edges"]
         u, v, w = self._rng.random(3)
-        if not wall:
+        if not self._spec["wall_radius"]:
             return np.multiply([u, v, w], edges)
-        radius = (wall - 1e-6) * math.sqrt(u)
+        radius = self._spec["insertion_radius"] * math.sqrt(u)
         angle = 2 * math.pi * v
         return np.array([radius * math.cos(angle), radius * math.sin(angle), w * edges[2]])
 

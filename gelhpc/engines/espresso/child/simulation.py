@@ -22,13 +22,16 @@ from typing import Any, Callable
 import compat
 import espressomd.observables
 import numpy as np
+import residuals  # type: ignore[import-not-found]
 from box import Box, seconds
 from pairs import PairMoves
 
-#: The τ between two samples, a third of a bond's period. A sample costs about as much as a step or two.
+#: The τ between two samples, a third of a bond's period. A sample costs about as much as two steps.
 _SAMPLE_SPACING = 0.05
-#: The moves in each τ for two reactions. A move costs a whole energy evaluation, about as much as a step.
-_REACTION_MOVES = 10
+#: The same in a cylinder, where the residuals take out most of the bonds' vibration.
+_CYLINDER_SAMPLE_SPACING = 0.1
+#: The moves in each τ that bind ions to pairs of beads, or release them.
+_PAIR_MOVES = 10
 #: The test insertions in each τ for one Widom group.
 _WIDOM_MOVES = 40
 #: On a GPU, the moves of so many τ are made together, since changing the solver is slow.
@@ -53,7 +56,7 @@ class Simulation:
         self._dipole_stiffness = 0.0  # only a cylinder needs the correction
         if spec["wall_radius"]:
             self._dipole_stiffness = 2 * math.pi * spec["bjerrum_length"] / self._box_volume
-        self._reaction_moves = _REACTION_MOVES * math.ceil(len(spec["reactions"]) / 2)
+        self._sample_spacing = _CYLINDER_SAMPLE_SPACING if spec["wall_radius"] else _SAMPLE_SPACING
         self.use_p3m(spec["p3m"])
 
     def use_p3m(self, parameters: dict[str, Any] | None) -> None:
@@ -68,16 +71,16 @@ class Simulation:
         """Switch to the CPU's solver, whose energies are always right."""
         self.box.set_p3m({**self._p3m, "gpu": False} if self._p3m else None)
 
-    def seconds_per_tau(self, parameters: dict[str, Any]) -> float:
+    def seconds_per_tau(self, parameters: dict[str, Any], reaction_moves: int) -> float:
         """Return the seconds that a τ would take with this P3M, counting the work that a GPU leaves to the CPU."""
         spec = self._spec
         self._system.thermostat.turn_off()
         self.use_p3m(parameters)
         total = self.box.seconds_per_force() / spec["time_step"]
-        total += seconds(self._pressure.calculate, 3) / _SAMPLE_SPACING
-        moves = self._reaction_moves + _WIDOM_MOVES * len(spec["widom"])
+        total += seconds(self._pressure.calculate, 3) / self._sample_spacing
+        moves = reaction_moves + _WIDOM_MOVES * len(spec["widom"])
         if spec["pair_reactions"]:
-            moves += _REACTION_MOVES
+            moves += _PAIR_MOVES
         total += seconds(espressomd.observables.Energy().calculate, 3) * moves
         if parameters["gpu"]:
             total += self._check_gpu_pressure() / _GPU_SWEEPS
@@ -155,14 +158,13 @@ class Simulation:
         wall_force = self._wall_force()
         return {"forces": forces, "wall_force": wall_force, **self._snapshot()}
 
-    def _sample(self, sums: dict[str, Any], positions: Any, velocities: Any) -> None:
+    def _sample(self, sums: dict[str, Any], positions: Any, velocities: Any, forces: Any) -> None:
         """Add the present tensors (pressure × volume), numbers of particles and wall force to `sums`."""
-        spec, step = self._spec, self._system.time_step
-        forces = self.box.read("Forces")
-        forces[spec["on_axis"], :2] = 0
-        freedoms = len(forces) - len(spec["on_axis"]) * np.array([1, 1, 0])
-        noise = np.diag(2 * spec["friction"] / step * freedoms)  # the thermostat's share of F⊗F
-        half_step = (forces.T @ forces - noise) * step**2 / 4
+        step = self._system.time_step
+        squared_forces = forces.T @ forces
+        if not self.box.wall:  # the thermostat was at work, and its share is taken out
+            squared_forces -= 2 * self._spec["friction"] / step * len(forces) * np.eye(3)
+        half_step = squared_forces * step**2 / 4
         total = self._box_volume * self._pressure.calculate() + self._dipole_virial(self._dipole(positions))
         sums["pressure_tensor"] += total + half_step
         sums["pressure_time_step"] += half_step
@@ -171,20 +173,51 @@ class Simulation:
         sums["wall_force"] += self._wall_force()
         if self.box.wall:
             radii = np.hypot(positions[:, 0], positions[:, 1])
-            gaps = np.minimum(spec["wall_radius"] - radii, 2 ** (1 / 6))
+            gaps = np.minimum(self._spec["wall_radius"] - radii, 2 ** (1 / 6))
             sums["wall_virial"] += radii @ (48 * gaps**-13 - 24 * gaps**-7)
+
+    def _residuals(self, positions: Any, forces: Any) -> Any:
+        """Return the virial theorem's residuals across the axis and along it, each summed over these samples."""
+        spec, step = self._spec, self._system.time_step
+        across = residuals.across(positions, forces, spec["chain"], spec["beads"], step)
+        along = residuals.along(positions, forces, spec["chain"], spec["edges"][2], step)
+        return np.array([across, along])
+
+    def _step_to_sample(self, steps: int, has_moved: bool) -> None:
+        """Make so many steps. The forces are computed anew if moves may have changed them.
+
+        ESPResSo adds friction and noise to the forces that it reports, and they would drown a cylinder's residuals.
+        So there the thermostat rests in the step that is sampled, and makes up for that in the others.
+        """
+        integrator, thermostat = self._system.integrator, self._system.thermostat
+        if not self.box.wall:
+            integrator.run(steps, reuse_forces=not has_moved)
+            return
+        if has_moved:
+            thermostat.set_langevin(kT=1.0, gamma=0.0)
+            integrator.run(0, recalc_forces=True)
+        thermostat.set_langevin(kT=1.0, gamma=self._spec["friction"] * steps / (steps - 1))
+        integrator.run(steps - 1, reuse_forces=True)
+        thermostat.set_langevin(kT=1.0, gamma=0.0)
+        integrator.run(1, reuse_forces=True)
 
     def _run_dynamics(self, sums: dict[str, Any], samples: int, steps: int) -> None:
         """Take so many `samples`, each after so many `steps` of dynamics."""
         self._prepare_forces()
         ahead = 0.5 * (steps + 1) * self._system.time_step  # the field is held, so it is set for mid-way
         positions, velocities = self.box.read("Positions"), self.box.read("Velocities")
+        sampled = []
         for sample in range(samples):
             self._set_field(positions + ahead * velocities)
-            self._system.integrator.run(steps, reuse_forces=sample > 0)
+            self._step_to_sample(steps, has_moved=sample == 0)
             positions, velocities = self.box.read("Positions"), self.box.read("Velocities")
-            self._sample(sums, positions, velocities)
+            forces = self.box.read("Forces")
+            forces[self._spec["on_axis"], :2] = 0
+            self._sample(sums, positions, velocities, forces)
+            sampled.append((positions, forces))
         self.box.set_field(None)
+        if self.box.wall:
+            sums["virial_residuals"] += self._residuals(*np.stack(sampled, axis=1))
 
     def _react(self, make_moves: Callable[[], None], rng: Any) -> None:
         """Make a batch of moves, and undo it unless it passes a second test, on the change of the dipole's energy."""
@@ -207,24 +240,27 @@ class Simulation:
         box.add(kinds[beads:], positions[beads:], velocities[beads:])
         box.take_stock()
 
-    def _run_moves(self, method: Any, binding: PairMoves, widom: Any, rng: Any) -> None:
+    def _run_moves(self, method: Any, reaction_moves: int, binding: PairMoves, widom: Any, rng: Any) -> None:
         """Make the moves of one τ, and add each group's mean Boltzmann factor of test insertions to `widom`."""
         self._prepare_energies()
         if self._spec["reactions"]:
-            self._react(lambda: compat.react(method, self._reaction_moves), rng)
+            self._react(lambda: compat.react(method, reaction_moves), rng)
         if self._spec["pair_reactions"]:
-            self._react(lambda: binding.run(_REACTION_MOVES), rng)
+            self._react(lambda: binding.run(_PAIR_MOVES), rng)
         for group in range(len(widom)):
             insert = method.calculate_particle_insertion_potential_energy
             widom[group] += np.mean([math.exp(-insert(reaction_id=group)) for _ in range(_WIDOM_MOVES)])
 
-    def advance(self, duration: float, seed: int) -> dict[str, Any]:
-        """Run one interval of `duration` τ, and return its means, the last configuration and the box's net charge."""
+    def advance(self, duration: float, seed: int, reaction_moves: int) -> dict[str, Any]:
+        """Run one interval of `duration` τ, with so many moves in each τ.
+
+        Return its means, the last configuration and the box's net charge.
+        """
         spec = self._spec
         rng = np.random.default_rng(seed)
         sweeps = max(1, round(duration))
-        samples = max(1, round(duration / sweeps / _SAMPLE_SPACING))
-        steps = math.ceil(duration / (sweeps * samples * spec["time_step"]) - 1e-9)
+        samples = max(1, round(duration / sweeps / self._sample_spacing))
+        steps = max(2, math.ceil(duration / (sweeps * samples * spec["time_step"]) - 1e-9))
         self._system.time_step = duration / (sweeps * samples * steps)
         self._system.thermostat.set_langevin(kT=1.0, gamma=spec["friction"], seed=int(rng.integers(2**31)))
         method = self.box.reaction_method(int(rng.integers(2**31))) if spec["reactions"] or spec["widom"] else None
@@ -238,7 +274,7 @@ class Simulation:
                 self._run_dynamics(sums, samples, steps)
                 self._heartbeat()
             for _ in batch:
-                self._run_moves(method, binding, widom, rng)
+                self._run_moves(method, reaction_moves, binding, widom, rng)
                 self._heartbeat()
         means = self._means(sums, sweeps * samples)
         means["acceptance"] = np.append(self._acceptance(method), binding.acceptance())
