@@ -106,6 +106,11 @@ def stress_series(point: Point, samples: dict[str, Array]) -> tuple[Array, Array
     if system.box.wall_radius and "wall_virial" in samples:
         # The virial theorem across the cell: the wall alone holds the particles in.
         controls.append(total[:, 0] + total[:, 1] - samples["wall_virial"] / system.volume)
+    if "virial_residuals" in samples:
+        # These explain most of the noise, so they serve alone while half of the blocks are too few to fit all.
+        residuals = list(samples["virial_residuals"].T / system.volume)
+        needed = thresholds.BLOCKS_PER_CONTROL * (len(controls) + len(residuals) + 1)
+        controls = controls + residuals if len(pressure) // 2 >= needed else residuals
     return pressure, shear, controls
 
 

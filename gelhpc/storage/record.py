@@ -26,6 +26,7 @@ _UNITS = {
     "duration": "τ",
     "wall_force": "kT/σ",
     "wall_virial": "kT",
+    "virial_residuals": "kT",
     "exchange_drift": "1/τ",
     "volume": "σ³",
     "clamped_volume": "σ³",
