@@ -73,9 +73,12 @@ def assert_agree(first, second, charges, tabulated=False):
     """Assert that two evaluations agree, given that each has a force error under 1e-3."""
     assert np.sqrt(np.sum((first.forces - second.forces) ** 2) / charges) < math.sqrt(2) * 1e-3
     assert first.energy == pytest.approx(second.energy, abs=5e-4 * charges)
-    assert first.wall_force == pytest.approx(second.wall_force)
-    pair_tolerance = 2e-4 if tabulated else 1e-8  # ESPResSo interpolates the attraction
-    for name, tolerance in {"kinetic": 1e-9, "bond": 1e-8, "wca": pair_tolerance, "coulomb": 1e-3 * charges}.items():
+    assert first.wall_force == pytest.approx(second.wall_force, rel=1e-5)
+    # The built-in engine computes bonds and contacts in single precision, and ESPResSo interpolates the attraction.
+    rounding = 1e-4 + 1e-6 * np.abs(first.virials["wca"]).max()
+    pair_tolerance = rounding + 2e-4 if tabulated else rounding
+    tolerances = {"kinetic": 1e-9, "bond": rounding, "wca": pair_tolerance, "coulomb": 1e-3 * charges}
+    for name, tolerance in tolerances.items():
         assert np.abs(first.virials[name] - second.virials[name]).max() < tolerance
 
 
