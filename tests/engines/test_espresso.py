@@ -93,7 +93,7 @@ def test_the_engines_agree_on_a_frozen_configuration(run, kernels, make, gpu):
     ours = start(system, first, intervals=2)
     theirs = run(system, ours.state(), gpu)
     tuning = theirs.state().tuning
-    charges = np.count_nonzero(system.charges[first.kinds])
+    charges = np.count_nonzero(system.charges[ours.state().configuration.kinds])
     assert tuning["force_error"] < 1e-3
     assert np.sqrt(np.sum((ours.evaluate().forces - theirs.evaluate().forces) ** 2) / charges) < math.sqrt(2) * 1e-3
     if system.box.wall_radius:  # its images' quadrupoles move xx against yy, which only averages to zero
