@@ -68,13 +68,13 @@ def compare(system: System, state: State, turns: int) -> None:
     count, slices = len(state.configuration.kinds), state.tuning["slices"]
     step = np.median([row["one"] for row in rows]) / (100 * INTERVAL)
     print(f"{count} particles in {slices} slices: {1e6 * step:.0f} µs a step on one thread")
+    common.report("  barriers in a step", two.team.barriers / (100 * INTERVAL))
     common.report("  force error", two.force_error(), high=1e-3)
     common.report(f"  {count} particles: two threads' speed over one's", ratio("one", "two"), low=1.8)
     common.report("  two separate engines' speed over one's", ratio("one", "pair") + ratio("piece", "pair"))
     common.report(f"  {count} particles: one thread's speed over one piece's", ratio("piece", "one"))
     common.report("  serial share, %", 100 * ratio("serial", "one"), high=4 if count > 50_000 else np.inf)
     common.report("  share of two threads' time outside their tasks, %", 100 * ratio("idle", "two"))
-    common.report("  barriers in a step", two.team.barriers / (100 * INTERVAL))
     common.report(f"  PROJECTED speed-up on {slices // 2} cores", ratio("one", "half"))
     common.report(f"  PROJECTED speed-up on {slices} cores", ratio("one", "all"))
 
