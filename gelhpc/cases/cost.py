@@ -32,4 +32,6 @@ def interval_seconds(point: Point) -> float:
 def memory_bytes(point: Point) -> float:
     """Return the memory of a simulating rank: Python with its libraries, and the particles with lists and mesh."""
     particles, _ = point.particles()
-    return 3.5e8 + 6e3 * particles
+    # In a collapsed gel each particle has many more partners.
+    bytes_per_particle = 18e3 if point.gel.may_collapse else 6e3
+    return 3.5e8 + bytes_per_particle * particles
