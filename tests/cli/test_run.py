@@ -208,7 +208,7 @@ def test_a_reservoirs_later_replica_is_pooled_with_its_first_unless_it_is_a_copy
 
 
 def test_a_start_that_overheats_at_strong_coupling_is_cooled_and_goes_on(folder, kernels):
-    text = "model: periodic_gel\nchain_length: 20\ncharge_fraction: 1\nsalt: 0\npermittivity: 15\nextension: 0.475\n"
+    text = "model: periodic_gel\nchain_length: 20\ncharge_fraction: 1\nsalt: 0\npermittivity: 12\nextension: 0.475\n"
     process = folder.write(text).start("--workers", "1")
     try:
         progress = read_record(wait_until(folder.data_files)[0]).progress

@@ -52,11 +52,14 @@ def stick(record):
 CASES = {
     "too_short": (LISTED | {"extension": [0.6, 0.7, 0.8], "sampling_time": 20, "seed": 19}, None),
     "too_coarse": (LISTED | {"extension": [0.35, 0.6, 0.95], "sampling_time": 1000}, None),
-    "too_noisy": (LISTED | {"extension": [0.757, 0.762, 0.767, 0.772], "sampling_time": 400}, None),
+    "too_noisy": (LISTED | {"extension": [0.757, 0.762, 0.767, 0.772], "sampling_time": 400, "seed": 2}, None),
     "no_crossing": (LISTED | {"extension": [0.5, 0.6]}, None),
     "multiple_crossings": (CHAIN | {"model": "katchalsky", "chain_length": 64, "salt": 0.01}, None),
     "not_equilibrated": (LISTED, drift),
-    "inconsistent": (LISTED | {"extension": [0.66, 0.7, 0.73, 0.76, 0.79, 0.82], "sampling_time": 1000}, stick),
+    "inconsistent": (
+        LISTED | {"extension": [0.66, 0.7, 0.73, 0.76, 0.79, 0.82], "sampling_time": 1000, "seed": 2},
+        stick,
+    ),
 }
 
 

@@ -111,6 +111,9 @@ def _kaiser(cutoffs: Array, density: float, allowed: float) -> tuple[Array, Arra
         error of the waves beyond the mesh = 4 β exp(−β) √(density · h/π) / cutoff
 
     h is about 0.22 cutoffs. This error falls so steeply with β that it is cheapest to give it the smaller share.
+
+    The logarithms solve that equation for β, with 4 √(0.22/π) = 1.06. The other factors only make a first guess, since
+    the engine measures the error that comes of it.
     """
     logarithm = np.maximum(1.0, np.log(1.06 * np.sqrt(density / cutoffs) / (0.85 * allowed)))
     betas = np.clip(logarithm + np.log(logarithm + np.log(logarithm)), *_BETAS)
