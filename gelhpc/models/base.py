@@ -92,9 +92,9 @@ class Model:
     #: Gives the most threads that a job can keep busy, from its engine's name and its number of particles.
     useful_threads: Callable[[str, int], int] = engines.useful_threads
 
-    #: The boxes that give G, each with a whole curve of its own. A lattice offers these.
+    #: The boxes that give a lattice's C′ and C₄₄. They have whole curves if the gel may collapse.
     sheared_curves: Shearing | None = None
-    #: The boxes that give G, all at one volume near the crossing. A random network offers these.
+    #: The boxes that give a random network's G, all at one volume near the crossing.
     sheared_boxes: Shearing | None = None
     #: Gives the gel of one realisation, from the gel, the seed and a number from 1 on. A regular model has none.
     realisation: Callable[[Gel, int, int], Gel] | None = None

@@ -81,8 +81,11 @@ def _is_inherited(case: Case, parts: Parts) -> bool:
     return not realisations.obstacle([first]) and legacy.scanned_every_box(parts.releases_that_began(first))
 
 
-def _guide(case: Case, leading: Sequence[Outcome]) -> Guide | None:
-    return borrowing.guide_of(leading) if realisations.may_borrow(case) else None
+def _guide(case: Case, leading: Sequence[Outcome], parts: Parts) -> Guide | None:
+    """Return the shape that the row's other realisations borrow, for the planning and the results alike."""
+    if not realisations.may_borrow(case) or _is_inherited(case, parts):
+        return None
+    return borrowing.guide_of(leading)
 
 
 def _row(case: Case, batch: Sequence[Case], sheared: int, parts: Parts) -> Outcome:
@@ -90,7 +93,7 @@ def _row(case: Case, batch: Sequence[Case], sheared: int, parts: Parts) -> Outco
     if case.needs_sheared_boxes:
         batch = [*batch[:sheared], *(replace(realisation, shear_error=None) for realisation in batch[sheared:])]
     leading = [parts.outcome(realisation) for realisation in batch[: thresholds.GUIDING_REALISATIONS]]
-    guide = None if _is_inherited(case, parts) else _guide(case, leading)
+    guide = _guide(case, leading, parts)
     others = [parts.outcome(realisations.with_guide(realisation, guide)) for realisation in batch[len(leading) :]]
     return mean.of(case, leading + others)
 
@@ -109,7 +112,7 @@ def _run_batch(batch: Sequence[Case], asked: effort.Effort, parts: Planning) -> 
             if due:
                 yield from parts.run([asked.unsheared(realisation) for realisation in due])
                 asked.locate([parts.outcome(realisation) for realisation in leaders])
-        guide = _guide(asked.case, [parts.outcome(realisation) for realisation in leaders])
+        guide = _guide(asked.case, [parts.outcome(realisation) for realisation in leaders], parts)
     due = [realisation for realisation in batch if realisation.realisation not in asked.up_to_date]
     yield from side_by_side([_run(realisation, guide, asked, parts) for realisation in due])
     asked.up_to_date.update(realisation.realisation for realisation in due)
