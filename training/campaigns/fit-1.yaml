@@ -1,0 +1,66 @@
+model: periodic_gel
+sweeps:
+  - {chain_length: 36, charge_fraction: 1.0, salt: 0.01, sampling_time: 2600, shear_error: 0.1}
+  - {chain_length: 36, charge_fraction: 1.0, salt: 0.01, sampling_time: 1800, extension: [0.306, 0.439]}
+  - {chain_length: 16, charge_fraction: 0.298, salt: 0.1, sampling_time: 2000, shear_error: 0.1}
+  - {chain_length: 16, charge_fraction: 0.298, salt: 0.1, sampling_time: 1000, extension: [0.285, 0.346]}
+  - {chain_length: 12, charge_fraction: 1.0, salt: 0.001, ph: 7, pka: 5.6, sampling_time: 2600, shear_error: 0.1}
+  - {chain_length: 12, charge_fraction: 1.0, salt: 0.001, ph: 7, pka: 5.6, sampling_time: 1000, extension: [0.408]}
+  - {chain_length: 94, charge_fraction: 0.125, salt: 0.25, sampling_time: 1800, extension: [0.1545, 0.1978, 0.2497]}
+  - {chain_length: 94, charge_fraction: 0.125, salt: 0.25, sampling_time: 1000, extension: [0.109, 0.127]}
+  - {chain_length: 69, charge_fraction: 0.536, salt: 0.1, sampling_time: 1500, extension: [0.2891, 0.3543, 0.4256]}
+  - {chain_length: 69, charge_fraction: 0.536, salt: 0.1, sampling_time: 1000, extension: [0.159, 0.228]}
+  - {chain_length: 8, charge_fraction: 0.25, salt: 0.01, ph: 7, pka: 7.91, sampling_time: 2000, shear_error: 0.1}
+  - {chain_length: 8, charge_fraction: 0.25, salt: 0.01, ph: 7, pka: 7.91, sampling_time: 1000, extension: [0.482]}
+  - {chain_length: 24, charge_fraction: 0.886, salt: 1, sampling_time: 1800, extension: [0.3775, 0.4502, 0.525]}
+  - {chain_length: 24, charge_fraction: 0.886, salt: 1, sampling_time: 1200, extension: [0.24, 0.302]}
+  - {chain_length: 50, charge_fraction: 0.19, salt: 0, sampling_time: 1500, extension: [0.3543, 0.4256, 0.5]}
+  - {chain_length: 50, charge_fraction: 0.19, salt: 0, sampling_time: 1000, extension: [0.193, 0.276]}
+  - {chain_length: 56, charge_fraction: 1.0, salt: 1, ph: 7, pka: 6.92, sampling_time: 1800, extension: [0.2142, 0.2689, 0.3318]}
+  - {chain_length: 56, charge_fraction: 1.0, salt: 1, ph: 7, pka: 6.92, sampling_time: 1000, extension: [0.143, 0.174]}
+  - {chain_length: 30, charge_fraction: 0.054, salt: 0, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 30, charge_fraction: 0.054, salt: 0, sampling_time: 1600, extension: [0.199, 0.235]}
+  - {chain_length: 11, charge_fraction: 1.0, salt: 0.1, sampling_time: 2000, shear_error: 0.1}
+  - {chain_length: 11, charge_fraction: 1.0, salt: 0.1, sampling_time: 1000, extension: [0.436, 0.5]}
+  - {chain_length: 73, charge_fraction: 0.404, salt: 0.003, sampling_time: 1500, extension: [0.4256, 0.5, 0.5744, 0.6457]}
+  - {chain_length: 73, charge_fraction: 0.404, salt: 0.003, sampling_time: 1000, extension: [0.224, 0.322]}
+  - {chain_length: 105, charge_fraction: 0.92, salt: 0.001, sampling_time: 1500, extension: [0.5744, 0.6457, 0.7109]}
+  - {chain_length: 105, charge_fraction: 0.92, salt: 0.001, sampling_time: 1000, extension: [0.288, 0.413]}
+  - {chain_length: 15, charge_fraction: 0.219, salt: 0.5, sampling_time: 2200, shear_error: 0.1}
+  - {chain_length: 15, charge_fraction: 0.219, salt: 0.5, sampling_time: 1000, extension: [0.296, 0.314]}
+  - {chain_length: 22, charge_fraction: 0.498, salt: 0.01, sampling_time: 2000, shear_error: 0.1}
+  - {chain_length: 22, charge_fraction: 0.498, salt: 0.01, sampling_time: 1200, extension: [0.271, 0.388]}
+  - {chain_length: 39, charge_fraction: 0.0, salt: 0.03, sampling_time: 2800, shear_error: 0.1}
+  - {chain_length: 39, charge_fraction: 0.0, salt: 0.03, sampling_time: 2000, extension: [0.173, 0.189]}
+  - {chain_length: 43, charge_fraction: 0.451, salt: 0, sampling_time: 3000, shear_error: 0.1}
+  - {chain_length: 43, charge_fraction: 0.451, salt: 0, sampling_time: 2200, extension: [0.25, 0.359]}
+  - {chain_length: 20, charge_fraction: 0.0, salt: 0.5, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 20, charge_fraction: 0.0, salt: 0.5, sampling_time: 1000, extension: [0.25, 0.257]}
+  - {chain_length: 13, charge_fraction: 0.993, salt: 0.003, sampling_time: 2000, shear_error: 0.1}
+  - {chain_length: 13, charge_fraction: 0.993, salt: 0.003, sampling_time: 1000, extension: [0.383, 0.504]}
+  - {chain_length: 113, charge_fraction: 1.0, salt: 0.1, ph: 7, pka: 7.62, sampling_time: 1600, extension: [0.1545, 0.1978, 0.2497]}
+  - {chain_length: 113, charge_fraction: 1.0, salt: 0.1, ph: 7, pka: 7.62, sampling_time: 1000, extension: [0.099, 0.126]}
+  - {chain_length: 80, charge_fraction: 1.0, salt: 0.25, ph: 7, pka: 5.64, sampling_time: 1500, extension: [0.2315, 0.2891, 0.3543, 0.4256, 0.5]}
+  - {chain_length: 80, charge_fraction: 1.0, salt: 0.25, ph: 7, pka: 5.64, sampling_time: 1000, extension: [0.159, 0.227]}
+  - {chain_length: 10, charge_fraction: 0.377, salt: 0, sampling_time: 2000, shear_error: 0.1}
+  - {chain_length: 10, charge_fraction: 0.377, salt: 0, sampling_time: 1000, extension: [0.415, 0.458]}
+  - {chain_length: 28, charge_fraction: 0.669, salt: 0.03, sampling_time: 2000, shear_error: 0.1}
+  - {chain_length: 28, charge_fraction: 0.669, salt: 0.03, sampling_time: 1400, extension: [0.267, 0.382]}
+  - {chain_length: 60, charge_fraction: 0.074, salt: 0.01, sampling_time: 1600, extension: [0.2315, 0.2891, 0.3543]}
+  - {chain_length: 60, charge_fraction: 0.074, salt: 0.01, sampling_time: 1000, extension: [0.138, 0.187]}
+  - {chain_length: 46, charge_fraction: 0.816, salt: 0.03, sampling_time: 3200, shear_error: 0.1}
+  - {chain_length: 46, charge_fraction: 0.816, salt: 0.03, sampling_time: 2400, extension: [0.25, 0.358]}
+  - {chain_length: 26, charge_fraction: 0.59, salt: 0.01, ph: 7, pka: 4.63, sampling_time: 2000, shear_error: 0.1}
+  - {chain_length: 26, charge_fraction: 0.59, salt: 0.01, ph: 7, pka: 4.63, sampling_time: 1200, extension: [0.256, 0.367]}
+  - {chain_length: 9, charge_fraction: 0.586, salt: 0.25, sampling_time: 2000, shear_error: 0.1}
+  - {chain_length: 9, charge_fraction: 0.586, salt: 0.25, sampling_time: 1000, extension: [0.474, 0.483]}
+  - {chain_length: 62, charge_fraction: 0.038, salt: 0.001, sampling_time: 2000, extension: [0.2142, 0.2689, 0.3318]}
+  - {chain_length: 62, charge_fraction: 0.038, salt: 0.001, sampling_time: 1000, extension: [0.135, 0.174]}
+  - {chain_length: 87, charge_fraction: 0.736, salt: 0.003, sampling_time: 1500, extension: [0.5, 0.5744, 0.6457]}
+  - {chain_length: 87, charge_fraction: 0.736, salt: 0.003, sampling_time: 1000, extension: [0.257, 0.368]}
+  - {chain_length: 13, charge_fraction: 0.101, salt: 0.1, sampling_time: 2200, shear_error: 0.1}
+  - {chain_length: 13, charge_fraction: 0.101, salt: 0.1, sampling_time: 1000, extension: [0.323, 0.337]}
+  - {chain_length: 18, charge_fraction: 1.0, salt: 0.001, ph: 7, pka: 6.47, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 18, charge_fraction: 1.0, salt: 0.001, ph: 7, pka: 6.47, sampling_time: 1000, extension: [0.301]}
+  - {chain_length: 33, charge_fraction: 0.323, salt: 1, sampling_time: 2000, extension: [0.2689, 0.3318, 0.4013]}
+  - {chain_length: 33, charge_fraction: 0.323, salt: 1, sampling_time: 1600, extension: [0.189, 0.219]}

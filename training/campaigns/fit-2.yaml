@@ -1,0 +1,66 @@
+model: periodic_gel
+sweeps:
+  - {chain_length: 17, charge_fraction: 0.789, salt: 0.1, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 17, charge_fraction: 0.789, salt: 0.1, sampling_time: 1200, extension: [0.302, 0.413]}
+  - {chain_length: 12, charge_fraction: 0.141, salt: 0.003, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 12, charge_fraction: 0.141, salt: 0.003, sampling_time: 1200, extension: [0.34, 0.376]}
+  - {chain_length: 9, charge_fraction: 1.0, salt: 0.5, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 9, charge_fraction: 1.0, salt: 0.5, sampling_time: 1200, extension: [0.512]}
+  - {chain_length: 30, charge_fraction: 1.0, salt: 0.001, ph: 7, pka: 6.06, sampling_time: 2600, shear_error: 0.1}
+  - {chain_length: 30, charge_fraction: 1.0, salt: 0.001, ph: 7, pka: 6.06, sampling_time: 1600, extension: [0.209, 0.25]}
+  - {chain_length: 26, charge_fraction: 1.0, salt: 0.01, ph: 7, pka: 7.44, sampling_time: 2600, shear_error: 0.1}
+  - {chain_length: 26, charge_fraction: 1.0, salt: 0.01, ph: 7, pka: 7.44, sampling_time: 1200, extension: [0.231, 0.237]}
+  - {chain_length: 9, charge_fraction: 0.172, salt: 0.03, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 9, charge_fraction: 0.172, salt: 0.03, sampling_time: 1200, extension: [0.428, 0.448]}
+  - {chain_length: 15, charge_fraction: 0.561, salt: 0, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 15, charge_fraction: 0.561, salt: 0, sampling_time: 1200, extension: [0.317, 0.434]}
+  - {chain_length: 14, charge_fraction: 0.024, salt: 0.5, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 14, charge_fraction: 0.024, salt: 0.5, sampling_time: 1200, extension: [0.309, 0.316]}
+  - {chain_length: 24, charge_fraction: 1.0, salt: 0.001, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 24, charge_fraction: 1.0, salt: 0.001, sampling_time: 1200, extension: [0.333, 0.477]}
+  - {chain_length: 15, charge_fraction: 1.0, salt: 0.25, ph: 7, pka: 6.29, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 15, charge_fraction: 1.0, salt: 0.25, ph: 7, pka: 6.29, sampling_time: 1200, extension: [0.344, 0.349]}
+  - {chain_length: 9, charge_fraction: 0.618, salt: 0.01, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 9, charge_fraction: 0.618, salt: 0.01, sampling_time: 1200, extension: [0.477, 0.516]}
+  - {chain_length: 29, charge_fraction: 0.043, salt: 0.1, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 29, charge_fraction: 0.043, salt: 0.1, sampling_time: 1400, extension: [0.203, 0.22]}
+  - {chain_length: 21, charge_fraction: 0.473, salt: 1, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 21, charge_fraction: 0.473, salt: 1, sampling_time: 1200, extension: [0.243, 0.288]}
+  - {chain_length: 11, charge_fraction: 0.0, salt: 0, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 11, charge_fraction: 0.0, salt: 0, sampling_time: 1200, extension: [0.359, 0.362]}
+  - {chain_length: 13, charge_fraction: 1.0, salt: 0.1, ph: 7, pka: 5.05, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 13, charge_fraction: 1.0, salt: 0.1, ph: 7, pka: 5.05, sampling_time: 1200, extension: [0.384, 0.441]}
+  - {chain_length: 19, charge_fraction: 0.238, salt: 0.01, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 19, charge_fraction: 0.238, salt: 0.01, sampling_time: 1200, extension: [0.258, 0.341]}
+  - {chain_length: 19, charge_fraction: 0.962, salt: 0.25, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 19, charge_fraction: 0.962, salt: 0.25, sampling_time: 1200, extension: [0.287, 0.392]}
+  - {chain_length: 14, charge_fraction: 0.242, salt: 0.001, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 14, charge_fraction: 0.242, salt: 0.001, sampling_time: 1200, extension: [0.31, 0.386]}
+  - {chain_length: 11, charge_fraction: 1.0, salt: 0.1, ph: 7, pka: 8.07, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 11, charge_fraction: 1.0, salt: 0.1, ph: 7, pka: 8.07, sampling_time: 1200, extension: [0.436]}
+  - {chain_length: 34, charge_fraction: 0.0, salt: 0.01, sampling_time: 2800, shear_error: 0.1}
+  - {chain_length: 34, charge_fraction: 0.0, salt: 0.01, sampling_time: 1600, extension: [0.186, 0.204]}
+  - {chain_length: 28, charge_fraction: 0.695, salt: 0, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 28, charge_fraction: 0.695, salt: 0, sampling_time: 1400, extension: [0.3, 0.429]}
+  - {chain_length: 9, charge_fraction: 0.41, salt: 1, ph: 7, pka: 5.14, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 9, charge_fraction: 0.41, salt: 1, ph: 7, pka: 5.14, sampling_time: 1200, extension: [0.456]}
+  - {chain_length: 16, charge_fraction: 1.0, salt: 0.01, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 16, charge_fraction: 1.0, salt: 0.01, sampling_time: 1200, extension: [0.344, 0.493]}
+  - {chain_length: 23, charge_fraction: 0.355, salt: 0.1, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 23, charge_fraction: 0.355, salt: 0.1, sampling_time: 1200, extension: [0.231, 0.303]}
+  - {chain_length: 21, charge_fraction: 1.0, salt: 0.003, ph: 7, pka: 4.01, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 21, charge_fraction: 1.0, salt: 0.003, ph: 7, pka: 4.01, sampling_time: 1200, extension: [0.294, 0.422]}
+  - {chain_length: 14, charge_fraction: 0.029, salt: 0.1, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 14, charge_fraction: 0.029, salt: 0.1, sampling_time: 1200, extension: [0.309, 0.316]}
+  - {chain_length: 8, charge_fraction: 0.844, salt: 0, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 8, charge_fraction: 0.844, salt: 0, sampling_time: 1200, extension: [0.549, 0.559]}
+  - {chain_length: 17, charge_fraction: 0.169, salt: 0.5, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 17, charge_fraction: 0.169, salt: 0.5, sampling_time: 1200, extension: [0.275, 0.293]}
+  - {chain_length: 32, charge_fraction: 1.0, salt: 0.03, sampling_time: 2600, shear_error: 0.1}
+  - {chain_length: 32, charge_fraction: 1.0, salt: 0.03, sampling_time: 1600, extension: [0.287, 0.411]}
+  - {chain_length: 10, charge_fraction: 0.345, salt: 0.01, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 10, charge_fraction: 0.345, salt: 0.01, sampling_time: 1200, extension: [0.412, 0.458]}
+  - {chain_length: 10, charge_fraction: 0.709, salt: 0.5, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 10, charge_fraction: 0.709, salt: 0.5, sampling_time: 1200, extension: [0.446, 0.458]}
+  - {chain_length: 18, charge_fraction: 0.42, salt: 0.001, ph: 7, pka: 7.07, sampling_time: 2600, shear_error: 0.1}
+  - {chain_length: 18, charge_fraction: 0.42, salt: 0.001, ph: 7, pka: 7.07, sampling_time: 1200, extension: [0.269, 0.275]}

@@ -1,0 +1,60 @@
+model: periodic_gel
+sweeps:
+  - {chain_length: 12, charge_fraction: 1, salt: 0, permittivity: 55, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 12, charge_fraction: 1, salt: 0, permittivity: 55, sampling_time: 1200, extension: [0.475]}
+  - {chain_length: 24, charge_fraction: 0.4, salt: 0, permittivity: 55, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 24, charge_fraction: 0.4, salt: 0, permittivity: 55, sampling_time: 1200, extension: [0.325]}
+  - {chain_length: 18, charge_fraction: 0.8, salt: 0.03, permittivity: 55, sampling_time: 2400}
+  - {chain_length: 18, charge_fraction: 0.8, salt: 0.03, permittivity: 55, sampling_time: 1200, extension: [0.391]}
+  - {chain_length: 30, charge_fraction: 0.2, salt: 0.03, permittivity: 55, sampling_time: 2400}
+  - {chain_length: 30, charge_fraction: 0.2, salt: 0.03, permittivity: 55, sampling_time: 1600, extension: [0.232]}
+  - {chain_length: 14, charge_fraction: 0.6, salt: 0.25, permittivity: 55, sampling_time: 2400}
+  - {chain_length: 14, charge_fraction: 0.6, salt: 0.25, permittivity: 55, sampling_time: 1200, extension: [0.356]}
+  - {chain_length: 16, charge_fraction: 0.9, salt: 0, permittivity: 120, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 16, charge_fraction: 0.9, salt: 0, permittivity: 120, sampling_time: 1200, extension: [0.458]}
+  - {chain_length: 28, charge_fraction: 0.3, salt: 0.03, permittivity: 120, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 28, charge_fraction: 0.3, salt: 0.03, permittivity: 120, sampling_time: 1400, extension: [0.272]}
+  - {chain_length: 20, charge_fraction: 0.7, salt: 0.03, permittivity: 120, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 20, charge_fraction: 0.7, salt: 0.03, permittivity: 120, sampling_time: 1200, extension: [0.388]}
+  - {chain_length: 13, charge_fraction: 1, salt: 0.25, permittivity: 120, sampling_time: 2400}
+  - {chain_length: 13, charge_fraction: 1, salt: 0.25, permittivity: 120, sampling_time: 1200, extension: [0.43]}
+  - {chain_length: 20, charge_fraction: 0.6, salt: 0, permittivity: 40, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 20, charge_fraction: 0.6, salt: 0, permittivity: 40, sampling_time: 1200, extension: [0.365]}
+  - {chain_length: 15, charge_fraction: 0.3, salt: 0.03, permittivity: 40, sampling_time: 2400}
+  - {chain_length: 15, charge_fraction: 0.3, salt: 0.03, permittivity: 40, sampling_time: 1200, extension: [0.332]}
+  - {chain_length: 22, charge_fraction: 1, salt: 0.03, permittivity: 40, sampling_time: 2400}
+  - {chain_length: 22, charge_fraction: 1, salt: 0.03, permittivity: 40, sampling_time: 1200, extension: [0.382]}
+  - {chain_length: 20, charge_fraction: 0.5, salt: 0, permittivity: inf, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 20, charge_fraction: 0.5, salt: 0, permittivity: inf, sampling_time: 1200, extension: [0.388]}
+  - {chain_length: 30, charge_fraction: 1, salt: 0.03, permittivity: inf, sampling_time: 2400}
+  - {chain_length: 30, charge_fraction: 1, salt: 0.03, permittivity: inf, sampling_time: 1600, extension: [0.41]}
+  - {chain_length: 16, charge_fraction: 0.4, salt: 0.25, permittivity: inf, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 16, charge_fraction: 0.4, salt: 0.25, permittivity: inf, sampling_time: 1200, extension: [0.319]}
+  - {chain_length: 16, charge_fraction: 1, salt: 0.03, permittivity: 55, ph: 7, pka: 5.2, sampling_time: 2400}
+  - {chain_length: 16, charge_fraction: 1, salt: 0.03, permittivity: 55, ph: 7, pka: 5.2, sampling_time: 1200, extension: [0.358]}
+  - {chain_length: 20, charge_fraction: 1, salt: 0.03, permittivity: 120, ph: 7, pka: 5.8, sampling_time: 2400}
+  - {chain_length: 20, charge_fraction: 1, salt: 0.03, permittivity: 120, ph: 7, pka: 5.8, sampling_time: 1200, extension: [0.328]}
+  - {chain_length: 16, charge_fraction: 1, salts: {CaCl2: 0.003}, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 16, charge_fraction: 1, salts: {CaCl2: 0.003}, sampling_time: 1200, extension: [0.352]}
+  - {chain_length: 24, charge_fraction: 0.3, salts: {CaCl2: 0.003}, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 24, charge_fraction: 0.3, salts: {CaCl2: 0.003}, sampling_time: 1200, extension: [0.246]}
+  - {chain_length: 20, charge_fraction: 0.6, salts: {CaCl2: 0.003}, sampling_time: 2400}
+  - {chain_length: 20, charge_fraction: 0.6, salts: {CaCl2: 0.003}, sampling_time: 1200, extension: [0.295]}
+  - {chain_length: 12, charge_fraction: 0.8, salts: {CaCl2: 0.05}, sampling_time: 2400}
+  - {chain_length: 12, charge_fraction: 0.8, salts: {CaCl2: 0.05}, sampling_time: 1200, extension: [0.404]}
+  - {chain_length: 22, charge_fraction: 0.25, salts: {CaCl2: 0.05}, sampling_time: 2400}
+  - {chain_length: 22, charge_fraction: 0.25, salts: {CaCl2: 0.05}, sampling_time: 1200, extension: [0.247]}
+  - {chain_length: 20, charge_fraction: 1, salts: {NaCl: 0.1, CaCl2: 0.005}, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 20, charge_fraction: 1, salts: {NaCl: 0.1, CaCl2: 0.005}, sampling_time: 1200, extension: [0.343]}
+  - {chain_length: 26, charge_fraction: 0.5, salts: {NaCl: 0.1, CaCl2: 0.005}, sampling_time: 2400}
+  - {chain_length: 26, charge_fraction: 0.5, salts: {NaCl: 0.1, CaCl2: 0.005}, sampling_time: 1200, extension: [0.264]}
+  - {chain_length: 18, charge_fraction: 0.7, salts: {NaCl: 0.01, CaCl2: 0.0002}, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 18, charge_fraction: 0.7, salts: {NaCl: 0.01, CaCl2: 0.0002}, sampling_time: 1200, extension: [0.351]}
+  - {chain_length: 28, charge_fraction: 0.2, salts: {NaCl: 0.01, CaCl2: 0.0002}, sampling_time: 2400}
+  - {chain_length: 28, charge_fraction: 0.2, salts: {NaCl: 0.01, CaCl2: 0.0002}, sampling_time: 1400, extension: [0.241]}
+  - {chain_length: 16, charge_fraction: 0.9, salts: {Na2SO4: 0.03}, sampling_time: 2400, shear_error: 0.1}
+  - {chain_length: 16, charge_fraction: 0.9, salts: {Na2SO4: 0.03}, sampling_time: 1200, extension: [0.419]}
+  - {chain_length: 24, charge_fraction: 0.35, salts: {Na2SO4: 0.03}, sampling_time: 2400}
+  - {chain_length: 24, charge_fraction: 0.35, salts: {Na2SO4: 0.03}, sampling_time: 1200, extension: [0.281]}
+  - {chain_length: 18, charge_fraction: 1, salts: {NaCl: 0.1, CaCl2: 0.005}, ph: 7, pka: 5.5, sampling_time: 2400}
+  - {chain_length: 18, charge_fraction: 1, salts: {NaCl: 0.1, CaCl2: 0.005}, ph: 7, pka: 5.5, sampling_time: 1200, extension: [0.328]}

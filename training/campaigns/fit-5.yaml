@@ -1,0 +1,50 @@
+model: periodic_gel
+sweeps:
+  - {chain_length: 77, charge_fraction: 0.129, salt: 0.03, sampling_time: 7600, extension: [0.321]}
+  - {chain_length: 77, charge_fraction: 0.129, salt: 0.03, sampling_time: 4600, extension: [0.151]}
+  - {chain_length: 46, charge_fraction: 1.0, salt: 0.01, ph: 7, pka: 8.15, sampling_time: 5000, extension: [0.285]}
+  - {chain_length: 46, charge_fraction: 1.0, salt: 0.01, ph: 7, pka: 8.15, sampling_time: 2800, extension: [0.213]}
+  - {chain_length: 39, charge_fraction: 0.304, salt: 0.25, sampling_time: 5000, extension: [0.359]}
+  - {chain_length: 39, charge_fraction: 0.304, salt: 0.25, sampling_time: 2400, extension: [0.173]}
+  - {chain_length: 94, charge_fraction: 0.563, salt: 0.001, sampling_time: 9400, extension: [0.628]}
+  - {chain_length: 94, charge_fraction: 0.563, salt: 0.001, sampling_time: 5600, extension: [0.471]}
+  - {chain_length: 118, charge_fraction: 0.206, salt: 0.003, sampling_time: 11800, extension: [0.444]}
+  - {chain_length: 118, charge_fraction: 0.206, salt: 0.003, sampling_time: 7000, extension: [0.209]}
+  - {chain_length: 61, charge_fraction: 0.696, salt: 0.1, sampling_time: 6000, extension: [0.43]}
+  - {chain_length: 61, charge_fraction: 0.696, salt: 0.1, sampling_time: 3600, extension: [0.323]}
+  - {chain_length: 37, charge_fraction: 0.0, salt: 0, sampling_time: 5000, extension: [0.281]}
+  - {chain_length: 37, charge_fraction: 0.0, salt: 0, sampling_time: 2200, extension: [0.178]}
+  - {chain_length: 39, charge_fraction: 1.0, salt: 1, sampling_time: 5000, extension: [0.374]}
+  - {chain_length: 39, charge_fraction: 1.0, salt: 1, sampling_time: 2400, extension: [0.28]}
+  - {chain_length: 69, charge_fraction: 0.4, salt: 0, sampling_time: 6800, extension: [0.629]}
+  - {chain_length: 69, charge_fraction: 0.4, salt: 0, sampling_time: 4200, extension: [0.296]}
+  - {chain_length: 31, charge_fraction: 0.456, salt: 1, sampling_time: 5000, extension: [0.364]}
+  - {chain_length: 31, charge_fraction: 0.456, salt: 1, sampling_time: 1800, extension: [0.273]}
+  - {chain_length: 64, charge_fraction: 0.043, salt: 0.003, sampling_time: 6400, extension: [0.327]}
+  - {chain_length: 64, charge_fraction: 0.043, salt: 0.003, sampling_time: 3800, extension: [0.154]}
+  - {chain_length: 110, charge_fraction: 1.0, salt: 0.1, ph: 7, pka: 4.82, sampling_time: 11000, extension: [0.361]}
+  - {chain_length: 110, charge_fraction: 1.0, salt: 0.1, ph: 7, pka: 4.82, sampling_time: 6600, extension: [0.271]}
+  - {chain_length: 59, charge_fraction: 0.27, salt: 0.25, ph: 7, pka: 6.22, sampling_time: 6000, extension: [0.275]}
+  - {chain_length: 59, charge_fraction: 0.27, salt: 0.25, ph: 7, pka: 6.22, sampling_time: 3600, extension: [0.139]}
+  - {chain_length: 51, charge_fraction: 1.0, salt: 0.001, sampling_time: 5200, extension: [0.73]}
+  - {chain_length: 51, charge_fraction: 1.0, salt: 0.001, sampling_time: 3000, extension: [0.547]}
+  - {chain_length: 43, charge_fraction: 0.191, salt: 0.03, sampling_time: 5000, extension: [0.429]}
+  - {chain_length: 43, charge_fraction: 0.191, salt: 0.03, sampling_time: 2600, extension: [0.201]}
+  - {chain_length: 85, charge_fraction: 0.717, salt: 0.01, sampling_time: 8400, extension: [0.534]}
+  - {chain_length: 85, charge_fraction: 0.717, salt: 0.01, sampling_time: 5200, extension: [0.401]}
+  - {chain_length: 44, charge_fraction: 0.59, salt: 1, ph: 7, pka: 5.93, sampling_time: 5000, extension: [0.309]}
+  - {chain_length: 44, charge_fraction: 0.59, salt: 1, ph: 7, pka: 5.93, sampling_time: 2600, extension: [0.162]}
+  - {chain_length: 44, charge_fraction: 0.768, salt: 0, sampling_time: 5000, extension: [0.718]}
+  - {chain_length: 44, charge_fraction: 0.768, salt: 0, sampling_time: 2600, extension: [0.539]}
+  - {chain_length: 50, charge_fraction: 0.039, salt: 0.1, sampling_time: 5000, extension: [0.262]}
+  - {chain_length: 50, charge_fraction: 0.039, salt: 0.1, sampling_time: 3000, extension: [0.151]}
+  - {chain_length: 99, charge_fraction: 1.0, salt: 0.003, sampling_time: 10000, extension: [0.63]}
+  - {chain_length: 99, charge_fraction: 1.0, salt: 0.003, sampling_time: 6000, extension: [0.473]}
+  - {chain_length: 107, charge_fraction: 0.065, salt: 0, sampling_time: 10800, extension: [0.398]}
+  - {chain_length: 107, charge_fraction: 0.065, salt: 0, sampling_time: 6400, extension: [0.187]}
+  - {chain_length: 39, charge_fraction: 0.943, salt: 0.5, sampling_time: 5000, extension: [0.431]}
+  - {chain_length: 39, charge_fraction: 0.943, salt: 0.5, sampling_time: 2400, extension: [0.323]}
+  - {chain_length: 100, charge_fraction: 0.0, salt: 0, sampling_time: 10000, shear_error: 0.1, extension: [0.148, 0.181, 0.219]}
+  - {chain_length: 60, charge_fraction: 0.0, salt: 0, sampling_time: 6000, shear_error: 0.1, extension: [0.187, 0.226, 0.272]}
+  - {chain_length: 70, charge_fraction: 0.1, salt: 0.003, sampling_time: 7000, shear_error: 0.1, extension: [0.351, 0.409, 0.469]}
+  - {chain_length: 56, charge_fraction: 0.5, salt: 0.1, sampling_time: 5600, shear_error: 0.1, extension: [0.346, 0.403, 0.464]}
