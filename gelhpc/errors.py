@@ -10,7 +10,7 @@ class GelhpcError(Exception):
         ...     gelhpc.solve("periodic_gel", 40, 0.5, "10 mM")
         ... except gelhpc.GelhpcError as error:
         ...     print(error)
-        solve: model: periodic_gel needs `run` with a folder; use pb, donnan or katchalsky here
+        solve: model: periodic_gel needs `run` with a folder; use pb, donnan, katchalsky or emulator here
     """
 
 

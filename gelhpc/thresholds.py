@@ -302,3 +302,25 @@ FIT_FAR_FACTORS = {
     "bonded_at": 2.0,
 }
 FIT_FAR_DIFFERENCES = {"ph": 1.0, "temperature_K": 15.0}
+
+# The emulator
+# ------------
+
+#: Outside its simulations, the relative error of the emulator's pressure grows by so much: for each factor of e by
+#: which a trait lies outside, for each charge of a counterion beyond two, and in a gel whose groups all bind an ion.
+#: `python -m training judge` checks the values for longer chains and for binding. The others are cautious guesses.
+EMULATOR_GROWTH = {
+    "longer": 0.04,
+    "shorter": 0.08,
+    "saltier": 0.15,
+    "stronger": 0.5,
+    "denser": 0.15,
+    "tauter": 0.05,
+    "valence": 0.7,
+    "binding": 0.2,
+}
+#: A row warns if a trait lies outside the simulations by this factor.
+EMULATOR_FAR = {"longer": 2.1, "shorter": 1.4, "saltier": 1.5, "stronger": 1.1, "denser": 1.3, "tauter": 2.0}
+#: The relative error of the slope of the emulator's μ against ln c, which sets the least work of desalination. Its fit
+#: meets the simulated reservoirs about so well.
+EMULATOR_LIQUID_ERROR = 0.005

@@ -24,7 +24,7 @@ from gelhpc.campaign.loading import load
 from gelhpc.measure import verdict
 
 DATA = Path(__file__).parent / "data"
-MEAN_FIELD, PARTICLES = ["pb", "donnan", "katchalsky"], ["single_chain", "periodic_gel", "network"]
+MEAN_FIELD, PARTICLES = ["pb", "donnan", "katchalsky", "emulator"], ["single_chain", "periodic_gel", "network"]
 BUILDER = ("strands", "functionality", "strand_lengths", "conversion", "prepared_at", "realisations")
 MIXTURES = [{"KCl": 0.05}, {"NaCl": "20 mM", "CaCl2": "2 mM"}, {"Na2SO4": "10 mM"}, "0.1 M NaCl + 1 mM MgCl2"]
 MIXTURES += [{"CaCl2·2H2O": "0.5 g/L", "Tris": "10 mM", "TrisHCl": "20 mM"}, "50 mM NaAcetate + 1 wt% NaCl"]

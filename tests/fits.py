@@ -20,7 +20,7 @@ from gelhpc.meanfield import solver
 from gelhpc.measure import verdict
 
 #: The shares follow from their cost: a solve of `pb` takes forty times as long as one of `donnan`.
-MODELS = {"donnan": 0.9, "pb": 0.05, "katchalsky": 0.05}
+MODELS = {"donnan": 0.75, "pb": 0.05, "katchalsky": 0.05, "emulator": 0.15}
 #: How the data differ from what the model gives.
 KINDS = ("exact", "noisy", "noisy", "outlier", "reversed", "flat", "scaled", "random")
 HEADINGS = {"uptake": "uptake", "Q_m": "Q_m", "shear_modulus_kPa": "G (kPa)"}

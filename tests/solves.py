@@ -74,7 +74,7 @@ def _liquid(rng, has_chemistry, is_cationic):
 
 def ordinary(rng):
     """Keys that can stand together."""
-    model = rng.choices(["pb", "donnan", "katchalsky"], [4, 5, 1])[0]
+    model = rng.choices(["pb", "donnan", "katchalsky", "emulator"], [4, 5, 1, 5])[0]
     polymer, is_cationic = _polymer(rng, model != "katchalsky")
     keys = {"model": model} | polymer | _liquid(rng, model != "katchalsky", is_cationic)
     holds = [{"load": f"{decades(rng, 0.1, 100)} kPa"}, {"stretch": between(rng, 0.6, 1.7)}]

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import gelhpc
+from gelhpc import models
 from gelhpc.cases.jobs import Job
 from gelhpc.measure import curves, verdict
 from gelhpc.measure.outcome import Outcome
@@ -86,30 +87,32 @@ def _reservoir(outcome: Outcome) -> Row:
 def _rows(campaign: Path) -> dict[str, list[Row]]:
     """Return a campaign's rows for each table. A box that two of its cases share counts once."""
     results = gelhpc.load_results(campaign)
+    of_gels = [outcome for outcome in results.outcomes if outcome.case.model is models.REFERENCE]
     points = {
         (outcome.case.family, point["volume"], point["strain"]): point
-        for outcome in results.outcomes
+        for outcome in of_gels
         for point in _points(outcome)
     }
     equilibria = [
-        row | table.state_of(outcome.case.gel) | {"load": outcome.case.load}
+        row | table.state_of(outcome.case.gel) | {"load": outcome.case.load, "stretch": outcome.case.stretch}
         for outcome, row in zip(results.outcomes, results.equilibria, strict=True)
-        if outcome.case.shear_error and row["status"] != "incomplete"
+        if row["status"] == "ok"
     ]
-    reservoirs = {_reservoir_name(outcome): _reservoir(outcome) for outcome in results.outcomes if outcome.reservoir}
+    reservoirs = {_reservoir_name(outcome): _reservoir(outcome) for outcome in of_gels if outcome.reservoir}
     return {"points": list(points.values()), "equilibria": equilibria, "reservoirs": list(reservoirs.values())}
 
 
 def collect(campaign: Path) -> int:
-    """Replace a campaign's rows in the tables by those of its workspace. Return the number of its points.
+    """Replace a campaign's rows in the tables by those of its workspace. Return their number.
 
     A campaign that has not run there leaves the tables as they are.
     """
     found = _rows(campaign)
-    if not found["points"]:
+    count = sum(map(len, found.values()))
+    if not count:
         return 0
     for name, rows in found.items():
         others = [row for row in table.read(name) if row["campaign"] != campaign.stem]
         own = [row | {"campaign": campaign.stem} for row in rows]
         table.write(name, sorted(others + own, key=lambda row: row["campaign"]))
-    return len(found["points"])
+    return count

@@ -11,6 +11,7 @@ from typing import Any
 
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import Shape
+from gelhpc.physics.units import WATER_PERMITTIVITY
 
 FOLDER = Path(__file__).parent
 CAMPAIGNS = FOLDER / "campaigns"
@@ -19,7 +20,7 @@ Row = dict[str, Any]
 
 #: The columns that describe a gel in its liquid.
 STATE = ("chain_length", "charge_fraction", "salt", "salts", "pka", "ph", "permittivity")
-_TEXT = ("campaign", "salts", "reservoir", "status", "shear_status")
+_TEXT = ("campaign", "salts", "reservoir", "status", "binding")
 
 
 def _with_errors(*names: str) -> list[str]:
@@ -40,13 +41,13 @@ COLUMNS = {
         "reservoir_error",
         *_with_errors("coions", "divalent_counterions", "ionisation", "end_to_end", "c_prime", "c44"),
     ],
-    # A row is the answer that `model: periodic_gel` gave. `load` is in kPa.
+    # A row is a simulation's answer, if it had one. `load` is in kPa.
     "equilibria": [
         "campaign",
         *STATE,
         "load",
-        "status",
-        "shear_status",
+        "stretch",
+        "binding",
         *_with_errors("Q_m", "r_eq", "ionisation", "bulk_modulus", "shear_modulus", "c_prime", "c44"),
     ],
     # A row is one simulated liquid. Its `mu_excess` is that of its first salt.
@@ -57,6 +58,11 @@ COLUMNS = {
 def set_of(row: Row) -> str:
     """Return the name of the set that a row belongs to, such as ``fit`` or ``aside``."""
     return str(row["campaign"].split("-")[0])
+
+
+def is_rare(row: Row) -> bool:
+    """Say whether a row is one of the few in another solvent, or in another salt than NaCl."""
+    return bool(row["salts"]) or row["permittivity"] != WATER_PERMITTIVITY
 
 
 def state_of(gel: Gel) -> Row:

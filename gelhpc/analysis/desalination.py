@@ -95,10 +95,12 @@ def _salt_integral(isotherms: Sequence[Isotherm], volume: float) -> float:
     return float(weights @ salt_between @ np.diff(mu) / 2)
 
 
-def cycle(isotherms: Sequence[Isotherm]) -> Cycle | None:
+def cycle(
+    isotherms: Sequence[Isotherm], salt_integral: Callable[[Sequence[Isotherm], float], float] = _salt_integral
+) -> Cycle | None:
     """Return the cycle, or None if no volume on the curves gives its product.
 
-    The isotherms run from the product's up to the feed's.
+    The isotherms run from the product's up to the feed's. `salt_integral` gives ∫ n dμ along them at one volume.
     """
     product, feed = isotherms[0], isotherms[-1]
     swollen = feed.free_volume.value
@@ -114,8 +116,8 @@ def cycle(isotherms: Sequence[Isotherm]) -> Cycle | None:
     water = swollen - squeezed
     mu_rise = feed.mu - product.mu
     pressure_rise = feed.pressure - product.pressure
-    swollen_integral = _salt_integral(isotherms, swollen)
-    squeezed_integral = _salt_integral(isotherms, squeezed)
+    swollen_integral = salt_integral(isotherms, swollen)
+    squeezed_integral = salt_integral(isotherms, squeezed)
     in_product = product.work(swollen, squeezed)
     # The free energy is a state function: dilute the swollen gel's reservoir to the product, then squeeze in that.
     work = in_product + swollen_integral - taken_up * mu_rise

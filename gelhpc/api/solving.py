@@ -42,7 +42,7 @@ def solve(model: str, chain_length: Any = None, charge_fraction: Any = None, sal
     A value is a number, or text with a unit as in campaign.yaml. A key whose value is ``None`` counts as absent.
 
     Args:
-        model: ``"pb"``, ``"donnan"`` or ``"katchalsky"``.
+        model: ``"pb"``, ``"donnan"``, ``"katchalsky"`` or ``"emulator"``.
         chain_length: N, the number of beads between two crosslinks.
         charge_fraction: f, the share of the beads that are charged, or with ``pka`` that can ionise.
         salt: The concentration of a 1:1 salt in the reservoir, in mol/L or as text such as ``"10 mM"``.
@@ -82,7 +82,7 @@ def pressure_curve(
     """Solve a mean-field model for one gel's pressure at several volumes.
 
     Args:
-        model: ``"pb"``, ``"donnan"`` or ``"katchalsky"``.
+        model: ``"pb"``, ``"donnan"``, ``"katchalsky"`` or ``"emulator"``.
         chain_length: N, the number of beads between two crosslinks.
         charge_fraction: f, the share of the beads that are charged, or with ``pka`` that can ionise.
         salt: The concentration of a 1:1 salt in the reservoir, in mol/L or as text such as ``"10 mM"``.

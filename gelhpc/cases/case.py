@@ -69,6 +69,8 @@ class Case:
     least_reservoir: int = field(default=0, compare=False)
     #: The extension around which a part's first volumes lie, where another part has shown that.
     guess: float | None = field(default=None, compare=False)
+    #: True if the first volumes lie around the PB model's crossing, where a new row's would lie around the emulator's.
+    starts_from_pb: bool = field(default=False, compare=False)
     #: The intervals of production with which the volumes of a part begin, in place of a pilot's.
     first_production: int | None = field(default=None, compare=False)
     #: The shape of other curves, along which a part may step from one volume to its crossing, and how far in ln V.

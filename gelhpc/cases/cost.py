@@ -10,12 +10,14 @@ from gelhpc.storage.blocks import INTERVAL
 
 #: The seconds that one mean-field curve takes.
 SOLVE_SECONDS = 0.2
+#: The seconds of an instant model's curve, most of which go into its rows of the tables.
+_INSTANT_SECONDS = 0.02
 
 
 def interval_seconds(point: Point) -> float:
     """Return the CPU seconds of one interval of this job. A mean-field curve counts as one interval."""
     if isinstance(point.model, MeanField):
-        return SOLVE_SECONDS
+        return _INSTANT_SECONDS if point.is_instant else SOLVE_SECONDS
     gel = point.gel
     particles, charged = point.particles()
     if not gel.bjerrum_length:

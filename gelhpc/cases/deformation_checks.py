@@ -43,7 +43,8 @@ def _largest_stretch(case: Case, model: MeanField) -> float:
         return math.inf  # the row will say why
     if not free_volume:
         return math.inf
-    return rounded(0.998 * math.sqrt(3) * (model.volume_per_chain(gel, 1.0) / free_volume) ** (1 / 3), 3)
+    straight_volume = model.volume_per_chain(gel, model.straight_extension(gel))
+    return rounded(0.998 * math.sqrt(3) * (straight_volume / free_volume) ** (1 / 3), 3)
 
 
 def _check_stretch(case: Case, keys: dict[Any, Any], source: str) -> None:

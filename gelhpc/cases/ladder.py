@@ -11,7 +11,9 @@ from gelhpc import thresholds
 from gelhpc.analysis.curve import WHOLE, Scale
 from gelhpc.cases import cost
 from gelhpc.cases.case import Case
-from gelhpc.models import donnan, pb
+from gelhpc.errors import UNSOLVABLE
+from gelhpc.meanfield import solver
+from gelhpc.models import donnan, emulator, pb
 from gelhpc.models.base import MeanField
 from gelhpc.physics.parameters import Gel
 
@@ -112,24 +114,45 @@ def _rung_of_theory(case: Case, nominal_fraction: float) -> float:
     return rung_of(case.geometry.first_guess(gel, nominal_fraction, lambda gel: pb_extension(gel, case.reduced_load)))
 
 
-def _centre(case: Case) -> int:
-    """Return the rung of the first guess, moved so that both wings have room."""
-    scale = scale_of(case)
+@cache
+def _emulated_extension(gel: Gel, load: float, has_ideal_reservoir: bool) -> float | None:
+    """Return the emulator's crossing, or None unless it has one that it can vouch for."""
+    model = emulator.MODEL
+    try:
+        if has_ideal_reservoir:  # what P_res then lacks presses on the gel
+            load -= model.bulk(gel).excess_pressure
+        roots = solver.crossings(model, gel, load)
+    except UNSOLVABLE:
+        return None
+    return roots[0] if len(roots) == 1 else None
+
+
+def _emulated(case: Case) -> float | None:
+    """Return the crossing of the very network that the emulator is fitted to. It knows no gel that may collapse."""
+    if case.model.name != emulator.MODEL.fitted_to or case.starts_from_pb or case.guess or case.gel.may_collapse:
+        return None
+    gel = case.gel.as_cube if case.gel.shape.strain else case.gel
+    return _emulated_extension(gel, case.reduced_load, not case.measures_reservoir_pressure)
+
+
+def _centre(case: Case) -> tuple[int, Scale]:
+    """Return the rung of the first guess, moved so that both wings have room, and the scale of its ladder."""
+    emulated = _emulated(case)
+    scale = scale_of(case, emulated + 0.05 if emulated else 0.0)
     low, high = rung_range(case, scale)
-    if case.guess:
-        rung = rung_of(min(max(case.guess, extension_at(low, scale)), extension_at(high, scale)), scale)
+    if guess := case.guess or emulated:
+        rung = rung_of(min(max(guess, extension_at(low, scale)), extension_at(high, scale)), scale)
     else:
         rung = _rung_of_theory(case, case.nominal_fraction)
-    return min(max(round(rung), math.ceil(low) + WING), int(high) - WING)
+    return min(max(round(rung), math.ceil(low) + WING), int(high) - WING), scale
 
 
 def first_extensions(case: Case) -> list[float]:
     """Return the extensions with which a curve begins: the listed ones, or three to five around the guess."""
     if case.extensions:
         return list(case.extensions)
-    scale = scale_of(case)
+    centre, scale = _centre(case)
     low, high = rung_range(case, scale)
-    centre = _centre(case)
     rungs: set[float] = {centre - WING, centre, centre + WING}
     if case.gel.attraction:
         # A poor solvent may have a loop anywhere below, so the whole curve is scanned, most finely at its dense end.
@@ -159,4 +182,4 @@ def middle_extension(case: Case) -> float:
     """Return the extension that stands for the whole curve in a forecast."""
     if case.extensions:
         return case.extensions[len(case.extensions) // 2]
-    return extension_at(_centre(case), scale_of(case))
+    return extension_at(*_centre(case))

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from gelhpc import thresholds
-from gelhpc.analysis.curve import Scale
 from gelhpc.meanfield.closed_bath import Closed
+from gelhpc.meanfield.roots import interpolated_root
 from gelhpc.models.base import MeanField, MeanFieldPoint
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
@@ -44,7 +44,7 @@ class Balance:
         self.model = model
         self.load = load
         self._gel = gel
-        self.scale = Scale(model.flat_extension(gel))
+        self.scale = model.scale(gel)
         #: The x at which the gel has all but emptied its bath, or else at which its chains are straight.
         self.top = self.x_at(bath * (1 - thresholds.LEAST_LIQUID / 2)) if bath else HIGHEST
         #: True if the bath sets that end.
@@ -90,12 +90,24 @@ class Balance:
         point = self.at(x)
         return point.overpressure * point.volume
 
+    def _works(self, xs: Array) -> Array:
+        if self._closed:
+            return np.array([self.work(x) for x in xs])
+        columns = self.model.along(self._gel, self.scale.extension(xs), self.load)
+        return columns["overpressure"] * columns["volume"]
+
+    def _between(self, first: float, last: float) -> float:
+        """Return the balance between two x at which the overpressure has opposite signs."""
+        if self.model.is_instant and not self._closed:
+            return interpolated_root(self._works, first, last)
+        return float(brentq(self.work, first, last, xtol=1e-12))
+
     def _walk(self, x: float) -> float:
         """Follow the overpressure from this x to the next balance, or to the end of the search."""
         step = 1.0 if self.work(x) > 0 else -1.0
         while (further := min(max(x + step, LOWEST), self.top)) != x:
             if self.work(further) * step <= 0:
-                return float(brentq(self.work, x, further, xtol=1e-12))
+                return self._between(x, further)
             x = further
         return x
 
@@ -106,9 +118,9 @@ class Balance:
         if low + _STEP >= high:
             return self._walk(min(low, self.top))
         xs = np.linspace(low, high, math.ceil((high - low) / _STEP) + 1)
-        works = np.array([self.work(x) for x in xs])
+        works = self._works(xs)
         falling = np.flatnonzero((works[:-1] > 0) & (works[1:] <= 0))
-        roots = [float(brentq(self.work, xs[k], xs[k + 1], xtol=1e-12)) for k in falling]
+        roots = [self._between(xs[k], xs[k + 1]) for k in falling]
         if works[0] <= 0:
             roots.append(self._walk(xs[0]))
         if works[-1] > 0:
@@ -123,7 +135,7 @@ class Balance:
         end = math.log(self.at(last).volume)
         places, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
         volumes = np.exp((begin + end) / 2 + (end - begin) / 2 * places)
-        return (end - begin) / 2 * float(weights @ [self.work(self.x_at(volume)) for volume in volumes])
+        return (end - begin) / 2 * float(weights @ self._works(np.array([self.x_at(volume) for volume in volumes])))
 
     def stable(self) -> float:
         """Return the x of the stable balance, or else the end of the search to which the gel goes.

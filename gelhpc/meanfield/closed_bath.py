@@ -18,6 +18,10 @@ def held_by(point: MeanFieldPoint) -> Held:
     return Held(point.volume, point.ions, point.ionisation, point.bound)
 
 
+def bath_of(model: MeanField, gel: Gel) -> Bath:
+    return Bath(gel, model.beads_per_chain(gel), model.bulk(gel).mu_excess)
+
+
 def _accelerated(guesses: list[Array], steps: list[Array]) -> Array:
     """Return the last guess, less the blend of the earlier changes that best cancels its step."""
     shares = np.linalg.lstsq(np.diff(steps, axis=0).T, steps[-1], rcond=1e-9)[0]
@@ -36,7 +40,7 @@ class Closed:
         self._model = model
         self._volume = volume
         self._tolerance = tolerance
-        self._bath = Bath(gel)
+        self._bath = bath_of(model, gel)
         self._totals = self._bath.filled(volume) if totals is None else totals
         self.state = self._bath.first_state
 

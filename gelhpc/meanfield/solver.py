@@ -7,6 +7,7 @@ others have one for each point of the curve.
 import math
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq
@@ -14,7 +15,8 @@ from scipy.optimize import brentq
 from gelhpc import thresholds
 from gelhpc.analysis.curve import Scale
 from gelhpc.meanfield.balance import HIGHEST, LOWEST, Balance, is_in_poor_solvent
-from gelhpc.models.base import MeanField, MeanFieldPoint
+from gelhpc.meanfield.roots import interpolated_root
+from gelhpc.models.base import Columns, MeanField
 from gelhpc.models.point import Point
 from gelhpc.physics import bath
 from gelhpc.physics.parameters import Gel
@@ -32,17 +34,23 @@ _LOWEST_WHEN_FREE = -6.9
 
 
 def crossings(model: MeanField, gel: Gel, load: float = 0.0) -> list[float]:
-    """Return the extensions from 0.001 to 0.9999 at which P_gel = P_res + load, the most compressed first."""
+    """Return the extensions from 0.001 to 0.9999 of the scale at which P_gel = P_res + load, in rising order."""
 
     def overpressure(extension: float) -> float:
         return model.on_free_faces(gel, extension, load).overpressure
 
-    scale = Scale(model.flat_extension(gel))
+    def works(extensions: Array) -> Array:
+        columns = model.along(gel, extensions, load)
+        return columns["overpressure"] * columns["volume"]
+
+    scale = model.scale(gel)
     # Near a held gel's least extension its free edge goes with the root of what is left, so its scan begins lower.
     lowest = LOWEST if scale.low else _LOWEST_WHEN_FREE
     scan = scale.extension(np.linspace(lowest, HIGHEST, model.scan_points))
-    swells = np.array([overpressure(float(extension)) > 0 for extension in scan])
-    return [brentq(overpressure, scan[i], scan[i + 1], xtol=1e-13) for i in np.flatnonzero(np.diff(swells))]
+    brackets = [(scan[i], scan[i + 1]) for i in np.flatnonzero(np.diff(works(scan) > 0))]
+    if model.is_instant:
+        return [interpolated_root(works, low, high) for low, high in brackets]
+    return [brentq(overpressure, low, high, xtol=1e-13) for low, high in brackets]
 
 
 def _as_roots(balance: Balance, x: float) -> list[float]:
@@ -71,23 +79,27 @@ def free_volume(model: MeanField, gel: Gel, bath: float = 0.0) -> float | None:
     return volume if volume < room else None
 
 
+def _either_side(scale: Scale, extensions: Array) -> Array:
+    """Return the extensions a small step under these, and then those a small step over them."""
+    step = 2e-4 * (extensions - scale.low) * (scale.high - extensions)
+    return np.concatenate([extensions - step, extensions + step])
+
+
+def _moduli(either_side: Columns) -> Array:
+    """Return K = −V ∂P/∂V from the columns at `_either_side` of some extensions."""
+    low, high = either_side["overpressure"].reshape(2, -1)
+    smaller, larger = either_side["volume"].reshape(2, -1)
+    return np.asarray((low - high) / np.array([math.log(ratio) for ratio in larger / smaller]))
+
+
 def bulk_modulus(model: MeanField, gel: Gel, extension: float) -> float:
     """Return K = −V ∂P/∂V. For a deformed gel it is the same slope of the pressure on its free faces."""
-    step = 2e-4 * (extension - model.flat_extension(gel)) * (1 - extension)
-    low = model.on_free_faces(gel, extension - step)
-    high = model.on_free_faces(gel, extension + step)
-    return (low.overpressure - high.overpressure) / math.log(high.volume / low.volume)
-
-
-def _columns(model: MeanField, gel: Gel, extensions: Array, load: float = 0.0) -> dict[str, Array]:
-    """Return each field of `MeanFieldPoint` at these extensions."""
-    points = [model.on_free_faces(gel, float(extension), load) for extension in extensions]
-    return {name: np.array([getattr(point, name) for point in points]) for name in MeanFieldPoint._fields}
+    return float(_moduli(model.along(gel, _either_side(model.scale(gel), np.array([extension]))))[0])
 
 
 def columns_at(curve: Point, extensions: Array) -> Solution:
     """Return the arrays of this job's gel at these extensions, without any load."""
-    return _columns(curve.mean_field, curve.gel, extensions)
+    return curve.mean_field.along(curve.gel, extensions)
 
 
 def solved_gel(gel: Gel, solution: Solution) -> Gel:
@@ -111,9 +123,16 @@ def balance_of(curve: Point, tolerance: float = 1e-11) -> Balance:
 
 def _solution(balance: Balance, roots: list[float], extensions: Array) -> Solution:
     model, gel = balance.model, balance.gel
-    along = _columns(model, gel, extensions, balance.load)
-    at_roots = _columns(model, gel, np.array(roots))
-    optional = {}
+    # All points are solved in one go, which is quicker for an instant model.
+    everywhere = np.concatenate([extensions, roots, _either_side(balance.scale, np.array(roots))])
+    columns = model.along(gel, everywhere)
+    further = model.further_columns(gel, everywhere, columns)
+    ends = (0, len(extensions), len(extensions) + len(roots), len(everywhere))
+    along, at_roots, either_side = (
+        {name: values[start:end] for name, values in (columns | further).items()} for start, end in pairwise(ends)
+    )
+
+    optional = {name: along[name] for name in further} | {f"crossing_{name}": at_roots[name] for name in further}
     if gel.shape.clamped_volume:
         optional["clamped_volume"] = np.array([gel.shape.clamped_volume])
     if balance.state is not None:
@@ -125,7 +144,7 @@ def _solution(balance: Balance, roots: list[float], extensions: Array) -> Soluti
     is_coion = gel.solution.charges * gel.bead_charge > 0
     return optional | {
         "extension": extensions,
-        "overpressure": along["overpressure"],
+        "overpressure": along["overpressure"] - balance.load,
         "volume": along["volume"],
         "coions": along["ions"][:, is_coion].sum(axis=1),
         "ions": along["ions"],
@@ -135,7 +154,7 @@ def _solution(balance: Balance, roots: list[float], extensions: Array) -> Soluti
         "crossing_ions": at_roots["ions"],
         "crossing_ionisation": at_roots["ionisation"],
         "crossing_shear": at_roots["shear"],
-        "crossing_modulus": np.array([bulk_modulus(model, gel, root) for root in roots]),
+        "crossing_modulus": _moduli(either_side),
     }
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from gelhpc.cases.case import Case
 from gelhpc.measure import chemistry_caveats, curves, network_caveats, shear_caveats
 from gelhpc.measure.outcome import Outcome
 from gelhpc.physics.parameters import Gel
@@ -24,7 +25,8 @@ def _polymer_share(outcome: Outcome) -> float:
 
 def _could_add_chi(outcome: Outcome) -> bool:
     """Say whether the key `chi` would give the chains a volume that they lack."""
-    return "chi" in outcome.case.model.keys and outcome.case.gel.chi is None
+    model = outcome.case.model
+    return "chi" in model.keys and outcome.case.gel.chi is None and not model.has_solid_beads
 
 
 def _of_dry_volume(outcome: Outcome) -> Iterator[str]:
@@ -51,6 +53,16 @@ def _of_runs(outcome: Outcome) -> Iterator[str]:
         yield f"above a time_step of {_LARGEST_TIME_STEP}, its bias may exceed the error bars"
 
 
+def _run_the_simulation(case: Case) -> str:
+    """Advise the simulation to which the case's model is fitted, without the keys that this lacks."""
+    changes = [f"use `model: {case.model.fitted_to}`"]
+    if case.gel.chain_length != round(case.gel.chain_length) and not case.crosslinker:
+        changes.append(f"with `chain_length: {round(case.gel.chain_length)}`")
+    if unfit := [f"`{key}`" for key, value in (("chi", case.gel.chi), ("bath", case.bath)) if value is not None]:
+        changes.append(f"without {' and '.join(unfit)}")
+    return ", ".join(changes)
+
+
 def _of_equilibrium(outcome: Outcome, gel: Gel) -> Iterator[str]:
     """Warn of an equilibrium that lies outside the model's range. `gel` is as it is at that equilibrium."""
     result = outcome.equilibrium
@@ -60,6 +72,9 @@ def _of_equilibrium(outcome: Outcome, gel: Gel) -> Iterator[str]:
         yield "mean-field models without `chi` neglect the volume of the chains, which matters in a gel this dense"
     if warning := outcome.case.model.warning(gel, result.extension):
         yield warning
+    if beyond := outcome.case.model.beyond_data(gel, result.extension):
+        problem = f"the {outcome.case.model.name} is fitted to no simulation near {' or '.join(beyond)}"
+        yield f"{problem}, and its errors there are estimates, so {_run_the_simulation(outcome.case)}"
 
 
 def _of_fit(outcome: Outcome) -> Iterator[str]:

@@ -12,14 +12,14 @@ from gelhpc.analysis.curve import UNKNOWN
 from gelhpc.analysis.guide import ContentSlopes, Step
 from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.analysis.series import Estimate, Sample
-from gelhpc.measure import curves
+from gelhpc.measure import curves, solved_values
 from gelhpc.measure.curves import Moved
 from gelhpc.measure.outcome import Outcome
 from gelhpc.physics.units import Array
 
 #: A rule that makes one value of the values that several contents have for the same quantity.
 Rule = Callable[[Sequence[Moved]], Moved]
-#: An exact value is moved by no error of a reservoir.
+#: A solved value is moved by no error of a reservoir.
 _NO_MODES = np.zeros(0)
 
 
@@ -35,22 +35,29 @@ class Contents(NamedTuple):
     bound: Moved | None = None
 
 
-def _exact(value: float) -> Moved:
-    return Moved(value, 0.0, _NO_MODES)
-
-
 def _solved(solution: dict[str, Array], prefix: str = "") -> list[Contents]:
     """List the contents along a mean-field curve, or with the prefix ``crossing_`` at its crossings."""
     if not solution:
         return []
     volumes = solution[prefix + "volume"]
-    ionisations = solution[prefix + "ionisation"]
-    all_densities = solution[prefix + "ions"] / volumes[:, None]
+
+    def with_errors(name: str) -> tuple[Array, Array]:
+        return solution[prefix + name], solved_values.errors_of(solution, prefix + name)
+
+    def shares(name: str) -> list[Moved]:
+        return [Moved(value, error, _NO_MODES) for value, error in zip(*with_errors(name), strict=True)]
+
+    densities, errors = (numbers / volumes[:, None] for numbers in with_errors("ions"))
+    if prefix:
+        errors = solved_values.density_errors_at_crossing(solution, errors)
+    ionisations = shares("ionisation")
+    bound = shares("bound") if "bound" in solution else None
     contents = []
     for index, extension in enumerate(solution[prefix + "extension"]):
-        densities = [_exact(density) for density in all_densities[index]]
-        bound = _exact(solution[prefix + "bound"][index]) if "bound" in solution else None
-        contents.append(Contents(extension, volumes[index], _exact(ionisations[index]), densities, bound))
+        inside = [Moved(*pair, _NO_MODES) for pair in zip(densities[index], errors[index], strict=True)]
+        contents.append(
+            Contents(extension, volumes[index], ionisations[index], inside, bound[index] if bound else None)
+        )
     return contents
 
 

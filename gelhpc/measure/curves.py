@@ -36,6 +36,11 @@ def mu_of(reservoir: Averages | None) -> Array:
     return reservoir_values.mu_excess(reservoir.values) if reservoir else np.zeros(0)
 
 
+def liquid_mu(case: Case, reservoir: Averages | None, gel: Gel) -> Array:
+    """Return the μ_ex of this gel's liquid: the simulated reservoir's, or else that of the model's own theory."""
+    return mu_of(reservoir) if reservoir else case.model.bulk(gel).mu_excess
+
+
 def move(point: Averages, reservoir: Averages | None) -> float:
     """Return how far the reservoir's present μ_ex lies from that which the volume ran at."""
     return float(np.abs(mu_of(reservoir) - point.mu_excess).max()) if reservoir else 0.0
@@ -48,10 +53,11 @@ def error_modes(case: Case, reservoir: Averages | None) -> Array:
 
 def reservoir_pressure(case: Case, reservoir: Averages | None, gel: Gel | None = None) -> float:
     """Return P_res. For a closed bath, `gel` is the case's gel in the liquid that is left."""
-    ideal = float((gel or case.gel).solution.densities(mu_of(reservoir)).sum())
-    if reservoir and case.measures_reservoir_pressure:
-        return ideal + reservoir.values["excess_pressure"].value
-    return ideal
+    gel = gel or case.gel
+    ideal = float(gel.solution.densities(liquid_mu(case, reservoir, gel)).sum())
+    if not reservoir:
+        return ideal + case.model.bulk(gel).excess_pressure
+    return ideal + reservoir.values["excess_pressure"].value if case.measures_reservoir_pressure else ideal
 
 
 def _activity_slopes(solution: Solution, mu: Array) -> Array:

@@ -22,6 +22,8 @@ from gelhpc.phrasing import rounded
 _SPARE_LIQUID = 1.2
 #: A remedy joins at most so many changes.
 _MOST_CHANGES = 3
+#: The χ that is advised for a gel that needs one. It is about that of poly(acrylic acid) in water.
+_USUAL_CHI = 0.45
 
 #: A remedy in words, and the case that it makes.
 Change = tuple[str, Case]
@@ -83,6 +85,16 @@ def _looser_holds(case: Case) -> Iterator[Change]:
         yield "delete `chi`", replace(case, family=replace(case.family, gel=unmixed))
 
 
+def _room_for_the_polymer(case: Case) -> Iterator[Change]:
+    """Give the change that lets the polymer keep its volume, and then those that press the gel less."""
+    if case.gel.chi is None:
+        dry_volume = 1 / (case.polymer_density * case.mass_swelling(case.beads_per_chain))
+        mixed = replace(case.gel, chi=_USUAL_CHI, dry_volume=dry_volume)
+        yield f"add `chi: {_USUAL_CHI}`", replace(case, family=replace(case.family, gel=mixed))
+    yield from _looser_holds(case)
+    yield f"use `model: {models.DEFAULT.name}`", replace(case, family=replace(case.family, model=models.DEFAULT))
+
+
 def _fallback_model(case: Case) -> Iterator[Change]:
     if name := case.family.mean_field.fallback:
         yield f"use `model: {name}`", replace(case, family=replace(case.family, model=models.named(name)))
@@ -108,6 +120,8 @@ def flaw(case: Case, solution: Solution) -> Flaw | None:
         return Flaw("no_crossing", detail, _free_extensions)
     if (case.load or case.is_deformed) and case.gel.chain_length > thresholds.MOST_BEADS * volumes[0]:
         return Flaw("no_crossing", "the beads would more than fill the gel; {remedy}", _looser_holds)
+    if case.model.has_solid_beads and case.uptake(case.mass_swelling(volumes[0])) <= 0:
+        return Flaw("no_crossing", "the gel would be denser than its dry polymer; {remedy}", _room_for_the_polymer)
     if case.bath and case.gel.chi is not None and solution["crossing_modulus"][0] <= 0:
         detail = "in this bath the gel splits into a collapsed and a swollen part; {remedy}"
         return Flaw("multiple_crossings", detail, _larger_baths)

@@ -124,6 +124,8 @@ class Stored:
     def solved_curve(self, case: Case) -> Outcome:
         problems: list[str] = []
         job = Job.at(case.curve)
+        if case.family.is_instant:
+            return replace(verdict.of_solution(case, solver.solve(job.point)), jobs=[job], stored_jobs=[job])
         record = self._record(job, problems, samples=True)
         if record is None:
             return _blamed_on_problems(Outcome(case, stored_jobs=[job], problems=problems))

@@ -14,13 +14,12 @@ from gelhpc.analysis.coexistence import Coexistence
 from gelhpc.analysis.curve import Curve, Equilibrium
 from gelhpc.analysis.equilibrium import by_interpolation, local_fit
 from gelhpc.analysis.local_fit import LocalFit
-from gelhpc.analysis.series import Estimate
 from gelhpc.cases import ladder
 from gelhpc.cases.case import Case
 from gelhpc.meanfield import solver
 from gelhpc.meanfield.balance import is_in_poor_solvent
 from gelhpc.meanfield.solver import Solution
-from gelhpc.measure import averages, curves, reservoir_values, solved
+from gelhpc.measure import averages, curves, reservoir_values, solved, solved_values
 from gelhpc.measure.averages import Averages
 from gelhpc.measure.outcome import Outcome
 from gelhpc.storage.blocks import INTERVAL
@@ -106,37 +105,8 @@ def _of_solved_curve(case: Case, solution: Solution) -> Outcome:
         remedy = solved.remedy(case, flaw) or _other_gel(case, swells=solution["overpressure"][-1] > 0)
         result = Equilibrium(flaw.status, flaw.detail.format(remedy=remedy))
     else:
-        result = _exact_equilibrium(case, solution)
+        result = _if_finite(solved_values.equilibrium(case, solution))
     return Outcome(case, result, solution=solution, phases=_exact_phases(case, solution))
-
-
-def _exact_equilibrium(case: Case, solution: Solution) -> Equilibrium:
-    extension = float(solution["crossing_extension"][0])
-    modulus = float(solution["crossing_modulus"][0])
-    shear = float(solution["crossing_shear"][0])
-    result = _if_finite(
-        Equilibrium(
-            "ok",
-            extension=extension,
-            r_eq=Estimate(float(extension * case.gel.contour_length), 0.0),
-            volume=Estimate(float(solution["crossing_volume"][0]), 0.0),
-            bulk_modulus=Estimate(modulus, 0.0),
-            shear_modulus=Estimate(shear if abs(shear) > thresholds.ROUNDING_SHEAR * modulus else 0.0, 0.0),
-        )
-    )
-    if case.is_deformed:
-        return replace(result, stress=_exact_stress(case, solution, result))
-    return result
-
-
-def _exact_stress(case: Case, solution: Solution, result: Equilibrium) -> Estimate:
-    """Return the tension within a film, or a stretched gel's force over the free gel's area."""
-    shape = solver.solved_gel(case.gel, solution).shape
-    volume = result.volume.value
-    pressure_difference = shape.anisotropy(volume) * result.shear_modulus.value  # P_x − P_z
-    if case.bonded_at:
-        return Estimate(-pressure_difference - case.reduced_load, 0.0)
-    return Estimate(pressure_difference * volume * case.stretch**2 / shape.clamped_volume, 0.0)
 
 
 def _exact_phases(case: Case, solution: Solution) -> Coexistence | None:

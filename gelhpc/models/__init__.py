@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from gelhpc.models import donnan, katchalsky, network, pb, periodic_gel, reservoir, single_chain
+from gelhpc.models import donnan, emulator, katchalsky, network, pb, periodic_gel, reservoir, single_chain
 from gelhpc.models.base import MeanField, Model
 
 MODELS: dict[str, Model] = {
-    module.MODEL.name: module.MODEL for module in (pb, donnan, katchalsky, single_chain, periodic_gel, network)
+    module.MODEL.name: module.MODEL
+    for module in (pb, donnan, katchalsky, emulator, single_chain, periodic_gel, network)
 }
 #: The model that gives a quick answer, and that is advised where another one fails.
 DEFAULT = pb.MODEL
@@ -28,7 +29,7 @@ def either(models: Sequence[Model]) -> str:
     """Name these models as alternatives.
 
     >>> either(solvable())
-    'pb, donnan or katchalsky'
+    'pb, donnan, katchalsky or emulator'
     """
     *others, last = (model.name for model in models)
     return f"{', '.join(others)} or {last}" if others else last

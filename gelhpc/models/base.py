@@ -42,6 +42,14 @@ class Shearing:
     bias_margin: int
 
 
+class Bulk(NamedTuple):
+    """How far a liquid is from ideal."""
+
+    #: The excess chemical potential of each basis group. An ideal liquid needs none.
+    mu_excess: Array = np.zeros(0)
+    excess_pressure: float = 0.0
+
+
 def cell_volume(gel: Gel, extension: float) -> float:
     return Cell.of(gel, extension).volume
 
@@ -76,6 +84,10 @@ class Model:
     fixed: Mapping[str, Any] = field(default_factory=dict)
     #: The name of the network that its one chain stands for. A model that is itself a network has none.
     stands_for: str | None = "periodic_gel"
+    #: The name of the model to whose simulations it is fitted, if it is a fit.
+    fitted_to: str | None = None
+    #: True if its beads have a volume of their own, also without `chi`.
+    has_solid_beads: bool = False
 
     #: Gives V_chain in σ³, from a gel and an extension.
     volume_per_chain: Callable[[Gel, float], float] = cell_volume
@@ -87,6 +99,10 @@ class Model:
     neglected: Callable[[Gel, Gel], Iterable[str]] = lambda *_: ()
     #: Gives a warning if an equilibrium at this extension lies outside the model's own range.
     warning: Callable[[Gel, float], str | None] = lambda gel, extension: None
+    #: Names what puts an equilibrium at this extension far outside the simulations that the model is fitted to.
+    beyond_data: Callable[[Gel, float], list[str]] = lambda gel, extension: []
+    #: Gives its own theory of a gel's liquid. A simulated reservoir takes the place of that.
+    bulk: Callable[[Gel], Bulk] = lambda gel: Bulk()
     #: Gives the microseconds of one time step, from the arguments of `periodic_step_microseconds`.
     step_microseconds: Callable[[str, int, int, float], float] = periodic_step_microseconds
     #: Gives the most threads that a job can keep busy, from its engine's name and its number of particles.
@@ -156,6 +172,10 @@ class MeanFieldPoint(NamedTuple):
     bound: float = 0.0
 
 
+#: Arrays by name, each with a value for every point of a curve.
+Columns = dict[str, Array]
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MeanField(Model):
     """A model that is solved."""
@@ -166,6 +186,8 @@ class MeanField(Model):
     scan_points: int = 16
     #: True if a loop in its curve means two phases. Otherwise a loop is a failure of the model.
     has_phases: bool = True
+    #: True if a whole curve takes hardly longer than one point. Such a curve is solved anew in place of being stored.
+    is_instant: bool = False
     #: The name of the model that is advised where this one fails.
     fallback: str | None = None
     neglected: Callable[[Gel, Gel], Iterable[str]] = approximations.of_mean_field
@@ -179,11 +201,25 @@ class MeanField(Model):
         no_errors = np.zeros(len(volumes))
         return coexistence.maxwell(volumes, overpressure, no_errors, no_errors[:, None])
 
+    def scale(self, gel: Gel) -> Scale:
+        """Return the scale on which crossings are looked for."""
+        return Scale(self.flat_extension(gel), self.straight_extension(gel))
+
     def on_free_faces(self, gel: Gel, extension: float, load: float = 0.0) -> MeanFieldPoint:
         """Return the point with the overpressure on the faces that can move, including mixing and less the load."""
-        point, shape = self.point(gel, extension), gel.shape
-        uneven = 0.0 if shape == CUBE else shape.free_share * shape.anisotropy(point.volume) * point.shear
-        return point._replace(overpressure=point.overpressure + mixing_pressure(gel, point.volume) + uneven - load)
+        point = self.point(gel, extension)
+        mixing = mixing_pressure(gel, point.volume, self.beads_per_chain(gel))
+        uneven = gel.shape.free_excess(point.volume) * point.shear if gel.shape != CUBE else 0.0
+        return point._replace(overpressure=point.overpressure + mixing + uneven - load)
+
+    def along(self, gel: Gel, extensions: Array, load: float = 0.0) -> Columns:
+        """Return each field of `on_free_faces` at these extensions."""
+        points = [self.on_free_faces(gel, float(extension), load) for extension in extensions]
+        return {name: np.array([getattr(point, name) for point in points]) for name in MeanFieldPoint._fields}
+
+    def further_columns(self, gel: Gel, extensions: Array, columns: Columns) -> Columns:
+        """Return what else the model knows at these extensions, such as its errors. `columns` are from `along`."""
+        return {}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -223,6 +259,7 @@ class Particles(Model):
     least_pilot: int = 100
     #: The variance of the mean of P·V, times the sampled time, for each particle. Measured at the reference points.
     noise: float
+    has_solid_beads: bool = True
     #: The longest step that the search for the crossing may take towards larger boxes, in wings of the ladder.
     longest_outward_step: int = 3
 

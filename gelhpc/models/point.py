@@ -66,6 +66,11 @@ class Point:
         assert isinstance(self.model, Particles)
         return self.model
 
+    @property
+    def is_instant(self) -> bool:
+        """True if the job's curve is solved whenever it is needed, so that it stores no samples."""
+        return isinstance(self.model, MeanField) and self.model.is_instant
+
     def at(self, extension: float, replica: int = 0) -> Self:
         return replace(self, extension=extension, replica=replica)
 

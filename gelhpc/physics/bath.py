@@ -10,6 +10,7 @@ numbers are for one chain.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -40,11 +41,11 @@ def counterion(gel: Gel) -> tuple[str, int]:
     return ("Na", 1) if gel.bead_charge < 0 else ("Cl", -1)
 
 
-def species_of(gel: Gel) -> Ions:
+def species_of(gel: Gel, mu_excess: Sequence[float] | Array = ()) -> Ions:
     """Return the species of the liquid before the gel is added. The gel's counterion is among them, if only with 0."""
     ions = gel.ions
     if not ions:
-        densities = gel.solution.concentrations()
+        densities = gel.solution.concentrations(mu_excess)
         ions = tuple((name, gel.solution.valence[name], densities[name] / gel.units.molar) for name in densities)
     present = tuple((name, valence, molar) for name, valence, molar in ions if molar)
     counterion_name, counterion_valence = counterion(gel)
@@ -68,11 +69,14 @@ class Bath:
 
     The gel's groups are counted in pairs. A pair has none, one or two uncharged groups, or else it binds one of the
     species. Those are its *forms*, in this order.
+
+    A chain has N or so many `beads`. The liquid's `mu_excess` says how much acid or base its pH has needed.
     """
 
-    def __init__(self, gel: Gel) -> None:
+    def __init__(self, gel: Gel, beads: float | None = None, mu_excess: Sequence[float] | Array = ()) -> None:
         self._gel = gel
-        self._names, valences, molar = zip(*species_of(gel), strict=True)
+        self._groups = gel.charge_fraction * (beads or gel.chain_length)
+        self._names, valences, molar = zip(*species_of(gel, mu_excess), strict=True)
         self._valences = np.array(valences)
         self._first_densities = np.array(molar) * gel.units.molar
         #: The densities c⁰ at a state of 0. A species that the liquid lacks gets that of the commonest one.
@@ -104,11 +108,11 @@ class Bath:
 
     def filled(self, volume: float) -> Array:
         """Return the totals of so much fresh liquid, and of one dry chain whose `neutralised` groups are salt."""
-        groups_as_salt = self._gel.charge * self._gel.neutralised
+        groups_as_salt = self._groups * self._gel.neutralised
         counterion_name, _ = counterion(self._gel)
         brought = np.where(np.array(self._names) == counterion_name, groups_as_salt, 0.0)
         in_species = (self._first_densities * volume + brought) @ self._counts
-        return np.asarray(in_species + (self._gel.charge - groups_as_salt) * self._uncharged_group)
+        return np.asarray(in_species + (self._groups - groups_as_salt) * self._uncharged_group)
 
     def densities(self, state: Array) -> Array:
         """Return the density of each species in the liquid, in σ⁻³."""
@@ -146,7 +150,7 @@ class Bath:
         return np.concatenate([unbound_shares, bound_shares])
 
     def _totals_inside(self, species_inside: Array, form_shares: Array) -> Array:
-        pair_count = self._gel.charge / 2
+        pair_count = self._groups / 2
         return np.asarray(species_inside @ self._counts + (pair_count * form_shares) @ self._form_contents)
 
     def in_gel(self, state: Array, held: Held) -> Array:
@@ -158,7 +162,7 @@ class Bath:
         inside = self._species_inside(state, held)
         outside = liquid_volume * self.densities(state)
         errors = self._totals_inside(inside, self._form_shares(state, held)) + outside @ self._counts - totals
-        on_groups = self._gel.charge * np.abs(self._uncharged_group)
+        on_groups = self._groups * np.abs(self._uncharged_group)
         sizes = np.abs(totals) + (inside + outside) @ np.abs(self._counts) + on_groups
         relative_charge = abs(self._valences @ outside) / (np.abs(self._valences) @ outside)
         return max(float((np.abs(errors) / sizes).max()), relative_charge)
@@ -171,7 +175,7 @@ class Bath:
         """
         valences = self._valences
         species_count = len(valences)
-        pair_count = self._gel.charge / 2
+        pair_count = self._groups / 2
         # Each species stands twice here: outside the gel, and then inside.
         first_numbers = np.append(liquid_volume * self.densities(state), self._species_inside(state, held))
         first_shares = self._form_shares(state, held)

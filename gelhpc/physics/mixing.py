@@ -10,8 +10,8 @@ _WATER_VOLUME = 0.030
 _FULL = 0.9999
 
 
-def mixing_pressure(gel: Gel, volume: float) -> float:
-    """Return the pressure of mixing at this volume for each chain, or 0 for a gel without `chi`.
+def mixing_pressure(gel: Gel, volume: float, beads: float | None = None) -> float:
+    """Return the pressure of mixing at this volume for a chain of N or of so many `beads`. It is 0 without `chi`.
 
     P = −(ln(1 − φ) + φ + χφ²)/v_water
 
@@ -19,7 +19,7 @@ def mixing_pressure(gel: Gel, volume: float) -> float:
     """
     if gel.chi is None:
         return 0.0
-    phi = gel.chain_length * gel.dry_volume / volume
+    phi = (beads or gel.chain_length) * gel.dry_volume / volume
     capped = min(phi, _FULL)
     water_density = gel.bead_size**3 / _WATER_VOLUME
     return -water_density * (math.log1p(-capped) + capped + gel.chi * capped**2) * phi / capped

@@ -88,5 +88,9 @@ class Shape(NamedTuple):
         """Return the share of P_x − P_z by which the pressure on the free faces exceeds the mean pressure."""
         return -2 / 3 if self.bonded_volume else 1 / 3
 
+    def free_excess(self, volume: float) -> float:
+        """Return by how much the pressure on the free faces exceeds the mean pressure at this volume, in units of G."""
+        return self.free_share * self.anisotropy(volume)
+
 
 CUBE = Shape()

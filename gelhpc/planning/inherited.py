@@ -1,5 +1,8 @@
 """Curves that another release has finished. Its planner took other steps than ours, and ours would only spend time."""
 
+from dataclasses import replace
+
+from gelhpc import models
 from gelhpc.cases import ladder
 from gelhpc.cases.case import Case
 from gelhpc.measure.outcome import Outcome
@@ -26,6 +29,13 @@ def releases_that_began(case: Case, stored: Stored) -> set[str]:
         return set()
     versions = (legacy.beginner(stored.provenance(job)) for job in stored.family(case.family))
     return {version for version in versions if version}
+
+
+def as_begun(case: Case, stored: Stored) -> Case:
+    """Return the row with the first volumes that it began with, so that none of its stored jobs is passed over."""
+    if case.model is models.REFERENCE and legacy.started_from_pb(releases_that_began(case, stored)):
+        return replace(case, starts_from_pb=True)
+    return case
 
 
 def round_of(outcome: Outcome, stored: Stored) -> Round:

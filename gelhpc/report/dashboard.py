@@ -50,9 +50,9 @@ def _job(signac_job: Any) -> Job:
     return Job.stored(job, storage.Workspace(Path(signac_job.project.path)))
 
 
-def _belongs_to(case: Case, job: Job, record: Record) -> bool:
+def _belongs_to(case: Case, job: Job, record: Record | None) -> bool:
     """Say whether the job is one of the case's simulated volumes, or else its whole mean-field curve."""
-    if record.state:
+    if record and record.state:
         return family_dict(case.family) == family_of(job.statepoint)
     return case.model is job.point.model and Job.at(case.curve).id == job.id
 
@@ -78,11 +78,11 @@ class JobCards(Module):
             return [{"name": "Status", "content": str(escape(error))}]
         facts = pages.table([], self._facts(job, record))
         cards = [{"name": "Status", "content": pages.render("table.html.j2", table=facts)}]
-        if record is not None:
+        if record is not None or job.point.is_instant:
             cards += self._figure_cards(job, record)
         return cards
 
-    def _case_of(self, job: Job, record: Record) -> Case | None:
+    def _case_of(self, job: Job, record: Record | None) -> Case | None:
         """Return the case or the part on whose P–V curve the job lies, if the campaign has one."""
         for case in self._campaign.cases:
             for curve in rows.curves_near(case, job.point):
@@ -90,16 +90,16 @@ class JobCards(Module):
                     return curve
         return None
 
-    def _figure_cards(self, job: Job, record: Record) -> list[dict[str, str]]:
+    def _figure_cards(self, job: Job, record: Record | None) -> list[dict[str, str]]:
         case = self._case_of(job, record)
         curve = rows.curve_outcome(case, Stored(self._workspace)) if case else None
         cards = []
         with _DRAWING, style.context():
             drawn = {
-                "Time series": job_figures.time_series(job, record),
+                "Time series": job_figures.time_series(job, record) if record else None,
                 "P–V curve": job_figures.place_on_curve(job, curve) if curve else None,
-                "Radial profiles": job_figures.profile(self._workspace, job, record),
-                "Snapshot": job_figures.snapshot(job, record),
+                "Radial profiles": job_figures.profile(self._workspace, job, record) if record else None,
+                "Snapshot": job_figures.snapshot(job, record) if record else None,
             }
             for name, figure in drawn.items():
                 if figure:
@@ -112,6 +112,8 @@ class JobCards(Module):
             return f"failed: {failure}"
         if job.id in lock.holder(self._workspace.run_folder).get("running", ()):
             return "running"
+        if job.point.is_instant:
+            return "computed whenever it is needed"
         return "stored" if record else "waiting"
 
     def _facts(self, job: Job, record: Record | None) -> list[list[str]]:

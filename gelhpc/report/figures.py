@@ -13,7 +13,7 @@ from gelhpc import thresholds
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Row, error_column
 from gelhpc.measure.tabulate import column
-from gelhpc.models import MODELS
+from gelhpc.models import MODELS, REFERENCE
 from gelhpc.report import grouping, style
 from gelhpc.report.grouping import Group, Legend
 from gelhpc.report.style import Sketch
@@ -134,6 +134,6 @@ def _draw_model_comparison(results: Tables, compared: Sequence[Row]) -> Figure:
 
 
 def model_comparison(results: Tables) -> Iterator[Sketch]:
-    if compared := [row for row in results.model_comparison if MODELS[row["model"]].stands_for]:
+    if compared := [row for row in results.model_comparison if row["model"] != REFERENCE.name]:
         caption = "Each model against the periodic gel, by R_eq and by the volume."
         yield Sketch("model_comparison", caption, partial(_draw_model_comparison, results, compared))

@@ -49,8 +49,22 @@ def cell_models(rows: Sequence[Row]) -> list[str]:
     return [name for name in models if MODELS[name].stands_for]
 
 
+def _fitted_models(rows: Sequence[Row]) -> list[str]:
+    """Name the models of these rows that are fitted to simulations."""
+    models = dict.fromkeys(row["model"] for row in rows if row["status"] == "ok")
+    return [name for name in models if MODELS[name].fitted_to]
+
+
 def whose_numbers(rows: Sequence[Row]) -> str:
-    """Say that a cell's numbers are not a network's. The text is empty if no row has such numbers."""
+    """Say which numbers are not those of a simulated network. The text is empty if all are."""
+    fits = [
+        f"{name} is a fit to simulations of `{MODELS[name].fitted_to}`. Its errors say how far they may lie from it."
+        for name in _fitted_models(rows)
+    ]
+    return "\n".join(filter(None, [*fits, _of_cells(rows)]))
+
+
+def _of_cells(rows: Sequence[Row]) -> str:
     names = cell_models(rows)
     if not names:
         return ""

@@ -62,7 +62,8 @@ def _extended(released: list[str], names: Iterable[str]) -> list[str]:
 def equilibria() -> list[str]:
     """Return the columns of ``equilibria.csv``."""
     names = [quantity.column for quantity in quantities.declared() if quantity.of_outcome]
-    return _extended(_RELEASED_EQUILIBRIA, names)
+    # The salt that is left in a bath was released without an error.
+    return _extended([*_RELEASED_EQUILIBRIA, "bath_salt_error_M"], names)
 
 
 def pressures() -> list[str]:

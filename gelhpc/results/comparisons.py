@@ -91,7 +91,7 @@ def _is_comparable(row: Row) -> bool:
     """Say whether the row's model means to describe the periodic gel, and has the paper's settings."""
     model = MODELS[row["model"]]
     return (
-        REFERENCE.name in (model.name, model.stands_for)
+        REFERENCE.name in (model.name, model.stands_for, model.fitted_to)
         and row["diamond_parameter"] == DIAMOND
         and row["monomer_profile"] != "cosine"
         and row["rod_width"] != "simulated"

@@ -85,15 +85,18 @@ def _is_run_by_another(workspace: Workspace) -> bool:
 def write(results: Tables) -> None:
     """Update the documents of all jobs, unless another process is running them.
 
-    A job that several cases share gets the values of the first.
+    A job that several cases share gets the values of the first. An instant model's job is first indexed here.
     """
     workspace = results.campaign.workspace
     if _is_run_by_another(workspace):
         return
     published = set()
+    is_project = workspace.exists()
     try:
         workspace.mend_project_document()
         for job, values in _jobs_with_values(results):
+            if job.point.is_instant and is_project:
+                workspace.add(job, durable=False)
             if job.id not in published and workspace.folder(job).is_dir():
                 published.add(job.id)
                 _publish(workspace, job, values)

@@ -3,18 +3,18 @@
 The numbers with errors come from `quantities`. This module adds the keys, the statuses and the cost of each row.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from gelhpc.cases.columns import state
 from gelhpc.cases.jobs import amounts_text
-from gelhpc.measure import caveats, contents, curves, reservoir_values, shear_caveats, verdict
+from gelhpc.measure import caveats, contents, curves, reservoir_values, shear_caveats, solved_values, verdict
 from gelhpc.measure.averages import Averages
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import CurvePoint, Row, ValueAndError, complete, error_column
 from gelhpc.physics import buffers
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.units import Array
 from gelhpc.results import columns, quantities
 from gelhpc.systems.observables import OBSERVABLES
 
@@ -118,12 +118,23 @@ def _solved_points(outcome: Outcome, gel: Gel, reservoir_pressure: float) -> Ite
         "status": "ok",
         "job_ids": " ".join(job.id for job in outcome.jobs) or None,
     }
-    along = zip(solution["extension"], solution["overpressure"], solution["volume"], solution["coions"], strict=True)
-    for extension, overpressure, volume, coions in along:
-        pressure = overpressure + reservoir_pressure + case.reduced_load
-        # The distance is imposed, and its error's cell stays empty.
-        end_to_end = extension * case.gel.contour_length, math.nan
-        yield CurvePoint(outcome, gel, extension, volume, (pressure, 0.0), (coions, 0.0), end_to_end, chains=1), cells
+    pressures = solution["overpressure"] + reservoir_pressure + case.reduced_load
+    is_coion = gel.solution.charges * gel.bead_charge > 0
+    coion_errors = solved_values.errors_of(solution, "ions")[:, is_coion].sum(axis=1)
+    along = zip(
+        solution["extension"].tolist(),
+        solution["volume"].tolist(),
+        _pairs(pressures, solved_values.errors_of(solution, "overpressure")),
+        _pairs(solution["coions"], coion_errors),
+        _pairs(*solved_values.end_to_end(case, solution)),
+        strict=True,
+    )
+    for extension, volume, pressure, coions, end_to_end in along:
+        yield CurvePoint(outcome, gel, extension, volume, pressure, coions, end_to_end, chains=1), cells
+
+
+def _pairs(values: Array, errors: Array) -> Iterator[tuple[float, float]]:
+    return zip(values.tolist(), errors.tolist(), strict=True)
 
 
 def pressure_rows(outcome: Outcome) -> Iterator[Row]:

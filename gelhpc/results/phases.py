@@ -37,7 +37,7 @@ def _ion_rows(outcome: Outcome, points: Sequence[Contents]) -> Iterator[Row]:
     """Yield a row for each of these points of a curve and each ion that the reservoir has."""
     gel = outcome.gel
     solution = gel.solution
-    mu = curves.mu_of(outcome.reservoir)
+    mu = curves.liquid_mu(outcome.case, outcome.reservoir, gel)
     strengths = _binding_strengths(gel, mu)
     outside = solution.densities(mu)
     concentrations = solution.concentrations(mu)

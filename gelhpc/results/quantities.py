@@ -5,15 +5,16 @@ To add a quantity, append its `Quantity` to `QUANTITIES`. A kind of row may brin
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 from gelhpc import rows as row_kinds
 from gelhpc.analysis.series import Sample
 from gelhpc.analysis.shear import young_and_poisson
-from gelhpc.measure import contents, curves
+from gelhpc.measure import contents, curves, solved_values
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import CurvePoint, Quantity, Row, SweepFigure, ValueAndError
 from gelhpc.physics.elasticity import shear_over_bulk
+from gelhpc.physics.solution import Solution
 
 #: These columns say what a random network is like once it is washed.
 STRUCTURE = ["loop_fraction", "dangling_fraction", "sol_fraction", "mean_strand_length", "strand_dispersity"]
@@ -114,7 +115,15 @@ def _bound_share_at(point: CurvePoint) -> ValueAndError:
 
 
 def _salt_left_in_bath(outcome: Outcome) -> ValueAndError:
-    return (outcome.gel.salt, 0.0) if outcome.case.bath and outcome.is_ok else None
+    if not (outcome.case.bath and outcome.is_ok):
+        return None
+    left = outcome.gel.salt
+    return left, abs(left - outcome.case.gel.salt) * solved_values.exchange_error(outcome.solution)
+
+
+@lru_cache(maxsize=1)  # all points of a curve share it
+def _coion_density(solution: Solution, bead_charge: int, mu_excess: tuple[float, ...]) -> float:
+    return float(solution.densities(mu_excess)[solution.charges * bead_charge > 0].sum())
 
 
 def _coion_partition(point: CurvePoint) -> ValueAndError:
@@ -123,9 +132,8 @@ def _coion_partition(point: CurvePoint) -> ValueAndError:
     lacks_reservoir = point.averages is not None and not outcome.reservoir
     if not gel.has_reservoir_ions or lacks_reservoir:
         return None
-    densities = gel.solution.densities(curves.mu_of(outcome.reservoir))
-    is_coion = gel.solution.charges * gel.bead_charge > 0
-    outside = point.volume * point.chains * densities[is_coion].sum()
+    mu = tuple(curves.liquid_mu(outcome.case, outcome.reservoir, gel).tolist())
+    outside = point.volume * point.chains * _coion_density(gel.solution, gel.bead_charge, mu)
     return [number / outside for number in point.coions] if outside else None
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from gelhpc import models
 from gelhpc import rows as row_kinds
 from gelhpc.campaign.campaign import Campaign
 from gelhpc.cases.columns import KEYS, own_neutralisation
@@ -57,7 +58,8 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    # Most cells are empty, and need no look.
+    writer.writerows([None if cell is None else _cell(cell) for cell in map(row.get, columns)] for row in rows)
     atomic.write_bytes(path, text.getvalue().encode(), durable=False)
 
 
@@ -237,7 +239,9 @@ def _refuse_lost_workspace(campaign: Campaign) -> None:
     """Refuse to replace results by empty rows when the samples behind them are gone."""
     folder, workspace = campaign.results_folder, campaign.workspace
     table = folder / "equilibria.csv"
-    has_answers = table.is_file() and b",ok," in table.read_bytes()
+    lines = table.read_bytes().splitlines() if table.is_file() else []
+    instant = tuple(f"{model.name},".encode() for model in models.solvable() if model.is_instant)
+    has_answers = any(b",ok," in line and not line.startswith(instant) for line in lines)
     if has_answers and not any(workspace.data_path(job).exists() for job in workspace.jobs()):
         remedy = f"restore it, run the campaign again, or move {folder.name}/ away"
         raise InputError(f"{workspace.root / 'workspace'}: holds no samples, but {folder} has results; {remedy}")

@@ -12,6 +12,7 @@ from gelhpc.measure import failures, verdict
 from gelhpc.measure.outcome import INCOMPLETE, Outcome
 from gelhpc.measure.stored import Stored
 from gelhpc.models.point import Point
+from gelhpc.planning import inherited
 from gelhpc.planning.planner import Planner
 from gelhpc.rows import swelling
 from gelhpc.rows.kind import Rounds, RowKind, first_curves, first_kind
@@ -29,7 +30,7 @@ def kind_of(case: Case) -> RowKind:
 def rounds(case: Case, stored: Stored, planner: Callable[[Case], Planner]) -> Rounds:
     """Yield the rounds of a whole row. `planner` makes the planner of each of its simulated curves."""
     kind, later_kinds = first_kind(case, KINDS)
-    yield from kind.rounds(case, PlannedParts(later_kinds, stored, planner))
+    yield from kind.rounds(inherited.as_begun(case, stored), PlannedParts(later_kinds, stored, planner))
 
 
 def outcomes(campaign: Campaign, stored: Stored | None = None) -> Iterator[Outcome]:
@@ -43,7 +44,7 @@ def outcomes(campaign: Campaign, stored: Stored | None = None) -> Iterator[Outco
 def outcome_of(case: Case, stored: Stored) -> Outcome:
     """Return one row's outcome. An error in its analysis makes it ``failed``, unless the workspace cannot be read."""
     try:
-        return _outcome_so_far(case, stored)
+        return _outcome_so_far(inherited.as_begun(case, stored), stored)
     except (StorageError, InputError):
         raise
     except Exception as error:

@@ -12,7 +12,10 @@ from gelhpc.rows.kind import Parts, Planning, Rounds, RowKind
 
 
 class SolvedSwelling(RowKind):
-    """A mean-field model's row, which is one job. That job also finds a stretch, so this kind comes early."""
+    """A mean-field model's row, which is one job. That job also finds a stretch, so this kind comes early.
+
+    An instant model's job has nothing to run, since its curve is solved whenever it is asked for.
+    """
 
     def applies_to(self, case: Case) -> bool:
         return isinstance(case.model, MeanField)
@@ -21,7 +24,8 @@ class SolvedSwelling(RowKind):
         return []
 
     def rounds(self, case: Case, parts: Planning) -> Rounds:
-        yield Round({Job.at(case.curve): 1})
+        if not case.family.is_instant:
+            yield Round({Job.at(case.curve): 1})
 
     def assemble(self, case: Case, parts: Parts) -> Outcome:
         return parts.solved_curve(case)

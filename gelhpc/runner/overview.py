@@ -224,7 +224,9 @@ def _planned_case(row: Expected, slowness: Callable[[Point], float]) -> dict[str
     case = row.case
     if row.obstacle:
         return {"case": case.title, "extensions": [], "cpu_seconds": 0.0, **_size(None), "status": row.obstacle}
-    seconds = slowness(case.family) * sum(map(forecast.case_seconds, row.simulated)) + row.solved * cost.SOLVE_SECONDS
+    seconds = slowness(case.family) * sum(map(forecast.case_seconds, row.simulated))
+    if row.solved:
+        seconds += row.solved * cost.interval_seconds(case.family)
     extensions = ladder.first_extensions(rows.main_curve(case)) if row.simulated else []
     return {"case": case.title, "extensions": extensions, "cpu_seconds": seconds, **_size(row.largest_job)}
 

@@ -15,6 +15,7 @@ from gelhpc.keys import values
 from gelhpc.measure import failures
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.stored import Stored
+from gelhpc.phrasing import counted
 from gelhpc.results.tables import Tables
 from gelhpc.runner import batch, executors, fitter, preparation, stopping
 from gelhpc.runner.dispatch import Dispatcher, Ending, Observer
@@ -100,12 +101,16 @@ def run(
         note["running"] = []
         if ending.error:
             raise ending.error
-        observer.sum_up(ending.tally)
+        instant = sum(case.family.is_instant for case in campaign.cases)
+        if instant < len(campaign.cases):
+            observer.sum_up(ending.tally)
         if ending.stopped:
             if ending.progressed:
                 with contextlib.suppress(OSError):
                     (campaign.workspace.run_folder / batch.PROGRESS_MARK).touch()
             return ending, None
+        if instant:
+            observer.say(f"Computing {counted(instant, 'row')} for which no job needs to run.")
         results = Tables(campaign, _outcomes(campaign, dispatcher.ledger))
         publish(results)
     return ending, results

@@ -18,6 +18,8 @@ _ARRAYS_OF_A_CURVE = ("extension", "overpressure", "volume", "coions", "crossing
 _FIRST_RELEASE = "0.1.0"
 #: The versions that begin so simulated a whole curve of every box.
 _SCANNING_RELEASES = ("0.1.", "0.2.", "0.3.", "0.4.")
+#: The versions that begin so had no emulator.
+_BEFORE_THE_EMULATOR = (*_SCANNING_RELEASES, "0.5.")
 #: Before workspaces had liquids.json, these ions were speciated as if they reacted with nothing.
 _WITHOUT_CHEMISTRY = frozenset({"Ag", "Co", "Ni", "Cr", "I"})
 
@@ -103,6 +105,11 @@ def scanned_every_box(versions: Iterable[str]) -> bool:
     Such a row goes on as it began, since its stored jobs are then all used, and a finished one needs no others.
     """
     return any(version.startswith(_SCANNING_RELEASES) for version in versions)
+
+
+def started_from_pb(versions: Iterable[str]) -> bool:
+    """Say whether one of these versions put a periodic gel's first volumes around the PB model's crossing."""
+    return any(version.startswith(_BEFORE_THE_EMULATOR) for version in versions)
 
 
 def wide_scatter_over_target(target_error: float, shear_error: float | None) -> float:

@@ -19,6 +19,7 @@ from gelhpc.storage import FORMAT_VERSION, atomic, legacy, record
 _STATE_POINT = "signac_statepoint.json"
 _DOCUMENT = "signac_job_document.json"
 _DATA = "signac_data.h5"
+_CONFIG = Path(".signac", "config")
 _PROJECT_DOCUMENT = "signac_project_document.json"
 #: The key of a job's document that lists the keys which the analysis wrote there.
 _PUBLISHED_KEYS = "gelhpc_keys"
@@ -112,14 +113,17 @@ class Workspace:
         path = self.root / _PROJECT_DOCUMENT
         record.require_known_format(path, _read_json(path).get("format_version", FORMAT_VERSION))
 
+    def exists(self) -> bool:
+        """Say whether a run has made `root` a signac project."""
+        return (self.root / _CONFIG).exists()
+
     def create(self, network_files: Mapping[str, str] | None = None) -> None:
         """Make `root` a signac project, unless it is one, and note the digests of the `network_files` by name."""
         self.check_format()
-        config = Path(".signac", "config")
-        if not (self.root / config).exists():
+        if not self.exists():
             with tempfile.TemporaryDirectory() as scratch:
                 signac.init_project(scratch)
-                atomic.write_bytes(self.root / config, (scratch / config).read_bytes())
+                atomic.write_bytes(self.root / _CONFIG, (scratch / _CONFIG).read_bytes())
         self._update_project_document(network_files or {})
 
     def mend_project_document(self) -> None:
@@ -180,14 +184,14 @@ class Workspace:
             if statepoint and calc_id(statepoint) == name:
                 yield Job(name, statepoint)
 
-    def add(self, job: Job) -> None:
+    def add(self, job: Job, durable: bool = True) -> None:
         """Write the job's input files and then its state point, where they are missing or damaged."""
         for name, content in job.inputs.items():
             path = self.folder(job) / name
             if not path.is_file() or path.stat().st_size != len(content):
                 atomic.write_bytes(path, content)
         if _read_json(self.folder(job) / _STATE_POINT) != job.statepoint:
-            atomic.write_json(self.folder(job) / _STATE_POINT, job.statepoint)
+            atomic.write_json(self.folder(job) / _STATE_POINT, job.statepoint, durable)
 
     def read(self, job: Job, samples: bool = True, at_least: int = 0) -> record.Record | None:
         """Return what the job has stored, or ``None`` if that is nothing yet.

@@ -13,15 +13,17 @@ from gelhpc import thresholds
 from gelhpc.cases.desalination import Desalination
 from gelhpc.cases.jobs import amounts_text
 from gelhpc.errors import UNSOLVABLE
-from gelhpc.meanfield.closed_bath import Closed, held_by
+from gelhpc.meanfield.closed_bath import Closed, bath_of, held_by
+from gelhpc.measure import solved_values
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Row, error_column
 from gelhpc.measure.tabulate import case_row
 from gelhpc.models.base import MeanField
 from gelhpc.physics import buffers
-from gelhpc.physics.bath import Bath, species_of
+from gelhpc.physics.bath import species_of
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
+from gelhpc.rows.desalination import instant_cycle
 from gelhpc.rows.desalination.open_cycle import CYCLE_COLUMNS, OUT_OF_REACH
 
 #: The number of volumes at which the squeezed gel is solved.
@@ -70,9 +72,26 @@ def _results(outcomes: Sequence[Outcome], cycle: Desalination) -> Iterator[_Resu
     by_gel = _squeeze_all(tuple(_swollen(outcome) for outcome in outcomes if outcome.is_ok), cycle)
     for outcome in outcomes:
         if outcome.is_ok:
-            yield by_gel[_swollen(outcome)]
+            yield _with_model_errors(by_gel[_swollen(outcome)], outcome)
         else:
             yield _Result({"status": outcome.equilibrium.status, "detail": outcome.equilibrium.detail}, [])
+
+
+def _with_model_errors(result: _Result, outcome: Outcome) -> _Result:
+    """Give the result the errors of a model that is a fit. They follow from those of its gel in the feed."""
+    if not solved_values.has_errors(outcome.solution):
+        return result
+    of_ions, of_modulus = solved_values.exchange_error(outcome.solution), solved_values.modulus_error(outcome.solution)
+    path = []
+    for step in result.path:
+        errors = {"liquid_M": of_ions * abs(step["liquid_M"] - result.path[0]["liquid_M"])}
+        errors.update((name, of_modulus * abs(step[name])) for name in ("work_per_chain", "work_J_per_L"))
+        path.append(step | {error_column(name): error for name, error in errors.items()})
+    if result.cycle["status"] != "ok":
+        return _Result(result.cycle, path)
+    values = [result.cycle[name] for name in CYCLE_COLUMNS[:-1]]
+    errors = dict(zip(CYCLE_COLUMNS, instant_cycle.errors(outcome, *values), strict=False))
+    return _Result(result.cycle | {error_column(name): error for name, error in errors.items()}, path)
 
 
 @lru_cache(maxsize=1)  # both tables of a campaign need the results
@@ -103,11 +122,12 @@ class _SqueezedGel:
         self._gel = gel
         self._free_volume = free_volume
         self._by_mass = by_mass
-        self.bath = Bath(gel)
+        self.bath = bath_of(model, gel)
         # The gel's own counterion is long washed out, if the feed has none.
         feed = [_ABSENT if component in self.bath.lacking else 0.0 for component in self.bath.components]
         feed_state = np.array(feed if gel.ph is None else [*feed, 0.0])
-        held = held_by(model.point(self.bath.gel_at(feed_state), extension))
+        self.feed = self.bath.gel_at(feed_state)
+        held = held_by(model.point(self.feed, extension))
         self._closed = Closed(model, gel, free_volume, self.bath.in_gel(feed_state, held))
         self._closed.state = feed_state
         self.feed_saltiness = self.saltiness()
@@ -129,7 +149,9 @@ class _SqueezedGel:
         if not squeeze:
             return 0.0, self.feed_saltiness
         volume = self._free_volume * math.exp(-squeeze)
-        extension = brentq(lambda at: self._model.volume_per_chain(self._gel, at) - volume, 1e-9, 1.0, xtol=1e-15)
+        model, gel = self._model, self._gel
+        straight = model.straight_extension(gel)
+        extension = brentq(lambda at: model.volume_per_chain(gel, at) - volume, 1e-9, straight, xtol=1e-15)
         return self._closed.at(extension).overpressure * volume, self.saltiness()
 
 
@@ -163,19 +185,28 @@ def _squeeze(swollen: _Swollen, cycle: Desalination) -> _Result:
     fresh = int(np.argmax(saltiness <= wanted))
     squeeze = brentq(lambda at: squeezed.squeeze_to(at)[1] - wanted, squeezes[fresh - 1], squeezes[fresh], xtol=1e-9)
     squeezed.squeeze_to(squeeze)
-    return _Result(_product_cells(gel, squeezed, squeeze, float(work(squeeze)), free), path)
+    return _Result(_product_cells(swollen, squeezed, squeeze, float(work(squeeze))), path)
 
 
-def _product_cells(gel: Gel, squeezed: _SqueezedGel, squeeze: float, work: float, free: float) -> Row:
+def _non_ideal_work(model: MeanField, feed: Gel, product: Gel) -> float:
+    """Return what the model's own liquid adds to the least work for each volume of product."""
+    in_feed, in_product = model.bulk(feed), model.bulk(product)
+    gains = product.solution.log_coefficients(in_product.mu_excess) - feed.solution.log_coefficients(in_feed.mu_excess)
+    return float(product.solution.densities() @ gains) - in_product.excess_pressure + in_feed.excess_pressure
+
+
+def _product_cells(swollen: _Swollen, squeezed: _SqueezedGel, squeeze: float, work: float) -> Row:
     """Return the cells of a cycle that ends at this squeeze, after this work for each chain."""
+    model, gel, _, free = swollen
     bath, kpa = squeezed.bath, gel.units.kpa
     recovery = -math.expm1(-squeeze)
-    feed = np.array([molar for *_, molar in species_of(gel)]) * gel.units.molar
+    feed = np.array([molar for *_, molar in species_of(gel, model.bulk(gel).mu_excess)]) * gel.units.molar
     product = bath.densities(squeezed.state)
     # The least work is the free energy of taking the product from an unlimited feed of ideal ions.
     in_feed = feed > 0
     least_work = float(np.sum((product * np.log(product / np.where(in_feed, feed, 1)) - product + feed)[in_feed]))
     liquid = bath.gel_at(squeezed.state)
+    least_work += _non_ideal_work(model, squeezed.feed, liquid)
     salts = buffers.as_salts(bath.amounts(squeezed.state), bool(gel.ions))
     return {
         "status": "ok",

@@ -1,5 +1,6 @@
 """The desalination cycle of a strong gel in NaCl, from its curves in open reservoirs. 1 kPa is a work of 1 J/L."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -12,10 +13,11 @@ from gelhpc.analysis.desalination import Isotherm
 from gelhpc.analysis.series import Estimate, Sample
 from gelhpc.cases import columns
 from gelhpc.cases.desalination import Desalination
-from gelhpc.measure import contents, curves, verdict
+from gelhpc.measure import contents, curves, solved_values, verdict
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Row, error_column
 from gelhpc.measure.tabulate import case_row, grouped
+from gelhpc.rows.desalination import instant_cycle
 
 #: The columns of a cycle, in the order in which `analysis.desalination.cycle` gives them.
 CYCLE_COLUMNS = ("compression", "recovery", "work_J_per_L", "minimum_J_per_L", "loop_J_per_L")
@@ -59,7 +61,7 @@ def isotherm(outcome: Outcome) -> Isotherm | None:
         }
     return Isotherm(
         density=gel.salt_density,
-        mu=float(gel.solution.log_activities(curves.mu_of(reservoir)).sum()),
+        mu=float(gel.solution.log_activities(curves.liquid_mu(case, reservoir, gel)).sum()),
         pressure=curves.reservoir_pressure(case, reservoir),
         volumes=volumes,
         overpressure=overpressure[is_known],
@@ -104,6 +106,13 @@ def _compression_rows(outcome: Outcome, curve: Isotherm) -> Iterator[Row]:
         return values
 
     estimates = desalination.with_errors(squeeze, [curve]) or []
+    if solved_values.has_errors(outcome.solution):
+        of_volume, of_modulus = (
+            solved_values.volume_error(outcome.solution),
+            solved_values.modulus_error(outcome.solution),
+        )
+        shares = itertools.cycle((of_volume, solved_values.exchange_error(outcome.solution), of_modulus, of_modulus))
+        estimates = [Estimate(value, share * abs(value)) for (value, _), share in zip(estimates, shares, strict=False)]
     for index, volume in enumerate((free, *smaller_volumes)):
         at_volume = estimates[len(names) * index : len(names) * (index + 1)]
         yield case_row(outcome, {"volume_per_chain": volume, **_cells(names, at_volume, factors)})
@@ -134,7 +143,12 @@ def _cycle(by_salt: dict[float, Outcome], cycle: Desalination) -> _Cycle:
     if cycle.feed not in isotherms or cycle.product not in isotherms:
         too_few = "the salt in the gel was seen at under four volumes; raise `sampling_time`"
         return _flaw(ends) or _Cycle("too_short", too_few)
-    if estimates := desalination.with_errors(desalination.cycle, list(isotherms.values())):
+    feed = by_salt[cycle.feed]
+    if feed.case.family.is_instant:
+        estimates = instant_cycle.estimates(feed, isotherms[cycle.product], isotherms[cycle.feed])
+    else:
+        estimates = desalination.with_errors(desalination.cycle, list(isotherms.values()))
+    if estimates:
         return _Cycle("ok", estimates=estimates)
     return _flaw(ends) or _Cycle("out_of_reach", OUT_OF_REACH)
 

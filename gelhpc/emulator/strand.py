@@ -1,0 +1,231 @@
+"""The state of one strand with its ions, from which each term of the free energy follows.
+
+The ions lie in two zones: one near the strand, and the rest. The field between the two makes a capacitor. That is the
+coarsest form of Poisson–Boltzmann theory, and it has Donnan's equilibrium and Manning's condensation as its limits.
+
+Each array has a value for each point. An array may be complex, and then carries derivatives along its first axis.
+"""
+
+import math
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gelhpc.emulator.coefficients import positive, signed
+from gelhpc.physics.parameters import BOND_LENGTH, DIAMOND
+from gelhpc.physics.partition import Groups
+from gelhpc.physics.units import Array
+
+#: Each of the periodic gel's 16 strands has this share of its 8 junctions.
+JUNCTION_SHARE = 0.5
+#: Most of the simulations have this Bjerrum length, which is water's.
+USUAL_BJERRUM_LENGTH = 2.0
+#: This is added to a charge for each bead wherever a power of it is taken, which keeps a neutral gel regular.
+FEW_CHARGES = 0.03
+PRIORS = {
+    # The work to bring an ion in among the beads, in powers of their density, and for their counterions.
+    "exclusion": positive(2.9, 0.15),
+    "exclusion_2": positive(2.5),
+    "exclusion_3": positive(5.0),
+    "exclusion_charged": signed(1.0, 2.0),
+    # The share of the counterions that are free falls with the square of Manning's parameter, times this.
+    "condensation": positive(1.5),
+    # The length and the radius of the charged line, with their powers of the charge for each bead.
+    "line_length": positive(0.9, 0.4),
+    "line_length_power": signed(0.2, 0.3),
+    "line_radius": positive(0.5),
+    "line_radius_power": signed(0.4, 0.5),
+    # The other strands end the line's field, as screening does.
+    "neighbours": positive(3.0),
+    # The near zone's volume for each length of the line.
+    "near_zone": positive(15.0),
+    # What the strand's own charges do grows with this power of the Bjerrum length.
+    "coupling_power": positive(1.0, 0.5, is_rare=True),
+    # The kT by which a counterion's second charge binds it there, since it sits between two beads.
+    "affinity": signed(3.0, 3.0, is_rare=True),
+    # The density of charge at which the counterions compete for a strand whose beads are all charged.
+    "competition": positive(0.2, is_rare=True),
+}
+
+
+class Conditions(NamedTuple):
+    """A gel in its liquid, apart from its size. A field may also have a value for each point."""
+
+    chain_length: Any
+    charge_fraction: Any
+    bjerrum_length: Any
+    groups: Groups
+    #: The valence and the reservoir's activity of each kind of ion, along the first axis.
+    valences: Array
+    activities: Array
+    reservoir_pressure: Any
+    #: False if Flory and Huggins's theory takes the place of the beads' repulsion.
+    beads_repel: bool = True
+
+    @property
+    def group_count(self) -> Any:
+        return self.charge_fraction * (self.chain_length + JUNCTION_SHARE)
+
+    @property
+    def has_fixed_charge(self) -> bool:
+        return bool(np.all(self.groups.logit == math.inf)) and not self.groups.binding
+
+    @property
+    def has_multivalent_counterions(self) -> bool:
+        return bool(self.valences.min() < -1)
+
+    def charge_at(self, potential: Array) -> Array:
+        """Return the strand's charge if its groups feel this potential."""
+        ionisation, _, unbound = self.groups.shares(potential)
+        return np.asarray(self.group_count * ionisation * unbound)
+
+
+class Zones(NamedTuple):
+    """The potentials of the two zones, and the capacitor's charge."""
+
+    near: Array
+    far: Array
+    charge: Array
+
+
+class Strand:
+    """A strand in the `volume` of one chain, whose junctions the lattice holds at a `distance`.
+
+    `donnan` is the potential at which the free counterions would fill the volume evenly, if it is known.
+    """
+
+    #: These are set by `free_energy`, which makes the free energy stationary in them.
+    zones: Zones
+    group_potential: Array
+
+    def __init__(
+        self,
+        conditions: Conditions,
+        volume: Array,
+        distance: Array,
+        charge: Array,
+        c: SimpleNamespace,
+        donnan: Array | None = None,
+    ) -> None:
+        self.conditions = conditions
+        self.volume = volume
+        self.distance = distance
+        self.charge = charge
+        self.beads = conditions.chain_length + JUNCTION_SHARE
+        self.bonds = conditions.chain_length + 1
+        self.density = density = self.beads / volume
+        self.bead_charge = bead_charge = charge / self.beads
+        #: The Bjerrum length as the strand's own charges feel it, and the number of them along that length.
+        self.coupling = USUAL_BJERRUM_LENGTH * (conditions.bjerrum_length / USUAL_BJERRUM_LENGTH) ** c.coupling_power
+        self.manning = self.coupling * bead_charge
+
+        work = c.exclusion + c.exclusion_charged * bead_charge + density * (c.exclusion_2 + c.exclusion_3 * density)
+        #: The volume that an ion can reach.
+        self.room = volume * np.exp(-density * work)
+        self.free_charge = charge / np.sqrt(1 + c.condensation * self.manning * self.manning)
+        self._spread_free_ions(donnan)
+
+        log_charge = np.log(bead_charge + FEW_CHARGES)
+        length = self.bonds * c.line_length * np.exp(c.line_length_power * log_charge)
+        radius = c.line_radius * np.exp(-c.line_radius_power * log_charge)
+        lines = length / volume
+        reach = 1 / np.sqrt(self.kappa_squared + c.neighbours * lines)
+        self.inverse_capacity = 2 * conditions.bjerrum_length / length * np.log(1 + reach / radius)
+        self.far_room = self.room / (1 + c.near_zone * lines)
+        self.near_room = self.far_room * c.near_zone * lines
+        #: The near zone's room for each kind of ion, and the share of its counter-charge that is multivalent.
+        self.near_rooms, self.multivalent_share = self.near_room, 0.0
+        if conditions.has_multivalent_counterions:
+            self._bind_multivalent_ions(c)
+
+    def _spread_free_ions(self, donnan: Array | None) -> None:
+        """Set the sums Σa and Σz²a over the activities of evenly spread ions, and the screening that they cause."""
+        valences, density = self.conditions.valences, self.free_charge / self.room
+        self.donnan = _donnan_potential(self.conditions, density) if donnan is None else donnan
+        ions = self.ions_at(self.donnan)
+        charges = valences * ions
+        # A last step of Newton's method carries the derivatives.
+        ions = ions - charges * ((density + charges.sum(axis=0)) / (valences * charges).sum(axis=0))
+        self._spread = ions
+        self.activity = ions.sum(axis=0)
+        self.squares = (valences * valences * ions).sum(axis=0)
+        reachable = self.room / self.volume
+        self.ion_density = self.activity * reachable
+        self.kappa_squared = 4 * math.pi * self.conditions.bjerrum_length * self.squares * reachable + 1e-20
+
+    def _bind_multivalent_ions(self, c: SimpleNamespace) -> None:
+        valences = self.conditions.valences
+        further_charges = np.maximum(-valences - 1, 0)
+        self.near_rooms = self.near_room * np.exp(further_charges * c.affinity * self.manning / (1 + self.manning))
+        # Near the strand the single charges are denser by a factor y, and the others by y².
+        single = (self._spread * (valences == -1)).sum(axis=0)
+        multiple = (self._spread * -valences * (valences < -1)).sum(axis=0)
+        total = single + multiple + c.competition * self.bead_charge
+        factor = 2 * total / (single + np.sqrt(single * single + 4 * multiple * total))
+        self.multivalent_share = multiple * factor * factor / total
+
+    def ions_at(self, potential: Array) -> Array:
+        """Return each kind's activity where the potential is this."""
+        return np.asarray(self.conditions.activities * np.exp(-self.conditions.valences * potential))
+
+    def zone_ions(self) -> Array:
+        """Return the number of each kind of ion in both zones together."""
+        near, far, _ = self.zones
+        return np.asarray(self.near_rooms * self.ions_at(near) + self.far_room * self.ions_at(far))
+
+    def tautness(self) -> Array:
+        """Return the junctions' distance in the cube of this volume, over the length of the straight strand."""
+        return np.asarray((DIAMOND * self.volume) ** (1 / 3) / (self.bonds * BOND_LENGTH))
+
+
+def _donnan_potential(conditions: Conditions, density: Array) -> Array:
+    """Return the potential at which ideal ions cancel this density of charge."""
+    valences, activities = conditions.valences, conditions.activities
+    charges = valences * activities
+    counter_charge, co_charge = np.maximum(-charges, 0).sum(axis=0), np.maximum(charges, 0).sum(axis=0)
+    # This solves a 1:1 salt. Ions of a higher valence need a lower potential, which no one kind can exceed alone.
+    potential = np.log((density + np.sqrt(density * density + 4 * counter_charge * co_charge)) / (2 * counter_charge))
+    if len(valences) == 2 and (valences * valences).max() == 1:
+        return np.asarray(potential)
+    alone = np.log((density + co_charge + counter_charge) / np.maximum(-charges, 1e-300)) / np.abs(valences)
+    potential = np.minimum(potential, alone.min(axis=0))
+    for _ in range(200):
+        local = charges * np.exp(-valences * potential)
+        step = (density + local.sum(axis=0)) / (valences * local).sum(axis=0)
+        potential = potential + np.clip(step, -1, 1)
+        if np.abs(step).max() < 1e-8:
+            return np.asarray(potential)
+    raise ArithmeticError("the emulator finds no potential that makes the gel neutral")
+
+
+def balanced_zones(strand: Strand, start: Zones | None = None) -> Zones:
+    """Return the zones in which the capacitor's charge is that of the near zone, and the far zone's cancels it."""
+    valences, inverse_capacity = strand.conditions.valences, strand.inverse_capacity
+    if start:
+        near, far = start.near, start.far
+    else:
+        condensed = np.log1p(strand.charge / (strand.near_room * strand.activity)) * (strand.activity / strand.squares)
+        near, far = strand.donnan + np.minimum(strand.free_charge * inverse_capacity, condensed), strand.donnan
+    potentials = np.array([near, far])
+    per_room = valences * strand.conditions.activities
+    weights = np.stack([per_room * strand.near_rooms, per_room * strand.far_room], axis=1)
+    valences = valences[:, None]
+    longest_step = 2 / np.abs(valences).max()
+    for _ in range(200):
+        local = weights * np.exp(-valences * potentials)
+        charges, capacities = local.sum(axis=0), (valences * local).sum(axis=0)
+        charges[0] += strand.charge
+        steps, softness = charges / capacities, 1 / capacities
+        alone = potentials + steps
+        charge = (alone[0] - alone[1]) / (inverse_capacity + softness[0] + softness[1])
+        steps += _TOWARDS_FAR * charge * softness
+        size = np.abs(steps).max(axis=0)
+        potentials += steps / np.maximum(size / longest_step, 1)
+        if size.max() < 1e-7:
+            return Zones(potentials[0], potentials[1], charge)
+    raise ArithmeticError("the emulator finds no balance between the ions near a strand and the others")
+
+
+#: The sign with which the capacitor's charge counts in the near zone's balance, and in the far zone's.
+_TOWARDS_FAR = np.array([[-1.0], [1.0]])

@@ -1,0 +1,50 @@
+# States where the emulator was least sure, as `python -m training propose` chose them.
+model: periodic_gel
+sweeps:
+  - {chain_length: 8, charge_fraction: 0.261, salts: {CaCl2: 0.003}, sampling_time: 3000, extension: [0.683]}
+  - {chain_length: 47, charge_fraction: 0.245, salts: {CaCl2: 0.0002, NaCl: 0.01}, sampling_time: 4200, extension: [0.444]}
+  - {chain_length: 29, charge_fraction: 0.756, salt: 0.0, permittivity: 55.0, sampling_time: 3000, extension: [0.674]}
+  - {chain_length: 8, charge_fraction: 1.0, salt: 0.03, permittivity: 40.0, pka: 5.06, ph: 7.0, sampling_time: 3000, extension: [0.754]}
+  - {chain_length: 17, charge_fraction: 0.699, salts: {CaCl2: 0.06, NaCl: 0.45}, sampling_time: 3000, extension: [0.534]}
+  - {chain_length: 12, charge_fraction: 1.0, salts: {CaCl2: 0.003}, pka: 7.76, ph: 7.0, sampling_time: 3000, extension: [0.517]}
+  - {chain_length: 13, charge_fraction: 0.25, salts: {CaCl2: 0.003}, sampling_time: 3000, extension: [0.532]}
+  - {chain_length: 31, charge_fraction: 1.0, salts: {CaCl2: 0.06, NaCl: 0.45}, pka: 6.98, ph: 7.0, sampling_time: 3000, extension: [0.379]}
+  - {chain_length: 9, charge_fraction: 1.0, salts: {CaCl2: 0.003}, pka: 6.06, ph: 7.0, sampling_time: 3000, extension: [0.624]}
+  - {chain_length: 25, charge_fraction: 1.0, salt: 0.25, permittivity: 120.0, sampling_time: 3000, extension: [0.598]}
+  - {chain_length: 32, charge_fraction: 0.157, salts: {CaCl2: 0.003}, sampling_time: 3000, extension: [0.36]}
+  - {chain_length: 33, charge_fraction: 0.925, salt: 0.25, permittivity: 55.0, sampling_time: 3000, extension: [0.361]}
+  - {chain_length: 16, charge_fraction: 1.0, salts: {CaCl2: 0.06, NaCl: 0.45}, sampling_time: 3000, extension: [0.616]}
+  - {chain_length: 42, charge_fraction: 1.0, salts: {CaCl2: 0.0002, NaCl: 0.01}, pka: 6.51, ph: 7.0, sampling_time: 3800, extension: [0.415]}
+  - {chain_length: 24, charge_fraction: 1.0, salts: {CaCl2: 0.003}, pka: 7.97, ph: 7.0, sampling_time: 3000, extension: [0.37]}
+  - {chain_length: 60, charge_fraction: 1.0, salts: {CaCl2: 0.0002, NaCl: 0.01}, pka: 6.36, ph: 7.0, sampling_time: 5400, extension: [0.409]}
+  - {chain_length: 23, charge_fraction: 0.89, salts: {CaCl2: 0.06, NaCl: 0.45}, sampling_time: 3000, extension: [0.538]}
+  - {chain_length: 34, charge_fraction: 1.0, salt: 0.0, permittivity: 55.0, sampling_time: 3000, extension: [0.755]}
+  - {chain_length: 8, charge_fraction: 1.0, salts: {CaCl2: 0.05}, sampling_time: 3000, extension: [0.619]}
+  - {chain_length: 8, charge_fraction: 0.179, salt: 0.0, permittivity: 55.0, sampling_time: 3000, extension: [0.75]}
+  - {chain_length: 39, charge_fraction: 1.0, salt: 0.03, permittivity: 55.0, pka: 5.26, ph: 7.0, sampling_time: 3600, extension: [0.337]}
+  - {chain_length: 45, charge_fraction: 0.751, salt: 0.03, permittivity: 55.0, sampling_time: 4000, extension: [0.482]}
+  - {chain_length: 36, charge_fraction: 0.256, salts: {CaCl2: 0.005, NaCl: 0.1}, sampling_time: 3200, extension: [0.41]}
+  - {chain_length: 21, charge_fraction: 1.0, salts: {CaCl2: 0.05}, pka: 7.89, ph: 7.0, sampling_time: 3000, extension: [0.412]}
+  - {chain_length: 8, charge_fraction: 1.0, salt: 0.03, permittivity: 55.0, pka: 4.08, ph: 7.0, sampling_time: 3000, extension: [0.955]}
+  - {chain_length: 28, charge_fraction: 0.614, salt: 0.0, permittivity: 120.0, sampling_time: 3000, extension: [0.735]}
+  - {chain_length: 9, charge_fraction: 0.476, salt: 0.03, permittivity: 120.0, sampling_time: 3000, extension: [0.849]}
+  - {chain_length: 16, charge_fraction: 0.33, salts: {CaCl2: 0.0002, NaCl: 0.01}, pka: 6.38, ph: 7.0, sampling_time: 3000, extension: [0.509]}
+  - {chain_length: 39, charge_fraction: 1.0, salts: {CaCl2: 0.003}, pka: 8.17, ph: 7.0, sampling_time: 3600, extension: [0.296]}
+  - {chain_length: 23, charge_fraction: 1.0, salt: 0.25, permittivity: 40.0, pka: 5.56, ph: 7.0, sampling_time: 3000, extension: [0.512]}
+  - {chain_length: 9, charge_fraction: 0.147, salts: {CaCl2: 0.0002, NaCl: 0.01}, sampling_time: 3000, extension: [0.551]}
+  - {chain_length: 72, charge_fraction: 0.238, salts: {CaCl2: 0.005, NaCl: 0.1}, sampling_time: 6400, extension: [0.292]}
+  - {chain_length: 37, charge_fraction: 1.0, salts: {CaCl2: 0.003}, pka: 5.81, ph: 7.0, sampling_time: 3400, extension: [0.31]}
+  - {chain_length: 10, charge_fraction: 0.628, salt: 0.0, permittivity: 55.0, sampling_time: 3000, extension: [0.805]}
+  - {chain_length: 8, charge_fraction: 0.234, salts: {CaCl2: 0.003}, sampling_time: 3000, extension: [0.744]}
+  - {chain_length: 10, charge_fraction: 0.953, salts: {CaCl2: 0.005, NaCl: 0.1}, sampling_time: 3000, extension: [0.679]}
+  - {chain_length: 50, charge_fraction: 1.0, salt: 0.03, permittivity: 55.0, pka: 4.88, ph: 7.0, sampling_time: 4400, extension: [0.306]}
+  - {chain_length: 45, charge_fraction: 0.47, salts: {CaCl2: 0.05}, pka: 7.18, ph: 7.0, sampling_time: 4000, extension: [0.289]}
+  - {chain_length: 10, charge_fraction: 0.11, salts: {CaCl2: 0.005, NaCl: 0.1}, sampling_time: 3000, extension: [0.608]}
+  - {chain_length: 16, charge_fraction: 1.0, salt: 0.25, permittivity: 120.0, pka: 5.46, ph: 7.0, sampling_time: 3000, extension: [0.654]}
+  - {chain_length: 9, charge_fraction: 0.753, salt: 0.0, permittivity: 40.0, sampling_time: 3000, extension: [0.774]}
+  - {chain_length: 9, charge_fraction: 0.476, salt: 0.03, permittivity: 120.0, sampling_time: 3000, extension: [0.782, 0.849, 0.912], shear_error: 0.1}
+  - {chain_length: 10, charge_fraction: 1.0, salt: 0.03, permittivity: 55.0, pka: 6.63, ph: 7.0, sampling_time: 3000, extension: [0.647]}
+  - {chain_length: 13, charge_fraction: 0.377, salts: {CaCl2: 0.003}, sampling_time: 3000, extension: [0.568]}
+  - {chain_length: 9, charge_fraction: 1.0, salt: 0.25, permittivity: 55.0, pka: 5.73, ph: 7.0, sampling_time: 3000, extension: [0.52]}
+  - {chain_length: 9, charge_fraction: 0.54, salts: {CaCl2: 0.0002, NaCl: 0.01}, sampling_time: 3000, extension: [0.695]}
+  - {chain_length: 8, charge_fraction: 0.67, salt: 0.03, permittivity: 55.0, pka: 7.92, ph: 7.0, sampling_time: 3000, extension: [0.693]}
