@@ -2,7 +2,7 @@
 
     python benchmarks/experiment.py FOLDER [PART ...]
 
-The parts are measured, recipes, starts, coverage and width. The last simulates for about half an hour;
+The parts are measured, emulator, recipes, starts, coverage and width. The last simulates for about half an hour;
 the others take minutes.
 """
 
@@ -48,21 +48,20 @@ def shown(results: Results) -> str:
     return f"{fitted}; ratios {[round(row['ratio'] or 0, 2) for row in results.measurements]}"
 
 
-def fit_two_points(rod_width: str, chosen: tuple[int, int]) -> None:
+def fit_two_points(model: dict[str, str], chosen: tuple[int, int]) -> None:
     """Fit two of the five points in NaCl, and predict the other three."""
     with DATA.open() as file:
         heading, *points = list(csv.reader(file))[2:]
     others = [point for number, point in enumerate(points[:5]) if number not in chosen]
     keys = {
-        "rod_width": rod_width,
         "measurements": write_sheet("two", [heading, *(points[number] for number in chosen)]),
         "fit": ["chain_length", "chi"],
         "salt": [f"{salt} mM" for salt, _, _ in others],
     }
-    results = solved(RECIPE | keys)
+    results = solved(RECIPE | model | keys)
     uptakes = [float(uptake) for _, _, uptake in others]
     misses = [row["uptake"] / uptake - 1 for row, uptake in zip(results.equilibria, uptakes, strict=True)]
-    common.report(f"{rod_width}, NaCl points {chosen} ({shown(results)}): miss", max(misses, key=abs), -0.05, 0.05)
+    common.report(f"{model}, NaCl points {chosen} ({shown(results)}): miss", max(misses, key=abs), -0.05, 0.05)
 
 
 def seconds_per_solve() -> float:
@@ -87,9 +86,21 @@ def measured() -> None:
         unfitted = solved(RECIPE | {"rod_width": rod_width, "measurements": str(DATA), "salt": 0.154})
         print(rod_width, "unfitted", shown(unfitted))
         for chosen in ((0, 4), (0, 3), (1, 3), (1, 4)):
-            fit_two_points(rod_width, chosen)
+            fit_two_points({"rod_width": rod_width}, chosen)
         fit_all_points(rod_width)
     print("donnan", shown(solved(TWELVE | {"model": "donnan"})))
+
+
+def emulator() -> None:
+    """Repeat the comparison and the fits of `measured` with the emulator."""
+    model = {"model": "emulator"}
+    print("unfitted", shown(solved(RECIPE | model | {"measurements": str(DATA), "salt": 0.154})))
+    for chosen in ((0, 4), (0, 3), (1, 3), (1, 4)):
+        fit_two_points(model, chosen)
+    results = solved(TWELVE | model)
+    print("all twelve", shown(results), [row["warning"] for row in results.fit])
+    (row,) = results.equilibria
+    print("G in 154 mM NaCl, in kPa:", text.with_error(*common.with_error(row, "shear_modulus_kPa")))
 
 
 def recipes() -> None:
@@ -186,4 +197,4 @@ def width() -> None:
 
 
 if __name__ == "__main__":
-    common.run_parts([measured, recipes, starts, coverage, width], sys.argv[2:])
+    common.run_parts([measured, emulator, recipes, starts, coverage, width], sys.argv[2:])

@@ -135,6 +135,10 @@ class Calibration:
         errors = np.hypot(self._pressure_errors, np.exp(traits.error_features() @ usual.pressure))
         shapes = {"solvent": uncertainty.other_solvent(traits), "divalent": uncertainty.multivalence(traits)}
         found = {name: likeliest_scale(misses, errors, shape) for name, shape in shapes.items()}
+        further = np.hypot(*(found[name] * shape for name, shape in shapes.items()))
+        sheared, shear = self._data.is_measured[1], self._values[1]
+        errors = np.hypot(self._data.errors[1] / shear, np.exp(traits.error_features() @ usual.shear))
+        found["rare_shear"] = likeliest_scale((self.misses[1] / shear)[sheared], errors[sheared], further[sheared])
         competing = divalent * np.abs(1 - 2 * divalent / (traits.charge + coions + 1e-300))
         found["exchange"] = self._of_contents(QUANTITIES.index("divalent_counterions"), competing)
         return SimpleNamespace(**vars(usual), **found)

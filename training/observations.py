@@ -86,10 +86,9 @@ class _Batch:
         c = self._coefficients
         columns = [((self._at(other) - self._here) / step)[..., None] for other in nearby]
         strand: Strand = free_energy.stepped(self.strand, c)
-        energies = free_energy.energies(strand, c)
         bumps = {name: axis.bumps(strand) for name, axis in AXES.items()}
         for remainder in remainders:
-            gradients = (remainder.scale(strand, energies)[..., None] * remainder.basis(bumps)).imag / liquid.STEP
+            gradients = (remainder.scale(strand)[..., None] * remainder.basis(bumps)).imag / liquid.STEP
             columns.append(_quantities(self.strand.volume[:, None], gradients))
         slopes = np.concatenate(columns, axis=-1)
         if self.strand.conditions.has_fixed_charge:

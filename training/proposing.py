@@ -20,6 +20,8 @@ _GELS = 550
 _SHARES = (1, 1, 1, 1.3, 0.6, 1, 1, 0.35, 1, 0.2, 0.1)
 #: The errors of Q_m, K and G count in units of these.
 _UNITS = (0.02, 0.08, 0.08)
+#: Most questions are about the free gel, so the errors of any other count only so much.
+_WEIGHT_IF_NOT_FREE = 0.1
 #: The CPU seconds of one particle for one τ, on one core.
 _SECONDS = 2.9e-6
 #: G is measured in four boxes, beside the gel's three. Its error is so many times that of one box's pressure.
@@ -84,7 +86,8 @@ def chosen(posterior: Posterior, seconds: float, seed: int) -> list[dict[str, An
     draw = answers.drawn_rare_gels if posterior.fit.rare else answers.drawn_gels
     judged = answers.at_shares(posterior.fit, draw(_GELS, seed), shares)
     each = zip((judged.pressure_slopes, judged.modulus_slopes, judged.shear_slopes), _UNITS, strict=True)
-    importance = sum(slopes.T @ slopes / unit**2 for slopes, unit in each)
+    weights = np.where(shares == 1, 1, _WEIGHT_IF_NOT_FREE)
+    importance = sum(slopes.T * weights @ slopes / unit**2 for slopes, unit in each)
     offered = answers.at_shares(posterior.fit, draw(_GELS, seed + 1000), shares)
     options = [option for index, share in enumerate(shares) for option in _options(offered, index, share)]
     covariance = posterior.covariance

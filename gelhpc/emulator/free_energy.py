@@ -76,7 +76,7 @@ def energies(strand: Strand, c: Coefficients) -> dict[str, Array]:
     for remainder in REMAINDERS:
         if remainder.applies(strand.conditions):
             weights = c[remainder.name].weights
-            found[remainder.name] = remainder.scale(strand, found) * remainder.weighted(bumps, weights)
+            found[remainder.name] = remainder.scale(strand) * remainder.weighted(bumps, weights)
     return found
 
 

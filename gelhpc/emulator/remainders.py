@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gelhpc.emulator.strand import USUAL_BJERRUM_LENGTH, Conditions, Strand
+from gelhpc.physics.parameters import BOND_LENGTH
 from gelhpc.physics.units import Array
 
-#: Arrays by name: the energies of the named terms, or the bumps along each axis.
-Arrays = Mapping[str, Array]
-#: Gives the energy that a weight of 1 stands for, from the strand and its named terms.
-Scale = Callable[[Strand, Arrays], Array]
+#: The heights of the bumps along each axis, by its name.
+Bumps = Mapping[str, Array]
+#: Gives the energy that a weight of 1 stands for.
+Scale = Callable[[Strand], Array]
 
 
 class Axis(NamedTuple):
@@ -37,7 +38,7 @@ class Axis(NamedTuple):
 AXES = {
     "length": Axis(lambda s: np.log(s.bonds), 2.1, 5.1, 3),
     "tautness": Axis(Strand.tautness, 0.2, 0.8, 5),
-    "density": Axis(lambda s: np.log(s.density + 2e-3), -6.0, -1.0, 5),
+    "density": Axis(lambda s: np.log(s.density), -6.5, -1.0, 5),
     "charge": Axis(lambda s: np.sqrt(s.manning + 0.02), 0.14, 1.5, 4),
     "screening": Axis(lambda s: np.log(s.kappa_squared + 3e-3), -5.5, 1.0, 4),
     "groups": Axis(lambda s: s.conditions.charge_fraction, 0.2, 1.0, 3),
@@ -56,7 +57,7 @@ class Remainder:
     def size(self) -> int:
         return int(np.prod([AXES[axis].size for axis in self.axes]))
 
-    def basis(self, bumps: Arrays) -> Array:
+    def basis(self, bumps: Bumps) -> Array:
         """Return the height of each bump of the grid, along a last axis."""
         heights = np.ones(1)
         for axis in self.axes:
@@ -64,7 +65,7 @@ class Remainder:
             heights = heights.reshape(*heights.shape[:-2], -1)
         return heights
 
-    def weighted(self, bumps: Arrays, weights: Array) -> Array:
+    def weighted(self, bumps: Bumps, weights: Array) -> Array:
         """Return the `basis` times the weights. Summing one axis after the other is quicker."""
         first, *others = self.axes
         total = bumps[first] @ weights.reshape(AXES[first].size, -1)
@@ -80,46 +81,41 @@ def _charged(s: Strand) -> Array:
     return np.asarray(s.manning * s.manning / (0.02 + s.manning * s.manning))
 
 
-def _tension(s: Strand, energies: Arrays) -> Array:
+def _tension(s: Strand) -> Array:
     return np.asarray(s.bonds * s.tautness() ** 2.5 + 1)
 
 
-def _contacts(s: Strand, energies: Arrays) -> Array:
-    return np.asarray(s.beads * s.density / (2 + 10 * s.density))
+def _contacts(s: Strand) -> Array:
+    return np.asarray(s.beads * s.contacts / (1 + 5 * s.contacts))
 
 
-def _own_contacts(s: Strand, energies: Arrays) -> Array:
-    return _contacts(s, energies) if s.conditions.beads_repel else np.zeros(1)
-
-
-def _ions_among_beads(s: Strand, energies: Arrays) -> Array:
+def _ions_among_beads(s: Strand) -> Array:
     return np.asarray(s.beads * s.ion_density / (1 + 10 * s.ion_density))
 
 
-def _counterions(s: Strand, energies: Arrays) -> Array:
+def _salted_contacts(s: Strand) -> Array:
+    return np.asarray(_contacts(s) * s.ion_density / (0.1 + s.ion_density))
+
+
+def _counterions(s: Strand) -> Array:
     """Return about how much the charges add to P·V."""
-    return np.asarray(s.charge * s.free_charge / (s.ion_density * s.volume + 1) + _charged(s) * _contacts(s, energies))
+    return np.asarray(s.charge * s.free_charge / (s.ion_density * s.volume + 1) + _charged(s) * _contacts(s))
 
 
-def _idle_groups(s: Strand, energies: Arrays) -> Array:
+def _idle_groups(s: Strand) -> Array:
     return np.asarray(s.beads * s.manning * (s.conditions.charge_fraction - s.bead_charge))
 
 
 def _if_charged(scale: Scale) -> Scale:
-    return lambda s, energies: _charged(s) * scale(s, energies)
+    return lambda s: _charged(s) * scale(s)
 
 
 def _if_other_solvent(scale: Scale) -> Scale:
-    def scaled(s: Strand, energies: Arrays) -> Array:
-        length, squared = s.conditions.bjerrum_length, s.bead_charge * s.bead_charge
-        other = (length - USUAL_BJERRUM_LENGTH) / (length + 2 * USUAL_BJERRUM_LENGTH)
-        return np.asarray(other * squared / (0.005 + squared) * scale(s, energies))
-
-    return scaled
+    return lambda s: s.other_solvent() * scale(s)
 
 
 def _if_multivalent(scale: Scale) -> Scale:
-    return lambda s, energies: s.multivalent_share * scale(s, energies)
+    return lambda s: s.multivalent_share * scale(s)
 
 
 def _has_other_solvent(conditions: Conditions) -> bool:
@@ -134,21 +130,22 @@ def _titrates(conditions: Conditions) -> bool:
     return not conditions.has_fixed_charge
 
 
-def _charge(s: Strand, energies: Arrays) -> Array:
+def _charge(s: Strand) -> Array:
     return s.charge
 
 
-def _distortion(s: Strand, energies: Arrays) -> Array:
-    return energies["distortion"]
+def _distortion(s: Strand) -> Array:
+    tautness = s.tautness()
+    return np.asarray(s.bonds * tautness**0.5 * ((s.distance / (s.bonds * BOND_LENGTH)) ** 2 - tautness * tautness))
 
 
 USUAL = (
     Remainder("spring_rest", _tension, ("length", "tautness")),
     Remainder("charged_spring_rest", _if_charged(_tension), ("length", "tautness", "charge", "screening")),
-    Remainder("repulsion_rest", _own_contacts, ("density", "length")),
-    Remainder("crowding_rest", _ions_among_beads, ("density", "charge")),
+    Remainder("exclusion_rest", _ions_among_beads, ("charge", "screening")),
+    Remainder("crowding_rest", _salted_contacts, ("density", "charge")),
     Remainder("ions_rest", _counterions, ("density", "charge", "screening")),
-    Remainder("charges_rest", lambda s, energies: s.charge * s.coupling, ("charge", "screening")),
+    Remainder("charges_rest", lambda s: s.charge * s.coupling, ("charge", "screening")),
     Remainder("groups_rest", _idle_groups, ("charge", "screening", "groups"), _titrates),
     Remainder("distortion_rest", _distortion, ("length", "tautness")),
     Remainder("charged_distortion_rest", _if_charged(_distortion), ("tautness", "charge", "screening")),
@@ -158,9 +155,8 @@ RARE = (
     Remainder("solvent_rest", _if_other_solvent(_counterions), ("density", "charge", "screening"), _has_other_solvent),
     Remainder("solvent_charges_rest", _if_other_solvent(_charge), ("charge", "screening"), _has_other_solvent),
     Remainder("solvent_spring_rest", _if_other_solvent(_tension), ("tautness", "charge"), _has_other_solvent),
-    Remainder("solvent_distortion_rest", _if_other_solvent(_distortion), ("charge",), _has_other_solvent),
-    Remainder("bridges_rest", _if_multivalent(_charge), ("density", "charge", "screening"), _is_multivalent),
+    Remainder("bridges_rest", _if_multivalent(_counterions), ("density", "charge", "screening"), _is_multivalent),
+    Remainder("bridged_charges_rest", _if_multivalent(_charge), ("charge", "screening"), _is_multivalent),
     Remainder("bridged_spring_rest", _if_multivalent(_if_charged(_tension)), ("tautness", "charge"), _is_multivalent),
-    Remainder("bridged_distortion_rest", _if_multivalent(_if_charged(_distortion)), ("charge",), _is_multivalent),
 )
 REMAINDERS = USUAL + RARE

@@ -19,16 +19,20 @@ from gelhpc.physics.units import Array
 
 #: Each of the periodic gel's 16 strands has this share of its 8 junctions.
 JUNCTION_SHARE = 0.5
+#: A self-avoiding chain's size goes with this power of its length.
+FLORY = 0.588
+#: The blobs for each bead go with this power of the density.
+BLOBS_BY_DENSITY = 1 / (3 * FLORY - 1)
 #: Most of the simulations have this Bjerrum length, which is water's.
 USUAL_BJERRUM_LENGTH = 2.0
 #: This is added to a charge for each bead wherever a power of it is taken, which keeps a neutral gel regular.
 FEW_CHARGES = 0.03
 PRIORS = {
-    # The work to bring an ion in among the beads, in powers of their density, and for their counterions.
+    # The volume that a bead takes from the ions, and a charged bead more. Beads in contact share a part of theirs.
     "exclusion": positive(2.9, 0.15),
-    "exclusion_2": positive(2.5),
-    "exclusion_3": positive(5.0),
-    "exclusion_charged": signed(1.0, 2.0),
+    "exclusion_charged": signed(0.0, 2.0),
+    "exclusion_shared": signed(4.0, 3.0),
+    "exclusion_dense": positive(5.0),
     # The share of the counterions that are free falls with the square of Manning's parameter, times this.
     "condensation": positive(1.5),
     # The length and the radius of the charged line, with their powers of the charge for each bead.
@@ -42,8 +46,14 @@ PRIORS = {
     "near_zone": positive(15.0),
     # What the strand's own charges do grows with this power of the Bjerrum length.
     "coupling_power": positive(1.0, 0.5, is_rare=True),
-    # The kT by which a counterion's second charge binds it there, since it sits between two beads.
-    "affinity": signed(3.0, 3.0, is_rare=True),
+    # The kT by which a counterion's second charge binds it to one strand, in much salt, and between two strands.
+    "affinity": signed(0, 2, is_rare=True),
+    "affinity_by_charge": signed(1, 3, is_rare=True),
+    "affinity_by_salt": signed(0, 2, is_rare=True),
+    "bridging": signed(2, 3, is_rare=True),
+    "bridging_density": positive(0.05, is_rare=True),
+    # The kT by which such counterions draw the co-ions after them.
+    "escort": signed(1, 2, is_rare=True),
     # The density of charge at which the counterions compete for a strand whose beads are all charged.
     "competition": positive(0.2, is_rare=True),
 }
@@ -120,11 +130,14 @@ class Strand:
         self.coupling = USUAL_BJERRUM_LENGTH * (conditions.bjerrum_length / USUAL_BJERRUM_LENGTH) ** c.coupling_power
         self.manning = self.coupling * bead_charge
 
-        work = c.exclusion + c.exclusion_charged * bead_charge + density * (c.exclusion_2 + c.exclusion_3 * density)
-        #: The volume that an ion can reach.
-        self.room = volume * np.exp(-density * work)
+        #: About how often a bead touches another strand. It takes the density's place in all that pairs of beads do.
+        self.contacts = density**BLOBS_BY_DENSITY
+        taken = density * (c.exclusion + c.exclusion_charged * bead_charge)
+        in_pairs = density * (c.exclusion_dense * density * density - c.exclusion_shared * self.contacts)
+        #: The volume that an ion can reach. It has no term in the density's square, for which `contacts` stands.
+        self.room = volume * np.exp(-taken * (1 + taken / 2) - in_pairs)
         self.free_charge = charge / np.sqrt(1 + c.condensation * self.manning * self.manning)
-        self._spread_free_ions(donnan)
+        self._spread_free_ions(donnan, around_beads=self.room / volume * (1 + taken))
 
         log_charge = np.log(bead_charge + FEW_CHARGES)
         length = self.bonds * c.line_length * np.exp(c.line_length_power * log_charge)
@@ -139,8 +152,11 @@ class Strand:
         if conditions.has_multivalent_counterions:
             self._bind_multivalent_ions(c)
 
-    def _spread_free_ions(self, donnan: Array | None) -> None:
-        """Set the sums Σa and Σz²a over the activities of evenly spread ions, and the screening that they cause."""
+    def _spread_free_ions(self, donnan: Array | None, around_beads: Array) -> None:
+        """Set the sums Σa and Σz²a over the activities of evenly spread ions, and the screening that they cause.
+
+        `around_beads` is the density of the ions that a bead sees, over their activity.
+        """
         valences, density = self.conditions.valences, self.free_charge / self.room
         self.donnan = _donnan_potential(self.conditions, density) if donnan is None else donnan
         ions = self.ions_at(self.donnan)
@@ -150,20 +166,26 @@ class Strand:
         self._spread = ions
         self.activity = ions.sum(axis=0)
         self.squares = (valences * valences * ions).sum(axis=0)
-        reachable = self.room / self.volume
-        self.ion_density = self.activity * reachable
-        self.kappa_squared = 4 * math.pi * self.conditions.bjerrum_length * self.squares * reachable + 1e-20
+        self.ion_density = self.activity * around_beads
+        self.kappa_squared = 4 * math.pi * self.conditions.bjerrum_length * self.squares * around_beads + 1e-20
 
     def _bind_multivalent_ions(self, c: SimpleNamespace) -> None:
         valences = self.conditions.valences
-        further_charges = np.maximum(-valences - 1, 0)
-        self.near_rooms = self.near_room * np.exp(further_charges * c.affinity * self.manning / (1 + self.manning))
         # Near the strand the single charges are denser by a factor y, and the others by y².
-        single = (self._spread * (valences == -1)).sum(axis=0)
-        multiple = (self._spread * -valences * (valences < -1)).sum(axis=0)
+        single = np.where(valences == -1, self._spread, 0).sum(axis=0)
+        multiple = np.where(valences < -1, -valences * self._spread, 0).sum(axis=0)
         total = single + multiple + c.competition * self.bead_charge
         factor = 2 * total / (single + np.sqrt(single * single + 4 * multiple * total))
         self.multivalent_share = multiple * factor * factor / total
+
+        charged, charges = self.manning / (1 + self.manning), self.manning * self.contacts
+        salty = self.kappa_squared / (0.5 + self.kappa_squared)
+        to_one = c.affinity + c.affinity_by_charge * charged + c.affinity_by_salt * salty
+        affinity = charged * to_one + c.bridging * charges / (c.bridging_density + charges)
+        escort = c.escort * charged * self.multivalent_share
+        self.near_rooms = self.near_room * np.exp(
+            np.maximum(-valences - 1, 0) * affinity + np.clip(valences, 0, 1) * escort
+        )
 
     def ions_at(self, potential: Array) -> Array:
         """Return each kind's activity where the potential is this."""
@@ -173,6 +195,12 @@ class Strand:
         """Return the number of each kind of ion in both zones together."""
         near, far, _ = self.zones
         return np.asarray(self.near_rooms * self.ions_at(near) + self.far_room * self.ions_at(far))
+
+    def other_solvent(self) -> Array:
+        """Return how far the solvent differs from water for this strand, from −½ to 1. It is 0 without charges."""
+        length, squared = self.conditions.bjerrum_length, self.bead_charge * self.bead_charge
+        other = (length - USUAL_BJERRUM_LENGTH) / (length + 2 * USUAL_BJERRUM_LENGTH)
+        return np.asarray(other * squared / (0.005 + squared))
 
     def tautness(self) -> Array:
         """Return the junctions' distance in the cube of this volume, over the length of the straight strand."""

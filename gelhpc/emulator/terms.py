@@ -13,15 +13,12 @@ from scipy.special import log_expit
 
 from gelhpc.emulator import liquid, strand
 from gelhpc.emulator.coefficients import Prior, positive, signed
-from gelhpc.emulator.strand import USUAL_BJERRUM_LENGTH, Strand
+from gelhpc.emulator.strand import FLORY, USUAL_BJERRUM_LENGTH, Strand
 from gelhpc.physics.parameters import BOND_LENGTH
 from gelhpc.physics.units import Array
 
-#: A self-avoiding chain's size goes with this power of its length.
-_FLORY = 0.588
-#: The blobs for each bead go with these powers of the density, and of the tautness.
-_BLOBS_BY_DENSITY = 1 / (3 * _FLORY - 1)
-_BLOBS_BY_TAUTNESS = 1 / (1 - _FLORY)
+#: The blobs for each bead go with this power of the tautness.
+_BLOBS_BY_TAUTNESS = 1 / (1 - FLORY)
 
 
 @dataclass(frozen=True)
@@ -59,26 +56,19 @@ def _charges(s: Strand, c: SimpleNamespace) -> Array:
     kappa = np.sqrt(s.kappa_squared)
     screened = 1 / (1 + c.screening * kappa)
     idle = s.conditions.charge_fraction - s.bead_charge
-    neighbours = s.bead_charge * (c.near + c.far * screened + c.dense * s.density / (1 + 3 * s.density))
+    # Two strands that come close share their counterions, which the two zones do not know.
+    shared = s.contacts * (c.shared + c.far_shared / (1 + s.kappa_squared))
+    neighbours = s.bead_charge * (c.near + c.far * screened + shared)
     places = idle * (c.places + c.far_places * screened)
     return np.asarray(s.coupling * s.charge * (neighbours + places - c.cloud * kappa * screened / 2))
 
 
 def _crowding(s: Strand, c: SimpleNamespace) -> Array:
     """Beads and ions together leave less room than either would."""
-    ions = s.ion_density + (s.charge - s.free_charge) / s.volume
-    everything = s.density + ions
+    ions = s.ion_density + 2 * s.contacts * (s.charge - s.free_charge) / (s.beads * (1 + s.contacts))
+    everything = s.contacts + ions
     pairs = s.charge * (c.pairs + c.pairs_by_solvent * (s.coupling / USUAL_BJERRUM_LENGTH - 1))
     return np.asarray(ions * (s.beads * ions * (c.loose + c.packed * everything * everything) + pairs))
-
-
-def _bridges(s: Strand, c: SimpleNamespace) -> Array:
-    """A multivalent counterion draws two charged beads together, and gains more the more of them are near."""
-    if not s.conditions.has_multivalent_counterions:
-        return np.zeros(1)
-    charges = s.density * s.bead_charge
-    coupling = s.coupling / USUAL_BJERRUM_LENGTH
-    return np.asarray(-c.strength * coupling * s.multivalent_share * s.charge * charges / (c.saturation + charges))
 
 
 def _repulsion(s: Strand, c: SimpleNamespace) -> Array:
@@ -86,7 +76,7 @@ def _repulsion(s: Strand, c: SimpleNamespace) -> Array:
     if not s.conditions.beads_repel:
         return np.zeros(1)
     squared = s.density * s.density
-    per_bead = c.blobs * s.density**_BLOBS_BY_DENSITY + squared * (c.dense + c.melt * squared)
+    per_bead = c.blobs * s.contacts + squared * (c.dense + c.melt * squared)
     return np.asarray(s.beads * per_bead + c.ends * s.density)
 
 
@@ -96,8 +86,8 @@ def _stretched(s: Strand, c: SimpleNamespace, tautness: Array) -> Array:
     Its own charges do a part of that work, up to the tautness to which they would stretch it alone.
     """
     squared, log_tautness = tautness * tautness, np.log(tautness)
-    blobs = np.exp(_BLOBS_BY_TAUTNESS * log_tautness) + c.overlap * s.density**_BLOBS_BY_DENSITY + c.ends / s.bonds
-    coil = c.coil * squared * blobs ** (2 * _FLORY - 1)
+    blobs = np.exp(_BLOBS_BY_TAUTNESS * log_tautness) + c.overlap * s.contacts + c.ends / s.bonds
+    coil = c.coil * squared * blobs ** (2 * FLORY - 1)
     straight = c.taut * squared * squared - c.straight * (np.log(1 - squared) + squared * (1 + squared / 2))
     log_coupling = np.log(s.manning * s.bead_charge + 1e-12)
     log_reach = np.log(s.kappa_squared + c.reach * blobs)
@@ -122,8 +112,9 @@ def _distortion(s: Strand, c: SimpleNamespace) -> Array:
     log_softness = charged * (c.by_charge + c.by_salt * salty + c.by_both * tautness) + c.by_length / s.bonds
     coil = c.coil * tautness**c.coil_power * np.exp(log_softness) * (after - before)
     straight = -c.straight * (np.log((1 - after) / (1 - before)) + (after - before) * (1 + (after + before) / 2))
-    entangled = (c.entangled * s.density**_BLOBS_BY_DENSITY + c.least / s.bonds) * (after / before - 1)
-    return np.asarray(s.bonds * (coil + straight + entangled))
+    entangled = (c.entangled * s.contacts + c.least / s.bonds) * (after / before - 1)
+    rare = s.other_solvent() * (c.by_solvent + c.by_solvent_2 * s.other_solvent()) + c.by_bridges * s.multivalent_share
+    return np.asarray(s.bonds * (coil + straight + entangled) * np.exp(rare))
 
 
 TERMS = (
@@ -138,7 +129,8 @@ TERMS = (
             "screening": positive(1),
             "near": signed(0, 0.7),
             "far": signed(0, 0.7),
-            "dense": signed(0, 1),
+            "shared": signed(0, 3),
+            "far_shared": signed(0, 5),
             "places": signed(0, 0.5),
             "far_places": signed(0, 0.5),
         },
@@ -153,7 +145,6 @@ TERMS = (
             "pairs_by_solvent": signed(0, 3, is_rare=True),
         },
     ),
-    Term("bridges", _bridges, {"strength": positive(1, is_rare=True), "saturation": positive(0.05, is_rare=True)}),
     Term(
         "repulsion",
         _repulsion,
@@ -184,7 +175,7 @@ TERMS = (
         "distortion",
         _distortion,
         {
-            "coil": positive(1, 0.5),
+            "coil": positive(1, 0.3),
             "coil_power": positive(0.43, 0.5),
             "straight": positive(1, 0.7),
             "entangled": positive(0.05),
@@ -195,6 +186,9 @@ TERMS = (
             "by_salt": signed(0, 0.7),
             "by_both": signed(0, 1),
             "by_length": signed(0, 3),
+            "by_solvent": signed(0, 1, is_rare=True),
+            "by_solvent_2": signed(0, 3, is_rare=True),
+            "by_bridges": signed(0, 1, is_rare=True),
         },
     ),
 )

@@ -36,15 +36,20 @@ def stiffness(modulus: Array, overpressure: Array, shear: Array) -> Array:
     return np.asarray(np.maximum(modulus, np.abs(shear) + np.abs(overpressure)))
 
 
+def _looseness(gel: Traits) -> Array:
+    """A long strand holds few kT for its many charges, so a small fault in what they do moves it far."""
+    return np.asarray(np.clip(gel.chain_length, 10, 2 * traits.LONGEST) / 20)
+
+
 def other_solvent(gel: Traits) -> Array:
     """Return how much a gel rests on the few simulations with another Bjerrum length. A neutral gel does not."""
     charged = gel.bead_charge / (0.1 + gel.bead_charge)
-    return np.asarray(charged * np.abs(gel.bjerrum_length / USUAL_BJERRUM_LENGTH - 1))
+    return np.asarray(_looseness(gel) * charged * np.abs(np.sqrt(gel.bjerrum_length / USUAL_BJERRUM_LENGTH) - 1))
 
 
 def multivalence(gel: Traits) -> Array:
     """Return how much a gel rests on the few simulations with divalent counterions."""
-    return np.asarray(np.sqrt(gel.multivalent_share) * gel.bead_charge / (0.3 + gel.bead_charge))
+    return np.asarray(np.sqrt(_looseness(gel) * gel.multivalent_share) * gel.bead_charge / (0.3 + gel.bead_charge))
 
 
 def rejection(donnan: Array, density: Array) -> Array:
@@ -79,13 +84,15 @@ def outside(gel: Traits, highest_valence: float) -> Array:
 def errors(gel: Traits, highest_valence: float, c: SimpleNamespace) -> Errors:
     """Return the errors at each point. `highest_valence` is that of the counterions."""
     squares = (c.solvent * other_solvent(gel)) ** 2 + (c.divalent * multivalence(gel)) ** 2
-    further = np.sqrt(squares + outside(gel, highest_valence) ** 2)
+    beyond = outside(gel, highest_valence)
+    further = np.sqrt(squares + beyond**2)
+    of_shear = np.sqrt(c.rare_shear**2 * squares + (2 * beyond) ** 2)
     features = gel.error_features()
     return Errors(
         further=further,
         pressure=np.hypot(np.exp(features @ c.pressure), further),
         modulus=np.hypot(np.exp(features @ c.modulus), 1.5 * further),
-        shear=np.hypot(np.exp(features @ c.shear), 1.5 * further),
+        shear=np.hypot(np.exp(features @ c.shear), of_shear),
         exclusion=np.hypot(c.exclusion, 2 * further),
         exchange=np.hypot(c.exchange, 2 * further),
         logit=np.hypot(c.logit, 3 * further),

@@ -12,6 +12,8 @@ from gelhpc.physics.units import Array
 _MEMORY = 5
 #: The acceleration forgets those guesses after a longer step than this, and itself moves a guess no further.
 _NEAR = 0.3
+#: A gel that picks its ions more sharply than Donnan's can throw the guesses to and fro. Shorter steps then follow.
+_SHARES_OF_A_STEP = (1.0, 0.3, 0.1)
 
 
 def held_by(point: MeanFieldPoint) -> Held:
@@ -50,7 +52,14 @@ class Closed:
         return self._bath.gel_at(self.state)
 
     def at(self, extension: float, load: float = 0.0) -> MeanFieldPoint:
-        """Return the point at which every ion is conserved, by Anderson's acceleration of the bath's own guesses."""
+        """Return the point at which every ion is conserved."""
+        for share in _SHARES_OF_A_STEP:
+            if point := self._searched(extension, load, share):
+                return point
+        raise SimulationError("the closed bath's composition did not converge")
+
+    def _searched(self, extension: float, load: float, share: float) -> MeanFieldPoint | None:
+        """Search by Anderson's acceleration of the bath's own guesses. A long step goes only this share of its way."""
         guesses: list[Array] = []
         steps: list[Array] = []
         for _ in range(100):
@@ -65,7 +74,7 @@ class Closed:
                 guesses = [*guesses[-_MEMORY:], guess]
                 steps = [*steps[-_MEMORY:], step]
             else:
-                guesses = [guess]
+                guesses = [guess - (1 - share) * step]
                 steps = [step]
             self.state = _accelerated(guesses, steps)
-        raise SimulationError("the closed bath's composition did not converge")
+        return None

@@ -110,6 +110,8 @@ def flaw(case: Case, solution: Solution) -> Flaw | None:
     if len(roots) > 1:
         listed = ", ".join(f"{root * case.gel.contour_length:.5g}" for root in roots)
         detail = f"the model fails here, so {{remedy}}; its roots lie at R_e = {listed}"
+        if case.model.fitted_to:
+            detail += f", and only `{case.model.fitted_to}` can tell whether the gel collapses"
         return Flaw("multiple_crossings", detail, _fallback_model)
     if not len(roots):
         return Flaw("no_crossing", "the curve never meets the reservoir's pressure; {remedy}", _looser_holds)
