@@ -16,8 +16,9 @@ import numpy as np
 from gelhpc.emulator.coefficients import Coefficients
 from gelhpc.emulator.liquid import STEP
 from gelhpc.emulator.remainders import AXES, REMAINDERS
-from gelhpc.emulator.strand import Conditions, Strand, Zones, balanced_zones
+from gelhpc.emulator.strand import Conditions, Strand, Zones
 from gelhpc.emulator.terms import TERMS
+from gelhpc.emulator.zones import balanced_zones
 from gelhpc.physics.units import Array
 
 #: The rows of a gradient. The first makes the gel larger at one shape. Each kind's ln a follows the charge.

@@ -26,7 +26,7 @@ BLOBS_BY_DENSITY = 1 / (3 * FLORY - 1)
 #: Most of the simulations have this Bjerrum length, which is water's.
 USUAL_BJERRUM_LENGTH = 2.0
 #: This is added to a charge for each bead wherever a power of it is taken, which keeps a neutral gel regular.
-FEW_CHARGES = 0.03
+_FEW_CHARGES = 0.03
 PRIORS = {
     # The volume that a bead takes from the ions, and a charged bead more. Beads in contact share a part of theirs.
     "exclusion": positive(2.9, 0.15),
@@ -138,15 +138,7 @@ class Strand:
         self.room = volume * np.exp(-taken * (1 + taken / 2) - in_pairs)
         self.free_charge = charge / np.sqrt(1 + c.condensation * self.manning * self.manning)
         self._spread_free_ions(donnan, around_beads=self.room / volume * (1 + taken))
-
-        log_charge = np.log(bead_charge + FEW_CHARGES)
-        length = self.bonds * c.line_length * np.exp(c.line_length_power * log_charge)
-        radius = c.line_radius * np.exp(-c.line_radius_power * log_charge)
-        lines = length / volume
-        reach = 1 / np.sqrt(self.kappa_squared + c.neighbours * lines)
-        self.inverse_capacity = 2 * conditions.bjerrum_length / length * np.log(1 + reach / radius)
-        self.far_room = self.room / (1 + c.near_zone * lines)
-        self.near_room = self.far_room * c.near_zone * lines
+        self._divide_into_zones(c)
         #: The near zone's room for each kind of ion, and the share of its counter-charge that is multivalent.
         self.near_rooms, self.multivalent_share = self.near_room, 0.0
         if conditions.has_multivalent_counterions:
@@ -169,6 +161,17 @@ class Strand:
         self.ion_density = self.activity * around_beads
         self.kappa_squared = 4 * math.pi * self.conditions.bjerrum_length * self.squares * around_beads + 1e-20
 
+    def _divide_into_zones(self, c: SimpleNamespace) -> None:
+        """Set the room in each zone, and the capacity between them, which is that of a screened line."""
+        log_charge = np.log(self.bead_charge + _FEW_CHARGES)
+        length = self.bonds * c.line_length * np.exp(c.line_length_power * log_charge)
+        radius = c.line_radius * np.exp(-c.line_radius_power * log_charge)
+        lines = length / self.volume
+        reach = 1 / np.sqrt(self.kappa_squared + c.neighbours * lines)
+        self.inverse_capacity = 2 * self.conditions.bjerrum_length / length * np.log(1 + reach / radius)
+        self.far_room = self.room / (1 + c.near_zone * lines)
+        self.near_room = self.far_room * c.near_zone * lines
+
     def _bind_multivalent_ions(self, c: SimpleNamespace) -> None:
         valences = self.conditions.valences
         # Near the strand the single charges are denser by a factor y, and the others by y².
@@ -183,9 +186,7 @@ class Strand:
         to_one = c.affinity + c.affinity_by_charge * charged + c.affinity_by_salt * salty
         affinity = charged * to_one + c.bridging * charges / (c.bridging_density + charges)
         escort = c.escort * charged * self.multivalent_share
-        self.near_rooms = self.near_room * np.exp(
-            np.maximum(-valences - 1, 0) * affinity + np.clip(valences, 0, 1) * escort
-        )
+        self.near_rooms = self.near_room * np.exp(np.where(valences > 0, escort, (-valences - 1) * affinity))
 
     def ions_at(self, potential: Array) -> Array:
         """Return each kind's activity where the potential is this."""
@@ -225,35 +226,3 @@ def _donnan_potential(conditions: Conditions, density: Array) -> Array:
         if np.abs(step).max() < 1e-8:
             return np.asarray(potential)
     raise ArithmeticError("the emulator finds no potential that makes the gel neutral")
-
-
-def balanced_zones(strand: Strand, start: Zones | None = None) -> Zones:
-    """Return the zones in which the capacitor's charge is that of the near zone, and the far zone's cancels it."""
-    valences, inverse_capacity = strand.conditions.valences, strand.inverse_capacity
-    if start:
-        near, far = start.near, start.far
-    else:
-        condensed = np.log1p(strand.charge / (strand.near_room * strand.activity)) * (strand.activity / strand.squares)
-        near, far = strand.donnan + np.minimum(strand.free_charge * inverse_capacity, condensed), strand.donnan
-    potentials = np.array([near, far])
-    per_room = valences * strand.conditions.activities
-    weights = np.stack([per_room * strand.near_rooms, per_room * strand.far_room], axis=1)
-    valences = valences[:, None]
-    longest_step = 2 / np.abs(valences).max()
-    for _ in range(200):
-        local = weights * np.exp(-valences * potentials)
-        charges, capacities = local.sum(axis=0), (valences * local).sum(axis=0)
-        charges[0] += strand.charge
-        steps, softness = charges / capacities, 1 / capacities
-        alone = potentials + steps
-        charge = (alone[0] - alone[1]) / (inverse_capacity + softness[0] + softness[1])
-        steps += _TOWARDS_FAR * charge * softness
-        size = np.abs(steps).max(axis=0)
-        potentials += steps / np.maximum(size / longest_step, 1)
-        if size.max() < 1e-7:
-            return Zones(potentials[0], potentials[1], charge)
-    raise ArithmeticError("the emulator finds no balance between the ions near a strand and the others")
-
-
-#: The sign with which the capacitor's charge counts in the near zone's balance, and in the far zone's.
-_TOWARDS_FAR = np.array([[-1.0], [1.0]])

@@ -3,23 +3,19 @@
 It has the periodic gel's extension, volume and beads. `gelhpc.emulator` has the free energy.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from gelhpc import thresholds
-from gelhpc.emulator import coefficients, free_energy, lattice, liquid, traits, uncertainty
+from gelhpc.emulator import coefficients, free_energy, liquid
 from gelhpc.emulator.strand import JUNCTION_SHARE, Conditions
-from gelhpc.emulator.traits import Traits
-from gelhpc.models import periodic_gel
-from gelhpc.models.approximations import multivalent
+from gelhpc.models import emulator_errors, periodic_gel
 from gelhpc.models.base import Bulk, Columns, MeanField, MeanFieldPoint
 from gelhpc.models.key_groups import CHEMISTRY, GEL, MECHANICS, SOLVED, WITHOUT_PARTICLES
 from gelhpc.models.wording import MEAN_FIELD, Wording
 from gelhpc.physics.mixing import mixing_pressure
-from gelhpc.physics.parameters import BOND_LENGTH, DIAMOND, Gel
+from gelhpc.physics.parameters import DIAMOND, Gel
 from gelhpc.physics.partition import Groups
 from gelhpc.physics.shape import CUBE
 from gelhpc.physics.solution import Solution
@@ -27,9 +23,6 @@ from gelhpc.physics.units import Array
 
 #: No beads get denser than this. A search may try smaller volumes, whose pressure then grows with the density.
 _MOST_DENSITY = 0.7
-#: A buffer's multivalent counterions and co-ions matter from these shares of its ionic strength on.
-_COUNTERION_SHARE = 1e-4
-_COION_SHARE = 0.25
 
 
 @lru_cache(maxsize=4096)
@@ -93,51 +86,6 @@ def point(gel: Gel, extension: float) -> MeanFieldPoint:
     return MeanFieldPoint(ions=ions, **{name: float(values[0]) for name, values in columns.items()})
 
 
-def _moduli(columns: Columns) -> Array:
-    """Return about the K of the free energy at each point, from its neighbours. A lone point gets 0."""
-    log_volumes, first, places = np.unique(np.log(columns["volume"]).round(9), return_index=True, return_inverse=True)
-    if len(log_volumes) < 2:
-        return np.zeros(len(places))
-    return np.asarray(-np.gradient(columns["own_overpressure"][first], log_volumes)[places])
-
-
-def _traits(gel: Gel, columns: Columns) -> Traits:
-    valences = gel.bead_charge * gel.solution.charges
-    counter_charges = columns["ions"] * np.maximum(-valences, 0)
-    multivalent_share = counter_charges @ (valences < -1) / (counter_charges.sum(axis=1) + 1e-300)
-    charge = gel.charge_fraction * _beads(gel) * (columns["ionisation"] - columns["bound"])
-    return Traits(
-        chain_length=np.array(gel.chain_length),
-        bjerrum_length=np.array(gel.bjerrum_length),
-        ionic_strength=np.array(gel.solution.ionic_strength()),
-        volume=columns["volume"],
-        charge=charge,
-        multivalent_share=multivalent_share,
-        bound_share=columns["bound"],
-        ionisation=columns["ionisation"],
-        overpressure=columns["own_overpressure"],
-        shear=columns["shear"],
-    )
-
-
-def _ion_columns(gel: Gel, columns: Columns, kind: Traits, errors: uncertainty.Errors, charge_error: Array) -> Columns:
-    """Return the errors of the ions' numbers, and how fast their densities change with ln V."""
-    ions, valences = columns["ions"], gel.bead_charge * gel.solution.charges
-    rejection = uncertainty.rejection(kind.charge / (ions @ valences**2 + 1e-300), kind.density)
-    of_coions = ions * np.maximum(valences, 0) * (errors.exclusion * rejection)[:, None]
-    # The counterions cancel the charge of the strand and of the co-ions, and also compete with each other.
-    counter_charges = ions * np.maximum(-valences, 0)
-    shares = counter_charges / (counter_charges.sum(axis=1, keepdims=True) + 1e-300)
-    to_cancel = np.hypot(of_coions @ valences, charge_error)[:, None]
-    competing = ions * (1 - shares) * (errors.exchange * rejection)[:, None]
-    of_counterions = np.hypot(shares * to_cancel / np.abs(valences), competing)
-    return {
-        "ions_error": np.where(valences > 0, of_coions, of_counterions),
-        "density_slopes": ions * np.abs(valences) * (rejection / kind.volume)[:, None],
-        "exclusion_error": errors.exclusion,
-    }
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Emulator(MeanField):
     def beads_per_chain(self, gel: Gel) -> float:
@@ -154,63 +102,7 @@ class Emulator(MeanField):
         return columns | {"overpressure": overpressure - load}
 
     def further_columns(self, gel: Gel, extensions: Array, columns: Columns) -> Columns:
-        c = coefficients.fitted()
-        shear, ionisation, bound = columns["shear"], columns["ionisation"], columns["bound"]
-        stiffness = uncertainty.stiffness(_moduli(columns), columns["own_overpressure"], shear)
-        kind = _traits(gel, columns)
-        errors = uncertainty.errors(kind, -float(conditions_of(gel).valences.min()), c["errors"])
-        features = kind.shape_features()
-        end_to_end = extensions * gel.contour_length * lattice.end_to_end_factor(features, c["lattice"].end_to_end)
-        c_prime_share = lattice.c_prime_share(features, c["lattice"].c_prime)
-        further = {
-            "overpressure_error": errors.pressure * stiffness,
-            "least_error": errors.further,
-            "modulus_error": errors.modulus * stiffness,
-            "shear_error": errors.shear * shear,
-            "ionisation_error": errors.logit * ionisation * (1 - ionisation),
-            "bound_error": errors.logit * bound * (1 - bound),
-            "end_to_end": end_to_end,
-            "end_to_end_error": errors.end_to_end * end_to_end,
-        }
-        charge_error = gel.charge * np.hypot(further["ionisation_error"], further["bound_error"])
-        further |= _ion_columns(gel, columns, kind, errors, charge_error)
-        if gel.shape == CUBE:
-            for name, share in (("c_prime", c_prime_share), ("c44", lattice.c44_share(c_prime_share))):
-                further[name] = share * shear
-                further[f"{name}_error"] = np.hypot(share * further["shear_error"], c["errors"].c_prime * shear)
-            return further
-        # The simulation deforms its lattice along an axis, which has C′ in place of G.
-        further["shear_error"] = np.hypot(errors.shear, 1 - c_prime_share) * shear
-        uneven = further["shear_error"] * [gel.shape.free_excess(volume) for volume in columns["volume"].tolist()]
-        further["overpressure_error"] = np.hypot(further["overpressure_error"], uneven)
-        return further
-
-
-def _neglected(given: Gel, gel: Gel) -> Iterator[str]:
-    if gel.charge and multivalent(given, -gel.bead_charge, _COUNTERION_SHARE):
-        yield "the emulator is fitted to few gels with multivalent counterions, so its errors are larger here"
-
-
-def _beyond_data(gel: Gel, extension: float) -> list[str]:
-    far = thresholds.EMULATOR_FAR
-    found = []
-    if not traits.SHORTEST / far["shorter"] <= gel.chain_length <= traits.LONGEST * far["longer"]:
-        found.append(f"N = {gel.chain_length:.4g}")
-    if gel.solution.ionic_strength() > traits.SALTIEST * far["saltier"]:
-        found.append(f"an ionic strength of {gel.solution.ionic_strength() / gel.units.molar:.3g} mol/L")
-    if gel.charge and gel.bjerrum_length > traits.STRONGEST * far["stronger"]:
-        found.append(f"a Bjerrum length of {gel.bjerrum_length:.3g}σ")
-    if _beads(gel) > traits.DENSEST * far["denser"] * periodic_gel.volume_per_chain(gel, extension):
-        found.append("a gel this dense")
-    slack = 1 - extension * gel.contour_length / ((gel.chain_length + 1) * BOND_LENGTH)
-    if slack * far["tauter"] < 1 - traits.TAUTEST:
-        found.append("strands this taut")
-    if gel.charge:
-        ions = multivalent(gel, -gel.bead_charge, _COUNTERION_SHARE) + multivalent(gel, gel.bead_charge, _COION_SHARE)
-        found += [ion for ion in ions if abs(gel.solution.valence[ion]) > 2]
-        if gel.binding:
-            found.append("a gel that binds ions")
-    return found
+        return emulator_errors.columns_at(gel, extensions, columns)
 
 
 MODEL = Emulator(
@@ -239,6 +131,6 @@ MODEL = Emulator(
     scan_points=32,
     fallback="pb",
     bulk=_bulk,
-    neglected=_neglected,
-    beyond_data=_beyond_data,
+    neglected=emulator_errors.neglected,
+    beyond_data=emulator_errors.beyond_data,
 )
