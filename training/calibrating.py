@@ -141,4 +141,4 @@ class Calibration:
         found["rare_shear"] = likeliest_scale((self.misses[1] / shear)[sheared], errors[sheared], further[sheared])
         competing = divalent * np.abs(1 - 2 * divalent / (traits.charge + coions + 1e-300))
         found["exchange"] = self._of_contents(QUANTITIES.index("divalent_counterions"), competing)
-        return SimpleNamespace(**vars(usual), **found)
+        return SimpleNamespace(**vars(usual) | found)

@@ -176,9 +176,10 @@ class Fit:
     def _adapt_widths(self, slopes: Array) -> None:
         """Move each remainder's width towards that at which the data are likeliest, by MacKay's rule."""
         variances = np.diag(np.linalg.inv(slopes.T @ slopes + np.eye(slopes.shape[1])))
-        for name, places in self._places.items():
+        for remainder, (name, places) in zip(self._remainders, self._places.items(), strict=True):
             decided = np.sum(1 - variances[places])
             factor = float(np.clip(math.sqrt(np.sum(self.deviates[places] ** 2) / decided), 0.5, 1.5))
+            factor = min(factor, remainder.widest / self.widths[name])
             self.widths[name] *= factor
             self.deviates[places] /= factor
 

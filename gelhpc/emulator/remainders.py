@@ -52,6 +52,8 @@ class Remainder:
     axes: tuple[str, ...]
     #: Says whether the scale can be other than zero. That only saves time.
     applies: Callable[[Conditions], bool] = lambda conditions: True
+    #: The fit may make the prior on the weights no wider than this.
+    widest: float = np.inf
 
     @property
     def size(self) -> int:
@@ -114,16 +116,17 @@ def _if_other_solvent(scale: Scale) -> Scale:
     return lambda s: s.other_solvent() * scale(s)
 
 
-def _if_multivalent(scale: Scale) -> Scale:
-    return lambda s: s.multivalent_share * scale(s)
-
-
 def _has_other_solvent(conditions: Conditions) -> bool:
     return bool(np.any(conditions.bjerrum_length != USUAL_BJERRUM_LENGTH))
 
 
 def _is_multivalent(conditions: Conditions) -> bool:
     return conditions.has_multivalent_counterions
+
+
+def _of_bridges(name: str, scale: Scale, axes: tuple[str, ...]) -> Remainder:
+    """Return a remainder for multivalent counterions. A wider one would give long chains a false second equilibrium."""
+    return Remainder(name, lambda s: s.multivalent_share * scale(s), axes, _is_multivalent, widest=0.1)
 
 
 def _titrates(conditions: Conditions) -> bool:
@@ -155,8 +158,8 @@ RARE = (
     Remainder("solvent_rest", _if_other_solvent(_counterions), ("density", "charge", "screening"), _has_other_solvent),
     Remainder("solvent_charges_rest", _if_other_solvent(_charge), ("charge", "screening"), _has_other_solvent),
     Remainder("solvent_spring_rest", _if_other_solvent(_tension), ("tautness", "charge"), _has_other_solvent),
-    Remainder("bridges_rest", _if_multivalent(_counterions), ("density", "charge", "screening"), _is_multivalent),
-    Remainder("bridged_charges_rest", _if_multivalent(_charge), ("charge", "screening"), _is_multivalent),
-    Remainder("bridged_spring_rest", _if_multivalent(_if_charged(_tension)), ("tautness", "charge"), _is_multivalent),
+    _of_bridges("bridges_rest", _counterions, ("density", "charge", "screening")),
+    _of_bridges("bridged_charges_rest", _charge, ("charge", "screening")),
+    _of_bridges("bridged_spring_rest", _if_charged(_tension), ("tautness", "charge")),
 )
 REMAINDERS = USUAL + RARE

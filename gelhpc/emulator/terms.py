@@ -63,6 +63,15 @@ def _charges(s: Strand, c: SimpleNamespace) -> Array:
     return np.asarray(s.coupling * s.charge * (neighbours + places - c.cloud * kappa * screened / 2))
 
 
+def _bridges(s: Strand, c: SimpleNamespace) -> Array:
+    """Multivalent counterions make the strands that they cover attract each other, also at a distance."""
+    if not s.conditions.has_multivalent_counterions:
+        return np.zeros(1)
+    salty = s.kappa_squared / (c.salt_scale + s.kappa_squared)
+    strength = c.pairs + c.by_salt * salty + (c.by_charge + c.by_both * salty) * s.manning
+    return np.asarray(-strength * s.multivalent_share * s.charge * s.contacts / (1 + c.saturation * s.contacts))
+
+
 def _crowding(s: Strand, c: SimpleNamespace) -> Array:
     """Beads and ions together leave less room than either would."""
     ions = s.ion_density + 2 * s.contacts * (s.charge - s.free_charge) / (s.beads * (1 + s.contacts))
@@ -133,6 +142,18 @@ TERMS = (
             "far_shared": signed(0, 5),
             "places": signed(0, 0.5),
             "far_places": signed(0, 0.5),
+        },
+    ),
+    Term(
+        "bridges",
+        _bridges,
+        {
+            "pairs": signed(0, 10, is_rare=True),
+            "by_salt": signed(0, 10, is_rare=True),
+            "by_charge": signed(0, 10, is_rare=True),
+            "by_both": signed(0, 10, is_rare=True),
+            "salt_scale": positive(0.1, is_rare=True),
+            "saturation": positive(30, is_rare=True),
         },
     ),
     Term(

@@ -101,7 +101,10 @@ def columns_at(gel: Gel, extensions: Array, columns: Columns) -> Columns:
 
 def neglected(given: Gel, gel: Gel) -> Iterator[str]:
     if gel.charge and multivalent(given, -gel.bead_charge, _COUNTERION_SHARE):
-        yield "the emulator is fitted to few gels with multivalent counterions, so its errors are larger here"
+        yield (
+            "the emulator is fitted to few gels with multivalent counterions, so its errors are larger here "
+            "(to check it, use `model: periodic_gel`)"
+        )
 
 
 def beyond_data(gel: Gel, extension: float) -> list[str]:

@@ -1,3 +1,4 @@
+# Random states that are set aside: nothing is fitted to them.
 model: periodic_gel
 sweeps:
   - {chain_length: 17, charge_fraction: 0.699, salt: 0.15, sampling_time: 3000, extension: [0.593, 0.659, 0.723], seed: 2, shear_error: 0.1}

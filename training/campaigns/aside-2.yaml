@@ -1,3 +1,4 @@
+# Random states that are set aside: nothing is fitted to them.
 model: periodic_gel
 sweeps:
   - {chain_length: 71, charge_fraction: 0.51, salt: 0.006, ph: 7, pka: 6.05, sampling_time: 5600, extension: [0.376, 0.435, 0.496], seed: 2, shear_error: 0.1}
