@@ -124,7 +124,12 @@ class Calibration:
         shape, end_to_end_error, share_error = self._lattice()
         errors = SimpleNamespace(**self._smooth_errors(), end_to_end=end_to_end_error, c_prime=share_error)
         errors.exclusion = self._of_contents(QUANTITIES.index("coions"), coions)
-        errors.logit = self._of_contents(QUANTITIES.index("ionisation"), ionisation * (1 - ionisation))
+        quantity, sizes = QUANTITIES.index("ionisation"), ionisation * (1 - ionisation)
+        errors.logit = self._of_contents(quantity, sizes)
+        used = self._data.is_measured[quantity]
+        others = np.hypot(self._data.errors[quantity], errors.logit * sizes)
+        last = sizes * uncertainty.last_groups(self._traits)
+        errors.last_groups = likeliest_scale(self.misses[quantity][used], others[used], last[used])
         return {"lattice": shape, "errors": errors}
 
     def with_rare_gels(self, usual: SimpleNamespace) -> SimpleNamespace:

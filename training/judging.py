@@ -9,6 +9,7 @@ import numpy as np
 import gelhpc
 from gelhpc.physics.units import Array
 from training import table
+from training.calibrating import likeliest_scale
 from training.table import Row
 
 #: The quantities that are compared, by their columns.
@@ -57,8 +58,11 @@ class Comparison(NamedTuple):
         return cls(*np.array(numbers).reshape(-1, 3).T)
 
     def rms(self) -> float:
-        """Return the root mean square of the misses, with the simulations' own errors taken out."""
-        return math.sqrt(max(float(np.mean((self.ratios - 1) ** 2 - self.simulation_errors**2)), 0.0))
+        """Return the likeliest root mean square of the misses, with the simulations' own errors taken out.
+
+        Subtracting their mean square would let one noisy simulation hide every miss.
+        """
+        return likeliest_scale(self.ratios - 1, self.simulation_errors)
 
     def distances(self) -> Array:
         """Return each miss in units of both errors together."""

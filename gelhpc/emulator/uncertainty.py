@@ -52,6 +52,11 @@ def multivalence(gel: Traits) -> Array:
     return np.asarray(np.sqrt(_looseness(gel) * gel.multivalent_share) * gel.bead_charge / (0.3 + gel.bead_charge))
 
 
+def last_groups(gel: Traits) -> Array:
+    """Return how much the ionisation rests on the groups at the junctions. They are crowded, and so ionise last."""
+    return np.asarray(gel.ionisation**8 / gel.chain_length)
+
+
 def rejection(donnan: Array, density: Array) -> Array:
     """Return how far the salt in a gel differs from that around it, from 0 to 1.
 
@@ -95,6 +100,6 @@ def errors(gel: Traits, highest_valence: float, c: SimpleNamespace) -> Errors:
         shear=np.hypot(np.exp(features @ c.shear), of_shear),
         exclusion=np.hypot(c.exclusion, 2 * further),
         exchange=np.hypot(c.exchange, 2 * further),
-        logit=np.hypot(c.logit, 3 * further),
+        logit=np.hypot(np.hypot(c.logit, c.last_groups * last_groups(gel)), 3 * further),
         end_to_end=np.hypot(c.end_to_end, further / 5),
     )

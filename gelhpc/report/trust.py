@@ -81,7 +81,8 @@ def _of_cells(rows: Sequence[Row]) -> str:
 
 def footnote(rows: Sequence[Row], column: str) -> str:
     """Say under a figure of this column that a cell's numbers are not a network's, where that holds."""
-    if not cell_models(rows):
+    cells = cell_models(rows)
+    if not cells:
         return ""
     if column.endswith("_kPa"):
         factor = _MODULUS_FACTOR
@@ -89,4 +90,6 @@ def footnote(rows: Sequence[Row], column: str) -> str:
         factor = _SWELLING_FACTOR
     else:
         return ""
-    return f"A cell model's own values. A network's can differ {factor}."
+    is_mixed = any(row["model"] not in cells for row in rows if row["status"] == "ok")
+    whose = f"{joined([MODELS[name].label for name in cells])}: a" if is_mixed else "A"
+    return f"{whose} cell model's own values. A network's can differ {factor}."

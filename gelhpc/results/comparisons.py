@@ -92,7 +92,7 @@ def _is_comparable(row: Row) -> bool:
     model = MODELS[row["model"]]
     return (
         REFERENCE.name in (model.name, model.stands_for, model.fitted_to)
-        and row["diamond_parameter"] == DIAMOND
+        and (model.fitted_to is not None or row["diamond_parameter"] == DIAMOND)
         and row["monomer_profile"] != "cosine"
         and row["rod_width"] != "simulated"
         and row["status"] in ("ok", "multiple_crossings")

@@ -11,6 +11,7 @@ import signac
 
 import gelhpc
 from gelhpc.measure.quantity import error_column
+from gelhpc.results import comparisons
 
 GEL = {"model": "emulator", "chain_length": 40, "charge_fraction": 0.5, "salt": 0.05}
 
@@ -182,6 +183,15 @@ def test_a_run_indexes_its_rows_stores_no_curve_and_says_that_it_is_a_fit(tmp_pa
     assert (tmp_path / "results" / "equilibria.csv").read_bytes() == written
     assert "emulator is a fit to simulations" in repr(results)
     assert "fitted to gelhpc&#39;s simulations" in (tmp_path / "results" / "report.html").read_text()
+
+
+def test_beside_other_models_it_is_compared_with_the_periodic_gel_and_is_called_no_cell():
+    keys = {"model": ["emulator", "pb"], "chain_length": 20, "charge_fraction": 0.5, "salt": [0.01, 0.1]}
+    results = gelhpc.run(keys, progress=False)
+    assert results.figure("q_m_vs_salt").get_supxlabel().startswith("PB: a cell model's own")
+    gels = [row | {"model": "periodic_gel"} for row in results.equilibria[:2]]
+    slopes = {row["model"]: row["slope"] for row in comparisons.model_comparison([*gels, *results.equilibria])}
+    assert slopes.keys() == {"emulator", "pb"} and slopes["emulator"] == pytest.approx(1)
 
 
 def test_it_loads_no_engine():
