@@ -1,4 +1,4 @@
-"""The two tutorials print what they show, and the manual's links lead somewhere."""
+"""The tutorials print what they show, and the manual's links lead somewhere."""
 
 import re
 import subprocess
@@ -19,7 +19,7 @@ def examples(page_name, language):
 
 def swellings(table):
     """Return Q_m and its error for each simulated row of a printed table."""
-    return np.array(re.findall(r"(\S+) ± (\S+) +ok", table), dtype=float)
+    return np.array(re.findall(r"periodic_gel .* (\S+) ± (\S+) +ok", table), dtype=float)
 
 
 def anchors(page):
@@ -50,6 +50,18 @@ def test_the_fitting_tutorial_prints_what_it_shows(tmp_path, monkeypatch, capsys
     monkeypatch.chdir(tmp_path)
     exec("\n".join(programs), {})
     assert capsys.readouterr().out == "".join(shown)
+
+
+def test_the_emulators_page_prints_what_it_shows(tmp_path, monkeypatch, capsys):
+    one, scan = examples("emulator.md", "python")
+    shown = examples("emulator.md", "text")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(one + scan.replace('"points": 100', '"points": 12'), names)
+    assert capsys.readouterr().out.startswith(shown[0])
+    # This grid is a part of the page's, so its best recipe is nearly as good, and no better.
+    uptake = float(re.search(r"uptake (\S+)", shown[1])[1])
+    assert 0.85 * uptake < names["best"]["uptake"] < uptake + 0.05
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.name)
