@@ -85,6 +85,15 @@ COARSE_SLOPE_ERROR = 0.25
 #: priors. They are as in the PB model's curves, but for the cubic one, which is larger in short simulated chains: it
 #: was sized on the first four states of benchmarks/calibration.py, so only the fifth tests it independently.
 CURVE_BENDS = (0.4, 0.5, 0.12, 0.05)
+#: The fit of a convex curve is taken if it flattens the slope by so many errors. Below that, the usual priors allow for
+#: the bend.
+LEAST_CONVEX_CORRECTION = 0.4
+#: In a convex curve, the priors from the third coefficient on are centred on these multiples of the second. They are
+#: those of e^(−4x) − e^(2.25x), which is a crowded gel's repulsion less its elasticity. `python benchmarks/convex.py`
+#: checks them.
+CONVEX_BENDS = (-2.3, 1.75, -1.65)
+#: The usual size of that second coefficient in a convex curve. It is largest under a heavy load.
+CONVEX_CURVATURE = 0.8
 #: The factors that loosen those priors, and so widen the errors, if a curve bends more than is usual.
 PRIOR_SLACKS = (1.0, 2.0, 4.0)
 #: The next of those factors is tried unless the fit's χ² has a larger chance than this.

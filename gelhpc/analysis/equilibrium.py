@@ -14,6 +14,8 @@ _COARSE = "the volumes around the crossing lie too far apart to give its slope"
 _USUAL_DISTANCE = 0.6
 #: No crossing is guessed to lie further beyond the end than this.
 _FARTHEST = 2.0
+#: A fit whose centre lies so near to its root, in x, has found it.
+_AT_ROOT = 0.01
 
 
 def _obstacle(curve: Curve) -> Equilibrium | None:
@@ -59,11 +61,11 @@ def _bracket(curve: Curve) -> int | None:
     return int(falling[np.argmin(misfits)])
 
 
-def _centred(curve: Curve, centre: float, slope: float, slack: float) -> LocalFit | None:
+def _centred(curve: Curve, centre: float, slope: float, slack: float, convex: bool) -> LocalFit | None:
     """Move the fit's centre to its own root by Newton's method. Return None if the fit rises on the way."""
     low, high = curve.x(curve.extension[[0, -1]])
     for _ in range(30):
-        fit = LocalFit(curve, centre, slope, slack)
+        fit = LocalFit(curve, centre, slope, slack, convex)
         level, slope = fit.coefficients[:2]
         if slope >= 0:
             return None
@@ -73,17 +75,34 @@ def _centred(curve: Curve, centre: float, slope: float, slack: float) -> LocalFi
     return fit
 
 
-def _loosened_until_it_fits(curve: Curve, centre: float, slope: float) -> LocalFit | None:
+def _loosened_until_it_fits(curve: Curve, centre: float, slope: float, convex: bool) -> LocalFit | None:
     """Fit with ever looser priors, so that a curve that bends more than is usual gets wider errors."""
     for slack in thresholds.PRIOR_SLACKS:
-        fit = _centred(curve, centre, slope, slack)
+        fit = _centred(curve, centre, slope, slack, convex)
         if fit is None or fit.chance > thresholds.GOOD_FIT_CHANCE:
             break
     return fit
 
 
-def local_fit(curve: Curve) -> LocalFit | Equilibrium:
-    """Return the fit that is centred on its own root, or the reason why there is none."""
+def _best_fit(curve: Curve, centre: float, slope: float, may_be_convex: bool) -> LocalFit | None:
+    """Fit the curve, and fit it again as a convex one if it is. The priors of a melt are wide enough for both."""
+    fit = _loosened_until_it_fits(curve, centre, slope, convex=False)
+    if not (fit and may_be_convex and curve.resolution == 1 and fit.coefficients[2] > 0):
+        return fit
+    slope = fit.coefficients[1]
+    convex = _loosened_until_it_fits(curve, fit.centre, slope, convex=True)
+    # Between far-apart points the centre may jump to and fro, and never reach a root.
+    if not convex or abs(convex.coefficients[0] / slope) > _AT_ROOT:
+        return fit
+    flatter = 1 - convex.coefficients[1] / slope
+    return convex if flatter > thresholds.LEAST_CONVEX_CORRECTION * fit.slope_errors()[0] else fit
+
+
+def local_fit(curve: Curve, may_be_convex: bool = True) -> LocalFit | Equilibrium:
+    """Return the fit that is centred on its own root, or the reason why there is none.
+
+    Without `may_be_convex`, it is the fit of the releases before 0.6.
+    """
     if obstacle := _obstacle(curve):
         return obstacle
     low = _bracket(curve)
@@ -98,7 +117,7 @@ def local_fit(curve: Curve) -> LocalFit | Equilibrium:
     noisy = Equilibrium("too_noisy", _NOISY, near=near)
     if gap > curve.widest_gap:
         return coarse
-    fit = _loosened_until_it_fits(curve, centre, (work[low + 1] - work[low]) / gap)
+    fit = _best_fit(curve, centre, (work[low + 1] - work[low]) / gap, may_be_convex)
     if fit is None:
         return coarse if gap > curve.resolution else noisy
     if fit.chance < thresholds.IMPLAUSIBLE_SCATTER:

@@ -34,6 +34,9 @@ class LocalFit:
     That product is nearly straight. Its higher coefficients are kept, with Gaussian priors that are scaled to the
     expected `slope`, so the errors include what the points leave open about the curvature. `slack` loosens the priors.
 
+    The work of a crowded gel is `convex`: it rises like an exponential as the gel shrinks. The priors of its higher
+    coefficients then follow its curvature. Left at zero, they would let three points give too steep a slope.
+
     Attributes:
         used: Which of the curve's points are fitted.
         coefficients: The polynomial's coefficients, from the level at the centre on.
@@ -44,13 +47,19 @@ class LocalFit:
         shared_level: What each of the reservoir's errors does to the level.
     """
 
-    def __init__(self, curve: Curve, centre: float, slope: float, slack: float = 1.0) -> None:
+    def __init__(self, curve: Curve, centre: float, slope: float, slack: float = 1.0, convex: bool = False) -> None:
         self.curve = curve
         self.centre = centre
+        self.convex = convex
         self._expected_slope = slope
         self._slack = slack
         bends = slope * _BENDS * (slack / curve.resolution) ** np.arange(1, _DEGREE)
-        self._prior = np.concatenate([[0, 0], bends**-2])
+        # Each row gives one coefficient's distance from the centre of its prior, in widths of that prior.
+        self._prior = np.eye(_DEGREE + 1)
+        if convex:
+            self._prior[3:, 2] = -np.array(thresholds.CONVEX_BENDS)
+            bends[0] *= thresholds.CONVEX_CURVATURE / _BENDS[0]
+        self._prior *= np.concatenate([[0, 0], 1 / np.abs(bends)])[:, None]
         self._roughness = thresholds.CURVE_ROUGHNESS * slope / curve.resolution**2
 
         x = curve.x(curve.extension)
@@ -74,11 +83,11 @@ class LocalFit:
     def _misfit(self, offsets: Array, work: Array, errors: Array) -> float:
         """Return χ², including the coefficients' distance from their priors."""
         residuals = (work - polynomial.polyval(offsets, self.coefficients)) / self._with_roughness(offsets, errors)
-        return float(residuals @ residuals + self._prior @ self.coefficients**2)
+        return float(residuals @ residuals + np.sum((self._prior @ self.coefficients) ** 2))
 
     def alike(self, curve: Curve) -> "LocalFit":
         """Fit other values at the same points, which are expected to bend as much."""
-        return LocalFit(curve, self.centre, self._expected_slope, self._slack)
+        return LocalFit(curve, self.centre, self._expected_slope, self._slack, self.convex)
 
     def _with_roughness(self, offsets: Array, errors: Array) -> Array:
         return np.asarray(np.hypot(errors, self._roughness * offsets**3))
@@ -89,7 +98,7 @@ class LocalFit:
         errors = self._with_roughness(offsets, errors)
         design = polynomial.polyvander(offsets, _DEGREE) / errors[:, None]
         # QR is used because the normal equations of a few precise points are singular to rounding.
-        q, r = np.linalg.qr(np.concatenate([design, np.diag(np.sqrt(self._prior))]))
+        q, r = np.linalg.qr(np.concatenate([design, self._prior]))
         inverse = np.linalg.inv(r)
         return inverse @ inverse.T, inverse @ q[: len(errors)].T / errors
 

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from gelhpc import models
+from gelhpc.analysis.equilibrium import local_fit
+from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.cases import ladder
 from gelhpc.cases.case import Case
 from gelhpc.measure.outcome import Outcome
-from gelhpc.measure.stored import Stored
+from gelhpc.measure.stored import Stored, completed
 from gelhpc.planning.planner import Round
 from gelhpc.storage import legacy
 from gelhpc.storage.blocks import INTERVAL
@@ -46,11 +48,21 @@ def round_of(outcome: Outcome, stored: Stored) -> Round:
     return Round({job: record.progress.intervals for job, record in records.items() if record})
 
 
+def _met_its_targets(outcome: Outcome) -> bool:
+    """Say whether a curve meets its targets, or met them by the fit of its own release."""
+    if outcome.target_met or not (outcome.has_target and outcome.fit and outcome.fit.convex):
+        return bool(outcome.target_met)
+    old_fit = local_fit(outcome.fit.curve, may_be_convex=False)
+    if not isinstance(old_fit, LocalFit):
+        return False
+    return bool(completed(replace(outcome, fit=old_fit)).target_met)
+
+
 def _has_all_it_asks(outcome: Outcome) -> bool:
     case = outcome.case
     first_extensions = set(ladder.first_extensions(case))
     if not case.sampling_time:
-        return bool(outcome.target_met) and outcome.points.keys() >= first_extensions
+        return _met_its_targets(outcome) and outcome.points.keys() >= first_extensions
     unfinished = {"incomplete", "failed", "reservoir_moved"}
     if not case.extensions:  # then the planner would add volumes
         unfinished |= {"no_crossing", "too_coarse"}

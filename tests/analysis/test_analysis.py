@@ -83,6 +83,24 @@ def test_the_fits_errors_are_true(extensions, shared):
     assert np.sqrt(np.mean(np.square(pulls), axis=0)) == pytest.approx([1, 1], abs=0.25)
 
 
+@pytest.mark.parametrize("steepness", [3.0, 4.5])
+def test_three_wide_volumes_give_the_slope_of_a_convex_curve(steepness):
+    rng, x = np.random.default_rng(5), np.array([-0.3, 0.02, 0.3])
+    extensions = 1 / (1 + np.exp(-x))
+    volumes = np.array([Cell.of(GEL, extension).volume for extension in extensions])
+    pressures = (np.exp(-steepness * x) - np.exp(1.5 * x)) / volumes
+    rise = np.log(Cell.of(GEL, 0.5001).volume / Cell.of(GEL, 0.4999).volume) / 8e-4  # d ln V/dx
+    truth = (steepness + 1.5) / (rise * Cell.of(GEL, 0.5).volume)
+    noise = 0.04 / volumes[1]
+    curves = [curve(extensions, rng.normal(pressures, noise), noise) for _ in range(60)]
+
+    def moduli(may_be_convex):
+        return np.array([equilibrium.local_fit(one, may_be_convex).equilibrium().bulk_modulus for one in curves]).T
+
+    (values, errors), (straight, _) = moduli(True), moduli(False)
+    assert abs(values.mean() - truth) < min(1.5 * errors.mean(), 0.6 * (straight.mean() - truth))
+
+
 def test_on_any_grid_an_ok_is_true_and_a_coarse_one_is_named():
     rng, pulls, statuses = np.random.default_rng(7), [], set()
     extensions = np.linspace(0.06, 0.96, 46)
