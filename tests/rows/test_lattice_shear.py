@@ -55,9 +55,9 @@ def test_boxes_move_if_the_gels_crossing_was_too_rough_for_g():
         assert row.target_met and abs(value - 5.0 / VOLUME) < 3 * error
 
 
-@pytest.mark.xfail(strict=True, reason="the planner stops at 2.7 %, and the row says that its target is not met")
-def test_a_rough_crossing_meets_its_target_for_g_from_the_emulators_volumes_too():
-    row, _ = gel(noise=0.3, shear_power=1.8, seed=4).run(case_of(**LATTICE, shear_error=0.02, target_error=0.05))
+@pytest.mark.parametrize("seed", [1, 4, 21, 26])
+def test_boxes_move_again_if_more_time_cannot_meet_the_target(seed):
+    row, _ = gel(noise=0.3, shear_power=1.8, seed=seed).run(case_of(**LATTICE, shear_error=0.02, target_error=0.05))
     assert row.target_met
 
 

@@ -26,7 +26,7 @@ _CURVE_SHEAR_TARGET = 1.3
 #: One box's noise over the row's target, by which its time is forecast. Four are averaged.
 _BOX_SHEAR_TARGET = 1.7
 #: Boxes start afresh nearer to their crossing if their distance alone takes this share of G's allowed error. They do so
-#: at most so many times.
+#: at most so many times, and twice as often if more time no longer helps.
 _MOST_DISTANCE = 0.55
 _MOST_MOVES = 2
 #: More time aims at this share of the allowed error, but never at a noise under the second share, which would not help.
@@ -143,12 +143,13 @@ def _shear_at_one_volume(case: Case, gel: Equilibrium, parts: Planning) -> Round
         modulus, allowed = _worst(lattice_moduli.at_one_volume(boxes, bulk_modulus), case.shear_error, bulk_modulus)
         if modulus.estimate().error <= allowed:
             return
-        if modulus.distance > _MOST_DISTANCE * allowed and moves < _MOST_MOVES:
+        factor = _time_factor(modulus, allowed)
+        most_moves = _MOST_MOVES if factor > 1 else 2 * _MOST_MOVES
+        if modulus.distance > _MOST_DISTANCE * allowed and moves < most_moves:
             overpressure = statistics.fmean(box.curve.overpressure[0] for box in boxes if box.curve)
             extension = extension_for(extension * math.exp(overpressure / bulk_modulus / 3))
             moves += 1
             continue
-        factor = _time_factor(modulus, allowed)
         if factor <= 1:
             return
         production = math.ceil(production * min(max(factor, _LEAST_LONGER), forecast.MOST_GROWTH[case.schedule]))
