@@ -26,6 +26,7 @@ _NAMES = {
         "dashboard",
         "doctor",
     ),
+    "structure.frame": ("Frame",),
     "analysis.series": ("Estimate",),
     "analysis.fits": ("power_law", "through_origin", "width_coefficients"),
     "analysis.polydispersity": ("flory_schulz", "poisson", "edgecombe", "polydisperse_swelling"),

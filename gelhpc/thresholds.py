@@ -312,6 +312,15 @@ FIT_FAR_FACTORS = {
 }
 FIT_FAR_DIFFERENCES = {"ph": 1.0, "temperature_K": 15.0}
 
+# Frames
+# ------
+
+#: Frames that have begun are extended while their volume lies within so many errors of the equilibrium's. Otherwise
+#: new ones begin there.
+FRAMES_KEPT_ERRORS = 2.0
+#: The results use frames that lie within so many errors. The distance counts in the error of their means.
+FRAMES_USED_ERRORS = 4.0
+
 # The emulator
 # ------------
 

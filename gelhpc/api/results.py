@@ -1,17 +1,21 @@
 """`Results` holds a campaign's tables and draws its figures. The functions here make it from what is stored."""
 
-import numbers
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from gelhpc import rows
-from gelhpc.api import opening
+from gelhpc.analysis.series import Estimate
+from gelhpc.api import frames, opening
 from gelhpc.api.opening import Place
 from gelhpc.campaign.campaign import Campaign
 from gelhpc.errors import InputError
 from gelhpc.measure import profiles
+from gelhpc.results import trajectories
 from gelhpc.results.tables import Tables
+from gelhpc.structure.frame import Frame
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -89,10 +93,72 @@ class Results(Tables):
             >>> radius, densities = gelhpc.run(keys, folder="my-gel").radial_profile(0)  # doctest: +SKIP
             >>> cations, errors = densities["cation"]  # doctest: +SKIP
         """
-        count = len(self.outcomes)
-        if not (isinstance(row, numbers.Integral) and -count <= row < count):
-            raise InputError(f"radial_profile: row: there is no row {row!r}; use 0 to {count - 1}")
+        frames.outcome_at(self.outcomes, row, "radial_profile")
         return super().radial_profile(row)
+
+    def trajectory(self, row: int, extension: float | None = None, *, padded: bool = False) -> Path:
+        """Return the path of a row's frames as a GSD file. It is written if it is missing or out of date.
+
+        Args:
+            row: The index in `equilibria` of a simulated row with the key ``trajectory``.
+            extension: One of the row's listed extensions, if it lists several.
+            padded: ``True`` gives a file in which the number of particles never changes, as MDAnalysis needs. The
+                ions that a frame lacks have the position NaN.
+
+        Returns:
+            A path in the campaign's ``results/trajectories``.
+
+        Example:
+            >>> import gelhpc
+            >>> keys = {"model": "periodic_gel", "chain_length": 20, "charge_fraction": 0.5, "salt": 0.01}
+            >>> results = gelhpc.run(keys | {"trajectory": 200}, folder="my-gel")  # doctest: +SKIP
+            >>> results.trajectory(0).suffix  # doctest: +SKIP
+            '.gsd'
+        """
+        found = frames.trajectory_of(self.outcomes, row, extension, "trajectory")
+        return trajectories.file_of(found, self.campaign.results_folder, padded)
+
+    def frames(self, row: int, extension: float | None = None) -> Iterator[Frame]:
+        """Return a row's frames, one after another. They are read as they are needed.
+
+        Args:
+            row: The index in `equilibria` of a simulated row with the key ``trajectory``.
+            extension: One of the row's listed extensions, if it lists several.
+
+        Returns:
+            An iterator of `Frame`, in the order of the GSD file.
+
+        Example:
+            >>> first = next(results.frames(0))  # doctest: +SKIP
+            >>> beads = first.positions[first.is_bead]  # doctest: +SKIP
+        """
+        return frames.trajectory_of(self.outcomes, row, extension, "frames").frames()
+
+    def average(self, function: Callable[[Frame], Any], row: int, extension: float | None = None) -> Estimate:
+        """Return the mean of a function over a row's frames, with its standard error.
+
+        The error allows for correlated frames, and for the scatter of a random network's realisations. It includes
+        the error of the equilibrium's volume. For that, the function is also called on a few frames at other volumes.
+
+        Args:
+            function: A function that takes a `Frame`, and returns a number or an array that has always one shape.
+            row: The index in `equilibria` of a simulated row with the key ``trajectory``.
+            extension: One of the row's listed extensions, if it lists several.
+
+        Returns:
+            An `Estimate`, whose value and error have the shape that the function returns. Values that are not finite
+            are left out, with a warning.
+
+        Raises:
+            InputError: The function has raised an error, or changed its shape. The message names the frame.
+
+        Example:
+            >>> results.average(lambda frame: (frame.types == "anion").sum(), 0)  # doctest: +SKIP
+            Estimate(value=5.4..., error=0.3...)
+        """
+        if not callable(function):
+            raise InputError(f"average: function: {function!r:.60} is no function; call average(function, row)")
+        return frames.average(function, frames.trajectory_of(self.outcomes, row, extension, "average"), row)
 
     def __repr__(self) -> str:
         from gelhpc.report import terminal

@@ -93,13 +93,14 @@ def _least_target(first: float | None, second: float | None) -> float | None:
 
 
 def _stricter(case: Case, earlier: Case) -> Case:
-    """Merge two requests for the same case. The smaller of two targets holds, and so does a wide schedule."""
+    """Merge two requests for the same case. The smaller target holds, as do a wide schedule and more frames."""
     return replace(
         case,
         target_error=min(case.target_error, earlier.target_error),
         modulus_error=_least_target(case.modulus_error, earlier.modulus_error),
         shear_error=_least_target(case.shear_error, earlier.shear_error),
         schedule=earlier.schedule if earlier.is_wide else case.schedule,
+        trajectory=max(case.trajectory, earlier.trajectory),
     )
 
 

@@ -49,6 +49,7 @@ class Case:
     shear_error: float | None = field(compare=False)
     replica_length: int = field(compare=False)
     schedule: str = field(compare=False)
+    trajectory: int = field(compare=False)
     crosslinker: float | None = field(compare=False)
     neutralisation: float | None = field(compare=False)
     #: The charge fraction that was asked for. `gel` holds what a whole number of charged beads makes of it.

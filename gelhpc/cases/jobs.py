@@ -22,7 +22,7 @@ from gelhpc.physics.solution import Amounts
 from gelhpc.storage import workspace
 
 #: The fields that tell a job from the others of its family.
-_PLACE = ("extension", "replica", "extensions", "scan_from", *HELD)
+_PLACE = ("extension", "replica", "extensions", "scan_from", "frames_after", "frame_spacing", *HELD)
 #: A reservoir has no chains, so its state point lacks these keys.
 _WITHOUT_CHAINS = {"chain_length": 0, "charge_fraction": 0}
 
@@ -98,7 +98,12 @@ def family_dict(point: Point) -> dict[str, Any]:
 
 def family_of(statepoint: dict[str, Any]) -> dict[str, Any]:
     """Return a simulated job's state point without what tells it from the other jobs of its family."""
-    return {name: value for name, value in statepoint.items() if name not in ("extension", "replica")}
+    own = ["extension", "replica"]
+    if "frame_spacing" not in statepoint:
+        return {name: value for name, value in statepoint.items() if name not in own}
+    # The jobs that keep frames are a family apart. A stretched gel's aspect follows from its volume.
+    own += ["frames_after", "frame_spacing", *(["aspect"] if "stretch" in statepoint else [])]
+    return {name: value for name, value in statepoint.items() if name not in own} | {"frames": True}
 
 
 @cache
@@ -176,7 +181,8 @@ class Job(workspace.Job):
     def title(self) -> str:
         place = {"extension": self.point.extension, "replica": self.point.replica}
         place.update((name, self.statepoint[name]) for name in (*HELD, "realisation") if name in self.statepoint)
-        return " ".join([title(self.point), *(f"{name}={value}" for name, value in place.items() if value)])
+        words = [title(self.point), *(f"{name}={value}" for name, value in place.items() if value)]
+        return " ".join([*words, "frames"] if self.point.frame_spacing else words)
 
 
 def amounts_text(amounts: Amounts, unit: str) -> str:

@@ -3,7 +3,25 @@
 from gelhpc.engines.protocol import Dynamics, Engine, State
 from gelhpc.engines.scaling import speedup as speedup
 from gelhpc.engines.scaling import useful_threads as useful_threads
+from gelhpc.physics.units import Array
 from gelhpc.systems.system import System
+
+
+def _load_kernels() -> None:
+    from gelhpc.engines import numba_support
+
+    numba_support.require()
+    from gelhpc.engines.builtin.loading import load_kernels
+
+    load_kernels()
+
+
+def largest_sphere(beads: Array, most: float) -> float:
+    """Call `builtin.spheres.largest_sphere`, which is compiled with the built-in engine's kernels."""
+    _load_kernels()
+    from gelhpc.engines.builtin import spheres
+
+    return spheres.largest_sphere(beads, most)
 
 
 def start(name: str, system: System, state: State, dynamics: Dynamics) -> Engine:
@@ -12,11 +30,7 @@ def start(name: str, system: System, state: State, dynamics: Dynamics) -> Engine
         from gelhpc.engines.espresso.engine import EspressoEngine
 
         return EspressoEngine(system, state, dynamics)
-    from gelhpc.engines import numba_support
-
-    numba_support.require()
+    _load_kernels()
     from gelhpc.engines.builtin.engine import BuiltinEngine
-    from gelhpc.engines.builtin.loading import load_kernels
 
-    load_kernels()
     return BuiltinEngine(system, state, dynamics)

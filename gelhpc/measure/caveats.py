@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gelhpc.cases.case import Case
-from gelhpc.measure import chemistry_caveats, curves, network_caveats, shear_caveats
+from gelhpc.measure import chemistry_caveats, curves, network_caveats, shear_caveats, structure_values
 from gelhpc.measure.outcome import Outcome
 from gelhpc.physics.parameters import Gel
 
@@ -104,3 +104,4 @@ def warnings(outcome: Outcome, poisson_ratio: float | None = None) -> Iterator[s
     yield from network_caveats.warnings(outcome)
     yield from chemistry_caveats.warnings(outcome)
     yield from shear_caveats.warnings(outcome, poisson_ratio)
+    yield from structure_values.warnings(outcome)

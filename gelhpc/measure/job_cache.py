@@ -100,6 +100,9 @@ class JobCache:
             _remember(self._records, job.id, record, _MOST_RECORDS)
         return record
 
+    def forget(self, job: Job) -> None:
+        self._records.pop(job.id, None)
+
     def equilibration(self, job: Job) -> int:
         """Return the intervals of equilibration that a job began with, or will begin with."""
         with contextlib.suppress(DamagedFileError):

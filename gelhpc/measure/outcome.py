@@ -12,6 +12,7 @@ from gelhpc.cases.case import Case
 from gelhpc.cases.jobs import Job
 from gelhpc.meanfield import solver
 from gelhpc.measure.averages import Averages
+from gelhpc.measure.trajectory import Trajectory
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
 
@@ -63,6 +64,11 @@ class Outcome:
     realisations: list["Outcome"] = field(default_factory=list)
     #: Further values that a kind of row has found, by name. Its quantities read them from here.
     extras: dict[str, Estimate] = field(default_factory=dict)
+    #: The row's frames at its equilibrium, or at each listed extension, and the number that it asks for in each.
+    trajectories: list[Trajectory] = field(default_factory=list)
+    frames_asked: int = 0
+    #: A sentence for each failed or damaged job that should keep frames.
+    frame_problems: list[str] = field(default_factory=list)
 
     @property
     def is_ok(self) -> bool:

@@ -18,8 +18,10 @@ Row = dict[str, Any]
 #: A value and its standard error, such as an `Estimate`. ``None`` leaves both cells empty.
 ValueAndError = Sequence[float] | None
 
-#: A column's name may end in one of these units.
+#: A column's name may end in one of these units, which then also ends the name of its error.
 _UNIT_ENDINGS = ("_nm", "_kPa", "_M", "_J_per_L")
+#: These columns came later. Their errors, like those of all new ones, are named by adding ``_error``.
+_PLAINLY_NAMED = ("pore_diameter_nm", "monomer_concentration_M")
 
 
 @dataclass
@@ -132,7 +134,7 @@ def error_column(name: str) -> str:
     ('r_eq_error', 'r_eq_error_nm')
     """
     for ending in _UNIT_ENDINGS:
-        if name.endswith(ending):
+        if name.endswith(ending) and name not in _PLAINLY_NAMED:
             return f"{name.removesuffix(ending)}_error{ending}"
     return f"{name}_error"
 

@@ -15,13 +15,14 @@ from gelhpc.analysis.curve import Equilibrium
 from gelhpc.analysis.series import Estimate
 from gelhpc.cases import ladder
 from gelhpc.cases.case import Case
-from gelhpc.cases.jobs import Job, family_dict, family_of
+from gelhpc.cases.jobs import Job, family_dict, family_of, point_of
 from gelhpc.errors import DamagedFileError
 from gelhpc.meanfield import solver
 from gelhpc.measure import averages, curves, verdict
 from gelhpc.measure.averages import Averages
 from gelhpc.measure.job_cache import JobCache
 from gelhpc.measure.outcome import INCOMPLETE, Outcome
+from gelhpc.measure.trajectory import Held
 from gelhpc.models.point import Point
 from gelhpc.storage import legacy
 from gelhpc.storage import workspace as storage
@@ -110,6 +111,20 @@ class Stored:
             for job in self._families.get(_name_of(family), [])
         )
         return [Job(job.id, job.statepoint, family.at(extension, replica)) for extension, replica, _, job in places]
+
+    def frame_jobs(self, point: Point) -> list[Job]:
+        """Return the jobs that have begun to keep frames of the same gel as this point, at any volume."""
+        jobs = self._families.get(_name(family_of(Job.at(point).statepoint)), [])
+        return [Job(job.id, job.statepoint, point_of(job.statepoint, point.gel.network_file)) for job in jobs]
+
+    def frames_of(self, job: Job) -> Held:
+        problems: list[str] = []
+        record = self._record(job, problems)
+        if record is None:
+            return Held(0, True, 0.0, problems)
+        means = self.cache.averages(job)
+        frames = job.point.frames_in(record.progress.intervals)
+        return Held(frames, means is None or means.equilibrated, record.progress.cpu_seconds, problems)
 
     def begun_extensions(self, case: Case) -> list[float]:
         return list({job.point.extension for job in self.family(case.family)})

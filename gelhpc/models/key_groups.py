@@ -39,6 +39,7 @@ SAMPLING = frozenset(
         "sampling_time",
         "replica_length",
         "schedule",
+        "trajectory",
         "reservoir_pressure",
     }
 )

@@ -53,6 +53,10 @@ class Point:
     load: float = 0.0
     stretch: float = 1.0
     bath_volume: float = 0.0
+    #: A job that keeps frames begins with them after so many intervals, and leaves so many from each to the next.
+    #: At an equilibrium it has the row's load and stretch too, by which the row finds it again.
+    frames_after: int = 0
+    frame_spacing: int = 0
 
     @property
     def mean_field(self) -> MeanField:
@@ -76,10 +80,13 @@ class Point:
 
     def place(self) -> dict[str, Any]:
         """Return the entries of the state point that tell this job from the others of its family."""
-        if not isinstance(self.model, MeanField):
-            return {"extension": self.extension, "replica": self.replica}
         place: dict[str, Any] = {}
-        if self.extensions:
+        if not isinstance(self.model, MeanField):
+            place.update(extension=self.extension, replica=self.replica)
+            if not self.frame_spacing:
+                return place
+            place.update(frames_after=self.frames_after, frame_spacing=self.frame_spacing)
+        elif self.extensions:
             place["extensions"] = list(self.extensions)
         elif self.scan_from:
             place["scan_from"] = self.scan_from
@@ -87,6 +94,13 @@ class Point:
             if getattr(self, name) != usual:
                 place[name] = getattr(self, name)
         return place
+
+    def frames_in(self, intervals: int) -> int:
+        """Return the number of frames that the job has kept after so many intervals."""
+        return max(intervals - self.frames_after, 0) // self.frame_spacing if self.frame_spacing else 0
+
+    def intervals_for(self, frames: int) -> int:
+        return self.frames_after + frames * self.frame_spacing
 
     def system(self, mu_excess: Sequence[float] = ()) -> System:
         return self.geometry.system(self.gel, self.extension, mu_excess)

@@ -10,7 +10,7 @@ from gelhpc.errors import InputError
 from gelhpc.formats import gsd_file
 from gelhpc.storage import atomic
 from gelhpc.storage.workspace import Workspace
-from gelhpc.systems.export import frame, lammps_data
+from gelhpc.systems.export import lammps_data, particle_data
 
 #: The ending of a file's name, by its format.
 _SUFFIXES = {"gsd": "gsd", "lammps": "data"}
@@ -60,7 +60,7 @@ def _write(workspace: Workspace, job: Job, folder: Path, format: str) -> Path:
         if format == "lammps":
             path.write_text(lammps_data(system, configuration), encoding="utf-8")
         else:
-            gsd_file.write(path, frame(system, configuration))
+            gsd_file.write(path, particle_data(system, configuration))
     except OSError as error:
         raise atomic.explain(path, error) from error
     return path

@@ -63,6 +63,10 @@ def _jobs_with_values(results: Tables) -> Iterator[tuple[Job, Row]]:
         case_values = {"case_status": row["status"]} | {column: row.get(column) for column in columns}
         for part in outcome.per_curve:
             yield from _jobs_of_curve(part, case_values)
+        for trajectory in outcome.trajectories:
+            status = "ok" if trajectory.is_settled else "not_equilibrated"
+            for job, frames in trajectory.all_runs:
+                yield job, {"status": status, "frames": frames} | case_values
 
 
 def _publish(workspace: Workspace, job: Job, values: Row) -> None:

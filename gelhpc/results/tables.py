@@ -15,11 +15,11 @@ from gelhpc.campaign.campaign import Campaign
 from gelhpc.cases.columns import KEYS, own_neutralisation
 from gelhpc.errors import InputError
 from gelhpc.fitting import predictions
-from gelhpc.measure import profiles
+from gelhpc.measure import profiles, structure_values
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Row, Table
 from gelhpc.models.base import Model
-from gelhpc.results import agreement, columns, comparisons, main_tables, phases
+from gelhpc.results import agreement, columns, comparisons, main_tables, phases, trajectories
 from gelhpc.results.equilibria import row_maker, rows_of
 from gelhpc.storage import atomic, results_folder
 from gelhpc.storage.workspace import refuse_broken_link
@@ -207,7 +207,8 @@ class Tables:
     @property
     def problems(self) -> list[str]:
         """Describe each job that failed or is damaged."""
-        return list(dict.fromkeys(problem for outcome in self._checked for problem in outcome.problems))
+        by_row = ([*row.problems, *row.frame_problems, *structure_values.damage(row)] for row in self._checked)
+        return list(dict.fromkeys(problem for problems in by_row for problem in problems))
 
     def radial_profile(self, row: int) -> profiles.Profile:
         """Return the profile of the single chain in that row of `equilibria`, at the volume nearest to equilibrium."""
@@ -217,7 +218,7 @@ class Tables:
         return profiles.of_job(self.campaign.workspace, outcome.nearest_job())
 
     def write_tables(self) -> None:
-        """Write each table as a CSV file into the campaign's ``results/``."""
+        """Write each table as a CSV file into the campaign's ``results/``, and each trajectory as a GSD file."""
         if self.campaign.in_memory:
             raise InputError("these results were solved in memory, and have no folder; give `folder` to gelhpc.run")
         folder = self.campaign.results_folder
@@ -233,6 +234,7 @@ class Tables:
                 write_csv(path, list(rows[0]), rows)
             else:
                 path.unlink(missing_ok=True)  # it would speak of rows that are gone
+        trajectories.write_all(self._checked, folder)
 
 
 def _refuse_lost_workspace(campaign: Campaign) -> None:

@@ -10,6 +10,7 @@ from typing import Protocol
 from gelhpc.cases.case import Case
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Quantity, Table
+from gelhpc.measure.stored import Stored
 from gelhpc.models.point import Point
 from gelhpc.planning.planner import Round
 
@@ -40,6 +41,10 @@ class Parts(Protocol):
 
     def simulated_curve(self, case: Case) -> Outcome:
         """Return the outcome of one simulated curve."""
+
+    @property
+    def stored(self) -> Stored:
+        """All that the workspace holds, for a kind whose jobs are no curve's."""
 
 
 class Planning(Parts, Protocol):

@@ -34,7 +34,7 @@ class PlannedParts:
 
     def __init__(self, kinds: Sequence[RowKind], stored: Stored, planner: Callable[[Case], Planner]) -> None:
         self._kinds = kinds
-        self._stored = stored
+        self.stored = stored
         self._planner = planner
         #: Each part that has ended, with the function that assembles it. Most kinds never ask.
         self._ended: dict[Case, Callable[[], Outcome]] = {}
@@ -47,16 +47,16 @@ class PlannedParts:
 
     def run_as(self, kind: RowKind, part: Case) -> Rounds:
         _, later_kinds = first_kind(part, self._kinds)
-        its_parts = PlannedParts(later_kinds, self._stored, self._planner)
+        its_parts = PlannedParts(later_kinds, self.stored, self._planner)
         for step in kind.rounds(part, its_parts):
             its_parts._last_round = step
             yield step
         self._ended[_identity(part)] = cache(partial(kind.assemble, part, its_parts))
 
     def simulate_curve(self, case: Case) -> Rounds:
-        if finished := inherited.finished_curve(case, self._stored):
+        if finished := inherited.finished_curve(case, self.stored):
             self._curve = finished
-            yield inherited.round_of(finished, self._stored)
+            yield inherited.round_of(finished, self.stored)
         else:
             self._curve = yield from self._planner(case).rounds()
 
@@ -64,7 +64,7 @@ class PlannedParts:
         return [curve for part in parts for _, curve in first_curves(part, self._kinds)]
 
     def releases_that_began(self, part: Case) -> set[str]:
-        return inherited.releases_that_began(part, self._stored)
+        return inherited.releases_that_began(part, self.stored)
 
     def outcome(self, part: Case) -> Outcome:
         assemble = self._ended.get(_identity(part))
@@ -78,7 +78,7 @@ class PlannedParts:
         return self._last_round
 
     def solved_curve(self, case: Case) -> Outcome:
-        return self._stored.solved_curve(case)
+        return self.stored.solved_curve(case)
 
     def simulated_curve(self, case: Case) -> Outcome:
         return completed(self._curve or Outcome(case))
@@ -97,27 +97,27 @@ class StoredParts:
 
     def __init__(self, kinds: Sequence[RowKind], stored: Stored) -> None:
         self._kinds = kinds
-        self._stored = stored
+        self.stored = stored
         self._standings: dict[Case, Standing] = {}
 
     def outcome(self, part: Case) -> Outcome:
         kind, later_kinds = first_kind(part, self._kinds)
-        return kind.assemble(part, StoredParts(later_kinds, self._stored))
+        return kind.assemble(part, StoredParts(later_kinds, self.stored))
 
     def begun_extensions(self, part: Case) -> list[float]:
-        return self._stored.begun_extensions(part)
+        return self.stored.begun_extensions(part)
 
     def releases_that_began(self, part: Case) -> set[str]:
-        return inherited.releases_that_began(part, self._stored)
+        return inherited.releases_that_began(part, self.stored)
 
     def last_round(self, kind: RowKind, case: Case) -> Round | None:
         return self.standing(kind, case).last_round
 
     def solved_curve(self, case: Case) -> Outcome:
-        return self._stored.solved_curve(case)
+        return self.stored.solved_curve(case)
 
     def simulated_curve(self, case: Case) -> Outcome:
-        return self._stored.simulated_curve(case)
+        return self.stored.simulated_curve(case)
 
     def standing(self, kind: RowKind, case: Case) -> Standing:
         """Replay the row's rounds on the stored samples, up to the first that is not finished."""
@@ -126,19 +126,19 @@ class StoredParts:
         return self._standings[case]
 
     def _replay(self, kind: RowKind, case: Case) -> Standing:
-        jobs = self._stored.cache
+        jobs = self.stored.cache
         planner = partial(Planner, read=jobs.averages, start=jobs.equilibration)
         step = None
         with contextlib.suppress(DamagedFileError):  # the outcome tells of it
-            for step in kind.rounds(case, PlannedParts(self._kinds, self._stored, planner)):
+            for step in kind.rounds(case, PlannedParts(self._kinds, self.stored, planner)):
                 if not all(self._is_finished(job, intervals, step) for job, intervals in step.demands.items()):
                     return Standing(False, step)
             return Standing(True, step)
         return Standing(False, step)
 
     def _is_finished(self, job: Job, intervals: int, step: Round) -> bool:
-        record = self._stored.cache.record(job)
+        record = self.stored.cache.record(job)
         if record and record.progress.intervals >= intervals:
             return True
         # An ensemble needs the count of its realisations, so its replay goes on past a failed job, as its run did.
-        return bool(step.realisations and self._stored.workspace.document(job).get("failure"))
+        return bool(step.realisations and self.stored.workspace.document(job).get("failure"))

@@ -83,6 +83,7 @@ class _SolvedParts:
         raise InputError('a simulation needs a place to store its progress; add folder="my-gel"')
 
     simulated_curve = begun_extensions = releases_that_began = last_round = _needs_a_workspace
+    stored = property(_needs_a_workspace)
 
 
 def solve(case: Case) -> Outcome:

@@ -154,7 +154,9 @@ class Dispatcher:
             state = self.ledger.scheduler.take()
             if state is None:
                 break
-            if state.job.point.engine == "builtin" and not self._has_kernels:
+            # One of the kernels looks for a frame's pores, whichever engine has made it.
+            needs_kernels = state.job.point.engine == "builtin" or state.job.point.frame_spacing
+            if needs_kernels and not self._has_kernels:
                 self._wait_for_kernels(state)
                 continue
             busy_cores += self._sharing.least_cores(state)

@@ -18,6 +18,7 @@ from gelhpc.planning import forecast
 from gelhpc.planning.planner import Planner, Round
 from gelhpc.rows.swelling import SIMULATED
 from gelhpc.runner.scheduler import JobState, Scheduler
+from gelhpc.storage import frames
 
 #: This machine's speed is taken to be the cost model's until it has run for several times so many seconds.
 _SECONDS_OF_TRUST = 5
@@ -114,6 +115,8 @@ class Ledger:
             self._workspace.update_document(job, failure=None, restarts=state.restarts)
         try:
             record = self.stored.cache.record(job)
+            if record and self._repair:
+                frames.check(self._workspace.folder(job), job.point.frames_in(record.progress.intervals))
         except DamagedFileError as error:
             if self._repair:
                 self.set_aside(job, error)
@@ -129,6 +132,7 @@ class Ledger:
 
     def set_aside(self, job: Job, error: DamagedFileError) -> None:
         target = self._workspace.set_aside(job)
+        self.stored.cache.forget(job)
         if self._repair:
             self._repair(f"{error}; moved to {target}, and {job.title} runs again")
 

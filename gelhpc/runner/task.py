@@ -20,17 +20,20 @@ from gelhpc.cases.jobs import Job
 from gelhpc.engines.protocol import Dynamics, Engine, State
 from gelhpc.errors import SimulationError
 from gelhpc.meanfield import solver
-from gelhpc.measure import failures
+from gelhpc.measure import failures, trajectory
 from gelhpc.measure.averages import discarded_time
 from gelhpc.measure.job_cache import with_averages
 from gelhpc.models.base import MeanField
+from gelhpc.physics.units import Array
 from gelhpc.runner import cores
 from gelhpc.runner.process import Process
 from gelhpc.runner.stopping import Stop
 from gelhpc.storage.blocks import INTERVAL, Blocks
 from gelhpc.storage.record import Progress, Record
 from gelhpc.storage.workspace import Workspace
+from gelhpc.structure.frame import centred
 from gelhpc.systems import observables
+from gelhpc.systems.system import Configuration
 
 #: The seconds between two checkpoints, by engine. ESPResSo takes longer to start, so its tasks are longer.
 TASK_SECONDS = {"builtin": 10.0, "espresso": 60.0}
@@ -158,9 +161,14 @@ class _Simulation:
         self._blocks = Blocks(record.samples, record.progress.intervals)
         self._system = self._point.system(self._progress.mu_excess)
         self._stopped: str | None = None
+        #: The number of the first frame that this task takes, and the kinds and positions of each that it has taken.
+        self._first_frame = self._point.frames_in(record.progress.intervals)
+        self._frames: list[tuple[Array, Array]] = []
 
     def run(self) -> Result:
         failure = self._advance_with_retries()
+        if self._frames:
+            trajectory.store(self._task.workspace, self._task.job, self._first_frame, self._frames)
         self._progress.cpu_seconds += time.thread_time() - self._cpu_began
         if self._state:
             self._store(self._state)
@@ -211,6 +219,11 @@ class _Simulation:
         finally:
             self._progress.cpu_seconds += engine.close()
 
+    def _keep_frame(self, particles: Configuration) -> None:
+        """Keep the configuration as a frame, if one is due."""
+        if self._point.frames_in(self._progress.intervals) > self._first_frame + len(self._frames):
+            self._frames.append((particles.kinds.copy(), centred(self._system, particles.positions)))
+
     def _advance(self) -> None:
         """Run from the last good state until the job is long enough, the task's time is up, or it has to stop."""
         task = self._task
@@ -236,6 +249,7 @@ class _Simulation:
                 self._state = engine.state()
                 self._blocks.add(means | observables.observe(self._system, self._state.configuration))
                 progress.intervals += 1
+                self._keep_frame(self._state.configuration)
                 now = time.monotonic()
                 if now - self._clock_began > TASK_SECONDS[point.engine]:
                     break

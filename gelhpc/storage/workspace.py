@@ -14,7 +14,7 @@ import signac
 from signac.job import calc_id
 
 from gelhpc.errors import DamagedFileError, InputError, StorageError
-from gelhpc.storage import FORMAT_VERSION, atomic, legacy, record
+from gelhpc.storage import FORMAT_VERSION, atomic, frames, legacy, record
 
 _STATE_POINT = "signac_statepoint.json"
 _DOCUMENT = "signac_job_document.json"
@@ -236,14 +236,17 @@ class Workspace:
             atomic.write_json(path, new, durable=bool(kept))  # results alone can be made again
 
     def set_aside(self, job: Job) -> Path:
-        """Move the job's damaged file into ``damaged/``, under a name that is not taken, and return its new path."""
+        """Move the job's file and its frames into ``damaged/``, under a name that is not taken. Return that path."""
         folder = self.root / "damaged"
         try:
             folder.mkdir(exist_ok=True)
-            earlier = list(folder.glob(f"{job.id}.*"))
+            earlier = list(folder.glob(f"{job.id}.*h5"))
             target = folder / f"{job.id}.{len(earlier) + 1}.h5"
             while target.exists():
                 target = target.with_suffix(".1.h5")
-            return self.data_path(job).rename(target)
+            self.data_path(job).rename(target)
+            if (self.folder(job) / frames.FOLDER).exists():
+                (self.folder(job) / frames.FOLDER).rename(target.with_suffix(".frames"))
+            return target
         except OSError as error:
             raise atomic.explain(folder, error) from error

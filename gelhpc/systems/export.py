@@ -2,24 +2,25 @@
 
 import numpy as np
 
-from gelhpc.formats.frame import Frame, ParticleType
 from gelhpc.formats.lammps import writer
+from gelhpc.formats.particles import ParticleData, ParticleType
 from gelhpc.physics.parameters import FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
 from gelhpc.systems.system import Configuration, System
 
 
-def frame(system: System, configuration: Configuration) -> Frame:
-    """Return the particles, folded into their box. All beads form one molecule."""
+def particle_types(system: System) -> tuple[ParticleType, ...]:
+    """Return the system's types. All beads form one molecule."""
+    return tuple(ParticleType(kind.name, kind.charge, kind.diameter, int(kind.bound)) for kind in system.species)
+
+
+def particle_data(system: System, configuration: Configuration) -> ParticleData:
+    """Return the particles, folded into their box."""
     box = system.box
     folded = box.fold(configuration.positions)
-    types = tuple(
-        ParticleType(species.name, species.charge, species.diameter, molecule=1 if species.bound else 0)
-        for species in system.species
-    )
-    return Frame(
+    return ParticleData(
         edges=np.array(box.edges),
         centre=box.period / 2,
-        types=types,
+        types=particle_types(system),
         type_indices=configuration.kinds,
         positions=folded,
         images=np.rint((configuration.positions - folded) / box.edges).astype(int),
@@ -45,4 +46,4 @@ def _lammps_settings(system: System) -> list[str]:
 
 def lammps_data(system: System, configuration: Configuration) -> str:
     """Return a LAMMPS data file. Our forces stand in its comments, so that it can be read under any pair style."""
-    return writer.text(frame(system, configuration), _lammps_settings(system))
+    return writer.text(particle_data(system, configuration), _lammps_settings(system))

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from gelhpc.engines.builtin import jit
+from gelhpc.engines.builtin import jit, spheres
 from gelhpc.engines.builtin.engine import BuiltinEngine
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.physics.solution import ONE_TO_ONE
@@ -23,6 +23,7 @@ def _call_every_kernel() -> None:
     engine = BuiltinEngine(system, State(ions), Dynamics())
     engine.calibrate()
     engine.advance(0.05, seed=0)
+    spheres.largest_sphere(np.ones((1, 4)), most=1.0)
 
 
 @cache

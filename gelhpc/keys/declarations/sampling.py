@@ -142,4 +142,12 @@ LIMITS = [
         refused=False,
         needs=(Need(_can_widen, "`extension` lists the volumes, and each is one short run"),),
     ),
+    Key(
+        name="trajectory",
+        parse=integer(0, 100_000),
+        default=0,
+        help="Frames to keep at the equilibrium, or at each listed extension.",
+        home="case",
+        refused=False,
+    ),
 ]

@@ -1,4 +1,4 @@
-"""A frame is one configuration as plain data, which the writers of LAMMPS data and of GSD both take."""
+"""One configuration as plain data, which the writers of LAMMPS data and of GSD both take."""
 
 from typing import NamedTuple
 
@@ -13,8 +13,8 @@ class ParticleType(NamedTuple):
     molecule: int
 
 
-class Frame(NamedTuple):
-    """A frame holds particles in an upright box, in reduced units. Indices count from 0."""
+class ParticleData(NamedTuple):
+    """These are particles in an upright box, in reduced units. Indices count from 0."""
 
     #: The box's three edges, and the position of its centre.
     edges: Array
@@ -22,9 +22,10 @@ class Frame(NamedTuple):
     types: tuple[ParticleType, ...]
     #: Each particle's index in `types`.
     type_indices: Array
-    #: Each particle's position inside the box, and the number of edges by which it was moved to get there.
+    #: Each particle's position inside the box.
     positions: Array
-    images: Array
-    velocities: Array
     #: The two particles of each bond.
     bonds: Array
+    #: The number of edges by which each particle was moved into the box, and its velocity. A trajectory has neither.
+    images: Array | None = None
+    velocities: Array | None = None
