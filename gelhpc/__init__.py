@@ -23,6 +23,7 @@ _NAMES = {
         "status",
         "submit",
         "export",
+        "archive",
         "dashboard",
         "doctor",
     ),

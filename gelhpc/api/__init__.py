@@ -3,7 +3,7 @@
 The functions import figures, pages and the runner only where they use them, so that `solve` starts at once.
 """
 
-from gelhpc.api.commands import dashboard, doctor, export, init, plan, status, submit
+from gelhpc.api.commands import archive, dashboard, doctor, export, init, plan, status, submit
 from gelhpc.api.results import Results, analyze, load_results
 from gelhpc.api.running import run
 from gelhpc.api.solving import pressure_curve, solve
@@ -11,6 +11,7 @@ from gelhpc.api.solving import pressure_curve, solve
 __all__ = [
     "Results",
     "analyze",
+    "archive",
     "dashboard",
     "doctor",
     "export",

@@ -47,7 +47,8 @@ def plan(campaign: Mapping[str, Any] | Place = None, trial: bool = True) -> dict
         keep busy at most. It lists the ``cases``, ``reservoirs``, ``recipes`` and ``liquids``. ``schedules`` has
         the cost of each schedule, and ``better_schedule`` names the one to switch to, if any. ``better_layout``
         has the ``ranks`` and ``threads`` to switch to, if any. A case has the ``particles``, ``memory_bytes`` and
-        useful ``threads`` of its largest job, or ``None`` if it is not simulated.
+        useful ``threads`` of its largest job, or ``None`` if it is not simulated. ``trajectory_bytes`` is the disk
+        space that the frames take, for each case and in all.
 
     Example:
         >>> import gelhpc
@@ -155,6 +156,31 @@ def export(path: Place = None, job: str | None = None, output: Place = None, for
     arguments.check_texts("export", job=job or "", format=format)
     folder = Path(output) if output else None
     return snapshots.export(opening.from_path("export", path), job, folder, format)
+
+
+def archive(path: Place = None, output: Place = None) -> Path:
+    """Analyse a campaign, and pack it with its input files, samples, results and checksums into one file.
+
+    Unpacked anywhere, the same version of gelhpc analyses it to the same results.
+
+    Args:
+        path: The campaign file or its folder. The default is the nearest campaign file from the current folder up.
+        output: A file that ends in ``.zip``, ``.tar.gz``, ``.tar.xz`` or ``.tar``, and is replaced if it exists. The
+            default is a zip file with the campaign's name, beside the campaign.
+
+    Returns:
+        The path of the archive.
+
+    Example:
+        >>> import gelhpc
+        >>> gelhpc.archive("my-gel").name  # doctest: +SKIP
+        'my-gel.zip'
+    """
+    from gelhpc.report import archive
+
+    arguments.check_paths("archive", output=output)
+    target = Path(output).expanduser() if output else None
+    return archive.write(opening.from_path("archive", path), target, opening.log.warning)
 
 
 def dashboard(path: Place = None, port: int = 8888, host: str = "localhost") -> None:

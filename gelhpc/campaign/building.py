@@ -20,6 +20,7 @@ from gelhpc.fitting.sheet.table import Table, read_table
 from gelhpc.keys import doubts, liquids, network_file, remembered_liquids
 from gelhpc.keys.declarations import BY_NAME
 from gelhpc.keys.key import refusal_of
+from gelhpc.storage import inputs
 
 MOST_STATE_POINTS = 1_000_000
 #: To save time, only so many measurements are asked whether they need a key.
@@ -47,7 +48,7 @@ def _read_sheet(sections: Sections, folder: Path) -> Table | None:
         raise sections.refusal("fit", "would leave its error out of `desalination`; give that the fitted values")
     if not sections.options.measurements:
         return None
-    return read_table(folder / Path(sections.options.measurements).expanduser(), sections.base)
+    return read_table(inputs.located(folder, sections.options.measurements), sections.base)
 
 
 def _keys_of_rows(sheet: Table) -> list[Keys]:
@@ -234,4 +235,5 @@ def build(written: Keys, path: Path, source: str, fit: Fit | None = None) -> Cam
     with remembered_liquids.opened(path) as memory:
         campaign = _campaign(written, path, source, fit)
     notes_on_liquids = [f"{source}: {note}" for note in memory.notes]
-    return replace(campaign, memory=memory, notes=(*campaign.notes, *notes_on_liquids))
+    names = {source: path.name} | {str(file): name for name, file in campaign.input_files.items()}
+    return replace(campaign, memory=memory, notes=(*campaign.notes, *notes_on_liquids), names_of_places=names)

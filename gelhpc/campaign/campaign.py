@@ -9,7 +9,7 @@ from gelhpc.cases.desalination import Desalination
 from gelhpc.fitting.experiment import Experiment
 from gelhpc.keys.remembered_liquids import Memory
 from gelhpc.models.key_groups import NO_ENGINE
-from gelhpc.storage import results_folder
+from gelhpc.storage import inputs, results_folder
 from gelhpc.storage.workspace import Workspace
 
 
@@ -32,6 +32,8 @@ class Campaign:
     experiment: Experiment | None = None
     #: PHREEQC's answers for the campaign's liquids, which a run stores.
     memory: Memory = field(default_factory=Memory, repr=False, compare=False)
+    #: The campaign's file and its input files, each by the words with which the notes name it, with its own name.
+    names_of_places: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def name(self) -> str:
@@ -44,6 +46,13 @@ class Campaign:
     @property
     def results_folder(self) -> Path:
         return results_folder.of(self.path)
+
+    @property
+    def input_files(self) -> dict[str, Path]:
+        """Return the files that the campaign reads, by the names that it gives them."""
+        networks = (case.gel.network_file.name for case in self.cases if case.gel.network_file)
+        names = filter(None, [self.options.measurements, *networks])
+        return {name: inputs.located(self.path.parent, name) for name in dict.fromkeys(names)}
 
     @property
     def engines(self) -> set[str]:

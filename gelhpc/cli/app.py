@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from gelhpc._version import __version__
-from gelhpc.cli import analyze, dashboard, doctor, export, init, plan, run, solve, status, submit
+from gelhpc.cli import analyze, archive, dashboard, doctor, export, init, plan, run, solve, status, submit
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 #: The settings of a command that reads its own flags, `--help` included.
@@ -40,5 +40,6 @@ app.command()(analyze.analyze)
 app.command(context_settings=_PASS_ALL_ON)(solve.solve)
 app.command()(submit.submit)
 app.command()(export.export)
+app.command()(archive.archive)
 app.command()(dashboard.dashboard)
 app.command()(doctor.doctor)

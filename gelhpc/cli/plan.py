@@ -92,6 +92,9 @@ def _print_totals(estimate: dict[str, Any]) -> None:
     hours = estimate["core_hours"]
     basis = "from a trial on this machine" if estimate["timed"] else "for a typical core"
     print(f"About {hours:.2g} core-hours ({duration(3600 * hours)}) from scratch, {basis}.")
+    if size := estimate["trajectory_bytes"]:
+        amount = f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:,.1f} MB"
+        print(f"The frames take about {amount} on disk, in the workspace and in their GSD files together.")
     print(f"The first runs of all its boxes can keep up to {counted(estimate['ranks'], 'rank')} busy.")
 
 

@@ -12,7 +12,7 @@ from gelhpc.keys.declarations import BY_NAME
 from gelhpc.keys.key import refusal_of
 from gelhpc.keys.liquids import LiquidError
 from gelhpc.physics.network import Imported
-from gelhpc.storage import legacy
+from gelhpc.storage import inputs, legacy
 from gelhpc.storage.workspace import Workspace
 from gelhpc.systems import lammps_network
 from gelhpc.systems.lammps_network import NetworkFile
@@ -61,7 +61,7 @@ def _as_run(parsed: NetworkFile, workspace: Workspace) -> Imported:
 
 def _network_named(name: str, workspace: Workspace) -> tuple[Imported, list[str]]:
     """Return the network of the file with this name, and the notes on it."""
-    path = workspace.root / Path(name).expanduser()
+    path = inputs.located(workspace.root, name)
     stored_digest = workspace.network_files().get(name)
     if stored_digest and not path.exists():
         try:

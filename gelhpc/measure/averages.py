@@ -19,6 +19,10 @@ from gelhpc.storage import blocks
 from gelhpc.storage.record import Record
 from gelhpc.systems import chemistry
 from gelhpc.systems.observables import OBSERVABLES
+from gelhpc.systems.system import System
+
+#: The names of a volume's parts of the pressure begin so.
+PART = "part_"
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Averages:
     """The averages of one job, or of several replicas of it."""
 
     #: The means by name. A volume has ``pressure``, ``shear`` and their sum ``shear_and_gel``, those of
-    #: `composition_series`, and the observables. A reservoir has those of `reservoir_values.estimates`.
+    #: `composition_series`, the observables and the `PART`s. A reservoir has those of `reservoir_values.estimates`.
     values: dict[str, Estimate]
     sampled_time: float
     cpu_seconds: float
@@ -72,6 +76,35 @@ def least_time(point: Point, discarded: float = 0.0) -> float:
     return max(thresholds.LEAST_SAMPLED_TIME, discarded, point.equilibration_intervals() * blocks.INTERVAL)
 
 
+def _ideal_diagonal(system: System, samples: dict[str, Array]) -> Array:
+    # Beads that are held on the axis move along z alone.
+    held = len(system.on_axis) * np.array([1, 1, 0])
+    return np.asarray((samples["counts"].sum(axis=1)[:, None] - held) / system.volume)
+
+
+def _pressure_and_shear(point: Point, diagonal: Array, wall_force: Array) -> tuple[Array, Array | None]:
+    """Return the pressure on the free faces, and the model's own shear. Both are linear in the arguments."""
+    shape = point.gel.shape
+    pressure = point.geometry.pressure(point.gel, point.extension, diagonal, wall_force)
+    shear = point.geometry.shear(point.gel, point.extension, diagonal, wall_force)
+    if shear is not None and (shape.bonded_volume or shape.aspect != 1):
+        pressure = pressure + shape.free_share * shear
+    return pressure, shear
+
+
+def _part_series(point: Point, samples: dict[str, Array]) -> dict[str, Array]:
+    """Return each block's parts of the pressure, by their names."""
+    system, wall_force = point.system(), samples["wall_force"]
+    diagonals = {"ideal": _ideal_diagonal(system, samples)}
+    for name in ("bond", "wca", "coulomb", "time_step"):
+        if f"pressure_{name}" in samples:
+            diagonals[name] = np.einsum("tii->ti", samples[f"pressure_{name}"])
+    parts = {name: _pressure_and_shear(point, diagonal, 0 * wall_force)[0] for name, diagonal in diagonals.items()}
+    if system.box.wall_radius:
+        parts["wall"] = _pressure_and_shear(point, 0 * diagonals["ideal"], wall_force)[0]
+    return parts
+
+
 def stress_series(point: Point, samples: dict[str, Array]) -> tuple[Array, Array | None, list[Array]]:
     """Return each block's pressure, its shear if the box shows one, and control variates, whose true mean is zero.
 
@@ -81,20 +114,13 @@ def stress_series(point: Point, samples: dict[str, Array]) -> tuple[Array, Array
     system, shape = point.system(), point.gel.shape
     total = np.einsum("tii->ti", samples["pressure_tensor"])
     kinetic = np.einsum("tii->ti", samples["pressure_kinetic"])
-    # Beads that are held on the axis move along z alone.
-    held = len(system.on_axis) * np.array([1, 1, 0])
-    ideal = (samples["counts"].sum(axis=1)[:, None] - held) / system.volume
-    excess_heat = kinetic - ideal
+    excess_heat = kinetic - _ideal_diagonal(system, samples)
     if isinstance(point, Reservoir):
         return (total - kinetic).mean(axis=1), None, [excess_heat.sum(axis=1)]
 
-    diagonal = total - excess_heat
-    pressure = point.geometry.pressure(point.gel, point.extension, diagonal, samples["wall_force"])
-    shear = point.geometry.shear(point.gel, point.extension, diagonal, samples["wall_force"])
-    if shear is not None and (shape.bonded_volume or shape.aspect != 1):
-        pressure = pressure + shape.free_share * shear
-        if not shape.bonded_volume:
-            shear = shear / shape.anisotropy(system.volume)
+    pressure, shear = _pressure_and_shear(point, total - excess_heat, samples["wall_force"])
+    if shear is not None and shape.aspect != 1 and not shape.bonded_volume:
+        shear = shear / shape.anisotropy(system.volume)
 
     x, y, z = shape.rolled(excess_heat)
     controls = [z, x + y]
@@ -185,13 +211,17 @@ def measure(point: Point, record: Record, intervals: int | None = None) -> Avera
         buckling = [shear] if shear is not None and point.geometry.may_buckle else []
         may_buckle = bool(buckling)
         kept, equilibrated = _settled_part([pressure, *watched, *buckling])
+        controls = [control[kept] for control in controls]
         values = _volume_values(
             observed={name: observable[kept] for name, observable in observed.items()},
             pressure=pressure[kept],
             shear=None if shear is None else shear[kept],
-            controls=[control[kept] for control in controls],
+            controls=controls,
             slow=[observable[kept] for observable in watched],
         )
+        # With the pressure's own controls, the parts' means add up to the pressure's.
+        for name, part in _part_series(point, samples).items():
+            values[PART + name] = series.controlled_mean(part[kept], controls)
 
     sampled_time = intervals * blocks.INTERVAL - discarded
     long_enough = sampled_time >= least_time(point, discarded)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -46,6 +46,8 @@ class CurvePoint:
     averages: Averages | None = None
     #: What the gel holds at this volume. It is only filled in if the gel titrates or binds ions.
     contents: Contents | None = None
+    #: The parts of the pressure that the model has, each with its error. See `pressure_parts`.
+    parts: dict[str, tuple[float, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

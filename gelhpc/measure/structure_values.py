@@ -31,16 +31,22 @@ def damage(outcome: Outcome) -> list[str]:
     return [f"{error}; {remedy}" for error in errors if isinstance(error, DamagedFileError)]
 
 
+def missing_frames(outcome: Outcome) -> int:
+    """Count the frames that are still to come. A row without an equilibrium or listed volumes gets none."""
+    if not (outcome.is_ok or (outcome.case.extensions and outcome.curve)):
+        return 0
+    return outcome.frames_asked * len(outcome.case.extensions or [None]) - sum(map(len, outcome.trajectories))
+
+
 def warnings(outcome: Outcome) -> Iterator[str]:
-    if not outcome.frames_asked or not (outcome.is_ok or (outcome.case.extensions and outcome.curve)):
+    if not outcome.frames_asked:
         return
-    asked = outcome.frames_asked * len(outcome.case.extensions or [None])
     stored = sum(map(len, outcome.trajectories))
     if damage(outcome):
         yield "a file of frames is damaged, so their structure is left out until `gelhpc run` repeats them"
-    elif stored < asked:
+    elif missing := missing_frames(outcome):
         cause = "a job failed or is damaged" if outcome.frame_problems else "`gelhpc run` goes on"
-        yield f"only {stored} of {asked} frames are stored ({cause})"
+        yield f"only {stored} of {stored + missing} frames are stored ({cause})"
     if not all(trajectory.is_settled for trajectory in outcome.trajectories):
         yield "the frames still drift, so their errors may be too small (a larger `trajectory` runs them longer)"
     if stored and outcome.case.model.stands_for:

@@ -18,7 +18,8 @@ from gelhpc.analysis.curve import Scale
 from gelhpc.models import approximations
 from gelhpc.models.key_groups import GEL, WITHOUT_PARTICLES
 from gelhpc.models.wording import MEAN_FIELD, Wording
-from gelhpc.physics.cell import Cell
+from gelhpc.physics.cell import Cell, affine_pressure
+from gelhpc.physics.elasticity import stretching_force
 from gelhpc.physics.mixing import mixing_pressure
 from gelhpc.physics.network import Network
 from gelhpc.physics.parameters import Gel
@@ -52,6 +53,14 @@ class Bulk(NamedTuple):
 
 def cell_volume(gel: Gel, extension: float) -> float:
     return Cell.of(gel, extension).volume
+
+
+def cell_length(gel: Gel, extension: float) -> float:
+    return Cell.of(gel, extension).length
+
+
+def cell_elastic_pressure(gel: Gel, extension: float) -> float:
+    return affine_pressure(0.0, stretching_force(gel, extension) / Cell.of(gel, extension).cap_area)
 
 
 def periodic_step_microseconds(engine: str, particles: int, charged: int, coupling: float) -> float:
@@ -91,6 +100,8 @@ class Model:
 
     #: Gives V_chain in σ³, from a gel and an extension.
     volume_per_chain: Callable[[Gel, float], float] = cell_volume
+    #: Gives the length of its box or cell along z. A model that has neither gives None.
+    box_length: Callable[[Gel, float], float | None] = cell_length
     #: Gives the number of chains to which its numbers of ions and beads refer.
     chains: Callable[[Gel], float] = lambda gel: 1
     #: Gives the extension at which its chains lie straight.
@@ -182,6 +193,8 @@ class MeanField(Model):
 
     #: Gives the point of a gel's curve at an extension.
     point: Callable[[Gel, float], MeanFieldPoint]
+    #: Gives the part of an undeformed gel's pressure that is the chains' tension, if the model keeps that apart.
+    elastic_pressure: Callable[[Gel, float], float] | None = None
     #: The number of extensions that the search for crossings tries.
     scan_points: int = 16
     #: True if a loop in its curve means two phases. Otherwise a loop is a failure of the model.

@@ -2,7 +2,7 @@
 
 import math
 
-from gelhpc.models.base import MeanField, MeanFieldPoint
+from gelhpc.models.base import MeanField, MeanFieldPoint, cell_elastic_pressure
 from gelhpc.models.key_groups import CHEMISTRY, GEL, MECHANICS, SOLVED, WITHOUT_PARTICLES
 from gelhpc.physics.cell import Cell, affine_pressure
 from gelhpc.physics.elasticity import stretching_force
@@ -34,4 +34,5 @@ MODEL = MeanField(
     keys=GEL | CHEMISTRY | MECHANICS | SOLVED | {"diamond_parameter"},
     fixed=WITHOUT_PARTICLES | {"permittivity": math.inf},
     point=point,
+    elastic_pressure=cell_elastic_pressure,
 )

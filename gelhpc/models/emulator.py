@@ -126,6 +126,7 @@ MODEL = Emulator(
     has_solid_beads=True,
     is_instant=True,
     volume_per_chain=periodic_gel.volume_per_chain,
+    box_length=periodic_gel.edge_along_z,
     straight_extension=periodic_gel.MODEL.straight_extension,
     point=point,
     scan_points=32,

@@ -44,6 +44,11 @@ def _salt_inside(gel: Gel, end_to_end: float, volume: float, energy: float) -> f
     return math.exp(brentq(imbalance, math.log(ideal) - 1, 100.0, xtol=1e-15))
 
 
+def elastic_pressure(gel: Gel, extension: float) -> float:
+    end_to_end = extension * gel.contour_length
+    return stretching_force(gel, extension) * end_to_end / (3 * volume_per_chain(gel, extension))
+
+
 def point(gel: Gel, extension: float) -> MeanFieldPoint:
     end_to_end = extension * gel.contour_length
     volume = volume_per_chain(gel, extension)
@@ -52,7 +57,7 @@ def point(gel: Gel, extension: float) -> MeanFieldPoint:
     salt = _salt_inside(gel, end_to_end, volume, energy)
 
     ion_overpressure = counterions + 2 * (salt - gel.salt_density)
-    chain_pressure = stretching_force(gel, extension) * end_to_end / (3 * volume)
+    chain_pressure = elastic_pressure(gel, extension)
     electrostatic_pressure = 0.0
     shear = -chain_pressure
     if energy > 0:
@@ -81,7 +86,9 @@ MODEL = MeanField(
     look=("#009E73", "v", "--"),
     keys=GEL | MECHANICS | SOLVED | {"permittivity", "diamond_parameter"},
     volume_per_chain=volume_per_chain,
+    box_length=lambda gel, extension: None,
     point=point,
+    elastic_pressure=elastic_pressure,
     # Its loops are its known failure, and only a fine scan finds the narrow ones.
     scan_points=800,
     has_phases=False,

@@ -265,6 +265,7 @@ MODEL: Particles = RandomNetwork(
     chains=chains,
     bead_count=bead_count,
     volume_per_chain=periodic_gel.volume_per_chain,
+    box_length=lambda gel, extension: _box(gel, extension).edges[2],
     full_extension=full_extension,
     straight_extension=straight_extension,
     system=system,

@@ -12,7 +12,7 @@ from scipy.linalg import solveh_banded
 
 from gelhpc.errors import SimulationError
 from gelhpc.models import donnan
-from gelhpc.models.base import MeanField, MeanFieldPoint
+from gelhpc.models.base import MeanField, MeanFieldPoint, cell_elastic_pressure
 from gelhpc.models.key_groups import CHEMISTRY, GEL, MECHANICS, SOLVED
 from gelhpc.physics.cell import Cell, affine_pressure
 from gelhpc.physics.elasticity import mean_axis_distance, simulated_width, stretching_force
@@ -171,5 +171,6 @@ MODEL = MeanField(
     look=("#0072B2", "^", "-"),
     keys=GEL | CHEMISTRY | MECHANICS | SOLVED | {"permittivity", "diamond_parameter", "monomer_profile", "rod_width"},
     point=point,
+    elastic_pressure=cell_elastic_pressure,
     warning=_warning,
 )

@@ -76,6 +76,10 @@ def _box(gel: Gel, extension: float) -> Box:
     return Box.of(length * gel.shape.edge_factors(length**3 / CHAINS) * _lattice(gel).edges)
 
 
+def edge_along_z(gel: Gel, extension: float) -> float:
+    return box_length(gel, extension) if gel.shape == CUBE else _box(gel, extension).edges[2]
+
+
 def _extension_at(gel: Gel, density: float) -> float:
     """Return the extension of the cube that has this density, or of the smallest cube that an engine can run."""
     length = (bead_count(gel) * placement.filling(gel) / density) ** (1 / 3)
@@ -211,6 +215,7 @@ MODEL: Particles = Particles(
     chains=lambda gel: CHAINS,
     bead_count=bead_count,
     volume_per_chain=volume_per_chain,
+    box_length=edge_along_z,
     full_extension=full_extension,
     # A strand has N + 1 bonds between its junctions, and R_max counts N − 1.
     straight_extension=lambda gel: (gel.chain_length + 1) / (gel.chain_length - 1),

@@ -16,13 +16,14 @@ from gelhpc import rows
 from gelhpc.campaign.campaign import Campaign
 from gelhpc.campaign.loading import as_stored
 from gelhpc.cases.case import Case
-from gelhpc.cases.jobs import Job, family_dict, family_of
+from gelhpc.cases.jobs import Job, family_dict
 from gelhpc.errors import InputError, StorageError
-from gelhpc.measure import averages, reservoir_values
+from gelhpc.measure import averages, pressure_parts, reservoir_values
 from gelhpc.measure.stored import Stored
+from gelhpc.measure.trajectory import Run, Trajectory
 from gelhpc.models import MODELS, reservoir
 from gelhpc.models.point import Point
-from gelhpc.report import job_figures, pages, structure_figures, style, text
+from gelhpc.report import frame_figures, job_figures, pages, structure_figures, style, text
 from gelhpc.resources import TEMPLATES
 from gelhpc.results.tables import Tables
 from gelhpc.storage import blocks, lock
@@ -38,6 +39,7 @@ _LABELS = {
     "excess_pressure": "excess pressure (kT/σ³)",
     "coions": "co-ions (number)",
     "bound_share": "bound share",
+    **{averages.PART + name: f"pressure's part: {name} (kT/σ³)" for name in pressure_parts.NAMES},
     **{observable.name: f"{observable.description} ({observable.unit})" for observable in OBSERVABLES},
 }
 #: The beginnings of the names of those averages that serve only the analysis, and are not shown.
@@ -53,7 +55,7 @@ def _job(signac_job: Any) -> Job:
 def _belongs_to(case: Case, job: Job, record: Record | None) -> bool:
     """Say whether the job is one of the case's simulated volumes, or else its whole mean-field curve."""
     if record and record.state:
-        return family_dict(case.family) == family_of(job.statepoint)
+        return family_dict(case.family) == family_dict(job.point)
     return case.model is job.point.model and Job.at(case.curve).id == job.id
 
 
@@ -90,6 +92,11 @@ class JobCards(Module):
                     return curve
         return None
 
+    def _trajectory_of(self, job: Job, record: Record | None) -> Trajectory | None:
+        """Return the job's own frames. Their errors are those at its very volume."""
+        frames = job.point.frames_in(record.progress.intervals) if record else 0
+        return Trajectory(self._workspace, job.point.extension, [[Run(job, frames)]]) if frames else None
+
     def _figure_cards(self, job: Job, record: Record | None) -> list[dict[str, str]]:
         case = self._case_of(job, record)
         curve = rows.curve_outcome(case, Stored(self._workspace)) if case else None
@@ -101,6 +108,8 @@ class JobCards(Module):
                 "Radial profiles": job_figures.profile(self._workspace, job, record) if record else None,
                 "Snapshot": job_figures.snapshot(job, record) if record else None,
             }
+            if trajectory := self._trajectory_of(job, record):
+                drawn |= frame_figures.of_trajectory(trajectory)
             for name, figure in drawn.items():
                 if figure:
                     source = pages.data_uri(style.rendered(figure, "png", dpi=110))
@@ -129,6 +138,8 @@ def _simulation_facts(point: Point, record: Record) -> list[list[str]]:
         ["simulated time", f"{record.progress.intervals * blocks.INTERVAL:,.0f} τ"],
         ["CPU time", text.duration(record.progress.cpu_seconds)],
     ]
+    if point.frame_spacing:
+        facts.append(["frames", f"{point.frames_in(record.progress.intervals):,}"])
     if means := averages.measure(point, record):
         facts.append(["equilibrated", "yes" if means.equilibrated else "no"])
         labels = _labels(point, means.values)

@@ -96,8 +96,8 @@ def _jobs_of(curve: Outcome) -> list[Job]:
     return curve.jobs + [job for job in curve.stored_jobs if isinstance(job.point, Reservoir)]
 
 
-def _runs(workspace: Workspace, curves: Iterable[Outcome]) -> Iterator[Run]:
-    jobs = list({job.id: job for curve in curves for job in _jobs_of(curve)}.values())
+def _runs(workspace: Workspace, curves: Iterable[Outcome], further: Iterable[Job] = ()) -> Iterator[Run]:
+    jobs = list(dict.fromkeys([*(job for curve in curves for job in _jobs_of(curve)), *further]))
     step = len(jobs) // _MOST_JOBS + 1
     for job in jobs[::step]:
         with contextlib.suppress(StorageError):  # the report names a damaged job among its warnings
@@ -115,7 +115,8 @@ def gather(results: Tables) -> Evidence:
     solved = [curve for done in cases for curve in done.curves if curve.solution]
     simulated = [curve for done in cases for curve in done.curves if curve.points]
     workspace = results.campaign.workspace
-    return Evidence(cases, [*_runs(workspace, solved), *_runs(workspace, simulated)])
+    framed = [run.job for done in cases for trajectory in done.outcome.trajectories for run in trajectory.all_runs]
+    return Evidence(cases, [*_runs(workspace, solved), *_runs(workspace, simulated, framed)])
 
 
 def values(numbers: Iterable[Any], last: str = "and") -> str:

@@ -20,6 +20,7 @@ from gelhpc.report.style import Sketch
 from gelhpc.results import comparisons
 from gelhpc.results.tables import Tables
 
+VOLUME_AXIS = "volume per chain (nm$^3$)"
 #: A panel has the curves of at most so many realisations of a random network. Later ones may have only one volume.
 _MOST_CURVES = thresholds.GUIDING_REALISATIONS
 
@@ -31,20 +32,25 @@ def draw_series(panel: Any, rows: Sequence[Row], x: str, y: str, look: dict[str,
 
 
 def draw_curve(panel: Any, outcome: Outcome, look: dict[str, Any]) -> None:
-    """Draw a P–V curve: a solved one as a line, and a simulated one as points with their local fit."""
-    kpa = outcome.case.gel.units.kpa
+    """Draw a P–V curve: a solved one as a line, and a simulated one as points with their local fit.
+
+    It is drawn against the volume, since one extension means another volume in each model.
+    """
+    kpa, cubic_nm = outcome.case.gel.units.kpa, outcome.case.gel.units.nm**3
     if outcome.solution:
         pressures = outcome.solution["overpressure"] * kpa
         if len(pressures) > 3:
             look = look | {"marker": ""}
-        panel.plot(outcome.solution["extension"], pressures, **look)
+        panel.plot(outcome.solution["volume"] * cubic_nm, pressures, **look)
     elif curve := outcome.curve:
-        panel.errorbar(curve.extension, kpa * curve.overpressure, np.nan_to_num(kpa * curve.total_error), **look)
+        errors = np.nan_to_num(kpa * curve.total_error)
+        panel.errorbar(curve.volumes * cubic_nm, kpa * curve.overpressure, errors, **look)
         if outcome.fit:
             used = outcome.fit.curve.extension[outcome.fit.used]
             along = np.linspace(used[0], used[-1], 40)
             fitted = [outcome.fit.overpressure(extension) * kpa for extension in along]
-            panel.plot(along, fitted, color=look["color"], linewidth=0.7)
+            volumes = [outcome.case.volume_per_chain(extension) * cubic_nm for extension in along]
+            panel.plot(volumes, fitted, color=look["color"], linewidth=0.7)
 
 
 def with_curves(results: Tables) -> list[Row]:
@@ -77,7 +83,7 @@ def pressure_curves(results: Tables) -> Iterator[Sketch]:
         caption += " Thin lines are the local fits."
     groups = grouping.by_panel(rows, grouping.state_keys(rows))
     draw = partial(_draw_curves, Legend(rows))
-    return style.paged("pressure_volume", caption, groups, draw, "extension", "overpressure")
+    return style.paged("pressure_volume", caption, groups, draw, VOLUME_AXIS, "overpressure")
 
 
 def _pressures_in_view(outcome: Outcome, also: float) -> Iterator[float]:
@@ -90,11 +96,12 @@ def _pressures_in_view(outcome: Outcome, also: float) -> Iterator[float]:
 
 
 def zoom_on_crossing(panel: Any, outcomes: Sequence[Outcome], also: float = math.nan) -> None:
-    """Limit the pressure's axis to the neighbourhood of the equilibrium, unless the extensions were listed.
+    """Make the volume's axis logarithmic, and limit the pressure's to the equilibrium, unless extensions were listed.
 
     Mean-field curves and scans run far beyond the fitted points, whose error bars would vanish. A simulated point at
     the extension `also` stays in view.
     """
+    style.log_axis(panel, "x")
     sizes = [size for outcome in outcomes for size in _pressures_in_view(outcome, also) if size > 0]
     limit = 1.2 * outcomes[0].case.gel.units.kpa * max(sizes, default=0)
     if limit and not any(outcome.case.extensions for outcome in outcomes):

@@ -2,7 +2,15 @@
 
 from collections.abc import Iterator
 
-from gelhpc.report import chemistry_figures, data_figures, figures, structure_figures, style, sweep_figures
+from gelhpc.report import (
+    chemistry_figures,
+    data_figures,
+    figures,
+    frame_figures,
+    structure_figures,
+    style,
+    sweep_figures,
+)
 from gelhpc.report.style import Plot, Sketch
 from gelhpc.results.tables import Tables
 
@@ -17,6 +25,7 @@ _MAKERS = (
     structure_figures.polydispersity,
     structure_figures.chain_width,
     structure_figures.radial_profiles,
+    frame_figures.structure,
 )
 
 

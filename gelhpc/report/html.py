@@ -1,12 +1,12 @@
 """This module writes ``report.html``, one file that holds its own figures and asks no server for anything."""
 
 import json
-import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from gelhpc._version import __version__
+from gelhpc import origin
+from gelhpc.campaign.campaign import Campaign
 from gelhpc.cases.columns import CASE
 from gelhpc.formats import encoding
 from gelhpc.measure.outcome import Outcome
@@ -110,6 +110,13 @@ def _warnings(results: Tables, parts: Sequence[pages.Part]) -> Iterator[str]:
             yield f"{row['point']}: the engines differ in {row['quantity']} by {row['standard_errors']:.1f} errors."
 
 
+def _without_places(sentence: str, campaign: Campaign) -> str:
+    """Name files as the campaign does, so that the report is the same wherever its folder lies."""
+    for place, name in campaign.names_of_places.items():
+        sentence = sentence.replace(f"{place}:", f"{name}:")
+    return sentence.replace(f"{campaign.workspace.root}/workspace/", "workspace/")
+
+
 def _relative_error(row: Row, column: str) -> str:
     return f"{row[error_column(column)] / row[column]:.2%}" if row[column] else ""
 
@@ -138,11 +145,11 @@ def _convergence(results: Tables) -> pages.Table:
 
 def _origin(run: evidence.Run) -> dict[str, str | None]:
     """Return the versions and the machine with which a job ran, as far as they are known."""
-    origin = {name: run.provenance.get(name) for name in ("gelhpc", "python", "numpy", "numba", "machine")}
+    versions = {name: run.provenance.get(name) for name in ("gelhpc", "commit", "python", "numpy", "numba", "machine")}
     device = None
     if p3m := run.tuning.get("p3m"):
         device = "GPU" if p3m["gpu"] else "CPU"
-    return origin | {"ESPResSo": run.tuning.get("version"), "ESPResSo's P3M ran on": device}
+    return versions | {"ESPResSo": run.tuning.get("version"), "ESPResSo's P3M ran on": device}
 
 
 def _provenance(runs: Sequence[evidence.Run]) -> pages.Table:
@@ -157,7 +164,7 @@ def _provenance(runs: Sequence[evidence.Run]) -> pages.Table:
             facts.append([name, ", ".join(known)])
     if error := max((run.tuning.get("force_error", 0.0) for run in runs), default=0.0):
         facts.append(["largest force error measured", f"{error:.1e} kT/σ"])
-    facts.append(["report written", f"{time.strftime('%Y-%m-%d %H:%M')} by gelhpc {__version__}"])
+    facts.append(["report written by", origin.described()])
     return pages.table([], facts)
 
 
@@ -200,7 +207,7 @@ def write(results: Tables, figures: bool = True) -> None:
     parts = pages.main_parts(results)
     what_ran = evidence.gather(results)
     plots = _write_figures(results) if figures else []
-    warnings = list(_warnings(results, parts))
+    warnings = [_without_places(warning, campaign) for warning in _warnings(results, parts)]
     page = pages.render(
         "report.html.j2",
         name=campaign.name,

@@ -57,7 +57,7 @@ def time_series(job: Job, record: Record) -> Figure | None:
 
 
 def place_on_curve(job: Job, outcome: Outcome) -> Figure | None:
-    """Draw the P–V curve to which the job belongs, and mark the job's extension on it."""
+    """Draw the P–V curve to which the job belongs, and mark the job's volume on it."""
     if not outcome.curve and not outcome.solution:
         return None
     figure, (panel,) = style.panels(1)
@@ -65,9 +65,10 @@ def place_on_curve(job: Job, outcome: Outcome) -> Figure | None:
     figures.draw_curve(panel, outcome, style.line_style(model.name, 0) | {"label": model.label})
     panel.axhline(0, **style.GUIDE)
     if job.point.extension:
-        panel.axvline(job.point.extension, color="black", linestyle="--", linewidth=0.8, label="this job")
+        volume = outcome.case.volume_per_chain(job.point.extension) * job.point.gel.units.nm**3
+        panel.axvline(volume, color="black", linestyle="--", linewidth=0.8, label="this job")
     figures.zoom_on_crossing(panel, [outcome], job.point.extension)
-    return style.finish(figure, [panel], "extension", "overpressure")
+    return style.finish(figure, [panel], figures.VOLUME_AXIS, "overpressure")
 
 
 def profile(workspace: Workspace, job: Job, record: Record) -> Figure | None:

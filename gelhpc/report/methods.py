@@ -42,11 +42,14 @@ def citations(evidence: Evidence) -> Iterator[str]:
         yield "The grand-reaction method: J. Landsgesell et al., Macromolecules 53, 3007 (2020)."
     if any(done.gel.attraction for done in evidence.simulated):
         yield "The attraction: T. Soddemann, B. Dünweg and K. Kremer, Eur. Phys. J. E 6, 409 (2001)."
+    if any(done.outcome.trajectories for done in evidence.simulated):
+        yield "The pores: L. D. Gelb and K. E. Gubbins, Langmuir 15, 305 (1999)."
+        yield "freud: V. Ramasubramani et al., Comput. Phys. Commun. 254, 107275 (2020)."
     if evidence.where(lambda case: liquids.is_speciated(case.gel)):
         yield "PHREEQC, of the US Geological Survey, as its own documentation asks."
     if any(done.row["engine"] == "espresso" for done in evidence.simulated):
         yield "ESPResSo, as its own documentation asks for the version below."
-    yield "gelhpc, with the version below; and signac, which indexes its data."
+    yield "gelhpc, with the version and the commit below; and signac, which indexes its data."
 
 
 def _gels(evidence: Evidence) -> Iterator[str]:

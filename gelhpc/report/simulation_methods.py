@@ -12,6 +12,7 @@ from gelhpc.report import text
 from gelhpc.report.evidence import Done, Evidence, Run, column, models_say, of_some, values
 from gelhpc.report.remarks import joined
 from gelhpc.storage import legacy
+from gelhpc.storage.blocks import INTERVAL
 from gelhpc.systems import chemistry
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import System
@@ -196,6 +197,21 @@ def estimators(evidence: Evidence) -> Iterator[str]:
     yield from _equilibria(good)
     yield from _shear(good)
     yield from _realisations(good)
+    yield from _frames(evidence.simulated)
+
+
+def _frames(cases: Sequence[Done]) -> Iterator[str]:
+    trajectories = [trajectory for done in cases for trajectory in done.outcome.trajectories]
+    if not trajectories:
+        return
+    counts = values(map(len, trajectories), "or")
+    spacings = (INTERVAL * run.job.point.frame_spacing for trajectory in trajectories for run in trajectory.all_runs)
+    places = joined(("each listed extension" if one.listed else "the equilibrium" for one in trajectories), "or")
+    yield (
+        f"The structure was averaged over {counts} frames, which further runs at {places} took"
+        f" {values(spacings, 'or')} τ apart. freud counted the pairs for g(r). A point's pore was the largest sphere"
+        " that held it and overlapped no bead, and ions within 2σ of a bead counted as condensed."
+    )
 
 
 def _sampling(cases: Sequence[Done]) -> str:

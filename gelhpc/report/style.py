@@ -29,7 +29,6 @@ _DASHES = ("--", "-.", ":", "-")
 _SHADES = ((0, 0), (0, 0.4), (1, 0.4))
 #: The labels of those axes that show neither a key nor a declared quantity.
 _OTHER_LABELS = {
-    "extension": r"extension $R_\mathrm{e}/R_\mathrm{max}$",
     "partition": "partition coefficient",
     "overpressure": r"$P_\mathrm{gel} - P_\mathrm{res}$ (kPa)",
 }
@@ -234,5 +233,6 @@ def rendered(figure: matplotlib.figure.Figure, kind: str, dpi: int = 150) -> byt
     """Return the content of the figure's file, whose `kind` is ``png`` or ``pdf``."""
     buffer = io.BytesIO()
     with context():
-        figure.savefig(buffer, format=kind, dpi=dpi)
+        # Without a date, the same results give the same bytes.
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata={"CreationDate": None} if kind == "pdf" else None)
     return buffer.getvalue()

@@ -7,6 +7,7 @@ that is not listed needs no entry: its columns come after the released ones.
 from collections.abc import Iterable
 
 from gelhpc.cases.columns import KEY_OF
+from gelhpc.measure import pressure_parts
 from gelhpc.measure.quantity import error_column
 from gelhpc.results import quantities
 from gelhpc.systems.observables import OBSERVABLES
@@ -70,4 +71,5 @@ def pressures() -> list[str]:
     """Return the columns of ``pressures.csv``."""
     names = [quantity.column for quantity in quantities.declared() if quantity.of_point]
     observed = [observable.name for observable in OBSERVABLES if observable.is_number]
-    return _extended(_RELEASED_PRESSURES, names + observed)
+    parts = [f"pressure_{name}" for name in pressure_parts.NAMES]
+    return _extended([*_RELEASED_PRESSURES, "box_length"], parts + names + observed)

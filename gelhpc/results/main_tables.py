@@ -8,7 +8,16 @@ from collections.abc import Iterable, Iterator
 
 from gelhpc.cases.columns import state
 from gelhpc.cases.jobs import amounts_text
-from gelhpc.measure import caveats, contents, curves, reservoir_values, shear_caveats, solved_values, verdict
+from gelhpc.measure import (
+    caveats,
+    contents,
+    curves,
+    pressure_parts,
+    reservoir_values,
+    shear_caveats,
+    solved_values,
+    verdict,
+)
 from gelhpc.measure.averages import Averages
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import CurvePoint, Row, ValueAndError, complete, error_column
@@ -92,6 +101,7 @@ def _simulated_points(outcome: Outcome, gel: Gel, reservoir_pressure: float) -> 
         point = CurvePoint(
             outcome, gel, extension, volume, (pressure, error), coions, end_to_end, case.chains, averages
         )
+        point.parts = pressure_parts.simulated(averages, pressure)
         cells = {
             "pressure_sampling_error": sampling_error,
             "measured_A": end_to_end.value**3 / volume,
@@ -130,7 +140,8 @@ def _solved_points(outcome: Outcome, gel: Gel, reservoir_pressure: float) -> Ite
         strict=True,
     )
     for extension, volume, pressure, coions, end_to_end in along:
-        yield CurvePoint(outcome, gel, extension, volume, pressure, coions, end_to_end, chains=1), cells
+        parts = pressure_parts.solved(outcome, gel, extension, volume, pressure[0])
+        yield CurvePoint(outcome, gel, extension, volume, pressure, coions, end_to_end, chains=1, parts=parts), cells
 
 
 def _pairs(values: Array, errors: Array) -> Iterator[tuple[float, float]]:
@@ -147,12 +158,15 @@ def pressure_rows(outcome: Outcome) -> Iterator[Row]:
         for (point, _), held in zip(points, contents.along(outcome), strict=True):
             point.contents = held
     shared = state(case) | {"reservoir_pressure": reservoir_pressure, "realisation": case.realisation}
-    declared, all_columns = quantities.declared(), columns.pressures()
+    of_points = [(quantity.column, quantity.of_point) for quantity in quantities.declared() if quantity.of_point]
+    all_columns = columns.pressures()
     for point, cells in points:
         row = shared | cells | {"extension": point.extension, "aspect": gel.shape.aspect_of(point.volume)}
-        for quantity in declared:
-            if quantity.of_point:
-                _put(row, quantity.column, quantity.of_point(point))
+        for column, of_point in of_points:
+            _put(row, column, of_point(point))
+        row["box_length"] = case.model.box_length(gel, point.extension)
+        for name, part in point.parts.items():
+            _put(row, f"pressure_{name}", part)
         yield complete(row, all_columns)
 
 

@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 from gelhpc import rows as row_kinds
 from gelhpc.analysis.series import Sample
 from gelhpc.analysis.shear import young_and_poisson
-from gelhpc.measure import contents, curves, solved_values
+from gelhpc.measure import contents, curves, inside, solved_values
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import CurvePoint, Quantity, Row, SweepFigure, ValueAndError
 from gelhpc.physics.elasticity import shear_over_bulk
@@ -309,6 +309,14 @@ QUANTITIES = [
     Quantity("r_eq_paper", "σ", of_outcome=_r_eq_of_paper),
     Quantity("bulk_modulus_paper", "kT/σ³", of_outcome=_bulk_modulus_of_paper),
     *(Quantity(name, of_outcome=partial(_mean_structure, name)) for name in STRUCTURE),
+    Quantity(
+        "ph_inside",
+        label="pH inside the gel",
+        of_outcome=inside.ph,
+        figure=SweepFigure("ph_inside", "The pH inside the gel", only_against=("ph",), may_be_logarithmic=False),
+    ),
+    Quantity("donnan_potential_mV", "mV", "Donnan potential", of_outcome=inside.donnan_potential),
+    Quantity("monomer_concentration_M", "mol/L", "monomer concentration", of_outcome=inside.monomer_concentration),
     Quantity("pressure", "kT/σ³", of_point=lambda point: point.pressure),
     Quantity("pressure_kPa", "kPa", "pressure", of_point=lambda point: _scaled(point.pressure, point.gel.units.kpa)),
     Quantity("coions", label="co-ions", of_point=lambda point: point.coions),

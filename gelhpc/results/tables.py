@@ -19,13 +19,14 @@ from gelhpc.measure import profiles, structure_values
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Row, Table
 from gelhpc.models.base import Model
-from gelhpc.results import agreement, columns, comparisons, main_tables, phases, trajectories
+from gelhpc.results import agreement, columns, comparisons, descriptions, main_tables, phases, summary, trajectories
 from gelhpc.results.equilibria import row_maker, rows_of
 from gelhpc.storage import atomic, results_folder
 from gelhpc.storage.workspace import refuse_broken_link
 
 #: These tables, like those of the kinds of row, get a file only if they have rows. The three main ones always do.
 _OPTIONAL = (
+    "summary",
     "fit",
     "measurements",
     "realisations",
@@ -63,6 +64,12 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
     atomic.write_bytes(path, text.getvalue().encode(), durable=False)
 
 
+def _write_table(folder: Path, name: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    write_csv(folder / f"{name}.csv", columns, rows)
+    described = descriptions.text(name, columns).encode()
+    atomic.write_bytes(folder / f"{name}{descriptions.SUFFIX}", described, durable=False)
+
+
 @dataclass(repr=False)
 class Tables:
     """Each table is a list of dictionaries with the columns of the CSV file of the same name.
@@ -77,6 +84,18 @@ class Tables:
     def equilibria(self) -> list[Row]:
         """This table has one row for each case, with its swelling and its moduli."""
         return rows_of(self.campaign, self.outcomes)
+
+    @cached_property
+    def summary(self) -> list[Row]:
+        """This table has the rows of `equilibria` with only the keys that vary, and the main results."""
+        rows = self.equilibria
+        # A key that only follows from another one, as a medium's pH does, is no key of the sweep.
+        cases = [outcome.case for outcome in self.outcomes]
+        implied = [key for key in self.varied if all(key in case.implied for case in cases)]
+        keys = [key for key in self.varied if key not in implied]
+        if {"salts", "medium"} & set(keys) and all(row["salts"] or row["medium"] for row in rows):
+            keys = [key for key in keys if key != "salt_M"]
+        return summary.rows_of(rows, keys)
 
     @cached_property
     def pressures(self) -> list[Row]:
@@ -225,15 +244,15 @@ class Tables:
         refuse_broken_link(folder)
         _refuse_lost_workspace(self.campaign)
         results_folder.claim(self.campaign.path)
-        write_csv(folder / "equilibria.csv", columns.equilibria(), self.equilibria)
-        write_csv(folder / "pressures.csv", columns.pressures(), self.pressures)
-        write_csv(folder / "reservoirs.csv", columns.RESERVOIRS, self.reservoirs)
+        _write_table(folder, "equilibria", columns.equilibria(), self.equilibria)
+        _write_table(folder, "pressures", columns.pressures(), self.pressures)
+        _write_table(folder, "reservoirs", columns.RESERVOIRS, self.reservoirs)
         for name in (*_OPTIONAL, *tables_of_kinds()):
-            path = folder / f"{name}.csv"
             if rows := getattr(self, name):
-                write_csv(path, list(rows[0]), rows)
-            else:
-                path.unlink(missing_ok=True)  # it would speak of rows that are gone
+                _write_table(folder, name, list(rows[0]), rows)
+                continue
+            for suffix in (".csv", descriptions.SUFFIX):
+                (folder / f"{name}{suffix}").unlink(missing_ok=True)  # it would speak of rows that are gone
         trajectories.write_all(self._checked, folder)
 
 

@@ -8,6 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from gelhpc import origin
 from gelhpc.campaign.campaign import Campaign
 from gelhpc.errors import DamagedFileError, GelhpcError, WorkerDiedError
 from gelhpc.measure import failures
@@ -192,6 +193,7 @@ class Dispatcher:
             stored=state.intervals,
             threads=self._sharing.threads(state),
             keeps_to_cores=self._sharing.asked is None,
+            commit=origin.commit(),
         )
         runs_apart = state.job.id in self._suspects and not self._workers.guarded
         if state.job.point.engine != NO_ENGINE:  # only an engine can take its process down

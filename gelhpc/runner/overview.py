@@ -22,11 +22,16 @@ from gelhpc.models.base import Model
 from gelhpc.models.point import Point
 from gelhpc.physics.bath import species_of
 from gelhpc.planning import forecast, wall_time
+from gelhpc.results import trajectories
+from gelhpc.rows import frames
 from gelhpc.rows.ensemble import realisations
 from gelhpc.runner import batch, expectation, preparation, thread_notes
 from gelhpc.runner.expectation import Expected
 from gelhpc.runner.ledger import Ledger
+from gelhpc.storage import frames as frame_files
 from gelhpc.storage import lock
+from gelhpc.structure import survey
+from gelhpc.systems import chemistry
 
 #: A trial of more particles than this would take too long to be worth it.
 _LARGEST_TRIAL = 20_000
@@ -194,6 +199,7 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
     return {
         "core_hours": (_cpu_seconds(cases) + _cpu_seconds(reservoirs)) / 3600,
         "timed": bool(timed),
+        "trajectory_bytes": sum(case["trajectory_bytes"] for case in cases),
         "ranks": first_jobs or len(cases),
         **_schedules(campaign, expected, slowness),
         "cases": cases,
@@ -223,12 +229,23 @@ def _planned_reservoirs(expected: list[Expected], slowness: Callable[[Point], fl
 def _planned_case(row: Expected, slowness: Callable[[Point], float]) -> dict[str, Any]:
     case = row.case
     if row.obstacle:
-        return {"case": case.title, "extensions": [], "cpu_seconds": 0.0, **_size(None), "status": row.obstacle}
-    seconds = slowness(case.family) * sum(map(forecast.case_seconds, row.simulated))
+        nothing = {"extensions": [], "cpu_seconds": 0.0, "trajectory_bytes": 0, **_size(None)}
+        return {"case": case.title, **nothing, "status": row.obstacle}
+    seconds = slowness(case.family) * (sum(map(forecast.case_seconds, row.simulated)) + frames.expected_seconds(case))
     if row.solved:
         seconds += row.solved * cost.interval_seconds(case.family)
     extensions = ladder.first_extensions(rows.main_curve(case)) if row.simulated else []
-    return {"case": case.title, "extensions": extensions, "cpu_seconds": seconds, **_size(row.largest_job)}
+    cost_of_row = {"cpu_seconds": seconds, "trajectory_bytes": _trajectory_bytes(case)}
+    return {"case": case.title, "extensions": extensions, **cost_of_row, **_size(row.largest_job)}
+
+
+def _trajectory_bytes(case: Case) -> int:
+    """Return what the row's frames take in the workspace, with their surveys, and again in their GSD files."""
+    total = 0
+    for point, count in frames.expected_runs(case):
+        in_files = point.particles()[0] * (frame_files.PARTICLE_BYTES + trajectories.PARTICLE_BYTES)
+        total += count * (in_files + survey.size(len(chemistry.species(point.gel))))
+    return total
 
 
 def _standing(outcome: Outcome) -> dict[str, Any]:

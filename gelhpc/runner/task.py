@@ -65,6 +65,8 @@ class Task:
     threads: int = 1
     #: The user has not asked for these threads, so a rank with fewer cores runs fewer of them.
     keeps_to_cores: bool = False
+    #: The commit of gelhpc. The dispatcher looks it up, so that a thousand ranks need not each ask git.
+    commit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -85,9 +87,10 @@ def seed(job: Job, *numbers: int) -> int:
     return int.from_bytes(digest, "little")
 
 
-def _provenance(**more: Any) -> dict[str, Any]:
+def _provenance(task: Task, **more: Any) -> dict[str, Any]:
     return {
         "gelhpc": __version__,
+        "commit": task.commit,
         **{package: metadata.version(package) for package in ("numpy", "numba", "scipy")},
         "python": platform.python_version(),
         "machine": platform.machine(),
@@ -121,7 +124,7 @@ def _solve(task: Task) -> Result:
     except Exception as error:
         return Result(intervals=0, cpu_seconds=0.0, failure=failures.explained(error))
     progress = Progress(intervals=1, cpu_seconds=time.thread_time() - began)
-    task.workspace.write(task.job, Record(progress, solution, provenance=_provenance()))
+    task.workspace.write(task.job, Record(progress, solution, provenance=_provenance(task)))
     return Result(progress.intervals, progress.cpu_seconds)
 
 
@@ -176,7 +179,7 @@ class _Simulation:
 
     def _store(self, state: State) -> None:
         task = self._task
-        provenance = _provenance(begun_by=self._begun_by, time_step=self._point.time_step, tuning=state.tuning)
+        provenance = _provenance(task, begun_by=self._begun_by, time_step=self._point.time_step, tuning=state.tuning)
         record = Record(self._progress, self._blocks.arrays(), state, provenance, self._measured)
         at_end_of_round = self._progress.intervals == task.intervals
         task.workspace.write(task.job, with_averages(task.job, record, at_end_of_round))

@@ -20,7 +20,7 @@ _SHELL_VOLUMES = 4 / 3 * math.pi * np.diff(EDGES**3)
 #: The first so many shells are counted around every particle.
 _NEAR_SHELLS = 30
 #: The others hold far more pairs, and are counted around a sample that gives about so many for each particle.
-_FAR_PAIRS = 10
+_FAR_PAIRS = 5
 
 
 def type_pairs(types: int) -> list[tuple[int, int]]:

@@ -14,7 +14,7 @@ RADII = np.concatenate([[0.0], 2 ** (np.arange(-12, 49) / 6)])
 #: A frame has one point for so many beads, within these bounds.
 _BEADS_PER_POINT, _POINTS = 4, (256, 8192)
 #: The same for the points whose pore is looked for, which takes a hundred times as long.
-_BEADS_PER_SEARCH, _SEARCHES = 64, (6, 64)
+_BEADS_PER_SEARCH, _SEARCHES = 128, (3, 64)
 #: A search first looks so many times as far as the frame's largest gap, and widens by this factor while it must.
 _FIRST_REACH = 2.6
 _WIDENING = 1.3
