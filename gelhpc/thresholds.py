@@ -86,7 +86,7 @@ COARSE_SLOPE_ERROR = 0.25
 #: was sized on the first four states of benchmarks/calibration.py, so only the fifth tests it independently.
 CURVE_BENDS = (0.4, 0.5, 0.12, 0.05)
 #: The fit of a convex curve is taken if it flattens the slope by so many errors. Below that, the usual priors allow for
-#: the bend.
+#: the bend. Its crossing is taken only if that moves by as many.
 LEAST_CONVEX_CORRECTION = 0.4
 #: In a convex curve, the priors from the third coefficient on are centred on these multiples of the second. They are
 #: those of e^(−4x) − e^(2.25x), which is a crowded gel's repulsion less its elasticity. `python benchmarks/convex.py`

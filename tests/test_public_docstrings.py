@@ -3,17 +3,21 @@
 import doctest
 import inspect
 import re
+from operator import attrgetter
 
 import pytest
 
 import gelhpc
 
 EXPORTED = {name: getattr(gelhpc, name) for name in gelhpc.__all__ if callable(getattr(gelhpc, name))}
-EXPORTED["Results.figure"] = gelhpc.Results.figure
-EXPORTED["Results.radial_profile"] = gelhpc.Results.radial_profile
+ON_SIMULATIONS = [
+    *(f"Results.{name}" for name in ("radial_profile", "trajectory", "frames", "average")),
+    *("Frame.nearest_image", "Frame.unfolded"),
+]
+EXPORTED |= {name: attrgetter(name)(gelhpc) for name in ("Results.figure", *ON_SIMULATIONS)}
 FUNCTIONS = [name for name, exported in EXPORTED.items() if inspect.isfunction(exported)]
 #: Their examples would simulate or serve, so doctest may skip the call.
-NOT_RUN = {"export", "dashboard", "doctor", "Results.radial_profile"}
+NOT_RUN = {"export", "dashboard", "doctor", "Frame", *ON_SIMULATIONS}
 
 
 def docstring(name):
@@ -41,6 +45,6 @@ def test_a_function_describes_each_argument_and_what_it_returns(name):
     assert "\nReturns:\n" in docstring(name)
 
 
-@pytest.mark.parametrize("name", ["Estimate", "Results"])
+@pytest.mark.parametrize("name", ["Estimate", "Frame", "Results"])
 def test_a_class_describes_each_field(name):
     assert set(inspect.signature(EXPORTED[name]).parameters) <= set(entries(name, "Attributes"))

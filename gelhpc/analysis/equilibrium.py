@@ -95,7 +95,11 @@ def _best_fit(curve: Curve, centre: float, slope: float, may_be_convex: bool) ->
     if not convex or abs(convex.coefficients[0] / slope) > _AT_ROOT:
         return fit
     flatter = 1 - convex.coefficients[1] / slope
-    return convex if flatter > thresholds.LEAST_CONVEX_CORRECTION * fit.slope_errors()[0] else fit
+    if flatter <= thresholds.LEAST_CONVEX_CORRECTION * fit.slope_errors()[0]:
+        return fit
+    # The slope is the reason for the second fit. A crossing that it hardly moves keeps its digits.
+    has_moved = abs(convex.centre - fit.centre) > thresholds.LEAST_CONVEX_CORRECTION * convex.root_errors()[0]
+    return convex if has_moved else convex.around(fit.centre)
 
 
 def local_fit(curve: Curve, may_be_convex: bool = True) -> LocalFit | Equilibrium:

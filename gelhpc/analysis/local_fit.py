@@ -89,6 +89,10 @@ class LocalFit:
         """Fit other values at the same points, which are expected to bend as much."""
         return LocalFit(curve, self.centre, self._expected_slope, self._slack, self.convex)
 
+    def around(self, centre: float) -> "LocalFit":
+        """Return the same fit around another centre, which then counts as the crossing."""
+        return LocalFit(self.curve, centre, self._expected_slope, self._slack, self.convex)
+
     def _with_roughness(self, offsets: Array, errors: Array) -> Array:
         return np.asarray(np.hypot(errors, self._roughness * offsets**3))
 

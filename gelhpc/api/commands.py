@@ -172,8 +172,12 @@ def archive(path: Place = None, output: Place = None) -> Path:
         The path of the archive.
 
     Example:
+        >>> import tempfile
         >>> import gelhpc
-        >>> gelhpc.archive("my-gel").name  # doctest: +SKIP
+        >>> keys = {"name": "my-gel", "model": "donnan", "chain_length": 40, "charge_fraction": 0.5, "salt": "10 mM"}
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = gelhpc.run(keys, folder, workers=1, figures=False, progress=False)
+        ...     gelhpc.archive(folder).name
         'my-gel.zip'
     """
     from gelhpc.report import archive

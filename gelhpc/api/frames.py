@@ -65,7 +65,7 @@ def trajectory_of(outcomes: Sequence[Outcome], row: Any, extension: Any, functio
     if len(found) < outcome.frames_asked:
         _log.warning("%s: row %s has only %d of its %d frames", function, row, len(found), outcome.frames_asked)
     if not found.is_settled:
-        _log.warning("%s: the frames of row %s still drift, so errors may be too small", function, row)
+        _log.warning("%s: the frames of row %s drift or change slowly, so errors may be too small", function, row)
     return found
 
 

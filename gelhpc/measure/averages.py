@@ -92,17 +92,20 @@ def _pressure_and_shear(point: Point, diagonal: Array, wall_force: Array) -> tup
     return pressure, shear
 
 
-def _part_series(point: Point, samples: dict[str, Array]) -> dict[str, Array]:
-    """Return each block's parts of the pressure, by their names."""
+def _part_series(point: Point, samples: dict[str, Array], pressure: Array) -> dict[str, Array]:
+    """Return each block's parts of the pressure, by their names.
+
+    The bonds get what the others leave. ESPResSo samples its parts less often than their sum, so they would miss it.
+    """
     system, wall_force = point.system(), samples["wall_force"]
     diagonals = {"ideal": _ideal_diagonal(system, samples)}
-    for name in ("bond", "wca", "coulomb", "time_step"):
+    for name in ("wca", "coulomb", "time_step"):
         if f"pressure_{name}" in samples:
             diagonals[name] = np.einsum("tii->ti", samples[f"pressure_{name}"])
     parts = {name: _pressure_and_shear(point, diagonal, 0 * wall_force)[0] for name, diagonal in diagonals.items()}
     if system.box.wall_radius:
         parts["wall"] = _pressure_and_shear(point, 0 * diagonals["ideal"], wall_force)[0]
-    return parts
+    return parts | {"bond": pressure - sum(parts.values())}
 
 
 def stress_series(point: Point, samples: dict[str, Array]) -> tuple[Array, Array | None, list[Array]]:
@@ -220,7 +223,7 @@ def measure(point: Point, record: Record, intervals: int | None = None) -> Avera
             slow=[observable[kept] for observable in watched],
         )
         # With the pressure's own controls, the parts' means add up to the pressure's.
-        for name, part in _part_series(point, samples).items():
+        for name, part in _part_series(point, samples, pressure).items():
             values[PART + name] = series.controlled_mean(part[kept], controls)
 
     sampled_time = intervals * blocks.INTERVAL - discarded

@@ -7,10 +7,13 @@ import numpy as np
 
 from gelhpc.analysis import series
 from gelhpc.cases.jobs import Job
-from gelhpc.errors import InputError
+from gelhpc.errors import UNSOLVABLE, InputError
+from gelhpc.models import pb
+from gelhpc.models.point import Point
 from gelhpc.physics.units import Array
 from gelhpc.storage import blocks
 from gelhpc.storage.workspace import Workspace
+from gelhpc.systems import chemistry
 
 
 class Profile(NamedTuple):
@@ -41,3 +44,16 @@ def of_job(workspace: Workspace, job: Job) -> Profile:
         means, errors = np.array([series.mean(shell) for shell in shells.T]).T
         densities[name] = means / volumes, np.nan_to_num(errors) / volumes
     return Profile((edges[1:] + edges[:-1]) / 2, densities)
+
+
+def of_theory(point: Point) -> Profile | None:
+    """Return the PB model's profile in the same cell as a single chain, unless it has no answer there."""
+    gel = point.gel
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            radius, monomers, ions = pb.profile(gel, point.extension)
+    except UNSOLVABLE:
+        return None
+    names = [species.name for species in chemistry.ion_species(gel.solution.kinds)]
+    densities = {"monomer": monomers, **dict(zip(names, ions, strict=True))}
+    return Profile(radius, {name: (density, np.zeros(len(radius))) for name, density in densities.items()})

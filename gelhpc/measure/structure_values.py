@@ -48,7 +48,7 @@ def warnings(outcome: Outcome) -> Iterator[str]:
         cause = "a job failed or is damaged" if outcome.frame_problems else "`gelhpc run` goes on"
         yield f"only {stored} of {stored + missing} frames are stored ({cause})"
     if not all(trajectory.is_settled for trajectory in outcome.trajectories):
-        yield "the frames still drift, so their errors may be too small (a larger `trajectory` runs them longer)"
+        yield "the frames drift or change slowly, so their errors may be too small (a larger `trajectory` helps)"
     if stored and outcome.case.model.stands_for:
         yield "a cell's pores are those between parallel chains, so take a network's from `periodic_gel`"
 

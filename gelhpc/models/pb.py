@@ -5,7 +5,8 @@ ionisation α follows the local potential. The results of two spacings of the ri
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solveh_banded
@@ -80,8 +81,20 @@ class _Rings:
         return self.valences @ ions + self.states.sign * charged, self.valences**2 @ ions + charged * response
 
 
-def _ion_terms(gel: Gel, cell: Cell, rod_radius: float, count: int) -> Array:
-    """Return the ions' side and cap overpressures, the ionised and the bound share, and each kind's mean density."""
+class _Solved(NamedTuple):
+    """These are the rings of one spacing, with their potential."""
+
+    radii: Array
+    volume_shares: Array
+    monomer_shares: Array
+    coupling: Array
+    states: Groups
+    psi: Array
+    #: Each kind of ion's density in each ring.
+    densities: Array
+
+
+def _solved(gel: Gel, cell: Cell, rod_radius: float, count: int) -> _Solved:
     radii = _radii(gel, cell, rod_radius, count)
     faces = np.concatenate(([0.0], (radii[1:] + radii[:-1]) / 2, [cell.radius]))
     volume_shares = np.diff(faces**2) / cell.radius**2
@@ -95,8 +108,22 @@ def _ion_terms(gel: Gel, cell: Cell, rod_radius: float, count: int) -> Array:
     ions = np.outer(donnan_densities, volume_shares)
     rings = _Rings(gel.solution.charges, ions, group_density * monomer_shares, states)
     psi = _potential(coupling, rings)
-
     densities = donnan_densities[:, None] * rings.boltzmann(psi)
+    return _Solved(radii, volume_shares, monomer_shares, coupling, states, psi, densities)
+
+
+def profile(gel: Gel, extension: float) -> tuple[Array, Array, Array]:
+    """Return distances from the axis, the monomers' density at each, and that of each kind of ion."""
+    cell = Cell.of(gel, extension)
+    # Without Coulomb forces the potential is flat, and a faint coupling gives just that.
+    charged = gel if gel.bjerrum_length else replace(gel, permittivity=1e9)
+    rings = _solved(charged, cell, rod_radius(gel, extension), 2 * _RINGS)
+    return rings.radii, gel.chain_length / cell.volume * rings.monomer_shares / rings.volume_shares, rings.densities
+
+
+def _ion_terms(gel: Gel, cell: Cell, rod_radius: float, count: int) -> Array:
+    """Return the ions' side and cap overpressures, the ionised and the bound share, and each kind's mean density."""
+    _, volume_shares, monomer_shares, coupling, states, psi, densities = _solved(gel, cell, rod_radius, count)
     overpressures = densities.sum(axis=0) - gel.solution.densities().sum()
     field_pressure = coupling @ np.diff(psi) ** 2 / 2
     side = overpressures[-1]

@@ -146,9 +146,7 @@ def _target(campaign: Campaign, output: Path | None) -> tuple[Path, str]:
     endings = (".zip", *_TAR_MODES)
     ending = next((ending for ending in endings if output.name.lower().endswith(ending)), None)
     if ending is None:
-        raise InputError(
-            f"archive: output: {output.name} is no archive's name; end it with {', '.join(endings)}"
-        )
+        raise InputError(f"archive: output: {output.name} is no archive's name; end it with {', '.join(endings)}")
     return output, ending
 
 

@@ -23,6 +23,8 @@ from gelhpc.structure.strands import AT_TWO_DIAMETERS, DISTANCES
 
 #: A rarer ion than this share of all particles has a g(r) that is mostly noise, and is left to the table.
 _RAREST_DRAWN = 0.005
+#: So is a g(r) whose relative error is larger than this at most distances.
+_NOISIEST_DRAWN = 0.2
 #: g(r) is drawn down to this value.
 _LOWEST_G = 0.03
 
@@ -31,7 +33,7 @@ def _draw_band(panel: Any, x: Any, y: Any, error: Any, label: str | None, **look
     """Draw a line in a band of one standard error. A label keeps its look in all panels of a figure."""
     drawn = [name for axes in panel.figure.axes for name in axes.get_legend_handles_labels()[1]]
     place = list(dict.fromkeys([*drawn, label])).index(label)
-    look = style.other_style(place + 3) | {"marker": ""} | ({"linestyle": "-"} if place == 0 else {}) | look
+    look = style.other_style(place + 3) | {"marker": "", "linestyle": style.dashes(place)} | look
     panel.plot(x, y, label=label, **look)
     error = np.nan_to_num(error)
     panel.fill_between(x, y - error, y + error, color=look["color"], alpha=0.25, linewidth=0)
@@ -53,7 +55,9 @@ def _draw_pairs(panel: Any, trajectory: Trajectory, structure: Structure) -> Non
     common = _common_types(trajectory, structure)
     rows = [row for row in structure_values.pair_rows(trajectory, structure) if {row["first"], row["second"]} <= common]
     for pair, series in sorted(grouped(rows, ["first", "second"]), key=lambda group: group[0]["first"] != ALL_BEADS):
-        if pair["first"] == ALL_BEADS or pair["first"] != pair["second"]:
+        is_known = column(series, "g_error") < _NOISIEST_DRAWN * column(series, "g")
+        is_beads = pair["second"] == ALL_BEADS
+        if is_beads or (pair["first"] != pair["second"] and is_known.mean() > 0.5):
             _draw_column(panel, series, "distance_nm", "g", "–".join(map(particle_name, pair.values())))
     panel.axhline(1, **style.GUIDE)
     panel.set_xlim(0.6 * trajectory.first_job.point.gel.units.nm, column(rows, "distance_nm").max())

@@ -64,12 +64,13 @@ def rows_of(results: Tables) -> list[Row]:
     return rows
 
 
-def _ignores(row: Row, key: str) -> bool:
+def ignores(row: Row, key: str) -> bool:
+    """Say whether the key makes no difference to this row."""
     return row[key] == ANY or key in MODELS[row["model"]].fixed
 
 
 def _goes_without_saying(rows: Sequence[Row], key: str) -> bool:
-    return key in _USUAL and all(row[key] == _USUAL[key] or _ignores(row, key) for row in rows)
+    return key in _USUAL and all(row[key] == _USUAL[key] or ignores(row, key) for row in rows)
 
 
 def telling(rows: Sequence[Row], keys: Iterable[str]) -> list[str]:
@@ -100,7 +101,7 @@ def by_panel(rows: Iterable[Row], keys: Sequence[str]) -> list[Group]:
     """Group the rows that agree in `keys`. A row to which a key makes no difference joins each value of that key."""
     by_ignored: dict[frozenset[str], list[Row]] = defaultdict(list)
     for row in rows:
-        by_ignored[frozenset(key for key in keys if _ignores(row, key))].append(row)
+        by_ignored[frozenset(key for key in keys if ignores(row, key))].append(row)
     # The rows that heed the most keys found the panels, and the others join all that suit them.
     panels: list[Group] = []
     for ignored in sorted(by_ignored, key=len):
@@ -174,6 +175,13 @@ def describe(shared: Row, keys: Iterable[str]) -> list[str]:
     return [
         _with_value(key, text.plain(shared[key]).replace("$", r"\$")) for key in keys if _is_worth_naming(shared, key)
     ]
+
+
+def describe_absent(key: str, value: Any) -> str:
+    """Put a value into words that `describe` leaves out, for a legend in which it stands beside others."""
+    if value is not None:
+        return _with_value(key, text.plain(value))
+    return (key in LABELS and LABELS[key].unset) or f"no {text.SYMBOLS.get(key, key).replace(':', ' of ')}"
 
 
 def set_title(panel: Any, shared: Row, before: Sequence[str] = (), after: Sequence[str] = ()) -> None:

@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from gelhpc.cases.jobs import Job
-from gelhpc.measure import averages, profiles
+from gelhpc.measure import averages
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.point import Point
 from gelhpc.models.reservoir import Reservoir
@@ -76,7 +76,7 @@ def profile(workspace: Workspace, job: Job, record: Record) -> Figure | None:
     if "radial_counts" not in record.samples or not averages.measure(job.point, record):
         return None
     figure, (panel,) = style.panels(1)
-    structure_figures.draw_profile(panel, profiles.of_job(workspace, job), job.point.gel.units)
+    structure_figures.draw_profile(panel, workspace, job)
     return style.finish(figure, [panel], *structure_figures.PROFILE_AXES)
 
 

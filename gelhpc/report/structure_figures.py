@@ -8,17 +8,19 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gelhpc.cases.columns import GEL, KEYS
+from gelhpc.cases.jobs import Job
 from gelhpc.measure import profiles
 from gelhpc.measure.quantity import Row
 from gelhpc.measure.tabulate import column, grouped
 from gelhpc.models import MODELS
+from gelhpc.models.point import Point
 from gelhpc.physics.elasticity import WIDTH_COEFFICIENTS
-from gelhpc.physics.units import Units
 from gelhpc.report import grouping, style
 from gelhpc.report.grouping import Group
 from gelhpc.report.style import Sketch
 from gelhpc.results import comparisons
 from gelhpc.results.tables import Tables
+from gelhpc.storage.workspace import Workspace
 
 #: A polydisperse gel is drawn if the computed lengths cover at least this share of its chains.
 _LEAST_COVERAGE = 0.9
@@ -30,6 +32,7 @@ _DISTRIBUTION_LABELS = {
 }
 #: The labels of a radial profile's two axes.
 PROFILE_AXES = "distance from the axis (nm)", "concentration (mol/L)"
+_THEORY = "PB"
 
 
 def particle_name(name: str) -> str:
@@ -43,19 +46,38 @@ def particle_name(name: str) -> str:
     return f"{words}, diameter {diameter} σ" if diameter else words
 
 
-def draw_profile(panel: Any, profile: profiles.Profile, units: Units) -> None:
-    """Draw each particle's concentration. A particle keeps its look in all panels, whichever others are there."""
-    already_drawn = [label for axes in panel.figure.axes for label in axes.get_legend_handles_labels()[1]]
-    present = {
-        particle_name(name): (density, error) for name, (density, error) in profile.densities.items() if density.any()
-    }
-    order = list(dict.fromkeys(["monomer", "cation", "anion", *already_drawn, *present]))
-    for label, (density, error) in present.items():
+def _draw_theory(panel: Any, point: Point, colours: dict[str, str]) -> None:
+    """Draw the PB model's profile of each particle that has a colour, within the range of the simulation's."""
+    theory = profiles.of_theory(point)
+    if theory is None:
+        return
+    units, (bottom, top) = point.gel.units, panel.get_ylim()
+    for name, colour in colours.items():
+        concentration = theory.densities[name][0] / units.molar
+        # The rod's edge is drawn as a drop out of the panel.
+        panel.plot(theory.radius * units.nm, np.maximum(concentration, bottom / 2), color=colour, linewidth=1)
+        top = max(top, 1.2 * concentration.max())
+    panel.plot([], [], color="0.4", linewidth=1, label=_THEORY)
+    panel.set_ylim(bottom, top)
+
+
+def draw_profile(panel: Any, workspace: Workspace, job: Job) -> None:
+    """Draw each particle's concentration, under the PB model's. A particle keeps its look in all panels."""
+    profile, units = profiles.of_job(workspace, job), job.point.gel.units
+    labels = [label for axes in panel.figure.axes for label in axes.get_legend_handles_labels()[1]]
+    present = [name for name, (density, _) in profile.densities.items() if density.any()]
+    order = ["monomer", "cation", "anion", *(label for label in labels if label != _THEORY)]
+    order = list(dict.fromkeys([*order, *map(particle_name, present)]))
+    colours = {}
+    for name in present:
+        density, error = profile.densities[name]
         seen = density > 0
-        radius = profile.radius[seen] * units.nm
-        look = style.other_style(order.index(label)) | {"markersize": 3, "capsize": 0, "label": label}
-        panel.errorbar(radius, density[seen] / units.molar, error[seen] / units.molar, **look)
+        look = style.other_style(order.index(particle_name(name))) | {"linestyle": "none", "markersize": 3}
+        concentrations = density[seen] / units.molar, error[seen] / units.molar
+        panel.errorbar(profile.radius[seen] * units.nm, *concentrations, capsize=0, label=particle_name(name), **look)
+        colours[name] = look["color"]
     style.log_axis(panel, "y")
+    _draw_theory(panel, job.point, colours)
 
 
 def radial_profiles(results: Tables) -> Iterator[Sketch]:
@@ -65,10 +87,10 @@ def radial_profiles(results: Tables) -> Iterator[Sketch]:
 
     def draw(panel: Any, row: Row) -> None:
         job = row["outcome"].nearest_job()
-        draw_profile(panel, profiles.of_job(results.campaign.workspace, job), job.point.gel.units)
+        draw_profile(panel, results.campaign.workspace, job)
         grouping.set_title(panel, {key: row[key] for key in keys}, after=[f"extension {job.point.extension:g}"])
 
-    caption = "Radial profiles in the single chain's cell, at the extension nearest to equilibrium."
+    caption = "Radial profiles in the single chain's cell nearest to equilibrium, and the PB model's in the same cell."
     return style.paged("radial_profiles", caption, cells, draw, *PROFILE_AXES)
 
 

@@ -155,6 +155,18 @@ def line_style(model: str, variant: int) -> dict[str, Any]:
     return {"color": colour, "marker": marker, "linestyle": line, "markerfacecolor": "white" if is_open else colour}
 
 
+def dashes(place: int) -> str:
+    """Return a solid line for the first series, and other dashes for the next ones."""
+    return _DASHES[(place - 1) % len(_DASHES)]
+
+
+def recoloured(look: dict[str, Any], place: int, count: int) -> dict[str, Any]:
+    """Return the look in the colour of one among so many values. They run from dark to light, also in grey."""
+    colour = to_hex(matplotlib.colormaps["viridis"](0.85 * place / max(count - 1, 1)))
+    is_filled = look["markerfacecolor"] == look["color"]
+    return look | {"color": colour, "markerfacecolor": colour if is_filled else "white"}
+
+
 def other_style(place: int) -> dict[str, Any]:
     """Return the look of a series that is not a model, by its place among such series."""
     return {

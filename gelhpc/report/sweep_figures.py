@@ -16,11 +16,12 @@ from gelhpc.measure.quantity import Row, SweepFigure, error_column
 from gelhpc.measure.tabulate import column, grouped
 from gelhpc.models import MODELS
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.units import Array
 from gelhpc.report import grouping, style, trust
 from gelhpc.report.figures import draw_series
 from gelhpc.report.remarks import joined
 from gelhpc.report.style import Sketch
-from gelhpc.report.sweeps import MIXTURE, Sweep, find_sweeps, is_number, worth_drawing
+from gelhpc.report.sweeps import MIXTURE, Sweep, find_sweeps, is_number, on_shared_axes, worth_drawing
 from gelhpc.results import comparisons, phases, quantities
 from gelhpc.results.tables import Tables
 
@@ -82,10 +83,8 @@ def _frame(panel: Any, sweep: Sweep) -> None:
     grouping.set_title(panel, sweep.shared)
 
 
-def _draw_henderson_hasselbalch(panel: Any, sweep: Sweep) -> None:
+def _draw_henderson_hasselbalch(panel: Any, sweep: Sweep, along: Array) -> None:
     """Draw the ionisation that the groups would have if they did not feel each other."""
-    left, right = panel.get_xlim()
-    along = np.linspace(left, right, 100)
     state = sweep.shared | {sweep.x: along}
     if state["ph"] is None:
         state["ph"] = sweep.rows[0]["outcome"].case.gel.ph
@@ -132,12 +131,16 @@ def _draw_quantity(y: str, figure: SweepFigure, panel: Any, sweep: Sweep) -> Non
     lines = [[trust.shown(row) for row in line] for line in sweep.lines]
     for line in lines:
         if any(row[y] is not None for row in line):
-            _draw_line(panel, sweep, line, y, sweep.legend(line[0]))
+            _draw_line(panel, sweep, line, y, sweep.look(line[0]))
     _mark_left_out(panel, sweep, y)
     if sweep.x == "chain_length":
-        _draw_barrat(panel, sweep.rows, y)
+        for has_salt in (True, False):
+            if rows := [row for row in sweep.rows if bool(row["salt_M"]) == has_salt]:
+                _draw_barrat(panel, rows, y)
     if y == "ionisation":
-        _draw_henderson_hasselbalch(panel, sweep)
+        along = np.linspace(*panel.get_xlim(), 100)
+        for one_gel in sweep.joined or [sweep]:
+            _draw_henderson_hasselbalch(panel, one_gel, along)
     values = column([row for line in lines for row in line if row[y] is not None], y)
     if not len(values):
         panel.set_yticks([])
@@ -199,7 +202,7 @@ def _in_caption(key_name: str) -> str:
 def _quantity_figure(
     y: str, figure: SweepFigure, key_name: str, sweeps: Sequence[Sweep], remark: str
 ) -> Iterator[Sketch]:
-    panels = _panels_with(y, figure, sweeps)
+    panels = on_shared_axes(_panels_with(y, figure, sweeps))
     rows = [row for panel in panels for row in panel.rows]
     drawn = [row for row in rows if y not in trust.left_out(row)]
     caption = f"{figure.caption} against {_in_caption(key_name)}.{remark}"

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 from gelhpc.cases.columns import KEY_OF
 from gelhpc.measure.quantity import Row
-from gelhpc.report import grouping
+from gelhpc.report import grouping, style
 from gelhpc.report.grouping import Legend
 
 #: The axis of mixtures that differ in several salts at once. They stand side by side, and no line joins them.
 MIXTURE = "mixture"
+#: A second key with more values than this gets a panel for each, since so many colours cannot be told apart.
+_MOST_SHARING = 12
 
 
 class Sweep(NamedTuple):
@@ -21,6 +23,24 @@ class Sweep(NamedTuple):
     shared: Row
     lines: list[list[Row]]
     legend: Legend
+    #: In a sweep over two keys, the second key, and the panel that each of its values would have had.
+    second: str = ""
+    joined: tuple["Sweep", ...] = ()
+
+    def look(self, row: Row) -> dict[str, Any]:
+        """Return Matplotlib's arguments for this row's line. A second key's values differ in their colour."""
+        look = self.legend(row)
+        if not self.second:
+            return look
+        # Their colours no longer tell the models apart, so their dashes must.
+        kinds = list(dict.fromkeys(self.legend(line[0])["label"] for line in self.lines))
+        look["linestyle"] = style.dashes(kinds.index(look["label"]))
+        values = [panel.shared[self.second] for panel in self.joined]
+        if grouping.ignores(row, self.second) or row[self.second] not in values:
+            return look | {"color": "0.4", "markerfacecolor": "0.4"}
+        words = grouping.describe(self.shared | {self.second: row[self.second]}, [self.second])
+        label = ", ".join([look["label"], *(words or [grouping.describe_absent(self.second, row[self.second])])])
+        return style.recoloured(look, values.index(row[self.second]), len(values)) | {"label": label}
 
     @property
     def rows(self) -> list[Row]:
@@ -96,3 +116,22 @@ def worth_drawing(sweeps: dict[str, list[Sweep]]) -> dict[str, list[Sweep]]:
         return has_several_places or any(id(row["outcome"]) not in on_a_line for row in sweep.rows)
 
     return {key_name: list(filter(says_more, of_key)) for key_name, of_key in sweeps.items()}
+
+
+def on_shared_axes(sweeps: Sequence[Sweep]) -> list[Sweep]:
+    """Join panels that differ in one key alone, so that each of its values is a curve in one panel."""
+    if not 1 < len(sweeps) <= _MOST_SHARING or len({sweep.x for sweep in sweeps}) > 1 or sweeps[0].x == MIXTURE:
+        return list(sweeps)
+    first = sweeps[0]
+    differing = [key for key in first.shared if len({sweep.shared[key] for sweep in sweeps}) > 1]
+    if len(differing) != 1:
+        return list(sweeps)
+    (second,) = differing
+    if all(is_number(sweep.shared[second]) for sweep in sweeps):
+        sweeps = sorted(sweeps, key=lambda sweep: sweep.shared[second])
+    # A model to which the second key makes no difference has the same line in every panel.
+    lines = {tuple(id(row["outcome"]) for row in line): line for sweep in sweeps for line in sweep.lines}
+    shared = {key: value for key, value in first.shared.items() if key != second}
+    models = list(dict.fromkeys(line[0]["model"] for line in lines.values()))
+    by_model = sorted(lines.values(), key=lambda line: models.index(line[0]["model"]))
+    return [Sweep(first.x, shared, by_model, first.legend, second, tuple(sweeps))]

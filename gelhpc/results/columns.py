@@ -29,7 +29,10 @@ _RELEASED_EQUILIBRIA = [
     "realisations", "loop_fraction", "loop_fraction_error", "dangling_fraction", "dangling_fraction_error",
     "sol_fraction", "sol_fraction_error", "mean_strand_length", "mean_strand_length_error", "strand_dispersity",
     "strand_dispersity_error", "strands", "functionality", "strand_lengths", "conversion", "prepared_at",
-    "network_file",
+    "network_file", "bath_salt_error_M", "ph_inside", "ph_inside_error", "donnan_potential_mV",
+    "donnan_potential_mV_error", "monomer_concentration_M", "monomer_concentration_M_error", "radius_of_gyration",
+    "radius_of_gyration_error", "condensed_share", "condensed_share_error", "pore_diameter_nm",
+    "pore_diameter_nm_error",
 ]  # fmt: skip
 _RELEASED_PRESSURES = [
     "model", "engine", "chain_length", "charge_fraction", "salt_M", "permittivity", "extension", "pressure",
@@ -42,6 +45,9 @@ _RELEASED_PRESSURES = [
     "temperature_K", "bead_size_nm", "charge_sign", "binding", "bath_mL_per_g", "monomer", "crosslinker_mol_percent",
     "neutralisation", "polymer_density", "chi", "rod_width", "realisation", "strands", "functionality",
     "strand_lengths", "conversion", "prepared_at", "network_file", "coion_partition", "coion_partition_error",
+    "box_length", "pressure_ideal", "pressure_ideal_error", "pressure_bond", "pressure_bond_error", "pressure_wca",
+    "pressure_wca_error", "pressure_coulomb", "pressure_coulomb_error", "pressure_wall", "pressure_wall_error",
+    "pressure_time_step", "pressure_time_step_error", "pressure_elastic", "pressure_ions", "pressure_mixing",
 ]  # fmt: skip
 RESERVOIRS = [
     "engine", "salt_M", "permittivity", "mu_excess", "mu_excess_error", "excess_pressure", "excess_pressure_error",
@@ -63,8 +69,7 @@ def _extended(released: list[str], names: Iterable[str]) -> list[str]:
 def equilibria() -> list[str]:
     """Return the columns of ``equilibria.csv``."""
     names = [quantity.column for quantity in quantities.declared() if quantity.of_outcome]
-    # The salt that is left in a bath was released without an error.
-    return _extended([*_RELEASED_EQUILIBRIA, "bath_salt_error_M"], names)
+    return _extended(_RELEASED_EQUILIBRIA, names)
 
 
 def pressures() -> list[str]:
@@ -72,4 +77,4 @@ def pressures() -> list[str]:
     names = [quantity.column for quantity in quantities.declared() if quantity.of_point]
     observed = [observable.name for observable in OBSERVABLES if observable.is_number]
     parts = [f"pressure_{name}" for name in pressure_parts.NAMES]
-    return _extended([*_RELEASED_PRESSURES, "box_length"], parts + names + observed)
+    return _extended(_RELEASED_PRESSURES, parts + names + observed)

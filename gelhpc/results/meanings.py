@@ -226,7 +226,5 @@ SPECIAL = {
     ("pores", "partition"): Meaning("", "The share of the volume that the centre of an inert solute can reach."),
     ("gyration", "radius"): Meaning("σ", "A strand's radius of gyration, at the middle of the bin."),
     ("condensation", "distance"): Meaning("σ", "The distance from the centre of the nearest bead."),
-    ("condensation", "condensed_share"): Meaning(
-        "", "The ions' net charge within this distance, over the gel's."
-    ),
+    ("condensation", "condensed_share"): Meaning("", "The ions' net charge within this distance, over the gel's."),
 }

@@ -90,8 +90,7 @@ class Tables:
         """This table has the rows of `equilibria` with only the keys that vary, and the main results."""
         rows = self.equilibria
         # A key that only follows from another one, as a medium's pH does, is no key of the sweep.
-        cases = [outcome.case for outcome in self.outcomes]
-        implied = [key for key in self.varied if all(key in case.implied for case in cases)]
+        implied = set.intersection(*(set(outcome.case.implied) for outcome in self.outcomes))
         keys = [key for key in self.varied if key not in implied]
         if {"salts", "medium"} & set(keys) and all(row["salts"] or row["medium"] for row in rows):
             keys = [key for key in keys if key != "salt_M"]

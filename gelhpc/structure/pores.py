@@ -10,7 +10,7 @@ from gelhpc.structure.frame import Frame, box_of
 from gelhpc.systems.box import Box
 
 #: The radii of the solutes, and of the pores, in σ.
-RADII = np.concatenate([[0.0], 2 ** (np.arange(-12, 49) / 6)])
+RADII = np.concatenate([[0.0], 2 ** (np.arange(-24, 97) / 12)])
 #: A frame has one point for so many beads, within these bounds.
 _BEADS_PER_POINT, _POINTS = 4, (256, 8192)
 #: The same for the points whose pore is looked for, which takes a hundred times as long.

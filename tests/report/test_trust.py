@@ -100,7 +100,7 @@ def test_a_hundred_warnings_that_differ_in_a_number_take_a_few_lines():
 def test_the_report_has_the_notes_on_the_input(tmp_path):
     results = gelhpc.run(GEL | {"model": "donnan", "salt": 0.1, "seed": 3}, tmp_path, workers=1, figures=False)
     (note,) = results.campaign.notes
-    assert note in report_of(results)
+    assert note.replace("run:", "campaign.yaml:") in report_of(results)
 
 
 def test_one_extension_shows_its_pressure_and_no_empty_row(folder):
