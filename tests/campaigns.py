@@ -22,6 +22,7 @@ import remedies
 from gelhpc import InputError, cli
 from gelhpc.campaign.loading import load
 from gelhpc.measure import verdict
+from gelhpc.results import descriptions
 
 DATA = Path(__file__).parent / "data"
 MEAN_FIELD, PARTICLES = ["pb", "donnan", "katchalsky", "emulator"], ["single_chain", "periodic_gel", "network"]
@@ -80,6 +81,7 @@ DRAWS = {
     "estimator": (0.2, ["fit", "paper"], []),
     "reservoir_pairs": (0.1, [32, 40], []),
     "replica_length": (0.1, [2, 8], [10_000]),
+    "trajectory": (0.25, [3, 8], [0, 1]),
     "schedule": (0.2, ["lean", "wide"], []),
     "monomer_mass": (0.2, [72, "207 g/mol"], [1, 1e5]),
     "name": (0.1, ["a gel", "another"], ["=1+1 <b>$x^$", "гель"]),
@@ -194,6 +196,7 @@ def _run(folder, keys, walltime, figures):
             assert not [key for key, cell in row.items() if re.search(r"\b(nan|inf)\b", cell) and key not in ECHOES], (
                 row
             )
+        assert descriptions.UNKNOWN.words not in path.with_suffix(descriptions.SUFFIX).read_text(), path
     assert not re.search(r"\bnan\b", said), said
     rows = _rows(folder / "results" / "equilibria.csv")
     for row in rows:
@@ -209,6 +212,8 @@ def _run(folder, keys, walltime, figures):
             assert all(map(float, numbers if row["engine"] != "none" else numbers[::2])), row
         else:
             assert not any(numbers) and "; " in row["detail"], row
+        if status == cli.DONE and keys.get("trajectory") and row["status"] == "ok" and row["engine"] != "none":
+            assert row["radius_of_gyration"] or "extension" in keys, row
     assert status != cli.DONE or not {row["status"] for row in rows} & {"incomplete", "failed"}, said
     return rows
 

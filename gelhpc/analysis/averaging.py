@@ -50,9 +50,9 @@ def _errors_of_sums(residuals: Array) -> Array:
     if count < 2:
         return np.full(residuals.shape[1], np.nan)
     inefficiency = inefficiencies(residuals)
-    return np.asarray(
-        np.sqrt(count * residuals.var(axis=0, ddof=1) * inefficiency) * _student(count / inefficiency - 1)
-    )
+    # The variance is summed over the lags on both sides, which leaves it about so many degrees of freedom.
+    freedom = np.maximum(count / (2 * inefficiency - 1) - 1, min(count - 1, 3))
+    return np.asarray(np.sqrt(count * residuals.var(axis=0, ddof=1) * inefficiency) * _student(freedom))
 
 
 def _quotient(numerators: Array, denominators: Array) -> Array:

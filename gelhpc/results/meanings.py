@@ -141,7 +141,7 @@ _CYCLES = {
     "work_J_per_L": ("J/L", "The work for each litre of product."),
     "minimum_J_per_L": ("J/L", "The least work with which any process could make a litre of product."),
     "loop_J_per_L": ("J/L", "The work around a closed path, which should be zero."),
-    "work": ("kT", "The work done so far on each chain."),
+    "work_per_chain": ("kT", "The work done so far on each chain."),
     "salt_inside_M": ("mol/L", "The salt inside the gel."),
     "liquid_M": ("mol/L", "The ionic strength of the liquid that the gel has given off."),
 }
