@@ -327,8 +327,10 @@ FRAMES_USED_ERRORS = 4.0
 #: Outside its simulations, the relative error of the emulator's pressure grows by so much: for each factor of e by
 #: which a trait lies outside, for each charge of a counterion beyond two, and in a gel whose groups all bind an ion.
 #: `python -m training judge` checks the values for longer chains and for binding. The others are cautious guesses.
+#: The K of a longer chain has a further error, which grows by the value for "longer_modulus".
 EMULATOR_GROWTH = {
-    "longer": 0.04,
+    "longer": 0.08,
+    "longer_modulus": 0.35,
     "shorter": 0.08,
     "saltier": 0.15,
     "stronger": 0.5,

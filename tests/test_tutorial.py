@@ -44,6 +44,16 @@ def test_the_tutorial_prints_what_it_shows(tmp_path, kernels):
     assert (tmp_path / "swelling.png").stat().st_size > 10_000
 
 
+def test_the_tutorial_on_structure_prints_what_it_shows(tmp_path, kernels):
+    (tmp_path / "tutorial.py").write_text("\n".join(examples("structure.md", "python")))
+    printed = subprocess.check_output([sys.executable, "-W", "error", "tutorial.py"], cwd=tmp_path, text=True)
+    shown = "".join(examples("structure.md", "text"))
+    ours, theirs = (np.array(re.findall(r"(\S+) ± ([\d.]+)", text), dtype=float) for text in (printed, shown))
+    assert len(ours) == len(theirs) == 8
+    assert np.all(np.abs(ours[:, 0] - theirs[:, 0]) <= 4 * np.hypot(ours[:, 1], theirs[:, 1]))
+    assert (tmp_path / "pairs.png").stat().st_size > 10_000
+
+
 def test_the_fitting_tutorial_prints_what_it_shows(tmp_path, monkeypatch, capsys):
     programs = examples("fitting.md", "python")
     shown = examples("fitting.md", "text")

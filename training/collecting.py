@@ -96,7 +96,7 @@ def _rows(campaign: Path) -> dict[str, list[Row]]:
     equilibria = [
         row | table.state_of(outcome.case.gel) | {"load": outcome.case.load, "stretch": outcome.case.stretch}
         for outcome, row in zip(results.outcomes, results.equilibria, strict=True)
-        if row["status"] == "ok"
+        if row["status"] == "ok" and table.set_of({"campaign": campaign.stem}) != "fit"
     ]
     reservoirs = {_reservoir_name(outcome): _reservoir(outcome) for outcome in of_gels if outcome.reservoir}
     return {"points": list(points.values()), "equilibria": equilibria, "reservoirs": list(reservoirs.values())}

@@ -41,7 +41,7 @@ COLUMNS = {
         "reservoir_error",
         *_with_errors("coions", "divalent_counterions", "ionisation", "end_to_end", "c_prime", "c44"),
     ],
-    # A row is a simulation's answer, if it had one. `load` is in kPa.
+    # A row is a simulation's answer, if it had one and serves to judge the emulator. `load` is in kPa.
     "equilibria": [
         "campaign",
         *STATE,

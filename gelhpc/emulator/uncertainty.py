@@ -92,11 +92,12 @@ def errors(gel: Traits, highest_valence: float, c: SimpleNamespace) -> Errors:
     beyond = outside(gel, highest_valence)
     further = np.sqrt(squares + beyond**2)
     of_shear = np.sqrt(c.rare_shear**2 * squares + (2 * beyond) ** 2)
+    of_long_chains = thresholds.EMULATOR_GROWTH["longer_modulus"] * _beyond(gel.chain_length, traits.LONGEST)
     features = gel.error_features()
     return Errors(
         further=further,
         pressure=np.hypot(np.exp(features @ c.pressure), further),
-        modulus=np.hypot(np.exp(features @ c.modulus), 1.5 * further),
+        modulus=np.hypot(np.exp(features @ c.modulus), np.hypot(1.5 * further, of_long_chains)),
         shear=np.hypot(np.exp(features @ c.shear), of_shear),
         exclusion=np.hypot(c.exclusion, 2 * further),
         exchange=np.hypot(c.exchange, 2 * further),

@@ -14,9 +14,9 @@ RADII = np.concatenate([[0.0], 2 ** (np.arange(-24, 97) / 12)])
 #: A frame has one point for so many beads, within these bounds.
 _BEADS_PER_POINT, _POINTS = 4, (256, 8192)
 #: The same for the points whose pore is looked for, which takes a hundred times as long.
-_BEADS_PER_SEARCH, _SEARCHES = 128, (3, 64)
+_BEADS_PER_SEARCH, _SEARCHES = 320, (2, 64)
 #: A search first looks so many times as far as the frame's largest gap, and widens by this factor while it must.
-_FIRST_REACH = 2.6
+_FIRST_REACH = 2.4
 _WIDENING = 1.3
 
 

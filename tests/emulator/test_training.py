@@ -32,10 +32,7 @@ def test_it_meets_the_states_that_were_set_aside(name, most):
     assert len(found.ratios) > 25 and found.rms() < most
 
 
-K_IS_MISSED = pytest.mark.xfail(strict=True, reason="K's RMS distance is 1.6; see docs/validation.md")
-
-
-@pytest.mark.parametrize("name", ["Q_m", pytest.param("bulk_modulus", marks=K_IS_MISSED), "shear_modulus"])
+@pytest.mark.parametrize("name", ["Q_m", "bulk_modulus", "shear_modulus"])
 def test_its_errors_are_true_at_those_states(name):
     assert 0.7 < Comparison.of(pairs("aside"), name).rms_distance() < 1.3
 

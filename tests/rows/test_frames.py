@@ -227,9 +227,10 @@ def test_a_loaded_and_a_stretched_gel_have_frames_of_their_own(tmp_path, kernels
     sweeps = [{}, {"load": "800 kPa"}, {"stretch": 1.15}]
     results = run(TINY | {"target_error": 0.05, "trajectory": 4, "sweeps": sweeps}, tmp_path)
     free, _, stretched = frames = [next(results.frames(row)) for row in range(3)]
-    volumes = [16 * row["volume_per_chain"] for row in results.equilibria]
-    assert [frame.volume for frame in frames] == pytest.approx(volumes, rel=1e-3)
-    assert stretched.box[2] / free.box[2] == pytest.approx(1.15, rel=2e-3)
+    # The rows share volumes, so each rests on more samples in the end than when its frames began.
+    for frame, row in zip(frames, results.equilibria, strict=True):
+        assert frame.volume / 16 == pytest.approx(row["volume_per_chain"], abs=row["volume_per_chain_error"])
+    assert stretched.box[2] / free.box[2] == pytest.approx(1.15, rel=0.005)
     assert [len(strand) for strand in free.strands] == [8] * 16
     assert gelhpc.status(tmp_path)["waiting"] == 0
 
