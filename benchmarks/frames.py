@@ -105,9 +105,9 @@ def lammps_frames(job: Job, start: Any, count: int) -> Iterator[tuple[np.ndarray
     system, data = job.point.system(), common.folder() / "gel.data"
     data.write_text(lammps_baseline.data_file(system, start).replace("1 atom types", "2 atom types"))
     md = lammps_baseline.start()
-    md.commands_string(lammps_baseline.script(system, data, cutoff=7).replace(" 1 1 1 1\n", " * * 1 1\n"))
+    script = lammps_baseline.script(system, data, cutoff=7)
+    md.commands_string(script.replace(" 1 1 1 1\n", " * * 1 1\n").replace("mass 1 1", "mass * 1"))
     md.commands_string(f"""
-        mass * 1
         set atom {system.bead_count + 1}* type 2
         compute pairs all rdf {FIRST_BIN + BINS} 1 2 cutoff {(FIRST_BIN + BINS) / 10}
         fix pairs all ave/time 1000 1 1000 c_pairs[2] mode vector
@@ -205,7 +205,7 @@ def scale() -> None:
     print(f"the survey of a swollen gel: {short:.2f} s for {few:,} beads, and {long:.2f} s for {many:,}")
     common.report("  its factor for ten times the beads", (long / short) ** (1 / math.log10(many / few)), high=15)
     measured = {}
-    for chain_length, count in ((625, 40), (6250, 40), (6250, 160)):
+    for chain_length, count in ((625, 40), (6250, 40), (6250, 10)):
         with ProcessPoolExecutor(1, get_context("spawn")) as apart:
             folder = common.folder() / f"scale-{chain_length}-{count}"
             seconds, gigabytes = apart.submit(analysis_of_long_chains, folder, chain_length, count).result()
