@@ -39,7 +39,7 @@ def test_its_errors_are_true_at_those_states(name):
 
 def test_it_meets_longer_chains_than_it_was_fitted_to():
     found = Comparison.of(pairs("long"), "Q_m")
-    assert len(found.ratios) == 2  # the third gel's simulation has not equilibrated
+    assert len(found.ratios) == 4
     assert np.abs(found.ratios - 1).max() < 0.1 and np.abs(found.distances()).max() < 2
 
 

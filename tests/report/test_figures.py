@@ -109,8 +109,8 @@ def test_simulated_sweeps_have_their_errors_and_an_absent_ion_has_no_diameter(fi
         (bars,) = drawn.axes[0].containers
         assert list(bars.lines[0].get_xdata()) == [1.2, 1.4]
         assert [np.ptp(bar[:, 1]) / 2 for bar in bars.lines[2][0].get_segments()] == pytest.approx([row[error]] * 2)
-    along_calcium = panels(varied, "q_m_vs_salts").values()
-    assert [list(panel.containers[0].lines[0].get_xdata()) for panel in along_calcium] == [[0, 0.001]] * 2
+    (along_calcium,) = panels(varied, "q_m_vs_salts").values()
+    assert [list(curve.lines[0].get_xdata()) for curve in along_calcium.containers] == [[0, 0.001]] * 2
 
 
 def test_a_model_without_the_key_is_a_level_beside_the_sweep(solved):
@@ -126,7 +126,7 @@ def test_the_two_scaling_laws_differ_and_q_m_has_one_power_less_than_the_volume(
     slopes = {}
     for name in ("volume", "q_m"):
         figure = results.figure(f"{name}_vs_chain_length")
-        assert len(set(looks(figure).values())) == 3
+        assert len(set(looks(figure).values())) == 4  # two laws, and two salts
         laws = [line for panel in figure.axes for line in panel.lines if "Barrat" in line.get_label()]
         slopes[name] = np.array([np.log2(law.get_ydata()[1] / law.get_ydata()[0]) for law in laws])
     assert slopes["q_m"] == pytest.approx(slopes["volume"] - 1)

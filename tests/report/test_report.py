@@ -177,7 +177,8 @@ def test_the_analysis_scripts_run(copy, script):
 
 
 def test_the_examples_in_the_docs_run(copy, monkeypatch):
-    tutorials = ("tutorial", "fitting", "emulator")  # their blocks build on each other, and test_tutorial.py runs them
+    # The blocks of these pages build on each other, and test_tutorial.py runs them.
+    tutorials = ("tutorial", "fitting", "emulator", "structure")
     pages = [ROOT / "README.md", *(page for page in (ROOT / "docs").glob("*.md") if page.stem not in tutorials)]
     manual = "\n".join(page.read_text() for page in pages)
     programs, campaigns = (re.findall(rf"```{kind}\n(.*?)```", manual, re.DOTALL) for kind in ("python", "yaml"))
