@@ -97,7 +97,7 @@ def errors() -> None:
 
 
 def network_errors() -> None:
-    over_seeds("network", NETWORK | {"chain_length": 6, "target_error": 0.05, "trajectory": 64})
+    over_seeds("network", NETWORK | {"chain_length": 6, "prepared_at": 0.7, "target_error": 0.05, "trajectory": 64})
 
 
 def lammps_frames(job: Job, start: Any, count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
