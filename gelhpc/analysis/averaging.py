@@ -14,6 +14,8 @@ _BLOCKS = (16, 1024)
 _MOST_NUMBERS = 10_000_000
 #: The errors of so many numbers' blocks are found at once.
 _AT_ONCE = 1_000_000
+#: The scatter of so many independent systems needs no floor.
+_ENOUGH_SYSTEMS = 6
 
 
 class Mean(NamedTuple):
@@ -94,7 +96,7 @@ class Stream:
 
 
 def of_realisations(means: Sequence[Mean]) -> Mean:
-    """Return the mean of independent systems. Their scatter gives its error, which is at least what their own give."""
+    """Return the mean of independent systems. Their scatter gives its error, since it includes their own noise."""
     values, errors, weights = np.nan_to_num(np.array(means).transpose(1, 0, 2))
     total = weights.sum(axis=0)
     shares = _quotient(weights, total)
@@ -102,7 +104,9 @@ def of_realisations(means: Sequence[Mean]) -> Mean:
     count = np.count_nonzero(weights, axis=0)
     scatter = np.sqrt(_quotient(count * np.square(shares * (values - value)).sum(axis=0), count - 1))
     noise = np.sqrt(np.square(shares * errors).sum(axis=0))
-    return Mean(value, np.maximum(scatter * _student(count - 1.0), noise), total)
+    # A few systems may agree by chance. For more, this floor would only add the caution of their own short runs.
+    least = np.where(count < _ENOUGH_SYSTEMS, noise, 0.0)
+    return Mean(value, np.maximum(scatter * _student(count - 1.0), least), total)
 
 
 def slopes(offsets: Array, ratios: Array) -> Array:
