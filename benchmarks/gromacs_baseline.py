@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gelhpc.engines import reference
-from gelhpc.physics.parameters import FENE_MAX_LENGTH, FENE_STIFFNESS, FORCE_ACCURACY, WCA_CUTOFF
+from gelhpc.physics.interactions import FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
+from gelhpc.physics.parameters import FORCE_ACCURACY
 from gelhpc.systems.system import Configuration, System
 
 GMX = os.environ.get("GMX", "gmx")
@@ -98,6 +99,8 @@ def _topology(system: System, charges: np.ndarray) -> str:
     lines = ["[defaults]\n1 2 no 1 1\n[atomtypes]\nA 1 0 A 1 1\n[moleculetype]\ngel 0\n[atoms]"]
     lines += [f"{i} A 1 GEL A {i} {charge} 1" for i, charge in enumerate(charges, 1)]
     lines += ["[bonds]", *(f"{i} {j} 7 {FENE_MAX_LENGTH} {FENE_STIFFNESS}" for i, j in system.bonds + 1)]
+    if len(system.angles):  # its harmonic angle is its fastest, and is ours to second order
+        lines += ["[angles]", *(f"{i} {j} {k} 1 180 {system.bending}" for i, j, k in system.angles + 1)]
     return "\n".join([*lines, "[system]\ngel\n[molecules]\ngel 1\n"])
 
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gelhpc.physics.parameters import FORCE_ACCURACY, WCA_CUTOFF
+from gelhpc.physics.interactions import WCA_CUTOFF
+from gelhpc.physics.parameters import FORCE_ACCURACY
 from gelhpc.systems.system import Configuration, System
 
 #: A cylinder sits in a periodic box this many diameters wide. So small a gap flatters LAMMPS.

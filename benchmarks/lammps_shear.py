@@ -10,7 +10,7 @@ from lammps_baseline import data_file, script, start
 from gelhpc.analysis import series
 from gelhpc.analysis.series import Estimate
 from gelhpc.models.point import Point
-from gelhpc.physics.parameters import WCA_CUTOFF
+from gelhpc.physics.interactions import WCA_CUTOFF
 
 #: The τ of one mean of the stress, of the deformation, and of the rest before the sampling.
 _BLOCK, _RAMP, _SETTLING = 10, 50, 150

@@ -22,7 +22,8 @@ from gelhpc.api import Results
 from gelhpc.cases.cost import interval_seconds
 from gelhpc.measure.outcome import Outcome
 from gelhpc.physics.elasticity import stretching_force
-from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.interactions import BOND_LENGTH
+from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import CUBE
 from gelhpc.physics.units import PRESSURE_KPA
 from gelhpc.report import text

@@ -20,7 +20,7 @@ import gelhpc
 from gelhpc.analysis import series
 from gelhpc.api import Results
 from gelhpc.models import MODELS
-from gelhpc.physics.parameters import WCA_CUTOFF
+from gelhpc.physics.interactions import WCA_CUTOFF
 from gelhpc.report import style
 
 LENGTHS = {"equal": "equal", "edgecombe": "Edgecombe", "flory_schulz": "Flory–Schulz"}

@@ -170,6 +170,11 @@ DENSE_BEADS = 0.15
 #: From this `Gel.coupling` in kT on, counterions may pull the chains together, so a simulated gel may collapse. It lies
 #: between the couplings of Ca²⁺ and La³⁺ in water.
 STRONG_COUPLING = 5.0
+#: A bond that needs a time step over so many times shorter than the usual one is torn to the end of its range.
+MOST_STEPS_PER_USUAL_STEP = 8
+#: Bonds that cross over a lower barrier in kT let a random network lose entanglements. A box has some 10³ contacts that
+#: try once in a τ, so at this barrier one crosses in 10⁷ τ. The usual bond's is about 70.
+LEAST_CROSSING_BARRIER = 25.0
 #: Above so many of the chains' charges for each σ³, they and their counterions are a liquid.
 CONDENSED_CHARGES = 0.1
 #: The widest gap in x around such a gel's crossing, beyond which it is `too_coarse`. Its pressure falls exponentially

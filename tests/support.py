@@ -25,7 +25,7 @@ from gelhpc.models import periodic_gel, single_chain
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.solution import ONE_TO_ONE
 from gelhpc.rows.parts import PlannedParts
-from gelhpc.systems import chemistry, placement
+from gelhpc.systems import chemistry, force_field, placement
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import System
 
@@ -178,7 +178,7 @@ def salt_exchange(density, mu_excess):
 def salt(length, pairs, wall_radius=None, **fields):
     """Ions alone, in a cube or with `wall_radius` in a cylinder."""
     box = Box.cylinder(wall_radius, length) if wall_radius else Box.cube(length)
-    system = System(chemistry.ion_species(ONE_TO_ONE), box, length**3, **fields)
+    system = System(force_field.ion_species(ONE_TO_ONE), box, length**3, **fields)
     ions = {chemistry.CATION: pairs, chemistry.ANION: pairs}
     return system, placement.populate(system, np.zeros(0), np.zeros((0, 3)), ions, np.random.default_rng(1))
 

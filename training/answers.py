@@ -11,7 +11,8 @@ from gelhpc.emulator import traits, uncertainty
 from gelhpc.emulator.coefficients import Coefficients
 from gelhpc.emulator.strand import JUNCTION_SHARE
 from gelhpc.emulator.traits import Traits
-from gelhpc.physics.parameters import BOND_LENGTH, DIAMOND, Gel
+from gelhpc.physics.interactions import BOND_LENGTH
+from gelhpc.physics.parameters import DIAMOND, Gel
 from gelhpc.physics.units import Array
 from training.fitting import Fit
 from training.observations import Points

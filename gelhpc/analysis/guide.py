@@ -27,6 +27,8 @@ class ContentSlopes(NamedTuple):
     ionisation: float
     bound: float
     log_densities: tuple[float, ...]
+    #: Those of a weak polymer's net charge and ionisations.
+    of_polymer: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

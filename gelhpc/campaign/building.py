@@ -166,6 +166,9 @@ class _Cases:
         deformation_checks.check_case(case, sweep.keys, self._sections.source)
         compatibility.check_case(case, sweep.keys, self._sections.source)
         cycle = self._sections.desalination
+        if cycle and cycle.is_closed and case.gel.polymer:
+            remedy = "use a gel with one kind of group, or delete `desalination`"
+            raise self._sections.refusal("desalination", f"needs a closed liquid, which these `beads` lack; {remedy}")
         if cycle and cycle.is_closed and not case.gel.salt:
             remedy = "give the liquid some, like `salt: 50 mM`, or delete `desalination`"
             raise self._sections.refusal("desalination", f"the feed holds no salt; {remedy}")

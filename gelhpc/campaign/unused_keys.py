@@ -6,7 +6,7 @@ from typing import Any
 
 from gelhpc import models
 from gelhpc.cases.case import Case
-from gelhpc.keys import needs
+from gelhpc.keys import needs, polymers
 from gelhpc.keys.declarations import BY_NAME, takers
 from gelhpc.keys.key import Need, refusal
 
@@ -59,6 +59,14 @@ def _absent_ions(use: Use) -> list[str]:
     return sorted(named - present)
 
 
+def _unused_beads(use: Use) -> list[str]:
+    """Return the kinds that this use of `beads` names, but that no sequence or junction has. A file refuses them."""
+    if use.key != "beads" or any(case.gel.network_file for case in use.cases):
+        return []
+    sequences = {case.sequence for case in use.cases if case.sequence}
+    return polymers.unused_beads(use.value, sequences, {case.junction for case in use.cases})
+
+
 def unused(uses: Iterable[Use], source: str) -> Iterator[str]:
     """Yield a note for each key of the cases that has no effect, or has less than the user may think."""
     for use in uses:
@@ -67,6 +75,8 @@ def unused(uses: Iterable[Use], source: str) -> Iterator[str]:
             continue
         for ion in _absent_ions(use):
             yield str(refusal(source, use.key, f"that of {ion} has no effect, since the solution holds none"))
+        for name in _unused_beads(use):
+            yield str(refusal(source, use.key, f"{name} has no effect, since no `sequence` or `junction` has it"))
         sweep_note = BY_NAME[use.key].sweep_note
         if sweep_note and len(use.value) > 1:
             yield str(refusal(source, use.key, sweep_note))

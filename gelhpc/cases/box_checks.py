@@ -35,7 +35,10 @@ def _check_binding(case: Case, keys: dict[Any, Any], source: str) -> None:
 def _check_room(case: Case, most_extension: float, keys: dict[Any, Any], source: str) -> None:
     if not ladder.has_room(case):
         name = "network_file" if case.gel.network_file else "chain_length"
-        raise refusal_of(source, keys, name, f"{_named(case)} has no room at any extension; use a longer chain")
+        remedy = "use a longer chain"
+        if case.sequence:
+            name, remedy = "sequence", "use a longer backbone, shorter side chains or smaller beads"
+        raise refusal_of(source, keys, name, f"{_named(case)} has no room at any extension; {remedy}")
     if not case.extensions:
         return
     least = ladder.least_listed(case)
@@ -49,6 +52,9 @@ def _check_neutrality(case: Case, keys: dict[Any, Any], source: str) -> None:
         return
     charges = case.geometry.fixed_charges(case.gel)
     least_charge = math.gcd(*(kind.charge for kind in case.gel.solution.kinds))
+    if charges % least_charge and case.gel.polymer:
+        problem = f"these ions cannot neutralise every net charge that {_named(case)} may have"
+        raise refusal_of(source, keys, "salts", f"{problem}; add a little NaCl")
     if charges % least_charge:
         problem = f"these ions cannot neutralise the {charges} charges of {_named(case)}"
         remedy = f"make them a multiple of {least_charge} by `charge_fraction`, or add a little NaCl"

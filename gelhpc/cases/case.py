@@ -8,6 +8,7 @@ from gelhpc import thresholds
 from gelhpc.analysis.guide import Guide
 from gelhpc.cases.desalination import Desalination
 from gelhpc.cases.jobs import Job, amounts_text, conditions, title
+from gelhpc.keys.beads import Entries
 from gelhpc.models.base import Model, Particles
 from gelhpc.models.point import Point
 from gelhpc.models.reservoir import Reservoir
@@ -44,6 +45,9 @@ class Case:
     #: The dry polymer's density in kg/L.
     polymer_density: float
     realisations: int | None
+    beads: Entries | None
+    sequence: str | None
+    junction: str
     target_error: float = field(compare=False)
     modulus_error: float | None = field(compare=False)
     shear_error: float | None = field(compare=False)

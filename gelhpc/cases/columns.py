@@ -10,9 +10,11 @@ from typing import Any
 
 from gelhpc.cases.case import Case
 from gelhpc.cases.jobs import amounts_text
+from gelhpc.keys.beads import Entries
 from gelhpc.keys.declarations import AXES, all_keys
 from gelhpc.keys.key import Key
 from gelhpc.models.base import Model
+from gelhpc.physics.interactions import Spring
 from gelhpc.physics.network import Imported
 
 #: The keys that span the grid, by their columns.
@@ -73,7 +75,11 @@ def _cell(case: Case, key: Key, home: Any) -> Any:
     value = case.added if key.name == "salts" and case.medium else getattr(home, key.name)
     if key.is_mapping:
         return amounts_text(value, key.amount_unit) or None
-    return value.name if isinstance(value, Imported) else value
+    if isinstance(value, Spring):
+        return None if value == key.default else str(value)
+    if key.name == "junction" and not case.sequence:
+        return None
+    return str(value) if isinstance(value, Imported | Entries) else value
 
 
 def state(case: Case, columns: Sequence[str] = CASE) -> dict[str, Any]:

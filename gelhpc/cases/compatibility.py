@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from gelhpc import models
-from gelhpc.cases import box_checks
+from gelhpc.cases import box_checks, polymer_checks
 from gelhpc.cases.case import Case
 from gelhpc.cases.grid import Grid, is_in_use
-from gelhpc.keys import liquids, recipe
+from gelhpc.keys import liquids, polymers, recipe
 from gelhpc.keys.declarations import all_keys
 from gelhpc.keys.key import IS_MISSING, Key, refusal, refusal_of
 from gelhpc.keys.spellings import TWO_SALTS
@@ -152,6 +152,7 @@ def check_keys(grid: Grid, keys: dict[Any, Any], source: str, is_fitted: bool = 
     """Refuse a grid whose keys do not go together. `keys` are those that the user gave."""
     _check_models(grid, keys, source, is_fitted)
     _check_whole_beads(grid, keys, source)
+    polymers.check_keys(keys, source)
     recipe.check_keys(grid, keys, source)
     _check_salt(keys, source)
     _check_groups(grid, keys, source)
@@ -162,6 +163,7 @@ def check_keys(grid: Grid, keys: dict[Any, Any], source: str, is_fitted: bool = 
 
 def check_case(case: Case, keys: dict[Any, Any], source: str) -> None:
     """Refuse a case whose chains cannot reach its extensions, or that no box of particles can hold."""
+    polymer_checks.check(case, keys, source)
     most = math.floor(999 * case.model.straight_extension(case.gel)) / 1000
     if case.extensions and case.extensions[-1] > most:
         which = f"{case.model.name} with N = {case.gel.chain_length}"

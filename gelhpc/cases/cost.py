@@ -23,12 +23,13 @@ def interval_seconds(point: Point) -> float:
     if not gel.bjerrum_length:
         charged = 0
     # Stronger coupling needs its forces more often, and a finer mesh.
-    valence = max(abs(kind.charge) for kind in gel.solution.kinds)
+    beads = gel.polymer.beads if gel.polymer else ()
+    valence = max(abs(kind.charge) for kind in gel.solution.kinds) * max([1, *(abs(bead.charge) for bead in beads)])
     coupling = min(max(1.0, gel.bjerrum_length * valence / 2.4), 6.0) ** 1.7
     microseconds = point.model.step_microseconds(point.engine, particles, charged, coupling)
-    if gel.attraction:
+    if gel.well_depth:
         microseconds += 0.08 * particles
-    return 1e-6 * microseconds * INTERVAL / point.time_step
+    return 1e-6 * microseconds * INTERVAL / point.step
 
 
 def memory_bytes(point: Point) -> float:

@@ -38,7 +38,7 @@ def _largest_stretch(case: Case, model: MeanField) -> float:
     """
     gel = case.gel
     try:
-        free_volume = float(gel.chain_length) if gel.attraction else solver.free_volume(model, gel, case.bath_volume)
+        free_volume = float(gel.chain_length) if gel.well_depth else solver.free_volume(model, gel, case.bath_volume)
     except UNSOLVABLE:
         return math.inf  # the row will say why
     if not free_volume:

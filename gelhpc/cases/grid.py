@@ -70,10 +70,11 @@ def _not_taken(model: Model) -> Grid:
 
 def _gel(values: Grid, simulated: bool) -> Gel:
     fields = {name: values[name] for name in _GEL_FIELDS}
+    fields["polymer"] = values.get("polymer")
     if fields["chi"] is not None:
         molar = Units(fields["bead_size"]).molar
         fields["dry_volume"] = values["monomer_mass"] / (1e3 * values["polymer_density"] * molar)
-    if simulated:
+    if simulated and not fields["polymer"]:
         beads = values["model"].bead_count(Gel(**fields))
         fields["charge_fraction"] = charged_beads(beads, fields["charge_fraction"]) / beads
     return liquids.dissolved(Gel(**fields), values, simulated)
@@ -86,6 +87,8 @@ def _implied(given: Grid, taken: Grid) -> tuple[str, ...]:
         names.append("permittivity")
     if given["monomer"]:
         names += ["monomer_mass", "polymer_density", "pka"]
+    if given["beads"]:
+        names += ["monomer_mass", "pka", "ionisable_group", "charge_sign"]
     return tuple(name for name in names if taken[name] is None)
 
 

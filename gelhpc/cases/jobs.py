@@ -1,7 +1,7 @@
 """Turn a state point into the dictionary that signac stores and names by an id, back again, and into a title."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cache
 from typing import Any
 
@@ -9,14 +9,16 @@ from signac.job import calc_id
 
 from gelhpc import models
 from gelhpc.keys import network_file
-from gelhpc.keys.declarations import AXES, all_keys
+from gelhpc.keys.declarations import AXES, BY_NAME, all_keys
 from gelhpc.keys.key import Key
 from gelhpc.models import reservoir
 from gelhpc.models.base import Model
 from gelhpc.models.point import HELD, Point
 from gelhpc.models.reservoir import Reservoir
+from gelhpc.physics.interactions import Spring
 from gelhpc.physics.network import Imported
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.polymer import Polymer
 from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.solution import Amounts
 from gelhpc.storage import workspace
@@ -64,6 +66,8 @@ def _keys_in_use(point: Point) -> dict[str, Any]:
             continue
         if key.is_mapping:
             value = dict(value)
+        elif isinstance(value, Spring):
+            value = asdict(value)
         elif value == math.inf:
             value = "inf"  # JSON has no infinity
         stored[key.name] = value
@@ -80,6 +84,8 @@ def family_dict(point: Point) -> dict[str, Any]:
     stored.update(_shape(gel))
     if gel.ions:
         stored["species"] = [list(ion) for ion in gel.ions]
+    if gel.polymer:
+        stored["polymer"] = gel.polymer.stored()
     if gel.dry_volume:
         stored["dry_volume"] = gel.dry_volume
     if gel.neutralised != 1:
@@ -136,10 +142,13 @@ def point_of(statepoint: dict[str, Any], file: Imported | None = None) -> Point:
     fields = _fields(statepoint, model, home="point")
     gel_fields = _fields(statepoint, model, home="gel")
     gel_fields["network_file"] = file
+    if "bond" in statepoint:
+        gel_fields["bond"] = Spring(**statepoint["bond"])
     fields["model"] = model
     fields["gel"] = Gel(
         **gel_fields,
         ions=_rows(statepoint.get("species", ())),
+        polymer=Polymer.from_stored(statepoint["polymer"]) if "polymer" in statepoint else None,
         shape=Shape(**{name: statepoint[name] for name in CUBE._fields if name in statepoint}),
         dry_volume=statepoint.get("dry_volume", 0.0),
         neutralised=statepoint.get("neutralised", 1.0),
@@ -181,7 +190,9 @@ class Job(workspace.Job):
     def title(self) -> str:
         place = {"extension": self.point.extension, "replica": self.point.replica}
         place.update((name, self.statepoint[name]) for name in (*HELD, "realisation") if name in self.statepoint)
-        words = [title(self.point), *(f"{name}={value}" for name, value in place.items() if value)]
+        polymer = self.point.gel.polymer
+        named = [BY_NAME["sequence"].in_title(polymer.sequence)] if polymer and polymer.sequence else []
+        words = [title(self.point), *named, *(f"{name}={value}" for name, value in place.items() if value)]
         return " ".join([*words, "frames"] if self.point.frame_spacing else words)
 
 
@@ -205,7 +216,7 @@ def _opening(point: Point, liquid: str | None) -> list[str]:
     if gel.chain_length:
         words += [f"N={gel.chain_length:g}", f"f={gel.charge_fraction:.4g}"]
     words.append(liquid or amounts_text(gel.salts, "M") or f"{gel.salt:g} M")
-    if gel.is_weak:
+    if gel.pka is not None:
         words.append(f"{gel.ionisable_group} pKa={gel.pka:g} pH={gel.ph:g}")
     elif gel.ph is not None:
         words.append(f"pH={gel.ph:g}")
@@ -234,6 +245,8 @@ def title(point: Point, liquid: str | None = None) -> str:
     stored = family_dict(point)
     if gel.network_file:
         stored["network_file"] = gel.network_file.name
+    if "bond" in stored:
+        stored["bond"] = gel.bond
     words = _opening(point, liquid)
     words += [amounts_text(getattr(gel, key.name), key.amount_unit) for key in _TITLED_MAPPINGS if key.name in stored]
     if "ions" in stored:

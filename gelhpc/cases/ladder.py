@@ -16,6 +16,7 @@ from gelhpc.meanfield import solver
 from gelhpc.models import donnan, emulator, pb
 from gelhpc.models.base import MeanField
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.shape import CUBE
 
 #: The distance between two rungs, in logit(extension).
 SPACING = 0.1
@@ -45,7 +46,7 @@ def rung_of(extension: float, scale: Scale = WHOLE) -> float:
 
 def rung_range(case: Case, scale: Scale, collapsed: bool = False) -> tuple[float, float]:
     """Return the lowest rung at which the box has room, and the highest at which a crossing is looked for."""
-    step = FINE if case.gel.attraction or collapsed else 1
+    step = FINE if case.gel.well_depth or collapsed else 1
     least = rung_of(case.geometry.least_extension(case.gel, collapsed), scale)
     return step * math.ceil(least / step), math.floor(rung_of(thresholds.MOST_EXTENSION))
 
@@ -127,8 +128,17 @@ def _emulated_extension(gel: Gel, load: float, has_ideal_reservoir: bool) -> flo
     return roots[0] if len(roots) == 1 else None
 
 
+def _of_other_chains(case: Case) -> float | None:
+    """Return a guess for the periodic gel of stiff or bulky strands, which may lie beyond an extension of 1."""
+    if case.model.name != emulator.MODEL.fitted_to or case.guess or case.gel.shape != CUBE:
+        return None
+    return extension_at(_rung_of_theory(case, case.nominal_fraction)) * case.geometry.straight_extension(case.gel)
+
+
 def _emulated(case: Case) -> float | None:
     """Return the crossing of the very network that the emulator is fitted to. It knows no gel that may collapse."""
+    if not case.gel.has_usual_chains:
+        return _of_other_chains(case)
     if case.model.name != emulator.MODEL.fitted_to or case.starts_from_pb or case.guess or case.gel.may_collapse:
         return None
     gel = case.gel.as_cube if case.gel.shape.strain else case.gel
@@ -154,7 +164,7 @@ def first_extensions(case: Case) -> list[float]:
     centre, scale = _centre(case)
     low, high = rung_range(case, scale)
     rungs: set[float] = {centre - WING, centre, centre + WING}
-    if case.gel.attraction:
+    if case.gel.well_depth:
         # A poor solvent may have a loop anywhere below, so the whole curve is scanned, most finely at its dense end.
         rungs = {low + 2 * FINE * step for step in range(8)}
         rungs.update(math.ceil(low) + step for step in (4, 5, 6))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gelhpc.emulator.strand import USUAL_BJERRUM_LENGTH, Conditions, Strand
-from gelhpc.physics.parameters import BOND_LENGTH
+from gelhpc.physics.interactions import BOND_LENGTH
 from gelhpc.physics.units import Array
 
 #: The heights of the bumps along each axis, by its name.

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gelhpc.emulator.coefficients import positive, signed
-from gelhpc.physics.parameters import BOND_LENGTH, DIAMOND
+from gelhpc.physics.interactions import BOND_LENGTH
+from gelhpc.physics.parameters import DIAMOND
 from gelhpc.physics.partition import Groups
 from gelhpc.physics.units import Array
 

@@ -14,7 +14,7 @@ from scipy.special import log_expit
 from gelhpc.emulator import liquid, strand
 from gelhpc.emulator.coefficients import Prior, positive, signed
 from gelhpc.emulator.strand import FLORY, USUAL_BJERRUM_LENGTH, Strand
-from gelhpc.physics.parameters import BOND_LENGTH
+from gelhpc.physics.interactions import BOND_LENGTH
 from gelhpc.physics.units import Array
 
 #: The blobs for each bead go with this power of the tautness.

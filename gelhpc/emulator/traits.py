@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gelhpc.emulator.strand import JUNCTION_SHARE
-from gelhpc.physics.parameters import BOND_LENGTH, DIAMOND
+from gelhpc.physics.interactions import BOND_LENGTH
+from gelhpc.physics.parameters import DIAMOND
 from gelhpc.physics.units import Array
 
 #: The simulations span these chain lengths, and go up to this ionic strength and this Bjerrum length in σ.

@@ -28,8 +28,12 @@ def _hoomd_frame(step: int, data: ParticleData) -> gsd.hoomd.Frame:
     hoomd.particles.position = data.positions - data.centre  # GSD's box is centred on the origin.
     hoomd.particles.image = data.images
     hoomd.bonds.N = len(data.bonds)
-    hoomd.bonds.types = ["fene"]
+    hoomd.bonds.types = [data.bond_name]
     hoomd.bonds.group = data.bonds
+    if data.angles is not None:
+        hoomd.angles.N = len(data.angles)
+        hoomd.angles.types = ["cosine"]
+        hoomd.angles.group = data.angles
     return hoomd
 
 

@@ -29,3 +29,7 @@ class ParticleData(NamedTuple):
     #: The number of edges by which each particle was moved into the box, and its velocity. A trajectory has neither.
     images: Array | None = None
     velocities: Array | None = None
+    #: The three particles of each angle, with the vertex in the middle.
+    angles: Array | None = None
+    #: The name of the bonds' type.
+    bond_name: str = "fene"

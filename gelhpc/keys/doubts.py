@@ -20,7 +20,7 @@ _CONCENTRATIONS = ("salt", "salts", "feed", "product")
 _SHARES = ("chain_length_distribution", *(key.name for key in all_keys() if key.is_share))
 _MAPPINGS = [key.name for key in all_keys() if key.is_mapping]
 #: The keys that hold no number.
-_TEXTS = ("name", "measurements", "network_file", "cluster")
+_TEXTS = ("name", "measurements", "network_file", "sequence", "cluster")
 #: The keys that hold further keys.
 _BLOCKS = ("sweeps", "desalination")
 #: A note lists at most so many values.

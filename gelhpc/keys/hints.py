@@ -21,8 +21,8 @@ _MEANINGS = {
     "strain": "set `stretch` to 1 plus the strain",
     "strains": "set `stretch` to 1 plus each strain",
     **dict.fromkeys(
-        ("bending", "angle", "angles", "persistence_length", "kuhn_length"),
-        "all chains are fully flexible, so delete it",
+        ("angle", "angles", "persistence_length", "kuhn_length"),
+        "set `bending`, which is about the persistence length in bonds",
     ),
 }
 _KEYBOARD = ("1234567890", "qwertyuiop", "asdfghjkl", "zxcvbnm")

@@ -12,6 +12,8 @@ from gelhpc.phrasing import shown
 from gelhpc.physics.parameters import Gel
 
 IS_MISSING = "is missing; add it, as in the file that `gelhpc init` writes"
+#: A sequence may be far longer than so many characters.
+_LONGEST_IN_TITLE = 80
 
 
 class Need(NamedTuple):
@@ -65,6 +67,8 @@ class InFit:
 class InSheet:
     """These rules say how a sheet of measurements treats a key. One that a row may set is read under its own name."""
 
+    #: False if no row can set the key, so that a column of its name is not read.
+    is_read: bool = True
     #: Further headings under which the key is read, in lower case.
     aliases: tuple[str, ...] = ()
     #: A heading that is not read, but is answered with the key's name.
@@ -145,6 +149,8 @@ class Key:
 
     def in_title(self, value: Any) -> str:
         """Return the words for this value in the title of a case or a job."""
+        if len(text := str(value)) > _LONGEST_IN_TITLE and self.labels.title:
+            value = text[: _LONGEST_IN_TITLE - 1] + "…"
         if self.labels.title:
             return self.labels.title.format(value)
         return f"{self.symbol or self.name}={value}"

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from gelhpc.keys import concentrations, hints, lists, medium_names, remembered_liquids, solutes
-from gelhpc.keys.remembered_liquids import Memory, Question
+from gelhpc.keys.remembered_liquids import EITHER_SIGN, Memory, Question
 from gelhpc.keys.values import InNanometres, RefusalError, scalar, to_12_digits
 from gelhpc.phrasing import shown
 from gelhpc.physics import acids, buffers, speciation, units
@@ -146,7 +146,7 @@ def _without_traces(liquid: Liquid, bead_charge: int, binding: tuple[str, ...]) 
     gain = max(1.0, _NEAR_CHAIN / liquid.strength)
     weights: dict[int, float] = defaultdict(float)
     for _, valence, concentration in liquid.ions:
-        is_counterion = valence * bead_charge < 0
+        is_counterion = valence * bead_charge < 0 or bead_charge == EITHER_SIGN
         enrichment = gain ** (abs(valence) - 1) if is_counterion else 1
         weights[valence] += valence * valence * concentration * enrichment
     kept = {1, -1}
@@ -174,7 +174,7 @@ def _speciated(gel: Gel, salts: Amounts, key: str, simulated: bool, memory: Memo
     if simulated:
         present = buffers.components(salts).keys()
         binding = tuple(ion for ion, _ in gel.binding if buffers.made_of(ion).keys() <= present)
-        question = question._replace(simulated_charge=gel.bead_charge, binding=binding)
+        question = question._replace(simulated_charge=EITHER_SIGN if gel.polymer else gel.bead_charge, binding=binding)
     try:
         return memory.liquid(question, partial(_by_phreeqc, question))
     except speciation.SpeciationError as error:
@@ -217,11 +217,13 @@ def _with_acid_or_base(gel: Gel, salts: Amounts, key: str, simulated: bool, memo
     return mixed._replace(ph=gel.ph)
 
 
-def _in_plain_salts(gel: Gel, salts: Amounts) -> Gel:
+def _in_plain_salts(gel: Gel, salts: Amounts, has_beads: bool) -> Gel:
     """Return the gel in salts that need no speciation. NaCl alone is stored as `salt`, however it was written."""
     if gel.is_weak and gel.ph is None:
         remedy = "add `ph: 7` or your own value, or a buffer, or delete `pka` for a strong gel"
         raise LiquidError("pka", f"needs `ph`; {remedy}")
+    if gel.ph is not None and not gel.is_weak and has_beads:
+        raise LiquidError("ph", "needs a bead with a `pka`, or a buffer; give one of the `beads` that, or delete `ph`")
     if gel.ph is not None and not gel.is_weak:
         remedy = "add `pka: 4.5` or your own value, or delete `ph` for a strong gel"
         remedy += ", which feels an acid or a base only as so much more salt"
@@ -242,7 +244,7 @@ def _in_liquid(gel: Gel, values: Values, key: str, simulated: bool) -> Gel:
     elif gel.ph is not None and values["monomer"] and not gel.is_weak:
         liquid = acids.adjusted(salts, gel.temperature, gel.ph)
     else:
-        return _in_plain_salts(gel, salts)
+        return _in_plain_salts(gel, salts, bool(gel.polymer or values["sequence"]))
     return replace(gel, salt=liquid.strength, salts=salts, ions=liquid.ions, ph=liquid.ph)
 
 
@@ -262,6 +264,8 @@ def _diameters(gel: Gel) -> Amounts:
 
 def _binding(gel: Gel) -> Amounts:
     """Return log K for those ions that are present and find groups to bind to."""
+    if gel.polymer:
+        return gel.binding  # it is refused
     for ion, _ in gel.binding:
         if buffers.BUFFER_IONS.get(ion, buffers.VALENCE.get(ion)) != -2 * gel.bead_charge:
             examples = "Ca or Mg" if gel.bead_charge < 0 else "SO4 or HPO4"

@@ -8,13 +8,15 @@ from typing import Any
 from gelhpc.errors import DamagedFileError, InputError
 from gelhpc.formats.lammps import lines
 from gelhpc.formats.lammps.lines import LineError
+from gelhpc.keys import polymers
 from gelhpc.keys.declarations import BY_NAME
 from gelhpc.keys.key import refusal_of
 from gelhpc.keys.liquids import LiquidError
+from gelhpc.physics.interactions import KREMER_GREST
 from gelhpc.physics.network import Imported
 from gelhpc.storage import inputs, legacy
 from gelhpc.storage.workspace import Workspace
-from gelhpc.systems import lammps_network
+from gelhpc.systems import lammps_changes, lammps_network
 from gelhpc.systems.lammps_network import NetworkFile
 
 #: The name of the copy in a job's folder.
@@ -44,10 +46,10 @@ def kept(workspace: Workspace, digest: str, first: str = "") -> Imported:
             parsed = _read(workspace.root / "workspace" / job_id / KEPT)
         except InputError:
             continue
-        if parsed.file.digest == digest:
-            return parsed.file
-        if parsed.unpruned.digest == digest:
-            return _unpruned(parsed)
+        if digest in parsed.file.details.digests:
+            return replace(parsed.file, digest=digest)
+        if digest in parsed.unpruned.details.digests:
+            return replace(_unpruned(parsed), digest=digest)
     raise DamagedFileError(f"{workspace.root}: no job has the network {digest[:8]}; restore its file, and run again")
 
 
@@ -74,7 +76,7 @@ def _network_named(name: str, workspace: Workspace) -> tuple[Imported, list[str]
     if inelastic := file.network.bead_count - file.network.elastic.bead_count:
         beads = f"{inelastic:,} beads of side groups, rings and dangling ends"
         notes.append(f"{beads} are simulated, and count in neither N nor R_eq")
-    if stored_digest not in (None, parsed.file.digest, parsed.unpruned.digest):
+    if stored_digest not in (None, *parsed.file.details.digests, *parsed.unpruned.details.digests):
         notes.append(
             f"has changed since it ran, so it makes new jobs; the old ones stay, each with its network in {KEPT}"
         )
@@ -96,10 +98,10 @@ def opened(grid: dict[str, Any], keys: dict[Any, Any], folder: Path, source: str
         except (InputError, RuntimeError) as error:  # `expanduser` raises the second for a user who does not exist
             raise refusal_of(source, keys, "network_file", str(error)) from None
         files.append(replace(file, name=name))
-        for remark in (*remarks, *file.warnings):
+        for remark in (*remarks, *lammps_changes.holding(file.warnings, keys)):
             notes.append(str(refusal_of(source, keys, "network_file", f"{name}: {remark}")))
         for key in ("charge_fraction", "neutralisation"):
-            if key in keys and file.charges.any():
+            if key in keys and file.charges.any() and not polymers.is_needed_by(file, {"beads": None}):
                 notes.append(str(refusal_of(source, keys, key, f"has no effect on {name}, which has its own charges")))
     grid["network_file"] = tuple(files)
     return notes
@@ -129,4 +131,12 @@ def implied(values: dict[str, Any]) -> dict[str, Any]:
     file = values["network_file"]
     if not file:
         return {}
-    return {"chain_length": file.network.chain_length, **_implied_by_charges(file, values)}
+    has_polymer = polymers.is_needed_by(file, values)
+    in_use = [name for name in ("beads", "bending") if values[name]] + ["bond"] * (values["bond"] != KREMER_GREST)
+    plain, detailed = file.details.digests
+    digest = detailed if has_polymer or values["bending"] else plain
+    decided = {
+        "network_file": replace(file, digest=digest, warnings=lammps_changes.holding(file.warnings, in_use)),
+        "chain_length": file.network.chain_length,
+    }
+    return decided if has_polymer else decided | _implied_by_charges(file, values)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gelhpc.keys import declarations, liquids
+from gelhpc.keys import declarations, liquids, polymers
 from gelhpc.keys.key import IS_MISSING, refusal, refusal_of
 from gelhpc.keys.liquids import LiquidError
 from gelhpc.physics import units
@@ -19,9 +19,9 @@ def check_keys(grid: dict[str, Any], keys: dict[Any, Any], source: str) -> None:
     for key in declarations.AXES:
         if key.stands_for and key.stands_for in keys and key.name in keys:
             raise refusal_of(source, keys, key.name, f"stands in place of `{key.stands_for}`; delete one of them")
-    if not keys.keys() & {"chain_length", "crosslinker", "network_file"}:
+    if not keys.keys() & {"chain_length", "crosslinker", "network_file", "sequence"}:
         raise refusal(source, "chain_length", IS_MISSING)
-    if not keys.keys() & {"charge_fraction", "neutralisation", "network_file", "monomer"}:
+    if not keys.keys() & {"charge_fraction", "neutralisation", "network_file", "monomer", "sequence"}:
         raise refusal(source, "charge_fraction", IS_MISSING)
     weak_monomers = [name for name in grid["monomer"] if name and MONOMERS[name].pka is not None]
     models_without_ph = [model.name for model in grid["model"] if "ph" not in model.keys]
@@ -31,6 +31,8 @@ def check_keys(grid: dict[str, Any], keys: dict[Any, Any], source: str) -> None:
 
 
 def _chain_length(values: dict[str, Any], whole_beads: bool) -> float:
+    if not (values["chain_length"] or values["crosslinker"]):
+        return polymers.backbone_length(values["sequence"])
     length = values["chain_length"] or _LENGTH_TIMES_CROSSLINKER / values["crosslinker"]
     if whole_beads or abs(length - round(length)) < 1e-9:
         return round(length)
@@ -108,6 +110,8 @@ def resolved(given: dict[str, Any], whole_beads: bool) -> dict[str, Any]:
         _check_monomer(given)
     values = dict(given)
     values["chain_length"] = _chain_length(given, whole_beads)
+    values.update(polymers.implied(values))
+    given = dict(values)
     values["pka"] = _pka(given)
     values["charge_fraction"] = _charge_fraction(given, values["pka"])
     if values["pka"] is None and values["ionisable_group"] == "base":

@@ -29,7 +29,12 @@ _NOTICEABLE = 0.02
 #: Up to this `_distance`, the answers of two tables may be taken to describe one liquid.
 _SAME_LIQUID = 0.15
 #: The entries of a state point that decide its liquid.
-_OF_LIQUID = ("model", "salt", "salts", "species", "ph", "temperature", "ionisable_group", "charge_sign", "binding")
+_OF_LIQUID = (
+    *("model", "salt", "salts", "species", "ph", "temperature"),
+    *("ionisable_group", "charge_sign", "binding", "polymer"),
+)
+#: This stands for the charge of a polymer's beads. Its sign may change with the pH, so any ion may be its counterion.
+EITHER_SIGN = 2
 
 #: A function that asks PHREEQC for one liquid, at a pH or with None at its own.
 Compute = Callable[[float | None], Liquid]
@@ -84,6 +89,8 @@ def _question_of(statepoint: dict[str, Any]) -> Question:
     question = Question(tuple(sorted(statepoint["salts"].items())), statepoint.get("temperature"), ph=None)
     if not isinstance(models.named(statepoint["model"]), Particles):
         return question
+    if "polymer" in statepoint:
+        return question._replace(simulated_charge=EITHER_SIGN)
     is_cationic = statepoint.get("ionisable_group") == "base" or statepoint.get("charge_sign") == "positive"
     binding = tuple(sorted(statepoint.get("binding", ())))
     return question._replace(simulated_charge=1 if is_cationic else -1, binding=binding)
@@ -214,7 +221,7 @@ def current() -> Memory:
 
 
 def note(text: str) -> None:
-    """Tell the user how a liquid was read."""
+    """Tell the user how a liquid or a polymer was read."""
     current().note(text)
 
 

@@ -141,6 +141,9 @@ def _solution(balance: Balance, roots: list[float], extensions: Array) -> Soluti
     if gel.binding:
         optional["bound"] = along["bound"]
         optional["crossing_bound"] = at_roots["bound"]
+    if gel.polymer:
+        optional["ionisations"] = along["ionisations"]
+        optional["crossing_ionisations"] = at_roots["ionisations"]
     is_coion = gel.solution.charges * gel.bead_charge > 0
     return optional | {
         "extension": extensions,

@@ -17,12 +17,15 @@ from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
 from gelhpc.storage import blocks
 from gelhpc.storage.record import Record
-from gelhpc.systems import chemistry
+from gelhpc.systems import force_field
+from gelhpc.systems.force_field import CHARGED
 from gelhpc.systems.observables import OBSERVABLES
 from gelhpc.systems.system import System
 
 #: The names of a volume's parts of the pressure begin so.
 PART = "part_"
+#: The name of a weak polymer's mean charge of a bead.
+NET_CHARGE = "net_charge"
 
 
 @dataclass(frozen=True)
@@ -143,18 +146,42 @@ def stress_series(point: Point, samples: dict[str, Array]) -> tuple[Array, Array
     return pressure, shear, controls
 
 
+def ionisation_name(kind: str) -> str:
+    return f"ionisation_{kind}"
+
+
+def _polymer_series(gel: Gel, counts: Array) -> dict[str, Array]:
+    """Return the ionised share of all acids and bases. A weak polymer also has each one's, and its net charge."""
+    field = force_field.of(gel)
+    if not field.titrations:
+        return {"ionisation": np.ones(len(counts))}
+    charged = counts[:, [field.index(titration.charged) for titration in field.titrations]]
+    groups = charged + counts[:, [field.index(titration.uncharged) for titration in field.titrations]]
+    is_bead = np.array([species.bound for species in field.species])
+    charges = np.array([species.charge for species in field.species])
+    found = {
+        "ionisation": charged.sum(axis=1) / np.maximum(groups.sum(axis=1), 1),
+        NET_CHARGE: counts @ (charges * is_bead) / (counts @ is_bead),
+    }
+    for titration, shares in zip(field.titrations, (charged / np.maximum(groups, 1)).T, strict=True):
+        found[ionisation_name(titration.uncharged)] = shares
+    return found
+
+
+def _group_series(gel: Gel, counts: Array) -> dict[str, Array]:
+    """Return the ionised share of a gel's one kind of group, and the bound share if ions bind."""
+    charged = force_field.of(gel).index(CHARGED)
+    groups = np.maximum(counts[:, charged:].sum(axis=1), 1)
+    bound = counts[:, -1] / groups if gel.binding else np.zeros(len(counts))
+    found = {"ionisation": counts[:, charged] / groups + bound if gel.is_weak else np.ones(len(counts))}
+    return found | {"bound_share": bound} if gel.binding else found
+
+
 def composition_series(gel: Gel, counts: Array) -> dict[str, Array]:
     """Return each block's co-ions, its ionised and its bound share, and its number of each kind of ion."""
     ions = counts[:, : len(gel.solution.kinds)]
-    _, charged, _ = chemistry.bead_species(gel)
-    groups = np.maximum(counts[:, charged:].sum(axis=1), 1)
-    bound = counts[:, -1] / groups if gel.binding else np.zeros(len(counts))
-    composition = {
-        "coions": ions[:, gel.solution.charges * gel.bead_charge > 0].sum(axis=1),
-        "ionisation": counts[:, charged] / groups + bound if gel.is_weak else np.ones(len(counts)),
-    }
-    if gel.binding:
-        composition["bound_share"] = bound
+    composition = {"coions": ions[:, gel.solution.charges * gel.bead_charge > 0].sum(axis=1)}
+    composition |= _polymer_series(gel, counts) if gel.polymer else _group_series(gel, counts)
     for kind, numbers in enumerate(ions.T):
         composition[f"ions_{kind}"] = numbers
     return composition
@@ -168,6 +195,7 @@ def _observed_series(gel: Gel, samples: dict[str, Array]) -> tuple[dict[str, Arr
     watched = ["coions", *(observable.name for observable in observables if observable.watched)]
     if not gel.is_simple:
         watched.append("ionisation")
+        watched += [NET_CHARGE] * (NET_CHARGE in observed)
         ions = [name for name in observed if name.startswith("ions")]
         watched += [name for name in ions if observed[name].mean() > thresholds.LEAST_WATCHED_IONS]
     if gel.binding:

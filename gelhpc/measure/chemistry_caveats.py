@@ -6,7 +6,8 @@ from gelhpc.cases.case import Case
 from gelhpc.keys import liquids
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.approximations import multivalent
-from gelhpc.physics import buffers, salts, speciation
+from gelhpc.models.base import MeanField
+from gelhpc.physics import buffers, salts, sequence, speciation
 from gelhpc.physics.monomers import ACRYLAMIDE_MASS, MONOMERS
 from gelhpc.physics.parameters import Gel
 
@@ -70,6 +71,18 @@ def _of_recipe(case: Case) -> Iterator[str]:
         yield from _of_charge_without_ph(case)
     else:
         yield from _of_charge_at_ph(case, case.gel.ph)
+
+
+def _of_sequence(case: Case) -> Iterator[str]:
+    if not case.sequence or not isinstance(case.model, MeanField):
+        return
+    used = sequence.census(sequence.parse(case.sequence))
+    if len(used) > 1:
+        yield "a mean-field model sees only the sequence's mean composition, and no order"
+    entries = case.beads.entries if case.beads else ()
+    signs = {entry.charge > 0 for entry in entries if entry.charge and entry.name in used}
+    if len(signs) == 2:
+        yield "it also misses that charges of both signs attract each other, which shrinks a nearly neutral gel"
 
 
 def _may_precipitate(gel: Gel) -> bool:
@@ -141,7 +154,7 @@ def _of_binding(case: Case) -> Iterator[str]:
     loose = ", ".join(ion for ion in counterions if ion not in dict(gel.binding))
     if not (loose and gel.charge):
         return
-    remedy = "`binding` adds that for divalent ions"
+    remedy = "the model leaves that out" if gel.polymer else "`binding` adds that for divalent ions"
     if case.monomer and not _has_weak_monomer(case):
         yield f"a real gel of {case.monomer} may bind {loose} and swell less than this, and {remedy}"
     else:
@@ -161,6 +174,7 @@ def warnings(outcome: Outcome) -> Iterator[str]:
     has_result = outcome.is_ok
     if has_result:
         yield from _of_recipe(case)
+    yield from _of_sequence(case)
     yield from _of_liquid(case.gel)
     yield from _of_solids(case)
     if has_result:

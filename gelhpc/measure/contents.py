@@ -1,7 +1,8 @@
 """A gel's contents are its ionisation and its ions. This module gives them along the curve and at equilibrium."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,11 @@ from gelhpc.analysis.guide import ContentSlopes, Step
 from gelhpc.analysis.local_fit import LocalFit
 from gelhpc.analysis.series import Estimate, Sample
 from gelhpc.measure import curves, solved_values
+from gelhpc.measure.averages import NET_CHARGE as NET_CHARGE
+from gelhpc.measure.averages import ionisation_name as ionisation_name
 from gelhpc.measure.curves import Moved
 from gelhpc.measure.outcome import Outcome
+from gelhpc.physics.polymer import Polymer
 from gelhpc.physics.units import Array
 
 #: A rule that makes one value of the values that several contents have for the same quantity.
@@ -33,9 +37,19 @@ class Contents(NamedTuple):
     densities: list[Moved]
     #: The share of the groups that hold an ion, if any can.
     bound: Moved | None = None
+    #: A weak polymer's net charge, and the ionisation of each of its acids and bases.
+    of_polymer: Mapping[str, Moved] = MappingProxyType({})
 
 
-def _solved(solution: dict[str, Array], prefix: str = "") -> list[Contents]:
+def _of_solved_polymer(polymer: Polymer, ionisations: Array) -> dict[str, Moved]:
+    shares = {bead: float(share) for (bead, _), share in zip(polymer.weak, ionisations, strict=True)}
+    charge = sum(bead.charge * amount * shares.get(bead, 1.0) for bead, amount in polymer.groups)
+    values = {ionisation_name(bead.name): share for bead, share in shares.items()}
+    values[NET_CHARGE] = charge / polymer.beads_per_chain
+    return {name: Moved(value, 0.0, _NO_MODES) for name, value in values.items()}
+
+
+def _solved(solution: dict[str, Array], polymer: Polymer | None, prefix: str = "") -> list[Contents]:
     """List the contents along a mean-field curve, or with the prefix ``crossing_`` at its crossings."""
     if not solution:
         return []
@@ -55,9 +69,9 @@ def _solved(solution: dict[str, Array], prefix: str = "") -> list[Contents]:
     contents = []
     for index, extension in enumerate(solution[prefix + "extension"]):
         inside = [Moved(*pair, _NO_MODES) for pair in zip(densities[index], errors[index], strict=True)]
-        contents.append(
-            Contents(extension, volumes[index], ionisations[index], inside, bound[index] if bound else None)
-        )
+        of_polymer = _of_solved_polymer(polymer, solution[prefix + "ionisations"][index]) if polymer else {}
+        held = bound[index] if bound else None
+        contents.append(Contents(extension, volumes[index], ionisations[index], inside, held, of_polymer))
     return contents
 
 
@@ -68,21 +82,27 @@ def _sampled(outcome: Outcome, extension: float) -> Contents:
     box_volume = volume * case.chains
     ions = [moved[f"ions_{kind}"] for kind in range(len(case.gel.solution.kinds))]
     densities = [Moved(number / box_volume, error / box_volume, shared / box_volume) for number, error, shared in ions]
-    return Contents(extension, volume, moved["ionisation"], densities, moved.get("bound_share"))
+    of_polymer = {name: value for name, value in moved.items() if name.startswith((NET_CHARGE, ionisation_name("")))}
+    return Contents(extension, volume, moved["ionisation"], densities, moved.get("bound_share"), of_polymer)
 
 
 def along(outcome: Outcome) -> list[Contents]:
     """List the contents at each point of the outcome's curve."""
     if outcome.curve:
         return [_sampled(outcome, extension) for extension in outcome.curve.extension]
-    return _solved(outcome.solution)
+    return _solved(outcome.solution, outcome.case.gel.polymer)
 
 
 def _merged(outcome: Outcome, sources: Sequence[Contents], of_densities: Rule, of_shares: Rule) -> Contents:
     """Make the contents at the outcome's equilibrium from these, by one rule for densities and one for shares."""
     by_kind = zip(*(source.densities for source in sources), strict=True)
     bound = [source.bound for source in sources if source.bound]
+    of_polymer = {}
+    for name in sources[0].of_polymer:
+        rule = of_densities if name == NET_CHARGE else of_shares
+        of_polymer[name] = rule([source.of_polymer[name] for source in sources])
     return Contents(
+        of_polymer=of_polymer,
         extension=outcome.equilibrium.extension,
         volume=outcome.equilibrium.volume.value,
         ionisation=of_shares([source.ionisation for source in sources]),
@@ -135,6 +155,9 @@ def _at_crossing(outcome: Outcome, fit: LocalFit) -> Contents:
 
     def fitted(series: Sequence[Moved]) -> Moved:
         values, errors, shared = (np.array(column) for column in zip(*series, strict=True))
+        if np.all(values < 0):  # a net charge
+            size = fitted([Moved(-value, error, -modes) for value, error, modes in series])
+            return Moved(-size.value, size.error, -size.shared)
         shared_at_root = np.array([np.interp(0, offsets, mode) for mode in shared.T])
         if not np.all((values > 0) & np.isfinite(errors)):  # they have no logarithm to fit
             return Moved(float(np.interp(0, offsets, values)), float(np.interp(0, offsets, errors)), shared_at_root)
@@ -166,7 +189,12 @@ def slopes(outcomes: Sequence[Outcome]) -> ContentSlopes:
     log_densities = [
         math.log(larger / smaller) / width if min(smaller, larger) > 0 else 0.0 for smaller, larger in densities
     ]
-    return ContentSlopes(float(ionisation), float(bound), tuple(log_densities))
+    of_polymer = tuple(
+        float(np.mean([larger.of_polymer[name].value - smaller.of_polymer[name].value for smaller, larger in pairs]))
+        / width
+        for name in pairs[0][0].of_polymer
+    )
+    return ContentSlopes(float(ionisation), float(bound), tuple(log_densities), of_polymer)
 
 
 def _around_crossing(outcome: Outcome) -> list[Contents]:
@@ -195,12 +223,14 @@ def _after_step(outcome: Outcome, step: Step, slopes: ContentSlopes) -> Contents
         return Moved(factor * start.value, factor * error, factor * shared)
 
     sampled = _sampled(outcome, step.start)
+    of_polymer = zip(sampled.of_polymer.items(), slopes.of_polymer, strict=True)
     return Contents(
         extension=outcome.equilibrium.extension,
         volume=outcome.equilibrium.volume.value,
         ionisation=share(sampled.ionisation, slopes.ionisation),
         densities=[density(*pair) for pair in zip(sampled.densities, slopes.log_densities, strict=True)],
         bound=share(sampled.bound, slopes.bound) if sampled.bound else None,
+        of_polymer={name: share(start, slope) for (name, start), slope in of_polymer},
     )
 
 
@@ -216,16 +246,16 @@ def at_equilibrium(outcome: Outcome) -> Contents | None:
         return _at_crossing(outcome, outcome.fit)
     if outcome.step and outcome.case.guide:
         return _after_step(outcome, outcome.step, outcome.case.guide.contents)
-    return _solved(outcome.solution, "crossing_")[0]
+    return _solved(outcome.solution, outcome.case.gel.polymer, "crossing_")[0]
 
 
 def ionisation(contents: Contents | None) -> Estimate:
-    return _as_share(contents.ionisation) if contents else UNKNOWN
+    return as_share(contents.ionisation) if contents else UNKNOWN
 
 
 def bound_share(contents: Contents | None) -> Estimate:
-    return _as_share(contents.bound) if contents and contents.bound else UNKNOWN
+    return as_share(contents.bound) if contents and contents.bound else UNKNOWN
 
 
-def _as_share(share: Moved) -> Estimate:
+def as_share(share: Moved) -> Estimate:
     return Estimate(min(max(share.value, 0.0), 1.0), share.total_error)

@@ -13,8 +13,9 @@ from gelhpc import thresholds
 from gelhpc.analysis.curve import Curve
 from gelhpc.cases.case import Case
 from gelhpc.measure import reservoir_values
-from gelhpc.measure.averages import Averages
+from gelhpc.measure.averages import NET_CHARGE, Averages, ionisation_name
 from gelhpc.physics.parameters import Gel
+from gelhpc.physics.polymer import Bead, Polymer
 from gelhpc.physics.solution import Solution
 from gelhpc.physics.units import Array
 
@@ -77,6 +78,22 @@ def _free_densities(gel: Gel, inside: Array, outside: Array) -> Array:
     return np.asarray(np.minimum(outside * partition ** (valences / valences[coion]), inside))
 
 
+def _weak_kinds(polymer: Polymer, point: Averages) -> list[tuple[Bead, float, float]]:
+    """List each acid and base with its amount, and with α(1 − α), which says how readily it follows the potential."""
+    shares = [point.values[ionisation_name(bead.name)].value for bead, _ in polymer.weak]
+    return [(bead, amount, share * (1 - share)) for (bead, amount), share in zip(polymer.weak, shares, strict=True)]
+
+
+def _polymer_responses(polymer: Polymer, point: Averages, psi: Array) -> dict[str, Array]:
+    """Return what a shift `psi` of the potential does to a weak polymer's ionisations and to its net charge."""
+    kinds = _weak_kinds(polymer, point)
+    responses = {ionisation_name(bead.name): -bead.charge * softness * psi for bead, _, softness in kinds}
+    groups = sum(amount for _, amount, _ in kinds) or 1.0
+    responses["ionisation"] = -sum(bead.charge * amount * softness for bead, amount, softness in kinds) / groups * psi
+    responses[NET_CHARGE] = -sum(amount * softness for _, amount, softness in kinds) / polymer.beads_per_chain * psi
+    return responses
+
+
 def _responses(case: Case, extension: float, point: Averages, mu: Array) -> dict[str, Array]:
     """Return the values' derivatives by each basis group's μ_ex. The pressure's is ∂N/∂V, by a Maxwell relation."""
     gel = case.gel
@@ -95,6 +112,8 @@ def _responses(case: Case, extension: float, point: Averages, mu: Array) -> dict
     odds = slopes[:, gel.solution.kind_of[gel.binding[0][0]]] if gel.binding else np.zeros(len(mu))
     lost_charge = sign * gel.charge / volume * alpha * theta * (1 - theta) * odds
     groups_capacity = gel.charge / volume * alpha * (1 - alpha + 2 * alpha * theta) * (1 - theta)
+    if gel.polymer:
+        groups_capacity = sum(amount * softness for _, amount, softness in _weak_kinds(gel.polymer, point)) / volume
 
     def potential_shift(densities: Array, groups: float = 0.0, lost: Array | float = 0.0) -> Array:
         """Return the shift of the potential that lets these ions and groups keep their charge."""
@@ -114,6 +133,8 @@ def _responses(case: Case, extension: float, point: Averages, mu: Array) -> dict
         responses[f"ions_{kind}"] = response
     if gel.binding:
         responses["bound_share"] = binding
+    if gel.polymer and gel.is_weak:
+        responses |= _polymer_responses(gel.polymer, point, psi)
     return responses
 
 
@@ -127,7 +148,7 @@ def moved(case: Case, extension: float, point: Averages, reservoir: Averages | N
     if reservoir:
         responses = _responses(case, extension, point, mu)
     else:
-        responses = {name: np.zeros(0) for name in point.values if name.startswith(("pressure", "ion"))}
+        responses = {name: np.zeros(0) for name in point.values if name.startswith(("pressure", "ion", NET_CHARGE))}
     values = {}
     for name, response in responses.items():
         value, error = point.values[name]

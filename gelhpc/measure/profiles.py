@@ -13,7 +13,7 @@ from gelhpc.models.point import Point
 from gelhpc.physics.units import Array
 from gelhpc.storage import blocks
 from gelhpc.storage.workspace import Workspace
-from gelhpc.systems import chemistry
+from gelhpc.systems import force_field
 
 
 class Profile(NamedTuple):
@@ -49,11 +49,13 @@ def of_job(workspace: Workspace, job: Job) -> Profile:
 def of_theory(point: Point) -> Profile | None:
     """Return the PB model's profile in the same cell as a single chain, unless it has no answer there."""
     gel = point.gel
+    if not gel.has_usual_chains:
+        return None
     try:
         with np.errstate(all="raise", under="ignore"):
             radius, monomers, ions = pb.profile(gel, point.extension)
     except UNSOLVABLE:
         return None
-    names = [species.name for species in chemistry.ion_species(gel.solution.kinds)]
+    names = [species.name for species in force_field.ion_species(gel.solution.kinds)]
     densities = {"monomer": monomers, **dict(zip(names, ions, strict=True))}
     return Profile(radius, {name: (density, np.zeros(len(radius))) for name, density in densities.items()})

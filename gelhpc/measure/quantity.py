@@ -67,6 +67,8 @@ class SweepFigure:
     marks_zero: bool = False
     #: If true, a panel in which all values are zero is left out.
     needs_nonzero: bool = False
+    #: This function decides whether a row is drawn. The row has its ``outcome`` too.
+    draws: Callable[[Row], object] = lambda row: True
 
     def is_drawn_against(self, key: str) -> bool:
         if self.only_against:

@@ -232,6 +232,6 @@ def _judged(case: Case, points: dict[float, Averages], reservoir: Averages | Non
     if not points or lacks_reservoir:
         return Outcome(case, points=points, reservoir=reservoir)
     outcome = verdict.of_samples(case, points, reservoir)
-    if case.gel.attraction and not points.keys() >= set(ladder.first_extensions(case)):
+    if case.gel.well_depth and not points.keys() >= set(ladder.first_extensions(case)):
         outcome.equilibrium = INCOMPLETE  # the stable state may lie where nothing has run yet
     return outcome

@@ -174,7 +174,7 @@ def _stable_part(case: Case, curve: Curve) -> tuple[Curve, Coexistence | None]:
     """Return the part of the curve on which the gel lies, with the resolution that it needs; and the curve's loop."""
     gel = case.gel
     phases = coexistence.maxwell(curve.volumes, curve.overpressure, curve.error, curve.shared_error)
-    if gel.attraction:
+    if gel.well_depth:
         return coexistence.stable_branch(curve, phases, gel.chain_length), phases
     if gel.is_strongly_coupled and coexistence.is_condensed(curve, gel.charge):
         curve = coexistence.condensed(curve)
@@ -184,7 +184,7 @@ def _stable_part(case: Case, curve: Curve) -> tuple[Curve, Coexistence | None]:
 def _behind_fit(case: Case, fit: LocalFit, waiting: list[float]) -> list[float]:
     """List the volumes on which a fit's answer rests."""
     extensions: list[float] = fit.curve.extension[fit.used].tolist()
-    if case.gel.attraction:  # which state is stable depends on the whole curve
+    if case.gel.well_depth:  # which state is stable depends on the whole curve
         extensions += [extension for extension in waiting if extension in ladder.first_extensions(case)]
     return extensions
 
@@ -206,7 +206,7 @@ def _judge(outcome: Outcome, curve: Curve) -> Equilibrium:
     trusted = curve.part(~np.isin(curve.extension, waiting)) if len(waiting) < len(points) else curve
     trusted, outcome.phases = _stable_part(case, trusted)
     fit = local_fit(trusted)
-    if case.gel.attraction and outcome.phases and outcome.phases.stable == "undecided":
+    if case.gel.well_depth and outcome.phases and outcome.phases.stable == "undecided":
         fit = Equilibrium("multiple_crossings", "the collapsed and the swollen state are about equally stable")
 
     # A flaw of a job that the answer rests on comes before any flaw of the curve. Without a fit all jobs count.
@@ -230,7 +230,7 @@ def _judge(outcome: Outcome, curve: Curve) -> Equilibrium:
 
 def _advised_spacing(case: Case) -> float:
     """Return the spacing that is advised for a curve that is too coarse, as a share of the usual one."""
-    if case.gel.attraction:
+    if case.gel.well_depth:
         return 0.5
     return 0.25 if case.gel.is_strongly_coupled else 1
 
@@ -258,6 +258,6 @@ def _advice(outcome: Outcome, curve: Curve, result: Equilibrium) -> str:
     if result.status == "too_coarse":
         return f"add {ladder.around(case, result.near, _advised_spacing(case))} to `extension`"
     advice = f"set `sampling_time: {_advised_time(outcome, result.status):.0f}`"
-    if result.status == "multiple_crossings" and case.gel.attraction:
+    if result.status == "multiple_crossings" and case.gel.well_depth:
         return f"{advice}, or move `attraction` away from the transition"
     return advice

@@ -31,7 +31,8 @@ def multivalent(gel: Gel, sign: int, share: float) -> list[str]:
 def of_mean_field(given: Gel, gel: Gel) -> Iterator[str]:
     """Warn of correlated or crowded ions. `given` is in the liquid as it was given, and `gel` in what is left of it."""
     sign = gel.bead_charge
-    if multivalent(given, -sign, _COUNTERION_SHARE) or multivalent(given, sign, _COION_SHARE):
+    coion_share = _COUNTERION_SHARE if gel.is_ampholyte else _COION_SHARE
+    if multivalent(given, -sign, _COUNTERION_SHARE) or multivalent(given, sign, coion_share):
         yield "mean-field models neglect ion correlations, which are strong with multivalent ions"
     elif gel.charge and gel.bjerrum_length * gel.bead_size > _STRONGEST * SIGMA_NM:
         yield "mean-field models neglect ion correlations, which are strong below a permittivity of 40"

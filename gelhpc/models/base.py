@@ -18,6 +18,7 @@ from gelhpc.analysis.curve import Scale
 from gelhpc.models import approximations
 from gelhpc.models.key_groups import GEL, WITHOUT_PARTICLES
 from gelhpc.models.wording import MEAN_FIELD, Wording
+from gelhpc.physics import chain
 from gelhpc.physics.cell import Cell, affine_pressure
 from gelhpc.physics.elasticity import stretching_force
 from gelhpc.physics.mixing import mixing_pressure
@@ -61,6 +62,14 @@ def cell_length(gel: Gel, extension: float) -> float:
 
 def cell_elastic_pressure(gel: Gel, extension: float) -> float:
     return affine_pressure(0.0, stretching_force(gel, extension) / Cell.of(gel, extension).cap_area)
+
+
+def stiffened(gel: Gel, extension: float) -> float:
+    """Return roughly the extension of this gel's chains, where flexible ones without side chains have this one."""
+    if gel.has_usual_chains:
+        return extension
+    odds = extension / (1 - extension) * chain.stiffness(gel) ** 0.6
+    return float(odds / (1 + odds))
 
 
 def periodic_step_microseconds(engine: str, particles: int, charged: int, coupling: float) -> float:
@@ -137,6 +146,12 @@ class Model:
         """Return a chain's beads, with its share of the junctions where these are beads."""
         return gel.chain_length
 
+    def net_charge(self, gel: Gel) -> float:
+        """Return the mean charge of a bead, if all groups are charged."""
+        if gel.polymer:
+            return gel.polymer.net_charge(None) / gel.polymer.beads_per_chain
+        return gel.bead_charge * gel.charge_fraction
+
     def flat_extension(self, gel: Gel) -> float:
         """Return the extension at which a gel with held edges has no volume left, or 0 if it always has some."""
         if not gel.shape.least_cube:
@@ -181,6 +196,8 @@ class MeanFieldPoint(NamedTuple):
     shear: float = math.nan
     #: The share of the groups that hold an ion. They count as ionised.
     bound: float = 0.0
+    #: The ionisation of each of a polymer's acids and bases.
+    ionisations: Array = np.zeros(0)
 
 
 #: Arrays by name, each with a value for every point of a curve.
@@ -201,6 +218,8 @@ class MeanField(Model):
     has_phases: bool = True
     #: True if a whole curve takes hardly longer than one point. Such a curve is solved anew in place of being stored.
     is_instant: bool = False
+    #: True if it can have several kinds of group at once.
+    mixes_groups: bool = False
     #: The name of the model that is advised where this one fails.
     fallback: str | None = None
     neglected: Callable[[Gel, Gel], Iterable[str]] = approximations.of_mean_field
@@ -284,15 +303,15 @@ class Particles(Model):
 
         A gel may be as dense as a melt in a poor solvent, or once its counterions have `collapsed` it.
         """
-        return _full_extension(self, gel, collapsed or bool(gel.attraction))
+        return _full_extension(self, gel, collapsed or bool(gel.well_depth))
 
     def can_bind(self, gel: Gel) -> bool:
         """Say whether some strand has two groups, between which an ion could bind."""
         return len(self.system(gel, self.straight_extension(gel), ()).pairs) > 0
 
     def fixed_charges(self, gel: Gel) -> int:
-        """Return the number of charged beads that the ions must neutralise exactly."""
-        return charged_beads(self.bead_count(gel), gel.charge_fraction)
+        """Return the size of the beads' net charge, which the ions must neutralise exactly."""
+        return charged_beads(self.bead_count(gel), abs(self.net_charge(gel)))
 
     def scale(self, gel: Gel, largest: float = 0.0) -> Scale:
         """Return the scale of the ladder and of the fit, once volumes go up to the extension `largest`.
@@ -308,7 +327,7 @@ class Particles(Model):
 
         `pb_guess` gives that share for a gel in the PB model.
         """
-        return pb_guess(gel)
+        return stiffened(gel, pb_guess(gel))
 
     def search_limit(self, failed: Collection[float]) -> float:
         """Return the extension under which the search may add volumes, after jobs have failed at these extensions."""

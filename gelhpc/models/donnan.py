@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from gelhpc.models.base import MeanField, MeanFieldPoint, cell_elastic_pressure
 from gelhpc.models.key_groups import CHEMISTRY, GEL, MECHANICS, SOLVED, WITHOUT_PARTICLES
 from gelhpc.physics.cell import Cell, affine_pressure
@@ -23,6 +25,7 @@ def point(gel: Gel, extension: float) -> MeanFieldPoint:
         ionisation=alpha * free + bound if gel.is_weak else 1.0,
         shear=-chain_pressure / 3,
         bound=bound,
+        ionisations=np.array(groups.ionisations()),
     )
 
 
@@ -33,6 +36,7 @@ MODEL = MeanField(
     look=("#777777", "D", ":"),
     keys=GEL | CHEMISTRY | MECHANICS | SOLVED | {"diamond_parameter"},
     fixed=WITHOUT_PARTICLES | {"permittivity": math.inf},
+    mixes_groups=True,
     point=point,
     elastic_pressure=cell_elastic_pressure,
 )

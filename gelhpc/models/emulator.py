@@ -5,6 +5,7 @@ It has the periodic gel's extension, volume and beads. `gelhpc.emulator` has the
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -83,7 +84,8 @@ def _own_columns(gel: Gel, extensions: Array) -> Columns:
 def point(gel: Gel, extension: float) -> MeanFieldPoint:
     columns = _own_columns(gel, np.array([extension]))
     ions = columns.pop("ions")[0]
-    return MeanFieldPoint(ions=ions, **{name: float(values[0]) for name, values in columns.items()})
+    numbers: dict[str, Any] = {name: float(values[0]) for name, values in columns.items()}
+    return MeanFieldPoint(ions=ions, **numbers)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

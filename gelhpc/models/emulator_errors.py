@@ -11,7 +11,8 @@ from gelhpc.emulator.traits import Traits
 from gelhpc.models import periodic_gel
 from gelhpc.models.approximations import multivalent
 from gelhpc.models.base import Columns
-from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.interactions import BOND_LENGTH
+from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import CUBE
 from gelhpc.physics.units import Array
 

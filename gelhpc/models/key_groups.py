@@ -18,6 +18,8 @@ GEL = frozenset(
         "polymer_density",
         "crosslinker",
         "neutralisation",
+        "beads",
+        "sequence",
     }
 )
 #: The keys of other liquids than a 1:1 salt, of weak groups, and of ions that bind.
@@ -29,7 +31,7 @@ SOLVED = frozenset({"bath", "chi"})
 #: The keys of any box of particles, including the reservoir's.
 RUN = frozenset({"permittivity", "engine", "time_step", "seed", "reservoir_pairs"})
 #: The keys of forces that only particles feel.
-FORCES = frozenset({"attraction", "ion_diameters"})
+FORCES = frozenset({"attraction", "ion_diameters", "bending", "bond"})
 #: The keys that say how long a simulated gel is sampled, and what it is compared with.
 SAMPLING = frozenset(
     {

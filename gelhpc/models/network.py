@@ -7,6 +7,7 @@ junctions, so that all realisations have one Q_m at one extension, whatever has 
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from gelhpc import thresholds
 from gelhpc.analysis.curve import Scale
 from gelhpc.engines import carrying
 from gelhpc.models import periodic_gel, wording
-from gelhpc.models.base import Particles, Shearing
+from gelhpc.models.base import Particles, Shearing, stiffened
 from gelhpc.models.key_groups import BUILDER, SIMULATED
 from gelhpc.physics.network import Network, taut_stretch
-from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import Shape
 from gelhpc.physics.units import Array
-from gelhpc.systems import chemistry, endlinking, placement, relaxing
+from gelhpc.systems import architecture, chemistry, endlinking, filling, placement, relaxing
+from gelhpc.systems.architecture import Architecture
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import Configuration, System
 
@@ -50,17 +52,33 @@ def _beads_per_chain(gel: Gel) -> float:
         network = gel.network_file.network
         elastic_strands = max(len(network.elastic.lengths), 1)
         return float(max(network.bead_count / elastic_strands, gel.chain_length))
-    return float(gel.chain_length + 2 / gel.functionality)
+    return gel.polymer.beads_per_chain if gel.polymer else float(gel.chain_length + 2 / gel.functionality)
+
+
+@lru_cache(maxsize=64)
+def _architecture(gel: Gel, network: Network) -> Architecture:
+    """Return the network's architecture. Each strand's sequence is read from either end, by chance."""
+    if gel.network_file:
+        return architecture.of_file(gel, gel.network_file)
+    is_reversed = np.random.RandomState(int(network.digest[:8], 16)).rand(len(network.lengths)) < 0.5
+    strands = [strand[::-1] if turn else strand for strand, turn in zip(network.strands, is_reversed, strict=True)]
+    paths = [network.path(strand) for strand in range(len(strands))] if gel.bending else []
+    return architecture.of(gel, network.bead_count, network.bonds, strands, paths)
+
+
+def _beads_of(gel: Gel, network: Network) -> int:
+    has_side_chains = gel.polymer and gel.polymer.has_side_chains
+    return _architecture(gel.as_cube, network).bead_count if has_side_chains else network.bead_count
 
 
 def chains(gel: Gel) -> float:
     network = _spanning(gel)
-    return network.bead_count / _beads_per_chain(gel) if network else gel.strands
+    return _beads_of(gel, network) / _beads_per_chain(gel) if network else gel.strands
 
 
 def bead_count(gel: Gel) -> int:
     network = _spanning(gel)
-    return network.bead_count if network else round(chains(gel) * _beads_per_chain(gel))
+    return _beads_of(gel, network) if network else round(chains(gel) * _beads_per_chain(gel))
 
 
 def _cube_volume(gel: Gel, extension: float) -> float:
@@ -79,11 +97,11 @@ def _taut_extension(gel: Gel, edge_factors: Array) -> float:
     """Return the extension at which the network is taut in a box of this fixed shape."""
     if network := _spanning(gel):
         linked_volume = network.edges.prod() / chains(gel)
-        volume = linked_volume * (BOND_LENGTH * taut_stretch(network, tuple(edge_factors))) ** 3
+        volume = linked_volume * (gel.bond_length * taut_stretch(network, tuple(edge_factors))) ** 3
     else:  # a typical strand is pulled straight, from the span that it had when it was linked
         bonds = gel.chain_length + 1.0
         linked_span = math.sqrt(endlinking.mean_square_span(np.array(bonds), gel.prepared_at))
-        volume = bonds / gel.prepared_at * (BOND_LENGTH * bonds / linked_span / edge_factors.max()) ** 3
+        volume = bonds / gel.prepared_at * (gel.bond_length * bonds / linked_span / edge_factors.max()) ** 3
     return float(volume / _cube_volume(gel, 1.0)) ** (1 / 3)
 
 
@@ -139,16 +157,14 @@ def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> Sy
     network = network_of(gel)
     assert network
     box = _box(gel, extension)
-    return System(
-        species=chemistry.species(gel),
-        box=box,
+    return architecture.system(
+        gel,
+        _architecture(gel.as_cube, network),
+        box,
+        mu_excess,
         volume=box.volume,
-        bjerrum_length=gel.bjerrum_length,
-        bonds=network.bonds,
         strands=_observed_strands(gel, network),
-        reactions=chemistry.reactions(gel, mu_excess),
         pairs=chemistry.pairs(gel, network.strands, network.bead_count),
-        attraction=gel.attraction,
     )
 
 
@@ -164,11 +180,14 @@ def configuration(gel: Gel, final: System, rng: np.random.Generator) -> Configur
     network = network_of(gel)
     assert network
     linked_box, linked_beads = _as_linked(gel, network)
-    room = max(1.0, network.bead_count * placement.filling(gel) / periodic_gel.ROOMY / final.volume) ** (1 / 3)
+    built, scale = _architecture(gel.as_cube, network), gel.bond_scale
+    needed = max(built.bead_count * placement.filling(gel), network.bead_count * scale**3)
+    room = max(1.0, needed / periodic_gel.ROOMY / final.volume) ** (1 / 3)
     roomy = replace(final, box=Box(tuple(edge * room for edge in final.box.edges)))
-    beads = carrying.carried(final.bonds, linked_beads, linked_box, roomy.box, rng)
-    kinds = chemistry.bead_kinds(gel, len(beads), final.volume)
-    particles = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), final.volume), rng)
+    # The skeleton is carried as usual chains, in a box that is smaller or larger as their bonds are.
+    usual_box = Box.of(np.array(roomy.box.edges) / scale)
+    skeleton = scale * carrying.carried(network.bonds, linked_beads, linked_box, usual_box, rng)
+    particles = filling.particles(gel, built, roomy, skeleton, final.volume, rng)
     return placement.squeeze(roomy, final, particles)
 
 
@@ -188,6 +207,8 @@ def realisation(gel: Gel, seed: int, number: int) -> Gel:
     if gel.network_file:
         return gel
     gel = replace(gel, realisation=(seed, number))
+    if gel.polymer:
+        return gel
     beads = bead_count(gel)
     unit = math.gcd(*(kind.charge for kind in gel.solution.kinds))
     charges = unit * min(round(gel.charge_fraction * beads / unit), beads // unit)
@@ -229,8 +250,17 @@ class RandomNetwork(Particles):
         return super().can_bind(gel) if gel.network_file else gel.charge >= 2
 
     def fixed_charges(self, gel: Gel) -> int:
-        """Return 0 unless the network is a file's, since a realisation's charges are rounded to suit the ions."""
-        return super().fixed_charges(gel) if gel.network_file else 0
+        """Return 0 for a realisation, whose charges are rounded to suit the ions. A sequence's may be any number."""
+        if gel.network_file:
+            return super().fixed_charges(gel)
+        return 1 if gel.polymer and gel.charge else 0
+
+    def net_charge(self, gel: Gel) -> float:
+        network = _spanning(gel)
+        if not (network and gel.polymer):
+            return super().net_charge(gel)
+        charges = np.array([bead.charge for bead in gel.polymer.beads])
+        return float(charges[_architecture(gel.as_cube, network).kinds].mean())
 
     def scale(self, gel: Gel, largest: float = 0.0) -> Scale:
         return Scale(self.flat_extension(gel), max(straight_extension(gel), largest / 0.98))
@@ -238,7 +268,7 @@ class RandomNetwork(Particles):
     def first_guess(self, gel: Gel, nominal_fraction: float, pb_guess: Callable[[Gel], float]) -> float:
         """Guess that the network gets as near to being taut as the PB model's chain."""
         cell_extension = pb_guess(self.typical(gel, nominal_fraction).as_cube)
-        return min(_likely_share(gel, cell_extension), 0.9)
+        return min(_likely_share(gel, stiffened(gel, cell_extension)), 0.9)
 
     def search_limit(self, failed: Collection[float]) -> float:
         """Allow smaller boxes, since a network that has torn in too large a box says nothing against them."""
@@ -257,7 +287,7 @@ MODEL: Particles = RandomNetwork(
         ),
     ),
     look=("#56B4E9", "X", "-"),
-    keys=SIMULATED | BUILDER | {"network_file"},
+    keys=SIMULATED | BUILDER | {"network_file", "junction"},
     fixed={"estimator": "fit"},
     stands_for=None,
     realisation=realisation,

@@ -18,7 +18,7 @@ from gelhpc.models.key_groups import CHEMISTRY, GEL, MECHANICS, SOLVED
 from gelhpc.physics.cell import Cell, affine_pressure
 from gelhpc.physics.elasticity import mean_axis_distance, simulated_width, stretching_force
 from gelhpc.physics.parameters import Gel
-from gelhpc.physics.partition import Groups, donnan_partition
+from gelhpc.physics.partition import Groups, MixedGroups, donnan_partition
 from gelhpc.physics.units import Array
 
 #: The rod's radius over the monomers' mean distance from the axis.
@@ -32,8 +32,8 @@ _WIDEST_ROD = 0.75
 def rod_radius(gel: Gel, extension: float) -> float:
     if gel.rod_width == "paper":
         return PROFILES[gel.monomer_profile] * mean_axis_distance(gel, extension)
-    alpha, _, free = donnan_partition(gel, gel.charge / Cell.of(gel, extension).volume).groups.shares()
-    return PROFILES[gel.monomer_profile] * simulated_width(gel, extension, gel.charge_fraction * alpha * free)
+    groups = donnan_partition(gel, gel.charge / Cell.of(gel, extension).volume).groups
+    return PROFILES[gel.monomer_profile] * simulated_width(gel, extension, abs(groups.charge(gel.charge_fraction)[0]))
 
 
 def point(gel: Gel, extension: float) -> MeanFieldPoint:
@@ -43,15 +43,17 @@ def point(gel: Gel, extension: float) -> MeanFieldPoint:
     radius = rod_radius(gel, extension)
     coarse = _ion_terms(gel, cell, radius, _RINGS)
     fine = _ion_terms(gel, cell, radius, 2 * _RINGS)
-    side, cap, ionisation, bound, *densities = ((4 * fine - coarse) / 3).tolist()
+    side, cap, ionisation, bound, *others = ((4 * fine - coarse) / 3).tolist()
+    densities, ionisations = np.split(others, [len(gel.solution.kinds)])
     cap += stretching_force(gel, extension) / cell.cap_area
     return MeanFieldPoint(
         overpressure=affine_pressure(side, cap),
         volume=cell.volume,
-        ions=np.array(densities) * cell.volume,
+        ions=densities * cell.volume,
         ionisation=min(ionisation, 1.0) if gel.is_weak else 1.0,
         shear=(side - cap) / 3,
         bound=min(max(bound, 0.0), 1.0),
+        ionisations=ionisations.clip(0, 1),
     )
 
 
@@ -64,7 +66,7 @@ class _Rings:
     ions: Array
     #: The chain's groups, and how they share their states.
     groups: Array
-    states: Groups
+    states: Groups | MixedGroups
 
     def boltzmann(self, psi: Array) -> Array:
         return np.asarray(np.exp(-self.valences[:, None] * psi))
@@ -72,13 +74,8 @@ class _Rings:
     def charge(self, psi: Array) -> tuple[Array, Array]:
         """Return each ring's charge, and its capacity, which is how fast that charge falls with ψ."""
         ions = self.ions * self.boltzmann(psi)
-        alpha, bound, free = self.states.shares(psi)
-        charged = self.groups * alpha
-        response = 1 - alpha
-        if self.states.binding:
-            charged = charged * free
-            response = response + 2 * alpha * bound
-        return self.valences @ ions + self.states.sign * charged, self.valences**2 @ ions + charged * response
+        charge, capacity = self.states.charge(self.groups, psi)
+        return self.valences @ ions + charge, self.valences**2 @ ions + capacity
 
 
 class _Solved(NamedTuple):
@@ -88,7 +85,7 @@ class _Solved(NamedTuple):
     volume_shares: Array
     monomer_shares: Array
     coupling: Array
-    states: Groups
+    states: Groups | MixedGroups
     psi: Array
     #: Each kind of ion's density in each ring.
     densities: Array
@@ -122,7 +119,10 @@ def profile(gel: Gel, extension: float) -> tuple[Array, Array, Array]:
 
 
 def _ion_terms(gel: Gel, cell: Cell, rod_radius: float, count: int) -> Array:
-    """Return the ions' side and cap overpressures, the ionised and the bound share, and each kind's mean density."""
+    """Return the ions' side and cap overpressures, and the ionised and the bound share.
+
+    Then follow each kind of ion's mean density, and the ionisation of each of a polymer's acids and bases.
+    """
     _, volume_shares, monomer_shares, coupling, states, psi, densities = _solved(gel, cell, rod_radius, count)
     overpressures = densities.sum(axis=0) - gel.solution.densities().sum()
     field_pressure = coupling @ np.diff(psi) ** 2 / 2
@@ -130,7 +130,8 @@ def _ion_terms(gel: Gel, cell: Cell, rod_radius: float, count: int) -> Array:
     cap = volume_shares @ overpressures + field_pressure
     alpha, bound, free = states.shares(psi)
     ionisation = monomer_shares @ (alpha * free + bound)
-    return np.array([side, cap, ionisation, np.sum(monomer_shares * bound), *densities @ volume_shares])
+    by_kind = [monomer_shares @ shares for shares in states.ionisations(psi)]
+    return np.array([side, cap, ionisation, np.sum(monomer_shares * bound), *densities @ volume_shares, *by_kind])
 
 
 def _radii(gel: Gel, cell: Cell, rod_radius: float, count: int) -> Array:
@@ -197,6 +198,7 @@ MODEL = MeanField(
     summary="The Poisson–Boltzmann cell model treats a chain as a penetrable charged rod in a cylinder.",
     look=("#0072B2", "^", "-"),
     keys=GEL | CHEMISTRY | MECHANICS | SOLVED | {"permittivity", "diamond_parameter", "monomer_profile", "rod_width"},
+    mixes_groups=True,
     point=point,
     elastic_pressure=cell_elastic_pressure,
     warning=_warning,

@@ -1,8 +1,10 @@
-"""A diamond network of 8 junctions and 16 chains in a periodic box."""
+"""A diamond network in a periodic box. Each of its cubic cells has 8 junctions and 16 chains."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,8 @@ from gelhpc.models.key_groups import SIMULATED
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.units import Array
-from gelhpc.systems import chemistry, placement
+from gelhpc.systems import architecture, chemistry, filling, placement
+from gelhpc.systems.architecture import Architecture
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import Configuration, System
 
@@ -28,13 +31,18 @@ MELT = 1.0
 class _Lattice(NamedTuple):
     """The diamond lattice in a box, in whole steps along each axis."""
 
-    #: The eight junctions. Each of the first four has four arms, which end at the other four.
+    #: The junctions. Each of the first half has four arms, which end at the other half.
     junctions: Array
     arms: Array
     #: The number of steps along each edge of the box.
     steps: Array
-    #: The box's edges, over the edge of the cube.
+    #: The box's edges, over the edge of the cubic cell.
     edges: Array
+
+    @property
+    def chains(self) -> list[tuple[int, ...]]:
+        """List each chain's first junction and its arm."""
+        return list(np.ndindex(len(self.junctions) // 2, len(self.arms)))
 
 
 _FACE_CENTRED = np.array([[0, 0, 0], [0, 2, 2], [2, 0, 2], [2, 2, 0]])
@@ -54,12 +62,18 @@ _TURNED = _Lattice(
 )
 
 
+def chains(gel: Gel) -> int:
+    return CHAINS * gel.cells**3
+
+
 def bead_count(gel: Gel) -> int:
-    return int(JUNCTIONS + CHAINS * gel.chain_length)
+    if gel.polymer:
+        return round(chains(gel) * gel.polymer.beads_per_chain)
+    return int(JUNCTIONS + CHAINS * gel.chain_length) * gel.cells**3
 
 
 def box_length(gel: Gel, extension: float) -> float:
-    """Return the edge of the undeformed cube."""
+    """Return the edge of one undeformed cubic cell."""
     return 4 / math.sqrt(3) * extension * gel.contour_length
 
 
@@ -67,8 +81,16 @@ def volume_per_chain(gel: Gel, extension: float) -> float:
     return gel.shape.volume(box_length(gel, extension) ** 3 / CHAINS)
 
 
+@lru_cache(maxsize=16)
+def _repeated(turned: bool, cells: int) -> _Lattice:
+    cell = _TURNED if turned else _CUBIC
+    shifts = cell.steps * np.array(list(itertools.product(range(cells), repeat=3)))
+    halves = [(shifts[:, None] + half).reshape(-1, 3) for half in np.split(cell.junctions, 2)]
+    return _Lattice(np.concatenate(halves), cell.arms, cell.steps * cells, cell.edges * cells)
+
+
 def _lattice(gel: Gel) -> _Lattice:
-    return _TURNED if gel.shape.turned else _CUBIC
+    return _repeated(gel.shape.turned, gel.cells)
 
 
 def _box(gel: Gel, extension: float) -> Box:
@@ -77,17 +99,17 @@ def _box(gel: Gel, extension: float) -> Box:
 
 
 def edge_along_z(gel: Gel, extension: float) -> float:
-    return box_length(gel, extension) if gel.shape == CUBE else _box(gel, extension).edges[2]
+    return gel.cells * box_length(gel, extension) if gel.shape == CUBE else _box(gel, extension).edges[2]
 
 
 def _extension_at(gel: Gel, density: float) -> float:
     """Return the extension of the cube that has this density, or of the smallest cube that an engine can run."""
     length = (bead_count(gel) * placement.filling(gel) / density) ** (1 / 3)
-    return float(max(length, placement.shortest_period(gel)) / box_length(gel, 1))
+    return float(max(length, placement.shortest_period(gel)) / (gel.cells * box_length(gel, 1)))
 
 
 def _least_coiled_extension(gel: Gel) -> float:
-    return max(placement.shortest_span(gel.chain_length + 1) / gel.contour_length, _extension_at(gel, ROOMY))
+    return max(placement.shortest_span(gel, gel.chain_length + 1) / gel.contour_length, _extension_at(gel, ROOMY))
 
 
 def full_extension(gel: Gel, as_melt: bool) -> float:
@@ -102,32 +124,32 @@ def full_extension(gel: Gel, as_melt: bool) -> float:
     return placement.least_with_room(has_room, max(least, MODEL.flat_extension(gel)), MODEL.straight_extension(gel))
 
 
-def _strands(gel: Gel) -> Array:
+@lru_cache(maxsize=8)
+def _strands(turned: bool, cells: int, length: int) -> Array:
     """Return each strand's beads from junction to junction. The junctions are the first beads."""
-    lattice = _lattice(gel)
-    strands = np.empty((CHAINS, gel.chain_length + 2), dtype=np.int64)
-    strands[:, 1:-1] = JUNCTIONS + np.arange(CHAINS * gel.chain_length).reshape(CHAINS, -1)
-    for chain, (junction, arm) in enumerate(np.ndindex(4, 4)):
+    lattice = _repeated(turned, cells)
+    number_at = {tuple(place): number for number, place in enumerate(lattice.junctions.tolist())}
+    strands = np.empty((len(lattice.chains), length + 2), dtype=np.int64)
+    strands[:, 1:-1] = len(number_at) + np.arange(len(strands) * length).reshape(len(strands), -1)
+    for chain, (junction, arm) in enumerate(lattice.chains):
         end = (lattice.junctions[junction] + lattice.arms[arm]) % lattice.steps
         strands[chain, 0] = junction
-        strands[chain, -1] = lattice.junctions.tolist().index(end.tolist())
+        strands[chain, -1] = number_at[tuple(end.tolist())]
     return strands
 
 
+@lru_cache(maxsize=8)
+def _architecture(gel: Gel) -> Architecture:
+    strands = _strands(gel.shape.turned, gel.cells, gel.chain_length)
+    bonds = np.column_stack([strands[:, :-1].ravel(), strands[:, 1:].ravel()])
+    return architecture.of(gel, int(strands.max()) + 1, bonds, list(strands[:, 1:-1]), list(strands))
+
+
 def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> System:
-    strands = _strands(gel)
+    strands = _strands(gel.shape.turned, gel.cells, gel.chain_length)
     box = _box(gel, extension)
-    return System(
-        species=chemistry.species(gel),
-        box=box,
-        volume=box.volume,
-        bjerrum_length=gel.bjerrum_length,
-        bonds=np.column_stack([strands[:, :-1].ravel(), strands[:, 1:].ravel()]),
-        strands=strands,
-        reactions=chemistry.reactions(gel, mu_excess),
-        pairs=chemistry.pairs(gel, strands[:, 1:-1], bead_count(gel)),
-        attraction=gel.attraction,
-    )
+    pairs = chemistry.pairs(gel, strands[:, 1:-1], bead_count(gel))
+    return architecture.system(gel, _architecture(gel), box, mu_excess, volume=box.volume, strands=strands, pairs=pairs)
 
 
 def _frame(direction: Array, rng: np.random.Generator) -> Array:
@@ -139,13 +161,13 @@ def _frame(direction: Array, rng: np.random.Generator) -> Array:
 
 
 def _coiled_beads(gel: Gel, length: float, rng: np.random.Generator) -> Array:
-    """Place the junctions in the lattice of a cube of this edge, and coil each chain around its own arm."""
+    """Place the junctions in the lattice whose cubic cell has this edge, and coil each chain around its own arm."""
     lattice = _lattice(gel)
     junctions = lattice.junctions * length * lattice.edges / lattice.steps
     directions = lattice.arms * 4 * lattice.edges / lattice.steps
-    coil = placement.coil(length * math.sqrt(3) / 4, gel.chain_length + 1)[1:-1]
-    chains = [junctions[junction] + coil @ _frame(directions[arm], rng) for junction, arm in np.ndindex(4, 4)]
-    return np.concatenate([junctions, *chains])
+    coil = gel.bond_scale * placement.coil(length * math.sqrt(3) / 4 / gel.bond_scale, gel.chain_length + 1)[1:-1]
+    coils = [junctions[junction] + coil @ _frame(directions[arm], rng) for junction, arm in lattice.chains]
+    return np.concatenate([junctions, *coils])
 
 
 def configuration(gel: Gel, final: System, rng: np.random.Generator) -> Configuration:
@@ -154,16 +176,16 @@ def configuration(gel: Gel, final: System, rng: np.random.Generator) -> Configur
     A collapsed gel is built in a box with room for coils, and squeezed.
     """
     edges = _lattice(gel).edges
-    length = final.box.edges[2] if gel.shape == CUBE else _rms(final.box.edges / edges)
+    length = final.box.edges[2] / gel.cells if gel.shape == CUBE else _rms(final.box.edges / edges)
     undeformed = replace(final, box=Box.of(length * edges))
     roomy = undeformed
     least = _least_coiled_extension(gel)
     if gel.may_collapse and length < box_length(gel, least):
         roomy = system(replace(gel, shape=Shape(turned=gel.shape.turned)), least, ())
         length = box_length(gel, least)
-    beads = placement.relax(roomy, _coiled_beads(gel, length, rng))
-    kinds = chemistry.bead_kinds(gel, len(beads), final.volume)
-    particles = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), final.volume), rng)
+    built = _architecture(gel)
+    skeleton = placement.relaxed_skeleton(gel, roomy, built.skeleton_bonds, _coiled_beads(gel, length, rng))
+    particles = filling.particles(gel, built, roomy, skeleton, final.volume, rng)
     particles = placement.squeeze(roomy, undeformed, particles)
     return particles if gel.shape == CUBE else placement.reshape(undeformed, final, particles)
 
@@ -207,12 +229,12 @@ def _shear_sentence(gel: Gel) -> str:
 MODEL: Particles = Particles(
     name="periodic_gel",
     label="periodic gel",
-    summary="The periodic gel is a diamond network of 8 junctions and 16 chains.",
+    summary="The periodic gel is a diamond network with 8 junctions and 16 chains in each cubic cell.",
     wording=wording.NETWORK,
     look=("#000000", "s", ""),
-    keys=SIMULATED | {"estimator"},
+    keys=SIMULATED | {"estimator", "junction", "cells"},
     stands_for=None,
-    chains=lambda gel: CHAINS,
+    chains=chains,
     bead_count=bead_count,
     volume_per_chain=volume_per_chain,
     box_length=edge_along_z,

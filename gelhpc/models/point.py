@@ -11,9 +11,10 @@ import numpy as np
 from gelhpc import engines
 from gelhpc.engines.protocol import Dynamics
 from gelhpc.models.base import MeanField, Model, Particles
+from gelhpc.physics import chain
 from gelhpc.physics.parameters import Gel
 from gelhpc.storage.blocks import INTERVAL
-from gelhpc.systems import chemistry
+from gelhpc.systems import chemistry, placement
 from gelhpc.systems.system import Configuration, System
 
 #: A run's equilibration is so many times as long as its hot start.
@@ -26,8 +27,8 @@ HELD = {"load": 0, "stretch": 1, "bath_volume": 0}
 def _particles(geometry: Particles, gel: Gel, extension: float) -> tuple[int, int]:
     beads = geometry.bead_count(gel)
     volume = geometry.chains(gel) * geometry.volume_per_chain(gel, extension)
-    ions = sum(chemistry.first_ions(gel, beads, volume).values())
-    return beads + ions, chemistry.first_charges(gel, beads, volume) + ions
+    charged, ions = chemistry.expected_particles(gel, beads, volume)
+    return beads + ions, charged + ions
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,32 +107,41 @@ class Point:
         return self.geometry.system(self.gel, self.extension, mu_excess)
 
     def configuration(self, system: System, rng: np.random.Generator) -> Configuration:
-        return self.geometry.configuration(self.gel, system, rng)
+        return placement.with_whole_bonds(system, self.geometry.configuration(self.gel, system, rng))
+
+    @property
+    def step(self) -> float:
+        """The step that the engine takes. `time_step` is that of the usual chain, and stiffer ones get less."""
+        return self.time_step / chain.steps_per_usual_step(self.gel)
 
     def dynamics(self, gpu: str = "auto", intervals: float = math.inf) -> Dynamics:
         """Return the dynamics of a run that has so many intervals behind it.
 
         A run begins with more friction, which takes away the heat of ions that fall onto the chains.
         """
+        if intervals < 1 and not self.gel.has_usual_chains:
+            return self.gentle_dynamics(gpu)  # such chains are laid out with more strain
         if not isinstance(self.model, Particles) or intervals < self.equilibration_intervals() // _HOT_STARTS:
-            return Dynamics(self.time_step, gpu=gpu)
+            return Dynamics(self.step, gpu=gpu)
         if self.engine != "builtin" or self._slowness() > 1:
-            return Dynamics(self.time_step, self.model.cooling_friction, gpu)
-        return Dynamics(self.time_step, self.model.friction, gpu)
+            return Dynamics(self.step, self.model.cooling_friction, gpu)
+        return Dynamics(self.step, self.model.friction, gpu)
 
     def gentle_dynamics(self, gpu: str) -> Dynamics:
         """Return the dynamics that cool a run whose start has failed.
 
         At strong coupling the ions fall onto a new chain, and their heat can break it before friction drains it.
         """
-        return Dynamics(self.time_step / 2, 3.0, gpu)
+        return Dynamics(self.step / 2, 3.0, gpu)
 
     def _slowness(self) -> float:
         """Return how many times slower than usual this gel relaxes.
 
-        Condensed ions are slow to leave, and in a poor solvent globules form and merge.
+        Condensed ions are slow to leave, and in a poor solvent globules form and merge. So do those of a polyampholyte.
         """
-        return max(1.0, self.gel.coupling / 4) * (1 + 2 * self.gel.attraction)
+        gel = self.gel
+        of_charges = max(1.5 if gel.is_ampholyte else 1.0, gel.coupling / 4)
+        return of_charges * (1 + 2 * gel.well_depth) * chain.slowness(gel)
 
     def _equilibration_time(self) -> float:
         length = self.geometry.slowest_length(self.gel)  # the chain's slowest mode grows with its square

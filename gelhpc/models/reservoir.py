@@ -20,7 +20,7 @@ from gelhpc.physics.parameters import FORCE_ACCURACY, Gel
 from gelhpc.physics.solution import ONE_TO_ONE, Kind, Solution, basis_groups, neutral_group
 from gelhpc.physics.units import Array
 from gelhpc.systems.box import Box
-from gelhpc.systems.chemistry import ion_species
+from gelhpc.systems.force_field import ion_species
 from gelhpc.systems.placement import populate
 from gelhpc.systems.system import Configuration, System
 

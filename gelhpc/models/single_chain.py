@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from gelhpc.models import wording
 from gelhpc.models.base import Particles
 from gelhpc.models.key_groups import SIMULATED
 from gelhpc.physics.cell import Cell, affine_pressure
-from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.parameters import Gel
 from gelhpc.physics.shape import CUBE
 from gelhpc.physics.units import Array
-from gelhpc.systems import chemistry, placement
+from gelhpc.systems import architecture, chemistry, filling, placement
+from gelhpc.systems.architecture import Architecture
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import Configuration, System
 
@@ -20,11 +22,23 @@ from gelhpc.systems.system import Configuration, System
 _WALL_SHEAR = 0.06
 
 
+def bead_count(gel: Gel) -> int:
+    return round(gel.polymer.beads_per_chain) if gel.polymer else int(gel.chain_length)
+
+
+@lru_cache(maxsize=8)
+def _architecture(gel: Gel) -> Architecture:
+    """Return a ring, which bends alike at every bead, since its ends are bonded across the cell's cap."""
+    beads = np.arange(gel.chain_length)
+    bonds = np.column_stack([beads, np.roll(beads, -1)])
+    return architecture.of(gel, len(beads), bonds, [beads], [np.concatenate([beads[-1:], beads, beads[:1]])])
+
+
 def _least_coiled_length(gel: Gel) -> float:
     """Return the length of the shortest cell that is large enough, and wide enough, for the coiled chain."""
-    packed = (2.5 * gel.chain_length * placement.filling(gel) * gel.diamond_parameter) ** (1 / 3)
-    narrow = 1.4 * placement.shortest_span(gel.chain_length) * (gel.diamond_parameter / 2.8) ** 0.5
-    return max(placement.shortest_span(gel.chain_length), packed, narrow, placement.shortest_period(gel))
+    packed = (2.5 * bead_count(gel) * placement.filling(gel) * gel.diamond_parameter) ** (1 / 3)
+    narrow = 1.4 * placement.shortest_span(gel, gel.chain_length) * (gel.diamond_parameter / 2.8) ** 0.5
+    return max(placement.shortest_span(gel, gel.chain_length), packed, narrow, placement.shortest_period(gel))
 
 
 def _as_cube(gel: Gel, extension: float) -> Gel:
@@ -46,38 +60,37 @@ def full_extension(gel: Gel, as_melt: bool) -> float:
     length = _least_coiled_length(gel)
     if as_melt:
         # Beads stand half out of the cell, so it holds more than a melt of its volume.
-        melt = (gel.chain_length * placement.filling(gel) / 1.15 * gel.diamond_parameter) ** (1 / 3)
+        melt = (bead_count(gel) * placement.filling(gel) / 1.15 * gel.diamond_parameter) ** (1 / 3)
         length = max(melt, placement.shortest_period(gel))
-    return (length - BOND_LENGTH) / gel.contour_length
+    return (length - gel.bond_length) / gel.contour_length
 
 
 def system(gel: Gel, extension: float, mu_excess: float | Sequence[float]) -> System:
     cell = Cell.of(gel, extension)
     beads = np.arange(gel.chain_length)
-    return System(
-        species=chemistry.species(gel),
-        box=Box.cylinder(cell.radius + 1, cell.length),
+    return architecture.system(
+        gel,
+        _architecture(gel),
+        Box.cylinder(cell.radius + 1, cell.length),
+        mu_excess,
         volume=cell.volume,
-        bjerrum_length=gel.bjerrum_length,
-        bonds=np.column_stack([beads, np.roll(beads, -1)]),
         on_axis=beads[[0, -1]],
         strands=beads[None, :],
-        reactions=chemistry.reactions(gel, mu_excess),
         pairs=chemistry.pairs(gel, beads[None, :], len(beads)),
-        attraction=gel.attraction,
     )
 
 
 def configuration(gel: Gel, cell: System, rng: np.random.Generator) -> Configuration:
     """Coil the chain around the axis. A collapsed chain is coiled in a cell with room for that, and squeezed."""
-    gel = _as_cube(gel, (cell.box.edges[2] - BOND_LENGTH) / gel.contour_length)
+    gel = _as_cube(gel, (cell.box.edges[2] - gel.bond_length) / gel.contour_length)
     roomy = cell
     least = _least_coiled_length(gel)
     if gel.may_collapse and cell.box.edges[2] < least:
-        roomy = system(gel, (least - BOND_LENGTH) / gel.contour_length, ())
-    beads = placement.relax(roomy, placement.coil(roomy.box.edges[2] - BOND_LENGTH, gel.chain_length - 1))
-    kinds = chemistry.bead_kinds(gel, len(beads), cell.volume)
-    particles = placement.populate(roomy, kinds, beads, chemistry.first_ions(gel, len(beads), cell.volume), rng)
+        roomy = system(gel, (least - gel.bond_length) / gel.contour_length, ())
+    built, span = _architecture(gel), roomy.box.edges[2] - gel.bond_length
+    coil = gel.bond_scale * placement.coil(span / gel.bond_scale, gel.chain_length - 1)
+    skeleton = placement.relaxed_skeleton(gel, roomy, built.skeleton_bonds, coil)
+    particles = filling.particles(gel, built, roomy, skeleton, cell.volume, rng)
     return placement.squeeze(roomy, cell, particles)
 
 
@@ -99,6 +112,8 @@ def wall_shear(gel: Gel, extension: float, reservoir_pressure: float) -> float:
 def warning(gel: Gel, extension: float) -> str | None:
     if not gel.is_strongly_coupled:
         return None
+    if gel.is_ampholyte:
+        return "charges of both signs pull chains together, which a cell misses, so check with `periodic_gel`"
     return "counterions this strongly bound pull chains together, which a cell misses, so check with `periodic_gel`"
 
 
@@ -124,7 +139,7 @@ MODEL: Particles = Particles(
     ),
     look=("#D55E00", "o", ""),
     keys=SIMULATED | {"estimator", "diamond_parameter"},
-    bead_count=lambda gel: gel.chain_length,
+    bead_count=bead_count,
     full_extension=full_extension,
     system=system,
     configuration=configuration,

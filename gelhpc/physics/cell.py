@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TypeVar
 
-from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.parameters import Gel
 from gelhpc.physics.units import Array
 
 Pressure = TypeVar("Pressure", float, Array)
@@ -23,7 +23,7 @@ class Cell:
 
         L = R_e + b and V = L³/A, where A is the diamond parameter. A deformed gel has a larger A.
         """
-        length = extension * gel.contour_length + BOND_LENGTH
+        length = extension * gel.contour_length + gel.bond_length
         return cls(length, gel.shape.volume(length**3 / gel.diamond_parameter))
 
     @property

@@ -7,7 +7,8 @@ import math
 from collections.abc import Sequence
 
 from gelhpc.physics.cell import Cell
-from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.interactions import BOND_LENGTH
+from gelhpc.physics.parameters import Gel
 
 #: The paper's C1, C2 and C3, for `mean_axis_distance`.
 WIDTH_COEFFICIENTS = (-0.17, 0.14, 0.03)
@@ -60,9 +61,9 @@ def stretching_force(gel: Gel, extension: float) -> float:
 
     The first term is the push of a confined chain, and the second is the pull of a freely jointed one.
     """
-    relaxed_extension = relaxed_length(gel.chain_length) / gel.contour_length
+    relaxed_extension = relaxed_length(gel.chain_length) / ((gel.chain_length - 1) * BOND_LENGTH)
     confinement = (relaxed_extension / extension) ** 3 * inverse_langevin(relaxed_extension)
-    return (confinement - inverse_langevin(extension)) / BOND_LENGTH
+    return (confinement - inverse_langevin(extension)) / gel.bond_length
 
 
 def mean_axis_distance(gel: Gel, extension: float) -> float:
@@ -70,7 +71,7 @@ def mean_axis_distance(gel: Gel, extension: float) -> float:
 
     ⟨r⟩ = N (C1 x² + C2 x + C3), with x = R_e/N
     """
-    x = extension * gel.contour_length / gel.chain_length
+    x = extension * gel.contour_length / (gel.chain_length * gel.bond_scale)
     c1, c2, c3 = WIDTH_COEFFICIENTS
     return gel.chain_length * (c1 * x * x + c2 * x + c3)
 

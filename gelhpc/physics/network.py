@@ -262,6 +262,21 @@ def taut_stretch(network: Network, factors: tuple[float, ...] = (1.0, 1.0, 1.0))
     return float((tensions(network, _TAUT_POWER, factors).sum() / bond_count) ** (-1 / _TAUT_POWER))
 
 
+class FileDetails(NamedTuple):
+    """These are a file's types and angles, which count only in a gel with a polymer or with `bending`."""
+
+    #: Each bead's index in `type_names`.
+    types: Array
+    #: What each type may be called: its number and its label, as far as the file has them.
+    type_names: tuple[tuple[str, ...], ...]
+    #: The three beads of each angle.
+    angles: Array
+    #: Why the file's angles cannot be used, if they cannot.
+    angle_fault: str
+    #: The network's digest without these details, and with them.
+    digests: tuple[str, str]
+
+
 @dataclass(frozen=True)
 class Imported:
     """This is a washed network from a file. It is known by its digest, under whichever name it was read."""
@@ -274,8 +289,14 @@ class Imported:
     charges: Array = field(compare=False, repr=False)
     #: The file's bytes, packed with gzip.
     content: bytes = field(compare=False, repr=False)
+    details: FileDetails = field(compare=False, repr=False)
     #: What the model changes of the file's physics.
     warnings: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    def atoms(self) -> list[tuple[str, int]]:
+        """List each bead's type, by its first name, and its charge."""
+        names = [self.details.type_names[index][0] for index in self.details.types.tolist()]
+        return list(zip(names, self.charges.astype(int).tolist(), strict=True))
 
     def __str__(self) -> str:
         return self.name

@@ -1,31 +1,31 @@
-"""This module holds the constants of the Kremer–Grest bead-spring model, and the parameters that define one gel.
-
-The built-in engine compiles these constants into its kernels, so any change of this file has them compiled anew.
-"""
+"""This module holds the parameters that define one gel."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
+from gelhpc.physics import interactions
+from gelhpc.physics.interactions import BOND_LENGTH, KREMER_GREST, Spring
 from gelhpc.physics.network import Imported
+from gelhpc.physics.polymer import Polymer
 from gelhpc.physics.shape import CUBE, Shape
 from gelhpc.physics.solution import Amounts, Ions, Solution, pkw_at, solution_of
 from gelhpc.physics.units import SIGMA_NM, TEMPERATURE_K, WATER_PERMITTIVITY, Units, bjerrum_length
 from gelhpc.thresholds import STRONG_COUPLING
 
-#: The mean length b of a bond in σ.
-BOND_LENGTH = 0.966
-#: The FENE spring's constant in kT/σ², and the length in σ at which its energy diverges.
-FENE_STIFFNESS = 30.0
-FENE_MAX_LENGTH = 1.5
-#: The distance in σ at which the repulsion between beads ends.
-WCA_CUTOFF = 2.0 ** (1 / 6)
-#: The distance in σ at which the attraction between beads has fallen to zero.
-ATTRACTION_CUTOFF = 1.5
 #: The largest RMS error of the electrostatic force, in kT/σ.
 FORCE_ACCURACY = 1e-3
 #: The factor A in V_chain = R_e³/A, for a stretched diamond lattice.
 DIAMOND = math.sqrt(27.0) / 4.0
+
+
+@lru_cache(maxsize=1024)
+def _mean_bond_length(spring: Spring, polymer: Polymer | None) -> float:
+    sizes = Counter(polymer.backbone_diameters if polymer else (1.0,))
+    total = sum(count * interactions.mean_length(spring, size) for size, count in sizes.items())
+    return round(total / sizes.total(), 3)
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,15 @@ class Gel:
     conversion: float = 1.0
     prepared_at: float = 0.2
     network_file: Imported | None = None
+    bending: float = 0.0
+    bond: Spring = KREMER_GREST
+    cells: int = 1
 
     # The fields from here on have no key.
 
+    #: What `beads`, `sequence` and `junction` say, unless the fields above say it all. With a polymer,
+    #: `charge_fraction` is the size of all its charges over N, and `pka`, `charge_sign` and `attraction` are not used.
+    polymer: Polymer | None = None
     #: The seed and the number of one realisation. If it is None, the gel stands for all realisations.
     realisation: tuple[int, int] | None = None
     #: A dry monomer's volume in σ³, which is set together with `chi`.
@@ -95,15 +101,25 @@ class Gel:
     @property
     def is_weak(self) -> bool:
         """A weak gel's groups titrate, while a strong gel's are always charged."""
-        return self.pka is not None
+        return bool(self.polymer.weak) if self.polymer else self.pka is not None
 
     @property
     def is_simple(self) -> bool:
         """A simple gel is the paper's: it is strong and anionic, in a 1:1 salt of the beads' size."""
+        if self.polymer:
+            return False
         return not (self.is_weak or self.salts or self.ion_diameters or self.ions or self.bead_charge > 0)
 
     @property
+    def has_usual_chains(self) -> bool:
+        """The usual chains are the paper's: flexible, evenly charged, and with Kremer and Grest's bonds."""
+        return not (self.polymer or self.bending) and self.bond == KREMER_GREST
+
+    @property
     def bead_charge(self) -> int:
+        """Return the sign of the gel's net charge, which its co-ions share."""
+        if self.polymer:
+            return 1 if self.polymer.net_charge(self.ph) > 0 else -1
         return 1 if self.ionisable_group == "base" or self.charge_sign == "positive" else -1
 
     @property
@@ -137,18 +153,44 @@ class Gel:
 
     @property
     def coupling(self) -> float:
-        """Return the energy in kT that binds the most highly charged counterion to a bead, at a distance of σ."""
-        return self.bjerrum_length * max(-self.bead_charge * kind.charge for kind in self.solution.kinds)
+        """Return the energy in kT that binds the most highly charged counterion or bead to a bead that is σ away."""
+        beads = [bead.charge for bead, _ in self.polymer.groups] if self.polymer else [self.bead_charge]
+        partners = [*beads, *(kind.charge for kind in self.solution.kinds)]
+        return self.bjerrum_length * max((-bead * partner for bead in beads for partner in partners), default=0)
+
+    @property
+    def is_ampholyte(self) -> bool:
+        return bool(self.polymer and self.polymer.has_both_signs)
 
     @property
     def is_strongly_coupled(self) -> bool:
+        """Tell whether charges may pull the chains together: those of their counterions, or their own of both signs."""
+        if self.is_ampholyte:
+            return self.bjerrum_length > 0
         return self.charge > 0 and self.coupling >= STRONG_COUPLING
 
     @property
+    def well_depth(self) -> float:
+        """Return the depth in kT of the deepest well between two beads."""
+        return max(bead.attraction for bead in self.polymer.beads) if self.polymer else self.attraction
+
+    @property
     def may_collapse(self) -> bool:
-        return bool(self.attraction) or self.is_strongly_coupled
+        return bool(self.well_depth) or self.is_strongly_coupled
+
+    @property
+    def bond_length(self) -> float:
+        """Return b, the mean length in σ of the backbone's bonds in a free neutral chain."""
+        if self.polymer is None and self.bond is KREMER_GREST:
+            return BOND_LENGTH  # a solver asks for this at every step
+        return _mean_bond_length(self.bond, self.polymer)
+
+    @property
+    def bond_scale(self) -> float:
+        """Return b over that of the usual chain."""
+        return self.bond_length / BOND_LENGTH
 
     @property
     def contour_length(self) -> float:
         """Return a chain's contour length in σ, R_max = (N − 1)b."""
-        return (self.chain_length - 1) * BOND_LENGTH
+        return (self.chain_length - 1) * self.bond_length

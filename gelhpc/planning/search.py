@@ -57,7 +57,7 @@ def _is_clear(outcome: Outcome, curve: Curve, end: int, direction: int, rung: fl
 
 def _close_loop(outcome: Outcome, curve: Curve) -> list[float]:
     """Return two higher rungs, while the swollen one of the two volumes that coexist may lie beyond the curve."""
-    if not (outcome.case.gel.attraction and outcome.phases):
+    if not (outcome.case.gel.well_depth and outcome.phases):
         return []
     swollen = outcome.phases.swollen
     if swollen.value + 2 * swollen.error < curve.volumes[-1]:
@@ -73,7 +73,7 @@ def _follow_collapse(outcome: Outcome, curve: Curve) -> list[float]:
     They may lie below the room that coils need, since such a gel is as dense as a melt.
     """
     case, index = outcome.case, curve.before_crossing
-    if case.gel.attraction or not case.gel.is_strongly_coupled:
+    if case.gel.well_depth or not case.gel.is_strongly_coupled:
         return []
     rung = math.floor(2 * ladder.rung_of(curve.extension[index], curve.scale) + 0.1) / 2
     if curve.overpressure[index] < 0:  # even the densest box would shrink

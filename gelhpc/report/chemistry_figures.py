@@ -60,7 +60,7 @@ def _draw_loop(legend: Legend, keys: Sequence[str], panel: Any, row: Row) -> Non
 
 
 def coexistence(results: Tables) -> Iterator[Sketch]:
-    rows = [row for row in figures.with_curves(results) if row["attraction"] or row["outcome"].phases]
+    rows = [row for row in figures.with_curves(results) if row["outcome"].case.gel.well_depth or row["outcome"].phases]
     draw = partial(_draw_loop, Legend(rows), grouping.state_keys(rows))
     caption = (
         "Whole P–V curves. Where there is a loop, the dashed line joins the two volumes that coexist."

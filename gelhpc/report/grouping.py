@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from gelhpc.cases.case import Case
@@ -40,6 +41,25 @@ def _if_present(ion: str, gel: Gel, value: float | None) -> float | str | None:
     return value if ion in gel.solution.kind_of else ANY
 
 
+def _numbers_of_polymer(case: Case) -> Row:
+    """Return each number under `beads` and `bond`, by a key such as ``beads:pka of K``."""
+    numbers = {f"bond:{name.replace('_', ' ')}": value for name, value in asdict(case.gel.bond).items()}
+    for entry in case.beads.entries if case.beads else ():
+        given = {name: value for name, value in asdict(entry).items() if name != "name" and value is not None}
+        numbers |= {f"beads:{name} of {entry.name}": value for name, value in given.items()}
+    return numbers
+
+
+def _polymer_keys(cases: Sequence[Case]) -> list[Row]:
+    """Return for each case the numbers that vary among the polymers, in place of the columns that sum them up."""
+    if all(case.gel.has_usual_chains and not case.beads for case in cases):
+        return [{} for _ in cases]
+    numbers = [_numbers_of_polymer(case) for case in cases]
+    varied = [key for key in sorted(set().union(*numbers)) if len({own.get(key) for own in numbers}) > 1]
+    replaced = ["beads", *["bond"] * any(key.startswith("bond:") for key in varied)]
+    return [{key: own.get(key) for key in varied} | dict.fromkeys(replaced) for own in numbers]
+
+
 def rows_of(results: Tables) -> list[Row]:
     """Return the rows of ``equilibria.csv`` with their ``outcome``, and with a key for each salt and each ion."""
     cases = [outcome.case for outcome in results.outcomes]
@@ -48,9 +68,12 @@ def rows_of(results: Tables) -> list[Row]:
     sized_ions = sorted({ion for case in cases for ion, _ in case.gel.ion_diameters})
     bound_ions = sorted({ion for case in cases for ion, _ in case.gel.binding})
     rows = []
-    for row, outcome, amounts in zip(results.equilibria, results.outcomes, all_amounts, strict=True):
+    of_cases = zip(results.equilibria, results.outcomes, all_amounts, _polymer_keys(cases), strict=True)
+    for row, outcome, amounts, keys in of_cases:
         case, gel = outcome.case, outcome.case.gel
-        keys: Row = {f"salt:{salt}": amounts.get(salt, 0.0) for salt in salts}
+        keys |= {f"salt:{salt}": amounts.get(salt, 0.0) for salt in salts}
+        if case.sequence or case.beads:
+            keys["nominal_charge_fraction"] = None  # it follows from them
         for ion in sized_ions:
             keys[f"diameter:{ion}"] = _if_present(ion, gel, dict(gel.ion_diameters).get(ion, 1.0))
         for ion in bound_ions:
@@ -142,6 +165,8 @@ def axis_label(key: str) -> str:
         return f"diameter of {name} (σ)"
     if kind == "binding":
         return f"log K of {name}"
+    if kind in ("beads", "bond"):
+        return f"bond's {name}" if kind == "bond" else name
     return style.label(key) or key.replace("_", " ")
 
 
@@ -154,6 +179,10 @@ def _with_value(key: str, value: str) -> str:
         return f"{name} {value} σ"
     if kind == "binding":
         return f"{name} log K={value}"
+    if kind in ("beads", "bond"):
+        return f"{axis_label(key)}={value}"
+    if key == "sequence":
+        return text.shortened(value)
     if key in LABELS and LABELS[key].legend:
         return LABELS[key].legend.format(value)
     return f"{text.SYMBOLS.get(key, key)}={value}"

@@ -1,5 +1,6 @@
 """The dashboard shows these figures of one job. Each function returns ``None`` if the job has nothing for it."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from gelhpc.storage.record import Record
 from gelhpc.storage.workspace import Workspace
 
 _BEAD_COLOURS = {"neutral_bead": "0.6", "charged_bead": "black", "ionisable_bead": "0.8", "bound_bead": "#009E73"}
+_NAMED_BEAD_COLOURS = ("black", "0.6", "#009E73", "#CC79A7", "#F0E442", "#56B4E9", "#882255", "#999933")
 #: The coordinates that a snapshot shows: z to the right, and x upwards.
 _SHOWN_AXES = [2, 0]
 
@@ -30,6 +32,8 @@ def _series_by_label(point: Point, samples: dict[str, Array]) -> dict[str, Array
     series = {"pressure (kPa)": pressure, "co-ions": composition["coions"], "⟨r⟩ (σ)": samples["axis_distance"]}
     if point.gel.is_weak:
         series["ionisation"] = composition["ionisation"]
+    if averages.NET_CHARGE in composition:
+        series["net charge"] = composition[averages.NET_CHARGE]
     if point.gel.binding:
         series["bound share"] = composition["bound_share"]
     return series
@@ -93,9 +97,12 @@ def snapshot(job: Job, record: Record) -> Figure | None:
     ends = starts + system.box.nearest_image(positions[system.bonds[:, 1]] - starts)
     segments = np.stack([starts, ends], axis=1)[:, :, _SHOWN_AXES]
     panel.add_collection(LineCollection(list(segments), colors="black"))
+    further_colours = itertools.cycle(_NAMED_BEAD_COLOURS)
     size = min(14.0, 300 / system.box.edges[2])
     for kind, species in enumerate(system.species):
-        look = {"color": _BEAD_COLOURS[species.name], "marker": "o"} if species.bound else style.other_style(kind + 1)
+        look = style.other_style(kind + 1)
+        if species.bound:
+            look = {"color": _BEAD_COLOURS.get(species.name) or next(further_colours), "marker": "o"}
         particles = positions[configuration.kinds == kind]
         if len(particles):
             z, x = particles[:, _SHOWN_AXES].T

@@ -40,7 +40,7 @@ def citations(evidence: Evidence) -> Iterator[str]:
     )
     if any(done.gel.is_weak for done in evidence.simulated):
         yield "The grand-reaction method: J. Landsgesell et al., Macromolecules 53, 3007 (2020)."
-    if any(done.gel.attraction for done in evidence.simulated):
+    if any(done.gel.well_depth for done in evidence.simulated):
         yield "The attraction: T. Soddemann, B. Dünweg and K. Kremer, Eur. Phys. J. E 6, 409 (2001)."
     if any(done.outcome.trajectories for done in evidence.simulated):
         yield "The pores: L. D. Gelb and K. E. Gubbins, Langmuir 15, 305 (1999)."
@@ -62,13 +62,30 @@ def _gels(evidence: Evidence) -> Iterator[str]:
     diameter = values((done.row["bead_size_nm"] or SIGMA_NM for done in cases), "or")
     mass = column(cases, "monomer_mass", "or")
     yield f"A bead had the diameter σ = {diameter} nm and stood for a monomer of {mass} u."
-    if strong := evidence.where(lambda case: case.gel.charge and not case.gel.is_weak):
+    yield from _polymers(evidence)
+    if strong := evidence.where(lambda case: case.gel.charge and not (case.gel.is_weak or case.gel.polymer)):
         subject = "The charges" if len(strong) == len(cases) else "In the strong gels, the charges"
         signs = joined(("positive" if done.gel.bead_charge > 0 else "negative" for done in strong), "or")
         yield f"{subject} were {signs}."
-    if weak := evidence.where(lambda case: case.gel.is_weak):
+    if weak := evidence.where(lambda case: case.gel.pka is not None):
         groups = f"{column(weak, 'ionisable_group', 'or')}, pKa {column(weak, 'pka', 'or')}"
         yield f"In the weak gels, f is the share of the beads that can ionise ({groups})."
+
+
+def _polymers(evidence: Evidence) -> Iterator[str]:
+    if with_sequence := evidence.where(lambda case: case.sequence):
+        sequences = joined((text.shortened(done.row["sequence"]) for done in with_sequence), "or")
+        notation = "where a number repeats, square brackets hold a side chain, and N is a neutral bead"
+        yield of_some(with_sequence, evidence.cases, f"each strand had the sequence {sequences}, {notation}")
+        if any(done not in evidence.simulated for done in with_sequence):
+            yield "The mean-field models took a sequence as its mean composition."
+    if with_beads := evidence.where(lambda case: case.beads):
+        kinds = joined((f"({done.row['beads']})" for done in with_beads), "or")
+        yield f"The beads were {kinds}, with diameters in σ, masses in u and attractions in kT."
+    if junctions := [done for done in evidence.cases if done.row["junction"]]:
+        yield f"The junctions were beads of the kind {column(junctions, 'junction', 'or')}."
+    if evidence.where(lambda case: case.gel.polymer):
+        yield "For these polymers, f is the number of charges over N, and the monomer's mass is the mean of all beads."
 
 
 def _is_salt_free(case: Case) -> bool:
@@ -132,6 +149,10 @@ def _models(evidence: Evidence) -> Iterator[str]:
     without_file = evidence.where(lambda case: not case.gel.network_file)
     yield from dict.fromkeys(done.case.model.summary for done in without_file if done.case.model.summary)
     yield from models_say(without_file, lambda wording: wording.preparation)
+    if any(done.case.model.realisation and not done.gel.has_usual_chains for done in without_file):
+        yield "They were linked as flexible Kremer–Grest chains, and then given their own beads, bonds and side chains."
+    if larger := evidence.where(lambda case: case.gel.cells > 1):
+        yield of_some(larger, evidence.cases, f"the box had {column(larger, 'cells', 'or')} cells along each edge")
     yield from simulation_methods.network_files(evidence)
     yield from models_say(evidence.cases, lambda wording: wording.geometry)
 

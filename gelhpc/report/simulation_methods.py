@@ -7,13 +7,13 @@ from gelhpc.engines.builtin.levels import Levels
 from gelhpc.measure.outcome import Outcome
 from gelhpc.models.point import Point
 from gelhpc.models.reservoir import Reservoir
-from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FENE_MAX_LENGTH, FENE_STIFFNESS
+from gelhpc.physics.interactions import ATTRACTION_CUTOFF, Spring
 from gelhpc.report import text
 from gelhpc.report.evidence import Done, Evidence, Run, column, models_say, of_some, values
 from gelhpc.report.remarks import joined
 from gelhpc.storage import legacy
 from gelhpc.storage.blocks import INTERVAL
-from gelhpc.systems import chemistry
+from gelhpc.systems import force_field
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import System
 
@@ -47,18 +47,37 @@ def dynamics(evidence: Evidence) -> Iterator[str]:
             yield from describe(runs)
 
 
+def _spring(bond: Spring) -> str:
+    constant = f"k = {bond.stiffness:g} kT/σ²"
+    if not bond.range:
+        return f"harmonic springs with {constant} and a rest length of {bond.rest_length:g}σ"
+    if not bond.rest_length:
+        return f"FENE springs with {constant} and a longest length of {bond.range:g}σ"
+    return f"FENE springs with {constant}, a rest length of {bond.rest_length:g}σ and a range of {bond.range:g}σ"
+
+
 def _force_field(cases: Sequence[Done]) -> Iterator[str]:
     ions = " with explicit ions" if any(done.gel.charge or done.gel.has_reservoir_ions for done in cases) else ""
+    springs = joined((_spring(done.gel.bond) for done in cases), "or")
     yield (
         f"The simulations used the Kremer–Grest bead-spring model{ions}: all particles repelled each other by the"
-        " Weeks–Chandler–Andersen (WCA) potential with ε = kT, and bonds were FENE springs with"
-        f" k = {FENE_STIFFNESS:g} kT/σ² and a longest length of {FENE_MAX_LENGTH:g}σ."
+        f" Weeks–Chandler–Andersen (WCA) potential with ε = kT, and bonds were {springs}."
     )
+    if stiff := [done for done in cases if done.gel.bending]:
+        energy = f"κ(1 − cos θ), with κ = {column(stiff, 'bending', 'or')} kT"
+        yield of_some(stiff, cases, f"successive bonds of a backbone had the energy {energy}")
+    if other := [done for done in cases if done.gel.bond_scale != 1]:
+        yield of_some(
+            other, cases, f"the mean bond length was b = {values((done.gel.bond_length for done in other), 'or')}σ"
+        )
     if diameters := dict.fromkeys(done.row["ion_diameters"] for done in cases if done.row["ion_diameters"]):
         yield f"Ions had the diameter σ, with exceptions ({'; '.join(diameters)})."
     if attracting := [done for done in cases if done.row["attraction"]]:
         well = f"a cosine well of range {ATTRACTION_CUTOFF:g}σ and depth {column(attracting, 'attraction', 'or')} kT"
         yield of_some(attracting, cases, f"beads attracted each other by {well}")
+    if any(done.gel.polymer and done.gel.well_depth for done in cases):
+        well = f"a cosine well of range {ATTRACTION_CUTOFF:g}σ"
+        yield f"Beads of two kinds attracted each other by {well}, with the geometric mean of their depths."
     yield from models_say(cases, lambda wording: wording.walls)
 
 
@@ -101,7 +120,7 @@ def _by_model(runs: Sequence[Run], describe: Callable[[Run], str]) -> str:
 
 
 def _thermostat(runs: Sequence[Run]) -> str:
-    step = values((run.point.time_step for run in runs), "or")
+    step = values((float(f"{run.point.step:.3g}") for run in runs), "or")
     friction = _by_model(runs, _friction)
     return f"a time step of at most {step} τ and a Langevin thermostat, whose friction during sampling was {friction}"
 
@@ -134,10 +153,10 @@ def _coulomb_method(run: Run) -> str:
 def _levels(point: Point) -> Levels:
     """Return the levels of time steps that the job's particles allow. Its tuning says whether it used all three."""
     if isinstance(point, Reservoir):
-        species = chemistry.ion_species(point.contents()[0])
+        species = force_field.ion_species(point.contents()[0])
     else:
-        species = chemistry.species(point.gel)
-    roomy = System(species, Box.cube(1e3), 1e9, point.gel.bjerrum_length, attraction=point.gel.attraction)
+        species = force_field.of(point.gel).species
+    roomy = System(species, Box.cube(1e3), 1e9, point.gel.bjerrum_length, attraction=point.gel.well_depth)
     return Levels.of(roomy, point.dynamics())
 
 

@@ -41,12 +41,12 @@ def particle_name(name: str) -> str:
     >>> particle_name("cation_2+_d1.2"), particle_name("neutral_bead")
     ('cation 2+, diameter 1.2 σ', 'neutral bead')
     """
-    kind, _, diameter = name.partition("_d")
+    kind, _, diameter = name.partition("_d") if name.startswith(("cation", "anion")) else (name, "", "")
     words = kind.replace("_", " ")
     return f"{words}, diameter {diameter} σ" if diameter else words
 
 
-def _draw_theory(panel: Any, point: Point, colours: dict[str, str]) -> None:
+def _draw_theory(panel: Any, point: Point, colours: dict[str, Any]) -> None:
     """Draw the PB model's profile of each particle that has a colour, within the range of the simulation's."""
     theory = profiles.of_theory(point)
     if theory is None:

@@ -86,6 +86,8 @@ def _frame(panel: Any, sweep: Sweep) -> None:
 def _draw_henderson_hasselbalch(panel: Any, sweep: Sweep, along: Array) -> None:
     """Draw the ionisation that the groups would have if they did not feel each other."""
     state = sweep.shared | {sweep.x: along}
+    if state["pka"] is None:
+        return  # a polymer's acids and bases have a figure of their own
     if state["ph"] is None:
         state["ph"] = sweep.rows[0]["outcome"].case.gel.ph
     sign = 1 if state["ionisable_group"] == "base" else -1
@@ -138,7 +140,8 @@ def _draw_quantity(y: str, figure: SweepFigure, panel: Any, sweep: Sweep) -> Non
             if rows := [row for row in sweep.rows if bool(row["salt_M"]) == has_salt]:
                 _draw_barrat(panel, rows, y)
     if y == "ionisation":
-        along = np.linspace(*panel.get_xlim(), 100)
+        left, right = panel.get_xlim()
+        along = np.linspace(left, right, 100)
         for one_gel in sweep.joined or [sweep]:
             _draw_henderson_hasselbalch(panel, one_gel, along)
     values = column([row for line in lines for row in line if row[y] is not None], y)
@@ -181,11 +184,38 @@ def _draw_partition(ions: Sequence[str], panel: Any, sweep: Sweep) -> None:
     _frame(panel, sweep)
 
 
+def _draw_ionisations(names: Sequence[str], panel: Any, sweep: Sweep) -> None:
+    """Draw the ionisation of each named acid and base, in the manner of `_draw_partition`."""
+    for line in sweep.lines:
+        bead_rows = [
+            bead_row | row | _ionised(bead_row) for row in line for bead_row in phases.ionisations([row["outcome"]])
+        ]
+        for shared, series in grouped(bead_rows, ["bead"]):
+            look = sweep.legend(line[0])
+            look["color"] = look["markerfacecolor"] = style.other_style(names.index(shared["bead"]))["color"]
+            look["label"] = f"{shared['bead']}, {look['label']}"
+            _draw_line(panel, sweep, series, "ionisation", look)
+    _frame(panel, sweep)
+
+
+def _ionised(row: Row) -> Row:
+    return {name: row[name] for name in ("ionisation", "ionisation_error")}
+
+
+def _ionisations_figure(sweeps: Sequence[Sweep], remark: str) -> Iterator[Sketch]:
+    names_of = [{row["bead"] for row in phases.ionisations(row["outcome"] for row in sweep.rows)} for sweep in sweeps]
+    panels = [sweep for sweep, names in zip(sweeps, names_of, strict=True) if names]
+    draw = partial(_draw_ionisations, sorted(set().union(*names_of)))
+    return style.paged(
+        "ionisations_vs_ph", f"Each acid's and base's ionisation against pH.{remark}", panels, draw, "", "ionisation"
+    )
+
+
 def _panels_with(y: str, figure: SweepFigure, sweeps: Sequence[Sweep]) -> list[Sweep]:
     """Drop the rows that lack the column `y`, and then the panels in which no line is left."""
     panels = []
     for sweep in sweeps:
-        lines = [[row for row in line if row[y] is not None] for line in sweep.lines]
+        lines = [[row for row in line if row[y] is not None and figure.draws(row)] for line in sweep.lines]
         panel = sweep._replace(lines=[line for line in lines if line])
         shortest_line = 1 if sweep.x == MIXTURE else 2
         has_line = any(len(line) >= shortest_line for line in lines)
@@ -227,5 +257,7 @@ def against_keys(results: Tables) -> Iterator[Sketch]:
         for quantity in quantities.declared():
             if quantity.figure and quantity.figure.is_drawn_against(key_name):
                 yield from _quantity_figure(quantity.column, quantity.figure, key_name, telling, remark)
+        if key_name == "ph":
+            yield from _ionisations_figure(telling, remark)
         if key_name == "salts":
             yield from _partition_figure(rows, sweeps[key_name], remark)

@@ -41,6 +41,9 @@ _SMALLEST, _LARGEST = 1e-4, 1e7
 _ROUNDING = 1e-7
 #: These columns have no error if a simulation hardly ever saw the ion, and must not look exact then.
 _COUNTED = ("inside_M", "partition")
+#: These columns are shortened to so many characters.
+_LONG = ("sequence", "beads")
+_LONGEST_CELL = 60
 
 Header = list[str]
 Body = list[list[str]]
@@ -60,6 +63,11 @@ def plain(value: Any) -> str:
     if 1e4 <= abs(rounded) < _LARGEST:
         return f"{rounded:.0f}"
     return f"{rounded:.4g}".replace("inf", "∞")
+
+
+def shortened(words: str) -> str:
+    """Cut a long sequence, or a long list of beads, to what fits a table or a legend."""
+    return words if len(words) <= _LONGEST_CELL else words[: _LONGEST_CELL - 1] + "…"
 
 
 def with_error(value: float | None, error: float | None) -> str:
@@ -120,6 +128,8 @@ def shown_keys(rows: Sequence[Row]) -> list[str]:
     solvents = {row["permittivity"] for row in rows if "permittivity" in MODELS[row["model"]].keys}
     if len(solvents) > 1 and "permittivity" not in keys:
         keys.append("permittivity")
+    if "beads" in keys and len({row["beads"] for row in rows}) == 1:
+        keys.remove("beads")  # they would only widen the table
     return [*keys, "reservoir_pressure_mode"]
 
 
@@ -151,7 +161,7 @@ def summary(rows: Sequence[Row]) -> tuple[Header, Body]:
     header = ["model", *key_headings(keys), *(quantity.heading for quantity in shown), "status"]
     body = []
     for row in rows:
-        names = [plain(row[key]) for key in keys]
+        names = [shortened(plain(row[key])) if key in _LONG else plain(row[key]) for key in keys]
         values = [_cell(row, quantity.column) for quantity in shown]
         body.append([row["model"], *names, *values, _status_cell(row)])
     return header, body

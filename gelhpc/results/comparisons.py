@@ -12,7 +12,8 @@ from gelhpc.measure.quantity import Row
 from gelhpc.measure.tabulate import column, grouped
 from gelhpc.models import MODELS, REFERENCE
 from gelhpc.physics.elasticity import WIDTH_COEFFICIENTS
-from gelhpc.physics.parameters import BOND_LENGTH, DIAMOND
+from gelhpc.physics.interactions import BOND_LENGTH
+from gelhpc.physics.parameters import DIAMOND
 from gelhpc.physics.units import SIGMA_NM, mass_swelling
 
 DISTRIBUTIONS = {

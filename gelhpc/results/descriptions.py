@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from gelhpc.cases.columns import KEY_OF
+from gelhpc.measure.averages import ionisation_name
 from gelhpc.measure.quantity import error_column
 from gelhpc.results import quantities
 from gelhpc.results.meanings import GENERAL, SPECIAL, Meaning
@@ -31,6 +32,8 @@ def meaning(table: str, column: str, columns: Sequence[str]) -> Meaning:
         return listed
     if value := next((other for other in columns if error_column(other) == column), None):
         return Meaning(meaning(table, value, columns).unit, f"One standard error of `{value}`.")
+    if column.startswith(ionisation_name("")):
+        return Meaning("", f"The ionised share of the beads {column.removeprefix(ionisation_name(''))}.")
     reduced, _, unit = column.rpartition("_")
     if unit in ("nm", "kPa") and (listed := SPECIAL.get((table, reduced)) or GENERAL.get(reduced)):
         return listed._replace(unit=unit)

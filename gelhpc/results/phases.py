@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from gelhpc.analysis.coexistence import Coexistence
-from gelhpc.measure import contents, curves
+from gelhpc.measure import charges, contents, curves
 from gelhpc.measure.contents import Contents
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Row
@@ -106,3 +106,13 @@ def _coexistence_row(outcome: Outcome, phases: Coexistence) -> Row:
 def coexistence(outcomes: Iterable[Outcome]) -> list[Row]:
     """Return a row for each curve with a loop: its two volumes, and the load under which they coexist."""
     return [_coexistence_row(outcome, outcome.phases) for outcome in outcomes if outcome.phases]
+
+
+def ionisations(outcomes: Iterable[Outcome]) -> list[Row]:
+    """Return the rows of ``ionisations.csv``."""
+    rows = []
+    for outcome in outcomes:
+        for name, pka, group, (share, error) in charges.ionisations(outcome):
+            cells = {"bead": name, "bead_group": group, "bead_pka": pka, "ionisation": share, "ionisation_error": error}
+            rows.append(case_row(outcome, cells))
+    return rows

@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 from gelhpc import rows as row_kinds
 from gelhpc.analysis.series import Sample
 from gelhpc.analysis.shear import young_and_poisson
-from gelhpc.measure import contents, curves, inside, solved_values
+from gelhpc.measure import charges, contents, curves, inside, solved_values
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import CurvePoint, Quantity, Row, SweepFigure, ValueAndError
 from gelhpc.physics.elasticity import shear_over_bulk
@@ -282,10 +282,31 @@ QUANTITIES = [
         of_outcome=_ionisation,
         of_point=_ionisation_at,
         figure=SweepFigure(
-            "ionisation", "Ionisation of the free gel", only_against=("ph", "pka"), may_be_logarithmic=False
+            "ionisation",
+            "Ionisation of the free gel",
+            only_against=("ph", "pka"),
+            may_be_logarithmic=False,
+            draws=lambda row: not row["outcome"].case.beads,
         ),
         heading="ionisation",
         is_shown=_some_row_has("pka"),
+    ),
+    Quantity(
+        "net_charge",
+        "e",
+        "net charge of a bead",
+        of_outcome=charges.at_equilibrium,
+        of_point=lambda point: charges.net_charge(point.outcome, point.contents),
+        figure=SweepFigure(
+            "net_charge",
+            "Mean charge of a bead",
+            only_against=("ph",),
+            may_be_logarithmic=False,
+            marks_zero=True,
+            draws=lambda row: row["outcome"].case.beads,
+        ),
+        heading="net charge",
+        is_shown=_some_row_has("beads"),
     ),
     Quantity("bulk_modulus", "kT/σ³", "bulk modulus $K$", of_outcome=_bulk_modulus),
     Quantity(

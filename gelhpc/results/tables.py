@@ -15,7 +15,7 @@ from gelhpc.campaign.campaign import Campaign
 from gelhpc.cases.columns import KEYS, own_neutralisation
 from gelhpc.errors import InputError
 from gelhpc.fitting import predictions
-from gelhpc.measure import profiles, structure_values
+from gelhpc.measure import charges, profiles, structure_values
 from gelhpc.measure.outcome import Outcome
 from gelhpc.measure.quantity import Row, Table
 from gelhpc.models.base import Model
@@ -39,6 +39,7 @@ _OPTIONAL = (
     "partitions",
     "partition_curves",
     "coexistence",
+    "ionisations",
 )
 
 
@@ -94,7 +95,9 @@ class Tables:
         keys = [key for key in self.varied if key not in implied]
         if {"salts", "medium"} & set(keys) and all(row["salts"] or row["medium"] for row in rows):
             keys = [key for key in keys if key != "salt_M"]
-        return summary.rows_of(rows, keys)
+        if {"sequence", "beads"} & set(keys) and all(row["sequence"] or row["beads"] for row in rows):
+            keys = [key for key in keys if key != "nominal_charge_fraction"]
+        return summary.rows_of(rows, keys, [list(charges.ionisations(outcome)) for outcome in self.outcomes])
 
     @cached_property
     def pressures(self) -> list[Row]:
@@ -163,6 +166,11 @@ class Tables:
     def partition_curves(self) -> list[Row]:
         """This table has the columns of `partitions` at each volume of a curve."""
         return phases.partition_curves(self._curves)
+
+    @cached_property
+    def ionisations(self) -> list[Row]:
+        """This table has the ionisation at equilibrium of each acid and base among the `beads`."""
+        return phases.ionisations(self._checked)
 
     @cached_property
     def coexistence(self) -> list[Row]:

@@ -16,7 +16,7 @@ from gelhpc.measure.trajectory import Trajectory
 from gelhpc.storage import atomic
 from gelhpc.storage.blocks import INTERVAL
 from gelhpc.structure.frame import Frame
-from gelhpc.systems.export import particle_types
+from gelhpc.systems.export import bond_name, particle_types
 
 FOLDER = "trajectories"
 #: The most bytes that a particle takes in a frame of the file: its position, its type and its charge.
@@ -49,14 +49,16 @@ def _particles(frame: Frame, types: tuple[ParticleType, ...], slots: Iterable[in
 def _steps(trajectory: Trajectory, padded: bool) -> Iterator[tuple[int, ParticleData]]:
     """Yield each frame with the number of time steps in its own run."""
     point = trajectory.first_job.point
-    types = particle_types(point.system())
+    system = point.system()
+    types = particle_types(system)
     slots = np.zeros(len(types) if padded else 0, dtype=int)
     if padded:
         for frame in trajectory.frames():
             slots = np.maximum(slots, np.bincount(frame.type_ids[~frame.is_bead], minlength=len(types)))
-    steps_per_interval = round(INTERVAL / point.time_step)
+    steps_per_interval = round(INTERVAL / point.step)
     for frame in trajectory.frames():
-        yield round(frame.time / INTERVAL) * steps_per_interval, _particles(frame, types, slots)
+        particles = _particles(frame, types, slots)._replace(bond_name=bond_name(system))
+        yield round(frame.time / INTERVAL) * steps_per_interval, particles
 
 
 def file_of(trajectory: Trajectory, results_folder: Path, padded: bool = False) -> Path:

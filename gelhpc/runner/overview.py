@@ -20,6 +20,7 @@ from gelhpc.measure.quantity import complete
 from gelhpc.models import reservoir
 from gelhpc.models.base import Model
 from gelhpc.models.point import Point
+from gelhpc.phrasing import counted
 from gelhpc.physics.bath import species_of
 from gelhpc.planning import forecast, wall_time
 from gelhpc.results import trajectories
@@ -31,7 +32,7 @@ from gelhpc.runner.ledger import Ledger
 from gelhpc.storage import frames as frame_files
 from gelhpc.storage import lock
 from gelhpc.structure import survey
-from gelhpc.systems import chemistry
+from gelhpc.systems import force_field
 
 #: A trial of more particles than this would take too long to be worth it.
 _LARGEST_TRIAL = 20_000
@@ -68,6 +69,19 @@ def _small_enough(expected: list[Expected], say: Callable[[str], None]) -> list[
         need = f"about {needs[case] / 1e9:,.0f} GB of memory, and this machine has {memory / 1e9:.0f} GB"
         say(f"warning: {case.title} needs {need}; use a shorter chain or less salt")
     return [case for case in needs if needs[case] <= memory]
+
+
+def _warn_of_collapse(cases: Sequence[Case], say: Callable[[str], None]) -> None:
+    collapsing = [case for case in cases if case.gel.may_collapse]
+    if not collapsing:
+        return
+    gel = collapsing[0].gel
+    cause = "its beads attract each other" if gel.well_depth else "its counterions bind strongly"
+    if gel.is_ampholyte:
+        cause = "its charges of both signs attract each other"
+    others = f" (as may {counted(len(collapsing) - 1, 'other gel')})" if len(collapsing) > 1 else ""
+    effect = "A collapsed gel costs far more than this forecast, and its row may end with a status in place of a result"
+    say(f"warning: {collapsing[0].title} may collapse{others}, since {cause}. {effect}.")
 
 
 def _runnable(case: Case) -> Case | None:
@@ -188,6 +202,7 @@ def plan(campaign: Campaign, trial: bool, say: Callable[[str], None]) -> dict[st
         say(f"warning: {note}")
     expected = [expectation.of_case(case) for case in campaign.cases]
     to_simulate = _small_enough(expected, say)
+    _warn_of_collapse(to_simulate, say)
     timed = _trials(to_simulate, campaign.options.gpu, say) if trial else {}
 
     def slowness(point: Point) -> float:
@@ -244,7 +259,7 @@ def _trajectory_bytes(case: Case) -> int:
     total = 0
     for point, count in frames.expected_runs(case):
         in_files = point.particles()[0] * (frame_files.PARTICLE_BYTES + trajectories.PARTICLE_BYTES)
-        total += count * (in_files + survey.size(len(chemistry.species(point.gel))))
+        total += count * (in_files + survey.size(len(force_field.of(point.gel).species)))
     return total
 
 

@@ -21,7 +21,7 @@ _COOLING_TIME = 3.0
 def check_engines(campaign: Campaign) -> None:
     """Refuse, before anything runs, a campaign that this machine's engines cannot run."""
     if "espresso" in campaign.engines:
-        attracting = any(case.gel.attraction and case.family.engine == "espresso" for case in campaign.cases)
+        attracting = any(case.gel.well_depth and case.family.engine == "espresso" for case in campaign.cases)
         try:
             discovery.require(campaign.options.gpu, attracting)
         except InputError as error:
@@ -44,7 +44,7 @@ def slowness(point: Point, gpu: str, seconds: float = 1.0) -> float:
     """Return this machine's time for a job over the cost model's, from a trial of about so many `seconds`."""
     system = point.system()
     state = State(point.configuration(system, np.random.default_rng(0)))
-    if point.gel.is_strongly_coupled:
+    if point.gel.is_strongly_coupled or not point.gel.has_usual_chains:
         with contextlib.closing(engines.start(point.engine, system, state, point.gentle_dynamics(gpu))) as cooling:
             cooling.calibrate()
             cooling.advance(_COOLING_TIME, seed=0)

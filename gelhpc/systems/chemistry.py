@@ -1,14 +1,4 @@
-"""A gel's species are defined here, with their reactions and the numbers that a run starts with.
-
-The species stand in this order:
-
-1. the solution's kinds of ion
-2. the neutral bead, and the charged bead
-3. in a weak gel, the bead that can ionise but has not
-4. if ions bind, the bead that shares a bound ion with its neighbour
-
-A *group* is a bead that is charged, or can be.
-"""
+"""A gel's reactions are defined here, with the kinds and the numbers of particles that a run starts with."""
 
 import itertools
 import math
@@ -18,49 +8,17 @@ import numpy as np
 from scipy.special import expit
 
 from gelhpc.physics.parameters import Gel
-from gelhpc.physics.partition import donnan_partition
+from gelhpc.physics.partition import MixedGroups, donnan_partition
 from gelhpc.physics.salts import neutral_counts
 from gelhpc.physics.solution import Kind, neutral_group
 from gelhpc.physics.units import Array
-from gelhpc.systems.system import Reaction, Species
+from gelhpc.systems import force_field
+from gelhpc.systems.force_field import BOUND, CHARGED, IONISABLE, NEUTRAL, ForceField, Titration
+from gelhpc.systems.system import Reaction
 
 #: The indices of the two kinds of ion in a 1:1 salt.
 CATION = 0
 ANION = 1
-
-
-def _ion_name(kind: Kind) -> str:
-    """Name a kind of ion.
-
-    >>> _ion_name(Kind(-1)), _ion_name(Kind(2, 1.5))
-    ('anion', 'cation_2+_d1.5')
-    """
-    name, sign = ("cation", "+") if kind.charge > 0 else ("anion", "-")
-    if abs(kind.charge) > 1:
-        name += f"_{abs(kind.charge)}{sign}"
-    if kind.diameter != 1:
-        name += f"_d{kind.diameter:g}"
-    return name
-
-
-def ion_species(kinds: Sequence[Kind]) -> tuple[Species, ...]:
-    return tuple(Species(_ion_name(kind), kind.charge, diameter=kind.diameter) for kind in kinds)
-
-
-def species(gel: Gel) -> tuple[Species, ...]:
-    """Return the ions and the beads of a gel, in the order that the module describes."""
-    beads = [Species("neutral_bead", 0, bound=True), Species("charged_bead", gel.bead_charge, bound=True)]
-    if gel.is_weak:
-        beads.append(Species("ionisable_bead", 0, bound=True))
-    if gel.binding:
-        beads.append(Species("bound_bead", 0, bound=True))
-    return (*ion_species(gel.solution.kinds), *beads)
-
-
-def bead_species(gel: Gel) -> range:
-    """Return the indices of the neutral, the charged and the ionisable bead. Only a weak gel has the third."""
-    ion_count = len(gel.solution.kinds)
-    return range(ion_count, ion_count + 3)
 
 
 def charged_beads(beads: int, charge_fraction: float) -> int:
@@ -86,13 +44,35 @@ def bead_kinds(gel: Gel, beads: int, volume: float) -> Array:
     >>> bead_kinds(Gel(6, 0.5, 0.1), 6, 100.0).tolist()
     [3, 2, 3, 2, 3, 2]
     """
-    neutral, charged, ionisable = bead_species(gel)
+    field = force_field.of(gel)
     groups = _groups(gel, beads)
     charged_groups = groups[_evenly_spread(first_charges(gel, beads, volume), len(groups))]
-    kinds = np.full(beads, neutral)
-    kinds[groups] = ionisable
-    kinds[charged_groups] = charged
+    kinds = np.full(beads, field.index(NEUTRAL))
+    if gel.is_weak:
+        kinds[groups] = field.index(IONISABLE)
+    kinds[charged_groups] = field.index(CHARGED)
     return kinds
+
+
+def _first_ionisations(gel: Gel, beads: int, volume: float) -> list[float]:
+    """Return about how far each of a polymer's acids and bases ionises, by Donnan's equilibrium."""
+    assert gel.polymer
+    groups = donnan_partition(gel, gel.charge * beads / gel.polymer.beads_per_chain / volume).groups
+    assert isinstance(groups, MixedGroups)
+    # The chain's own net charge adds about this potential.
+    potential = 0.5 * gel.bjerrum_length * groups.charge(gel.charge / gel.polymer.beads_per_chain)[0]
+    return [float(share) for share in groups.ionisations(potential)]
+
+
+def polymer_kinds(gel: Gel, kinds: Array, volume: float) -> Array:
+    """Return the species with which beads of these `kinds` of the polymer start a run."""
+    assert gel.polymer
+    field = force_field.of(gel)
+    species = np.array([field.index(bead.name) for bead in gel.polymer.beads])[kinds]
+    for titration, ionisation in zip(field.titrations, _first_ionisations(gel, len(kinds), volume), strict=True):
+        groups = np.flatnonzero(species == field.index(titration.uncharged))
+        species[groups[_evenly_spread(round(ionisation * len(groups)), len(groups))]] = field.index(titration.charged)
+    return np.asarray(species)
 
 
 def pairs(gel: Gel, strands: Array | Sequence[Array], beads: int) -> Array:
@@ -118,7 +98,10 @@ def reactions(gel: Gel, mu_excess: float | Sequence[float]) -> tuple[Reaction, .
     log_activities = gel.solution.log_activities(potentials)
     all_reactions = list(exchanges(gel.solution.kinds, log_activities))
     if gel.is_weak:
-        all_reactions += _ionisations(gel, log_activities)
+        field = force_field.of(gel)
+        for titration in field.titrations:
+            all_reactions += _ionisations(field, titration, gel.solution.kinds, log_activities)
+        all_reactions += _transfers(field)
     if gel.binding:
         all_reactions += _bindings(gel, potentials, log_activities)
     return tuple(all_reactions)
@@ -147,24 +130,40 @@ def exchanges(kinds: Sequence[Kind], log_activities: Array) -> tuple[Reaction, .
     return tuple(all_exchanges)
 
 
-def _ionisations(gel: Gel, log_activities: Array) -> Iterator[Reaction]:
+def _ionisations(
+    field: ForceField, titration: Titration, kinds: Sequence[Kind], log_activities: Array
+) -> Iterator[Reaction]:
     """Yield one reaction for each kind of ion, in which |z| groups ionise as a counterion comes or a co-ion goes.
 
     ln K = |z| ln(α₀/(1 − α₀)) ± ln a, where α₀ is the ionisation of a lone group in the reservoir
 
     Any ion can balance the new charges. H⁺ alone is often so scarce that the gel would never titrate.
     """
-    _, charged, ionisable = bead_species(gel)
-    for ion, kind in enumerate(gel.solution.kinds):
+    charged, ionisable = field.index(titration.charged), field.index(titration.uncharged)
+    for ion, kind in enumerate(kinds):
         group_count = abs(kind.charge)
         before = (ionisable,) * group_count
         after = (charged,) * group_count
-        log_ionising = group_count * gel.ionisation_logit
-        is_counterion = kind.charge * gel.bead_charge < 0
+        log_ionising = group_count * titration.logit
+        is_counterion = kind.charge * titration.sign < 0
         if is_counterion:
             yield Reaction(before, (*after, ion), log_ionising + log_activities[ion])
         else:
             yield Reaction((*before, ion), after, log_ionising - log_activities[ion])
+
+
+def _transfers(field: ForceField) -> Iterator[Reaction]:
+    """Yield one reaction for each two acids or bases, in which a proton goes from one to the other.
+
+    It needs no ion, so it also works in a gel that holds hardly any.
+    """
+    for first, second in itertools.combinations(field.titrations, 2):
+        if first.sign == second.sign:
+            before, after = (first.uncharged, second.charged), (first.charged, second.uncharged)
+        else:
+            before, after = (first.uncharged, second.uncharged), (first.charged, second.charged)
+        log_constant = first.logit - first.sign * second.sign * second.logit
+        yield Reaction(tuple(map(field.index, before)), tuple(map(field.index, after)), log_constant)
 
 
 def _bindings(gel: Gel, mu_excess: Array, log_activities: Array) -> Iterator[Reaction]:
@@ -176,8 +175,7 @@ def _bindings(gel: Gel, mu_excess: Array, log_activities: Array) -> Iterator[Rea
     in the box.
     """
     solution = gel.solution
-    _, charged, _ = bead_species(gel)
-    bound = len(species(gel)) - 1
+    charged, bound = map(force_field.of(gel).index, (CHARGED, BOUND))
     coefficients = np.exp(solution.log_coefficients(mu_excess))
     total_strength = sum(
         strength * coefficients[solution.kind_of[name]] for name, strength in gel.binding_strengths.items()
@@ -215,9 +213,34 @@ def first_ions(gel: Gel, beads: int, volume: float) -> dict[int, int]:
     if gel.is_simple:
         coion_count = round(donnan_numbers[ANION])
         return {CATION: charged_count + coion_count, ANION: coion_count}
+    return _ions_around(gel, charged_count, gel.bead_charge, donnan_numbers)
 
+
+def polymer_ions(gel: Gel, charge: int, beads: int, volume: float) -> dict[int, int]:
+    """Return what `first_ions` does, for so many beads of a polymer that have this net `charge`."""
+    assert gel.polymer
+    free_volume = max(volume - 2 * beads, 1e-9)
+    groups = gel.charge * beads / gel.polymer.beads_per_chain / max(1.0, gel.bjerrum_length * abs(charge) / beads)
+    donnan_numbers = donnan_partition(gel, groups / free_volume).densities * free_volume
+    return _ions_around(gel, abs(charge), 1 if charge > 0 else -1, donnan_numbers * gel.has_reservoir_ions)
+
+
+def expected_particles(gel: Gel, beads: int, volume: float) -> tuple[int, int]:
+    """Return roughly how many charged beads and how many ions a gel of so many beads has in this volume."""
+    if not gel.polymer:
+        return first_charges(gel, beads, volume), sum(first_ions(gel, beads, volume).values())
+    chains = beads / gel.polymer.beads_per_chain
+    weak = iter(_first_ionisations(gel, beads, volume))
+    charged = [(bead, chains * amount * (next(weak) if bead.is_weak else 1)) for bead, amount in gel.polymer.groups]
+    unit = math.gcd(*(kind.charge for kind in gel.solution.kinds))
+    charge = unit * round(sum(bead.charge * count for bead, count in charged) / unit)
+    return round(sum(count for _, count in charged)), sum(polymer_ions(gel, charge, beads, volume).values())
+
+
+def _ions_around(gel: Gel, charged_count: int, sign: int, donnan_numbers: Array) -> dict[int, int]:
+    """Return whole numbers of ions near Donnan's, which cancel so many charges of this sign."""
     # With these valences, the beads and the co-ions count as positive.
-    valences = gel.solution.charges.astype(int) * gel.bead_charge
+    valences = gel.solution.charges.astype(int) * sign
     counts = np.where(valences > 0, np.rint(donnan_numbers), 0).astype(int)
     # The counterions share the opposite charge in Donnan's proportions, and a few more ions make up for the rounding.
     proportions = np.where(valences < 0, donnan_numbers + 1e-300, 0)

@@ -16,8 +16,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from gelhpc.errors import SimulationError
+from gelhpc.physics.interactions import BOND_LENGTH
 from gelhpc.physics.network import FREE, Network, tensions
-from gelhpc.physics.parameters import BOND_LENGTH
 from gelhpc.physics.units import Array
 from gelhpc.systems import junctions, placement
 from gelhpc.systems.box import Box

@@ -1,6 +1,6 @@
 """The model changes much of the system in a LAMMPS data file. Each change is a warning in the rows that rest on it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +8,8 @@ import numpy as np
 from gelhpc.formats.lammps.data_file import Data
 from gelhpc.formats.lammps.lines import as_number
 from gelhpc.phrasing import counted
+from gelhpc.physics.interactions import BOND_LENGTH, FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
 from gelhpc.physics.network import LEAST_LENGTH, Network
-from gelhpc.physics.parameters import BOND_LENGTH, FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
 from gelhpc.physics.units import Array
 from gelhpc.systems import relaxing
 from gelhpc.systems.box import Box
@@ -22,10 +22,34 @@ _STIFFENING = {"Angles": "angle", "Dihedrals": "dihedral", "Impropers": "imprope
 _HARMLESS = ("Masses", "Velocities", "Molecules", "Labels", "Coeffs")
 
 
+class Change(str):
+    """A change is a warning that holds only without some key, or only with it."""
+
+    key = ""
+    needs_key = False
+
+    def unless(self, key: str) -> "Change":
+        self.key = key
+        return self
+
+    def only_with(self, key: str) -> "Change":
+        self.key, self.needs_key = key, True
+        return self
+
+
+def holding(changes: Iterable[str], keys: Collection[str]) -> tuple[str, ...]:
+    """Return those of a file's warnings that hold in a campaign which uses these keys."""
+    return tuple(
+        change for change in changes if not isinstance(change, Change) or (change.key in keys) == change.needs_key
+    )
+
+
 class _Force(NamedTuple):
     """This is one of the model's forces, as a section of coefficients would state it."""
 
     name: str
+    #: The key with which the user states this force.
+    key: str
     #: The number of columns that stand before the coefficients, and name the types.
     type_columns: int
     coefficients: tuple[float, ...]
@@ -39,9 +63,9 @@ class _Force(NamedTuple):
 
 
 _MODEL_FORCES = {
-    "Bond Coeffs": _Force("FENE bonds", 1, (FENE_STIFFNESS, FENE_MAX_LENGTH, 1, 1)),
-    "Pair Coeffs": _Force("forces between beads", 1, (1, 1, WCA_CUTOFF)),
-    "PairIJ Coeffs": _Force("forces between beads", 2, (1, 1, WCA_CUTOFF)),
+    "Bond Coeffs": _Force("FENE bonds", "bond", 1, (FENE_STIFFNESS, FENE_MAX_LENGTH, 1, 1)),
+    "Pair Coeffs": _Force("forces between beads", "beads", 1, (1, 1, WCA_CUTOFF)),
+    "PairIJ Coeffs": _Force("forces between beads", "beads", 2, (1, 1, WCA_CUTOFF)),
 }
 
 
@@ -74,13 +98,18 @@ def warnings(
 
 
 def _changed_forces(data: Data) -> Iterator[str]:
-    stiffening = [counted(data.ignored[name], noun) for name, noun in _STIFFENING.items() if name in data.ignored]
+    stiffening = {name: counted(data.ignored[name], noun) for name, noun in _STIFFENING.items() if name in data.ignored}
     if stiffening:
-        yield f"the stiffness of the file's {' and '.join(stiffening)} is dropped, so its chains are fully flexible"
+        dropped = f"the stiffness of the file's {' and '.join(stiffening.values())} is dropped"
+        yield Change(f"{dropped}, so its chains are fully flexible").unless("bending")
+    if torsions := [amount for name, amount in stiffening.items() if name != "Angles"]:
+        yield Change(f"the stiffness of the file's {' and '.join(torsions)} is dropped").only_with("bending")
+    if data.angle_types > 1:
+        yield Change(f"the file's {data.angle_types} types of angles become one").only_with("bending")
     for section, rows in data.coefficients.items():
         force = _MODEL_FORCES.get(section)
         if force and not force.is_stated_by(rows):
-            yield f"the file's {section} are replaced by the model's own {force.name}"
+            yield Change(f"the file's {section} are replaced by the model's own {force.name}").unless(force.key)
 
 
 def _types_matter(types: Array, charges: Array, network: Network) -> bool:
@@ -96,7 +125,8 @@ def _types_matter(types: Array, charges: Array, network: Network) -> bool:
 def _merged_types(data: Data, beads: Array, network: Network) -> Iterator[str]:
     types = data.types[beads]
     if _types_matter(types, np.rint(data.charges[beads]), network):
-        yield f"the file's {len(np.unique(types))} types of beads become one, apart from their charges"
+        merged = f"the file's {len(np.unique(types))} types of beads become one, apart from their charges"
+        yield Change(merged).unless("beads")
     bond_types = np.unique(data.bond_types[np.isin(data.bonds[:, 0], beads)])
     if len(bond_types) > 1:
         yield f"the file's {len(bond_types)} types of bonds become one"
@@ -104,7 +134,7 @@ def _merged_types(data: Data, beads: Array, network: Network) -> Iterator[str]:
 
 def _dropped_columns_and_sections(data: Data, beads: Array) -> Iterator[str]:
     if "diameter" in data.properties and np.ptp(data.properties["diameter"][beads]) > 0:
-        yield "the file's beads differ in diameter, and all get the same"
+        yield Change("the file's beads differ in diameter, and all get the same").unless("beads")
     if any(data.properties[name][beads].any() for name in ("mux", "muy", "muz") if name in data.properties):
         yield "the dipoles of the file's beads are dropped"
     unknown = [name for name in data.ignored if not name.endswith((*_HARMLESS, *_STIFFENING))]
@@ -146,7 +176,8 @@ def _changed_geometry(data: Data, network: Network, positions: Array) -> Iterato
     if relaxing.is_in_diameters(box, len(positions), lengths):
         scale = 1.0
         if typical > 1.2 * BOND_LENGTH or typical < _OVERLAP:
-            yield f"the file's bonds are typically {typical:.3g} long, and are relaxed to the model's {BOND_LENGTH}"
+            relaxed = f"the file's bonds are typically {typical:.3g} long, and are relaxed to the model's {BOND_LENGTH}"
+            yield Change(relaxed).unless("bond")
     else:
         scale = relaxing.scale(box, len(positions), lengths)
         if scale != 1:

@@ -11,8 +11,8 @@ import numpy as np
 from gelhpc.formats.lammps import data_file, lines
 from gelhpc.formats.lammps.data_file import Data
 from gelhpc.formats.lammps.lines import LineError
-from gelhpc.physics.network import Imported, Network, distinct_bonds
-from gelhpc.physics.parameters import FENE_MAX_LENGTH
+from gelhpc.physics.interactions import FENE_MAX_LENGTH
+from gelhpc.physics.network import FileDetails, Imported, Network, distinct_bonds
 from gelhpc.physics.units import Array
 from gelhpc.systems import lammps_changes, pruning, relaxing, tracing
 from gelhpc.systems.box import Box
@@ -53,8 +53,9 @@ def read(stored: bytes) -> NetworkFile:
     data = data._replace(charges=data.charges / charge_unit)
     digest = _digest(data, bonds)
     packed = gzip.compress(lines.unpacked(stored).read(), compresslevel=1, mtime=0)
-    unpruned = Imported(digest, digest[:8], network, positions, _bead_charges(data, beads), packed)
-    file = _pruned(unpruned)
+    details = _details(data, beads, network)
+    unpruned = Imported(digest, digest[:8], network, positions, _bead_charges(data, beads), packed, details)
+    file, unpruned = _with_digests(_pruned(unpruned)), _with_digests(unpruned)
 
     if network.dimensions == 3:
         warnings = lammps_changes.warnings(data, file.network, beads, positions, len(bonds), charge_unit)
@@ -114,17 +115,44 @@ def _unit_of_charge(data: Data) -> float:
 
 
 def _bead_charges(data: Data, beads: Array) -> Array:
-    """Return the charges of the `beads`. Each must be 0, or one elementary charge with the sign of the first."""
+    """Return the charges of the `beads`. Each must be a whole number from −2 to 2."""
     charges = data.charges[beads]
-    is_charged = charges != 0
-    if is_charged.any():
-        sign = np.sign(charges[is_charged][0])
-        odd_atoms = beads[is_charged & (np.abs(charges - sign) > 1e-4)]
-        if len(odd_atoms):
-            atom = odd_atoms[0]
-            problem = f"has a charge of {data.charges[atom]:g}, and beads can only have 0 and either −1 or +1"
-            raise LineError(data.atom_lines[atom], f"{problem}; change that, or set all to 0 and use `charge_fraction`")
-    return np.rint(charges)
+    whole = np.rint(charges)
+    odd_atoms = beads[(np.abs(charges - whole.clip(-2, 2)) > 1e-4) | ((whole == 0) & (charges != 0))]
+    if len(odd_atoms):
+        atom = odd_atoms[0]
+        problem = f"has a charge of {data.charges[atom]:g}, and beads can only have whole charges from −2 to +2"
+        raise LineError(data.atom_lines[atom], f"{problem}; change that, or set all to 0 and use `charge_fraction`")
+    return np.asarray(whole)
+
+
+def _details(data: Data, beads: Array, network: Network) -> FileDetails:
+    """Return the types and the angles of the `beads`. An angle counts once, and only on two of the network's bonds."""
+    bead_names = [data.type_names.get(cell, ("other",)) for cell in data.types[beads].tolist()]
+    type_names = tuple(sorted(set(bead_names)))
+    index = {names: number for number, names in enumerate(type_names)}
+    bead_of_atom = np.full(len(data.types), -1)
+    bead_of_atom[beads] = np.arange(len(beads))
+    angles = bead_of_atom[data.angles]
+    angles = angles[(angles >= 0).all(axis=1)]
+    angles = np.unique(np.where(angles[:, :1] < angles[:, 2:], angles, angles[:, ::-1]), axis=0)
+    fault = data.angle_fault
+    if len(angles):
+        arms = np.sort(np.stack([angles[:, :2], angles[:, 1:]]), axis=2) @ [len(beads), 1]
+        is_sound = np.isin(arms, network.bonds @ [len(beads), 1]).all(axis=0) & (angles[:, 0] != angles[:, 2])
+        if not is_sound.all():
+            line = data.atom_lines[beads[angles[is_sound.argmin(), 1]]]
+            fault = f"line {line}: an angle at this atom does not lie along two bonds; correct it, or delete it"
+    return FileDetails(np.array([index[names] for names in bead_names], dtype=int), type_names, angles, fault, ("", ""))
+
+
+def _with_digests(file: Imported) -> Imported:
+    """Give the details their digests. Files that differ in them alone share the jobs to which they mean nothing."""
+    details = file.details
+    first_names = [names[0] for names in details.type_names]
+    arrays = b"".join(np.asarray(array, "<i8").tobytes() for array in (details.types, details.angles))
+    detailed = hashlib.sha256(f"{file.digest} {first_names}".encode() + arrays).hexdigest()[:32]
+    return replace(file, details=details._replace(digests=(file.digest, detailed)))
 
 
 def _digest(data: Data, bonds: Array) -> str:
@@ -153,8 +181,9 @@ def _note(data: Data, network: Network) -> str:
         else:
             problem = "nothing spans the box"
         return f"{problem}, so its rows are `not_percolating` and nothing runs; link it through the box along all three"
-    ignored = ["types, molecules and image flags", *data.ignored]
+    ignored = ["molecules and image flags", "types without `beads`"]
+    ignored += ["angles without `bending`" if name == "Angles" else name for name in data.ignored]
     unbonded_count = len(data.positions) - len(np.unique(data.bonds))
     if unbonded_count:
         ignored.append(f"{unbonded_count:,} atoms without bonds, such as ions")
-    return f"all beads and bonds become the model's own, and these are ignored: {'; '.join(ignored)}"
+    return f"the campaign gives the beads and bonds their forces, and these are ignored: {'; '.join(ignored)}"

@@ -14,7 +14,9 @@ from scipy.spatial import cKDTree
 from scipy.special import expit
 
 from gelhpc.errors import SimulationError
-from gelhpc.physics.parameters import ATTRACTION_CUTOFF, BOND_LENGTH, WCA_CUTOFF, Gel
+from gelhpc.physics import chain, interactions
+from gelhpc.physics.interactions import ATTRACTION_CUTOFF, BOND_LENGTH, WCA_CUTOFF
+from gelhpc.physics.parameters import Gel
 from gelhpc.physics.partition import donnan_partition
 from gelhpc.physics.units import Array
 from gelhpc.systems.box import Box
@@ -36,17 +38,19 @@ _PUSHES = 400
 # Whether a box has room
 
 
-def shortest_span(bonds: int) -> float:
+def shortest_span(gel: Gel, bonds: int) -> float:
     """Return the shortest end-to-end distance at which a coil of so many bonds has room."""
-    return max(3.2, math.sqrt(bonds))
+    return max(3.2, math.sqrt(bonds)) * gel.bond_scale
 
 
 def shortest_period(gel: Gel) -> float:
     """Return the shortest edge with which a particle meets only one image of another, also in a neighbour list."""
-    largest_diameter = max(1.0, *(kind.diameter for kind in gel.solution.kinds))
-    reach = WCA_CUTOFF * largest_diameter
-    if gel.attraction:
+    beads = [bead.diameter for bead in gel.polymer.beads] if gel.polymer else []
+    reach = WCA_CUTOFF * max(1.0, *beads, *(kind.diameter for kind in gel.solution.kinds))
+    if gel.well_depth:
         reach = max(reach, ATTRACTION_CUTOFF)
+    if not gel.has_usual_chains:
+        reach = max(reach, chain.longest_bond(gel))
     return 2 * reach + 0.85
 
 
@@ -55,6 +59,9 @@ def filling(gel: Gel) -> float:
     volumes_per_charge = [
         kind.diameter**3 / abs(kind.charge) for kind in gel.solution.kinds if kind.charge * gel.bead_charge < 0
     ]
+    if polymer := gel.polymer:
+        charge_per_bead = abs(polymer.net_charge(gel.ph)) / polymer.beads_per_chain
+        return polymer.mean([bead.diameter**3 for bead in polymer.beads]) + charge_per_bead * max(volumes_per_charge)
     charge_per_bead = gel.charge_fraction
     if gel.is_weak and gel.attraction:
         # A weak gel sheds its charge as it collapses, here to half a bead for each σ³.
@@ -164,20 +171,30 @@ def _pair_codes(pairs: Array, particle_count: int) -> Array:
     return np.asarray(pairs @ [particle_count, 1])
 
 
-def relax(system: System, beads: Array, sizes: Array | None = None, rounds: int = 400) -> Array:
-    """Even out the bonds, and push particles apart to their `sizes`. Return their new positions.
+def bond_lengths(system: System, kinds: Array) -> Array:
+    """Return the mean length of each bond, between beads of these species."""
+    sizes, places = np.unique(system.diameters[kinds[system.bonds]].mean(axis=1), return_inverse=True)
+    return np.array([interactions.mean_length(system.spring, size) for size in sizes.tolist()])[places]
+
+
+def relax(
+    system: System, beads: Array, sizes: Array | None = None, rounds: int = 400, lengths: Array | None = None
+) -> Array:
+    """Bring the bonds to their `lengths`, and push particles apart to their `sizes`. Return their new positions.
 
     The steps are too small for a chain to pass through another.
     """
     beads = beads.copy()
     if sizes is None:
         sizes = np.full(len(beads), 1.05)
+    if lengths is None:
+        lengths = np.full(len(system.bonds), BOND_LENGTH)
     bonded_codes = _pair_codes(np.sort(system.bonds, axis=1), len(beads))
     for _ in range(rounds):
         overlaps = _overlaps(system.box, beads, sizes)
         overlaps = overlaps[~np.isin(_pair_codes(overlaps, len(beads)), bonded_codes)]
         first, second = np.concatenate([system.bonds, overlaps]).T
-        targets = np.concatenate([np.full(len(system.bonds), BOND_LENGTH), sizes[overlaps].mean(axis=1)])
+        targets = np.concatenate([lengths, sizes[overlaps].mean(axis=1)])
         separations = system.box.nearest_image(beads[first] - beads[second])
         distances = np.linalg.norm(separations, axis=1)
         if np.abs(distances - targets).max() < 0.04:
@@ -188,6 +205,35 @@ def relax(system: System, beads: Array, sizes: Array | None = None, rounds: int 
         np.add.at(beads, second, -pushes)
         beads[system.on_axis, :2] = 0
     return beads
+
+
+def relaxed_skeleton(gel: Gel, system: System, bonds: Array, beads: Array) -> Array:
+    """Return `relax` of a skeleton with these `bonds`, as if its beads were as large as its bonds are long."""
+    sizes, lengths = np.full(len(beads), 1.05 * min(gel.bond_scale, 1.0)), np.full(len(bonds), gel.bond_length)
+    return relax(replace(system, bonds=bonds), beads, sizes, lengths=lengths)
+
+
+def with_whole_bonds(system: System, configuration: Configuration) -> Configuration:
+    """Move bonded beads until no bond is far from its length. In a crowded box `relax` leaves some too long."""
+    if system.has_usual_bonds:
+        return configuration
+    lengths = bond_lengths(system, configuration.kinds)
+    positions = configuration.positions.copy()
+    first, second = system.bonds.T
+    sizes = np.unique(system.diameters[configuration.kinds[system.bonds]].mean(axis=1)).tolist()
+    dimers = [interactions.dimer(system.spring, size) for size in sizes]
+    slack = 0.6 * min(dimer.longest - dimer.mean_length for dimer in dimers)
+    for _ in range(_PUSHES):
+        separations = system.box.nearest_image(positions[first] - positions[second])
+        distances = np.linalg.norm(separations, axis=1)
+        excess = distances - np.clip(distances, lengths - slack, lengths + slack)
+        if np.abs(excess).max() < 0.1 * slack:
+            break
+        pulls = separations * (0.25 * excess / distances)[:, None]
+        np.add.at(positions, first, -pulls)
+        np.add.at(positions, second, pulls)
+        positions[system.on_axis, :2] = 0
+    return replace(configuration, positions=positions)
 
 
 def _strained(system: System, beads: Array) -> Array:
@@ -241,7 +287,7 @@ def pushed_apart(system: System, beads: Array, rng: np.random.RandomState | None
 def squeeze(roomy: System, tight: System, configuration: Configuration) -> Configuration:
     """Shrink a configuration, by about 1 % in each step, into a box in which no coil would fit."""
     positions = configuration.positions
-    sizes = tight.diameters[configuration.kinds]
+    sizes, lengths = tight.diameters[configuration.kinds], bond_lengths(tight, configuration.kinds)
     length = roomy.box.edges[2]
     final_length = tight.box.edges[2]
     step_count = math.ceil(100 * math.log(length / final_length))
@@ -252,12 +298,12 @@ def squeeze(roomy: System, tight: System, configuration: Configuration) -> Confi
         system = replace(tight, box=replace(tight.box, edges=(x, y, z)))
         for _ in range(40 if length == final_length else 3):
             if tight.box.wall_radius:
-                _pull_inside(positions, (tight.box.wall_radius - 1) * length / final_length)
-            positions = relax(system, positions, sizes, rounds=3)
+                pull_inside(positions, (tight.box.wall_radius - 1) * length / final_length)
+            positions = relax(system, positions, sizes, 3, lengths)
     return replace(configuration, positions=positions)
 
 
-def _pull_inside(positions: Array, largest_radius: float) -> None:
+def pull_inside(positions: Array, largest_radius: float) -> None:
     """Move the particles that are further than this from the z axis straight towards it, in place."""
     radii = np.maximum(np.hypot(positions[:, 0], positions[:, 1]), 1e-9)
     positions[:, :2] *= np.minimum(1, largest_radius / radii)[:, None]
@@ -266,8 +312,8 @@ def _pull_inside(positions: Array, largest_radius: float) -> None:
 def reshape(start: System, end: System, configuration: Configuration) -> Configuration:
     """Carry a configuration, by about 1 % in each step, into a periodic box of another shape."""
     positions = configuration.positions
-    sizes = end.diameters[configuration.kinds]
+    sizes, lengths = end.diameters[configuration.kinds], bond_lengths(end, configuration.kinds)
     step_count = math.ceil(100 * np.abs(np.log(np.divide(end.box.edges, start.box.edges))).max())
     for before, after in itertools.pairwise(np.geomspace(start.box.edges, end.box.edges, step_count + 1)):
-        positions = relax(replace(end, box=Box.of(after)), positions * (after / before), sizes, rounds=9)
-    return replace(configuration, positions=relax(end, positions, sizes))
+        positions = relax(replace(end, box=Box.of(after)), positions * (after / before), sizes, 9, lengths)
+    return replace(configuration, positions=relax(end, positions, sizes, lengths=lengths))

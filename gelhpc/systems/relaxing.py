@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from gelhpc.errors import SimulationError
+from gelhpc.physics.interactions import BOND_LENGTH, FENE_MAX_LENGTH
 from gelhpc.physics.network import Imported
-from gelhpc.physics.parameters import BOND_LENGTH, FENE_MAX_LENGTH
 from gelhpc.physics.units import Array
 from gelhpc.systems import placement
 from gelhpc.systems.box import Box

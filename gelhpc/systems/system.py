@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FORCE_ACCURACY, WCA_CUTOFF
+from gelhpc.physics.interactions import ATTRACTION_CUTOFF, KREMER_GREST, WCA_CUTOFF, Spring
+from gelhpc.physics.parameters import FORCE_ACCURACY
 from gelhpc.physics.units import Array
 from gelhpc.systems.box import Box
 
@@ -20,6 +21,8 @@ class Species:
     bound: bool = False
     #: The diameter in its repulsion. Two species repel each other with the mean of their diameters.
     diameter: float = 1.0
+    #: The well between two beads is the system's `attraction` times the stickiness of each.
+    stickiness: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Configuration:
     velocities: Array
 
 
-def _no_indices(*shape: int) -> Array:
+def no_indices(*shape: int) -> Array:
     return np.zeros(shape, dtype=np.int64)
 
 
@@ -62,22 +65,27 @@ class System:
     volume: float
     bjerrum_length: float
     #: The two beads of each bond.
-    bonds: Array = field(default_factory=lambda: _no_indices(0, 2))
+    bonds: Array = field(default_factory=lambda: no_indices(0, 2))
     #: The beads that move along the z axis only.
-    on_axis: Array = field(default_factory=lambda: _no_indices(0))
+    on_axis: Array = field(default_factory=lambda: no_indices(0))
     #: One row of beads for each chain, from end to end. A shorter chain repeats its last bead.
-    strands: Array = field(default_factory=lambda: _no_indices(0, 2))
+    strands: Array = field(default_factory=lambda: no_indices(0, 2))
     reactions: tuple[Reaction, ...] = ()
     #: The pairs of beads that can bind an ion together.
-    pairs: Array = field(default_factory=lambda: _no_indices(0, 2))
+    pairs: Array = field(default_factory=lambda: no_indices(0, 2))
     #: The neutral groups of species for Widom's method, which tries their insertion and never keeps it.
     widom: tuple[tuple[int, ...], ...] = ()
     #: False if only bonded beads repel each other. Such a system has exact answers to test against.
     excluded_volume: bool = True
     #: The largest RMS error of the electrostatic force, in kT/σ.
     force_accuracy: float = FORCE_ACCURACY
-    #: The depth of the well between any two beads, in kT.
+    #: The depth of the well between two beads whose stickiness is 1, in kT.
     attraction: float = 0.0
+    #: The spring of every bond. Bonded beads also repel and attract each other like any others.
+    spring: Spring = KREMER_GREST
+    #: The three beads of each angle, with the vertex in the middle, and κ in its energy κ(1 − cos θ).
+    angles: Array = field(default_factory=lambda: no_indices(0, 3))
+    bending: float = 0.0
 
     @property
     def charges(self) -> Array:
@@ -88,6 +96,17 @@ class System:
     def diameters(self) -> Array:
         """Return the diameter of each species."""
         return np.array([species.diameter for species in self.species])
+
+    @property
+    def stickiness(self) -> Array:
+        """Return the stickiness of each species. Ions have none."""
+        return np.array([species.stickiness * species.bound for species in self.species])
+
+    @property
+    def has_usual_bonds(self) -> bool:
+        """Tell whether all bonded beads interact as Kremer and Grest's do, with the same attraction if any."""
+        beads = [species for species in self.species if species.bound]
+        return self.spring == KREMER_GREST and all(bead.diameter == bead.stickiness == 1 for bead in beads)
 
     @property
     def reach(self) -> float:

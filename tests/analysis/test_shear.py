@@ -18,7 +18,8 @@ from gelhpc.measure import caveats
 from gelhpc.models import MODELS
 from gelhpc.physics import units
 from gelhpc.physics.elasticity import langevin, relaxed_length, stretching_force
-from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.interactions import BOND_LENGTH
+from gelhpc.physics.parameters import Gel
 
 
 @pytest.mark.parametrize("keys", [{"salt": 0}, {"salt": 0.1}, {"salts": {"CaCl2": 0.01}, "pka": 4, "ph": 5}])

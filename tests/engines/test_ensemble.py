@@ -15,7 +15,7 @@ from gelhpc.engines import reference, short_range_energy
 from gelhpc.engines.builtin.moves import Moves
 from gelhpc.engines.protocol import Dynamics
 from gelhpc.measure import averages
-from gelhpc.physics.parameters import WCA_CUTOFF
+from gelhpc.physics.interactions import WCA_CUTOFF
 from gelhpc.systems.system import Configuration, Reaction
 
 pytestmark = pytest.mark.usefixtures("kernels")

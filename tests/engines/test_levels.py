@@ -12,7 +12,8 @@ from gelhpc import engines
 from gelhpc.engines.builtin.coulomb import NONE
 from gelhpc.engines.builtin.integrator import Schedule
 from gelhpc.engines.protocol import Dynamics
-from gelhpc.physics.parameters import BOND_LENGTH, Gel
+from gelhpc.physics.interactions import BOND_LENGTH
+from gelhpc.physics.parameters import Gel
 from gelhpc.runner import task
 from gelhpc.runner.stopping import Stop
 from gelhpc.storage.workspace import Workspace

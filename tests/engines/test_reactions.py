@@ -15,7 +15,7 @@ from gelhpc.models import periodic_gel
 from gelhpc.physics.parameters import Gel
 from gelhpc.physics.partition import donnan_partition
 from gelhpc.physics.salts import ionic_strength
-from gelhpc.systems import chemistry, placement
+from gelhpc.systems import chemistry, force_field, placement
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import System
 
@@ -143,7 +143,7 @@ def test_a_box_of_mixed_salt_returns_the_reservoirs_composition():
     samples = sample(start(closed, first, intervals=10), 200)
     box = reservoir_values.estimates(point, *averages.stress_series(point, samples)[::2], samples["widom"])
     mu = reservoir_values.mu_excess(reservoir_values.for_solution(gel, point, box))
-    species = chemistry.ion_species(gel.solution.kinds)
+    species = force_field.ion_species(gel.solution.kinds)
 
     def held(mu_excess, intervals):
         reactions = chemistry.exchanges(gel.solution.kinds, gel.solution.log_activities(mu_excess))

@@ -14,7 +14,8 @@ from gelhpc.cases.jobs import Job, point_of
 from gelhpc.models import MODELS
 from gelhpc.physics import units
 from gelhpc.physics.elasticity import stretching_force
-from gelhpc.physics.parameters import BOND_LENGTH, DIAMOND, Gel
+from gelhpc.physics.interactions import BOND_LENGTH
+from gelhpc.physics.parameters import DIAMOND, Gel
 from gelhpc.physics.shape import Shape
 
 GELS = [("donnan", {"salt": 0}), ("katchalsky", {"salt": 0.01})]

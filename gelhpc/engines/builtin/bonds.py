@@ -10,13 +10,15 @@ from gelhpc.engines.builtin.particles import BOND, WCA
 from gelhpc.engines.builtin.potentials import attraction, repulsion, spring
 from gelhpc.engines.builtin.simd import LANES, aligned, load, single, sqrt, store, where
 from gelhpc.engines.builtin.tensors import deposit, no_tensor, plus_dyads
-from gelhpc.physics.parameters import BOND_LENGTH
+from gelhpc.physics.interactions import BOND_LENGTH
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
 
 class Bonds(NamedTuple):
     beads: int
+    #: True if the chains are Kremer and Grest's, so that `set_pulls` gives all forces of the links.
+    are_usual: bool
     #: A mask that is 1 where bead i is linked to bead i + 1. No link crosses the box's faces, or joins two slices.
     linked: Array
     #: A number for each particle. Those of two linked beads differ by 1, and those of any other two by 2 or more.
@@ -38,7 +40,9 @@ class Bonds(NamedTuple):
         others = system.bonds[~is_link]
         ends = others[np.argsort(others[:, 0], kind="stable")]
         first_partner = np.searchsorted(ends[:, 0], np.arange(slots + 1))
-        return cls(system.bead_count, linked, label, ends[:, 1].astype(np.uint32), first_partner.astype(np.uint32))
+        are_usual = system.has_usual_bonds and not (system.bending and len(system.angles))
+        partners = ends[:, 1].astype(np.uint32)
+        return cls(system.bead_count, are_usual, linked, label, partners, first_partner.astype(np.uint32))
 
 
 class LinkShares(NamedTuple):
@@ -53,7 +57,7 @@ class LinkShares(NamedTuple):
 
 
 @inlined
-def _link_vector(position: Any, axis: int, i: int) -> Any:
+def link_vector(position: Any, axis: int, i: int) -> Any:
     return single(load(position, (axis, i)) - load(position, (axis, i + 1)))
 
 
@@ -66,7 +70,7 @@ def set_pulls(particles: Any, bonds: Any, pull: Any, box: Any, shares: Any, viri
     position, per_cutoff = particles.position, shares.per_cutoff
     springs, repulsions = no_tensor(), no_tensor()
     for i in range(first, end, LANES):
-        x, y, z = _link_vector(position, 0, i), _link_vector(position, 1, i), _link_vector(position, 2, i)
+        x, y, z = link_vector(position, 0, i), link_vector(position, 1, i), link_vector(position, 2, i)
         # Multiplying by this mask, and `where`, silence the lanes without a link and keep the loop vectorised.
         linked = load(bonds.linked, i)
         squared = where(linked > 0.0, x * x + y * y + z * z, 1.0)

@@ -35,7 +35,7 @@ def _version() -> bytes:
 
     here = Path(__file__).parent
     digest = hashlib.sha256()
-    for source in [*sorted(here.glob("*.py")), here.parents[1] / "physics" / "parameters.py"]:
+    for source in [*sorted(here.glob("*.py")), here.parents[1] / "physics" / "interactions.py"]:
         digest.update(source.read_bytes())
     cpu = [platform.machine(), binding.get_process_triple(), binding.get_host_cpu_name()]
     with contextlib.suppress(RuntimeError):  # LLVM does not know the features of every CPU

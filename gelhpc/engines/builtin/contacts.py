@@ -11,11 +11,11 @@ import numpy as np
 from gelhpc.engines.builtin.clusters import Clusters, members_of, owner_of, unlinked
 from gelhpc.engines.builtin.jit import align_stack, inlined, kernel
 from gelhpc.engines.builtin.outbox import Outbox, send
-from gelhpc.engines.builtin.particles import BOND, WCA, BufferFullError
-from gelhpc.engines.builtin.potentials import attraction, repulsion, spring
+from gelhpc.engines.builtin.particles import BOND, DIAMETER, STICKINESS, WCA, BufferFullError
+from gelhpc.engines.builtin.potentials import any_spring, attraction, repulsion, spring
 from gelhpc.engines.builtin.search import Lists, within
 from gelhpc.engines.builtin.shuffles import append_lanes, gather, transpose
-from gelhpc.engines.builtin.simd import LANES, as_real, bits, lane_numbers, load, splat, store, where
+from gelhpc.engines.builtin.simd import LANES, as_real, bits, lane_numbers, load, splat, sqrt, store, where
 from gelhpc.engines.builtin.tensors import deposit, no_tensor, plus_dyads
 from gelhpc.engines.builtin.tiles import columns_of
 
@@ -147,12 +147,12 @@ def _kick(velocity: Any, outbox: Any, pairs: Any, row: int, start: int, count: i
 
 
 @inlined
-def _species_force(particles: Any, pairs: Any, start: int, squared: Any, beads: int, batch: Any, box: Any) -> Any:
+def _species_force(particles: Any, firsts: Any, seconds: Any, start: int, squared: Any, batch: Any, box: Any) -> Any:
     """Return the force over the distance for 16 pairs that repel with their mean diameter, and whose beads attract."""
     for number in range(LANES):
-        i, j = pairs.first[0, start + number], pairs.second[0, start + number]
-        diameters = particles.diameter[particles.kind[i]] + particles.diameter[particles.kind[j]]
-        batch[_SIZE2 + number], batch[_DEPTH + number] = (0.5 * diameters) ** 2, box.attraction * (max(i, j) < beads)
+        a, b = particles.kind[firsts[start + number]], particles.kind[seconds[start + number]]
+        batch[_SIZE2 + number] = (0.5 * (particles.traits[DIAMETER, a] + particles.traits[DIAMETER, b])) ** 2
+        batch[_DEPTH + number] = box.attraction * particles.traits[STICKINESS, a] * particles.traits[STICKINESS, b]
     per_size2 = 1.0 / load(batch, _SIZE2)
     return repulsion(squared * per_size2) * per_size2 + load(batch, _DEPTH) * attraction(squared)
 
@@ -166,7 +166,7 @@ def _keep_forces(batch: Any, factor: Any, x: Any, y: Any, z: Any) -> None:
 
 @kernel
 def kick_touching(
-    particles: Any, neighbours: Any, outbox: Any, beads: int, scratch: Any, box: Any, step: float, virial: Any
+    particles: Any, neighbours: Any, outbox: Any, scratch: Any, box: Any, step: float, virial: Any
 ) -> None:
     """Give a `step`'s kick to a tile's `neighbours` that touch. Their attraction counts in the virial's row WCA."""
     align_stack()
@@ -178,7 +178,7 @@ def kick_touching(
         if box.uniform:
             factor = repulsion(squared)
         else:
-            factor = _species_force(particles, touching, start, squared, beads, batch, box)
+            factor = _species_force(particles, touching.first[0], touching.second[0], start, squared, batch, box)
         factor = where(lane_numbers(x) < count, factor, 0.0)
         tensor = plus_dyads(tensor, factor, x, y, z)
         _keep_forces(batch, factor, x, y, z)
@@ -188,7 +188,17 @@ def kick_touching(
 
 
 @kernel
-def kick_bonded(particles: Any, bonds: Any, outbox: Any, batch: Any, box: Any, step: float, virial: Any) -> None:
+def kick_bonded(
+    particles: Any,
+    bonds: Any,
+    are_usual: bool,
+    constants: Any,
+    outbox: Any,
+    batch: Any,
+    box: Any,
+    step: float,
+    virial: Any,
+) -> None:
     """Give a `step`'s kick by a tile's `bonds`. Without excluded volume no list has their repulsion, so they add it."""
     align_stack()
     tile, tensor = outbox.tile, no_tensor()
@@ -196,10 +206,15 @@ def kick_bonded(particles: Any, bonds: Any, outbox: Any, batch: Any, box: Any, s
         count = min(bonds.length[tile, 0] - start, LANES)
         x, y, z, squared = _separations(particles.rows, bonds.first[tile], bonds.second[tile], start, box)
         is_listed = lane_numbers(x) < count
-        factor = where(is_listed, spring(where(is_listed, squared, 1.0)), 0.0)
+        squared = where(is_listed, squared, 1.0)
+        if are_usual:
+            factor = where(is_listed, spring(squared), 0.0)
+        else:
+            factor = any_spring(squared, where(is_listed, 1.0 / sqrt(squared), 0.0), constants)
         tensor = plus_dyads(tensor, factor, x, y, z)
         if not box.excluded_volume:
-            contact = where(is_listed, repulsion(squared), 0.0)
+            contact = _species_force(particles, bonds.first[tile], bonds.second[tile], start, squared, batch, box)
+            contact = where(is_listed, contact, 0.0)
             deposit(virial, WCA, plus_dyads(no_tensor(), contact, x, y, z), 1.0)
             factor += contact
         _keep_forces(batch, factor, x, y, z)

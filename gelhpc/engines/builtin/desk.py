@@ -31,7 +31,7 @@ class Desk(NamedTuple):
     #: The vectors of clusters that a search visits for one column, and its factor for each axis.
     vectors: Array
     scales: Array
-    #: The forces in a slice's links, after a vector of zeros, and the noise for their thermostat.
+    #: The forces in a slice's links after a vector of zeros, with more rows for `chains`, and the thermostat's noise.
     pull: Array
     noise: Array
 
@@ -51,6 +51,6 @@ class Desk(NamedTuple):
             column=aligned(3, slots + LANES, dtype=np.int32),
             vectors=aligned(vectors, 3, dtype=np.int64),
             scales=aligned(3, LANES, dtype=np.int16),
-            pull=aligned(3, beads + LANES, dtype=np.float32),
+            pull=aligned(7, beads + 2 * LANES, dtype=np.float32),
             noise=aligned(beads, dtype=np.float32),
         )

@@ -9,7 +9,7 @@ from gelhpc.engines.builtin.particles import ASTRAY, KINETIC, set_rows
 from gelhpc.engines.builtin.potentials import wca_force
 from gelhpc.engines.builtin.simd import LANES, bits, double, largest, load, load4, lowest_bit, maximum, store, total
 from gelhpc.errors import SimulationError
-from gelhpc.physics.parameters import WCA_CUTOFF
+from gelhpc.physics.interactions import WCA_CUTOFF
 
 #: A run has blown up if the squares of a slice's speeds add up to this, in σ²/τ².
 _WILDEST = 1e12
@@ -79,10 +79,11 @@ def drift(particles: Any, box: Any, time: float, step: float, virial: Any, own: 
 def pull_and_drift(
     particles: Any, bonds: Any, pull: Any, box: Any, shares: Any, time: float, step: float, virial: Any, own: Any
 ) -> float:
-    """Do what `drift` does, after a `step`'s kick by the links. `pull` is scratch space."""
+    """Do what `drift` does, after a `step`'s kick by the links. `pull` has the forces of any but the usual ones."""
     align_stack()
     (first, end), (first_ion, end_ion) = own
-    set_pulls(particles, bonds, pull, box, shares, virial, first, end)
+    if bonds.are_usual:
+        set_pulls(particles, bonds, pull, box, shares, virial, first, end)
     fastest_bead = _drift(particles, pull, box, time, step, virial, first, end)
     fastest_ion = _drift(particles, None, box, time, step, virial, first_ion, end_ion)
     return time * math.sqrt(max(fastest_bead, fastest_ion))

@@ -13,6 +13,7 @@ import numpy as np
 from gelhpc.engines.builtin import mesh_solver
 from gelhpc.engines.builtin.bonds import LinkShares
 from gelhpc.engines.builtin.bounds import enclose, open_rest
+from gelhpc.engines.builtin.chains import set_any_pulls
 from gelhpc.engines.builtin.coulomb import LINE, P3M
 from gelhpc.engines.builtin.drift import drift, kick_from_wall, pull_and_drift
 from gelhpc.engines.builtin.jit import align_stack, entry, inlined
@@ -104,13 +105,16 @@ def _lap(member: Any, world: Any, desk: Any, schedule: Any, wear: Any, key: Any,
             task = task_of(member)
             own, virial = ranges(slices, task, count), slices.virial[task]
             receive(world.contacts.outboxes, particles.velocity, task)
+            if not world.bonds.are_usual:
+                set_any_pulls(particles, world.bonds.linked, world.chains, desk.pull, box, shares, virial, own[0])
             slices.moved[task, 0] = pull_and_drift(
                 particles, world.bonds, desk.pull, box, shares, time, step, virial, own
             )
             if k == lap - 1 and schedule.friction:
                 apply_friction(particles, math.exp(-schedule.friction * step * lap), key, number, desk.noise, own)
                 if number % schedule.laps_per_sweep % max(1, COOLING_STEPS // lap) == 0:
-                    cool_links(particles, world.bonds.linked, desk.noise, desk.pull, step, virial, own[0])
+                    linked, curvature = world.bonds.linked, world.chains.curvature
+                    cool_links(particles, linked, curvature, desk.noise, desk.pull, step, virial, own[0])
     return wear
 
 

@@ -11,14 +11,14 @@ from gelhpc.engines.builtin import jit, spheres
 from gelhpc.engines.builtin.engine import BuiltinEngine
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.physics.solution import ONE_TO_ONE
-from gelhpc.systems import chemistry, placement
+from gelhpc.systems import force_field, placement
 from gelhpc.systems.box import Box
 from gelhpc.systems.system import System
 
 
 def _call_every_kernel() -> None:
     """Run a tiny box of salt, which calls each kernel with the types that every other system has too."""
-    system = System(chemistry.ion_species(ONE_TO_ONE), Box.cube(8.0), 8.0**3, 2.0)
+    system = System(force_field.ion_species(ONE_TO_ONE), Box.cube(8.0), 8.0**3, 2.0)
     ions = placement.populate(system, np.zeros(0), np.zeros((0, 3)), {0: 4, 1: 4}, np.random.default_rng(0))
     engine = BuiltinEngine(system, State(ions), Dynamics())
     engine.calibrate()

@@ -18,6 +18,8 @@ XX, YY, ZZ, XY, XZ, YZ = range(6)
 AS_MATRIX = np.array([[XX, XY, XZ], [XY, YY, YZ], [XZ, YZ, ZZ]])
 #: The row of `Particles.folded` after x, y and z.
 CHARGE = 3
+#: The rows of `Particles.traits`.
+DIAMETER, STICKINESS = range(2)
 #: A double of this size counts in steps of 2⁻³². So adding it to a number leaves the fraction in the low 32 bits.
 _FRACTION_IN_LOW_WORD = 1.5 * 2**20
 #: That holds for positions within so many box lengths.
@@ -87,8 +89,8 @@ class Particles(NamedTuple):
     #: The positions folded into a box with its corner at 0, and the charges, in single precision. Only the moves
     #: and the direct sum use them, and call `fold` first.
     folded: Array
-    #: The diameter of each species in σ.
-    diameter: Array
+    #: Each species' diameter in σ, and its stickiness, which is 0 for an ion.
+    traits: Array
 
     @classmethod
     def of(cls, system: System, configuration: Configuration, capacity: int) -> "Particles":
@@ -105,7 +107,7 @@ class Particles(NamedTuple):
             rows=aligned(4 * slots, dtype=np.int32),
             lateral_freedom=np.ones(slots),
             folded=aligned(4, slots, dtype=np.float32),
-            diameter=system.diameters.astype(float),
+            traits=np.array([system.diameters, system.stickiness], dtype=float),
         )
         particles.kind[:count] = configuration.kinds
         particles.charge[:count] = system.charges[configuration.kinds]

@@ -6,7 +6,7 @@ from typing import Any
 from gelhpc.engines.builtin.jit import inlined
 from gelhpc.engines.builtin.simd import LANES, absolute, bits, where
 from gelhpc.errors import SimulationError
-from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
+from gelhpc.physics.interactions import ATTRACTION_CUTOFF, FENE_MAX_LENGTH, FENE_STIFFNESS, WCA_CUTOFF
 
 WCA_CUTOFF_SQUARED = WCA_CUTOFF**2
 _FENE_SQUARED = FENE_MAX_LENGTH**2
@@ -51,6 +51,20 @@ def spring(squared: Any) -> Any:
     if bits(squared < _FENE_SQUARED) != (1 << LANES) - 1:
         raise SimulationError(_BROKEN)
     return (FENE_STIFFNESS * _FENE_SQUARED) / (squared - _FENE_SQUARED)
+
+
+@inlined
+def any_spring(squared: Any, per_length: Any, constants: Any) -> Any:
+    """Return the force over the distance of a spring with the `constants` k, r₀ and 1/Δ², or 0 where 1/r is 0.
+
+    F = −k (r − r₀) / (1 − (r − r₀)²/Δ²)
+    """
+    stiffness, rest_length, per_range2 = constants
+    stretch = where(per_length > 0.0, squared * per_length - rest_length, 0.0)
+    strain = stretch * stretch * per_range2
+    if bits(strain + 0.0 * squared < 1.0) != (1 << LANES) - 1:  # the product is NaN if the length is not finite
+        raise SimulationError(_BROKEN)
+    return stiffness * stretch * per_length / (strain - 1.0)
 
 
 @inlined

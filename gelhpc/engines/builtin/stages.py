@@ -3,6 +3,7 @@
 from typing import Any
 
 from gelhpc.engines.builtin import mesh_solver, pushes
+from gelhpc.engines.builtin.chains import kick_loose_angles
 from gelhpc.engines.builtin.clusters import collect, follow, post
 from gelhpc.engines.builtin.contacts import kick_bonded, kick_touching, mark, pick, take_over
 from gelhpc.engines.builtin.coulomb import P3M
@@ -106,6 +107,18 @@ def kick_contacts(member: Any, world: Any, desk: Any, step: float, picks: bool, 
             mark(contacts, scratch.marks, box, tile)
             pick(contacts, scratch.marks, scratch.chosen, tile)
         virial, outbox = world.slices.virial[tile], emptied(contacts.outboxes, tile)
-        kick_touching(particles, contacts.neighbours, outbox, world.bonds.beads, scratch, box, step, virial)
+        kick_touching(particles, contacts.neighbours, outbox, scratch, box, step, virial)
         if contacts.bonds.length[tile, 0]:
-            kick_bonded(particles, contacts.bonds, outbox, scratch.batch, box, step, virial)
+            kick_bonded(
+                particles,
+                contacts.bonds,
+                world.bonds.are_usual,
+                world.chains.spring,
+                outbox,
+                scratch.batch,
+                box,
+                step,
+                virial,
+            )
+        if len(world.chains.loose):
+            kick_loose_angles(particles.rows, world.chains, outbox, box, step, virial)

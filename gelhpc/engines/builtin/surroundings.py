@@ -10,7 +10,7 @@ from gelhpc.engines.builtin.coulomb import LINE, P3M
 from gelhpc.engines.builtin.jit import inlined
 from gelhpc.engines.builtin.line_sum import pair_terms
 from gelhpc.engines.builtin.near import TINY
-from gelhpc.engines.builtin.particles import CHARGE
+from gelhpc.engines.builtin.particles import CHARGE, DIAMETER
 from gelhpc.engines.builtin.potentials import WCA_CUTOFF_SQUARED, wca_energy
 from gelhpc.engines.builtin.real_space import screened_terms
 from gelhpc.engines.builtin.simd import (
@@ -41,8 +41,8 @@ def surroundings(particles: Any, bounds: Any, coulomb: Any, box: Any, i: int, en
     folded, method = particles.folded, coulomb.method
     cutoff = coulomb.real.cutoff if method == P3M else 0.0
     potential, contact = splat(np.float32(0)), 0.0
-    # No move changes the attraction, since no bead comes or goes.
-    resized = old == VACANT or new == VACANT or particles.diameter[old] != particles.diameter[new]
+    # No move changes the attraction, since no bead comes or goes, or changes its stickiness.
+    resized = old == VACANT or new == VACANT or particles.traits[DIAMETER, old] != particles.traits[DIAMETER, new]
     used = (end + LANES - 1) // LANES
     # The vectors are taken in groups. The bits of an integer say which of a group's vectors are still to be visited.
     for first in range(0, used, LANES):
@@ -130,7 +130,8 @@ def _repulsion(particles: Any, kind: int, other: int, distance2: float) -> Any:
     """Return the WCA energy of a particle of this kind with particle `other`, at the squared distance given."""
     if kind == VACANT:
         return 0.0
-    scaled = distance2 / (0.5 * (particles.diameter[kind] + particles.diameter[particles.kind[other]])) ** 2
+    diameters = particles.traits[DIAMETER, kind] + particles.traits[DIAMETER, particles.kind[other]]
+    scaled = distance2 / (0.5 * diameters) ** 2
     return wca_energy(scaled) if scaled < WCA_CUTOFF_SQUARED else 0.0
 
 

@@ -19,8 +19,13 @@ def no_tensor() -> Any:
 @inlined
 def plus_dyads(tensor: Any, factor: Any, x: Any, y: Any, z: Any) -> Any:
     """Return the `tensor` plus factor · r ⊗ r, for a whole vector of pairs."""
+    return plus_products(tensor, factor * x, factor * y, factor * z, x, y, z)
+
+
+@inlined
+def plus_products(tensor: Any, fx: Any, fy: Any, fz: Any, x: Any, y: Any, z: Any) -> Any:
+    """Return the `tensor` plus the upper half of F ⊗ r. The sum over all forces must be symmetric."""
     xx, yy, zz, xy, xz, yz = tensor
-    fx, fy, fz = factor * x, factor * y, factor * z
     return (
         add_products(xx, fx, x),
         add_products(yy, fy, y),

@@ -10,7 +10,7 @@ from gelhpc.engines.builtin.noise import normals
 from gelhpc.engines.builtin.particles import BOND
 from gelhpc.engines.builtin.simd import LANES, double, lane_numbers, load, single, sqrt, store, where
 from gelhpc.engines.builtin.tensors import deposit, no_tensor, plus_dyads
-from gelhpc.physics.parameters import BOND_LENGTH, FENE_MAX_LENGTH, FENE_STIFFNESS
+from gelhpc.physics.interactions import BOND_LENGTH, FENE_MAX_LENGTH, FENE_STIFFNESS
 
 #: A vector from the first of these on is a mask of the even lanes, and one from the second of the odd lanes.
 _ALTERNATING = (1 - np.arange(LANES + 1) % 2).astype(np.float32)
@@ -54,7 +54,9 @@ def _across_link(values: Any, axis: int, i: int) -> Any:
 
 
 @kernel
-def cool_links(particles: Any, linked: Any, noise: Any, pull: Any, step: float, virial: Any, beads: Any) -> None:
+def cool_links(
+    particles: Any, linked: Any, curvature: float, noise: Any, pull: Any, step: float, virial: Any, beads: Any
+) -> None:
     """Draw each link's rate of stretching anew from the `noise`, which keeps Maxwell's distribution and the momentum.
 
     The far impulse resonates with the bonds. This drains its heat there, where friction would slow whole chains.
@@ -63,7 +65,7 @@ def cool_links(particles: Any, linked: Any, noise: Any, pull: Any, step: float, 
     align_stack()
     position, velocity, freedom, (first, end) = particles.position, particles.velocity, particles.lateral_freedom, beads
     # Between steps a vibration's velocity reads hot by (ωΔt)²/12. Without that, the bonds would cool all the rest.
-    variance = 2 * (1 + 2 * BOND_STIFFNESS * step**2 / 12)
+    variance = 2 * (1 + 2 * curvature * step**2 / 12)
     tensor = no_tensor()
     # The links of one parity share no bead, so they can all be kicked at once.
     for parity in range(2):

@@ -2,7 +2,10 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gelhpc.engines.builtin.bonds import Bonds
+from gelhpc.engines.builtin.chains import Chains
 from gelhpc.engines.builtin.clusters import Clusters
 from gelhpc.engines.builtin.contacts import Contacts
 from gelhpc.engines.builtin.coulomb import P3M, Coulomb, Electrostatics
@@ -32,6 +35,7 @@ class World(NamedTuple):
     particles: Particles
     box: Space
     bonds: Bonds
+    chains: Chains
     slices: Slices
     contacts: Contacts
     near: Near
@@ -68,9 +72,11 @@ class Builder:
 
         slices = Slices.of(self._slices, system.bead_count, self._slots)
         bonds = Bonds.of(system, configuration, self._slots, cuts=slices.edges[0])
+        chains = Chains.of(system, configuration, bonds.linked, self._slices)
+        self._parcels = self._share + 3 * int(np.diff(chains.first_loose).max())
         contacts = self._contacts(bonds, slices, (clusters, near) if is_shared else None)
         moves = Moves.of(system, configuration, self._slots)
-        self.world = World(particles, box, bonds, slices, contacts, near, coulomb, moves)
+        self.world = World(particles, box, bonds, chains, slices, contacts, near, coulomb, moves)
 
     def _clusters(self, count: int, charged_only: bool) -> Clusters:
         return Clusters.of(self._box, self._slices, self._slots, count / self._box.insertion_volume, charged_only)
@@ -90,7 +96,7 @@ class Builder:
         own = (
             neighbours,
             Lists.of(self._slices, len(bonds.partners)),
-            Outbox.of(slices.owner, self._slices, self._share),
+            Outbox.of(slices.owner, self._slices, self._parcels),
         )
         if shared:
             clusters, near = shared

@@ -10,10 +10,10 @@ import numpy as np
 from gelhpc.engines import reference, short_range_energy
 from gelhpc.engines.espresso import discovery
 from gelhpc.engines.espresso.process import Child
-from gelhpc.engines.espresso.tuning import box_side, candidates, edges, least_moves, moves, skin
+from gelhpc.engines.espresso.tuning import box_side, candidates, edges, least_moves, longest_bond, moves, skin
 from gelhpc.engines.protocol import Dynamics, Evaluation, State, check_interval, inaccuracy_error
 from gelhpc.errors import SimulationError
-from gelhpc.physics.parameters import ATTRACTION_CUTOFF, FENE_MAX_LENGTH, FENE_STIFFNESS
+from gelhpc.physics.interactions import ATTRACTION_CUTOFF
 from gelhpc.physics.units import Array
 from gelhpc.systems.system import Configuration, System
 
@@ -163,12 +163,15 @@ class EspressoEngine:
             "positions": configuration.positions,
             "velocities": configuration.velocities,
             "beads": system.bead_count,
-            "bead_kinds": [kind for kind, species in enumerate(system.species) if species.bound],
+            "stickiness": system.stickiness,
             "attraction": attraction,
             "reactions": reactions,
             "pair_reactions": pair_reactions,
             "pairs": system.pairs,
-            "fene": (FENE_STIFFNESS, FENE_MAX_LENGTH),
+            "spring": (system.spring.stiffness, system.spring.rest_length, system.spring.range),
+            "longest_bond": longest_bond(system),
+            "angles": system.angles,
+            "bending": system.bending,
             "time_step": self._dynamics.time_step,
             "friction": self._dynamics.friction,
             "edges": edges(system, self._tuning["side"]),

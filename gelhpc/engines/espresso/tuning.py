@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from gelhpc.physics import interactions
 from gelhpc.systems.system import Configuration, System
 
 #: Deserno and Holm's series for the mesh error, in powers of (αh)², by the order of the splines. A higher order
@@ -49,6 +50,12 @@ def moves(system: System, configuration: Configuration) -> int:
     charges = system.charges[configuration.kinds[system.bead_count :]]
     coions = int(min(np.count_nonzero(charges > 0), np.count_nonzero(charges < 0)))
     return max(least, min(_MOST_MOVES, _MOVES_PER_COION * coions))
+
+
+def longest_bond(system: System) -> float:
+    """Return the length at which a harmonic bond counts as broken. ESPResSo's cells must be as large."""
+    longest = interactions.dimer(system.spring, float(system.diameters.max())).longest
+    return min(1.5 * longest, 0.499 * system.box.shortest_period - skin(system))
 
 
 def skin(system: System) -> float:

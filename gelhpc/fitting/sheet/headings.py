@@ -19,7 +19,7 @@ QUANTITIES = {
 }
 #: The keys that a row may set. The others say how to compute, and not what was measured.
 ROW_KEYS = (
-    *(key.name for key in AXES if key.name != "model"),
+    *(key.name for key in AXES if key.name != "model" and key.sheet.is_read),
     *(key.name for key in LIMITS if key.sheet.tells_gels_apart),
 )
 #: The end of a remedy, for a column that the user wants to keep although it is not read.

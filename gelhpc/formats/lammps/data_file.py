@@ -14,6 +14,8 @@ from gelhpc.physics.units import Array
 _NO_TILT = 1e-6
 #: A box is set upright up to this tilt, and refused beyond it.
 _MOST_TILT = 0.1
+#: Any further types count as one, since no campaign can describe so many.
+_MOST_NAMED_TYPES = 100
 #: The further columns of the atoms that are kept.
 _PROPERTIES = ("diameter", "mux", "muy", "muz")
 
@@ -42,6 +44,12 @@ class Data(NamedTuple):
     ignored: dict[str, int]
     #: The first rows of each section of coefficients.
     coefficients: dict[str, list[list[str]]]
+    #: The number and the label of each of the `types`, as far as the file has them.
+    type_names: dict[float, tuple[str, ...]]
+    #: Each angle's three atoms and the number of types of angle, or else what is wrong with them.
+    angles: Array
+    angle_types: int
+    angle_fault: str
 
 
 class _Box(NamedTuple):
@@ -129,6 +137,33 @@ def _bonded_pairs(bonds: Table, ids: Array) -> Array:
     return pairs
 
 
+def _angles(sections: Sections, ids: Array) -> tuple[Array, int, str]:
+    table = sections.angles
+    none = np.zeros((0, 3), dtype=np.int64)
+    try:
+        if sections.angle_fault:
+            raise sections.angle_fault
+        if not len(table):
+            return none, 0, ""
+        if table.width != 5:
+            raise LineError(table.lines[0], f"has {table.width} columns; give an angle's id, type and three atoms")
+        angles = np.column_stack([_atoms_named(table, column, ids) for column in (2, 3, 4)])
+    except LineError as error:
+        return none, 0, f"line {error.line}: {error.problem}"
+    return angles, len(np.unique(table.cells[:, 1])), ""
+
+
+def _type_names(sections: Sections, types: Array) -> dict[float, tuple[str, ...]]:
+    """Return each type's number and label. A file may give its atoms either of them."""
+    numbers = {label: number for number, label in sections.type_labels.items()}
+    names = {}
+    for cell in np.unique(types)[:_MOST_NAMED_TYPES].tolist():
+        word = sections.tables["Atoms"].word(cell)
+        both = (numbers.get(word), word, sections.type_labels.get(word))
+        names[cell] = tuple(name for name in both if name)
+    return names
+
+
 def _listed_charges(sections: Sections, ids: Array) -> Array:
     """Read the charges that `fix property/atom` keeps in a section of their own, whose comment may name its columns."""
     table = sections.complete_table("Charges")
@@ -163,12 +198,14 @@ def parse(stored: bytes) -> Data:
     positions = np.column_stack([column(axis) for axis in "xyz"]) - box.corner
     tilt_line = header["xy xz yz"].line if "xy xz yz" in header else box.lines[0]
     edges, positions, tilt = _set_upright(box.vectors, positions, tilt_line)
+    types = atoms.cells[order, names.index("type")]
+    angles, angle_types, angle_fault = _angles(sections, ids)
     return Data(
         edges=edges,
         tilt=tilt,
         positions=positions,
         charges=charges,
-        types=atoms.cells[order, names.index("type")],
+        types=types,
         bonds=_bonded_pairs(bonds, ids),
         bond_types=bonds.cells[:, 1],
         box_lines=box.lines,
@@ -177,4 +214,8 @@ def parse(stored: bytes) -> Data:
         properties={name: column(name) for name in _PROPERTIES if name in names},
         ignored=dict(sections.ignored),
         coefficients=dict(sections.coefficients),
+        type_names=_type_names(sections, types),
+        angles=angles,
+        angle_types=angle_types,
+        angle_fault=angle_fault,
     )

@@ -67,6 +67,11 @@ class Sections:
         self.ignored = Counter[str]()
         #: The first rows of each section of coefficients.
         self.coefficients = defaultdict[str, list[list[str]]](list)
+        #: The angles count only with `bending`, so a fault in them is kept for then.
+        self.angles = Table()
+        self.angle_fault: LineError | None = None
+        #: The label of each number that an atom's type may have.
+        self.type_labels: dict[str, str] = {}
         #: The comment in each section's heading.
         self.comments: dict[str, str] = {}
         #: True if the title says that LAMMPS itself wrote the file.
@@ -110,7 +115,7 @@ class Sections:
         elif self._section in self.tables:
             self._add_row(line, words)
         else:
-            self._pass_over(words)
+            self._pass_over(line, words)
 
     def _begin_section(self, line: int, name: str, comment: str) -> None:
         follows_heading = line == self._heading_line + 1
@@ -160,8 +165,15 @@ class Sections:
         table.add(line, words)
         self._row_count += 1
 
-    def _pass_over(self, words: list[str]) -> None:
+    def _pass_over(self, line: int, words: list[str]) -> None:
         self.ignored[self._section] += 1
+        if self._section == "Angles" and not self.angle_fault:
+            try:
+                self.angles.add(line, words)
+            except LineError as error:
+                self.angle_fault = error
+        if self._section == "Atom Type Labels" and len(words) == 2 and len(self.type_labels) < _MOST_SECTIONS:
+            self.type_labels[words[0]] = words[1]
         if self._section.endswith("Coeffs") and self.ignored[self._section] <= _MOST_COEFFICIENTS:
             self.coefficients[self._section].append(words[:8])
 

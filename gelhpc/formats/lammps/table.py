@@ -60,6 +60,11 @@ class Table:
         """Return all rows as one array. No row can be added after this."""
         return np.frombuffer(self._cells).reshape(len(self), self.width)
 
+    def word(self, cell: float) -> str:
+        """Return a cell as the file has it: as its label, or else as its number."""
+        labels = {code: label for label, code in self._label_codes.items()}
+        return labels.get(cell, f"{cell:g}")
+
     def numbers(self, column: int, whole: bool = False) -> Array:
         """Return a column, or refuse its first cell that is no number. With `whole`, the numbers must be ids."""
         values = self.cells[:, column]
@@ -68,7 +73,5 @@ class Table:
             is_good &= values == np.rint(values)
         if not is_good.all():
             row = int(np.argmin(is_good))
-            labels = {code: label for label, code in self._label_codes.items()}
-            word = labels.get(values[row], f"{values[row]:g}")
-            raise not_a_number(self.lines[row], word, "an id" if whole else "a number")
+            raise not_a_number(self.lines[row], self.word(values[row]), "an id" if whole else "a number")
         return values

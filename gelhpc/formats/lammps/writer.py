@@ -10,6 +10,9 @@ def _header(data: ParticleData) -> Iterator[str]:
     yield f"{len(data.types)} atom types"
     yield f"{len(data.bonds)} bonds"
     yield "1 bond types"
+    if data.angles is not None:
+        yield f"{len(data.angles)} angles"
+        yield "1 angle types"
     yield ""
     lows = data.centre - data.edges / 2
     highs = lows + data.edges
@@ -46,14 +49,19 @@ def _section(heading: str, rows: Iterable[str]) -> list[str]:
     return ["", heading, "", *rows]
 
 
-def text(data: ParticleData, comments: Iterable[str]) -> str:
-    """Return the data file. Each of the `comments` becomes a line under its title."""
+def text(data: ParticleData, comments: Iterable[str], with_labels: bool = False) -> str:
+    """Return the data file. Each of the `comments` becomes a line under its title. Labels need LAMMPS of 2022."""
     lines = ["LAMMPS data file from gelhpc, for units lj and atom_style full", ""]
     lines += [f"# {comment}" for comment in comments]
     lines += ["", *_header(data)]
+    if with_labels:
+        lines += _section("Atom Type Labels", (f"{number} {kind.name}" for number, kind in enumerate(data.types, 1)))
     lines += _section("Masses", _masses(data))
     lines += _section("Atoms # full", _atoms(data))
     lines += _section("Velocities", _velocities(data))
     if len(data.bonds):
         lines += _section("Bonds", _bonds(data))
+    if data.angles is not None:
+        numbered = enumerate((data.angles + 1).tolist(), 1)
+        lines += _section("Angles", (f"{angle} 1 {a} {b} {c}" for angle, (a, b, c) in numbered))
     return "\n".join(lines) + "\n"

@@ -7,11 +7,11 @@ uses the field, and a place among the `keys` of each model that takes it.
 from collections.abc import Iterable
 
 from gelhpc import models
-from gelhpc.keys.declarations import core, liquid, mechanics, networks, polymer, sampling
+from gelhpc.keys.declarations import chains, core, liquid, mechanics, networks, polymer, sampling
 from gelhpc.keys.key import Key
 
 #: The keys that span the grid. The last varies fastest, so their order is that of a campaign's rows.
-AXES = [*core.AXES, *mechanics.AXES, *liquid.AXES, *polymer.AXES, *networks.AXES, *sampling.AXES]
+AXES = [*core.AXES, *mechanics.AXES, *liquid.AXES, *polymer.AXES, *networks.AXES, *chains.AXES, *sampling.AXES]
 #: The keys that take one value for a whole grid.
 LIMITS = [*sampling.LIMITS, *networks.LIMITS, *polymer.LIMITS]
 BY_NAME = {key.name: key for key in AXES + LIMITS}

@@ -78,7 +78,7 @@ AXES = [
         parse=Several(values.line_of_text),
         default=None,
         help="A LAMMPS data file.",
-        displaces=("chain_length", "crosslinker", *sorted(BUILDER)),
+        displaces=("chain_length", "crosslinker", *sorted(BUILDER), "sequence", "junction"),
         symbol="file",
     ),
 ]

@@ -68,16 +68,28 @@ class Box:
             for b in kinds[a:]:
                 pair = self.system.non_bonded_inter[a, b]
                 pair.wca.set_params(epsilon=1.0, sigma=(spec["diameters"][a] + spec["diameters"][b]) / 2)
-                if spec["attraction"] and a in spec["bead_kinds"] and b in spec["bead_kinds"]:
+                share = spec["stickiness"][a] * spec["stickiness"][b]
+                if spec["attraction"] and share:
                     cutoff, energy, force = spec["attraction"]
+                    energy, force = share * np.array(energy), share * np.array(force)
                     pair.tabulated.set_params(min=0.0, max=cutoff, energy=energy, force=force)
 
     def _add_bonds(self) -> None:
-        stiffness, max_length = self.spec["fene"]
-        fene = espressomd.interactions.FeneBond(k=stiffness, d_r_max=max_length, r_0=0.0)
-        self.system.bonded_inter.add(fene)
-        for first, second in self.spec["bonds"]:
-            self.system.part.by_id(first).add_bond((fene, second))
+        spec = self.spec
+        stiffness, rest_length, reach = spec["spring"]
+        if reach:
+            spring = espressomd.interactions.FeneBond(k=stiffness, d_r_max=reach, r_0=rest_length)
+        else:
+            spring = espressomd.interactions.HarmonicBond(k=stiffness, r_0=rest_length, r_cut=spec["longest_bond"])
+        self.system.bonded_inter.add(spring)
+        for first, second in spec["bonds"]:
+            self.system.part.by_id(first).add_bond((spring, second))
+        if spec["bending"]:
+            # ESPResSo measures the angle at the vertex, which is π in a straight chain.
+            angle = espressomd.interactions.AngleCosine(bend=spec["bending"], phi0=np.pi)
+            self.system.bonded_inter.add(angle)
+            for first, vertex, last in spec["angles"]:
+                self.system.part.by_id(vertex).add_bond((angle, first, last))
 
     def _add_wall(self) -> Any:
         side, _, length = self.spec["edges"]
