@@ -28,6 +28,7 @@ from gelhpc.engines.espresso import discovery
 from gelhpc.engines.protocol import Engine, State
 from gelhpc.errors import InputError
 from gelhpc.models.point import Point
+from gelhpc.resources import campaign_templates
 from gelhpc.systems.system import System
 
 ANION, CATION = {"charge": -1}, {"charge": 1}
@@ -150,8 +151,9 @@ def ampholytes() -> None:
     neutral = {"beads": {"A": ANION, "K": CATION}, "sequence": "(A3 K3)2", "target_error": 0.02}
     print("a neutral polyampholyte")
     _print(run("neutral", neutral | {"salt": [0, 0.3, 1.5]}).equilibria, "salt_M")
-    print("a weak one, whose isoelectric point is at pH 6")
-    _print(run("weak", WEAK | {"salt": 0.02, "ph": [2.5, 4, 6, 8, 9.5], "target_error": 0.02}).equilibria, "ph")
+    print("the template `polyampholyte`, whose isoelectric point is at pH 6")
+    rows = common.run(common.folder() / "weak", campaign_templates()["polyampholyte"].read_text()).equilibria
+    _print([row for row in rows if row["model"] == "periodic_gel"], "ph")
 
 
 def _seconds_per_tau(engine: Engine) -> float:

@@ -171,7 +171,7 @@ DENSE_BEADS = 0.15
 #: between the couplings of Ca²⁺ and La³⁺ in water.
 STRONG_COUPLING = 5.0
 #: A bond that needs a time step over so many times shorter than the usual one is torn to the end of its range.
-MOST_STEPS_PER_USUAL_STEP = 8
+MOST_STEPS_PER_USUAL_STEP = 5
 #: Bonds that cross over a lower barrier in kT let a random network lose entanglements. A box has some 10³ contacts that
 #: try once in a τ, so at this barrier one crosses in 10⁷ τ. The usual bond's is about 70.
 LEAST_CROSSING_BARRIER = 25.0

@@ -21,6 +21,7 @@ import remedies
 
 from gelhpc import InputError, cli
 from gelhpc.campaign.loading import load
+from gelhpc.keys.polymers import ONE_KIND
 from gelhpc.measure import verdict
 from gelhpc.results import descriptions
 
@@ -93,6 +94,23 @@ DRAWS = {
     "sweeps": (0.1, [[{}, {"charge_fraction": 0.75}], [{}, {"chain_length": 9}]], [[{"modulus_error": 0.5}]]),
     "cluster": (0.2, [{"ranks": 2}, {"ranks": 4, "threads": 2}], [{"ranks": 10**6, "threads": 1024, "walltime": "1m"}]),
 }
+_STRONG = {"A": {"charge": -1}, "K": {"charge": 1, "mass": 150}}
+_WEAK = {"A": {"pka": 4.5}, "K": {"pka": 8, "group": "base"}}
+_ODD = [{"A": {"charge": -2, "diameter": 1.3}, "K": {"attraction": 0.5}}, {"A": {"diameter": 2.5}, "K": {"charge": 2}}]
+#: These keys are drawn together, for a share of the campaigns.
+POLYMER = {
+    "sequence": (0.8, ["A2 N K A N", "(A K A)2"], ["A", "A[N K] N3", "K[A][A] N2 (A", "N200000", "A K X"]),
+    "beads": (0, [_STRONG, _WEAK], [*_ODD, {"A": {"pka": 24}, "K": {"pka": -10, "diameter": 0.7}}]),
+    "junction": (0.3, ["A", "K"], ["X"]),
+    "bending": (0.4, [1, 4], [0, 100]),
+    "bond": (
+        0.3,
+        [{"stiffness": 300, "rest_length": 0.9}, {"stiffness": 40, "range": 1.4}],
+        [{"stiffness": 1}, {"stiffness": 5000, "rest_length": 4, "range": 0.3}, {"stiffness": 1, "range": 0.3}],
+    ),
+    "cells": (0.1, [1, 2], []),
+}
+DRAWS |= POLYMER
 #: Keys that are refused beside another, or by a kind of model.
 RIVALS = {"desalination": ("load", "stretch", "bonded_at", "bath"), "stretch": ("load", "bonded_at", "extension")}
 RIVALS |= {"pka": ("charge_sign",), "crosslinker": ("chain_length",)}
@@ -102,7 +120,7 @@ MEAN_FIELD_ONLY, PARTICLES_ONLY = ("bath", "chi"), ("attraction", "ion_diameters
 MOVING = ["chain_length", "salt", "salts", "pka", "ph", "permittivity", "diamond_parameter", "monomer_profile"]
 MOVING += ["attraction", "ion_diameters", "time_step", "seed", "monomer_mass", "poisson_ratio", "estimator"]
 MOVING += ["load", "stretch", "bonded_at", "medium", "temperature", "bead_size", "binding"]
-MOVING += ["crosslinker", "neutralisation", "chi", "rod_width", *BUILDER]
+MOVING += ["bending", "bond", "crosslinker", "neutralisation", "chi", "rod_width", *BUILDER]
 #: The columns that repeat a key, and may so hold its ``inf``.
 ECHOES = {"permittivity", "from"}
 
@@ -115,7 +133,7 @@ def draw(seed, particles):
         _, ordinary, extremes = DRAWS[key]
         return rng.choice(extremes if extremes and rng.random() < extreme else ordinary)
 
-    keys = {key: value(key) for key, (chance, _, _) in DRAWS.items() if rng.random() < chance}
+    keys = {key: value(key) for key, (chance, _, _) in DRAWS.items() if key not in POLYMER and rng.random() < chance}
     if "desalination" in keys:
         keys.pop("salt", None)
     elif "salt" not in keys:
@@ -143,6 +161,14 @@ def draw(seed, particles):
             keys["network_file"] = value("network_file")
         keys.pop("crosslinker", None)  # its chains would be long
         keys = {"reservoir_pairs": 32} | ({} if "target_error" in keys else {"sampling_time": 400}) | keys
+    if rng.random() < 0.3:
+        keys |= {key: value(key) for key, (chance, _, _) in POLYMER.items() if rng.random() < chance}
+        if "sequence" in keys:
+            keys["beads"] = value("beads")
+        if "sequence" in keys and rng.random() < 0.8:
+            keys = {key: one for key, one in keys.items() if key not in (*ONE_KIND, "sweeps")}
+        if not particles and rng.random() < 0.8:
+            keys = {key: one for key, one in keys.items() if key not in ("bending", "bond")}
     return keys
 
 

@@ -266,6 +266,47 @@ def use_less_salt(keys, key, match):
     yield without(keys, "salts") | {"salt": "5 mM"}
 
 
+@pattern(r"add it to `beads`, like (\w+): (\{.*?\})")
+def add_the_bead(keys, key, match):
+    yield keys | {"beads": keys.get("beads", {}) | {match[1]: yaml.safe_load(match[2])}}
+
+
+@pattern(r"is not closed; add (\S)")
+def close_the_bracket(keys, key, match):
+    yield keys | {key: keys[key] + match[1]}
+
+
+@pattern(r"beads; use a shorter one|use (?:a longer backbone, )?shorter side chains")
+def shorten_the_sequence(keys, key, match):
+    smaller = {name: without(bead, "diameter") for name, bead in keys.get("beads", {}).items()}
+    yield keys | {"sequence": "A N3"} | ({"beads": smaller, "chain_length": 12} if smaller else {})
+
+
+@pattern(r"none of the `beads`; (?:did you mean|use one of|use) (\w+)")
+def name_another_bead(keys, key, match):
+    yield keys | {key: match[1]}
+
+
+@pattern(r"needs `sequence`; add one, like `sequence: ([^`]+)`")
+def add_a_sequence(keys, key, match):
+    yield keys | {"sequence": match[1]}
+
+
+@pattern(r"(?:not part of the \w+ model|kind of group|for each bead); use (\w+)(?:, \w+)* or (\w+)$")
+def take_another_model(keys, key, match):
+    yield from (keys | {"model": model} for model in match.groups())
+
+
+@pattern(r"add a little NaCl")
+def add_some_salt(keys, key, match):
+    yield without(keys, "salts") | {"salts": {"NaCl": 0.01, "Na2SO4": 0.01}}
+
+
+@pattern(r"name only its types, (\w+)")
+def name_a_type(keys, key, match):
+    yield keys | {"beads": {match[1]: next(iter(keys["beads"].values()))}}
+
+
 def blamed_key(message):
     found = re.search(r"(?:^(?:solve|run|plan|test)|yaml(?::\d+)?|csv: row \d+): (\w+): ", message)
     return found[1] if found else None

@@ -97,6 +97,8 @@ def _check_open(cycle: Desalination, grid: Grid, keys: dict[Any, Any], source: s
 def _check_closed(cycle: Desalination, grid: Grid, keys: dict[Any, Any], source: str) -> None:
     if lacking := [model.name for model in grid["model"] if not {"bath", "salts"} <= model.keys]:
         problem = f"`desalination` of a mixture or by a weak gel needs a closed liquid, which {lacking[0]} lacks"
+        if "sequence" in keys:
+            raise refusal_of(source, keys, "model", f"{problem}; delete `desalination`")
         raise refusal_of(source, keys, "model", f"{problem}; use pb or donnan, or a strong gel in NaCl")
     other_liquids = [name for name in _MIXTURE_KEYS if name in keys]
     if grid["salt"] != (cycle.feed,):

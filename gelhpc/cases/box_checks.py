@@ -12,6 +12,8 @@ from gelhpc.physics.units import SIGMA_NM
 _MOST_IONS = 0.45
 #: The least salt in mol/L that a box can hold.
 _LEAST_SALT = 1e-12
+#: Beads on shorter bonds, in σ, overlap too much to be laid out.
+_SHORTEST_BOND = 0.7
 
 
 def _named(case: Case) -> str:
@@ -36,7 +38,9 @@ def _check_room(case: Case, most_extension: float, keys: dict[Any, Any], source:
     if not ladder.has_room(case):
         name = "network_file" if case.gel.network_file else "chain_length"
         remedy = "use a longer chain"
-        if case.sequence:
+        if case.gel.bond_length < _SHORTEST_BOND and "bond" in keys:
+            name, remedy = "bond", "use `bond: {stiffness: 300, rest_length: 1}`"
+        elif case.sequence:
             name, remedy = "sequence", "use a longer backbone, shorter side chains or smaller beads"
         raise refusal_of(source, keys, name, f"{_named(case)} has no room at any extension; {remedy}")
     if not case.extensions:

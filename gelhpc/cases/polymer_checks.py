@@ -23,15 +23,15 @@ def _check_one_kind(case: Case, keys: dict[Any, Any], source: str) -> None:
 
 def _check_bonds(case: Case, keys: dict[Any, Any], source: str) -> None:
     gel = case.gel
+    largest = max(chain.bonded_diameters(gel))
     if chain.steps_per_usual_step(gel) > thresholds.MOST_STEPS_PER_USUAL_STEP:
-        largest = max(gel.polymer.bonded_diameters) if gel.polymer else 1.0
-        problem = f"beads of {largest:g}σ stretch this bond to the end of its range"
-        remedy = f"use `bond: {{stiffness: 100, rest_length: {largest:g}}}`"
+        problem = f"beads of {largest:g}σ drive this bond to the end of its range"
+        remedy = f"use `bond: {{stiffness: 300, rest_length: {largest:g}}}`"
         raise refusal_of(source, keys, _owner(keys, "bond", "beads"), f"{problem}; {remedy}")
     # Only a random network has entanglements that it could lose.
     if case.model.realisation and (barrier := chain.crossing_barrier(gel)) < thresholds.LEAST_CROSSING_BARRIER:
         problem = f"chains with this bond pass through each other over a barrier of only {barrier:.0f} kT"
-        remedy = "use `bond: {stiffness: 300, rest_length: 0.7}`, or `model: periodic_gel`"
+        remedy = f"use `bond: {{stiffness: 600, rest_length: {0.8 * largest:.2g}}}`, or `model: periodic_gel`"
         raise refusal_of(source, keys, _owner(keys, "bond", "beads"), f"{problem}, and would untangle; {remedy}")
 
 

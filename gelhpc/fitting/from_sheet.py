@@ -14,7 +14,7 @@ from gelhpc.fitting.sheet.conditions import LIQUID_KEYS
 from gelhpc.fitting.sheet.headings import AS_NOTES
 from gelhpc.fitting.sheet.table import Table
 from gelhpc.formats.sheet.records import rows_named
-from gelhpc.keys import liquids, network_file
+from gelhpc.keys import liquids, network_file, polymers
 from gelhpc.keys.declarations import displaced_by
 from gelhpc.keys.key import refusal_of
 from gelhpc.models.base import MeanField
@@ -75,6 +75,11 @@ def _refuse_keys_that_network_decides(row_keys: dict[str, Any], network: Importe
             raise InputError(f"{place}: {name}: is decided by `network_file`; delete that column, or {AS_NOTES}")
 
 
+def _not_comparable(base: dict[Any, Any], source: str) -> InputError:
+    problem = "are compared with a mean-field model, which cannot have these beads or side chains"
+    return refusal_of(source, base, "measurements", f"{problem}; delete `measurements` and `fit`")
+
+
 def _values_of_row(base: dict[Any, Any], row_keys: dict[str, Any], model: MeanField, source: str, place: str) -> Grid:
     """Return one value of each key: the row's, or else the campaign's. In `base`, `network_file` is opened already."""
     _refuse_keys_that_model_lacks(row_keys, model, place)
@@ -95,6 +100,8 @@ def _values_of_row(base: dict[Any, Any], row_keys: dict[str, Any], model: MeanFi
     try:
         deformation_checks.check_case(case_of(values), keys, place)
     except liquids.LiquidError as error:
+        if isinstance(error, polymers.NeedsParticlesError):
+            raise _not_comparable(base, source) from None
         inherits_ph = "ph" in base and "ph" not in row_keys
         if error.key == "ph" and inherits_ph and _gives_salt(row_keys) and "pka" not in keys:
             # That pH belonged to the campaign's buffer, which this row's liquid has replaced.
@@ -111,6 +118,8 @@ def _measured_network(base: dict[Any, Any], cases: Sequence[Case], source: str) 
     """
     if "chain_length" in base or "crosslinker" in base:
         return None
+    if any(case.gel.network_file and case.gel.polymer for case in cases):
+        raise _not_comparable(base, source)
     networks = list(dict.fromkeys(case.gel.network_file for case in cases if case.gel.network_file))
     if named_in_base := [network for network in networks if network.name == base.get("network_file")]:
         networks = named_in_base
@@ -146,6 +155,8 @@ def _notes(experiment: Experiment, solved: Sequence[MeanField], base: dict[Any, 
         unbuffered = [point.row for point in experiment.data if point.values["ph"] is None]
         if unbuffered:
             yield f"{path}: {rows_named(unbuffered)}: the campaign's `ph` does not hold there, without its buffer"
+    if lacking := [name for name in ("bending", "bond", "junction") if name in base]:
+        yield f"{path}: is compared with {experiment.model.name}, which has no `{lacking[0]}`"
     values = experiment.data[0].values
     if network := values["network_file"]:
         length = experiment.at(values).gel.chain_length

@@ -7,7 +7,7 @@ from typing import Any
 from gelhpc import models
 from gelhpc.fitting.parameters import Parameter
 from gelhpc.fitting.sheet.conditions import LIQUID_KEYS
-from gelhpc.keys import hints, network_file, spellings
+from gelhpc.keys import hints, network_file, polymers, spellings
 from gelhpc.keys.declarations import BY_NAME, TWIN_OF, all_keys
 from gelhpc.keys.key import Key, parse_given, refusal, refusal_of
 from gelhpc.keys.values import Number, RefusalError, scalar
@@ -122,6 +122,8 @@ def _check_is_free(
         raise refusal(source, "fit", f"`{name}` and `{twin}` are one parameter; take `{twin}` out of `fit`")
     if name in network_file.REPLACED and "network_file" in base:
         raise refusal(source, "fit", f"`{name}` is decided by `network_file`; take `{name}` out of `fit`")
+    if name in (*polymers.ONE_KIND, "bath", "binding") and base.keys() & {"sequence", "beads"}:
+        raise refusal(source, "fit", f"`{name}` is for a gel without `beads`; take `{name}` out of `fit`")
     rivals = set(LIQUID_KEYS) if name == "salt" else {name, twin}
     for sweep in sweeps:
         for key in sweep:

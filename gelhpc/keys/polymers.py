@@ -31,12 +31,16 @@ ONE_KIND = BY_NAME["beads"].displaces
 _QUANTILES = 4000
 
 
+class NeedsParticlesError(LiquidError):
+    """A mean-field model cannot have this polymer."""
+
+
 def check_keys(keys: dict[Any, Any], source: str) -> None:
     """Refuse the keys that a polymer lacks, or that it stands in place of."""
     if "network_file" in keys:
         for name in ("sequence", "junction"):
             if name in keys:
-                remedy = "delete it, and describe the file's atom types under `beads`"
+                remedy = "delete it (`beads` describes the file's atom types)"
                 raise refusal_of(source, keys, name, f"is decided by `network_file`; {remedy}")
     elif "sequence" not in keys:
         for name in ("beads", "junction"):
@@ -69,11 +73,17 @@ def _mean_mass(entries: dict[str, Entry], amounts: dict[str, float], values: Val
     return to_12_digits(total / sum(amounts.values()))
 
 
+def _mixing_models() -> str:
+    return models.either([model for model in models.solvable() if model.mixes_groups])
+
+
 def _following(entries: dict[str, Entry], amounts: dict[str, float], values: Values, **placing: Any) -> Values:
     """Return the polymer with so many of each kind in a chain, and the values of the keys that follow from it."""
     names = sorted(amounts)
     beads = tuple(_bead(entries[name], values) for name in names)
     polymer = Polymer(beads, tuple(to_12_digits(amounts[name]) for name in names), **placing)
+    if polymer.weak and "pka" not in values["model"].keys:
+        raise LiquidError("beads", f"a pka is not part of the {values['model'].name} model; use {_mixing_models()}")
     if polymer.weak and not liquids.has_ph(values):
         remedy = "add `ph: 7` or your own value, or a buffer"
         raise LiquidError("beads", f"{polymer.weak[0][0].name} has a pka, which needs `ph`; {remedy}")
@@ -167,12 +177,14 @@ def _of_sequence(values: Values) -> Values:
 def _refuse_what_needs_particles(polymer: Polymer, model: MeanField) -> None:
     remedy = f"use {models.either(takers('bending'))}"
     if polymer.has_side_chains:
-        raise LiquidError("sequence", f"has side chains, which are not part of the {model.name} model; {remedy}")
+        raise NeedsParticlesError(
+            "sequence", f"has side chains, which are not part of the {model.name} model; {remedy}"
+        )
     for bead in polymer.beads:
         for name, is_set in (("diameter", bead.diameter != 1), ("attraction", bead.attraction)):
             if is_set:
                 problem = f"the {name} of {bead.name} is not part of the {model.name} model"
-                raise LiquidError("beads", f"{problem}; {remedy}, or delete it")
+                raise NeedsParticlesError("beads", f"{problem}; {remedy}")
 
 
 def _mean_field(polymer: Polymer, values: Values) -> Values:
@@ -180,14 +192,12 @@ def _mean_field(polymer: Polymer, values: Values) -> Values:
     model, length = values["model"], values["chain_length"]
     _refuse_what_needs_particles(polymer, model)
     kinds = {bead._replace(name="") for bead, _ in polymer.groups}
-    mixing = models.either([other for other in models.solvable() if other.mixes_groups])
+    mixing = _mixing_models()
     if len(kinds) > 1 and polymer.weak:
         if not model.mixes_groups:
             raise LiquidError("beads", f"{model.name} has only one kind of group; use {mixing}")
         return {"polymer": replace(polymer, sequence="")}
     if polymer.weak:
-        if "pka" not in model.keys:
-            raise LiquidError("beads", f"a pka is not part of the {model.name} model; use {mixing}")
         (kind,) = kinds
         return {"polymer": None, "pka": kind.pka, "ionisable_group": "base" if kind.charge > 0 else "acid"}
     net = to_12_digits(round(polymer.net_charge(None) / length, 12))
@@ -223,12 +233,12 @@ def _of_file(values: Values) -> Values:
     """Give each of the file's types its entry. An atom keeps the file's charge unless its entry has one."""
     file, given = values["network_file"], _entries(values)
     if decided := [name for name in ONE_KIND if values[name] is not None]:
-        remedy = "delete it, and describe the file's atom types under `beads`"
+        remedy = "delete it (`beads` describes the file's atom types)"
         raise LiquidError(decided[0], f"is for one kind of charge, and {file} has several; {remedy}")
     entry_of = {names[0]: _entry_of_type(names, given) for names in file.details.type_names}
     if unknown := given.keys() - {entry.name for entry in entry_of.values() if entry}:
         types = ", ".join(" = ".join(names) for names in file.details.type_names[:MOST_KINDS])
-        raise LiquidError("beads", f"no bead of {file} has the type {min(unknown)}; name only {types}")
+        raise LiquidError("beads", f"no bead of {file} has the type {min(unknown)}; name only its types, {types}")
 
     counts = Counter(file.atoms())
     charges_of = Counter(atom_type for atom_type, _ in counts)

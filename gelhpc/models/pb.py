@@ -38,7 +38,8 @@ def rod_radius(gel: Gel, extension: float) -> float:
 
 def point(gel: Gel, extension: float) -> MeanFieldPoint:
     cell = Cell.of(gel, extension)
-    if gel.bjerrum_length * gel.charge / cell.length < 1e-12:
+    charge = abs(gel.polymer.net_charge(None)) if gel.polymer and not gel.has_reservoir_ions else gel.charge
+    if gel.bjerrum_length * charge / cell.length < 1e-12:
         return donnan.point(gel, extension)  # the potential is flat to rounding
     radius = rod_radius(gel, extension)
     coarse = _ion_terms(gel, cell, radius, _RINGS)

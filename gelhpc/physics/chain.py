@@ -15,17 +15,17 @@ _FLEXIBLE = 1.7
 _STIFFNESS_MARGIN = 1.15
 
 
-def _bonded_diameters(gel: Gel) -> frozenset[float]:
+def bonded_diameters(gel: Gel) -> frozenset[float]:
     return gel.polymer.bonded_diameters if gel.polymer else frozenset({1.0})
 
 
 def longest_bond(gel: Gel) -> float:
-    return max(interactions.dimer(gel.bond, size).longest for size in _bonded_diameters(gel))
+    return max(interactions.dimer(gel.bond, size).longest for size in bonded_diameters(gel))
 
 
 def crossing_barrier(gel: Gel) -> float:
     """Return the least energy in kT with which two of the gel's bonds can pass through each other."""
-    pairs = itertools.combinations_with_replacement(sorted(_bonded_diameters(gel)), 2)
+    pairs = itertools.combinations_with_replacement(sorted(bonded_diameters(gel)), 2)
     return min(interactions.crossing_barrier(gel.bond, first, second) for first, second in pairs)
 
 
@@ -37,10 +37,11 @@ def steps_per_usual_step(gel: Gel) -> float:
     """
     if gel.has_usual_chains:
         return 1.0
-    bonds = [interactions.dimer(gel.bond, size) for size in _bonded_diameters(gel)]
+    bonds = [interactions.dimer(gel.bond, size) for size in bonded_diameters(gel)]
     # A zigzag is the fastest way to bend. It is as fast as bonds with the constant 4κ/b² are, and may add to them.
     curvature = max(bond.curvature + 4 * gel.bending / bond.mean_length**2 for bond in bonds)
-    ratio = curvature / (_STIFFNESS_MARGIN * interactions.dimer(KREMER_GREST).curvature)
+    usual = interactions.dimer(KREMER_GREST)
+    ratio = max(curvature / usual.curvature, *(bond.steepest / usual.steepest for bond in bonds)) / _STIFFNESS_MARGIN
     return max(1.0, math.ceil(4 * math.sqrt(ratio)) / 4)
 
 

@@ -23,6 +23,8 @@ WCA_CUTOFF = 2.0 ** (1 / 6)
 ATTRACTION_CUTOFF = 1.5
 #: A bond's lengths count as long as its energy is within so many kT of its least.
 _HIGHEST_ENERGY = 25.0
+#: A box has a bond with so many kT about once in a run.
+_RARE_ENERGY = 12.0
 
 
 def repulsion(distances: Array, diameter: Array | float = 1.0) -> Array:
@@ -68,6 +70,8 @@ class Dimer(NamedTuple):
     longest: float
     #: The mean of ∂²U/∂r² in kT/σ², which sets how fast the bond vibrates.
     curvature: float
+    #: The largest that it gets in the rare collisions that break a bond first. It is huge if the beads do not fit.
+    steepest: float
 
 
 def _energies(spring: Spring, diameter: float, points: int) -> tuple[Array, Array]:
@@ -89,10 +93,12 @@ def dimer(spring: Spring, diameter: float = 1.0) -> Dimer:
     lengths, energies = _energies(spring, diameter, 8000)
     weights = lengths**2 * np.exp(-energies)
     curvatures = np.diff(energies, 2) / (lengths[1] - lengths[0]) ** 2
+    is_likely = energies < _RARE_ENERGY
     return Dimer(
         mean_length=float(np.average(lengths, weights=weights)),
         longest=float(lengths[energies < _HIGHEST_ENERGY].max(initial=lengths[0])),
         curvature=float(curvatures @ weights[1:-1] / weights.sum()),
+        steepest=1e12 if is_likely[[0, -1]].any() else float(curvatures[is_likely[1:-1]].max()),
     )
 
 

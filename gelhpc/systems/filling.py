@@ -49,6 +49,9 @@ def _relaxed(system: System, built: Architecture, skeleton: Array, kinds: Array,
     lengths = placement.bond_lengths(system, kinds)
     sizes = 1.05 * system.diameters[kinds]
     beads = _with_side_chains(system, built, skeleton, lengths, rng)
+    if system.bending:  # ESPResSo divides by the sine of an angle, so no chain may be quite straight
+        beads += rng.uniform(-0.01, 0.01, beads.shape)
+        beads[system.on_axis, :2] = 0
     for _ in range(10 + math.ceil(10 * sizes.max())):
         if system.box.wall_radius:
             placement.pull_inside(beads, system.box.wall_radius - 1)
