@@ -99,7 +99,7 @@ def maxwell(volumes: Array, overpressure: Array, error: Array, shared_error: Arr
     return Coexistence(collapsed, swollen, load, _stable_state(load), turns)
 
 
-def stable_branch(curve: Curve, phases: Coexistence | None, chain_length: int) -> Curve:
+def stable_branch(curve: Curve, phases: Coexistence | None, chain_length: float) -> Curve:
     """Return the part of a poor solvent's curve on which the free gel lies."""
     if phases and phases.stable != "undecided":
         low, high = phases.turns

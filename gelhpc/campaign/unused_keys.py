@@ -84,6 +84,8 @@ def unused(uses: Iterable[Use], source: str) -> Iterator[str]:
 
 def _why_distribution_is_unused(cases: Sequence[Case]) -> str | None:
     """Return why `chain_length_distribution` has no rows to average, or ``None`` if it has."""
+    if all(case.sequence for case in cases):
+        return "a `sequence` that is cut to other lengths is another polymer; use `model: network`"
     lengths = {case.gel.chain_length for case in cases if "strand_lengths" not in case.model.keys}
     if not lengths:
         return "a network has `strand_lengths`"

@@ -170,12 +170,20 @@ def _waiting(outcome: Outcome, statuses: dict[float, str]) -> list[float]:
     ]
 
 
+def _bulk_of_chain(case: Case) -> float:
+    """Return the number of usual beads that take as much room as one chain."""
+    polymer = case.gel.polymer
+    if not polymer:
+        return float(case.gel.chain_length)
+    return polymer.beads_per_chain * polymer.mean([bead.diameter**3 for bead in polymer.beads])
+
+
 def _stable_part(case: Case, curve: Curve) -> tuple[Curve, Coexistence | None]:
     """Return the part of the curve on which the gel lies, with the resolution that it needs; and the curve's loop."""
     gel = case.gel
     phases = coexistence.maxwell(curve.volumes, curve.overpressure, curve.error, curve.shared_error)
     if gel.well_depth:
-        return coexistence.stable_branch(curve, phases, gel.chain_length), phases
+        return coexistence.stable_branch(curve, phases, _bulk_of_chain(case)), phases
     if gel.is_strongly_coupled and coexistence.is_condensed(curve, gel.charge):
         curve = coexistence.condensed(curve)
     return curve, _if_closed(phases)

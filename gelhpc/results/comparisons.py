@@ -166,8 +166,10 @@ def _can_be_mixed(row: Row) -> bool:
     """Say whether this row can stand for the strands of one length in a polydisperse gel.
 
     Strands of all lengths share a load, but not a stretch, and in one bath they would share its liquid. A model that
-    takes `strand_lengths` has a distribution of its own.
+    takes `strand_lengths` has a distribution of its own, and a sequence of another length is another polymer.
     """
+    if row["sequence"]:
+        return False
     is_isotropic = bool(row["bulk_modulus"])
     return is_isotropic and not row["bath_mL_per_g"] and "strand_lengths" not in MODELS[row["model"]].keys
 

@@ -63,7 +63,7 @@ def test_types_are_named_by_number_or_label(tmp_path, words, names):
 def test_a_type_keeps_the_files_charges_and_an_unknown_one_is_refused(tmp_path):
     _, system, first = built(load(tmp_path, typed([-1, 0]), beads={2: {"attraction": 0.5}}))
     assert system.charges[first.kinds[:104]].sum() == -48 and np.count_nonzero(system.stickiness[first.kinds]) == 96
-    with pytest.raises(InputError, match="beads: no bead of gel.data has the type 3; name only its types, 1, 2"):
+    with pytest.raises(InputError, match=r"beads: no bead of gel.data has the type 3; name only its types, 1, 2"):
         load(tmp_path, typed([-1]), beads={3: {"charge": 1}})
 
 

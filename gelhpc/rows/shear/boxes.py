@@ -8,7 +8,7 @@ from gelhpc.cases import ladder
 from gelhpc.cases.case import Case
 from gelhpc.measure import verdict
 from gelhpc.measure.outcome import Outcome
-from gelhpc.models.base import Shearing
+from gelhpc.models.base import Shearing, stiffened
 from gelhpc.rows.kind import Parts
 
 #: The strains that all campaigns choose from, so that they can share jobs.
@@ -36,7 +36,7 @@ def sheared(box: Case, row: Case) -> list[Case]:
 
 def _likely_bias(case: Case, strain: float) -> float:
     typical = case.model.typical(case.gel, case.nominal_fraction)
-    extension = thresholds.TAUTER_THAN_PB * ladder.pb_extension(typical, case.reduced_load)
+    extension = thresholds.TAUTER_THAN_PB * stiffened(typical, ladder.pb_extension(typical, case.reduced_load))
     return strain_bias(strain, extension) * _shearing(case).relative_bias
 
 
