@@ -28,7 +28,9 @@ def _well(depth: float) -> str:
 
 
 def _pairs(system: System, folder: Path, cutoff: float) -> list[str]:
-    styles = f"lj/cut 3 coul/long {cutoff}" + " table spline 4000" * bool(system.attraction)
+    styles = f"lj/cut 3 coul/long {cutoff}"
+    if system.attraction:
+        styles += " table spline 4000"
     lines = [f"pair_style hybrid/overlay {styles}", "pair_coeff * * coul/long"]
     for i, first in enumerate(system.species, 1):
         for j, second in enumerate(system.species[i - 1 :], i):

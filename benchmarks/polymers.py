@@ -89,7 +89,7 @@ def _has_espresso() -> bool:
 
 
 def frozen() -> None:
-    names = ["builtin", *["espresso"] * _has_espresso()]
+    names = ["builtin", "espresso"] if _has_espresso() else ["builtin"]
     for gel, keys in GELS.items():
         point = point_of(keys)
         system, engine = settled(point, 3)

@@ -12,7 +12,6 @@ from gelhpc.keys import polymers
 from gelhpc.keys.declarations import BY_NAME
 from gelhpc.keys.key import refusal_of
 from gelhpc.keys.liquids import LiquidError
-from gelhpc.physics.interactions import KREMER_GREST
 from gelhpc.physics.network import Imported
 from gelhpc.storage import inputs, legacy
 from gelhpc.storage.workspace import Workspace
@@ -132,7 +131,7 @@ def implied(values: dict[str, Any]) -> dict[str, Any]:
     if not file:
         return {}
     has_polymer = polymers.is_needed_by(file, values)
-    in_use = [name for name in ("beads", "bending") if values[name]] + ["bond"] * (values["bond"] != KREMER_GREST)
+    in_use = [name for name in ("beads", "bending", "bond") if values[name] != BY_NAME[name].default]
     plain, detailed = file.details.digests
     digest = detailed if has_polymer or values["bending"] else plain
     decided = {

@@ -195,7 +195,8 @@ def _observed_series(gel: Gel, samples: dict[str, Array]) -> tuple[dict[str, Arr
     watched = ["coions", *(observable.name for observable in observables if observable.watched)]
     if not gel.is_simple:
         watched.append("ionisation")
-        watched += [NET_CHARGE] * (NET_CHARGE in observed)
+        if NET_CHARGE in observed:
+            watched.append(NET_CHARGE)
         ions = [name for name in observed if name.startswith("ions")]
         watched += [name for name in ions if observed[name].mean() > thresholds.LEAST_WATCHED_IONS]
     if gel.binding:

@@ -56,7 +56,7 @@ def _polymer_keys(cases: Sequence[Case]) -> list[Row]:
         return [{} for _ in cases]
     numbers = [_numbers_of_polymer(case) for case in cases]
     varied = [key for key in sorted(set().union(*numbers)) if len({own.get(key) for own in numbers}) > 1]
-    replaced = ["beads", *["bond"] * any(key.startswith("bond:") for key in varied)]
+    replaced = ["beads", "bond"] if any(key.startswith("bond:") for key in varied) else ["beads"]
     return [{key: own.get(key) for key in varied} | dict.fromkeys(replaced) for own in numbers]
 
 

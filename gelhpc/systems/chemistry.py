@@ -222,7 +222,9 @@ def polymer_ions(gel: Gel, charge: int, beads: int, volume: float) -> dict[int, 
     free_volume = max(volume - 2 * beads, 1e-9)
     groups = gel.charge * beads / gel.polymer.beads_per_chain / max(1.0, gel.bjerrum_length * abs(charge) / beads)
     donnan_numbers = donnan_partition(gel, groups / free_volume).densities * free_volume
-    return _ions_around(gel, abs(charge), 1 if charge > 0 else -1, donnan_numbers * gel.has_reservoir_ions)
+    if not gel.has_reservoir_ions:
+        donnan_numbers = np.zeros(len(donnan_numbers))  # this realisation's sign may not be the typical one
+    return _ions_around(gel, abs(charge), 1 if charge > 0 else -1, donnan_numbers)
 
 
 def expected_particles(gel: Gel, beads: int, volume: float) -> tuple[int, int]:
