@@ -304,6 +304,18 @@ FIT_UNDETERMINED_ERROR = 0.7
 FIT_JUMP = 0.5
 #: If the fit's ln V of a gel and that of its row differ by more than this, they have found different states.
 FIT_SAME_LOG_VOLUME = 1e-3
+#: A range is meant to hold this share of new measurements. `benchmarks/recipes.py coverage` checks that it does.
+FIT_RANGE_SHARE = 0.9
+#: The stated errors make up the scatter's degrees of freedom to so many, and always add one. The same script sized it.
+FIT_LEAST_FREEDOM = 4
+#: With at least so many points or recipes, each is predicted from the others.
+FIT_LEAST_LEFT_OUT = 3
+#: A χ that `fit: auto` leaves is uncertain by this much.
+FIT_LEFT_CHI_ERROR = 0.15
+#: The polymer fills at most this share of a gel that has collapsed.
+FIT_COLLAPSED_SHARE = 0.6
+#: If a range spans more than this factor, people are shown no ± in its row.
+FIT_WIDE_RANGE = 3.0
 #: A prediction warns where a column lies beyond its measured range by more than this factor, or this difference.
 #: A fit's errors are linear and assume that the model is right, so they say little there.
 FIT_FAR_FACTORS = {

@@ -12,7 +12,8 @@ from gelhpc.cases import compatibility, deformation_checks, grid
 from gelhpc.cases.case import Case
 from gelhpc.cases.grid import Grid
 from gelhpc.errors import InputError
-from gelhpc.fitting import from_sheet, parameters, starts
+from gelhpc.fitting import automatic, from_sheet, parameters, starts
+from gelhpc.fitting.automatic import Choice
 from gelhpc.fitting.experiment import Experiment, Fit
 from gelhpc.fitting.parameters import Parameter
 from gelhpc.fitting.sheet.conditions import LIQUID_KEYS
@@ -20,6 +21,7 @@ from gelhpc.fitting.sheet.table import Table, read_table
 from gelhpc.keys import doubts, liquids, network_file, remembered_liquids
 from gelhpc.keys.declarations import BY_NAME
 from gelhpc.keys.key import refusal_of
+from gelhpc.phrasing import shown
 from gelhpc.storage import inputs
 
 MOST_STATE_POINTS = 1_000_000
@@ -40,27 +42,44 @@ class _Sweep:
             yield from grid.combinations(model, self.values)
 
 
-def _read_sheet(sections: Sections, folder: Path) -> Table | None:
+def _read_sheet(sections: Sections, folder: Path, as_released: bool) -> Table | None:
     """Read the file that `measurements` names, if there is one."""
     if sections.options.fit and not sections.options.measurements:
-        raise sections.refusal("fit", "needs `measurements`; add the path of a CSV file")
+        raise sections.refusal("fit", "needs `measurements`; add the path of a CSV file or a workbook")
+    if sections.options.worksheet and not sections.options.measurements:
+        raise sections.refusal("worksheet", "needs `measurements`; add the path of a workbook, or delete it")
     if sections.options.fit and sections.desalination:
         raise sections.refusal("fit", "would leave its error out of `desalination`; give that the fitted values")
     if not sections.options.measurements:
         return None
-    return read_table(inputs.located(folder, sections.options.measurements), sections.base)
+    path = inputs.located(folder, sections.options.measurements)
+    sheet = read_table(path, sections.base, sections.options.worksheet, as_released)
+    if sheet.samples:
+        sections.base.setdefault("sample", sheet.samples)
+    return sheet
 
 
 def _keys_of_rows(sheet: Table) -> list[Keys]:
-    return [row.keys for row in sheet.rows.values()]
+    return [keys for _, keys, _ in sheet.groups()]
 
 
-def _fitted_parameters(sections: Sections, sheet: Table) -> list[Parameter]:
-    """Return the parameters that `fit` names. The base keys gain the starting values that they lack."""
+def _choice(sections: Sections, sheet: Table | None) -> Choice:
+    """Return the keys that `fit` names, and those that the measurements choose if it says ``auto``."""
+    named = [name for name in sections.options.fit if name != starts.AUTO]
+    if sheet is None or starts.AUTO not in sections.options.fit:
+        return Choice(named)
+    choice = automatic.choice(named, sections.base, sections.sweeps, sheet, sections.source)
+    if not choice.names:
+        raise sections.refusal("fit", "finds nothing that these measurements can decide; name a key, or delete it")
+    return choice
+
+
+def _fitted_parameters(sections: Sections, sheet: Table, choice: Choice) -> list[Parameter]:
+    """Return the parameters of the chosen keys. The base keys gain the starting values that they lack."""
     rows = _keys_of_rows(sheet)
-    fitted = starts.parameters_named(sections.options.fit, sections.base, sections.sweeps, rows, sections.source)
+    fitted = starts.parameters_named(choice.names, sections.base, sections.sweeps, rows, sections.source)
     measured_count = sum(len(row.measurements) for row in sheet.rows.values())
-    if len(fitted) > measured_count:
+    if len([one for one in fitted if one.key in sections.options.fit]) > measured_count:
         problem = f"has {len(fitted)} parameters for {measured_count} measured values"
         raise sections.refusal("fit", f"{problem}; fit fewer, or measure more")
     return fitted
@@ -76,10 +95,19 @@ def _asked_sweeps(sections: Sections, sheet: Table | None) -> list[Keys]:
     return list(distinct.values())
 
 
+def _check_samples(sweep: _Sweep, known: list[str], source: str) -> None:
+    if unknown := [name for name in sweep.values["sample"] if name and name not in known]:
+        remedy = f"use {', '.join(map(shown, known[:10]))}, or delete it" if known else "delete it"
+        problem = f"{shown(unknown[0])} is not one of several gels in `measurements`"
+        raise refusal_of(source, sweep.keys, "sample", f"{problem}; {remedy}")
+
+
 def _parsed_sweeps(sections: Sections, sheet: Table | None) -> list[_Sweep]:
     """Parse the values of every sweep, and refuse a campaign that is too large before any case is made."""
     written = [sections.keys_of(sweep) for sweep in _asked_sweeps(sections, sheet)]
     sweeps = [_Sweep(sweep_keys, grid.read(sweep_keys, sections.source)) for sweep_keys in written]
+    for sweep in sweeps:
+        _check_samples(sweep, sheet.samples if sheet else [], sections.source)
     count = sum(grid.state_points(sweep.values) for sweep in sweeps)
     if count > MOST_STATE_POINTS:
         problem = f"{count:,} state points, over the limit of {MOST_STATE_POINTS:,}"
@@ -183,9 +211,9 @@ class _Cases:
 
 def _experiment(sections: Sections, sheet: Table, cases: Sequence[Case], fitted: Sequence[Parameter]) -> Experiment:
     experiment = from_sheet.experiment_of(sheet, sections.base, cases, fitted, sections.source)
-    for name in sections.options.fit:
-        if name not in experiment.model.keys:
-            raise sections.refusal("fit", f"`{name}` is not part of the model that is fitted; list pb first")
+    for parameter in fitted:
+        if parameter.key not in experiment.model.keys:
+            raise sections.refusal("fit", f"`{parameter.key}` is not part of the model that is fitted; list pb first")
     return experiment
 
 
@@ -204,11 +232,12 @@ def _notes_on_unused(sections: Sections, cases: _Cases, experiment: Experiment |
     ]
 
 
-def _campaign(written: Keys, path: Path, source: str, fit: Fit | None) -> Campaign:
+def _campaign(written: Keys, path: Path, source: str, fit: Fit | None, as_released: bool) -> Campaign:
     notes = doubts.notes(written, source)
     sections = read_sections(written, source)
-    sheet = _read_sheet(sections, path.parent)
-    fitted = _fitted_parameters(sections, sheet) if sheet else []
+    sheet = _read_sheet(sections, path.parent, as_released)
+    choice = _choice(sections, sheet)
+    fitted = _fitted_parameters(sections, sheet, choice) if sheet else []
 
     cases = _Cases(sections, path.parent, fitted, fit)
     for number, sweep in enumerate(_parsed_sweeps(sections, sheet), start=1):
@@ -219,6 +248,9 @@ def _campaign(written: Keys, path: Path, source: str, fit: Fit | None) -> Campai
     notes += _notes_on_unused(sections, cases, experiment)
     if sheet:
         notes += sheet.notes
+    if experiment:
+        origin = written, source, as_released
+        experiment = replace(experiment, origin=origin, fit=fit, left=tuple(choice.left), reasons=tuple(choice.reasons))
     return Campaign(
         path=path,
         cases=tuple(cases.to_run.values()),
@@ -226,17 +258,18 @@ def _campaign(written: Keys, path: Path, source: str, fit: Fit | None) -> Campai
         cluster=sections.cluster,
         desalination=sections.desalination,
         notes=tuple(dict.fromkeys(notes)),
-        experiment=replace(experiment, origin=(written, source), fit=fit) if experiment else None,
+        experiment=experiment,
     )
 
 
-def build(written: Keys, path: Path, source: str, fit: Fit | None = None) -> Campaign:
+def build(written: Keys, path: Path, source: str, fit: Fit | None = None, as_released: bool = False) -> Campaign:
     """Check the keys as the user wrote them, and return their campaign, whose file is or would be at `path`.
 
     Messages name the keys by `source`. The cases are at the values of the `fit`, or without one at its starts.
+    With `as_released`, the sheet is read as the release did that knew only uptakes and moduli.
     """
     with remembered_liquids.opened(path) as memory:
-        campaign = _campaign(written, path, source, fit)
+        campaign = _campaign(written, path, source, fit, as_released)
     notes_on_liquids = [f"{source}: {note}" for note in memory.notes]
     names = {source: path.name} | {str(file): name for name, file in campaign.input_files.items()}
     return replace(campaign, memory=memory, notes=(*campaign.notes, *notes_on_liquids), names_of_places=names)

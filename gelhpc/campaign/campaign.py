@@ -48,6 +48,11 @@ class Campaign:
         return results_folder.of(self.path)
 
     @property
+    def reasons_for_fit(self) -> tuple[str, ...]:
+        """Say why `fit: auto` takes or leaves each parameter."""
+        return self.experiment.reasons if self.experiment else ()
+
+    @property
     def input_files(self) -> dict[str, Path]:
         """Return the files that the campaign reads, by the names that it gives them."""
         networks = (case.gel.network_file.name for case in self.cases if case.gel.network_file)

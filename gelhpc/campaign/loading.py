@@ -55,7 +55,28 @@ def load(path: str | Path | None = None) -> Campaign:
 
 def of_keys(given: dict[Any, Any], path: Path, source: str) -> Campaign:
     """Return the campaign that these keys would make in a file at `path`. Messages name them by `source`."""
-    return as_stored(building.build(given, path, source))
+    try:
+        campaign = as_stored(building.build(given, path, source))
+    except InputError:
+        if earlier := _as_released(given, path, source):
+            return earlier
+        raise
+    is_pending = campaign.experiment and campaign.experiment.is_pending
+    return (is_pending and _as_released(given, path, source)) or campaign
+
+
+def _as_released(given: dict[Any, Any], path: Path, source: str) -> Campaign | None:
+    """Return the campaign with the fit of a release that read less of its sheet, since jobs may rest on that fit."""
+    if not (path.parent / "fits").is_dir():
+        return None
+    try:
+        campaign = as_stored(building.build(given, path, source, as_released=True))
+    except InputError:
+        return None
+    if not (campaign.experiment and campaign.experiment.fit):
+        return None
+    note = f"{source}: its stored fit is from a version that read less of the sheet; to read all, delete `fits`"
+    return replace(campaign, notes=(*campaign.notes, note))
 
 
 def as_stored(campaign: Campaign) -> Campaign:
@@ -70,6 +91,6 @@ def as_stored(campaign: Campaign) -> Campaign:
 def with_fit(campaign: Campaign, fit: Fit) -> Campaign:
     """Return the campaign with its cases built anew at the fitted values."""
     assert campaign.experiment
-    given, source = campaign.experiment.origin
-    fitted = building.build(given, campaign.path, source, fit)
+    given, source, as_released = campaign.experiment.origin
+    fitted = building.build(given, campaign.path, source, fit, as_released)
     return replace(campaign, cases=fitted.cases, experiment=fitted.experiment, memory=fitted.memory)

@@ -69,4 +69,5 @@ class Options:
     chain_length_distribution: dict[int, float] | None = key_field(_distribution, None)
     poisson_ratio: float | None = key_field(Number(-0.99, 0.5), None)
     measurements: str | None = key_field(values.line_of_text, None)
+    worksheet: str | None = key_field(values.line_of_text, None)
     fit: tuple[str, ...] = key_field(starts.parse_names, ())

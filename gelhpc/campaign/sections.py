@@ -50,7 +50,7 @@ class Sections:
         for key in sweep:
             if key in _OF_WHOLE_CAMPAIGN:
                 raise refusal(self.source, key, "holds for the whole campaign; move it out of the sweep")
-        replaced = displaced_by(sweep)
+        replaced = displaced_by(sweep, self.base)
         inherited = {key: value for key, value in self.base.items() if key not in replaced}
         return inherited | sweep
 

@@ -48,6 +48,8 @@ class Case:
     beads: Entries | None
     sequence: str | None
     junction: str
+    comonomer: str | None
+    sample: str | None
     target_error: float = field(compare=False)
     modulus_error: float | None = field(compare=False)
     shear_error: float | None = field(compare=False)
@@ -56,6 +58,9 @@ class Case:
     trajectory: int = field(compare=False)
     crosslinker: float | None = field(compare=False)
     neutralisation: float | None = field(compare=False)
+    made_at: str | None = field(compare=False)
+    crosslinker_efficiency: float = field(compare=False)
+    entanglements: float = field(compare=False)
     #: The charge fraction that was asked for. `gel` holds what a whole number of charged beads makes of it.
     nominal_fraction: float = field(compare=False)
     #: What `salt` or `salts` adds to a medium.
@@ -110,6 +115,11 @@ class Case:
     def liquid(self) -> str | None:
         """The name of the case's medium with what is added to it, if it has a medium."""
         return " + ".join(filter(None, (self.medium, amounts_text(self.added, "M")))) or None
+
+    @property
+    def has_imperfect_network(self) -> bool:
+        """True if some crosslinker is lost, or if entanglements add to it."""
+        return bool(self.crosslinker_efficiency < 1 or self.entanglements)
 
     # The gel's shape, and what holds it
 

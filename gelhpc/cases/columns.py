@@ -98,5 +98,11 @@ def state(case: Case, columns: Sequence[str] = CASE) -> dict[str, Any]:
 
 
 def own_neutralisation(row: dict[str, Any]) -> float | None:
-    """Return a row's neutralisation if the gel titrates. In any other gel it only repeats the charge fraction."""
-    return row.get("neutralisation") if row.get("pka") is not None else None
+    """Return a row's neutralisation if it titrates or is a copolymer. Otherwise that only repeats f."""
+    return row.get("neutralisation") if row.get("pka") is not None or row.get("comonomer") else None
+
+
+def own_crosslinker(row: dict[str, Any]) -> float | None:
+    """Return a row's crosslinker if its N depends on more than that. In any other gel it only repeats N."""
+    is_imperfect = row.get("crosslinker_efficiency") not in (None, 1) or row.get("entanglements")
+    return row.get("crosslinker_mol_percent") if is_imperfect else None

@@ -109,7 +109,7 @@ def _check_groups(grid: Grid, keys: dict[Any, Any], source: str) -> None:
 
 def _check_binding(grid: Grid, keys: dict[Any, Any], source: str) -> None:
     """An ion that binds to a gel of one sign is refused for the other sign, so no `binding` suits both."""
-    monomer_signs = {MONOMERS[name].sign for name in grid["monomer"] if name}
+    monomer_signs = {MONOMERS[name].sign for name in grid["monomer"] if name} - {0}
     has_both_signs = len(monomer_signs) > 1 or len(grid["charge_sign"]) > 1 or len(grid["ionisable_group"]) > 1
     if "binding" in keys and has_both_signs:
         problem = "suits gels of one sign, and this campaign has both"

@@ -77,7 +77,8 @@ def _gel(values: Grid, simulated: bool) -> Gel:
     if simulated and not fields["polymer"]:
         beads = values["model"].bead_count(Gel(**fields))
         fields["charge_fraction"] = charged_beads(beads, fields["charge_fraction"]) / beads
-    return liquids.dissolved(Gel(**fields), values, simulated)
+    gel = liquids.dissolved(Gel(**fields), values, simulated)
+    return replace(gel, chi_bound=None) if gel.chi_bound is not None and not gel.binding else gel
 
 
 def _implied(given: Grid, taken: Grid) -> tuple[str, ...]:

@@ -40,6 +40,10 @@ def _print_how_the_keys_were_read(campaign: "Campaign", estimate: dict[str, Any]
     for recipe in estimate["recipes"][:MOST_LINES]:
         print(text.recipe(recipe), end="\n\n")
     experiment = campaign.experiment
+    if experiment:
+        print(f"The columns of {experiment.path.name}:", *experiment.readings, sep="\n  ", end="\n\n")
+    if campaign.reasons_for_fit:
+        print(*text.choice(campaign.reasons_for_fit), sep="\n", end="\n\n")
     if experiment and experiment.parameters:
         fit = f"fitted to {len(experiment.data)} measurements with {experiment.model.name}"
         stage = "fitted" if experiment.fit else "starting"

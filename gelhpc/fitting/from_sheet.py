@@ -40,7 +40,7 @@ def check_rows(sheet: Table, base: dict[Any, Any], source: str) -> None:
     """Refuse, by its number, a row that cannot become one of the campaign's cases."""
     model_key = {key: value for key, value in base.items() if key == "model"}
     for model in solved_models(grid.read(model_key, source)["model"]):
-        for row, (row_keys, _) in sheet.rows.items():
+        for row, row_keys, _ in sheet.groups():
             _refuse_keys_that_model_lacks(row_keys, model, _place(sheet, row))
 
 
@@ -50,7 +50,7 @@ def _gives_salt(row_keys: dict[str, Any]) -> bool:
 
 def _joined(base: dict[Any, Any], row_keys: dict[str, Any], model: MeanField) -> dict[Any, Any]:
     """Return the row's keys, together with those of the campaign that the model takes and the row does not replace."""
-    replaced = {*displaced_by(row_keys), "model", "extension"}
+    replaced = {*displaced_by(row_keys, base), "model", "extension"}
     if _gives_salt(row_keys):
         replaced.update(LIQUID_KEYS)
     inherited = {key: value for key, value in base.items() if key not in replaced and key in model.keys}
@@ -131,7 +131,7 @@ def _measured_network(base: dict[Any, Any], cases: Sequence[Case], source: str) 
 def _data(sheet: Table, base: dict[Any, Any], model: MeanField, source: str) -> Iterator[DataPoint]:
     """Yield each measurement with its conditions. Rows with the same keys share one object of values."""
     values_of: dict[str, Grid] = {}
-    for row, (row_keys, measurements) in sheet.rows.items():
+    for row, row_keys, measurements in sheet.groups():
         place = _place(sheet, row)
         if repr(row_keys) not in values_of:
             values_of[repr(row_keys)] = _values_of_row(base, row_keys, model, source, place)
@@ -175,6 +175,6 @@ def experiment_of(
     base = base | {"network_file": _measured_network(base, cases, source)}
     data = tuple(_data(sheet, base, model, source))
     errors = [measurement.error for row in sheet.rows.values() for measurement in row.measurements]
-    experiment = Experiment(sheet.path, model, data, tuple(parameters), assumed=errors.count(None))
+    experiment = Experiment(sheet.path, model, data, tuple(parameters), errors.count(None), readings=sheet.readings)
     sheet.notes.extend(_notes(experiment, solved, base))
     return experiment

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from gelhpc import thresholds
 from gelhpc.fitting import solved_gel
 from gelhpc.fitting.experiment import SHEAR_MODULUS, DataPoint, Experiment
+from gelhpc.fitting.journal import Journal
 from gelhpc.fitting.parameters import coordinates
 from gelhpc.fitting.solved_gel import SolvedGel
 from gelhpc.measure.failures import reason
@@ -66,9 +68,12 @@ class Trial:
 class Trials:
     """This class tries parameters and keeps every trial. It calls `check` before each solve, which may raise."""
 
-    def __init__(self, experiment: Experiment, check: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self, experiment: Experiment, check: Callable[[], None] = lambda: None, journal: Journal | None = None
+    ) -> None:
         self.experiment = experiment
         self._check = check
+        self._journal = Journal() if journal is None else journal
         #: The first measurement at each set of conditions. The gels are solved in this order.
         self._first_points = {point.conditions_id: point for point in reversed(experiment.data)}
         self._by_values: dict[tuple[float, ...], Trial] = {}
@@ -79,10 +84,34 @@ class Trials:
     def so_far(self) -> list[Trial]:
         return list(self._by_values.values())
 
-    def at(self, place: Array) -> Trial:
-        """Return the trial at these coordinates. Its values are rounded first, so that a result is exactly a trial."""
+    def of(self, experiment: Experiment) -> "Trials":
+        """Return the trials of the same measurements with other parameters, which go on from these."""
+        others = Trials(experiment, self._check, self._journal)
+        others._latest_gels = self._latest_gels
+        return others
+
+    def _values_at(self, place: Array) -> list[float]:
+        """Return the values at these coordinates. They are rounded, so that a result is exactly a trial."""
         pairs = zip(self.experiment.parameters, place, strict=True)
-        return self.with_values([float(f"{parameter.value(coordinate):.8g}") for parameter, coordinate in pairs])
+        return [float(f"{parameter.value(coordinate):.8g}") for parameter, coordinate in pairs]
+
+    def at(self, place: Array) -> Trial:
+        return self.with_values(self._values_at(place))
+
+    def value_at(self, point: DataPoint, place: Array) -> float:
+        """Return the model's value of one measurement at these coordinates, or NaN if it has none."""
+        self._check()
+        try:
+            return float(self._solved(point, self._values_at(place)).value_of(point.quantity))
+        except Exception:
+            return math.nan
+
+    def _solved(self, point: DataPoint, values: list[float]) -> SolvedGel:
+        case = self.experiment.at(point.values, values)
+        before = self._latest_gels.get(point.conditions_id)
+        if case.sample and before and before.case == case:
+            return before  # only another sample's parameters have changed
+        return self._journal.gel(f"{point.row} {values}", case, partial(solved_gel.solve, case, before))
 
     def with_values(self, values: Sequence[float]) -> Trial:
         """Return the trial with these values of the parameters. No trial is made twice."""
@@ -99,7 +128,7 @@ class Trials:
         for key, point in self._first_points.items():
             self._check()
             try:
-                gels[key] = solved_gel.solve(self.experiment.at(point.values, values), self._latest_gels.get(key))
+                gels[key] = self._solved(point, values)
                 if not math.isfinite(_misfit_of(point, gels[key])):
                     raise ArithmeticError("the model gives no finite answer")
             except Exception as error:
@@ -125,11 +154,13 @@ class Trials:
         nearby_gels = {}
         for key in trial.gels:
             self._check()
+            point, gel = self._first_points[key], trial.gels[key]
+            name = f"slope {point.row} {values}"
             try:
                 if index == 0:  # a gel's own slopes serve all parameters
-                    trial.gels[key] = solved_gel.with_slopes(trial.gels[key])
-                case = self.experiment.at(self._first_points[key].values, values)
-                nearby_gels[key] = solved_gel.solve_nearby(case, trial.gels[key])
+                    gel = trial.gels[key] = self._journal.gel(name, gel.case, partial(solved_gel.with_slopes, gel))
+                case = self.experiment.at(point.values, values)
+                nearby_gels[key] = self._journal.gel(name, case, partial(solved_gel.solve_nearby, case, gel))
             except Exception:
                 return np.full(len(self.experiment.data), np.nan)
         return np.asarray((self._misfits(nearby_gels) - trial.misfits) / step)
@@ -147,7 +178,8 @@ class Trials:
         for key, point in self._first_points.items():
             self._check()
             try:
-                status = solved_gel.row_status(trial.gels[key])
+                name = f"status {point.row} {trial.values}"
+                status = self._journal.kept(name, partial(solved_gel.row_status, trial.gels[key]))
             except Exception:
                 status = "failed"
             if status != "ok":

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gelhpc.cases.grid import Grid
+from gelhpc.keys.declarations import BY_NAME
 from gelhpc.physics.units import Array
 
 #: A slope along a parameter comes from a step of this size in its coordinate.
@@ -20,7 +21,7 @@ class Parameter(NamedTuple):
     """
 
     key: str
-    #: The entry's name in a mapping, such as the ion in `binding`. It is empty for any other key.
+    #: The entry's name in a mapping, such as the ion in `binding`. For any other key it is a sample's name, or empty.
     entry: str
     start: float
     low: float
@@ -32,6 +33,11 @@ class Parameter(NamedTuple):
     @property
     def name(self) -> str:
         return f"{self.key}.{self.entry}" if self.entry else self.key
+
+    @property
+    def sample(self) -> str:
+        """Return the name of the one sample for which this parameter holds, or an empty text if it holds for all."""
+        return "" if BY_NAME[self.key].is_mapping else self.entry
 
     @property
     def is_logarithmic(self) -> bool:
@@ -79,5 +85,8 @@ def with_value(values: Grid, key: str, entry: str, number: float) -> Grid:
 def with_values(values: Grid, parameters: Sequence[Parameter], numbers: Sequence[float]) -> Grid:
     """Return the values of the keys with these numbers for the parameters, and marked as fitted."""
     for parameter, number in zip(parameters, numbers, strict=True):
-        values = with_value(values, parameter.key, parameter.entry, number)
+        if not parameter.sample:
+            values = with_value(values, parameter.key, parameter.entry, number)
+        elif parameter.sample == values["sample"]:
+            values = with_value(values, parameter.key, "", number)
     return values | {"is_fitted": True} if parameters else values

@@ -10,8 +10,9 @@ from gelhpc import models
 from gelhpc.cases.case import Case
 from gelhpc.cases.columns import state
 from gelhpc.cases.grid import Grid
+from gelhpc.fitting import ranges
 from gelhpc.fitting.caveats import Caveats
-from gelhpc.fitting.experiment import DataPoint, Experiment, Fit
+from gelhpc.fitting.experiment import SHEAR_MODULUS, DataPoint, Experiment, Fit
 from gelhpc.meanfield import solver
 from gelhpc.measure import failures, verdict
 from gelhpc.measure.outcome import Outcome
@@ -21,6 +22,8 @@ from gelhpc.physics.units import Array
 
 #: A mean-field model has one shear modulus, whose error from the fit also serves for the two of a simulated lattice.
 _ERROR_LIKE = {"c_prime": "shear_modulus", "c44": "shear_modulus"}
+#: The columns of lengths begin like this. They are a third as uncertain as the volume.
+_LENGTHS = ("r_eq", "mean_strand", "radius", "pore")
 _LACKS_FIT_ERRORS = "the errors lack the fit's, since the fitted model is at a transition or has no answer here"
 
 
@@ -158,6 +161,44 @@ def _add_fit_errors(row: Row, case: Case, experiment: Experiment, maker: RowMake
     return prediction["Q_m_error"] is not None
 
 
+def _add_range(row: Row, case: Case, experiment: Experiment, maker: RowMaker) -> list[str]:
+    """Add the fitted model's range to the row, and return its warnings. Another model's own value widens it."""
+    assert case.values
+    found = ranges.of(experiment, case.values)
+    if found is None or row["uptake"] is None:
+        return []
+    low, high = min(found.low, row["uptake"]), max(found.high, row["uptake"])
+    row["uptake_low"], row["uptake_high"] = low, high
+    if not found.open_ions:
+        return []
+    # The fit's own errors know nothing of these ions.
+    relative = max(high - row["uptake"], row["uptake"] - low) / row["uptake"] / ranges.HALF_WIDTH
+    for name in maker.predicted:
+        if row[name] is not None:
+            share = relative / 3 if name.startswith(_LENGTHS) else relative
+            row[error_column(name)] = max(row[error_column(name)] or 0.0, share * abs(row[name]))
+    return [f"the range spans all that {', '.join(sorted(found.open_ions))} may do, from no binding to a collapse"]
+
+
+def name_next_measurement(rows: list[Row], cases: Sequence[Case], experiment: Experiment) -> None:
+    """Fill in `measure_next` for the one row whose measurement would narrow the ranges most."""
+    pairs = [(row, case) for row, case in zip(rows, cases, strict=True) if row["uptake_low"] is not None]
+    found = [ranges.of(experiment, case.values or {}) for _, case in pairs]
+    if experiment.fit and pairs:
+        row, case = pairs[ranges.most_telling([one for one in found if one], experiment.fit.scatter)]
+        crosslinker = f", with {case.crosslinker:.3g} mol% crosslinker" if case.crosslinker else ""
+        row["measure_next"] = case.title.removeprefix(f"{case.model.name} ") + crosslinker
+
+
+def range_of(experiment: Experiment, values: Grid, quantity: str) -> tuple[float | None, float | None]:
+    """Return the range of a quantity that can be measured. The modulus has none."""
+    found = ranges.of(experiment, values) if quantity != SHEAR_MODULUS else None
+    if found is None:
+        return None, None
+    own_volume = 1 / experiment.at(values).polymer_density if quantity == "Q_m" else 0.0
+    return found.low + own_volume, found.high + own_volume
+
+
 def with_experiment(row: Row, case: Case, experiment: Experiment, caveats: Caveats, maker: RowMaker) -> Row:
     """Return the row with the fit's errors, and with the warnings of the fit and of the measurements."""
     row = row | {"fitted": experiment.parameter_names or None}
@@ -168,6 +209,7 @@ def with_experiment(row: Row, case: Case, experiment: Experiment, caveats: Cavea
         are_errors_known = _add_fit_errors(row, case, experiment, maker)
         if not are_errors_known:
             warnings.append(_LACKS_FIT_ERRORS)
+        warnings += _add_range(row, case, experiment, maker)
     return row | {"warning": "; ".join(warning for warning in warnings if warning)}
 
 
@@ -197,12 +239,15 @@ def comparison(experiment: Experiment, compared: Sequence[Model], maker: RowMake
     if experiment.is_pending:
         return []
     rows = []
+    from_others = (experiment.fit and experiment.fit.from_others) or [None] * len(experiment.data)
     for model in compared:
         prediction_at: dict[int, Row] = {}
-        for point in experiment.data:
+        for point, left_out in zip(experiment.data, from_others, strict=True):
             values = point.values | {"model": model}
             if point.conditions_id not in prediction_at:
                 prediction_at[point.conditions_id] = predicted(experiment, values, maker)
             cells = _comparison_cells(point, prediction_at[point.conditions_id], is_fitted=bool(experiment.fit))
+            cells["predicted_low"], cells["predicted_high"] = range_of(experiment, values, point.quantity)
+            cells["ratio_from_others"] = None if left_out is None else left_out / point.value
             rows.append(state(experiment.at(values)) | cells)
     return rows

@@ -13,8 +13,9 @@ from scipy.optimize import least_squares, minimize
 
 from gelhpc import thresholds
 from gelhpc.errors import InputError
-from gelhpc.fitting import remarks, uncertainty
+from gelhpc.fitting import profiles, remarks, uncertainty
 from gelhpc.fitting.experiment import Experiment, Fit
+from gelhpc.fitting.journal import Journal
 from gelhpc.fitting.misfit import Trial, Trials
 from gelhpc.fitting.parameters import Parameter, bounds, coordinates, ordinary_steps
 from gelhpc.keys.declarations import BY_NAME
@@ -235,17 +236,21 @@ class _Search:
 
 
 def fit(
-    experiment: Experiment, report: Callable[[float], None] = lambda _: None, check: Callable[[], None] = lambda: None
+    experiment: Experiment,
+    report: Callable[[float], None] = lambda _: None,
+    check: Callable[[], None] = lambda: None,
+    journal: Journal | None = None,
 ) -> Fit:
     """Fit the experiment's parameters.
 
     `report` is told the least χ² so far after each step. `check` is called before each solve, and may raise to stop.
     """
     with np.errstate(all="ignore"):  # a trial that overflows is merely a bad one
-        trials = Trials(experiment, check)
+        trials = Trials(experiment, check, journal)
         best, words = _Search(trials, report).run()
         if unanswered := trials.unanswered(best):
             words.append(f"{remarks.UNANSWERED} {unanswered}")
         elif rows := trials.slack_rows(best):
             words.append(f"{remarks.SLACK} in row {rows[0]}")
-        return uncertainty.with_errors(experiment, best, trials.slopes(best), words)
+        found = uncertainty.with_errors(experiment, best, trials.slopes(best), words)
+        return profiles.with_ranges(found, trials)

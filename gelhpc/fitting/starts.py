@@ -5,15 +5,18 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gelhpc import models
+from gelhpc.errors import InputError
 from gelhpc.fitting.parameters import Parameter
 from gelhpc.fitting.sheet.conditions import LIQUID_KEYS
 from gelhpc.keys import hints, network_file, polymers, spellings
-from gelhpc.keys.declarations import BY_NAME, TWIN_OF, all_keys
+from gelhpc.keys.declarations import BY_NAME, all_keys, twin_of
 from gelhpc.keys.key import Key, parse_given, refusal, refusal_of
 from gelhpc.keys.values import Number, RefusalError, scalar
 from gelhpc.physics import buffers
 from gelhpc.physics.monomers import MONOMERS
 
+#: Under `fit`, this word lets the measurements choose the parameters.
+AUTO = "auto"
 #: This stands in for an infinite upper bound.
 _LARGEST = 1e4
 #: N times the crosslinker's mol% is this, since each crosslinker makes two strands.
@@ -26,8 +29,8 @@ def _number(key: Key) -> Number | None:
 
 
 def parse_names(value: Any) -> tuple[str, ...]:
-    """Parse the key `fit`, which names one key or lists several."""
-    known = [key.name for key in all_keys() if _number(key) and models.solvable(key.name)]
+    """Parse the key `fit`, which names one key or lists several, or is ``auto``."""
+    known = [AUTO] + [key.name for key in all_keys() if _number(key) and models.solvable(key.name)]
     items = value if isinstance(value, list | tuple) else [value]
     names = tuple(dict.fromkeys(spellings.usual_name(scalar(item)) for item in items))
     for name in names:
@@ -52,13 +55,27 @@ def _is_cationic(base: dict[Any, Any], source: str) -> bool:
     return "positive" in given.get("charge_sign", ()) or "base" in given.get("ionisable_group", ())
 
 
-def _start_of_binding(base: dict[Any, Any], rows: Sequence[dict[str, Any]], source: str) -> dict[str, Any]:
-    """Return the gel's divalent counterions among the measured salts, each with the usual log K."""
+def value_in(row_keys: dict[str, Any], name: str) -> Any:
+    """Return the parsed value that a row of the sheet gives this key, or None."""
+    return BY_NAME[name].parse(row_keys[name]) if name in row_keys else None
+
+
+def divalent_counterions(base: dict[Any, Any], rows: Sequence[dict[str, Any]], source: str) -> list[str]:
+    """Return the gel's divalent counterions among the salts of these rows."""
+    monomers = _parsed(["monomer"], base, source).get("monomer")
+    if monomers and not MONOMERS[monomers[0]].sign:
+        return []
     mixtures = [_parsed(["salts"], row_keys, source)["salts"][0] for row_keys in rows if "salts" in row_keys]
     salts = [(formula, 1.0) for mixture in mixtures for formula, _ in mixture]
-    valence, example = (-2, "{SO4: 3}") if _is_cationic(base, source) else (2, "{Ca: 3}")
-    ions = [ion for ion in buffers.components(salts) if buffers.valence(ion) == valence]
+    valence = -2 if _is_cationic(base, source) else 2
+    return [ion for ion in buffers.components(salts) if buffers.valence(ion) == valence]
+
+
+def _start_of_binding(base: dict[Any, Any], rows: Sequence[dict[str, Any]], source: str) -> dict[str, Any]:
+    """Return the gel's divalent counterions among the measured salts, each with the usual log K."""
+    ions = divalent_counterions(base, rows, source)
     if not ions:
+        example = "{SO4: 3}" if _is_cationic(base, source) else "{Ca: 3}"
         raise refusal_of(source, base, "binding", f"needs a starting value to be fitted; add one, like {example}")
     return dict.fromkeys(ions, BY_NAME["binding"].fit.start)
 
@@ -77,7 +94,7 @@ def _only_value(name: str, fitted: str, base: dict[Any, Any], source: str) -> An
     if not isinstance(value, tuple):
         return value
     if len(value) > 1:
-        remedy = f"keep one, or take `{fitted}` out of `fit`, since a fit is of one gel and not of a series"
+        remedy = f"keep one, or take `{fitted}` out of `fit`, or for a series of recipes write `fit: auto`"
         raise refusal_of(source, base, name, f"{_role(name, fitted)}, so it takes one starting value; {remedy}")
     return value[0]
 
@@ -95,7 +112,7 @@ def _add_start(key: Key, base: dict[Any, Any], rows: Sequence[dict[str, Any]], s
 
     If its twin is given, such as `crosslinker` for `chain_length`, that twin sets the start and is taken out.
     """
-    twin = TWIN_OF.get(key.name)
+    twin = twin_of(key.name, base)
     if twin and twin in base:
         base[key.name] = _start_from_twin(key.name, _only_value(twin, key.name, base, source))
         del base[twin]
@@ -117,7 +134,7 @@ def _check_is_free(
     source: str,
 ) -> None:
     """Refuse anything else that sets the fitted key `name`, since the fitted value would replace it."""
-    twin = TWIN_OF.get(name)
+    twin = twin_of(name, base)
     if twin in names:
         raise refusal(source, "fit", f"`{name}` and `{twin}` are one parameter; take `{twin}` out of `fit`")
     if name in network_file.REPLACED and "network_file" in base:
@@ -135,12 +152,30 @@ def _check_is_free(
         raise refusal_of(source, base, name, f"is fitted, and also set by the measurements; {remedy}")
 
 
-def _parameters_of(key: Key, start: Any) -> Iterator[Parameter]:
-    """Yield the key's parameter, or one for each entry of its mapping."""
+def is_free(
+    name: str,
+    names: Sequence[str],
+    base: dict[Any, Any],
+    sweeps: Sequence[dict[Any, Any]],
+    rows: Sequence[dict[str, Any]],
+) -> bool:
+    """Tell whether this key could be fitted beside the keys of these `names`."""
+    try:
+        _check_is_free(name, names, base, sweeps, rows, "")
+        for given in base.keys() & {name, twin_of(name, base)}:
+            _only_value(given, name, base, "")
+    except InputError:
+        return False
+    return True
+
+
+def _parameters_of(key: Key, start: Any, samples: Sequence[str]) -> Iterator[Parameter]:
+    """Yield the key's parameter, or one for each entry of its mapping, or one for each sample that it describes."""
     number = _number(key)
     assert number
     high = _LARGEST if math.isinf(number.high) else number.high
-    entries = start if key.is_mapping else [("", start)]
+    owners = samples if samples and key.sheet.tells_gels_apart else [""]
+    entries = start if key.is_mapping else [(owner, start) for owner in owners]
     for entry, value in entries:
         usual = value if key.fit.start is None else number(key.fit.start)
         yield Parameter(
@@ -167,10 +202,11 @@ def parameters_named(
     A stored fit's name is made from the parameters, so a change in one of them makes that fit anew.
     """
     parameters: list[Parameter] = []
+    samples = list(dict.fromkeys(row_keys["sample"] for row_keys in rows if "sample" in row_keys))
     for name in names:
         key = BY_NAME[name]
         _check_is_free(name, names, base, sweeps, rows, source)
         if name not in base:
             _add_start(key, base, rows, source)
-        parameters += _parameters_of(key, _only_value(name, name, base, source))
+        parameters += _parameters_of(key, _only_value(name, name, base, source), samples)
     return parameters

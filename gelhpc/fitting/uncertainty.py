@@ -31,6 +31,8 @@ def _covariance(slopes: Array, ranges: Array) -> Array:
     We use singular values, since the matrix of the normal equations is singular to rounding if one error is tiny.
     """
     uniform_errors = ranges / math.sqrt(12)
+    # With more parameters than measurements, rows of zeros keep the directions that nothing decides.
+    slopes = np.pad(slopes, ((0, max(len(ranges) - len(slopes), 0)), (0, 0)))
     _, stiffness, directions = np.linalg.svd(slopes * uniform_errors, full_matrices=False)
     root = directions * uniform_errors / np.hypot(stiffness, 1)[:, None]
     return np.asarray(root.T @ root)

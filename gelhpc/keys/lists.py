@@ -44,6 +44,10 @@ def _range(given: dict[Any, Any], parse: Number) -> list[float]:
     rounded = [values.to_12_digits(round(number, decimals)) for number in spaced]
     if all(isinstance(end, values.InNanometres) for end in ends):
         return [values.InNanometres(number) for number in rounded]
+    if by_mass := [end for end in ends if isinstance(end, values.ByMass)]:
+        if len(by_mass) < len(ends):
+            raise RefusalError("a range has one end in wt% and one in mol%; give both in one unit")
+        return [values.ByMass(number) for number in rounded]
     return rounded
 
 

@@ -13,6 +13,11 @@ _ALIASES = {
     **dict.fromkeys(
         ("nass", "styrenesulfonate", "styrene_sulphonate", "sodium_styrene_sulfonate"), "styrene_sulfonate"
     ),
+    **dict.fromkeys(("aam", "am"), "acrylamide"),
+    **dict.fromkeys(("dma", "dmaa", "dmaam", "n,n_dimethylacrylamide"), "dimethylacrylamide"),
+    **dict.fromkeys(("hydroxyethyl_methacrylate", "2_hydroxyethyl_methacrylate"), "hema"),
+    **dict.fromkeys(("nvp", "vp", "n_vinylpyrrolidone", "vinyl_pyrrolidone"), "vinylpyrrolidone"),
+    **dict.fromkeys(("eg", "peg", "peo", "ethylene_oxide"), "ethylene_glycol"),
 }
 _BY_HAND = "`monomer_mass`, `polymer_density` and `charge_fraction`"
 
@@ -23,3 +28,16 @@ def parse(value: Any) -> str:
         return _NAMES[choice(*_NAMES, **_ALIASES)(value)]
     except RefusalError as error:
         raise RefusalError(f"{error}; for any other, delete it and give {_BY_HAND}", value) from None
+
+
+def parse_neutral(value: Any) -> str:
+    """Parse a comonomer, which has no charge."""
+    name = parse(value)
+    if MONOMERS[name].sign:
+        neutral = ", ".join(other for other, monomer in MONOMERS.items() if not monomer.sign)
+        raise RefusalError(f"{name} is not neutral; use one of {neutral}, or `beads` for two kinds of charge", value)
+    return name
+
+
+def is_known(text: str) -> bool:
+    return normal_name(text) in _NAMES or normal_name(text) in _ALIASES

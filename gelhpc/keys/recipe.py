@@ -5,20 +5,35 @@ from typing import Any
 from gelhpc.keys import declarations, liquids, polymers
 from gelhpc.keys.key import IS_MISSING, refusal, refusal_of
 from gelhpc.keys.liquids import LiquidError
-from gelhpc.physics import units
-from gelhpc.physics.monomers import MONOMERS
+from gelhpc.keys.values import ByMass, to_12_digits
+from gelhpc.physics import crosslinking, units
+from gelhpc.physics.monomers import MONOMERS, mixed
+from gelhpc.physics.network import LEAST_LENGTH
 
 #: The keys that follow from others unless they are given, each with its value where no other key decides it.
 FOLLOWING = {key.name: key.default for key in declarations.all_keys() if key.follows}
-#: N times the crosslinker's mol%. Each crosslinker joins four ends, and so makes two chains.
-_LENGTH_TIMES_CROSSLINKER = 50
+#: The longest chain that `chain_length` allows.
+_MOST_LENGTH = 100_000
+
+
+def _check_copolymer(grid: dict[str, Any], keys: dict[Any, Any], source: str) -> None:
+    if not all(name and MONOMERS[name].sign for name in grid["monomer"]):
+        remedy = "add one, like `monomer: AMPS`, or for a neutral gel name it in `monomer` and delete `comonomer`"
+        raise refusal_of(source, keys, "comonomer", f"needs a charged `monomer` beside it; {remedy}")
+    if not keys.keys() & {"charge_fraction", "network_file"}:
+        remedy = "add the charged monomer's mole fraction, like `charge_fraction: 25 %`"
+        raise refusal_of(source, keys, "comonomer", f"needs `charge_fraction`; {remedy}")
 
 
 def check_keys(grid: dict[str, Any], keys: dict[Any, Any], source: str) -> None:
     """Refuse a recipe that says something twice, leaves something out, or has a pH that a model cannot follow."""
     for key in declarations.AXES:
-        if key.stands_for and key.stands_for in keys and key.name in keys:
+        if key.stands_for and key.name in keys and declarations.twin_of(key.name, keys) in keys:
             raise refusal_of(source, keys, key.name, f"stands in place of `{key.stands_for}`; delete one of them")
+    if "comonomer" in keys:
+        _check_copolymer(grid, keys, source)
+    if "chi_bound" in keys and "chi" not in keys:
+        raise refusal_of(source, keys, "chi_bound", "needs `chi`; add it, like `chi: 0.45`, or fit it too")
     if not keys.keys() & {"chain_length", "crosslinker", "network_file", "sequence"}:
         raise refusal(source, "chain_length", IS_MISSING)
     if not keys.keys() & {"charge_fraction", "neutralisation", "network_file", "monomer", "sequence"}:
@@ -30,10 +45,55 @@ def check_keys(grid: dict[str, Any], keys: dict[Any, Any], source: str) -> None:
         raise refusal_of(source, keys, "ph", f"{problem}; use `model: pb`, or delete `ph`")
 
 
+def _mass_and_density(values: dict[str, Any], share_as_salt: float) -> tuple[float, float]:
+    """Return the monomers' mean mass and their density, if this share of the charged one is its salt."""
+    own = MONOMERS[values["monomer"]].mass_and_density(share_as_salt)
+    if not values["comonomer"]:
+        return own
+    return mixed(own, MONOMERS[values["comonomer"]].mass_and_density(0.0), values["charge_fraction"])
+
+
+def _as_weighed_in(values: dict[str, Any], key: str) -> tuple[float, float]:
+    """Return the mass and the density with which this key's wt% are converted. An acid is weighed as the acid."""
+    mass, density = values["monomer_mass"], values["polymer_density"]
+    if values["monomer"]:
+        own_mass, own_density = _mass_and_density(values, 0.0)
+        return mass or own_mass, density or own_density
+    if mass is None:
+        unit = "mol%" if key == "crosslinker" else "M"
+        raise LiquidError(key, f"in wt% needs the monomer's mass; give it in {unit}, or add `monomer_mass`")
+    return mass, density or FOLLOWING["polymer_density"]
+
+
+def _mol_percent(values: dict[str, Any]) -> float | None:
+    if not isinstance(values["crosslinker"], ByMass):
+        return values["crosslinker"]
+    mass, _ = _as_weighed_in(values, "crosslinker")
+    return to_12_digits(values["crosslinker"] * mass / 100)
+
+
+def _molarity(values: dict[str, Any]) -> float | None:
+    if not values["made_at"]:
+        return None
+    amount, unit = values["made_at"].split()
+    if unit == "M":
+        return float(amount)
+    return crosslinking.molarity(float(amount) / 100, *_as_weighed_in(values, "made_at"))
+
+
+def _length_of_recipe(values: dict[str, Any]) -> float:
+    efficiency, entanglements = values["crosslinker_efficiency"], values["entanglements"]
+    length = crosslinking.chain_length(values["crosslinker"], efficiency, entanglements, _molarity(values))
+    if not LEAST_LENGTH <= round(length, 9) <= _MOST_LENGTH:
+        problem = f"makes N = {length:.3g} in this recipe, and the models take {LEAST_LENGTH} to {_MOST_LENGTH:,}"
+        raise LiquidError("crosslinker", f"{problem}; use {'less' if length < LEAST_LENGTH else 'more'} of it")
+    return length
+
+
 def _chain_length(values: dict[str, Any], whole_beads: bool) -> float:
     if not (values["chain_length"] or values["crosslinker"]):
         return polymers.backbone_length(values["sequence"])
-    length = values["chain_length"] or _LENGTH_TIMES_CROSSLINKER / values["crosslinker"]
+    length = values["chain_length"] or _length_of_recipe(values)
     if whole_beads or abs(length - round(length)) < 1e-9:
         return round(length)
     return length
@@ -55,25 +115,34 @@ def _pka(values: dict[str, Any]) -> float | None:
 
 def _charge_fraction(values: dict[str, Any], pka: float | None) -> float:
     """Return f. With a pKa, f is the share of the beads that can ionise, whatever the neutralisation."""
-    if values["charge_fraction"] is not None:
+    if values["charge_fraction"] is not None and not values["comonomer"]:
         return values["charge_fraction"]
-    if pka is not None:
-        return 1.0
+    if values["monomer"] and not MONOMERS[values["monomer"]].sign:
+        return 0.0
+    share = values["charge_fraction"] if values["comonomer"] else 1.0
+    if pka is not None or not share:
+        return share
     if values["neutralisation"] is not None:
-        return values["neutralisation"]
+        return share * values["neutralisation"]
     if values["monomer"] and MONOMERS[values["monomer"]].uncharged:
         otherwise = ", or add `ph: 7` or your own value" if "ph" in values["model"].keys else ""
         raise LiquidError("neutralisation", f"is missing; add it, like 75 %{otherwise}")
-    return 1.0
+    return share
 
 
 def _check_monomer(values: dict[str, Any]) -> None:
     """Refuse the keys that contradict the monomer."""
     name = values["monomer"]
+    if not MONOMERS[name].sign:
+        for key in ("charge_fraction", "neutralisation", "pka", "ionisable_group", "charge_sign"):
+            if values[key]:
+                remedy = f"delete it, or write `comonomer: {name}` beside a charged `monomer`"
+                raise LiquidError(key, f"{name} has no charge; {remedy}")
+        return
     if not MONOMERS[name].uncharged:
         for key in ("pka", "neutralisation"):
             if values[key] is not None:
-                copolymer = "a copolymer has `charge_fraction` with its mean `monomer_mass`"
+                copolymer = "a copolymer has `charge_fraction` with a `comonomer`"
                 raise LiquidError(key, f"{name} is always charged; delete it ({copolymer})")
     if MONOMERS[name].sign > 0:
         expected = {"charge_sign": "positive", "ionisable_group": "base"}
@@ -84,16 +153,16 @@ def _check_monomer(values: dict[str, Any]) -> None:
             raise LiquidError(key, f"contradicts {name}, for which it is {value}; delete it")
 
 
-def _from_monomer(values: dict[str, Any], is_pka_given: bool) -> dict[str, Any]:
-    """Return the values that follow from the monomer.
+def _from_monomer(given: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
+    """Return what follows from the monomer. `values` are the `given` ones, with the pKa and f filled in.
 
     The gel is weighed as it was made, whatever its liquid. With `pka` and no `neutralisation`, it is all salt.
     """
     monomer = MONOMERS[values["monomer"]]
     share_as_salt = values["neutralisation"]
     if share_as_salt is None:
-        share_as_salt = 1.0 if is_pka_given else values["charge_fraction"]
-    mass, density = monomer.mass_and_density(share_as_salt)
+        share_as_salt = 1.0 if given["pka"] is not None or given["comonomer"] else values["charge_fraction"]
+    mass, density = _mass_and_density(given, share_as_salt)
     following: dict[str, Any] = {"monomer_mass": mass, "polymer_density": density}
     if monomer.sign > 0:
         following["charge_sign"] = "positive"
@@ -109,7 +178,8 @@ def resolved(given: dict[str, Any], whole_beads: bool) -> dict[str, Any]:
     if given["monomer"]:
         _check_monomer(given)
     values = dict(given)
-    values["chain_length"] = _chain_length(given, whole_beads)
+    values["crosslinker"] = _mol_percent(given)
+    values["chain_length"] = _chain_length(values, whole_beads)
     values.update(polymers.implied(values))
     given = dict(values)
     values["pka"] = _pka(given)
@@ -122,7 +192,7 @@ def resolved(given: dict[str, Any], whole_beads: bool) -> dict[str, Any]:
     if values["temperature"]:
         following["permittivity"] = units.water_permittivity(values["temperature"])
     if values["monomer"]:
-        following.update(_from_monomer(values, is_pka_given=given["pka"] is not None))
+        following.update(_from_monomer(given, values))
     for name, value in following.items():
         if values[name] is None:
             values[name] = value

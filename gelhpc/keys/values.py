@@ -171,6 +171,10 @@ class InNanometres(float):
     """A length in the paper's σ that was given in nm, and so follows `bead_size`."""
 
 
+class ByMass(float):
+    """A crosslinker that was given in wt%. The number is its mol% beside a monomer of 100 u."""
+
+
 class Diameter(Number):
     """A parser for an ion's diameter. Its true bounds are in σ, and are checked once `bead_size` is known."""
 

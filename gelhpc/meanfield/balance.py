@@ -29,7 +29,7 @@ _THETA = 0.5
 
 def is_in_poor_solvent(gel: Gel) -> bool:
     """Say whether the gel's χ is so large that its curve may have a loop."""
-    return gel.chi is not None and gel.chi > _THETA
+    return any(chi is not None and chi > _THETA for chi in (gel.chi, gel.chi_bound))
 
 
 class Balance:

@@ -8,7 +8,7 @@ from gelhpc.measure.outcome import Outcome
 from gelhpc.models.approximations import multivalent
 from gelhpc.models.base import MeanField
 from gelhpc.physics import buffers, salts, sequence, speciation
-from gelhpc.physics.monomers import ACRYLAMIDE_MASS, MONOMERS
+from gelhpc.physics.monomers import MONOMERS
 from gelhpc.physics.parameters import Gel
 
 #: Davies's activity coefficients hold up to about this ionic strength, in mol/L.
@@ -32,9 +32,9 @@ def _of_monomer_mass(case: Case) -> Iterator[str]:
     fraction = case.nominal_fraction
     if not (case.monomer and "monomer_mass" in case.implied and case.neutralisation is None and fraction < 1):
         return
-    charged_mass, _ = MONOMERS[case.monomer].mass_and_density(1.0)
-    mean_mass = fraction * charged_mass + (1 - fraction) * ACRYLAMIDE_MASS
-    remedy = f"give a copolymer its mean mass, such as `monomer_mass: {mean_mass:.4g}` with acrylamide"
+    if case.comonomer or not MONOMERS[case.monomer].sign:
+        return
+    remedy = "name a copolymer's other monomer, like `comonomer: acrylamide`"
     if _has_weak_monomer(case) and not case.gel.network_file:
         remedy += ", or give a homopolymer `neutralisation` in place of `charge_fraction`"
     yield f"Q_m and the uptake count every bead as {case.monomer}, so {remedy}"

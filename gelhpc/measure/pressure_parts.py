@@ -26,5 +26,6 @@ def solved(outcome: Outcome, gel: Gel, extension: float, volume: float, pressure
         return {}
     # The free faces of a deformed gel bear another share of the chains' tension.
     elastic = model.elastic_pressure(gel, extension) * (1 - gel.shape.free_excess(volume))
-    mixing = mixing_pressure(gel, volume, model.beads_per_chain(gel))
+    bound = 0.0 if gel.chi_bound is None else model.point(gel, extension).bound
+    mixing = mixing_pressure(gel, volume, model.beads_per_chain(gel), bound)
     return {"elastic": (elastic, 0.0), "ions": (pressure - elastic - mixing, 0.0), "mixing": (mixing, 0.0)}

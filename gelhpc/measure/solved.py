@@ -81,7 +81,7 @@ def _looser_holds(case: Case) -> Iterator[Change]:
     yield from _fallback_model(case)
     # A heavy monomer on a small bead can fill even the cell of a straight chain.
     if case.gel.chi is not None:
-        unmixed = replace(case.gel, chi=None, dry_volume=0.0)
+        unmixed = replace(case.gel, chi=None, chi_bound=None, dry_volume=0.0)
         yield "delete `chi`", replace(case, family=replace(case.family, gel=unmixed))
 
 

@@ -240,7 +240,7 @@ class MeanField(Model):
     def on_free_faces(self, gel: Gel, extension: float, load: float = 0.0) -> MeanFieldPoint:
         """Return the point with the overpressure on the faces that can move, including mixing and less the load."""
         point = self.point(gel, extension)
-        mixing = mixing_pressure(gel, point.volume, self.beads_per_chain(gel))
+        mixing = mixing_pressure(gel, point.volume, self.beads_per_chain(gel), point.bound)
         uneven = gel.shape.free_excess(point.volume) * point.shear if gel.shape != CUBE else 0.0
         return point._replace(overpressure=point.overpressure + mixing + uneven - load)
 

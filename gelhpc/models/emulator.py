@@ -98,7 +98,8 @@ class Emulator(MeanField):
         overpressure = columns["own_overpressure"] = columns["overpressure"]
         volumes = columns["volume"].tolist()
         if gel.chi is not None:
-            overpressure = overpressure + [mixing_pressure(gel, volume, _beads(gel)) for volume in volumes]
+            states = zip(volumes, columns["bound"].tolist(), strict=True)
+            overpressure = overpressure + [mixing_pressure(gel, volume, _beads(gel), bound) for volume, bound in states]
         if gel.shape != CUBE:
             overpressure = overpressure + columns["shear"] * [gel.shape.free_excess(volume) for volume in volumes]
         return columns | {"overpressure": overpressure - load}

@@ -18,6 +18,11 @@ GEL = frozenset(
         "polymer_density",
         "crosslinker",
         "neutralisation",
+        "comonomer",
+        "made_at",
+        "crosslinker_efficiency",
+        "entanglements",
+        "sample",
         "beads",
         "sequence",
     }
@@ -27,7 +32,7 @@ CHEMISTRY = frozenset({"salts", "medium", "pka", "ph", "ionisable_group", "bindi
 #: The keys that press on a gel, pull it, or hold it.
 MECHANICS = frozenset({"load", "stretch", "bonded_at"})
 #: The keys that the solver of the mean-field models adds to any of them.
-SOLVED = frozenset({"bath", "chi"})
+SOLVED = frozenset({"bath", "chi", "chi_bound"})
 #: The keys of any box of particles, including the reservoir's.
 RUN = frozenset({"permittivity", "engine", "time_step", "seed", "reservoir_pairs"})
 #: The keys of forces that only particles feel.

@@ -1,5 +1,6 @@
-"""The common monomers of charged gels are listed here. Their masses and densities follow from their formulas."""
+"""The common monomers of gels are listed here. Their masses and densities follow from their formulas."""
 
+from functools import cache
 from typing import NamedTuple
 
 #: The volume of each atom in Å³, from the crystals of D. W. M. Hofmann, Acta Cryst. B 58, 489 (2002).
@@ -9,14 +10,21 @@ _ATOMIC_VOLUMES = {"C": 13.87, "H": 5.08, "N": 11.8, "O": 11.39, "S": 25.2, "Cl"
 _UNIT_DENSITY = 1.66054
 #: The rounded density of sodium polyacrylate, in kg/L.
 POLYMER_DENSITY = 1.5
-#: The mass of acrylamide, the usual uncharged comonomer, in u.
-ACRYLAMIDE_MASS = 71.08
+
+
+@cache
+def _mass_and_volume(text: str) -> tuple[float, float]:
+    from molmass import Formula
+
+    formula = Formula(text)
+    atoms = formula.composition()
+    return formula.mass, sum(_ATOMIC_VOLUMES[symbol] * element.count for symbol, element in atoms.items())
 
 
 class Monomer(NamedTuple):
-    #: The charge of its group, when that is ionised.
+    #: The charge of its group, when that is ionised. It is 0 for a neutral monomer.
     sign: int
-    #: The formula of its sodium salt or its chloride.
+    #: The formula of its sodium salt or its chloride, or that of a neutral monomer itself.
     salt: str
     #: The formula of its uncharged form, if its group is weak.
     uncharged: str | None = None
@@ -28,16 +36,13 @@ class Monomer(NamedTuple):
 
         A strong monomer is always taken as its salt.
         """
-        from molmass import Formula
-
         forms = ((neutralised, self.salt), (1 - neutralised, self.uncharged or self.salt))
         mass = 0.0
         volume = 0.0
         for share, text in forms:
-            formula = Formula(text)
-            atoms = formula.composition()
-            mass += share * formula.mass
-            volume += share * sum(_ATOMIC_VOLUMES[symbol] * element.count for symbol, element in atoms.items())
+            own_mass, own_volume = _mass_and_volume(text)
+            mass += share * own_mass
+            volume += share * own_volume
         return mass, _UNIT_DENSITY * mass / volume
 
 
@@ -51,4 +56,15 @@ MONOMERS = {
     "styrene sulfonate": Monomer(-1, "C8H7NaO3S"),
     "APTAC": Monomer(1, "C9H19ClN2O"),
     "DMAEMA": Monomer(1, "C8H16ClNO2", "C8H15NO2", 8.0),
+    "acrylamide": Monomer(0, "C3H5NO"),
+    "dimethylacrylamide": Monomer(0, "C5H9NO"),
+    "HEMA": Monomer(0, "C6H10O3"),
+    "vinylpyrrolidone": Monomer(0, "C6H9NO"),
+    "ethylene glycol": Monomer(0, "C2H4O"),  # the repeat unit, which has lost a water
 }
+
+
+def mixed(first: tuple[float, float], second: tuple[float, float], share: float) -> tuple[float, float]:
+    """Return the mean mass and the density of two monomers with these, if the `first` has this mole fraction."""
+    masses = share * first[0], (1 - share) * second[0]
+    return sum(masses), sum(masses) / (masses[0] / first[1] + masses[1] / second[1])

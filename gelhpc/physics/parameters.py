@@ -63,6 +63,7 @@ class Gel:
     bending: float = 0.0
     bond: Spring = KREMER_GREST
     cells: int = 1
+    chi_bound: float | None = None
 
     # The fields from here on have no key.
 

@@ -1,18 +1,21 @@
-"""This figure shows the measurements, with the model's curve and the band of the fit's error."""
+"""This figure shows the measurements, with the model's curve and the band of the fit's range."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gelhpc.fitting import predictions
-from gelhpc.fitting.experiment import DataPoint, Experiment
+from gelhpc.fitting.experiment import SHEAR_MODULUS, DataPoint, Experiment
 from gelhpc.fitting.parameters import with_value
 from gelhpc.keys.declarations import AXES, BY_NAME
+from gelhpc.keys.values import ByMass
 from gelhpc.measure.quantity import Row, error_column
-from gelhpc.measure.tabulate import column
 from gelhpc.models.base import Model
 from gelhpc.physics.units import Array
 from gelhpc.report import grouping, style, trust
@@ -27,6 +30,8 @@ _STEEP = 1.5
 _MOST_HALVINGS = 8
 _LOOK_OF_DATA = {"color": "black", "marker": "o", "linestyle": "none", "markerfacecolor": "white", "label": "measured"}
 _SALT_KEYS = ("salt", "salts")
+#: A value, and the two ends of its band.
+_Banded = tuple[float | None, float | None, float | None]
 
 
 class _Axis(NamedTuple):
@@ -88,6 +93,16 @@ def _series_along_axes(experiment: Experiment) -> Iterator[_Series]:
             yield _Series(axis, data)
 
 
+def _in_mol_percent(experiment: Experiment) -> Experiment:
+    """Return the experiment with its crosslinker in the unit of the figure's axes."""
+    if not any(isinstance(point.values["crosslinker"], ByMass) for point in experiment.data):
+        return experiment
+    data = []
+    for point in experiment.data:
+        data.append(point._replace(values=point.values | {"crosslinker": experiment.at(point.values).crosslinker}))
+    return replace(experiment, data=tuple(data))
+
+
 def _all_series(experiment: Experiment) -> list[_Series]:
     along_axes = list(_series_along_axes(experiment))
     shown = {id(point) for series in along_axes for point in series.data}
@@ -98,12 +113,20 @@ def _all_series(experiment: Experiment) -> list[_Series]:
     return along_axes + [_Series(None, data) for data in rest_by_quantity.values()]
 
 
-def _curve(
-    experiment: Experiment, model: Model, axis: _Axis, like: DataPoint, at_data: dict[float, tuple[float, float]]
-) -> tuple[Array, Array, Array]:
-    """Return the positions, the values and the errors of a model's curve along this axis.
+def _with_band(value: float | None, error: float | None, low: float | None, high: float | None) -> _Banded:
+    """Return a value with the ends of its range, or else with those of one error, which stay above zero."""
+    if not value:
+        return value, value, value
+    if low is not None:
+        return value, low, high
+    factor = math.exp(min((error or 0.0) / abs(value), 1.0))
+    return value, value / factor, value * factor
 
-    `at_data` has the value and the error at each measured position. The point `like` gives the other conditions.
+
+def _curve(experiment: Experiment, model: Model, axis: _Axis, like: DataPoint, at_data: dict[float, _Banded]) -> Array:
+    """Return the positions and the values of a model's curve along this axis, and the two ends of its band.
+
+    `at_data` has those at each measured position. The point `like` gives the other conditions.
     """
     maker = row_maker()
     known = dict(at_data)
@@ -111,7 +134,8 @@ def _curve(
     def solve_at(x: float) -> None:
         values = with_value(like.values, axis.key, axis.entry, float(x)) | {"model": model}
         row = trust.shown(predictions.predicted(experiment, values, maker))
-        known[x] = row[like.quantity], row[error_column(like.quantity)]
+        ends = predictions.range_of(experiment, values, like.quantity)
+        known[x] = _with_band(row[like.quantity], row[error_column(like.quantity)], *ends)
 
     def in_order() -> Array:
         return np.array([(x, *known[x]) for x in sorted(known)], dtype=float).T
@@ -120,14 +144,13 @@ def _curve(
     for x in spaced(min(at_data), max(at_data), _CURVE_POINTS + 2)[1:-1]:
         solve_at(x)
     for _ in range(_MOST_HALVINGS):
-        xs, ys, _errors = in_order()
+        xs, ys, *_band = in_order()
         steps = np.nan_to_num(np.abs(np.diff(np.log(np.maximum(ys, 1e-9)))))
         steepest = steps.argmax()
         if steps[steepest] < np.log(_STEEP):
             break
         solve_at((xs[steepest] + xs[steepest + 1]) / 2)
-    xs, ys, errors = in_order()
-    return xs, ys, np.nan_to_num(errors)
+    return in_order()
 
 
 def _draw_model(
@@ -139,16 +162,15 @@ def _draw_model(
     """
     label = f"{model.label}, fitted" if experiment.fit else model.label
     look = style.line_style(model.name, 0) | {"label": label}
-    ys = column(compared, "predicted")
-    errors = np.nan_to_num(column(compared, "predicted_error"))
+    banded = [_with_band(*(row[f"predicted{part}"] for part in ("", "_error", "_low", "_high"))) for row in compared]
     if series.axis is None:
-        panel.errorbar(xs, ys, errors, **(look | {"linestyle": "none"}))
+        ys, lows, highs = np.array(banded, dtype=float).T
+        panel.errorbar(xs, ys, np.nan_to_num(np.abs([ys - lows, highs - ys])), **(look | {"linestyle": "none"}))
         return
-    at_data = {x: (y, error) for x, y, error in zip(xs, ys, errors, strict=True)}
-    along, ys, errors = _curve(experiment, model, series.axis, series.data[0], at_data)
+    at_data = dict(zip(xs, banded, strict=True))
+    along, ys, lows, highs = _curve(experiment, model, series.axis, series.data[0], at_data)
     panel.plot(along, ys, **(look | {"marker": ""}))
-    factor = np.exp(np.minimum(errors / np.abs(ys), 1.0))  # so the band stays above zero on a logarithmic axis
-    panel.fill_between(along, ys / factor, ys * factor, color=look["color"], alpha=0.25, linewidth=0)
+    panel.fill_between(along, lows, highs, color=look["color"], alpha=0.25, linewidth=0)
 
 
 def _shared_conditions(axis: _Axis, point: DataPoint) -> Row:
@@ -179,9 +201,9 @@ def _draw_series(results: Tables, experiment: Experiment, panel: Any, series: _S
     data = series.data
     xs = [series.axis.position(point) if series.axis else point.row for point in data]
     panel.errorbar(xs, [point.value for point in data], [point.error for point in data], **_LOOK_OF_DATA, zorder=3)
-    sheet_rows = {point.row for point in data}
-    quantity = data[0].quantity
-    of_series = [row for row in results.measurements if row["row"] in sheet_rows and row["quantity"] == quantity]
+    # The table has all measurements for one model after the other. A row of the sheet may hold several.
+    shown = {id(point) for point in data}
+    of_series = [row for row, point in zip(results.measurements, cycle(experiment.data)) if id(point) in shown]
     for model in results.compared_models:
         compared = [trust.compared(row) for row in of_series if row["model"] == model.name]
         _draw_model(panel, experiment, model, series, xs, compared)
@@ -194,10 +216,13 @@ def measurements(results: Tables) -> Iterator[Sketch]:
     if experiment is None or experiment.is_pending:
         return
     if experiment.fit:
-        caption = "The measurements and the fitted model. The band is one standard error of the fit."
+        caption = "The measurements and the fitted model. The band is meant to hold nine in ten weighings."
+        if any(point.quantity == SHEAR_MODULUS for point in experiment.data):
+            caption += " For G it is one standard error of the fit."
     else:
         caption = "The measurements and the models, with nothing fitted."
     if any(trust.lacks_prediction(row) for row in results.measurements):
         caption += " The model has no G where its cell is slack; `periodic_gel` has one."
+    experiment = _in_mol_percent(experiment)
     draw = partial(_draw_series, results, experiment)
     yield from style.paged("measurements", caption, _all_series(experiment), draw, "", "")

@@ -28,6 +28,10 @@ _MOST_CURVES = thresholds.GUIDING_REALISATIONS
 def draw_series(panel: Any, rows: Sequence[Row], x: str, y: str, look: dict[str, Any]) -> None:
     """Draw one column against another, with error bars if it has errors."""
     errors = np.nan_to_num(column(rows, error_column(y)))
+    if y in ("Q_m", "uptake") and any(row.get("uptake_low") is not None for row in rows):
+        uptakes = column(rows, "uptake")
+        reaches = np.array([uptakes - column(rows, "uptake_low"), column(rows, "uptake_high") - uptakes])
+        errors = np.where(np.isnan(reaches), errors, reaches)
     panel.errorbar(column(rows, x), column(rows, y), errors if errors.any() else None, **look)
 
 

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from gelhpc.cases.case import Case
-from gelhpc.cases.columns import CHEMISTRY, GEL, KEY_OF, KEYS, LABELS, own_neutralisation
+from gelhpc.cases.columns import CHEMISTRY, GEL, KEY_OF, KEYS, LABELS, own_crosslinker, own_neutralisation
 from gelhpc.measure.quantity import Row
 from gelhpc.measure.tabulate import grouped
 from gelhpc.models import MODELS
@@ -81,6 +81,9 @@ def rows_of(results: Tables) -> list[Row]:
         for key in case.implied:
             keys[key] = None  # it changes along with the keys that imply it, and would break every line
         keys["neutralisation"] = own_neutralisation(row)
+        keys["crosslinker_mol_percent"] = own_crosslinker(row)
+        if own_crosslinker(row):
+            keys["chain_length"] = None  # it follows from the whole recipe
         keys["outcome"] = outcome
         keys["reservoir_pairs"] = case.family.reservoir_pairs if "reservoir_pairs" in case.model.keys else None
         rows.append(row | keys)
@@ -108,6 +111,8 @@ def state_keys(rows: Sequence[Row]) -> list[str]:
         keys += [key for key in rows[0] if ":" in key]
     if len({row["neutralisation"] for row in rows} - {None}) > 1:
         keys.append("neutralisation")
+    if any(row["crosslinker_mol_percent"] for row in rows):
+        keys.insert(0, "crosslinker_mol_percent")
     return telling(rows, keys)
 
 

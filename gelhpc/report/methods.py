@@ -59,6 +59,13 @@ def _gels(evidence: Evidence) -> Iterator[str]:
     yield f"The gels had chains of N = {lengths} beads between crosslinks, and a charge fraction f = {fractions}."
     if with_monomer := evidence.where(lambda case: case.monomer):
         yield of_some(with_monomer, cases, f"the monomer was {column(with_monomer, 'monomer', 'or')}")
+    if copolymers := evidence.where(lambda case: case.comonomer):
+        yield of_some(copolymers, cases, f"the neutral comonomer was {column(copolymers, 'comonomer', 'or')}")
+    if imperfect := evidence.where(lambda case: case.crosslinker and case.has_imperfect_network):
+        efficiency, entanglements = column(imperfect, "crosslinker_efficiency"), column(imperfect, "entanglements")
+        rule = f"N followed from the crosslinker's mole fraction x as 1/(2ex + n), with e = {efficiency}"
+        dilution = " at 2 mol/L of monomers" if any(done.case.made_at for done in imperfect) else ""
+        yield of_some(imperfect, cases, f"{rule} and n = {entanglements}{dilution}")
     diameter = values((done.row["bead_size_nm"] or SIGMA_NM for done in cases), "or")
     mass = column(cases, "monomer_mass", "or")
     yield f"A bead had the diameter σ = {diameter} nm and stood for a monomer of {mass} u."
@@ -169,6 +176,8 @@ def _mean_field(evidence: Evidence) -> Iterator[str]:
         density = column(mixing, "polymer_density", "or")
         constants = f"χ = {column(mixing, 'chi', 'or')} and a polymer of {density} kg/L"
         yield of_some(mixing, solved, f"the pressure included Flory and Huggins's term of mixing, with {constants}")
+    if bound := evidence.where(lambda case: case.gel.chi_bound is not None):
+        yield f"χ went linearly to {column(bound, 'chi_bound', 'or')} with the share of the groups that held an ion."
     if in_bath := evidence.where(lambda case: case.bath):
         size = f"{column(in_bath, 'bath_mL_per_g', 'or')} mL for each gram of dry gel"
         yield of_some(in_bath, solved, f"the liquid was a closed bath of {size}, which conserved every ion")
@@ -240,4 +249,8 @@ def _fit(results: Tables) -> Iterator[str]:
         yield f"Errors of 5 % were assumed for {fit['assumed_errors']} of the values."
     if fit["widening"] > 1.005:  # a smaller factor would be written as 1.00
         yield f"Their scatter widened the fit's errors by a factor of {fit['widening']:.2f}."
+    if reasons := results.campaign.reasons_for_fit:
+        yield " ".join(["gelhpc chose these parameters from the measurements.", *reasons])
     yield "The parameters' errors were propagated linearly into the results."
+    if results.campaign.experiment and results.campaign.experiment.fit and results.campaign.experiment.fit.edges:
+        yield "The uptakes' 90 % ranges came from the profile of χ², and from the measurements' scatter."

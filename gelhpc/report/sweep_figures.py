@@ -79,6 +79,8 @@ def _frame(panel: Any, sweep: Sweep) -> None:
         panel.set_xlim(-0.5, len(mixtures) - 0.5)
     elif _has_logarithmic_x(sweep):
         style.wide_x_axis(panel, column(sweep.rows, sweep.x))
+    elif all(isinstance(row[sweep.x], int) for row in sweep.rows):
+        panel.locator_params(axis="x", integer=True)
     panel.set_xlabel(grouping.axis_label(sweep.x))
     grouping.set_title(panel, sweep.shared)
 
@@ -238,6 +240,8 @@ def _quantity_figure(
     caption = f"{figure.caption} against {_in_caption(key_name)}.{remark}"
     if len(drawn) < len(rows):
         caption += " A grey bar stands where a cell is slack, and gives no value; `periodic_gel` has one."
+    if y == "Q_m" and any(row["uptake_low"] is not None for row in rows):
+        caption += " Each bar is meant to hold nine in ten measurements."
     draw = partial(_draw_quantity, y, figure)
     return style.paged(f"{figure.name}_vs_{key_name}", caption, panels, draw, "", y, trust.footnote(drawn, y))
 

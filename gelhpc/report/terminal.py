@@ -49,7 +49,7 @@ def everything(results: Tables, most: int) -> str:
     if results.desalination:
         parts.append(_further_table(results.desalination, text.CYCLE, "desalination.csv", most))
     if results.measurements:
-        parts.append("\n".join(text.fit(results.fit, results.measurements)))
+        parts.append("\n".join(text.fit(results.fit, results.measurements, results.campaign.reasons_for_fit)))
     if results.engine_agreement:
         parts.append(_agreement(results.engine_agreement, most))
     report = results.campaign.results_folder / "report.html"

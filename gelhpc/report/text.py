@@ -5,13 +5,14 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from gelhpc.cases.columns import CHEMISTRY, KEY_OF, KEYS, own_neutralisation
+from gelhpc.cases.columns import CHEMISTRY, KEY_OF, KEYS, own_crosslinker, own_neutralisation
 from gelhpc.measure.quantity import Quantity, Row, error_column
 from gelhpc.models import MODELS
 from gelhpc.physics.units import ZERO_CELSIUS
 from gelhpc.report import remarks, trust
 from gelhpc.results import quantities
 from gelhpc.results.comparisons import varying
+from gelhpc.thresholds import FIT_WIDE_RANGE
 
 
 def _symbol(column: str) -> str:
@@ -21,7 +22,9 @@ def _symbol(column: str) -> str:
 
 
 #: The short name of each key's column, for headings and labels.
-SYMBOLS = {column: _symbol(column) for column in KEYS if column != "model"} | {"neutralisation": "neutralisation"}
+SYMBOLS = {
+    column: _symbol(column) for column in (*KEYS, "neutralisation", "crosslinker_mol_percent") if column != "model"
+}
 #: The columns of ``coexistence.csv`` and of ``desalination.csv`` that the terminal and the report show.
 COEXISTENCE = [
     *("model", "chain_length", "nominal_charge_fraction", "salt_M"),
@@ -106,6 +109,8 @@ def in_use(rows: Sequence[Row]) -> list[str]:
     keys = [column for column in CHEMISTRY if _is_set(rows, column)]
     if any(own_neutralisation(row) is not None for row in rows):
         keys.append("neutralisation")
+    if any(own_crosslinker(row) for row in rows):
+        keys.append("crosslinker_mol_percent")
     return keys
 
 
@@ -138,11 +143,20 @@ def key_headings(columns: Sequence[str]) -> Header:
     return [SYMBOLS.get(column) or _symbol(column) for column in columns]
 
 
+def _three_digits(value: float) -> str:
+    return plain(float(f"{value:.3g}"))
+
+
 def _cell(row: Row, column: str) -> str:
     """Write a row's value with its error, unless it is one that people are not shown."""
     if column in trust.left_out(row):
         return trust.LEFT_OUT
     value, error = row[column], row.get(error_column(column))
+    if row.get("uptake_low") is not None:
+        if column == "uptake":
+            return f"{_three_digits(value)} ({_three_digits(row['uptake_low'])} to {_three_digits(row['uptake_high'])})"
+        if value is not None and (column == "Q_m" or row["uptake_high"] > FIT_WIDE_RANGE * row["uptake_low"]):
+            return _three_digits(value)  # a ± would look narrower than the range
     if column in _COUNTED and value is not None and error is None:
         return f"about {plain(float(f'{value:.1g}'))}"
     return with_error(value, error)
@@ -238,7 +252,7 @@ def _fitted_parameters(parameters: Sequence[Row]) -> list[str]:
     if first["widening"] > 1.005:
         lines.append(f"Their scatter widens all errors by {first['widening']:.2f}.")
     decided = [parameter for parameter in parameters if parameter["error"] is not None]
-    if first["points"] == len(decided):
+    if first["points"] <= len(decided):
         lines.append("With as many parameters as points, nothing tests the model.")
     return lines + [f"Warning, for the fit: {row['warning']}." for row in parameters if row["warning"]]
 
@@ -252,18 +266,36 @@ def _distance_from_measurements(model: str, compared: Sequence[Row]) -> str:
     return f"{model} gives {min(known):.3g} to {max(known):.3g} times the measured values{lacking}."
 
 
-def fit(parameters: Sequence[Row], compared: Sequence[Row]) -> list[str]:
+def _from_others(compared: Sequence[Row]) -> list[str]:
+    known = [row for row in compared if row["ratio_from_others"] is not None]
+    if not known:
+        return []
+    ratios = [row["ratio_from_others"] for row in known]
+    worst = max(known, key=lambda row: abs(math.log(max(row["ratio_from_others"], _SMALLEST))))
+    span = f"{min(ratios):.3g} to {max(ratios):.3g} times its measured value"
+    return [f"A fit to the others gives each point {span}. The worst is in row {worst['row']}."]
+
+
+def fit(parameters: Sequence[Row], compared: Sequence[Row], reasons: Sequence[str] = ()) -> list[str]:
     """Write a fit's parameters with its warnings, and say how far each model is from the measurements."""
     lines = _fitted_parameters(parameters) if parameters else []
     models = dict.fromkeys(row["model"] for row in compared)
-    return lines + [_distance_from_measurements(model, compared) for model in models]
+    distances = [_distance_from_measurements(model, compared) for model in models]
+    return choice(reasons) + lines + distances + _from_others(compared)
+
+
+def choice(reasons: Sequence[str]) -> list[str]:
+    """Write what `fit: auto` has chosen, and why."""
+    return ["`fit: auto` has chosen the parameters.", *(f"  {reason}" for reason in reasons)] if reasons else []
 
 
 def recipe(entry: Row) -> str:
     """Write one of a plan's recipes, with the N and f that follow from it."""
     given = []
     if entry["monomer"]:
-        given.append(entry["monomer"])
+        given.append(" with ".join(filter(None, [entry["monomer"], entry["comonomer"]])))
+    if entry["made_at"]:
+        given.append(f"made at {entry['made_at']}")
     if entry["crosslinker_mol_percent"]:
         given.append(f"{entry['crosslinker_mol_percent']:.4g} mol% crosslinker")
     if entry["neutralisation"] is not None:

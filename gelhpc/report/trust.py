@@ -61,7 +61,15 @@ def whose_numbers(rows: Sequence[Row]) -> str:
         f"{name} is a fit to simulations of `{MODELS[name].fitted_to}`. Its errors say how far they may lie from it."
         for name in _fitted_models(rows)
     ]
-    return "\n".join(filter(None, [*fits, _of_cells(rows)]))
+    return "\n".join(filter(None, [*_of_ranges(rows), *fits, _of_cells(rows)]))
+
+
+def _of_ranges(rows: Sequence[Row]) -> list[str]:
+    if all(row.get("uptake_low") is None for row in rows):
+        return []
+    named = filter(None, (row["measure_next"] for row in rows))
+    advice = [f"To narrow these ranges most, weigh this next: {conditions}." for conditions in named]
+    return ["The range beside each uptake is meant to hold nine in ten measurements.", *advice]
 
 
 def _of_cells(rows: Sequence[Row]) -> str:

@@ -34,6 +34,7 @@ _RELEASED_EQUILIBRIA = [
     "radius_of_gyration_error", "condensed_share", "condensed_share_error", "pore_diameter_nm",
     "pore_diameter_nm_error",
 ]  # fmt: skip
+_OF_RANGES = ["uptake_low", "uptake_high", "measure_next"]
 _RELEASED_PRESSURES = [
     "model", "engine", "chain_length", "charge_fraction", "salt_M", "permittivity", "extension", "pressure",
     "pressure_error", "reservoir_pressure", "coions", "coions_error", "end_to_end", "sampled_time", "cpu_seconds",
@@ -69,7 +70,7 @@ def _extended(released: list[str], names: Iterable[str]) -> list[str]:
 def equilibria() -> list[str]:
     """Return the columns of ``equilibria.csv``."""
     names = [quantity.column for quantity in quantities.declared() if quantity.of_outcome]
-    return _extended(_RELEASED_EQUILIBRIA, names)
+    return _extended([*_RELEASED_EQUILIBRIA, *_OF_RANGES], names)
 
 
 def pressures() -> list[str]:

@@ -47,4 +47,6 @@ def rows_of(campaign: Campaign, outcomes: list[Outcome]) -> list[Row]:
             outcomes[place] = failures.failed(outcome.case, error)
             row = _failed_row(outcomes[place], round(outcome.cpu_seconds, 3))
         rows.append(row)
+    if experiment:
+        predictions.name_next_measurement(rows, [outcome.case for outcome in outcomes], experiment)
     return rows

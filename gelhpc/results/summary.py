@@ -50,8 +50,11 @@ def rows_of(equilibria: Sequence[Row], keys: Sequence[str], ionisations: Sequenc
     for result in results:
         if _says_something(equilibria, result):
             columns.append(result)
+            if result in ("Q_m", "uptake") and _says_something(equilibria, "uptake_low"):
+                # After a fit, the range takes the place of these two errors.
+                columns += ["uptake_low", "uptake_high"] if result == "uptake" else []
             # A theory's errors are all 0.
-            if any(row.get(error_column(result)) for row in equilibria):
+            elif any(row.get(error_column(result)) for row in equilibria):
                 columns.append(error_column(result))
     columns.append("status")
     if any(row["shear_status"] not in (None, "ok") for row in equilibria):

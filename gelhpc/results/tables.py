@@ -12,7 +12,7 @@ from typing import Any
 from gelhpc import models
 from gelhpc import rows as row_kinds
 from gelhpc.campaign.campaign import Campaign
-from gelhpc.cases.columns import KEYS, own_neutralisation
+from gelhpc.cases.columns import KEYS, own_crosslinker, own_neutralisation
 from gelhpc.errors import InputError
 from gelhpc.fitting import predictions
 from gelhpc.measure import charges, profiles, structure_values
@@ -222,6 +222,8 @@ class Tables:
             varied.insert(0, "model")
         if len({own_neutralisation(row) for row in rows} - {None}) > 1:
             varied.append("neutralisation")
+        if len({own_crosslinker(row) for row in rows} - {None}) > 1:
+            varied.append("crosslinker_mol_percent")
         return varied
 
     @property

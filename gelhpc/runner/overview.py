@@ -46,6 +46,8 @@ _RECIPE_COLUMNS = (
     "chain_length",
     "charge_fraction",
     "polymer_density",
+    "comonomer",
+    "made_at",
 )
 
 

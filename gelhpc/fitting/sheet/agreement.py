@@ -31,7 +31,7 @@ def _repeats(rows: Rows) -> list[dict[int, Measurement]]:
     groups: dict[tuple[str, str], dict[int, Measurement]] = defaultdict(dict)
     for number, row in rows.items():
         for measurement in row.measurements:
-            groups[repr(row.keys), measurement.quantity][number] = measurement
+            groups[repr([row.keys, measurement.load]), measurement.quantity][number] = measurement
     return list(groups.values())
 
 

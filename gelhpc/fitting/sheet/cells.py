@@ -55,7 +55,7 @@ def unit_of(text: str) -> str | None:
 
 def _are_one_unit(unit: str, other: str) -> bool:
     """Tell whether these are spellings of one unit, such as mM and mmol/L."""
-    if unit.lstrip("°") == other.lstrip("°"):
+    if unit.lstrip("°") == other.lstrip("°") or {unit, other} == {"%", "mol%"}:
         return True
     tables = (values.CONCENTRATION, values.PRESSURE, values.LIQUID)
     return any(unit in factors and factors[unit] == factors.get(other) for factors in tables)
@@ -86,6 +86,8 @@ def _with_unit(text: str, heading: Heading) -> str:
     unit = usual_unit(rest)
     if not unit:
         return text
+    if unit == "%" and heading.unit.startswith("wt%"):
+        return f"{number} {heading.unit}"  # a workbook's format knows only the plain %
     is_relative_error = heading.kind == "error" and unit == "%"
     if heading.unit and not _are_one_unit(unit, heading.unit) and not is_relative_error:
         raise CellError(f"{shown(text)} has another unit than its column's {heading.unit}; keep one")
@@ -97,7 +99,11 @@ def _campaign_text(typed: str, heading: Heading, decimal_marks: set[str]) -> str
         raise CellError(f"is over {LONGEST_CELL} characters long; write one value, without a run of spaces")
     text = numerals.plain(typed)
     # In other columns, 110 115 is a number whose thousands are parted by a space.
-    if heading.name in ("uptake", "Q_m") and re.match(r"\d{2,3} \d{3}", text):
+    if (
+        heading.name in ("uptake", "Q_m", "Q", "absorbency")
+        and heading.unit != "%"
+        and re.match(r"\d{2,3} \d{3}", text)
+    ):
         raise CellError(f"{shown(text)} could be two values; write one number in each row")
     text = numerals.with_point(text, decimal_marks)
     if heading.kind == "error" and PLUS_MINUS.match(text):

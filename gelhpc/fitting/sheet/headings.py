@@ -42,12 +42,12 @@ _UNITS = (
     "-",
 )
 #: The word that makes a quantity's heading into that of its error.
-_ERROR = re.compile(r"[\s_.-]+(?:error|err|sd|std|stdev|se|uncertainty)(?![a-z])", re.IGNORECASE)
+ERROR = re.compile(r"[\s_.-]+(?:error|err|sd|std|stdev|se|uncertainty)(?![a-z])", re.IGNORECASE)
 #: A name with its unit, as in "load (kPa)", in "load [kPa]", and in "load / kPa", "load, kPa" or "load in kPa".
 _NAME_AND_UNIT = (r"(.+?)\s*\((.*)\)", r"(.+?)\s*\[(.*)\]", r"(.+?)\s*(?:/|,|\sin\s)\s*(.+)")
 #: The ways to say that a salt's concentration is meant: "NaCl conc.", "c(NaCl)" and "[NaCl]".
 _CONCENTRATION_OF = re.compile(r"(?i)[\s_]+conc(entration|\.)?$|^c\((.+)\)$|^\[(.+)\]$")
-_LONGEST_TITLE = 100
+LONGEST_TITLE = 100
 
 
 @lru_cache(maxsize=1024)
@@ -65,7 +65,7 @@ def usual_unit(text: str) -> str | None:
     return next((unit for unit in _UNITS if unit.lower() == text.lower()), None)
 
 
-def _names_and_units(title: str) -> list[tuple[str, str]]:
+def names_and_units(title: str) -> list[tuple[str, str]]:
     """Return each way to take a title as a name and a unit, the most literal first."""
     splits = [(title, "")]
     for pattern in _NAME_AND_UNIT:
@@ -108,13 +108,13 @@ def heading(title: str) -> Heading | None:
     "concentration".
 
     >>> heading("cacl2 [mM]"), heading("Shear modulus error (Pa)").kind, heading("weighed on")
-    (Heading(kind='salt', name='CaCl2', unit='mM'), 'error', None)
+    (Heading(kind='salt', name='CaCl2', unit='mM', repeat=''), 'error', None)
     """
     title = numerals.plain_letters(title).lstrip("# ")
-    if len(title) > _LONGEST_TITLE:
+    if len(title) > LONGEST_TITLE:
         return None
-    title, error_words = _ERROR.subn("", title)
-    for name, unit in _names_and_units(title):
+    title, error_words = ERROR.subn("", title)
+    for name, unit in names_and_units(title):
         meaning = _meaning(name, unit.strip("-"))
         if meaning is None:
             continue

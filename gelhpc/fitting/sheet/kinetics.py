@@ -20,9 +20,9 @@ _DURATION = re.compile(rf"(\d+(?:[.,]\d+)?) ?({_UNITS})?")
 #: A gel is usually taken to be at equilibrium after so many hours.
 _OVERNIGHT = 12
 #: Durations that differ by less than this factor count as one.
-_SAME_DURATION = 1.25
+SAME_DURATION = 1.25
 #: A value on a plateau changes by less than this factor.
-_PLATEAU = 1.03
+PLATEAU = 1.03
 #: Repeats at equilibrium differ by less than this factor.
 _SCATTER = 1.15
 
@@ -38,16 +38,25 @@ def _has_unit_of_time(cell: str) -> bool:
     return duration is not None and duration[2] is not None
 
 
-def _hours(title: str, cells: Cells) -> list[float]:
+def names_time(title: str) -> bool:
+    return bool(unit_of_time(title) or (_TIME.search(title) and title.lower() != "t"))
+
+
+def hours_of(text: str, default_unit: str) -> float | None:
+    """Return the hours of a duration such as 90 min, or None if the text is none."""
+    duration = _DURATION.fullmatch(text)
+    return float(duration[1].replace(",", ".")) * _HOURS[(duration[2] or default_unit)[0]] if duration else None
+
+
+def hours_by_row(title: str, cells: Cells) -> dict[int, float]:
     """Return the durations, or none unless each filled cell is one. A number without any unit counts as minutes."""
-    default_unit = unit_of_time(title) or "min"
-    hours = []
-    for cell in filter(None, cells.values()):
-        duration = _DURATION.fullmatch(cell)
-        if not duration:
-            return []
-        unit = duration[2] or default_unit
-        hours.append(float(duration[1].replace(",", ".")) * _HOURS[unit[0]])
+    hours = {}
+    for number, cell in cells.items():
+        duration = hours_of(cell, unit_of_time(title) or "min")
+        if duration is not None:
+            hours[number] = duration
+        elif cell:
+            return {}
     return hours
 
 
@@ -59,8 +68,8 @@ def is_kinetic(title: str, cells: Cells, rows: Rows) -> bool:
     if not (has_units or has_timed_repeats):
         return False
 
-    if hours := _hours(title, cells):
-        if max(hours) < _SAME_DURATION * min(hours):
+    if hours := list(hours_by_row(title, cells).values()):
+        if max(hours) < SAME_DURATION * min(hours):
             return False
         is_short = min(hours) < _OVERNIGHT
     else:
@@ -68,5 +77,5 @@ def is_kinetic(title: str, cells: Cells, rows: Rows) -> bool:
 
     # After a short time the sheet must show a plateau. After a long one it must only not show a drift.
     if is_short:
-        return not all(drift is not None and drift < _PLATEAU for drift in drifts)
+        return not all(drift is not None and drift < PLATEAU for drift in drifts)
     return any(drift is not None and drift > _SCATTER for drift in drifts)

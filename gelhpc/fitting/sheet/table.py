@@ -2,18 +2,20 @@
 
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gelhpc.errors import InputError
-from gelhpc.fitting.sheet import unread_columns
+from gelhpc.fitting.sheet import readings, samples, series, unread_columns
 from gelhpc.fitting.sheet.cells import cells_of, unit_of
 from gelhpc.fitting.sheet.conditions import LIQUID_KEYS, keys_in
-from gelhpc.fitting.sheet.headings import VOCABULARY
-from gelhpc.fitting.sheet.measurements import Rows, SheetRow, measurements_in
+from gelhpc.fitting.sheet.laboratory import RELEASED_VOCABULARY, VOCABULARY
+from gelhpc.fitting.sheet.measurements import Measurement, Rows, SheetRow, measurements_in
+from gelhpc.fitting.sheet.quantities import SWOLLEN_MASS
 from gelhpc.formats.sheet import rows as sheet_rows
 from gelhpc.formats.sheet.columns import Column
 from gelhpc.formats.sheet.layout import Layout
 from gelhpc.formats.sheet.records import rows_named
+from gelhpc.formats.sheet.rows import Sheet
 from gelhpc.keys import solutes
 from gelhpc.thresholds import FIT_ASSUMED_ERROR
 
@@ -23,21 +25,73 @@ class Table(NamedTuple):
     rows: Rows
     #: What the user should know about how the sheet was read.
     notes: list[str]
+    #: A line on how each column was read.
+    readings: tuple[str, ...] = ()
+
+    @property
+    def samples(self) -> list[str]:
+        """List the names of the gels, if the sheet has several without their recipes."""
+        return list(dict.fromkeys(row.keys["sample"] for row in self.rows.values() if "sample" in row.keys))
+
+    def groups(self) -> Iterator[tuple[int, dict[str, Any], list[Measurement]]]:
+        """Yield each row's number, keys and measurements. A row with values under several loads is split by those."""
+        for number, row in self.rows.items():
+            for load in dict.fromkeys(one.load for one in row.measurements):
+                keys = row.keys | {"load": load} if load else row.keys
+                yield number, keys, [one for one in row.measurements if one.load == load]
 
 
-def read_table(path: Path, campaign_keys: Collection[str]) -> Table:
-    """Read the sheet of a campaign. `campaign_keys` are the keys that the campaign gives for all its cases."""
-    sheet = sheet_rows.read(path, VOCABULARY)
-    cells_by_row = {record.row: cells_of(sheet, record) for record in sheet.rows}
+def _rows(sheet: Sheet, left_out: set[int]) -> Rows:
+    cells_by_row = {record.row: cells_of(sheet, record) for record in sheet.rows if record.row not in left_out}
     rows = {number: SheetRow(keys_in(cells), measurements_in(cells)) for number, cells in cells_by_row.items()}
+    if not any(row.measurements for row in rows.values()):
+        raise InputError(f"{sheet.layout.path}: holds only weighings at the time 0; add the later ones")
+    return {number: row for number, row in rows.items() if row.measurements}
+
+
+def _check_what_values_need(layout: Layout, rows: Rows, campaign_keys: Collection[str]) -> None:
+    for column in layout.columns:
+        name = column.heading.name if column.heading and column.is_quantity else ""
+        if name == SWOLLEN_MASS:
+            samples.refuse_tare(layout)
+        if name == "AUL" and "load" not in campaign_keys:
+            for number, row in rows.items():
+                if "load" not in row.keys and any(one.load == "" for one in row.measurements):
+                    remedy = "head the column like AUL (0.3 psi), or add a column load (psi)"
+                    raise InputError(f"{layout.place(number, column)}: has no load; {remedy}")
+
+
+def _at_equilibrium(sheet: Sheet) -> tuple[Layout, Rows]:
+    """Return the rows with their samples, and with the plateau in place of weighings over time."""
+    layout = sheet.layout
+    dry = samples.at_time_zero(layout, {record.row for record in sheet.rows})
+    layout, rows = samples.with_times(layout, _rows(sheet, dry))
+    rows, notes = series.at_plateau(layout.path, rows, samples.labels_of_series(layout, rows))
+    if dry:
+        notes.append(f"{layout.path}: {rows_named(dry)}: left out, as the gel at the time 0")
+    return samples.with_samples(layout._replace(notes=layout.notes + notes), rows)
+
+
+def read_table(
+    path: Path, campaign_keys: Collection[str], worksheet: str | None = None, as_released: bool = False
+) -> Table:
+    """Read the sheet of a campaign. `campaign_keys` are the keys that the campaign gives for all its cases.
+
+    With `as_released`, only what an earlier release knew is read, so that the fit which it has stored is found.
+    """
+    sheet = sheet_rows.read(path, RELEASED_VOCABULARY if as_released else VOCABULARY, worksheet)
+    layout, rows = (sheet.layout, _rows(sheet, set())) if as_released else _at_equilibrium(sheet)
+    _check_what_values_need(layout, rows, campaign_keys)
     notes = [
-        *sheet.layout.notes,
-        *_notes_on_empty_cells(sheet.layout, rows, campaign_keys),
-        *unread_columns.checked(sheet.layout, rows, campaign_keys),
+        *layout.notes,
+        *_notes_on_empty_cells(layout, rows, campaign_keys),
+        *unread_columns.checked(layout, rows, campaign_keys),
+        *readings.assumptions(layout),
         *_notes_on_solutes(path, rows),
-        *_notes_on_errors(path, rows),
     ]
-    return Table(path, _with_plain_salts(rows), notes)
+    rows, on_repeats = (rows, []) if as_released else series.with_errors_of_repeats(path, rows)
+    notes += [*on_repeats, *_notes_on_errors(path, rows)]
+    return Table(path, _with_plain_salts(rows), notes, readings.of_columns(layout))
 
 
 def _describes_liquid(column: Column) -> bool:
@@ -62,7 +116,7 @@ def _notes_on_empty_cells(layout: Layout, rows: Rows, campaign_keys: Collection[
         yield f"{layout.path}: {rows_named(without_liquid)}: no liquid is given, so the campaign's is taken; {remedy}"
 
     for column in layout.columns:
-        if column.heading is None or column.heading.is_measured:
+        if column.heading is None or column.heading.is_measured or column.heading.kind == "time":
             continue
         empty = [number for number, row in rows.items() if column.heading.name not in row.keys]
         if empty and not _describes_liquid(column):

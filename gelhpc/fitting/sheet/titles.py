@@ -41,7 +41,6 @@ SOLVENT = any_word(_SOLVENTS)
 STRAIN = any_word("strain")
 #: A column that marks which rows should count.
 FLAG = re.compile(r"(?i)(?:exclude|include|omit|ignore|discard|reject|outlier|valid|use|keep)(?:e?d)?\??")
-STORAGE_MODULUS = re.compile(r"(?i)G ?['′’](?!['′’])|storage modulus")
 
 
 class Condition(NamedTuple):
@@ -60,6 +59,7 @@ class Condition(NamedTuple):
 _HEADING_BY_WORDS = {
     r"cross.?link\w*|mbaa?|bis": "crosslinker (mol%)",
     r"neutrali[sz]\w*": "neutralisation (%)",
+    r"amps|aptac|dmaema|nass|aac?|maac?|acrylic acid|charged": "charged (mol%)",
     r"ph": "ph",
     r"temp\w*|°[cf]": "temperature (°C)",
     r"load|pressure|psi": "load (kPa)",

@@ -26,7 +26,7 @@ from gelhpc.phrasing import shown
 #: How far some conditions wander on their own, as a room's temperature and the pH of salt water do.
 _WANDERING = {key.name: key.sheet.wanders_by for key in all_keys() if key.sheet.wanders_by}
 #: The keys that tell one gel from another.
-_RECIPE = [key.name for key in all_keys() if key.sheet.tells_gels_apart]
+RECIPE = [key.name for key in all_keys() if key.sheet.tells_gels_apart]
 _DATE_OR_TIME = re.compile(r"\d+([./-])\w+\1\d+|\d+:\d\d")
 
 
@@ -124,8 +124,8 @@ def _varying_problem(title: str, cells: Cells, rows: Rows, clashes: list[Clash])
     if titles.RECORDED.search(title) or titles.ERROR.search(title):
         return None
     if names_gels or titles.SAMPLE.search(title):
-        labels = _filled_down(cells)
-        return _samples_problem(labels, rows, names_gels) or _clash_problem(labels, rows, clashes)
+        labels = filled_down(cells)
+        return samples_problem(labels, rows, names_gels) or _clash_problem(labels, rows, clashes)
     return _clash_problem(cells, rows, clashes)
 
 
@@ -172,7 +172,7 @@ def _only_wanders(condition: Condition, cells: Cells) -> bool:
     return max(numbers) - min(numbers) <= _WANDERING[condition.name]
 
 
-def _filled_down(cells: Cells) -> Cells:
+def filled_down(cells: Cells) -> Cells:
     """Give each empty cell the text above it, since a merged cell is saved in its first row alone."""
     filled = {}
     above = ""
@@ -183,7 +183,7 @@ def _filled_down(cells: Cells) -> Cells:
     return filled
 
 
-def _samples_problem(labels: Cells, rows: Rows, names_gels: bool) -> str | None:
+def samples_problem(labels: Cells, rows: Rows, names_gels: bool) -> str | None:
     """Judge the names of samples, which may be several gels unless the columns of the recipe tell them apart.
 
     A sample is taken for a piece of one gel if it agrees with the others, or was measured under one set of conditions.
@@ -192,7 +192,7 @@ def _samples_problem(labels: Cells, rows: Rows, names_gels: bool) -> str | None:
     # For each recipe, this has the sets of conditions under which each of its samples was measured.
     by_recipe: dict[str, dict[str, set[str]]] = {}
     for number, row in rows.items():
-        recipe = repr([row.keys.get(key) for key in _RECIPE])
+        recipe = repr([row.keys.get(key) for key in RECIPE])
         samples = by_recipe.setdefault(recipe, {})
         samples.setdefault(labels[number], set()).add(repr(row.keys))
     agreeing = agreement.agreeing(labels, rows)
@@ -234,7 +234,7 @@ def _refuse_merged_heading(layout: Layout, column: Column, records: list[Record]
         is_adjoining = is_beyond_header or all(cells_between)
         cell = record.cell(column.position)
         if is_adjoining and numerals.begins_with_number(cell) and not _DATE_OR_TIME.match(cell[:100]):
-            remedy = "give each repeat a row of its own, or head this column, like uptake_error or `note: repeat`"
+            remedy = "head this column, like `uptake 2`, uptake_error or `note: repeat`"
             raise InputError(f"{layout.place(record.row, column)}: {shown(cell)} has no heading; {remedy}")
 
 
@@ -258,8 +258,6 @@ def _hint(title: str, rows: Rows) -> str:
         return ""
     if kinetics.unit_of_time(title):
         return " (so every value counts as an equilibrium)"
-    if titles.STORAGE_MODULUS.match(title):
-        return " (to use it, head it like G (kPa))"
     if titles.ERROR.match(title):
         return " (to use it, head it like uptake_error)"
     condition = titles.condition_in(title)

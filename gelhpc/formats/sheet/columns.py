@@ -14,11 +14,14 @@ from gelhpc.phrasing import shown
 class Heading(NamedTuple):
     """A heading says what a column holds."""
 
-    #: "quantity" for a measured value, and "error" for its error. Any other kind is a condition of the measurement.
+    #: "quantity" for a measured value, "error" for its error, and "part" for a further value that it needs.
+    #: Any other kind is a condition of the measurement.
     kind: str
     name: str
     #: The unit, or "" if the heading has none.
     unit: str
+    #: What tells this column from others of the same name, such as a repeat's number.
+    repeat: str = ""
 
     @property
     def is_quantity(self) -> bool:
@@ -26,7 +29,7 @@ class Heading(NamedTuple):
 
     @property
     def is_measured(self) -> bool:
-        return self.kind in ("quantity", "error")
+        return self.kind in ("quantity", "error", "part")
 
 
 class Vocabulary(NamedTuple):
@@ -40,6 +43,8 @@ class Vocabulary(NamedTuple):
     quantities: str
     example_header: str
     example_error: str
+    #: A function that says which of the recognised columns are read. Without one, repeats need rows of their own.
+    chosen: "Callable[[list[Column]], list[Column]] | None" = None
 
 
 class Column(NamedTuple):
@@ -78,16 +83,16 @@ def holds_units(header: Record, below: Record, vocabulary: Vocabulary) -> bool:
     return any(units) and None not in units
 
 
-def _refuse_repeated_headings(path: Path, header: Record, columns: list[Column], vocabulary: Vocabulary) -> None:
+def refuse_repeated_headings(path: Path, header: Record, columns: list[Column], vocabulary: Vocabulary) -> None:
     seen = set()
     for column in columns:
         if column.heading is None:
             continue
-        meaning = (column.heading.kind, column.heading.name)
+        meaning = (column.heading.kind, column.heading.name, column.heading.repeat)
         if meaning in seen:
-            remedy = "keep one, and give each repeat a row of its own"
+            remedy = "keep one"
             if column.heading.is_measured:
-                remedy += f", or head an error like {vocabulary.example_error}"
+                remedy += f", number the repeats in their headings, or head an error like {vocabulary.example_error}"
             raise InputError(f"{path}: row {header.row}, column {column.name}: stands twice; {remedy}")
         seen.add(meaning)
 
@@ -105,5 +110,4 @@ def columns_under(path: Path, header: Record, units: Record, vocabulary: Vocabul
             place = f"{path}: row {units.row}, column {shown(title)}"
             raise InputError(f"{place}: {shown(below)} is another unit than its heading's; keep one")
         columns.append(Column(position, title, heading._replace(unit=heading.unit or unit)))
-    _refuse_repeated_headings(path, header, columns, vocabulary)
     return columns

@@ -1,13 +1,15 @@
 """The table in a sheet is found here: its delimiter, its header, and which rows are titles, units or comments."""
 
 import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from gelhpc.errors import InputError
-from gelhpc.formats.sheet import numerals, records
-from gelhpc.formats.sheet.columns import Column, Vocabulary, columns_under, holds_units
+from gelhpc.formats.sheet import numerals, records, repeats, workbook
+from gelhpc.formats.sheet.columns import Column, Vocabulary, columns_under, holds_units, refuse_repeated_headings
 from gelhpc.formats.sheet.records import MOST_ROWS, Record, rows_named
 
 _DELIMITERS = ",;\t|"
@@ -25,6 +27,7 @@ class Layout(NamedTuple):
     """A layout is the table of a sheet, with every cell still as it was typed."""
 
     path: Path
+    #: It is empty for a workbook.
     delimiter: str
     header: Record
     columns: list[Column]
@@ -62,7 +65,7 @@ def _header_score(record: Record, vocabulary: Vocabulary) -> float:
     return score / 2.5 if may_be_comment else score
 
 
-def _find_header(path: Path, text: str, vocabulary: Vocabulary) -> tuple[str, int]:
+def _find_header(path: Path, by_delimiter: dict[str, Iterable[Record]], vocabulary: Vocabulary) -> tuple[str, int]:
     """Return the delimiter and the row under which most headings are known."""
 
     def merit(candidate: tuple[str, Record]) -> tuple[float, int, int, str]:
@@ -71,9 +74,7 @@ def _find_header(path: Path, text: str, vocabulary: Vocabulary) -> tuple[str, in
         return _header_score(record, vocabulary), -record.row, -len(record.cells), delimiter
 
     candidates = (
-        (delimiter, record)
-        for delimiter in _DELIMITERS
-        for record in islice(records.split(text, delimiter), _MOST_TITLES)
+        (delimiter, record) for delimiter, rows in by_delimiter.items() for record in islice(rows, _MOST_TITLES)
     )
     best = max(candidates, key=merit, default=None)
     if best is None or not _header_score(best[1], vocabulary):
@@ -87,10 +88,10 @@ def _find_header(path: Path, text: str, vocabulary: Vocabulary) -> tuple[str, in
     return delimiter, header.row
 
 
-def _records_within_limits(path: Path, text: str, delimiter: str) -> list[Record]:
+def _records_within_limits(path: Path, rows: Iterable[Record]) -> list[Record]:
     kept: list[Record] = []
     cell_count = 0
-    for record in records.split(text, delimiter):
+    for record in rows:
         cell_count += len(record.cells)
         if len(kept) > MOST_ROWS + _MOST_TITLES:
             raise records.too_many_rows(path)
@@ -163,14 +164,44 @@ def _names_delimiter(record: Record) -> bool:
     return bool(re.fullmatch("sep=.?", "".join(record.cells)))
 
 
-def read(path: Path, vocabulary: Vocabulary) -> Layout:
-    """Return the table of a CSV file. Its notes name the rows that are passed over."""
+def _opened(path: Path, vocabulary: Vocabulary, name: str | None) -> tuple[str, int, workbook.Worksheet]:
+    """Return the delimiter, the header's row and the rows of a CSV file, or of a workbook's worksheet of this name."""
+
+    def has_table(rows: list[Record]) -> bool:
+        return any(_header_score(record, vocabulary) for record in rows[:_MOST_TITLES])
+
+    if workbook.is_workbook(path):
+        sheet = workbook.read(path, name, has_table)
+        delimiter, header_row = _find_header(path, {"": sheet.records}, vocabulary)
+        return delimiter, header_row, sheet._replace(records=_records_within_limits(path, sheet.records))
     text, notes = records.text_of(path)
-    delimiter, header_row = _find_header(path, text, vocabulary)
-    all_records = _records_within_limits(path, text, delimiter)
+    if name:
+        raise InputError(f"{path}: is no workbook, so it has no `worksheet`; delete that key")
+    delimiter, header_row = _find_header(path, {one: records.split(text, one) for one in _DELIMITERS}, vocabulary)
+    rows = _records_within_limits(path, records.split(text, delimiter))
+    return delimiter, header_row, workbook.Worksheet(rows, [], notes)
+
+
+def _fill_merged(body: list[Record], columns: list[Column], merged: list[workbook.Merged]) -> None:
+    """Copy a merged cell into all its rows. A measured value stays in the first, since it was measured once."""
+    rows = [record.row for record in body]
+    for position, first, last in merged:
+        heading = columns[position].heading if position < len(columns) else None
+        spanned = body[bisect_left(rows, first) : bisect_right(rows, last)]
+        if spanned and spanned[0].row == first and not (heading and heading.kind in ("quantity", "error")):
+            for record in spanned:
+                if position < len(record.cells):
+                    record.cells[position] = spanned[0].cell(position)
+
+
+def read(path: Path, vocabulary: Vocabulary, worksheet: str | None = None) -> Layout:
+    """Return the table of a CSV file or a workbook. Its notes name the rows that are passed over."""
+    delimiter, header_row, (all_records, merged, notes) = _opened(path, vocabulary, worksheet)
     above = [record for record in all_records if record.row < header_row]
     header, *below = all_records[len(above) :]
     units = Record(header_row, [])
+    if below and vocabulary.chosen and (joined := repeats.joined_header(header, below[0], vocabulary)):
+        header, below = joined, below[1:]
     if below and holds_units(header, below[0], vocabulary):
         units = below.pop(0)
 
@@ -180,18 +211,23 @@ def read(path: Path, vocabulary: Vocabulary) -> Layout:
 
     comments, labels = _comments_and_labels(below, columns)
     # Printed tables repeat their headings on each page.
-    repeats = {record.row for record in below if record.cells in (header.cells, units.cells)}
-    body = [record for record in below if record.row not in comments and record.row not in repeats]
+    repeated = {record.row for record in below if record.cells in (header.cells, units.cells)}
+    body = [record for record in below if record.row not in comments and record.row not in repeated]
     if len(body) > MOST_ROWS:
         raise records.too_many_rows(path)
+    _fill_merged(body, columns, merged)
+    if vocabulary.chosen:
+        columns = vocabulary.chosen(repeats.with_repeats(columns, header, body))
+    refuse_repeated_headings(path, header, columns, vocabulary)
 
     titles = {record.row for record in above if not _names_delimiter(record)}
-    if skipped := titles | comments | repeats:
+    if skipped := titles | comments | repeated:
         notes.append(f"{path}: {rows_named(skipped)}: taken as titles or comments, and not read")
     if labels:
         notes.append(f"{path}: {rows_named(labels)}: read, since # begins a label there; delete a row to leave it out")
 
     layout = Layout(path, delimiter, header, columns, body, notes)
-    _refuse_swallowed_rows(layout, all_records)
+    if delimiter:
+        _refuse_swallowed_rows(layout, all_records)
     _refuse_second_table(layout, above, vocabulary)
     return layout

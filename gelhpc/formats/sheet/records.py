@@ -69,7 +69,7 @@ def _content(path: Path) -> bytes:
         reason = getattr(error, "strerror", error)
         raise InputError(f"{path}: cannot read ({reason}); give its path from the campaign's folder") from None
     if content.startswith(_ARCHIVES):
-        raise InputError(f"{path}: is a workbook or an archive; save it as CSV")
+        raise InputError(f"{path}: is an archive, or a workbook of another kind than .xlsx; save it as CSV or .xlsx")
     if len(content) > MOST_BYTES:
         raise InputError(f"{path}: is over {MOST_BYTES:,} bytes; give at most {MOST_ROWS:,} rows")
     return content

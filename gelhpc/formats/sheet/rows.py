@@ -88,11 +88,12 @@ def _doubts_about_points(layout: Layout, rows: list[Record]) -> Iterator[str]:
 
 def _unused_cells(layout: Layout, rows: list[Record]) -> Iterator[str]:
     """Name the cells of measured columns that are filled, and yet give no number."""
-    quantities = {column.heading.name: column for column in layout.columns if column.heading and column.is_quantity}
+    measured = [column for column in layout.columns if column.is_quantity]
+    quantities = {(column.heading.name, column.heading.repeat): column for column in measured if column.heading}
     for column in layout.columns:
-        if not (column.heading and column.heading.is_measured):
+        if not (column.heading and column.heading.kind in ("quantity", "error")):
             continue
-        quantity = quantities.get(column.heading.name)
+        quantity = quantities.get((column.heading.name, column.heading.repeat))
         not_measured = []
         lone_errors = []
         for record in rows:
@@ -109,9 +110,9 @@ def _unused_cells(layout: Layout, rows: list[Record]) -> Iterator[str]:
             yield f"{place}: not read, as it is the error of no value"
 
 
-def read(path: Path, vocabulary: Vocabulary) -> Sheet:
-    """Read a CSV file whose headings this `vocabulary` knows."""
-    layout = without_dittos(layouts.read(path, vocabulary))
+def read(path: Path, vocabulary: Vocabulary, worksheet: str | None = None) -> Sheet:
+    """Read a CSV file or a workbook whose headings this `vocabulary` knows."""
+    layout = without_dittos(layouts.read(path, vocabulary, worksheet))
     summaries = summary_rows(layout)
     candidates = [record for record in layout.body if record.row not in summaries]
     quantities = [column for column in layout.columns if column.is_quantity]

@@ -4,14 +4,23 @@ A new key needs a `Key` in one of these files, a field of its name in the class 
 uses the field, and a place among the `keys` of each model that takes it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from gelhpc import models
 from gelhpc.keys.declarations import chains, core, liquid, mechanics, networks, polymer, sampling
 from gelhpc.keys.key import Key
 
 #: The keys that span the grid. The last varies fastest, so their order is that of a campaign's rows.
-AXES = [*core.AXES, *mechanics.AXES, *liquid.AXES, *polymer.AXES, *networks.AXES, *chains.AXES, *sampling.AXES]
+AXES = [
+    *core.AXES,
+    *mechanics.AXES,
+    *liquid.AXES,
+    *polymer.AXES,
+    *networks.AXES,
+    *chains.AXES,
+    *polymer.RECIPE_AXES,
+    *sampling.AXES,
+]
 #: The keys that take one value for a whole grid.
 LIMITS = [*sampling.LIMITS, *networks.LIMITS, *polymer.LIMITS]
 BY_NAME = {key.name: key for key in AXES + LIMITS}
@@ -34,13 +43,22 @@ def takers(name: str) -> list[models.Model]:
     return [model for model in models.MODELS.values() if name in model.keys]
 
 
-def displaced_by(names: Iterable[str]) -> set[str]:
-    """Return the keys of a campaign that give way if a sweep sets these keys. They are among them themselves."""
+def twin_of(name: str, given: Container[str]) -> str | None:
+    """Return the key's twin, among these `given` keys. In a copolymer, f and the neutralisation are two things."""
+    if "comonomer" in given and name in ("charge_fraction", "neutralisation"):
+        return None
+    return TWIN_OF.get(name)
+
+
+def displaced_by(names: Iterable[str], base: Iterable[str] = ()) -> set[str]:
+    """Return the keys of a campaign's `base` that give way if a sweep sets these keys, which are among them."""
+    names = list(names)
+    given = {*names, *base}
     displaced = set()
     for name in names:
         displaced.add(name)
-        if name in TWIN_OF:
-            displaced.add(TWIN_OF[name])
+        if twin := twin_of(name, given):
+            displaced.add(twin)
         if name in BY_NAME:
             displaced.update(BY_NAME[name].displaces)
     return displaced

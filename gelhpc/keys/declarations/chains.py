@@ -8,7 +8,7 @@ from gelhpc.physics.interactions import KREMER_GREST
 from gelhpc.physics.polymer import PLAIN
 
 #: The keys that describe the one kind of charge of a gel without a polymer.
-_ONE_KIND = ("charge_fraction", "neutralisation", "pka", "ionisable_group", "charge_sign", "monomer")
+_ONE_KIND = ("charge_fraction", "neutralisation", "pka", "ionisable_group", "charge_sign", "monomer", "comonomer")
 #: A laboratory's columns of these names mean other things.
 _NOT_READ = InSheet(is_read=False)
 

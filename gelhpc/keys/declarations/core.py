@@ -58,7 +58,7 @@ AXES = [
     ),
     Key(
         name="charge_fraction",
-        parse=Several(Number(0, 1, values.PERCENT)),
+        parse=Several(Number(0, 1, values.PERCENT | {"mol%": values.PERCENT["%"]})),
         default=None,
         help="f, the share of charged beads.",
         is_share=True,

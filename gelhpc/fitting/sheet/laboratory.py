@@ -1,0 +1,135 @@
+"""A laboratory's own headings are recognised here: masses, the usual names of the swelling, and repeats."""
+
+import re
+from functools import lru_cache
+
+from gelhpc.fitting.sheet import headings, kinetics, quantities
+from gelhpc.fitting.sheet.quantities import DRY_MASS, MASS_UNITS, SWOLLEN_MASS, WRITTEN
+from gelhpc.formats.sheet import numerals
+from gelhpc.formats.sheet.columns import Column, Heading
+from gelhpc.keys import synthesis
+from gelhpc.keys.hints import normal_name
+
+_MEAN = re.compile(r"(?i)^(?:mean|average|avg\.?)[\s_]+|[\s_,(]+(?:mean|average|avg\.?)\)?(?![a-z])")
+#: A repeat's number stands at the end of a title, or before its unit.
+_REPEAT = re.compile(
+    r"(?i)[\s_,(]*(?:(?:rep(?:licate|eat)?|trial|run|sample|no)\.?[\s_]*)?#?(?<![\d.^-])([1-9]\d?)\)?(?=\s*(?:[(\[/].*)?$)"
+)
+_TIME = re.compile(r"(?i)[\s_,(]+(?:after |at )?(\d+(?:[.,]\d+)?[ _]?(?:s|min|h|d|hours?|days?))(?![a-z])\)?")
+_LOAD = re.compile(r"(?i)[\s_,(@]*(?:at )?(\d+(?:[.,]\d+)?)[ _]?(psi|kpa|g/cm2)\)?")
+_CHARGED = "(?:charged|ionic)(?:_(?:monomer|fraction|comonomer))?"
+#: The keys that came with series of recipes. An earlier release took their columns for notes.
+_OF_SERIES = ("comonomer", "made_at", "crosslinker_efficiency", "entanglements", "chi_bound")
+
+
+def _unit(text: str) -> str | None:
+    return text if text in MASS_UNITS else headings.usual_unit(text)
+
+
+def _own_meaning(text: str, unit: str) -> Heading | None:
+    name = normal_name(text)
+    if re.fullmatch(quantities.DRY_NAMES, name) and unit in ("", *MASS_UNITS):
+        return Heading("part", DRY_MASS, unit)
+    for own_name, written in WRITTEN.items():
+        if written.has_name(name) and (own_name != SWOLLEN_MASS or unit in ("", *MASS_UNITS)):
+            return Heading("quantity", own_name, unit)
+    if re.fullmatch(_CHARGED, name) and unit in ("", "%", "mol%"):
+        return Heading("key", "charge_fraction", unit)
+    if (crosslinker := synthesis.crosslinker_named(text.strip())) and unit in ("mol%", "wt%"):
+        return Heading("key", "crosslinker", unit if unit == "mol%" else f"wt% {crosslinker}")
+    return None
+
+
+def _single(title: str) -> Heading | None:
+    """Return the meaning of a title that has no number of a repeat."""
+    if known := headings.heading(title):
+        return known
+    title, error_words = headings.ERROR.subn("", title)
+    splits = headings.names_and_units(title)
+    if behind := re.fullmatch(rf"(.+)[_\s]({'|'.join(MASS_UNITS)})", title):
+        splits.append((behind[1], behind[2]))
+    meaning = next(filter(None, (_own_meaning(name, unit.strip("-")) for name, unit in splits)), None)
+    if meaning and error_words:
+        return meaning._replace(kind="error") if meaning.is_quantity else None
+    return meaning
+
+
+def _labelled(title: str) -> Heading | None:
+    """Return the meaning of a measured title that has a load, a time or a repeat's number in it."""
+    load = _LOAD.search(title)
+    title = _LOAD.sub(" ", title).strip()
+    repeat = ""
+    if time := _TIME.search(title):
+        repeat = f"{kinetics.hours_of(time[1].lower().replace('_', ' '), 'h'):g} h"
+        title = _TIME.sub(" ", title, count=1)
+    elif _MEAN.search(title):
+        repeat, title = "mean", _MEAN.sub(" ", title, count=1)
+    elif number := _REPEAT.search(title):
+        repeat, title = number[1], _REPEAT.sub(" ", title, count=1)
+    meaning = _single(title.strip())
+    if meaning is None or not meaning.is_measured or (load and meaning.name != "AUL"):
+        return None
+    if load:
+        meaning = meaning._replace(name=f"AUL {load[1].replace(',', '.')} {headings.usual_unit(load[2])}")
+    return meaning._replace(repeat=repeat)
+
+
+@lru_cache(maxsize=1024)
+def heading(title: str) -> Heading | None:
+    """Return what a column with this title holds, or None if it is not read.
+
+    >>> heading("Wet weight 2 (mg)"), heading("AUL (0,3 psi) / g/g").name
+    (Heading(kind='quantity', name='swollen mass', unit='mg', repeat='2'), 'AUL 0.3 psi')
+    """
+    if len(title) > headings.LONGEST_TITLE:
+        return headings.heading(title)
+    title = re.sub(r"(?i)[_\s](mol|wt)_percent$", r" (\1%)", numerals.plain_letters(title).lstrip("# "))
+    plain = _single(title)
+    if plain and (not plain.unit or _unit(plain.unit)):
+        return plain
+    return _labelled(title) or plain
+
+
+def _without_summaries(read: dict[int, Heading]) -> dict[int, Heading]:
+    """Drop the mean and the error of a quantity whose single values are there too."""
+    kept = {}
+    for position, own in read.items():
+        repeats = {one.repeat for one in read.values() if one.name == own.name and one.is_quantity}
+        is_summary = own.repeat == "mean" or (own.is_measured and not own.repeat and "1" in repeats)
+        if own.kind == "part" or not is_summary:
+            kept[position] = own
+        elif repeats == {"mean"}:
+            kept[position] = own._replace(repeat="")
+    return kept
+
+
+def _best_of_each_kind(read: dict[int, Heading]) -> dict[int, Heading]:
+    """Drop the columns that say again what another says more plainly, such as the masses beside the uptake."""
+    names = {own.name for own in read.values() if own.is_quantity}
+    if len(names) > 1 and all(own.name != DRY_MASS for own in read.values()):
+        names.discard(SWOLLEN_MASS)
+    for is_modulus in (True, False):
+        rivals = {name for name in names if ("modulus" in quantities.written(name).quantity) == is_modulus}
+        ranks = {name: quantities.written(name).rank for name in rivals}
+        names -= {name for name in rivals if ranks[name] > min(ranks.values())}
+    names |= {DRY_MASS} if SWOLLEN_MASS in names else set()
+    # An error without its quantity gets a note of its own.
+    names |= {own.name for own in read.values() if own.kind == "error" and own.name in headings.QUANTITIES.values()}
+    return {position: own for position, own in read.items() if own.name in names or not own.is_measured}
+
+
+def chosen(columns: list[Column]) -> list[Column]:
+    """Return the columns, of which those that only repeat others are no longer read."""
+    read = _without_summaries(_best_of_each_kind({one.position: one.heading for one in columns if one.heading}))
+    return [column._replace(heading=read.get(column.position)) for column in columns]
+
+
+def _heading_as_released(title: str) -> Heading | None:
+    meaning = headings.heading(title)
+    return None if meaning and meaning.name in _OF_SERIES else meaning
+
+
+VOCABULARY = headings.VOCABULARY._replace(
+    heading=heading, unit=_unit, quantities="uptake, swollen mass, Q or G", chosen=chosen
+)
+RELEASED_VOCABULARY = headings.VOCABULARY._replace(heading=_heading_as_released)
