@@ -45,9 +45,8 @@ def check_keys(keys: dict[Any, Any], source: str) -> None:
     elif "sequence" not in keys:
         for name in ("beads", "junction"):
             if name in keys:
-                raise refusal_of(
-                    source, keys, name, "needs `sequence`; add one, like `sequence: N3 A6 N3`, or delete it"
-                )
+                problem = "needs a `sequence` of `beads`, in place of `charge_fraction`"
+                raise refusal_of(source, keys, name, f"{problem}; give those, or delete it")
     owner = next((name for name in ("sequence", "beads") if name in keys), None)
     if owner and (decided := [name for name in ONE_KIND if name in keys]):
         names = " and ".join(f"`{name}`" for name in decided)

@@ -229,7 +229,7 @@ def _shear_sentence(gel: Gel) -> str:
 MODEL: Particles = Particles(
     name="periodic_gel",
     label="periodic gel",
-    summary="The periodic gel is a diamond network with 8 junctions and 16 chains in each cubic cell.",
+    summary="The periodic gel is a diamond network with 8 junctions and 16 chains in each cube of its lattice.",
     wording=wording.NETWORK,
     look=("#000000", "s", ""),
     keys=SIMULATED | {"estimator", "junction", "cells"},

@@ -4,7 +4,7 @@ Users' scripts rely on the places of the released columns, so those are listed h
 that is not listed needs no entry: its columns come after the released ones.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from gelhpc.cases.columns import KEY_OF
 from gelhpc.measure import pressure_parts
@@ -78,3 +78,8 @@ def pressures() -> list[str]:
     observed = [observable.name for observable in OBSERVABLES if observable.is_number]
     parts = [f"pressure_{name}" for name in pressure_parts.NAMES]
     return _extended(_RELEASED_PRESSURES, parts + names + observed)
+
+
+def released_first(names: Sequence[str]) -> list[str]:
+    """Return a further table's columns with those of later keys at the end, so that the others keep their places."""
+    return sorted(names, key=lambda name: name in KEY_OF and name not in _RELEASED_EQUILIBRIA)

@@ -256,7 +256,8 @@ class Tables:
         _write_table(folder, "reservoirs", columns.RESERVOIRS, self.reservoirs)
         for name in (*_OPTIONAL, *tables_of_kinds()):
             if rows := getattr(self, name):
-                _write_table(folder, name, list(rows[0]), rows)
+                names = list(rows[0])
+                _write_table(folder, name, names if name == "summary" else columns.released_first(names), rows)
                 continue
             for suffix in (".csv", descriptions.SUFFIX):
                 (folder / f"{name}{suffix}").unlink(missing_ok=True)  # it would speak of rows that are gone

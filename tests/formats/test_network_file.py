@@ -92,7 +92,7 @@ def _replace(old, new):
         (_set("Bonds", 0, 3, "1"), "to itself"),
         (_set("Atoms", 20, 0, "3"), "atom 3 stands on line"),
         (_set("Atoms", 20, 5, "nan"), "is not a number"),
-        (_set("Atoms", 20, 3, "1"), "has a charge of 1"),
+        (_set("Atoms", 20, 3, "3"), "has a charge of 3"),
         (_set("Atoms", 20, 9, ""), "has 9 columns"),
         (_replace("zlo zhi", "zlo zhi\n0 2.5 0 xy xz yz"), "tilted"),
         (_replace("96 bonds", "97 bonds"), "says 97 bonds"),

@@ -35,7 +35,7 @@ def test_every_key_is_in_the_docs_with_its_default():
 
 def test_a_gels_fields_are_the_keys_of_their_names():
     declared = {key.name: key.default for key in all_keys() if key.home == "gel"}
-    derived = {"ions": (), "shape": CUBE, "dry_volume": 0.0, "realisation": None, "neutralised": 1.0}
+    derived = {"ions": (), "shape": CUBE, "dry_volume": 0.0, "realisation": None, "neutralised": 1.0, "polymer": None}
     derived |= dict.fromkeys(("chain_length", "charge_fraction"), MISSING)
     assert declared | derived | {"salt": MISSING} == {one.name: one.default for one in fields(Gel)}
 

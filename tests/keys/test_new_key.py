@@ -6,7 +6,8 @@ import sys
 
 from support import ROOT
 
-DECLARATION = """AXES = [
+DECLARATION = """
+AXES = [
     Key(
         name="rigidity",
         parse=Several(Number(1, 9)),
@@ -16,7 +17,7 @@ DECLARATION = """AXES = [
         sheet=InSheet(aliases=("stiffness",)),
     ),"""
 EDITS = [
-    ("keys/declarations/polymer.py", "AXES = [", DECLARATION),
+    ("keys/declarations/polymer.py", "\nAXES = [", DECLARATION),
     ("physics/parameters.py", "    attraction: float", "    rigidity: float = 1.0\n    attraction: float"),
     ("models/donnan.py", "= stretching_force(", "= gel.rigidity * stretching_force("),
     ("models/donnan.py", '{"diamond_parameter"}', '{"diamond_parameter", "rigidity"}'),
@@ -28,7 +29,8 @@ import gelhpc, gelhpc.cli, pytest
 keys = {"model": "donnan", "chain_length": 40, "charge_fraction": 0.5, "salt": 0.01}
 results = gelhpc.run(keys | {"rigidity": [1, 2]}, "gel", workers=1, figures=False)
 usual, stiff = results.equilibria
-assert (list(stiff)[-1], stiff["rigidity"], stiff["Q_m"] < usual["Q_m"]) == ("rigidity", 2, True)
+assert (stiff["rigidity"], stiff["Q_m"] < usual["Q_m"]) == (2, True)
+assert list(stiff).index("rigidity") > list(stiff).index("pore_diameter_nm_error")  # the released columns stay
 assert ["rigidity" in outcome.jobs[0].statepoint for outcome in results.outcomes] == [False, True]
 assert "rigidity" in repr(results)
 assert results.figure("q_m_vs_rigidity").axes[0].get_xlabel() == "the chains' rigidity"

@@ -32,4 +32,6 @@ def test_one_slip_of_the_finger_finds_its_key():
         dropped = key[:k] + key[k + 1 :]
         swapped = key[:k] + key[k + 1] + key[k] + key[k + 2 :]
         added = key[:k] + "x" + key[k:]
-        assert hints.suggestion(rng.choice([dropped, swapped, added]), keys) == f"did you mean {key}?"
+        slip = rng.choice([dropped, swapped, added])
+        meant = ["bending", "binding"] if slip == "bnding" else [key]
+        assert hints.suggestion(slip, keys) in [f"did you mean {one}?" for one in meant]
