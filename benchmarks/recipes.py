@@ -130,5 +130,5 @@ def cost() -> None:
 
 
 if __name__ == "__main__":
-    common.folder()
+    common.folder().mkdir(parents=True, exist_ok=True)
     common.run_parts([series, polyacrylate, coverage, dilution, cost], sys.argv[2:])

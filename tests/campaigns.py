@@ -57,11 +57,18 @@ DRAWS = {
     "charge_sign": (0.1, ["positive", "negative"], []),
     "binding": (0.2, [{"Ca": 3}, {"Ca": 1.5, "Mg": 1}], [{"Ca": 12}, {"Ca": -5}, {"SO4": 2}, {"Na": 1}]),
     "bath": (0.15, ["500 mL/g", "2 L/g"], ["1 mL/g", "1e9 L/g"]),
-    "monomer": (0.15, ["acrylic acid", "DMAEMA"], ["AMPS", "APTAC"]),
-    "crosslinker": (0.15, ["1 mol%", "1.3 %"], ["12.5 mol%", "0.0005 mol%"]),
+    "monomer": (0.15, ["acrylic acid", "DMAEMA"], ["AMPS", "APTAC", "acrylamide"]),
+    "crosslinker": (0.15, ["1 mol%", "1.3 %"], ["12.5 mol%", "0.0005 mol%", "1 wt% MBA"]),
     "neutralisation": (0.15, ["75 %", 0.3], [0, 1]),
     "polymer_density": (0.1, [1.2, "1.6 g/mL"], [0.5, 5]),
     "chi": (0.2, [0.4, 0.7], [-1, 0.5, 3]),
+    "comonomer": (0.06, ["acrylamide", "HEMA"], ["AMPS"]),
+    "made_at": (0.06, ["20 wt%", "1 M"], ["0.1 wt%", "20 M"]),
+    "crosslinker_efficiency": (0.08, [0.3, "60 %"], [0.001, 1]),
+    "entanglements": (0.08, [0.002, 0.01], [0, 0.1]),
+    "chi_bound": (0.06, [0.6, 0.9], [-1, 3]),
+    "sample": (0.02, ["A", "B"], []),
+    "worksheet": (0.02, ["May", 1], []),
     "rod_width": (0.15, ["paper", "simulated"], []),
     "strands": (0.06, [16, 24], [8, 9]),
     "functionality": (0.06, [3, 4], [8]),
@@ -71,7 +78,7 @@ DRAWS = {
     "realisations": (0.06, [1, 2], [3]),
     "network_file": (0.03, [str(DATA / "network.data")], [str(DATA / "uptake.csv"), "missing.data"]),
     "measurements": (0.12, [str(DATA / "uptake.csv"), str(DATA / "calcium.csv")], []),
-    "fit": (0, [["chain_length"], ["chi"]], [["charge_fraction", "bath"], "monomer_mass"]),
+    "fit": (0, [["chain_length"], ["chi"], "auto"], [["charge_fraction", "bath"], "monomer_mass"]),
     "time_step": (0.15, [0.008, 0.01], [0.05]),
     "seed": (0.3, [2, 3], [0, 10**12 - 1]),
     "extension": (0.25, ["auto", [0.3, 0.5, 0.7, 0.9], [0.6, 0.75, 0.9]], [0.001, 0.999, [0.7, 0.7001], [0.6, 1.2]]),
@@ -115,7 +122,7 @@ DRAWS |= POLYMER
 RIVALS = {"desalination": ("load", "stretch", "bonded_at", "bath"), "stretch": ("load", "bonded_at", "extension")}
 RIVALS |= {"pka": ("charge_sign",), "crosslinker": ("chain_length",)}
 RIVALS |= {"neutralisation": ("charge_fraction",), "monomer": ("charge_sign", "ionisable_group")}
-MEAN_FIELD_ONLY, PARTICLES_ONLY = ("bath", "chi"), ("attraction", "ion_diameters")
+MEAN_FIELD_ONLY, PARTICLES_ONLY = ("bath", "chi", "chi_bound"), ("attraction", "ion_diameters")
 #: Another value of these must move the numbers of any charged gel in salt water.
 MOVING = ["chain_length", "salt", "salts", "pka", "ph", "permittivity", "diamond_parameter", "monomer_profile"]
 MOVING += ["attraction", "ion_diameters", "time_step", "seed", "monomer_mass", "poisson_ratio", "estimator"]
@@ -144,6 +151,12 @@ def draw(seed, particles):
         keys["fit"] = value("fit")
     if "binding" in keys and "desalination" not in keys and rng.random() < 0.8:
         keys = {key: one for key, one in keys.items() if key != "salt"} | {"salts": rng.choice(MIXTURES[1::3])}
+    if "comonomer" in keys and rng.random() < 0.8:
+        keys["monomer"] = "APTAC"
+    if "chi_bound" in keys and rng.random() < 0.8:
+        keys["chi"] = value("chi")
+    if keys.keys() & {"made_at", "crosslinker_efficiency", "entanglements"} and rng.random() < 0.8:
+        keys["crosslinker"] = value("crosslinker")
     if rng.random() < 0.7:  # most campaigns should get past the refusals
         for key, rivals in RIVALS.items():
             keys = {name: one for name, one in keys.items() if key not in keys or name not in rivals}
@@ -198,7 +211,7 @@ def _read(folder, keys):
     try:
         load(folder)
     except InputError as error:
-        place = rf"campaign.yaml(:\d+)?: ({'|'.join(DRAWS)}): |csv: row \d+: "
+        place = rf"campaign.yaml(:\d+)?: ({'|'.join(DRAWS)}): |csv: (row \d+:|is no workbook,) "
         assert re.search(rf"({place}).*; ", str(error)), error
         return "refused", str(error)
     return "ok", ""

@@ -246,28 +246,22 @@ def rounded_error(rng, sheet):
 
 
 def merged_heading(rng, sheet):
-    sheet.add("second", "", [sheet.number(row.measured["uptake"][0] + 1) for row in sheet.data], after="uptake")
+    sheet.add("second", "", [sheet.number(row.measured["uptake"][0] * 3) for row in sheet.data], after="uptake")
     return sheet.data[0], "second", "`note: repeat`", lambda: sheet.headings.update(second="note: repeat")
 
 
 def doubled_column(rng, sheet):
-    sheet.add("second", sheet.headings["uptake"], ["5"] * 20, after="uptake")
+    sheet.add("second", sheet.headings["uptake"], [sheet.number(0.125)] * 20, after="uptake")
     return None, "second", "keep one", lambda: sheet.headings.pop("second")
 
 
 def condition(rng, sheet):
-    heading = rng.choice(["time (min)", "t / h", "Temprature", "MBA (mg)", "ethanol (vol%)", "cycle"])
+    heading = rng.choice(["Temprature", "MBA (mg)", "ethanol (vol%)", "cycle"])
     sheet.add("condition", heading, [f"{10 * k}{sheet.mark}5" for k in range(20)])
     return _as_notes(sheet, "condition")
 
 
-def two_gels(rng, sheet):
-    _repeat(sheet, sheet.data[0], 1.25)
-    sheet.add("gel", rng.choice(["Sample name", "gel", "batch"]), ["A", "B", *["A"] * 20])
-    return _as_notes(sheet, "gel")
-
-
-HAZARDS = (footnote, no_number, thousands, rounded_error, merged_heading, doubled_column, condition, two_gels)
+HAZARDS = (footnote, no_number, thousands, rounded_error, merged_heading, doubled_column, condition)
 
 
 def _line(sheet, cells, style):
@@ -349,6 +343,10 @@ def _assert_read_or_named(sheet, style, folder):
             case = experiment.at(point.values)
             salts = dict(case.gel.salts) or ({"NaCl": case.gel.salt} if case.gel.salt else {})
             read = (point.value, point.error, case.load)
+            scatters = re.findall(rf"gives each {quantity} an error of ([\d.]+)%", " ".join(own))
+            if scatters and not error:
+                assert 100 * point.error / value == pytest.approx(float(scatters[0]), abs=0.006)
+                error = point.error
             assert read == pytest.approx((value, error or 0.05 * value, row.keys.get("load", 0))), f"row {k}: {read}"
             assert salts == pytest.approx(row.salts), f"row {k} is read in {salts}"
     not_read = [note for note in notes if "not read" in note]

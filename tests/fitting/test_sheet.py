@@ -84,19 +84,19 @@ READ = [
     (f'{SALTED},notes / 10,60,"broke / 100,30,ok', [(10, 60), (100, 30)], "not read: 'notes'"),
     (f'{SALTED},notes / 1,90,ok / 10,60," / 100,30," / 200,20,', [(1, 90), (10, 60), (100, 30), (200, 20)], "'notes'"),
     (f'{SALTED},notes / 10,60,"two / lines, ok" / 100,30,', [(10, 60), (100, 30)], "'notes'"),
-    (f'{SALTED} / 10,60 / ",62 / ",59', [(10, 60), (10, 62), (10, 59)], "3 values have no error"),
+    (f'{SALTED} / 10,60 / ",62 / ",59', [(10, 60), (10, 62), (10, 59)], "rows 2–4: repeats, whose scatter"),
     (f"sample,{SALTED} / A,10,60 / #2,100,30", [(10, 60), (100, 30)], "row 3: read, since # begins a label"),
     (f"# mine / {SALTED} / 10,60 / # 100,30", [(10, 60)], "rows 1, 4: taken as titles or comments"),
     (f"mine / {SALTED} / 10,60", [(10, 60)], "row 1: taken as titles or comments"),
     (f"# {SALTED} / 10,60", [(10, 60)], "1 value has no error"),
     (f"{SALTED} / 10²,10² / 2.5×10⁻¹,1.5x10^2 / ½,120", [(100, 100), (0.25, 150), (0.5, 120)], "3 values"),
     (f"{SALTED} / 10,60 / ,62 / ,59", [(10, 60), (100, 62), (100, 59)], "rows 3–4: no liquid is given"),
-    (f"{SALTED} / water,200 / -,205 / 0,210", [(0, 200), (0, 205), (0, 210)], "3 values"),
+    (f"{SALTED} / water,200 / -,205 / 0,210", [(0, 200), (0, 205), (0, 210)], "rows 2–4: repeats"),
     (f"name,{SALTED} / a,10,60 / b,200,30 / Mean,,45", [(10, 60), (200, 30)], "row 4: left out, as a summary"),
     (f"name,{SALTED} / a,10,60 / b,200,30 / Total,210,90 / Mean,105,45", [(10, 60), (200, 30)], "rows 4–5: left out"),
     (f"what,{SALTED} / mean,10,60 / SD,10,2 / mean,200,30", [(10, 60), (200, 30)], "row 3: left out, as a summary"),
     (f"name,{SALTED} / a,10,60 / b,10,62 / mean (n=2),10,61 / c,1,9", [(10, 60), (10, 62), (1, 9)], "row 4: left out"),
-    (f"{SALTED},G' (kPa) / 10,60,5", [(10, 60)], "(to use it, head it like G (kPa))"),
+    (f"{SALTED},G' (kPa) / 10,60,5", [(10, 60), (10, 5)], "read as G of the gel swollen in the row's liquid"),
     (f"{SALTED},notes / 10,60,mean of 3 / 10,61,", [(10, 60), (10, 61)], "'notes'"),
     (f"{SALTED} / 10,60 / 20,n.d.", [(10, 60)], "row 3: left out, for lack of a measurement"),
     (f"{SALTED},Q_m error / 10,60,2", [(10, 60)], "row 2, column 'Q_m error': not read"),
@@ -129,7 +129,7 @@ REFUSED = [
     (f"{SALTED} / 1½,60", "'1½' has a ½ in its number", "1½", "1.5"),
     (f"{SALTED} / 10,60/62", "'60/62' could be two values", "60/62", "60 / 10,62"),
     (f"{SALTED} / 10,110 115", "'110 115' could be two values", "110 115", "110 / 10,115"),
-    (f"{SALTED},, / 10,93.3,103.7,114.1", "row 2, column 3: '103.7' has no heading", ",,", ",note: repeat,note: too"),
+    (f"{SALTED},, / 10,93.3,3.7,114.1", "row 2, column 3: '3.7' has no heading", ",,", ",note: repeat,note: too"),
     (f"{SALTED},uptake / 10,60,2", "row 1, column 'uptake': stands twice", "uptake / ", "uptake_error / "),
     (f"{SALTED} / M,g/g / 1,20", "row 2, .*'M' is another unit than its heading's", "M,g", ",g"),
     (f"{SALTED} / 1 M,5", "has another unit than its column's mM", " (mM)", ""),
@@ -151,9 +151,8 @@ REFUSED = [
     ("salts,uptake / 0.1,30", "takes no mixture", "salts", "NaCl"),
     (f"{SALTED},binding / 1,90,3", "column 'binding': cannot differ", ",binding / 1,90,3", " / 1,90"),
     ("NaCl,unit,uptake / 1,mM,60", "column 'unit': is not read", "unit,uptake / 1,", "uptake / 1 "),
-    (f"{SALTED},time (min) / 10,20,1 / 10,40,5", "column 'time .*different times", "time (min) / 10,20,1", "note: t"),
-    (f"{SALTED},Zeit / 10,38,1 / 10,40,5", "column 'Zeit': .*different times", "Zeit", "note: Zeit"),
-    (f"sample,{SALTED} / A,1,90 / ,10,60 / B,2,99", "column 'sample': names several", "sample", "note: sample"),
+    (f"{SALTED},Zeit / 10,38,9:15 / 10,40,9:45 / 10,58,11:00", "column 'Zeit': .*different times", "Zeit", "note: Zeit"),
+    (f"{SALTED} (wet) / 1,90", "use g/g .*in place of the heading's 'wet'", "wet", "g/g"),
     (f"Charge,{SALTED} / A,10,60 / B,10,120", "column 'Charge': .*rows 2 and 3 have", "Charge", "note: Charge"),
     (",uptake / 10,60 / 100,30", "row 1, column 1: is not read, but rows 2 and 3", ",uptake", SALTED),
     (f"{SALTED},MBA (mg) / 1,90,1 / 10,30,2", r"like crosslinker \(mol%\)", "MBA (mg)", "crosslinker (mol%)"),
@@ -161,8 +160,6 @@ REFUSED = [
     (f"{SALTED},pressure (psi) / 1,90,0.3", "looks like a load, and the campaign has none", "pressure", "load"),
     (f"{SALTED},ethanol (%) / 1,90,40", "looks like a second solvent", "ethanol", "note: ethanol"),
     (f"{SALTED},N / 1,90,40 / 10,90,80", "head it like chain_length", ",N ", ",chain_length "),
-    (f"{SALTED} (24 h) / 1,90", "use g/g .*in place of the heading's '24 h'", "24 h", "g/g"),
-    (f"{SALTED} (%) / 1,9000", "divide the values and their errors by 100", "(%) / 1,9000", "(g/g) / 1,90"),
     ("medium,uptake / PBS (pH 7.4),30", "write PBS, and 7.4 in a column", " / PBS (pH 7.4),30", ",ph / PBS,30,7.4"),
     (f"{SALTED} / 1,60-62", "'60-62' is not one number", "-62", ""),
     (f"{SALTED},exclude / 1,90, / 10,30,x", "every row would count", ",exclude / 1,90, / 10,30,x", " / 1,90"),
@@ -238,12 +235,7 @@ def test_a_column_that_the_sheet_shows_to_be_harmless_is_named(load, title, cell
 @pytest.mark.parametrize(
     ("title", "cells", "rows"),
     [
-        ("sample", "1,2,1,2", TWO_GELS),
-        ("sample", "a,a,b,b", ONCE),
-        ("gel", "PAA,PAA,PAMPS,PAMPS", TWICE),
         ("cycle", "1,2,1,2", TWO_GELS),
-        ("time (h)", "24,48,24,48", TWO_GELS),
-        ("time (min)", "5,10,30,60", ONCE),
         ("room temp", "4,22,37,22", ONCE),
         ("pH measured", "3,5,7,9", ONCE),
         ("solution", "NaCl,NaCl,KCl,KCl", ONCE),
@@ -337,3 +329,17 @@ def test_a_column_that_is_not_read_and_an_assumed_error_are_said(tmp_path):
     (path := tmp_path / "data.csv").write_text("NaCl,Temprature,uptake\n0.1,300,20\n")
     notes = " ".join(gelhpc.run(GEL | {"measurements": path}).campaign.notes)
     assert ("not read: 'Temprature'" in notes, "5 % is assumed" in notes) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "rows", "samples"),
+    [
+        ("sample", "1,2,1,2", TWO_GELS, "1212"),
+        ("sample", "a,,b,", ONCE, "aabb"),
+        ("gel", "x,x,y,y", TWICE, "xxyy"),
+        ("sample", "a,b,a,b", TWICE, "abab"),
+    ],
+)
+def test_samples_that_may_be_several_gels_are_told_apart(load, title, cells, rows, samples):
+    assert [one.values["sample"] for one in load(with_column(title, cells, rows)).experiment.data] == list(samples)
+    assert not any(one.values["sample"] for one in load(with_column(f"note: {title}", cells, rows)).experiment.data)
