@@ -18,7 +18,6 @@ from scipy.optimize import least_squares
 import gelhpc
 from gelhpc.api import Results
 from gelhpc.physics.elasticity import SIMULATED_WIDTH, simulated_width
-from gelhpc.physics.monomers import ACRYLAMIDE_MASS, MONOMERS
 from gelhpc.report import text
 from gelhpc.resources import TEMPLATES
 
@@ -107,8 +106,7 @@ def recipes() -> None:
     """Report the unfitted `pb`'s uptake over the measured one, with APTAC's mass and with the copolymer's."""
     for crosslinker, fraction, uptake in CATIONIC:
         keys = {"monomer": "APTAC", "crosslinker": f"{crosslinker} mol%", "charge_fraction": fraction, "salt": 0.171}
-        mean = fraction * MONOMERS["APTAC"].mass_and_density(1.0)[0] + (1 - fraction) * ACRYLAMIDE_MASS
-        for name, mass in (("APTAC's mass", {}), ("the mean mass", {"monomer_mass": mean})):
+        for name, mass in (("APTAC's mass", {}), ("the mean mass", {"comonomer": "acrylamide"})):
             ratio = gelhpc.solve("pb", **keys, **mass)["uptake"] / uptake
             common.report(f"{crosslinker} mol%, f = {fraction}, with {name}", ratio)
 

@@ -50,7 +50,11 @@ def holds(row: dict[str, Any], uptake: float) -> bool:
 def series() -> None:
     """Predict each of the four measured recipes from the other three."""
     rows = measured("recipes.csv")
-    for words, more in (("", {}), (", with the emulator", {"model": "emulator"}), (", all made at 2 M", {"made_at": "2 M"})):
+    for words, more in (
+        ("", {}),
+        (", with the emulator", {"model": "emulator"}),
+        (", all made at 2 M", {"made_at": "2 M"}),
+    ):
         for row in rows:
             others = [other for other in rows if other is not row]
             (found,) = fitted(HEADER, others, COPOLYMER | keys_of(row) | more).equilibria
@@ -91,11 +95,11 @@ def _weighed(rng: np.random.Generator, gel: dict[str, Any], drawn: list[Conditio
     return [(*one, uptake * np.exp(noise * rng.normal())) for one, uptake in zip(drawn, uptakes, strict=True)]
 
 
-def coverage(fits: int = 30) -> None:
+def coverage(fits: int = 40) -> None:
     """Fit made-up series of 4 to 12 points with 2 to 8 % of noise, which the sheet does not state."""
     for truth, model in (("donnan", "donnan"), ("emulator", "donnan"), ("donnan", "emulator")):
         held = []
-        for seed in range(fits):
+        for seed in range(100, 100 + fits):
             rng = np.random.default_rng(seed)
             gel, noise = _true_gel(rng, truth), rng.uniform(0.02, 0.08)
             known, new = (_weighed(rng, gel, _drawn(rng, count), noise) for count in (rng.integers(4, 13), 12))

@@ -306,8 +306,10 @@ FIT_JUMP = 0.5
 FIT_SAME_LOG_VOLUME = 1e-3
 #: A range is meant to hold this share of new measurements. `benchmarks/recipes.py coverage` checks that it does.
 FIT_RANGE_SHARE = 0.9
-#: The stated errors make up the scatter's degrees of freedom to so many, and always add one. The same script sized it.
-FIT_LEAST_FREEDOM = 4
+#: The stated errors add the first number to the scatter's degrees of freedom, or make them up to the second. The same
+#: script sized both, on other seeds than it now has.
+FIT_STATED_FREEDOM = 0.5
+FIT_LEAST_FREEDOM = 3
 #: With at least so many points or recipes, each is predicted from the others.
 FIT_LEAST_LEFT_OUT = 3
 #: A χ that `fit: auto` leaves is uncertain by this much.

@@ -7,8 +7,7 @@ neutralisation: 75 %
 crosslinker: 1 mol%         # this means chain_length = 50, from which the fit starts
 
 measurements: superabsorbent.csv
-fit: [chain_length, chi, binding, bath]   # bath is fitted too, since the amount of liquid is not known
-binding: {Ca: 3}            # the log K of calcium from which the fit starts
+fit: auto                   # here that is [chain_length, chi, binding, chi_bound, bath]
 
 sweeps:                     # the conditions to predict
   - {salt: [0.3 % w/v, 0.9 % w/v, 2 % w/v]}

@@ -10,6 +10,7 @@ from gelhpc import models
 from gelhpc.cases.case import Case
 from gelhpc.cases.columns import state
 from gelhpc.cases.grid import Grid
+from gelhpc.cases.jobs import amounts_text, conditions
 from gelhpc.fitting import ranges
 from gelhpc.fitting.caveats import Caveats
 from gelhpc.fitting.experiment import SHEAR_MODULUS, DataPoint, Experiment, Fit
@@ -180,14 +181,31 @@ def _add_range(row: Row, case: Case, experiment: Experiment, maker: RowMaker) ->
     return [f"the range spans all that {', '.join(sorted(found.open_ions))} may do, from no binding to a collapse"]
 
 
+def _in_laboratory_words(case: Case) -> str:
+    """Name a case by what a chemist would choose, and not by what was fitted."""
+    gel = case.gel
+    words = [" ".join(["the gel", *conditions(case)])]
+    if case.crosslinker:
+        words.append(f"{case.crosslinker:.3g} mol% crosslinker")
+    elif not case.sample:
+        words.append(f"N = {gel.chain_length:.3g}")
+    words.append(f"f = {case.nominal_fraction:.3g}")
+    salt = f"{gel.salt:.3g} M NaCl" if gel.salt else "water"
+    words.append(f"in {case.liquid or amounts_text(gel.salts, 'M') or salt}")
+    if gel.ph is not None and "ph" not in case.implied:
+        words.append(f"at pH {gel.ph:.3g}")
+    if gel.temperature:
+        words.append(f"at {gel.temperature:.4g} K")
+    return ", ".join(words)
+
+
 def name_next_measurement(rows: list[Row], cases: Sequence[Case], experiment: Experiment) -> None:
     """Fill in `measure_next` for the one row whose measurement would narrow the ranges most."""
     pairs = [(row, case) for row, case in zip(rows, cases, strict=True) if row["uptake_low"] is not None]
     found = [ranges.of(experiment, case.values or {}) for _, case in pairs]
     if experiment.fit and pairs:
         row, case = pairs[ranges.most_telling([one for one in found if one], experiment.fit.scatter)]
-        crosslinker = f", with {case.crosslinker:.3g} mol% crosslinker" if case.crosslinker else ""
-        row["measure_next"] = case.title.removeprefix(f"{case.model.name} ") + crosslinker
+        row["measure_next"] = _in_laboratory_words(case)
 
 
 def range_of(experiment: Experiment, values: Grid, quantity: str) -> tuple[float | None, float | None]:

@@ -208,7 +208,7 @@ def with_ranges(fit: Fit, trials: Trials) -> Fit:
     point_count = len(surface.points)
     freedom = point_count - np.square(surface.slopes(surface.best)[:point_count] @ surface.covariance_root()).sum()
     # The stated errors count like a few further points, since a few misses alone say little about the scatter.
-    stated = max(1.0, thresholds.FIT_LEAST_FREEDOM - freedom)
+    stated = max(thresholds.FIT_STATED_FREEDOM, thresholds.FIT_LEAST_FREEDOM - freedom)
     surface.scale = math.sqrt((stated + chi_squared) / (stated + freedom))
     quantile = _quantile(stated + freedom)
     edges = [

@@ -180,7 +180,8 @@ def _shared_conditions(axis: _Axis, point: DataPoint) -> Row:
         shared["salt:NaCl"] = point.values["salt"]
     for key in AXES:
         if key.name in point.keys and key.name not in (*_SALT_KEYS, axis.key):
-            shared[key.column or key.name] = point.values[key.name]
+            name = "nominal_charge_fraction" if key.name == "charge_fraction" else key.column or key.name
+            shared[name] = point.values[key.name]
     return shared
 
 

@@ -184,7 +184,7 @@ def _log_ticks(axis: str, low: float, high: float) -> Locator:
         return LogLocator(subs=(1, 1.5, 2, 3, 4, 6, 8))
     if axis == "x" and low < 0.01 and high > 30 * low:
         return LogLocator(subs=(1,))  # along x, a label such as 0.0002 takes much room
-    return LogLocator(subs=(1, 2, 5))
+    return LogLocator(subs=(1, 3) if axis == "x" and high > 1500 else (1, 2, 5))
 
 
 def log_axis(panel: Any, axis: str) -> None:

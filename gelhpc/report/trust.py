@@ -68,7 +68,7 @@ def _of_ranges(rows: Sequence[Row]) -> list[str]:
     if all(row.get("uptake_low") is None for row in rows):
         return []
     named = filter(None, (row["measure_next"] for row in rows))
-    advice = [f"To narrow these ranges most, weigh this next: {conditions}." for conditions in named]
+    advice = [f"To narrow these ranges most, weigh {conditions}." for conditions in named]
     return ["The range beside each uptake is meant to hold nine in ten measurements.", *advice]
 
 

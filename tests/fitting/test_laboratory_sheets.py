@@ -145,7 +145,9 @@ def test_each_sample_is_its_own_gel(tmp_path):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_workbooks_numbers_are_read_whatever_their_format(load, seed):
     rng = random.Random(seed)
-    table = [[round(rng.uniform(1, 9), 3), round(rng.uniform(0.1, 1), 2), round(rng.uniform(1, 500), 3)] for _ in "abcd"]
+    table = [
+        [round(rng.uniform(1, 9), 3), round(rng.uniform(0.1, 1), 2), round(rng.uniform(1, 500), 3)] for _ in "abcd"
+    ]
     workbook = book(["a title"], [], ["NaCl (mM)", "charged (mol%)", "uptake"], *table, merged=["A1:C1"])
     for salt, charged, uptake in workbook.active.iter_rows(min_row=4):
         charged.number_format = "0%"

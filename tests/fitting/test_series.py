@@ -94,7 +94,9 @@ def test_chi_goes_to_chi_bound_with_the_bound_share(model):
 def test_a_series_gives_back_its_parameters_and_predicts_a_new_recipe(series):
     results = gelhpc.run(series(GRID))
     found = {row["parameter"]: row["value"] for row in results.fit}
-    assert found == pytest.approx({name: TRUTH[name] for name in ("crosslinker_efficiency", "entanglements", "chi")}, 0.02)
+    assert found == pytest.approx(
+        {name: TRUTH[name] for name in ("crosslinker_efficiency", "entanglements", "chi")}, 0.02
+    )
     (row,) = results.equilibria
     assert row["uptake"] == pytest.approx(gelhpc.solve(**RECIPE | TRUTH)["uptake"], 0.005)
     assert 0.9 * row["uptake"] < row["uptake_low"] < row["uptake"] < row["uptake_high"] < 1.1 * row["uptake"]
