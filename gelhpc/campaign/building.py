@@ -19,7 +19,7 @@ from gelhpc.fitting.parameters import Parameter
 from gelhpc.fitting.sheet.conditions import LIQUID_KEYS
 from gelhpc.fitting.sheet.table import Table, read_table
 from gelhpc.keys import doubts, liquids, network_file, remembered_liquids
-from gelhpc.keys.declarations import BY_NAME
+from gelhpc.keys.declarations import BY_NAME, displaced_by
 from gelhpc.keys.key import refusal_of
 from gelhpc.phrasing import shown
 from gelhpc.storage import inputs
@@ -85,14 +85,25 @@ def _fitted_parameters(sections: Sections, sheet: Table, choice: Choice) -> list
     return fitted
 
 
+def _lacks_recipe(base: Keys) -> bool:
+    """Tell whether these keys leave the chains' length or their charge open."""
+    charges = {"charge_fraction"} if "comonomer" in base else {"charge_fraction", "neutralisation", "monomer"}
+    has_both = base.keys() & {"chain_length", "crosslinker"} and base.keys() & charges
+    return not (has_both or base.keys() & {"network_file", "sequence"})
+
+
 def _asked_sweeps(sections: Sections, sheet: Table | None) -> list[Keys]:
-    """Return the campaign's sweeps. One that asks for no liquid of its own gets the conditions of its measurements."""
-    asks_for_nothing = sections.sweeps == [{}] and sections.base.keys().isdisjoint(LIQUID_KEYS)
-    if not (sheet and sheet.rows and asks_for_nothing):
+    """Return the campaign's sweeps. Without any, the measurements give the liquids or the recipes that it lacks."""
+    base = sections.base
+    lacks_liquid = base.keys().isdisjoint(LIQUID_KEYS)
+    if not (sheet and sections.sweeps == [{}] and (lacks_liquid or _lacks_recipe(base))):
         return sections.sweeps
-    from_sheet.check_rows(sheet, sections.base, sections.source)
-    distinct = {repr(row_keys): row_keys for row_keys in _keys_of_rows(sheet)}
-    return list(distinct.values())
+    from_sheet.check_rows(sheet, base, sections.source)
+    rows = _keys_of_rows(sheet)
+    if not lacks_liquid or starts.AUTO in sections.options.fit:
+        own = displaced_by(base, base) | (set() if lacks_liquid else {*LIQUID_KEYS, "ph"})
+        rows = [{name: value for name, value in keys.items() if name not in own} for keys in rows]
+    return list({repr(keys): keys for keys in rows}.values())
 
 
 def _check_samples(sweep: _Sweep, known: list[str], source: str) -> None:

@@ -73,7 +73,8 @@ def _as_released(given: dict[Any, Any], path: Path, source: str) -> Campaign | N
         campaign = as_stored(building.build(given, path, source, as_released=True))
     except InputError:
         return None
-    if not (campaign.experiment and campaign.experiment.fit):
+    fit = campaign.experiment and campaign.experiment.fit
+    if not fit or fit.edges:  # a fit with edges is of today's reading, before the sheet was changed
         return None
     note = f"{source}: its stored fit is from a version that read less of the sheet; to read all, delete `fits`"
     return replace(campaign, notes=(*campaign.notes, note))

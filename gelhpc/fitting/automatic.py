@@ -91,7 +91,7 @@ class _Chooser:
         most = max(map(len, conditions.values()))
         if self._spare >= 1 and most > 1:
             self._take(["chi"], 1, f"one gel was measured under {most} conditions, which shows how it likes water")
-        elif self._spare >= 2:
+        elif self._spare >= 2 or not self.choice.names:
             self._take(["chi"], 1, "the measurements outnumber the parameters")
         else:
             self._base.setdefault("chi", USUAL_CHI)

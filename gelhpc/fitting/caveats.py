@@ -65,8 +65,9 @@ class _MeasuredRange:
         columns = (*thresholds.FIT_FAR_FACTORS, *thresholds.FIT_FAR_DIFFERENCES)
         if far := [column for column in columns if self._is_far(column, cells[column])]:
             yield f"{', '.join(far)} is far outside the measured range, where the fit's error says little"
-        if all(cells["monomer"] != measured["monomer"] for measured in self._states):
-            yield "no measurement had this monomer, so the fit does not vouch for this gel"
+        for column, name in (("monomer", "monomer"), ("comonomer", "comonomer"), ("made_at", "`made_at`")):
+            if all(cells[column] != measured[column] for measured in self._states):
+                yield f"no measurement had this {name}, so the fit does not vouch for this gel"
 
     def _is_far(self, column: str, value: float | None) -> bool:
         measured = [cells[column] for cells in self._states]

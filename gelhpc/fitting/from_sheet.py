@@ -18,6 +18,7 @@ from gelhpc.keys import liquids, network_file, polymers
 from gelhpc.keys.declarations import displaced_by
 from gelhpc.keys.key import refusal_of
 from gelhpc.models.base import MeanField
+from gelhpc.physics.crosslinking import REFERENCE_MOLARITY
 from gelhpc.physics.network import Imported
 
 _AMBIGUOUS = "has several values, and the measurements do not say which"
@@ -177,4 +178,9 @@ def experiment_of(
     errors = [measurement.error for row in sheet.rows.values() for measurement in row.measurements]
     experiment = Experiment(sheet.path, model, data, tuple(parameters), errors.count(None), readings=sheet.readings)
     sheet.notes.extend(_notes(experiment, solved, base))
+    lacking = [point.row for point in data if not point.values["made_at"]]
+    if lacking and any(case.made_at for case in cases):
+        sheet.notes.append(
+            f"{sheet.path}: {rows_named(lacking)}: no `made_at` is given, so {REFERENCE_MOLARITY:g} M is taken"
+        )
     return experiment

@@ -41,7 +41,7 @@ class Journal:
         self._count += 1
         name = f"{self._count} {name}"
         if name in self._earlier:
-            return self._earlier[name]  # type: ignore[no-any-return]
+            return self._earlier[name]
         result = compute()
         if self._path:
             # A disk that is full costs only this help after a kill. Saving the fit itself reports it.

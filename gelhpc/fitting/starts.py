@@ -62,6 +62,7 @@ def value_in(row_keys: dict[str, Any], name: str) -> Any:
 
 def divalent_counterions(base: dict[Any, Any], rows: Sequence[dict[str, Any]], source: str) -> list[str]:
     """Return the gel's divalent counterions among the salts of these rows."""
+    base = base | {name: keys[name] for keys in rows for name in ("monomer", "charge_sign") if name in keys}
     monomers = _parsed(["monomer"], base, source).get("monomer")
     if monomers and not MONOMERS[monomers[0]].sign:
         return []

@@ -138,7 +138,7 @@ def test_each_sample_is_its_own_gel(tmp_path):
     assert [row["parameter"] for row in results.fit] == ["chain_length.soft", "chain_length.hard"]
     assert {row["sample"]: row["chain_length"] for row in results.equilibria} == pytest.approx(truth, rel=1e-3)
     assert [row["sample"] for row in gelhpc.run(keys | {"sample": "hard"}).equilibria] == ["hard"]
-    with pytest.raises(InputError, match="sample: 'firm' is not one of .* use 'soft', 'hard'"):
+    with pytest.raises(InputError, match=r"sample: 'firm' is not one of .* use 'soft', 'hard'"):
         gelhpc.run(keys | {"sample": "firm"})
 
 
@@ -202,6 +202,7 @@ def test_the_fit_that_a_release_stored_for_the_same_sheet_is_kept(load, tmp_path
     released = building.build(given, tmp_path / "campaign.yaml", "test", as_released=True).experiment
     assert [one.error / one.value for one in released.data] == pytest.approx([0.05] * 3)
     stored_fits.save(released, fit := search.fit(released), tmp_path)
+    assert load(content, **keys).experiment.is_pending  # today's fit of an earlier sheet is no reason to read less
     path = stored_fits.path_of(released, tmp_path)
     fields = ("values", "covariance", "chi_squared", "freedom", "remarks")
     path.write_text(json.dumps({name: getattr(fit, name) for name in fields}))

@@ -112,6 +112,17 @@ def test_each_point_is_predicted_as_a_fit_without_it_predicts_it(series):
         assert abs(compared[k]["ratio_from_others"] - 1) > abs(compared[k]["ratio"] - 1)
 
 
+def test_the_sheet_gives_the_recipes_or_the_liquids_that_the_campaign_lacks(series, tmp_path):
+    def cases(*left_out):
+        keys = {key: value for key, value in series(GRID).items() if key not in left_out}
+        campaign = loading.of_keys(keys, tmp_path / "campaign.yaml", "test")
+        return [(case.crosslinker, case.nominal_fraction, case.gel.salt) for case in campaign.cases]
+
+    assert cases("salt") == [(1, 0.25, 0.02), (1, 0.25, 0.4)]
+    assert cases("crosslinker", "charge_fraction") == [(x, f, 0.1) for x, f, _ in GRID[::2]]
+    assert cases("crosslinker", "charge_fraction", "salt") == GRID
+
+
 def test_one_amount_of_crosslinker_leaves_others_open_and_asks_for_one(series):
     results = gelhpc.run(series(GRID[:4]) | {"crosslinker": ["0.5 mol%", "4 mol%"]})
     measured, other = (row["uptake_high"] / row["uptake_low"] for row in results.equilibria)

@@ -151,7 +151,7 @@ REFUSED = [
     ("salts,uptake / 0.1,30", "takes no mixture", "salts", "NaCl"),
     (f"{SALTED},binding / 1,90,3", "column 'binding': cannot differ", ",binding / 1,90,3", " / 1,90"),
     ("NaCl,unit,uptake / 1,mM,60", "column 'unit': is not read", "unit,uptake / 1,", "uptake / 1 "),
-    (f"{SALTED},Zeit / 10,38,9:15 / 10,40,9:45 / 10,58,11:00", "column 'Zeit': .*different times", "Zeit", "note: Zeit"),
+    (f"{SALTED},Zeit / 10,38,9:15 / 10,58,11:00", "column 'Zeit': .*different times", "Zeit", "note: Zeit"),
     (f"{SALTED} (wet) / 1,90", "use g/g .*in place of the heading's 'wet'", "wet", "g/g"),
     (f"Charge,{SALTED} / A,10,60 / B,10,120", "column 'Charge': .*rows 2 and 3 have", "Charge", "note: Charge"),
     (",uptake / 10,60 / 100,30", "row 1, column 1: is not read, but rows 2 and 3", ",uptake", SALTED),

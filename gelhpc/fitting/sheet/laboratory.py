@@ -30,6 +30,8 @@ def _own_meaning(text: str, unit: str) -> Heading | None:
     name = normal_name(text)
     if re.fullmatch(quantities.DRY_NAMES, name) and unit in ("", *MASS_UNITS):
         return Heading("part", DRY_MASS, unit)
+    if name == "e" and not unit:
+        return None  # it may be an error, or a label
     for own_name, written in WRITTEN.items():
         if written.has_name(name) and (own_name != SWOLLEN_MASS or unit in ("", *MASS_UNITS)):
             return Heading("quantity", own_name, unit)

@@ -57,7 +57,8 @@ def at_plateau(path: Path, rows: Rows, labels: Cells) -> tuple[Rows, list[str]]:
     if len({one.hours for row in rows.values() for one in row.measurements} - {None}) < 2:
         return rows, []
     kept: _Series = []
-    timed, unsettled = set(), set()
+    timed: set[int] = set()
+    unsettled: set[int] = set()
     for series in _all_series(rows, labels):
         if all(one.hours is None for _, one in series):
             kept += series

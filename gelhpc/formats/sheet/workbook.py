@@ -37,6 +37,8 @@ class Worksheet(NamedTuple):
 def is_workbook(path: Path) -> bool:
     """Tell an .xlsx file by what it holds, whatever its name."""
     try:
+        if not path.is_file():
+            return False
         with zipfile.ZipFile(path) as archive:
             return any(name.startswith("xl/workbook") and name.endswith(".xml") for name in archive.namelist())
     except (OSError, ValueError, zipfile.BadZipFile):
