@@ -44,6 +44,9 @@ def book(*rows, merged=()):
     ("content", "words"),
     [
         ("NaCl (mM),dry mass (mg),swollen mass (g) / 10,10,0.61 / 100,20,0.62", "(swollen − dry)/dry"),
+        ("NACL (MM),DRY MASS (MG),WET WEIGHT (G) / 10,10,0.61 / 100,20,0.62", "[mg]"),
+        ("NaCl (mM);m (dry) [g];Mass of swollen gel (g) / 10;1;61 / 100;1;31", "the dry mass"),
+        ("NaCl (mM);Swelling ratio, Q (g/g) / 10;60 / 100;30", "[g/g]"),
         ("NaCl (mM),W0,Ws / 10,0.1,6.1 / 100,0.2,6.2", "the dry mass"),
         ("NaCl,m_dry,m_wet / mM,mg,kg / 10,1000,0.061 / 100,1000,0.031", "[kg]"),
         ("NaCl (mM),dry_g,swollen_g,Q / 10,1,61,61 / 100,1,31,31", "'Q': not read"),

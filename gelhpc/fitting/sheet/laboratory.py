@@ -17,6 +17,11 @@ _REPEAT = re.compile(
 )
 _TIME = re.compile(r"(?i)[\s_,(]+(?:after |at )?(\d+(?:[.,]\d+)?[ _]?(?:s|min|h|d|hours?|days?))(?![a-z])\)?")
 _LOAD = re.compile(r"(?i)[\s_,(@]*(?:at )?(\d+(?:[.,]\d+)?)[ _]?(psi|kpa|g/cm2)\)?")
+#: A symbol behind its own name, as in "swelling ratio, Q", and a state that is set off, as in "m (dry)".
+_SYMBOL = re.compile(
+    r"(?i)(ratio|degree|swelling|content|capacity|load|absorbency)[,\s(]+(?:q_?e?q?|e?sr|e?wc|crc|aul)\)?(?![\w/])"
+)
+_STATE = re.compile(r"(?i)\s*[,(]\s*(dry|wet|swollen)\b\)?")
 _CHARGED = "(?:charged|ionic)(?:_(?:monomer|fraction|comonomer))?"
 #: The keys that came with series of recipes. An earlier release took their columns for notes.
 _OF_SERIES = ("comonomer", "made_at", "crosslinker_efficiency", "entanglements", "chi_bound")
@@ -28,12 +33,15 @@ def _unit(text: str) -> str | None:
 
 def _own_meaning(text: str, unit: str) -> Heading | None:
     name = normal_name(text)
-    if re.fullmatch(quantities.DRY_NAMES, name) and unit in ("", *MASS_UNITS):
-        return Heading("part", DRY_MASS, unit)
+    may_be_mass = unit.lower() in ("", *MASS_UNITS)
+    if may_be_mass and re.fullmatch(quantities.DRY_NAMES, name):
+        return Heading("part", DRY_MASS, unit.lower())
+    if WRITTEN[SWOLLEN_MASS].has_name(name):
+        return Heading("quantity", SWOLLEN_MASS, unit.lower()) if may_be_mass else None
     if name == "e" and not unit:
         return None  # it may be an error, or a label
     for own_name, written in WRITTEN.items():
-        if written.has_name(name) and (own_name != SWOLLEN_MASS or unit in ("", *MASS_UNITS)):
+        if written.has_name(name):
             return Heading("quantity", own_name, unit)
     if re.fullmatch(_CHARGED, name) and unit in ("", "%", "mol%"):
         return Heading("key", "charge_fraction", unit)
@@ -48,7 +56,7 @@ def _single(title: str) -> Heading | None:
         return known
     title, error_words = headings.ERROR.subn("", title)
     splits = headings.names_and_units(title)
-    if behind := re.fullmatch(rf"(.+)[_\s]({'|'.join(MASS_UNITS)})", title):
+    if behind := re.fullmatch(rf"(?i)(.+)[_\s]({'|'.join(MASS_UNITS)})", title):
         splits.append((behind[1], behind[2]))
     meaning = next(filter(None, (_own_meaning(name, unit.strip("-")) for name, unit in splits)), None)
     if meaning and error_words:
@@ -86,6 +94,7 @@ def heading(title: str) -> Heading | None:
     if len(title) > headings.LONGEST_TITLE:
         return headings.heading(title)
     title = re.sub(r"(?i)[_\s](mol|wt)_percent$", r" (\1%)", numerals.plain_letters(title).lstrip("# "))
+    title = _STATE.sub(r" \1", _SYMBOL.sub(r"\1", title))
     plain = _single(title)
     if plain and (not plain.unit or _unit(plain.unit)):
         return plain

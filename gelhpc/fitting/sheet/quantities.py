@@ -37,6 +37,11 @@ class Written(NamedTuple):
         return bool(self.names and re.fullmatch(self.names, name))
 
 
+def _mass_of(states: str) -> str:
+    """Return the pattern of names such as m_dry, dry_weight and mass_of_the_dry_gel."""
+    return f"(?:(?:mass|weight|m|w)_?(?:of_)?(?:the_)?)?(?:{states})(?:_(?:gel|hydrogel|sample))?(?:_(?:mass|weight))?"
+
+
 _EQUILIBRIUM = "(?:equilibrium_|eq\\.?_)?"
 WRITTEN = {
     "uptake": Written("", "uptake", _SWELLING, 0, f"the uptake, in {_UPTAKE}"),
@@ -58,7 +63,7 @@ WRITTEN = {
         f"the uptake, in {_UPTAKE}",
     ),
     SWOLLEN_MASS: Written(
-        "(?:(?:mass|weight|m|w)_?)?(?:swollen|swelled|wet|hydrated)(?:_gel)?(?:_(?:mass|weight))?|[mw]_?(?:s|sw|eq|t)",
+        _mass_of("swollen|swelled|wet|hydrated|after_swelling") + "|[mw]_?(?:s|sw|eq|t)",
         "uptake",
         MASS,
         2,
@@ -107,7 +112,7 @@ WRITTEN = {
 }
 #: These quantities rest on an assumption, which a note repeats.
 ASSUMING = ("Q", "water content", "G′", "E")
-DRY_NAMES = "(?:(?:mass|weight|m|w)_?)?(?:dry|dried|xerogel)(?:_gel)?(?:_(?:mass|weight))?|[mw]_?[0d]"
+DRY_NAMES = _mass_of("dry|dried|xerogel|after_drying") + "|[mw]_?[0d]"
 
 
 def written(name: str) -> Written:
