@@ -152,7 +152,7 @@ REFUSED = [
     (f"{SALTED},binding / 1,90,3", "column 'binding': cannot differ", ",binding / 1,90,3", " / 1,90"),
     ("NaCl,unit,uptake / 1,mM,60", "column 'unit': is not read", "unit,uptake / 1,", "uptake / 1 "),
     (f"{SALTED},Zeit / 10,38,9:15 / 10,58,11:00", "column 'Zeit': .*different times", "Zeit", "note: Zeit"),
-    (f"{SALTED} (wet) / 1,90", "use g/g .*in place of the heading's 'wet'", "wet", "g/g"),
+    (f"{SALTED} (free) / 1,90", "use g/g .*in place of the heading's 'free'", "free", "g/g"),
     (f"Charge,{SALTED} / A,10,60 / B,10,120", "column 'Charge': .*rows 2 and 3 have", "Charge", "note: Charge"),
     (",uptake / 10,60 / 100,30", "row 1, column 1: is not read, but rows 2 and 3", ",uptake", SALTED),
     (f"{SALTED},MBA (mg) / 1,90,1 / 10,30,2", r"like crosslinker \(mol%\)", "MBA (mg)", "crosslinker (mol%)"),
