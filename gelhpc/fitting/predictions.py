@@ -184,7 +184,9 @@ def _add_range(row: Row, case: Case, experiment: Experiment, maker: RowMaker) ->
 def _in_laboratory_words(case: Case) -> str:
     """Name a case by what a chemist would choose, and not by what was fitted."""
     gel = case.gel
-    words = [" ".join(["the gel", *conditions(case)])]
+    # What is done to the gel is written like load=2 kPa, and comes last.
+    treatments = [condition for condition in conditions(case) if "=" in condition]
+    words = [" ".join(["the gel", *(condition for condition in conditions(case) if condition not in treatments)])]
     if case.crosslinker:
         words.append(f"{case.crosslinker:.3g} mol% crosslinker")
     elif not case.sample:
@@ -196,7 +198,7 @@ def _in_laboratory_words(case: Case) -> str:
         words.append(f"at pH {gel.ph:.3g}")
     if gel.temperature:
         words.append(f"at {gel.temperature:.4g} K")
-    return ", ".join(words)
+    return ", ".join(words + treatments)
 
 
 def name_next_measurement(rows: list[Row], cases: Sequence[Case], experiment: Experiment) -> None:
