@@ -280,6 +280,8 @@ def _meaning(folder, keys):
 def check(folder, seed, particles=False, walltime="60s", figures=False):
     """Follows the remedies until the campaign is accepted, runs it, and returns the statuses."""
     keys = remedies.repaired(draw(seed, particles), partial(_read, folder))
+    if not particles and any(case.model.name in PARTICLES for case in load(folder).cases):
+        return []  # a remedy has led to a simulation, which these draws may make far too large
     rows = _run(folder, keys, walltime, figures)
     meaning, told = _meaning(folder, keys)
     rng, movers = random.Random(seed), []

@@ -151,7 +151,8 @@ def _run(keys):
     tried, make_case, fit = {}, Experiment.at, search.fit
 
     def noting(experiment, values, numbers=None):
-        tried[tuple(numbers)] = None
+        if numbers is not None:
+            tried[tuple(numbers)] = None
         return make_case(experiment, values, numbers)
 
     def watched(*arguments):

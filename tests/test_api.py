@@ -74,7 +74,7 @@ def test_a_model_that_cannot_be_solved_is_a_status_in_memory(monkeypatch):
 def test_the_saved_file_means_what_the_dictionary_meant(tmp_path):
     odd = {"name": "no: #1 “гель”, *x", "charge_fraction": Fraction(1, 8), "seed": {3, 2}, "permittivity": np.inf}
     saved = 0
-    for seed in range(80):
+    for seed in range(120):
         keys = campaigns.draw(seed, seed % 2) | dict(random.Random(seed).sample(list(odd.items()), seed % 3))
         try:
             campaign = saving.prepare(keys, tmp_path, "test")

@@ -8,12 +8,13 @@ from typing import Any
 from gelhpc.fitting import starts
 from gelhpc.fitting.parameters import Parameter
 from gelhpc.fitting.sheet.table import Table
-from gelhpc.keys.declarations import BY_NAME, all_keys
+from gelhpc.keys.declarations import all_keys
 from gelhpc.phrasing import counted
 
 Keys = dict[Any, Any]
 #: A χ that cannot be fitted stays here. It is typical of the uncharged polymers that dissolve in water.
 USUAL_CHI = 0.45
+_USUAL_MIXTURE = "20 wt%"
 _OF_NETWORK = ("crosslinker_efficiency", "entanglements")
 _RECIPE = [key.name for key in all_keys() if key.sheet.tells_gels_apart]
 #: Each of these keys needs so many conditions with a divalent counterion, and accounts for this.
@@ -127,7 +128,7 @@ class _Chooser:
         }
         is_copolymer = self._is_given("comonomer") and len(compositions) > 1
         if is_copolymer and not self._is_given("made_at") and set(_OF_NETWORK).intersection(self.choice.names):
-            self._base["made_at"] = BY_NAME["made_at"].fit.start
+            self._base["made_at"] = _USUAL_MIXTURE
             self.choice.reasons.append(
                 f"It assumes that all gels were made at one share by mass, {self._base['made_at']}. "
                 "Give `made_at` if you know better."

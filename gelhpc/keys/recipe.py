@@ -60,8 +60,9 @@ def _as_weighed_in(values: dict[str, Any], key: str) -> tuple[float, float]:
         own_mass, own_density = _mass_and_density(values, 0.0)
         return mass or own_mass, density or own_density
     if mass is None:
-        unit = "mol%" if key == "crosslinker" else "M"
-        raise LiquidError(key, f"in wt% needs the monomer's mass; give it in {unit}, or add `monomer_mass`")
+        example = "1 mol%" if key == "crosslinker" else "2 M"
+        remedy = f"write `{key}: {example}` or your own value, or add `monomer_mass`"
+        raise LiquidError(key, f"in wt% needs the monomer's mass; {remedy}")
     return mass, density or FOLLOWING["polymer_density"]
 
 

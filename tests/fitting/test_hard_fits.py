@@ -228,7 +228,7 @@ def test_a_signal_stops_a_fit_at_its_next_solve(sheet, tmp_path, monkeypatch, nu
     finally:
         for one, handler in before.items():
             signal.signal(one, handler)
-    assert (status, len(calls), (tmp_path / "fits").exists()) == (cli.STOPPED, 2, False)
+    assert (status, len(calls), [path.suffix for path in tmp_path.glob("fits/*")]) == (cli.STOPPED, 2, [".steps"])
     assert f"got {number.name} before its fit ended" in said
 
 

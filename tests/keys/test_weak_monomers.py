@@ -1,6 +1,5 @@
 """Monomers that titrate, and what a recipe's row warns of."""
 
-import re
 from pathlib import Path
 
 import pytest
@@ -66,14 +65,17 @@ def test_an_acid_gel_takes_up_the_base_of_a_closed_bath_that_has_no_sodium():
 
 
 @pytest.mark.parametrize("monomer", ["APTAC", "DMAEMA"])
-def test_a_copolymer_is_told_its_mean_mass(monomer):
+def test_a_copolymer_is_told_to_name_its_comonomer(monomer):
     keys = {"monomer": monomer, "charge_fraction": 0.25, "salt": 0.1}
-    mass = float(re.search(r"`monomer_mass: ([\d.]+)`", solve(**keys)["warning"])[1])
-    assert mass == pytest.approx(0.25 * {"APTAC": 206.7, "DMAEMA": 193.7}[monomer] + 0.75 * 71.08, abs=0.1)
-    assert "monomer_mass" not in solve(**keys, monomer_mass=mass)["warning"]
-    assert "monomer_mass" not in solve(**keys | {"charge_fraction": 1})["warning"]
+    assert "`comonomer: acrylamide`" in solve(**keys)["warning"]
+    made = {"neutralisation": 1} if monomer == "DMAEMA" else {}
+    row = solve(**keys, comonomer="acrylamide", **made)
+    mass = 0.25 * {"APTAC": 206.7, "DMAEMA": 193.7}[monomer] + 0.75 * 71.08
+    assert row["monomer_mass"] == pytest.approx(mass, abs=0.1) and "comonomer" not in row["warning"]
+    assert "comonomer" not in solve(**keys, monomer_mass=mass)["warning"]
+    assert "comonomer" not in solve(**keys | {"charge_fraction": 1})["warning"]
     assert ("`neutralisation` in place" in solve(**keys)["warning"]) == (monomer == "DMAEMA")
-    assert "monomer_mass" not in acrylate(monomer="DMAEMA", neutralisation=0.25, salt=0.1)["warning"]
+    assert "comonomer" not in acrylate(monomer="DMAEMA", neutralisation=0.25, salt=0.1)["warning"]
 
 
 @pytest.mark.parametrize("fit", ["chain_length", "crosslinker", "chi"])

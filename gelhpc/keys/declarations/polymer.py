@@ -121,7 +121,7 @@ RECIPE_AXES = [
         ),
         symbol="made at",
         labels=Labels(legend="made at {}", title="made at {}"),
-        fit=InFit(start="20 wt%", serves_measurements=True),
+        fit=InFit(serves_measurements=True),
         sheet=InSheet(aliases=("monomer_concentration", "total_monomer"), tells_gels_apart=True),
     ),
     Key(
