@@ -158,9 +158,10 @@ def change_the_model(keys, key, match):
     yield without(keys, *names) | {"sweeps": [{}, moved | {"model": models[0]}]}
 
 
-@pattern(r"move `chi` into a sweep of mean-field models")
+@pattern(r"move `chi(?:_bound)?` into a sweep of mean-field models")
 def move_chi(keys, key, match):
-    yield without(keys, "chi") | {"sweeps": [{}, {"model": "pb", "chi": keys["chi"]}]}
+    moved = {name: keys[name] for name in ("chi", "chi_bound") if name in keys}
+    yield without(keys, *moved) | {"sweeps": [{}, {"model": "pb"} | moved]}
 
 
 @pattern(r"cannot stand with `(\w+)`; give each its own line in `sweeps`")

@@ -68,6 +68,7 @@ def _choice(sections: Sections, sheet: Table | None) -> Choice:
     named = [name for name in sections.options.fit if name != starts.AUTO]
     if sheet is None or starts.AUTO not in sections.options.fit:
         return Choice(named)
+    from_sheet.check_rows(sheet, sections.base, sections.source)
     choice = automatic.choice(named, sections.base, sections.sweeps, sheet, sections.source)
     if not choice.names:
         raise sections.refusal("fit", "finds nothing that these measurements can decide; name a key, or delete it")

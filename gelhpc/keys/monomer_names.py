@@ -35,7 +35,7 @@ def parse_neutral(value: Any) -> str:
     name = parse(value)
     if MONOMERS[name].sign:
         neutral = ", ".join(other for other, monomer in MONOMERS.items() if not monomer.sign)
-        raise RefusalError(f"{name} is not neutral; use one of {neutral}, or `beads` for two kinds of charge", value)
+        raise RefusalError(f"{name} is none of the neutral {neutral}; write `comonomer: acrylamide` or another", value)
     return name
 
 

@@ -18,10 +18,10 @@ _MOST_LENGTH = 100_000
 
 def _check_copolymer(grid: dict[str, Any], keys: dict[Any, Any], source: str) -> None:
     if not all(name and MONOMERS[name].sign for name in grid["monomer"]):
-        remedy = "add one, like `monomer: AMPS`, or for a neutral gel name it in `monomer` and delete `comonomer`"
+        remedy = "write `monomer: AMPS` or another, or delete `comonomer`"
         raise refusal_of(source, keys, "comonomer", f"needs a charged `monomer` beside it; {remedy}")
     if not keys.keys() & {"charge_fraction", "network_file"}:
-        remedy = "add the charged monomer's mole fraction, like `charge_fraction: 25 %`"
+        remedy = "add `charge_fraction: 25 %`, or your own mole fraction of the charged monomer"
         raise refusal_of(source, keys, "comonomer", f"needs `charge_fraction`; {remedy}")
 
 
@@ -33,7 +33,7 @@ def check_keys(grid: dict[str, Any], keys: dict[Any, Any], source: str) -> None:
     if "comonomer" in keys:
         _check_copolymer(grid, keys, source)
     if "chi_bound" in keys and "chi" not in keys:
-        raise refusal_of(source, keys, "chi_bound", "needs `chi`; add it, like `chi: 0.45`, or fit it too")
+        raise refusal_of(source, keys, "chi_bound", "needs `chi`; add `chi: 0.45` or your own value, or fit it too")
     if not keys.keys() & {"chain_length", "crosslinker", "network_file", "sequence"}:
         raise refusal(source, "chain_length", IS_MISSING)
     if not keys.keys() & {"charge_fraction", "neutralisation", "network_file", "monomer", "sequence"}:
@@ -87,7 +87,7 @@ def _length_of_recipe(values: dict[str, Any]) -> float:
     length = crosslinking.chain_length(values["crosslinker"], efficiency, entanglements, _molarity(values))
     if not LEAST_LENGTH <= round(length, 9) <= _MOST_LENGTH:
         problem = f"makes N = {length:.3g} in this recipe, and the models take {LEAST_LENGTH} to {_MOST_LENGTH:,}"
-        raise LiquidError("crosslinker", f"{problem}; use {'less' if length < LEAST_LENGTH else 'more'} of it")
+        raise LiquidError("crosslinker", f"{problem}; write `crosslinker: 1 mol%`, or another amount")
     return length
 
 

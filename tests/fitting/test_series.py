@@ -70,7 +70,7 @@ def test_n_follows_from_the_recipe():
     [
         ({"crosslinker": "1 wt%"}, "crosslinker: wt% needs a name"),
         ({"made_at": "20 %"}, "made_at: .*by mass or by volume"),
-        ({"comonomer": "AMPS"}, "comonomer: AMPS is not neutral"),
+        ({"comonomer": "AMPS"}, "comonomer: AMPS is none of the neutral"),
         ({"monomer": "HEMA"}, "comonomer: needs a charged `monomer`"),
         ({"charge_fraction": None}, "comonomer: needs `charge_fraction`"),
         ({"monomer": "HEMA", "comonomer": None}, "charge_fraction: HEMA has no charge"),

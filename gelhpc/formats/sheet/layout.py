@@ -176,7 +176,7 @@ def _opened(path: Path, vocabulary: Vocabulary, name: str | None) -> tuple[str, 
         return delimiter, header_row, sheet._replace(records=_records_within_limits(path, sheet.records))
     text, notes = records.text_of(path)
     if name:
-        raise InputError(f"{path}: is no workbook, so it has no `worksheet`; delete that key")
+        raise InputError(f"{path}: is no workbook, so it has no worksheets; delete `worksheet`")
     delimiter, header_row = _find_header(path, {one: records.split(text, one) for one in _DELIMITERS}, vocabulary)
     rows = _records_within_limits(path, records.split(text, delimiter))
     return delimiter, header_row, workbook.Worksheet(rows, [], notes)
