@@ -186,7 +186,8 @@ def _rewritten(path, old, new):
 
 
 def test_a_formula_counts_by_its_stored_value_and_a_vast_or_damaged_workbook_is_refused(load, tmp_path):
-    with pytest.raises(InputError, match="cell A2: its formula has no stored value"):
+    assert points(load(book(["uptake", "notes"], [60, "=2*A2"]))) == [(0.1, 60)]
+    with pytest.raises(InputError, match="row 2, column 'uptake': its formula has no stored value"):
         load(book(["uptake"], ["=6*10"]))
     path = tmp_path / "data.xlsx"
     with zipfile.ZipFile(path) as archive:

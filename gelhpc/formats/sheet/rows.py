@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from gelhpc.formats.sheet.columns import Column, Vocabulary
 from gelhpc.formats.sheet.layout import Layout
 from gelhpc.formats.sheet.records import Record, rows_named
 from gelhpc.formats.sheet.summaries import NOTES_TITLE, summary_rows
+from gelhpc.formats.sheet.workbook import UNCOMPUTED
 
 #: The most characters that a cell with one value has.
 LONGEST_CELL = 200
@@ -62,6 +63,13 @@ def _refuse_shifted_cells(layout: Layout, rows: list[Record]) -> None:
         if not has_decimal_point:
             is_too_long = some_row_ends_empty and len(record.cells) > width and bool(record.cell(last_titled))
             _refuse_split_number(layout, record, is_too_long)
+
+
+def _refuse_uncomputed(layout: Layout, rows: list[Record]) -> None:
+    for record, column in product(rows, layout.columns):
+        if column.heading and record.cell(column.position) == UNCOMPUTED:
+            remedy = "open the workbook in a spreadsheet program, and save it again"
+            raise InputError(f"{layout.place(record.row, column)}: its formula has no stored value; {remedy}")
 
 
 def _cells_of(column: Column, rows: list[Record]) -> dict[int, str]:
@@ -115,6 +123,7 @@ def read(path: Path, vocabulary: Vocabulary, worksheet: str | None = None) -> Sh
     layout = without_dittos(layouts.read(path, vocabulary, worksheet))
     summaries = summary_rows(layout)
     candidates = [record for record in layout.body if record.row not in summaries]
+    _refuse_uncomputed(layout, candidates)
     quantities = [column for column in layout.columns if column.is_quantity]
     rows = [record for record in candidates if any(is_value(record.cell(column.position)) for column in quantities)]
     if not rows:

@@ -14,6 +14,8 @@ from gelhpc.formats.sheet.records import Record, rows_named
 from gelhpc.phrasing import shown
 
 MOST_UNPACKED_BYTES = 100_000_000
+#: This stands for a formula without a stored value, which matters only in a cell that is read.
+UNCOMPUTED = "=…"
 #: The rows and the cells of one worksheet that are looked at, filled or not.
 _MOST_CELLS = 3_000_000
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s[^>]*?ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
@@ -67,6 +69,11 @@ def _text(cell: Any) -> str:
     return str(value).strip()
 
 
+def _is_uncomputed(cell: Any, formula: Any) -> bool:
+    """A formula that gave an empty text has no value either, but it has the type of a text."""
+    return bool(formula.data_type == "f" and cell.value is None and cell.data_type == "n")
+
+
 def _records(path: Path, stored: Any, typed: Any) -> Iterator[Record]:
     """Yield the filled rows of a worksheet that is open twice: with its `stored` values, and with its formulas."""
     count = 0
@@ -76,11 +83,8 @@ def _records(path: Path, stored: Any, typed: Any) -> Iterator[Record]:
         count += 1 + len(cells)
         if count > _MOST_CELLS:
             raise InputError(f"{path}: row {row}: the worksheet has over {_MOST_CELLS:,} cells; copy out its table")
-        for cell, formula in zip(cells, formulas, strict=True):
-            if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
-                remedy = "open the workbook in a spreadsheet program, and save it again"
-                raise InputError(f"{path}: cell {formula.coordinate}: its formula has no stored value; {remedy}")
-        texts = [_text(cell) for cell in cells]
+        pairs = zip(cells, formulas, strict=True)
+        texts = [UNCOMPUTED if _is_uncomputed(cell, formula) else _text(cell) for cell, formula in pairs]
         while texts and not texts[-1]:
             texts.pop()
         if texts:
