@@ -8,15 +8,13 @@ from typing import Any
 from gelhpc.fitting import starts
 from gelhpc.fitting.parameters import Parameter
 from gelhpc.fitting.sheet.table import Table
-from gelhpc.keys.declarations import all_keys
+from gelhpc.fitting.sheet.unread_columns import recipe_in
 from gelhpc.phrasing import counted
+from gelhpc.physics.mixing import USUAL_CHI
 
 Keys = dict[Any, Any]
-#: A χ that cannot be fitted stays here. It is typical of the uncharged polymers that dissolve in water.
-USUAL_CHI = 0.45
 _USUAL_MIXTURE = "20 wt%"
 _OF_NETWORK = ("crosslinker_efficiency", "entanglements")
-_RECIPE = [key.name for key in all_keys() if key.sheet.tells_gels_apart]
 #: Each of these keys needs so many conditions with a divalent counterion, and accounts for this.
 _OF_DIVALENT_IONS = {
     "binding": (1, "how strongly that ion binds"),
@@ -88,7 +86,7 @@ class _Chooser:
             return
         conditions = defaultdict(set)
         for keys in self._rows:
-            conditions[repr([keys.get(name) for name in (*_RECIPE, "sample")])].add(repr(keys))
+            conditions[recipe_in(keys), keys.get("sample")].add(repr(keys))
         most = max(map(len, conditions.values()))
         if self._spare >= 1 and most > 1:
             self._take(["chi"], 1, f"one gel was measured under {most} conditions, which shows how it likes water")

@@ -37,7 +37,3 @@ def parse_neutral(value: Any) -> str:
         neutral = ", ".join(other for other, monomer in MONOMERS.items() if not monomer.sign)
         raise RefusalError(f"{name} is none of the neutral {neutral}; write `comonomer: acrylamide` or another", value)
     return name
-
-
-def is_known(text: str) -> bool:
-    return normal_name(text) in _NAMES or normal_name(text) in _ALIASES

@@ -17,13 +17,12 @@ from gelhpc.errors import UNSOLVABLE
 from gelhpc.meanfield import solver
 from gelhpc.meanfield.solver import Solution
 from gelhpc.phrasing import rounded
+from gelhpc.physics.mixing import USUAL_CHI
 
 #: An advised bath holds so many times the liquid that the gel would take from an unlimited one.
 _SPARE_LIQUID = 1.2
 #: A remedy joins at most so many changes.
 _MOST_CHANGES = 3
-#: The χ that is advised for a gel that needs one. It is about that of poly(acrylic acid) in water.
-_USUAL_CHI = 0.45
 
 #: A remedy in words, and the case that it makes.
 Change = tuple[str, Case]
@@ -89,8 +88,8 @@ def _room_for_the_polymer(case: Case) -> Iterator[Change]:
     """Give the change that lets the polymer keep its volume, and then those that press the gel less."""
     if case.gel.chi is None:
         dry_volume = 1 / (case.polymer_density * case.mass_swelling(case.beads_per_chain))
-        mixed = replace(case.gel, chi=_USUAL_CHI, dry_volume=dry_volume)
-        yield f"add `chi: {_USUAL_CHI}`", replace(case, family=replace(case.family, gel=mixed))
+        mixed = replace(case.gel, chi=USUAL_CHI, dry_volume=dry_volume)
+        yield f"add `chi: {USUAL_CHI}`", replace(case, family=replace(case.family, gel=mixed))
     yield from _looser_holds(case)
     yield f"use `model: {models.DEFAULT.name}`", replace(case, family=replace(case.family, model=models.DEFAULT))
 

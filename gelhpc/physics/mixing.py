@@ -4,6 +4,8 @@ import math
 
 from gelhpc.physics.parameters import Gel
 
+#: The χ for a gel that needs one and has none. It is about that of poly(acrylic acid) in water.
+USUAL_CHI = 0.45
 #: The volume of a molecule of water, in nm³.
 _WATER_VOLUME = 0.030
 #: The largest share of the volume for which the theory is used. Its pressure diverges at 1.

@@ -155,25 +155,16 @@ def write(campaign: Campaign, output: Path | None, warn: Callable[[str], None]) 
     output, ending = _target(campaign, output)
     if not campaign.workspace.exists():
         raise InputError(f"{campaign.path}: has not run yet, so there is nothing to pack; `gelhpc run` first")
-    aside = output.with_name(f".{output.name}.{os.getpid()}.part")
     with lock.hold(campaign.workspace.run_folder):
         results = Tables(campaign, list(rows.outcomes(campaign)))
         html.write(results)
         if unfinished := sum(map(_is_unfinished, results.outcomes)):
             warn(f"the archive has {counted(unfinished, 'row')} with missing or failed jobs; see `gelhpc status`")
-        try:
-            output.parent.mkdir(parents=True, exist_ok=True)
-            with aside.open("wb") as file:
-                # The folder keeps its name, since that names a campaign which has no name of its own.
-                _pack(_members(campaign, output), campaign.workspace.root.name or "campaign", file, ending)
-                file.flush()
-                os.fsync(file.fileno())
-            aside.replace(output)
-        except OSError as error:
-            raise atomic.explain(output, error) from error
-        finally:
-            with contextlib.suppress(OSError):
-                aside.unlink()
+        with atomic.replacing(output) as aside, aside.open("wb") as file:
+            # The folder keeps its name, since that names a campaign which has no name of its own.
+            _pack(_members(campaign, output), campaign.workspace.root.name or "campaign", file, ending)
+            file.flush()
+            os.fsync(file.fileno())
     return output
 
 

@@ -1,7 +1,6 @@
 """A row's frames become one GSD file in ``results/trajectories``. It is a copy, which can always be made again."""
 
 import contextlib
-import os
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -67,16 +66,8 @@ def file_of(trajectory: Trajectory, results_folder: Path, padded: bool = False) 
     application = _APPLICATION + trajectory.digest()
     if gsd_file.describe(path) == (application, len(trajectory)):
         return path
-    aside = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic.replacing(path) as aside:
         gsd_file.write_trajectory(aside, _steps(trajectory, padded), application)
-        aside.replace(path)
-    except OSError as error:
-        raise atomic.explain(path, error) from error
-    finally:
-        with contextlib.suppress(OSError):
-            aside.unlink()
     return path
 
 

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import json
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -22,24 +23,32 @@ def explain(path: Path, error: OSError) -> WriteError:
     return WriteError(f"{path}: cannot write ({error.strerror}); {remedy} and run again, nothing stored is lost")
 
 
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a place beside `path` to write to. It is renamed to `path` if all goes well, and deleted otherwise."""
+    aside = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield aside
+        aside.replace(path)
+    except BaseException as error:
+        with contextlib.suppress(OSError):
+            aside.unlink()
+        if isinstance(error, OSError):
+            raise explain(path, error) from error
+        raise
+
+
 def write_bytes(path: Path, content: bytes, durable: bool = True) -> None:
     """Write `content` to a file beside `path`, flush it to the disk, and rename it to `path`.
 
     A file that can be made again need not be `durable`, and is then not flushed.
     """
-    aside = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with aside.open("wb") as file:
-            file.write(content)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
-        aside.replace(path)
-    except OSError as error:
-        with contextlib.suppress(OSError):
-            aside.unlink()
-        raise explain(path, error) from error
+    with replacing(path) as aside, aside.open("wb") as file:
+        file.write(content)
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())
 
 
 def write_json(path: Path, content: Any, durable: bool = True) -> None:

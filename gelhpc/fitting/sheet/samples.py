@@ -101,7 +101,7 @@ def _are_gels(title: str, labels: Cells, rows: Rows) -> bool:
 
 def with_samples(layout: Layout, rows: Rows) -> tuple[Layout, Rows]:
     """Give each row the key `sample`, if the sheet names several gels and does not give their recipes."""
-    if len({repr([row.keys.get(key) for key in unread_columns.RECIPE]) for row in rows.values()}) > 1:
+    if len({unread_columns.recipe_in(row.keys) for row in rows.values()}) > 1:
         return layout, rows
     for column, title in _naming_columns(layout):
         labels = _labels(layout, column, rows)

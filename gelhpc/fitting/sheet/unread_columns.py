@@ -26,8 +26,13 @@ from gelhpc.phrasing import shown
 #: How far some conditions wander on their own, as a room's temperature and the pH of salt water do.
 _WANDERING = {key.name: key.sheet.wanders_by for key in all_keys() if key.sheet.wanders_by}
 #: The keys that tell one gel from another.
-RECIPE = [key.name for key in all_keys() if key.sheet.tells_gels_apart]
+_RECIPE = [key.name for key in all_keys() if key.sheet.tells_gels_apart]
 _DATE_OR_TIME = re.compile(r"\d+([./-])\w+\1\d+|\d+:\d\d")
+
+
+def recipe_in(keys: dict[str, Any]) -> str:
+    """Return a text that the rows of one recipe share."""
+    return repr([keys.get(key) for key in _RECIPE])
 
 
 def checked(layout: Layout, rows: Rows, campaign_keys: Collection[str]) -> Iterator[str]:
@@ -192,8 +197,7 @@ def samples_problem(labels: Cells, rows: Rows, names_gels: bool) -> str | None:
     # For each recipe, this has the sets of conditions under which each of its samples was measured.
     by_recipe: dict[str, dict[str, set[str]]] = {}
     for number, row in rows.items():
-        recipe = repr([row.keys.get(key) for key in RECIPE])
-        samples = by_recipe.setdefault(recipe, {})
+        samples = by_recipe.setdefault(recipe_in(row.keys), {})
         samples.setdefault(labels[number], set()).add(repr(row.keys))
     agreeing = agreement.agreeing(labels, rows)
     for samples in by_recipe.values():
