@@ -10,6 +10,7 @@ import sys
 
 import pytest
 from selenium import webdriver
+from selenium.webdriver.support.wait import WebDriverWait
 from support import GELHPC, ROOT, SMALL, free_port, statepoint_beside
 
 import gelhpc
@@ -47,6 +48,8 @@ def visit(browser, address):
 def at_each_width(browser):
     for width in (1300, 800):
         browser.set_window_size(width, 900)
+        # A page gets its new size only once the old one is drawn, which is late in a browser that has just started.
+        WebDriverWait(browser, 60, 0.05).until(lambda _, w=width: browser.execute_script("return innerWidth") == w)
         assert browser.execute_script("const e = document.documentElement; return e.scrollWidth <= e.clientWidth")
         yield width
 
