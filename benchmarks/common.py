@@ -95,6 +95,15 @@ def finish() -> None:
     sys.exit(f"missed: {'; '.join(_missed)}" if _missed else 0)
 
 
+def seconds_per_solve() -> float:
+    """Return the CPU time of one plain solve of `pb`, in which the cost of a fit is counted."""
+    gelhpc.solve("pb", 50, 0.75, 0.3)  # the first also pays for imports
+    began = time.thread_time()
+    for number in range(20):
+        gelhpc.solve("pb", 50, 0.75, 0.1 + number / 200)
+    return (time.thread_time() - began) / 20
+
+
 def run_parts(parts: Sequence[Callable[[], None]], chosen: Sequence[str]) -> None:
     """Run the chosen parts of a benchmark, or else all, and exit. A part is named like its function, with hyphens."""
     by_name = {part.__name__.replace("_", "-"): part for part in parts}

@@ -63,15 +63,8 @@ def fit_two_points(model: dict[str, str], chosen: tuple[int, int]) -> None:
     common.report(f"{model}, NaCl points {chosen} ({shown(results)}): miss", max(misses, key=abs), -0.05, 0.05)
 
 
-def seconds_per_solve() -> float:
-    began = time.thread_time()
-    for number in range(10):
-        gelhpc.solve("pb", 50, 0.75, 0.1 + number / 100)
-    return (time.thread_time() - began) / 10
-
-
 def fit_all_points(rod_width: str) -> None:
-    one_solve = seconds_per_solve()
+    one_solve = common.seconds_per_solve()
     began = time.thread_time()
     results = solved(TWELVE | {"rod_width": rod_width})
     common.report(f"{rod_width}, all twelve, in calls of solve", (time.thread_time() - began) / one_solve, high=300)

@@ -120,17 +120,22 @@ def dilution() -> None:
         common.report(f"N = {length}, loops {loops.round(3)}: the odds' power of the density", exponent, 0.7, 1.3)
 
 
-def cost() -> None:
+def _cost_with(chi: float) -> None:
     rng = np.random.default_rng(1)
     drawn = list(itertools.product([0.5, 1, 2, 3, 5], [20, 40, 60, 80], [0.01, 0.03, 0.1, 0.2, 0.5]))
-    gel = _true_gel(rng, "pb")
-    began = time.process_time()
+    gel = _true_gel(rng, "pb") | {"chi": chi}
     rows = _weighed(rng, gel, drawn, 0.03)  # type: ignore[arg-type]
-    solve = (time.process_time() - began) / len(rows)
+    solve = common.seconds_per_solve()
     began = time.process_time()
     results = fitted(HEADER, rows, COPOLYMER | {"made_at": "20 wt%"} | keys_of(drawn[0]))
-    common.report("a fit of 100 rows over 20 recipes, in solves", (time.process_time() - began) / solve, high=1000)
+    common.report(f"χ = {chi}: 100 rows over 20 recipes, in solves", (time.process_time() - began) / solve, high=1000)
     print(len(results.measurements), f"rows of measurements.csv make it {(time.process_time() - began) / solve:.0f}")
+
+
+def cost() -> None:
+    """A poor solvent costs more, since each gel may have a second state there."""
+    for chi in (0.4, 0.65):
+        _cost_with(chi)
 
 
 if __name__ == "__main__":

@@ -11,13 +11,15 @@ import numpy as np
 from gelhpc import thresholds
 from gelhpc.cases.case import Case
 from gelhpc.fitting.experiment import SHEAR_MODULUS
-from gelhpc.meanfield import solver
+from gelhpc.meanfield import rivals, solver
 from gelhpc.meanfield.balance import Balance, is_in_poor_solvent
 from gelhpc.measure import shear_caveats, solved, verdict
 from gelhpc.physics.units import Array
 
 #: Slopes along the balance's x come from a step of this size.
 _STEP = 1e-4
+#: A closed bath conserves its ions this well where only the sign of the pressure is asked for.
+_TOLERANCE_OF_SIGNS = 1e-4
 #: These are the places in a gel's `properties`. The work is the overpressure times the volume, and is 0 in balance.
 _WORK, _LOG_VOLUME, _SHEAR = range(3)
 
@@ -58,14 +60,21 @@ def _balance(case: Case, similar: SolvedGel | None) -> Balance:
     return balance
 
 
+def _is_only_state(case: Case, x: float, liquid: Array | None) -> bool:
+    if not is_in_poor_solvent(case.gel):
+        return True
+    balance = solver.balance_of(case.curve, tolerance=_TOLERANCE_OF_SIGNS)
+    balance.start_from(liquid)
+    return rivals.has_none(balance, x)
+
+
 def solve(case: Case, before: SolvedGel | None) -> SolvedGel:
     """Solve a gel. One that has no second state to go to starts from where it was `before`, which is quicker."""
     balance = _balance(case, before)
-    has_one_state = not is_in_poor_solvent(case.gel)
     x = None
-    if has_one_state and before and before.slopes is not None:
+    if before and before.slopes is not None:
         x = balance.near(before.x, before.slopes[_WORK], 1e-7)
-    if x is None:
+    if x is None or not _is_only_state(case, x, balance.state):
         x = balance.stable()
     liquid = balance.state
     return SolvedGel(case, x, liquid, _properties_at(balance, x))

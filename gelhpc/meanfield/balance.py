@@ -111,13 +111,19 @@ class Balance:
             x = further
         return x
 
-    def _scan(self) -> float:
-        """Find every balance from the dry gel on. Return the stable one, which has given off the most work."""
+    def scanned(self) -> Array:
+        """Return the x at which a loop is looked for. There is only one if the gel has hardly any room to swell."""
         low = max(self.x_at(1.02 * self._gel.chain_length * self._gel.dry_volume), _SCAN_FROM)
         high = min(_SCAN_TO, self.top)
         if low + _STEP >= high:
-            return self._walk(min(low, self.top))
-        xs = np.linspace(low, high, math.ceil((high - low) / _STEP) + 1)
+            return np.array([min(low, self.top)])
+        return np.linspace(low, high, math.ceil((high - low) / _STEP) + 1)
+
+    def _scan(self) -> float:
+        """Find every balance from the dry gel on. Return the stable one, which has given off the most work."""
+        xs = self.scanned()
+        if len(xs) == 1:
+            return self._walk(float(xs[0]))
         works = self._works(xs)
         falling = np.flatnonzero((works[:-1] > 0) & (works[1:] <= 0))
         roots = [self._between(xs[k], xs[k + 1]) for k in falling]
