@@ -79,7 +79,7 @@ def _fitted_parameters(sections: Sections, sheet: Table, choice: Choice) -> list
     """Return the parameters of the chosen keys. The base keys gain the starting values that they lack."""
     rows = _keys_of_rows(sheet)
     fitted = starts.parameters_named(choice.names, sections.base, sections.sweeps, rows, sections.source)
-    measured_count = sum(len(row.measurements) for row in sheet.rows.values())
+    measured_count = sum(len(row.measurements) for _, row in sheet.rows)
     if len([one for one in fitted if one.key in sections.options.fit]) > measured_count:
         problem = f"has {len(fitted)} parameters for {measured_count} measured values"
         raise sections.refusal("fit", f"{problem}; fit fewer, or measure more")

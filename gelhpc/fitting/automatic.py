@@ -90,8 +90,10 @@ class _Chooser:
         most = max(map(len, conditions.values()))
         if self._spare >= 1 and most > 1:
             self._take(["chi"], 1, f"one gel was measured under {most} conditions, which shows how it likes water")
-        elif self._spare >= 2 or not self.choice.names:
+        elif self._spare >= 2:
             self._take(["chi"], 1, "the measurements outnumber the parameters")
+        elif not self.choice.names:
+            self._take(["chi"], 1, "nothing else is left to fit")
         else:
             self._base.setdefault("chi", USUAL_CHI)
             self.choice.left += starts.parameters_named(["chi"], self._base, self._sweeps, self._rows, self._source)

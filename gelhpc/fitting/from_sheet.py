@@ -175,7 +175,7 @@ def experiment_of(
     model = solved[0] if solved else models.DEFAULT
     base = base | {"network_file": _measured_network(base, cases, source)}
     data = tuple(_data(sheet, base, model, source))
-    errors = [measurement.error for row in sheet.rows.values() for measurement in row.measurements]
+    errors = [measurement.error for _, row in sheet.rows for measurement in row.measurements]
     experiment = Experiment(sheet.path, model, data, tuple(parameters), errors.count(None), readings=sheet.readings)
     sheet.notes.extend(_notes(experiment, solved, base))
     lacking = [point.row for point in data if not point.values["made_at"]]

@@ -1,5 +1,6 @@
 """Workbooks, masses, the usual names, repeats, several samples and weighings over time."""
 
+import datetime
 import json
 import random
 import zipfile
@@ -58,6 +59,16 @@ def book(*rows, merged=()):
         ("NaCl (mM),CRC (g/g) / 10,60 / 100,30", "without a load"),
         ("NaCl (mM),time (h),Q / 10,0,0 / 10,1,20 / 10,8,59.5 / 10,24,60.5 / 100,8,30 / 100,24,30", "time of each"),
         ("NaCl (mM),Q 1 h,Q 8 h,Q 24 h / 10,20,60,60 / 100,15,30,30", "after 8 h"),
+        ("NaCl (mM),Dry wt. (mg),Equilibrium swollen weight (g) / 10,10,0.61 / 100,20,0.62", "the dry mass"),
+        ("NaCl (mM),% swelling / 10,6000 / 100,3000", "[%]"),
+        ("NaCl (mM),Q [g_water/g_gel] / 10,60 / 100,30", "[g/g]"),
+        ("NaCl (mM),time,Q / 10,0:00:00,0 / 10,8:00:00,60 / 10,24:00:00,60 / 100,24:00:00,30", "time of each"),
+        ("Q in 10 mM NaCl,Q (100 mM NaCl) / 60,30", "for 100 mM NaCl]"),
+        ("t (h),dry (g),wet in 10 mM NaCl (g),wet in 0.1 M NaCl (g) / 1,1,9,9 / 8,1,61,31 / 24,1,61,31", "time of"),
+        (",uptake, / time (min),10 mM NaCl,100 mM NaCl / 0,0,0 / 5,9,9 / 300,60,30 / 600,60,30", "for 10 mM NaCl]"),
+        ("10 mM NaCl,,100 mM NaCl, / dry (g),wet (g),dry (g),wet (g) / 1,61,2,62", "dry mass [g, for 100 mM NaCl]"),
+        ("NaCl (mM),uptake,uptake of control / 10,60,5 / 100,30,4", "'uptake of control': not read"),
+        ("Swelling of gel A / NaCl (mM),uptake / 10,60 / 100,30", "the uptake"),
     ],
 )
 def test_each_form_gives_the_clean_sheet_and_says_how(load, content, words):
@@ -78,8 +89,10 @@ def test_each_form_gives_the_clean_sheet_and_says_how(load, content, words):
         "NaCl (mM),dry 1 (g),wet 1 (g),dry 2 (g),wet 2 (g) / 10,1,60,2,124 / 100,1,30,2,64",
         book(["NaCl (mM)", "uptake"], [10, 59], [None, 61], [100, 29], [None, 31], merged=["A2:A3", "A4:A5"]),
         book(["NaCl (mM)", "Q"], [None, 1, 2], [10, 59, 61], [100, 29, 31], merged=["A1:A2", "B1:C1"]),
+        "Q 1 in 10 mM NaCl,Q 2 in 10 mM NaCl,Q 1 in 100 mM NaCl,Q 2 in 100 mM NaCl / 59,61,29,31",
+        ",rep 1,,rep 2, / NaCl (mM),dry (g),wet (g),dry (g),wet (g) / 10,1,60,2,124 / 100,1,30,2,64",
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_repeats_give_their_pooled_scatter_as_the_error(load, content):
     campaign = load(content)
@@ -94,6 +107,10 @@ def test_errors_are_converted_with_their_values(load):
         ("water content / 0.9 ± 0.01", 9, 1),
         ("E (kPa) / 30 ± 3", 10, 1),
         ("G′ (Pa),G′ SD / 10000,500", 10, 0.5),
+        ("G' at 1 Hz (Pa),SD / 10000,500", 10, 0.5),
+        ("Q,Std. dev. (%) / 60,5", 60, 3),
+        ("SD (Q),Q / 2,60", 60, 2),
+        ("uptake,SD / 60,0", 60, 3),
     ):
         (point,) = load(content).experiment.data
         assert (point.value, point.error) == pytest.approx((value, error))
@@ -120,6 +137,11 @@ def test_weighings_that_still_rise_are_warned_of(load):
         ("dry (g),wet (g),tea bag (g) / 1,60,2", "'tea bag .* is not subtracted", "tea", "note: tea"),
         ("water content / 95", "out of range.*% in the heading", "content", "content (%)"),
         ("uptake,uptake / 60,2", "stands twice", ",uptake", ",uptake SD"),
+        ("Q in 10 mM,Q in 0.1 M NaCl / 60,30", "'10 mM' is no liquid", "10 mM", "10 mM NaCl"),
+        ("Q in water,Q in PBS,Q of PAA / 60,20,30", "'Q of PAA': names no condition", "Q of", "note: Q of"),
+        ("load (kPa),Q at 1 kPa,Q at 7 kPa / 5,30,20", "is also given by 'Q at 1 kPa'", "load", "note: load"),
+        ("time,Q / 9:00:00,20 / 17:00:00,50 / 8:00:00,60", "only equilibria", "time", "note: time"),
+        ("name,AMPS (mol%),Q / a,25,20 / b,75,47", r"'AMPS .*charged \(mol%\)", "AMPS", "charged"),
     ],
 )
 def test_what_is_ambiguous_is_refused_with_a_remedy_that_works(load, content, words, wrong, right):
@@ -154,10 +176,64 @@ def test_a_workbooks_numbers_are_read_whatever_their_format(load, seed):
     workbook = book(["a title"], [], ["NaCl (mM)", "charged (mol%)", "uptake"], *table, merged=["A1:C1"])
     for salt, charged, uptake in workbook.active.iter_rows(min_row=4):
         charged.number_format = "0%"
-        salt.number_format, uptake.number_format = rng.choices(["0", "#,##0.0", "0.00E+00", '0" %"'], k=2)
+        salt.number_format, uptake.number_format = rng.choices(["0", "#,##0.0", "0.00E+00", '"≈ "0', '0 "€"'], k=2)
     data = load(workbook).experiment.data
     found = [x for one in data for x in (1e3 * one.values["salt"], one.values["charge_fraction"], one.value)]
     assert found == pytest.approx([x for row in table for x in row])
+
+
+def test_a_unit_that_only_a_cells_format_shows_is_read(load):
+    workbook = book(["NaCl", "uptake", "G"], [0.5, 6000, 12000])
+    for cell, shown in zip(workbook.active[2], ('0.0" mM"', "0\\ \\%", '0.0,\\ "kPa"'), strict=True):
+        cell.number_format = shown
+    assert points(load(workbook)) == [(0.0005, 60), (0.0005, 12)]
+
+
+def test_a_workbooks_time_of_day_is_no_duration(load):
+    rows = [[datetime.time(hour), uptake] for hour, uptake in ((9, 20), (17, 50), (8, 60))]
+    with pytest.raises(InputError, match="only equilibria"):
+        load(book(["time", "uptake"], *rows))
+    assert points(load(book(["time (h)", "uptake"], *rows))) == [(0.1, 50)]
+
+
+def test_a_column_of_the_campaigns_own_monomer_is_its_charged_share(load):
+    campaign = load("name,AMPS (mol%),Q / a,25,20 / b,75,47", monomer="amps", comonomer="acrylamide")
+    assert [one.values["charge_fraction"] for one in campaign.experiment.data] == [0.25, 0.75]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_values_side_by_side_are_read_like_rows_of_their_own(load, seed):
+    rng = random.Random(seed)
+    first, key, labels = rng.choice(
+        [
+            ("NaCl (mM)", "gel", {"gel A": "gel A", "Gel B2": "Gel B2", "sample 3c": "sample 3c"}),
+            ("concentration (mM)", "salt_name", {"NaCl": "NaCl", "KCl": "KCl", "CaCl2": "CaCl2"}),
+            ("NaCl (mM)", "temperature", {"5 °C": "5 °C", "25 °C": "25 °C", "310 K": "310 K"}),
+        ]
+    )
+    amounts = (3, 20, 100)
+    values = [[round(rng.uniform(9, 10) * 2**place, 2) for place in range(3)] for _ in amounts]
+    values[rng.randrange(3)][rng.randrange(3)] = None
+    headers = rng.choice(
+        [
+            [[first, *(f"uptake for {label} (g/g)" for label in labels)]],
+            [[first, *(f"{label} uptake" for label in labels)]],
+            [[first, "Uptake (g/g)", None, None], [None, *labels]],
+            [["Uptake (g/g)", None, None, None], [first, *labels]],
+            [[None, *labels], [first, "uptake", "uptake", "uptake"]],
+        ]
+    )
+    wide = [*headers, *([amount, *row] for amount, row in zip(amounts, values, strict=True))]
+    long = [[first, key, "uptake"]]
+    for place, cell in enumerate(labels.values()):
+        long += [[amount, cell, row[place]] for amount, row in zip(amounts, values, strict=True)]
+
+    def read(rows):
+        text = " / ".join(";".join("" if cell is None else str(cell) for cell in row) for row in rows)
+        experiment = load(rng.choice([text, book(*rows)])).experiment
+        return [(experiment.at(one.values), one.value, one.error) for one in experiment.data]
+
+    assert read(wide) == read(long) and len(read(wide)) == 8
 
 
 def test_one_of_several_worksheets_is_chosen_by_its_table_or_by_name(load):

@@ -100,7 +100,7 @@ READ = [
     (f"{SALTED},notes / 10,60,mean of 3 / 10,61,", [(10, 60), (10, 61)], "'notes'"),
     (f"{SALTED} / 10,60 / 20,n.d.", [(10, 60)], "row 3: left out, for lack of a measurement"),
     (f"{SALTED},Q_m error / 10,60,2", [(10, 60)], "row 2, column 'Q_m error': not read"),
-    (f"{SALTED},SD / 10,60,2", [(10, 60)], "'SD' (to use it, head it like uptake_error)"),
+    (f"SD,{SALTED} / 2,10,60", [(10, 60)], "'SD' (to use it, head it like uptake_error)"),
     (f",{SALTED} / 0,10,60 / 1,200,30", [(10, 60), (200, 30)], "not read: column 1"),
     (f"{SALTED},time (h),size (mm) / 10,60,24,5 / 200,30,24,4", [(10, 60), (200, 30)], "an equilibrium), 'size (mm)'"),
     (f"{SALTED} / 10,60 / 10,120", [(10, 60), (10, 120)], "rows 2–3: taken as repeats of one gel"),

@@ -108,7 +108,7 @@ def heading(title: str) -> Heading | None:
     "concentration".
 
     >>> heading("cacl2 [mM]"), heading("Shear modulus error (Pa)").kind, heading("weighed on")
-    (Heading(kind='salt', name='CaCl2', unit='mM', repeat=''), 'error', None)
+    (Heading(kind='salt', name='CaCl2', unit='mM', repeat='', label=''), 'error', None)
     """
     title = numerals.plain_letters(title).lstrip("# ")
     if len(title) > LONGEST_TITLE:

@@ -16,6 +16,8 @@ _HOURS = {"s": 1 / 3600, "m": 1 / 60, "h": 1, "d": 24, "w": 168}
 _TITLE_WITH_UNIT = re.compile(rf"(?i)(?:.*[(\[]|(?:.*time|t)[ /_,]+(?:in )?)({_UNITS})[)\]]?|({_LONG_UNITS})")
 #: A cell with a number, and perhaps a unit of time.
 _DURATION = re.compile(rf"(\d+(?:[.,]\d+)?) ?({_UNITS})?")
+_CLOCK = re.compile(r"(\d{1,4}):(\d\d):(\d\d)")
+_ELAPSED = any_word("duration|elapsed|swelling|immersion")
 
 #: A gel is usually taken to be at equilibrium after so many hours.
 _OVERNIGHT = 12
@@ -48,10 +50,19 @@ def hours_of(text: str, default_unit: str) -> float | None:
     return float(duration[1].replace(",", ".")) * _HOURS[(duration[2] or default_unit)[0]] if duration else None
 
 
+def _without_clocks(title: str, cells: Cells) -> Cells:
+    """Write times such as 1:30:00 in hours, unless they may be times of day."""
+    clocks = {number: _CLOCK.fullmatch(cell) for number, cell in cells.items()}
+    hours = {number: int(one[1]) + int(one[2]) / 60 + int(one[3]) / 3600 for number, one in clocks.items() if one}
+    if _ELAPSED.search(title) or unit_of_time(title) or any(not 0 < time < 24 for time in hours.values()):
+        return cells | {number: f"{time:f} h" for number, time in hours.items()}
+    return cells
+
+
 def hours_by_row(title: str, cells: Cells) -> dict[int, float]:
     """Return the durations, or none unless each filled cell is one. A number without any unit counts as minutes."""
     hours = {}
-    for number, cell in cells.items():
+    for number, cell in _without_clocks(title, cells).items():
         duration = hours_of(cell, unit_of_time(title) or "min")
         if duration is not None:
             hours[number] = duration

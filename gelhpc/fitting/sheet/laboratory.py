@@ -3,9 +3,9 @@
 import re
 from functools import lru_cache
 
-from gelhpc.fitting.sheet import headings, kinetics, quantities
+from gelhpc.fitting.sheet import headings, kinetics, labels, quantities, titles
 from gelhpc.fitting.sheet.quantities import DRY_MASS, MASS_UNITS, SWOLLEN_MASS, WRITTEN
-from gelhpc.formats.sheet import numerals
+from gelhpc.formats.sheet import blanks, numerals
 from gelhpc.formats.sheet.columns import Column, Heading
 from gelhpc.keys import synthesis
 from gelhpc.keys.hints import normal_name
@@ -19,10 +19,25 @@ _TIME = re.compile(r"(?i)[\s_,(]+(?:after |at )?(\d+(?:[.,]\d+)?[ _]?(?:s|min|h|
 _LOAD = re.compile(r"(?i)[\s_,(@]*(?:at )?(\d+(?:[.,]\d+)?)[ _]?(psi|kpa|g/cm2)\)?")
 #: A symbol behind its own name, as in "swelling ratio, Q", and a state that is set off, as in "m (dry)".
 _SYMBOL = re.compile(
-    r"(?i)(ratio|degree|swelling|content|capacity|load|absorbency)[,\s(]+(?:q_?e?q?|e?sr|e?wc|crc|aul)\)?(?![\w/])"
+    r"(?i)(ratio|degree|swelling|content|capacity|load|absorbency|modulus)[,\s(]+"
+    r"(?:q_?e?q?|e?sr|e?wc|crc|aul|e|g['′’])\)?(?![\w/'′’])"
 )
+#: Other ways to write a title, each with the one that is looked up.
+_SPELLINGS = {
+    r"(?i)[_\s](mol|wt)_percent$": r" (\1%)",
+    r"^% ?([^(]+)$": r"\1 (%)",
+    r"(?i)\b(?:g[ _]?(?:water|h2o)?/g[ _]?(?:dry(?: gel)?|gel|polymer)|w/w(?=[)\]]))": "g/g",
+    r"(?i)(?<=\w) ?\(g['′’], ?(k?pa)\)": r" (\1)",
+    r"(?i)[\s,(]+(?:at |@ ?)?[\d.]+ ?(?:hz|rad/s)\)?": "",
+    r"(?i)\s*± ?(?:sd|sem?)\b": "",
+    r"(?i)[\s_]+(?:std\.? ?dev\.?|standard (?:deviation|error)|sem\b)": " SD",
+    r"(?i)^(?:sd|sem?|error) ?\((q|uptake|g['′’]?)\)$": r"\1 SD",
+    r"(?i)^degree of (neutrali[sz]ation)": r"\1",
+    r"(?i)^(cross-?linker) (?:content|concentration|amount)": r"\1",
+}
 _STATE = re.compile(r"(?i)\s*[,(]\s*(dry|wet|swollen)\b\)?")
 _CHARGED = "(?:charged|ionic)(?:_(?:monomer|fraction|comonomer))?"
+_LONGEST_LABEL = 40
 #: The keys that came with series of recipes. An earlier release took their columns for notes.
 _OF_SERIES = ("comonomer", "made_at", "crosslinker_efficiency", "entanglements", "chi_bound")
 
@@ -64,7 +79,7 @@ def _single(title: str) -> Heading | None:
     return meaning
 
 
-def _labelled(title: str) -> Heading | None:
+def _numbered(title: str) -> Heading | None:
     """Return the meaning of a measured title that has a load, a time or a repeat's number in it."""
     load = _LOAD.search(title)
     title = _LOAD.sub(" ", title).strip()
@@ -84,21 +99,38 @@ def _labelled(title: str) -> Heading | None:
     return meaning._replace(repeat=repeat)
 
 
+def _has_known_unit(meaning: Heading | None) -> bool:
+    return meaning is not None and (not meaning.unit or bool(_unit(meaning.unit)))
+
+
+def _of_one_among_several(title: str) -> Heading | None:
+    """Return the meaning of a measured title that names its gel or its liquid."""
+    for measured, label in labels.splits(title):
+        # A small g is a gram here, as in "g water".
+        for meaning in () if measured == "g" else (_single(measured), _numbered(measured)):
+            if meaning and meaning.is_measured and _has_known_unit(meaning):
+                return meaning._replace(label=label)
+    return None
+
+
 @lru_cache(maxsize=1024)
 def heading(title: str) -> Heading | None:
     """Return what a column with this title holds, or None if it is not read.
 
     >>> heading("Wet weight 2 (mg)"), heading("AUL (0,3 psi) / g/g").name
-    (Heading(kind='quantity', name='swollen mass', unit='mg', repeat='2'), 'AUL 0.3 psi')
+    (Heading(kind='quantity', name='swollen mass', unit='mg', repeat='2', label=''), 'AUL 0.3 psi')
     """
     if len(title) > headings.LONGEST_TITLE:
         return headings.heading(title)
-    title = re.sub(r"(?i)[_\s](mol|wt)_percent$", r" (\1%)", numerals.plain_letters(title).lstrip("# "))
+    title = numerals.plain_letters(title).lstrip("# ")
+    for pattern, usual in _SPELLINGS.items():
+        title = re.sub(pattern, usual, title)
     title = _STATE.sub(r" \1", _SYMBOL.sub(r"\1", title))
     plain = _single(title)
-    if plain and (not plain.unit or _unit(plain.unit)):
+    if _has_known_unit(plain):
         return plain
-    return _labelled(title) or plain
+    numbered = _numbered(title)
+    return numbered if _has_known_unit(numbered) else _of_one_among_several(title) or numbered or plain
 
 
 def _without_summaries(read: dict[int, Heading]) -> dict[int, Heading]:
@@ -131,8 +163,26 @@ def _best_of_each_kind(read: dict[int, Heading]) -> dict[int, Heading]:
 
 def chosen(columns: list[Column]) -> list[Column]:
     """Return the columns, of which those that only repeat others are no longer read."""
-    read = _without_summaries(_best_of_each_kind({one.position: one.heading for one in columns if one.heading}))
+    known = {one.position: one.heading for one in columns if one.heading}
+    if any(own.is_quantity and not own.label for own in known.values()):
+        # Beside the plain value, one such as "uptake of control" is not the gel's.
+        known = {position: own for position, own in known.items() if not own.label}
+    read = _without_summaries(_best_of_each_kind(known))
     return [column._replace(heading=read.get(column.position)) for column in columns]
+
+
+def _is_title(text: str) -> bool:
+    """A salt without a unit is no title, since it may label the values that were measured in it."""
+    text = numerals.plain_letters(text[: headings.LONGEST_TITLE])
+    if meaning := heading(text):
+        return meaning.kind != "salt" or bool(meaning.unit)
+    return bool(titles.NOTES.match(text)) or kinetics.names_time(text)
+
+
+def _is_label(text: str) -> bool:
+    if len(text) > _LONGEST_LABEL or not blanks.is_value(text):
+        return False
+    return bool(labels.condition(numerals.plain_letters(text))) or not numerals.begins_with_number(text)
 
 
 def _heading_as_released(title: str) -> Heading | None:
@@ -141,6 +191,11 @@ def _heading_as_released(title: str) -> Heading | None:
 
 
 VOCABULARY = headings.VOCABULARY._replace(
-    heading=heading, unit=_unit, quantities="uptake, swollen mass, Q or G", chosen=chosen
+    heading=heading,
+    unit=_unit,
+    quantities="uptake, swollen mass, Q or G",
+    chosen=chosen,
+    is_label=_is_label,
+    is_title=_is_title,
 )
 RELEASED_VOCABULARY = headings.VOCABULARY._replace(heading=_heading_as_released)

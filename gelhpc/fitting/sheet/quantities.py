@@ -39,7 +39,8 @@ class Written(NamedTuple):
 
 def _mass_of(states: str) -> str:
     """Return the pattern of names such as m_dry, dry_weight and mass_of_the_dry_gel."""
-    return f"(?:(?:mass|weight|m|w)_?(?:of_)?(?:the_)?)?(?:{states})(?:_(?:gel|hydrogel|sample))?(?:_(?:mass|weight))?"
+    before = "(?:initial_|final_|equilibrium_)?(?:(?:mass|weight|wt\\.?|m|w)_?(?:of_)?(?:the_)?)?"
+    return f"{before}(?:{states})(?:_(?:gel|hydrogel|sample|polymer))?(?:_(?:mass|weight|wt\\.?))?"
 
 
 _EQUILIBRIUM = "(?:equilibrium_|eq\\.?_)?"
@@ -56,7 +57,7 @@ WRITTEN = {
     ),
     "absorbency": Written(
         f"{_EQUILIBRIUM}(?:(?:water|liquid)_)?(?:uptake|absorbency|absorption)(?:_capacity)?|fsc|free_swell(?:ing)?"
-        "(?:_capacity)?|swelling_capacity",
+        "(?:_capacity)?|swelling_capacity|wac",
         "uptake",
         _SWELLING,
         1,
@@ -78,8 +79,8 @@ WRITTEN = {
         lambda ratio: (ratio - 1, 1.0),
     ),
     "Q": Written(
-        f"q(?:_?(?:e|eq|w))?|e?sr|{_EQUILIBRIUM}(?:(?:mass|weight)_)?"
-        "(?:swelling(?:_(?:ratio|degree))?|degree_of_swelling)",
+        f"q(?:_?(?:e|eq|w))?|e?sr|eds|{_EQUILIBRIUM}(?:(?:mass|weight)_)?"
+        "(?:swelling(?:_(?:ratio|degree|index))?|degree_of_swelling)",
         "uptake",
         _SWELLING,
         4,
@@ -112,7 +113,7 @@ WRITTEN = {
 }
 #: These quantities rest on an assumption, which a note repeats.
 ASSUMING = ("Q", "water content", "G′", "E")
-DRY_NAMES = _mass_of("dry|dried|xerogel|after_drying") + "|[mw]_?[0d]"
+DRY_NAMES = _mass_of("dry|(?:freeze_|oven_)?dried|lyophili[sz]ed|xerogel|after_drying") + "|[mw]_?[0d]"
 
 
 def written(name: str) -> Written:

@@ -1,6 +1,6 @@
 """These functions say in words how each column of a sheet was read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from gelhpc.fitting.sheet import quantities
 from gelhpc.formats.sheet.columns import Heading
@@ -31,15 +31,19 @@ def _words(heading: Heading | None) -> str:
     repeat = (
         f"after {heading.repeat}" if heading.repeat.endswith("h") else heading.repeat and f"repeat {heading.repeat}"
     )
-    details = ", ".join(filter(None, [unit, load, repeat]))
+    details = ", ".join(filter(None, [unit, load, repeat, heading.label and f"for {heading.label}"]))
     return f"{words} [{details}]" if details else words
 
 
-def of_columns(layout: Layout) -> tuple[str, ...]:
-    """Return a line for each column that has a title or is read."""
-    return tuple(
-        f"{column.name}: {_words(column.heading)}" for column in layout.columns if column.title or column.heading
-    )
+def of_columns(whole: Layout, parts: Sequence[Layout]) -> tuple[str, ...]:
+    """Return a line for each column that has a title or is read. The `parts` have found out what further ones hold."""
+    lines = []
+    for column in whole.columns:
+        found = (part.columns[column.position].heading for part in parts)
+        heading = column.heading or next(filter(None, found), None)
+        if column.title or heading:
+            lines.append(f"{column.name}: {_words(heading)}")
+    return tuple(lines)
 
 
 def assumptions(layout: Layout) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Columns without a heading that is read may still say which gel a row is of, and when it was weighed."""
 
+import contextlib
 import re
 
 from gelhpc.errors import InputError
@@ -9,8 +10,13 @@ from gelhpc.fitting.sheet.measurements import Rows
 from gelhpc.formats.sheet import numerals
 from gelhpc.formats.sheet.columns import Column, Heading
 from gelhpc.formats.sheet.layout import Layout
+from gelhpc.formats.sheet.rows import Sheet
+from gelhpc.keys import monomer_names
+from gelhpc.keys.values import RefusalError
+from gelhpc.physics.monomers import MONOMERS
 
 _TARE = titles.any_word("tare|blank|bag|teabag|sieve|dish|vial")
+_MOLE_SHARE = re.compile(r"(?i)(.+?)(?: content)?[\s_,/(\[]+mol ?%[)\]]?")
 
 
 def _unread(layout: Layout) -> list[tuple[Column, str]]:
@@ -23,9 +29,27 @@ def _cells(layout: Layout, column: Column, numbers: Rows | set[int]) -> Cells:
     return {record.row: record.cell(column.position)[:100] for record in layout.body if record.row in numbers}
 
 
-def _read_as(layout: Layout, column: Column, kind: str) -> Layout:
-    read = column._replace(heading=Heading(kind, kind, ""))
+def _read_as(layout: Layout, column: Column, heading: Heading) -> Layout:
+    read = column._replace(heading=heading)
     return layout._replace(columns=[read if other is column else other for other in layout.columns])
+
+
+def with_own_monomer(sheet: Sheet, monomer: object) -> Layout:
+    """Read a column such as AMPS (mol%) as the charged share, if it varies and names the campaign's monomer."""
+    layout = sheet.layout
+    if any(column.heading and column.heading.name == "charge_fraction" for column in layout.columns):
+        return layout
+    for column, title in _unread(layout):
+        share = _MOLE_SHARE.fullmatch(title)
+        varies = len({record.cell(column.position) for record in sheet.rows}) > 1
+        with contextlib.suppress(RefusalError):
+            if share and varies and (name := monomer_names.parse(share[1])) == monomer_names.parse(monomer):
+                return (
+                    _read_as(layout, column, Heading("key", "charge_fraction", "mol%"))
+                    if MONOMERS[name].sign
+                    else layout
+                )
+    return layout
 
 
 def refuse_tare(layout: Layout) -> None:
@@ -59,7 +83,7 @@ def with_times(layout: Layout, rows: Rows) -> tuple[Layout, Rows]:
                 number: row._replace(measurements=[one._replace(hours=hours[number]) for one in row.measurements])
                 for number, row in rows.items()
             }
-            return _read_as(layout, column, "time"), timed
+            return _read_as(layout, column, Heading("time", "time", "")), timed
     return layout, rows
 
 
@@ -101,7 +125,8 @@ def _are_gels(title: str, labels: Cells, rows: Rows) -> bool:
 
 def with_samples(layout: Layout, rows: Rows) -> tuple[Layout, Rows]:
     """Give each row the key `sample`, if the sheet names several gels and does not give their recipes."""
-    if len({unread_columns.recipe_in(row.keys) for row in rows.values()}) > 1:
+    is_named = any("sample" in row.keys for row in rows.values())
+    if is_named or len({unread_columns.recipe_in(row.keys) for row in rows.values()}) > 1:
         return layout, rows
     for column, title in _naming_columns(layout):
         labels = _labels(layout, column, rows)
@@ -109,5 +134,5 @@ def with_samples(layout: Layout, rows: Rows) -> tuple[Layout, Rows]:
             if unnamed := [number for number, label in labels.items() if not (label and label.isprintable())]:
                 raise InputError(f"{layout.place(unnamed[0], column)}: has no plain name of a gel; give it one")
             named = {number: row._replace(keys=row.keys | {"sample": labels[number]}) for number, row in rows.items()}
-            return _read_as(layout, column, "sample"), named
+            return _read_as(layout, column, Heading("sample", "sample", "")), named
     return layout, rows

@@ -75,10 +75,10 @@ def at_plateau(path: Path, rows: Rows, labels: Cells) -> tuple[Rows, list[str]]:
     return _rows_of(kept, rows), notes
 
 
-def with_errors_of_repeats(path: Path, rows: Rows) -> tuple[Rows, list[str]]:
+def with_errors_of_repeats(path: Path, parts: list[Rows]) -> tuple[list[Rows], list[str]]:
     """Give repeats without an error their relative scatter. A few say little of it, so it is pooled over the sheet."""
     repeats = defaultdict(list)
-    for series in _all_series(rows, {}):
+    for series in (series for rows in parts for series in _all_series(rows, {})):
         if len(series) > 1 and all(one.error is None for _, one in series):
             repeats[series[0][1].quantity].append(series)
     scatters: dict[int, float] = {}
@@ -96,6 +96,7 @@ def with_errors_of_repeats(path: Path, rows: Rows) -> tuple[Rows, list[str]]:
     def with_error(one: Measurement) -> Measurement:
         return one._replace(error=scatters[id(one)] * one.value) if id(one) in scatters else one
 
-    return _rows_of(
-        [(number, with_error(one)) for number, row in rows.items() for one in row.measurements], rows
-    ), notes
+    def with_errors(rows: Rows) -> Rows:
+        return {number: row._replace(measurements=[*map(with_error, row.measurements)]) for number, row in rows.items()}
+
+    return [with_errors(rows) for rows in parts], notes

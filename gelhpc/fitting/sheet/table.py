@@ -1,11 +1,11 @@
 """A sheet becomes a table here: its measurements with their keys, and notes that name all that is not read."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gelhpc.errors import InputError
-from gelhpc.fitting.sheet import readings, samples, series, unread_columns
+from gelhpc.fitting.sheet import labels, readings, samples, series, unread_columns
 from gelhpc.fitting.sheet.cells import cells_of, unit_of
 from gelhpc.fitting.sheet.conditions import LIQUID_KEYS, keys_in
 from gelhpc.fitting.sheet.laboratory import RELEASED_VOCABULARY, VOCABULARY
@@ -19,10 +19,13 @@ from gelhpc.formats.sheet.rows import Sheet
 from gelhpc.keys import solutes
 from gelhpc.thresholds import FIT_ASSUMED_ERROR
 
+#: Rows with their numbers. One with gels or liquids side by side is there once for each of those.
+Numbered = list[tuple[int, SheetRow]]
+
 
 class Table(NamedTuple):
     path: Path
-    rows: Rows
+    rows: Numbered
     #: What the user should know about how the sheet was read.
     notes: list[str]
     #: A line on how each column was read.
@@ -31,11 +34,11 @@ class Table(NamedTuple):
     @property
     def samples(self) -> list[str]:
         """List the names of the gels, if the sheet has several without their recipes."""
-        return list(dict.fromkeys(row.keys["sample"] for row in self.rows.values() if "sample" in row.keys))
+        return list(dict.fromkeys(row.keys["sample"] for _, row in self.rows if "sample" in row.keys))
 
     def groups(self) -> Iterator[tuple[int, dict[str, Any], list[Measurement]]]:
         """Yield each row's number, keys and measurements. A row with values under several loads is split by those."""
-        for number, row in self.rows.items():
+        for number, row in self.rows:
             for load in dict.fromkeys(one.load for one in row.measurements):
                 keys = row.keys | {"load": load} if load else row.keys
                 yield number, keys, [one for one in row.measurements if one.load == load]
@@ -72,26 +75,37 @@ def _at_equilibrium(sheet: Sheet) -> tuple[Layout, Rows]:
     return samples.with_samples(layout._replace(notes=layout.notes + notes), rows)
 
 
+def _read_part(sheet: Sheet, campaign: Mapping[str, Any], as_released: bool) -> tuple[Layout, Rows]:
+    """Return the rows of a sheet in which nothing stands side by side. The layout's notes say how they were read."""
+    if as_released:
+        layout, rows = sheet.layout, _rows(sheet, set())
+    else:
+        layout, rows = _at_equilibrium(sheet._replace(layout=samples.with_own_monomer(sheet, campaign.get("monomer"))))
+    _check_what_values_need(layout, rows, campaign)
+    notes = [
+        *layout.notes,
+        *_notes_on_empty_cells(layout, rows, campaign),
+        *unread_columns.checked(layout, rows, campaign),
+        *readings.assumptions(layout),
+        *_notes_on_solutes(layout.path, rows),
+    ]
+    return layout._replace(notes=notes), rows
+
+
 def read_table(
-    path: Path, campaign_keys: Collection[str], worksheet: str | None = None, as_released: bool = False
+    path: Path, campaign: Mapping[str, Any], worksheet: str | None = None, as_released: bool = False
 ) -> Table:
-    """Read the sheet of a campaign. `campaign_keys` are the keys that the campaign gives for all its cases.
+    """Read the sheet of a campaign. `campaign` has the keys that it gives for all its cases.
 
     With `as_released`, only what an earlier release knew is read, so that the fit which it has stored is found.
     """
     sheet = sheet_rows.read(path, RELEASED_VOCABULARY if as_released else VOCABULARY, worksheet)
-    layout, rows = (sheet.layout, _rows(sheet, set())) if as_released else _at_equilibrium(sheet)
-    _check_what_values_need(layout, rows, campaign_keys)
-    notes = [
-        *layout.notes,
-        *_notes_on_empty_cells(layout, rows, campaign_keys),
-        *unread_columns.checked(layout, rows, campaign_keys),
-        *readings.assumptions(layout),
-        *_notes_on_solutes(path, rows),
-    ]
-    rows, on_repeats = (rows, []) if as_released else series.with_errors_of_repeats(path, rows)
-    notes += [*on_repeats, *_notes_on_errors(path, rows)]
-    return Table(path, _with_plain_salts(rows), notes, readings.of_columns(layout))
+    read = [_read_part(part, campaign, as_released) for part in labels.parts(sheet)]
+    layouts, parts = [layout for layout, _ in read], [rows for _, rows in read]
+    parts, on_repeats = (parts, []) if as_released else series.with_errors_of_repeats(path, parts)
+    rows = [numbered for part in parts for numbered in part.items()]
+    notes = [*(note for layout in layouts for note in layout.notes), *on_repeats, *_notes_on_errors(path, rows)]
+    return Table(path, _with_plain_salts(rows), list(dict.fromkeys(notes)), readings.of_columns(sheet.layout, layouts))
 
 
 def _describes_liquid(column: Column) -> bool:
@@ -149,19 +163,19 @@ def _notes_on_solutes(path: Path, rows: Rows) -> Iterator[str]:
         yield f"{path}: {rows_named(numbers)}: {solute} has no charge, so it is left out"
 
 
-def _notes_on_errors(path: Path, rows: Rows) -> Iterator[str]:
-    count = sum(1 for row in rows.values() for measurement in row.measurements if measurement.error is None)
+def _notes_on_errors(path: Path, rows: Numbered) -> Iterator[str]:
+    count = sum(1 for _, row in rows for measurement in row.measurements if measurement.error is None)
     if count:
         subject = "1 value has" if count == 1 else f"{count} values have"
         yield f"{path}: {subject} no error, so {100 * FIT_ASSUMED_ERROR:g} % is assumed"
 
 
-def _with_plain_salts(rows: Rows) -> Rows:
+def _with_plain_salts(rows: Numbered) -> Numbered:
     """Drop what has no charge. If NaCl is then the sheet's only salt, give it as `salt`, which every model takes."""
-    all_solutes = {solute for row in rows.values() for solute in row.keys.get("salts", {})}
+    all_solutes = {solute for _, row in rows for solute in row.keys.get("salts", {})}
     charged = set(filter(_is_charged, all_solutes))
-    plain_rows = {}
-    for number, row in rows.items():
+    plain_rows = []
+    for number, row in rows:
         keys = dict(row.keys)
         if "salts" in keys:
             salts = {solute: amount for solute, amount in keys.pop("salts").items() if solute in charged}
@@ -169,5 +183,5 @@ def _with_plain_salts(rows: Rows) -> Rows:
                 keys["salts"] = salts
             else:
                 keys["salt"] = salts.get("NaCl", 0)
-        plain_rows[number] = SheetRow(keys, row.measurements)
+        plain_rows.append((number, SheetRow(keys, row.measurements)))
     return plain_rows

@@ -40,8 +40,8 @@ def checked(layout: Layout, rows: Rows, campaign_keys: Collection[str]) -> Itera
     records = [record for record in layout.body if record.row in rows]
     clashes = agreement.clashes(rows)
     unread = [column for column in layout.columns if not column.heading]
-    # An amount that is not read makes the other columns look suspect, so it is refused first.
-    unread.sort(key=lambda column: not titles.names_amount(column.title))
+    # An amount or a condition that is not read makes the other columns look suspect, so it is refused first.
+    unread.sort(key=lambda column: (not titles.names_amount(column.title), not titles.condition_in(column.title[:100])))
     names = []
     for column in unread:
         cells = {record.row: record.cell(column.position)[:100] for record in records}

@@ -22,6 +22,8 @@ class Heading(NamedTuple):
     unit: str
     #: What tells this column from others of the same name, such as a repeat's number.
     repeat: str = ""
+    #: The gel or the liquid that a measured value is of, where several stand side by side.
+    label: str = ""
 
     @property
     def is_quantity(self) -> bool:
@@ -45,6 +47,10 @@ class Vocabulary(NamedTuple):
     example_error: str
     #: A function that says which of the recognised columns are read. Without one, repeats need rows of their own.
     chosen: "Callable[[list[Column]], list[Column]] | None" = None
+    #: A function that tells whether a cell above or under a measured value's heading can be its label.
+    is_label: Callable[[str], bool] = lambda _: False
+    #: A function that tells whether such a cell is the title of a further column.
+    is_title: Callable[[str], bool] = lambda _: False
 
 
 class Column(NamedTuple):
@@ -88,7 +94,7 @@ def refuse_repeated_headings(path: Path, header: Record, columns: list[Column], 
     for column in columns:
         if column.heading is None:
             continue
-        meaning = (column.heading.kind, column.heading.name, column.heading.repeat)
+        meaning = column.heading._replace(unit="")
         if meaning in seen:
             remedy = "keep one"
             if column.heading.is_measured:

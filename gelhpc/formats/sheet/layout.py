@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gelhpc.errors import InputError
-from gelhpc.formats.sheet import numerals, records, repeats, workbook
+from gelhpc.formats.sheet import numerals, records, repeats, two_rows, workbook
 from gelhpc.formats.sheet.columns import Column, Vocabulary, columns_under, holds_units, refuse_repeated_headings
 from gelhpc.formats.sheet.records import MOST_ROWS, Record, rows_named
 
@@ -59,8 +59,10 @@ def _header_score(record: Record, vocabulary: Vocabulary) -> float:
     headings = [heading for heading in candidates if heading]
     if not any(heading.is_quantity for heading in headings):
         return 0
-    # Under the wrong delimiter, the next heading passes for a unit. So a heading with an unknown unit counts less.
-    score = sum(0.6 if heading.unit and not vocabulary.unit(heading.unit) else 1 for heading in headings)
+    if len(headings) == 1 and headings[0].label:
+        return 0  # This is a title, such as "Swelling of gel A".
+    # Under the wrong delimiter, the next heading passes for a unit or a label. So such a heading counts less.
+    score = sum(0.6 if one.label or (one.unit and not vocabulary.unit(one.unit)) else 1 for one in headings)
     may_be_comment = _begins_with_hash(record) and record.cells[0] != "#"
     return score / 2.5 if may_be_comment else score
 
@@ -81,7 +83,7 @@ def _find_header(path: Path, by_delimiter: dict[str, Iterable[Record]], vocabula
         problem = f"has no column {vocabulary.quantities} in its first {_MOST_TITLES} rows"
         remedy = (
             f"head the columns like {vocabulary.example_header}, "
-            "part them by commas, semicolons or tabs, and give each value a row"
+            "part them by commas, semicolons or tabs, and give each value a row or a heading like `uptake of gel A`"
         )
         raise InputError(f"{path}: {problem}; {remedy}")
     delimiter, header = best
@@ -200,8 +202,10 @@ def read(path: Path, vocabulary: Vocabulary, worksheet: str | None = None) -> La
     above = [record for record in all_records if record.row < header_row]
     header, *below = all_records[len(above) :]
     units = Record(header_row, [])
-    if below and vocabulary.chosen and (joined := repeats.joined_header(header, below[0], vocabulary)):
+    if below and vocabulary.chosen and (joined := two_rows.with_labels_below(header, below[0], vocabulary)):
         header, below = joined, below[1:]
+    elif above and vocabulary.chosen and (joined := two_rows.with_labels_above(header, above[-1], vocabulary)):
+        header, above = joined, above[:-1]
     if below and holds_units(header, below[0], vocabulary):
         units = below.pop(0)
 
@@ -217,7 +221,7 @@ def read(path: Path, vocabulary: Vocabulary, worksheet: str | None = None) -> La
         raise records.too_many_rows(path)
     _fill_merged(body, columns, merged)
     if vocabulary.chosen:
-        columns = vocabulary.chosen(repeats.with_repeats(columns, header, body))
+        columns = repeats.with_bare_errors(vocabulary.chosen(repeats.with_repeats(columns, header, body)), body)
     refuse_repeated_headings(path, header, columns, vocabulary)
 
     titles = {record.row for record in above if not _names_delimiter(record)}

@@ -1,39 +1,14 @@
-"""Repeats may stand side by side: under a second row of headings, under a merged heading, or under the same one."""
+"""Columns to the right of a measured value may hold its repeats or its error, without a heading that says so."""
 
 import re
+from itertools import pairwise
 
-from gelhpc.formats.sheet.columns import Column, Vocabulary
+from gelhpc.formats.sheet.columns import Column
 from gelhpc.formats.sheet.records import Record
 
-_LABEL = re.compile(
-    r"(?i)(?:(?:rep(?:licate|eat)?|trial|run|sample|no)\.? ?#?|#)?\d{1,2}"
-    r"|mean|average|avg|sd|std|stdev|se|error|\d+(?:[.,]\d+)? ?(?:s|min|h|d|hours?|days?)"
-)
+_BARE_ERROR = re.compile(r"(?i)(?:± ?)?(?:sd|s\.d\.|std\.?(?: ?dev\.?)?|stdev|sem?|error|±)(?: ?\((%|g/g|[kM]?Pa)\))?")
 #: Numbers without a heading of their own are repeats only if they lie within this factor of the first.
 _ALIKE = 1.5
-
-
-def joined_header(header: Record, below: Record, vocabulary: Vocabulary) -> Record | None:
-    """Return one row of headings, if the row `below` holds labels such as rep 1, rep 2 and SD under a quantity."""
-    titles = []
-    labels = []
-    spanning = ""
-    for position in range(max(len(header.cells), len(below.cells))):
-        title, label = header.cell(position), below.cell(position)
-        spanning = title or spanning
-        heading = vocabulary.heading(spanning) if spanning else None
-        if not label:
-            titles.append(title)
-        elif heading and heading.is_measured and _LABEL.fullmatch(label[:100]):
-            titles.append(f"{spanning} {label}")
-            labels.append(label)
-        elif title and vocabulary.unit(label[:100].strip("()[]")):
-            titles.append(f"{title} ({label.strip('()[]')})")
-        else:
-            return None
-    numbers = [label for label in labels if label.isdigit()]
-    could_be_values = numbers and numbers[:2] != ["1", "2"]
-    return Record(header.row, titles) if len(labels) > 1 and not could_be_values else None
 
 
 def _number(cell: str) -> float | None:
@@ -59,4 +34,21 @@ def with_repeats(columns: list[Column], header: Record, body: list[Record]) -> l
         else:
             first = column if column.heading and column.is_quantity and not column.heading.repeat else None
             marked.append(column)
+    return marked
+
+
+def with_bare_errors(columns: list[Column], body: list[Record]) -> list[Column]:
+    """Take a column such as SD for the error of the value to its left, if it holds only numbers above 0."""
+    read = {column.heading._replace(unit="") for column in columns if column.heading}
+    marked = list(columns)
+    for left, column in pairwise(columns):
+        bare = _BARE_ERROR.fullmatch(column.title)
+        if not (bare and left.heading and left.is_quantity) or left.heading.repeat:
+            continue
+        error = left.heading._replace(kind="error", unit="")
+        filled = [record for record in body if record.cell(column.position)]
+        has_errors = filled and all(_number(record.cell(column.position)) for record in filled)
+        has_own = error in read or any(re.search(r"±|\+/?-", record.cell(left.position)) for record in body)
+        if has_errors and not has_own:
+            marked[column.position] = column._replace(heading=error._replace(unit=bare[1] or ""))
     return marked

@@ -97,11 +97,11 @@ def _doubts_about_points(layout: Layout, rows: list[Record]) -> Iterator[str]:
 def _unused_cells(layout: Layout, rows: list[Record]) -> Iterator[str]:
     """Name the cells of measured columns that are filled, and yet give no number."""
     measured = [column for column in layout.columns if column.is_quantity]
-    quantities = {(column.heading.name, column.heading.repeat): column for column in measured if column.heading}
+    quantities = {column.heading._replace(unit=""): column for column in measured if column.heading}
     for column in layout.columns:
         if not (column.heading and column.heading.kind in ("quantity", "error")):
             continue
-        quantity = quantities.get((column.heading.name, column.heading.repeat))
+        quantity = quantities.get(column.heading._replace(kind="quantity", unit=""))
         not_measured = []
         lone_errors = []
         for record in rows:
@@ -128,7 +128,10 @@ def read(path: Path, vocabulary: Vocabulary, worksheet: str | None = None) -> Sh
     rows = [record for record in candidates if any(is_value(record.cell(column.position)) for column in quantities)]
     if not rows:
         names = " or ".join(column.name for column in quantities)
-        raise InputError(f"{path}: holds no measurement; give a row under the headings, with a number under {names}")
+        remedy = f"give a row under the headings, with a number under {names}"
+        if any(map(numerals.begins_with_number, layout.header.cells)):
+            remedy += ". If its headings stand in the first column, paste the table transposed"
+        raise InputError(f"{path}: holds no measurement; {remedy}")
 
     read_columns = [column for column in layout.columns if column.heading]
     marks = numerals.decimal_marks(cell for column in read_columns for cell in _cells_of(column, candidates).values())

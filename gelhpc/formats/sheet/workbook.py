@@ -18,6 +18,9 @@ MOST_UNPACKED_BYTES = 100_000_000
 UNCOMPUTED = "=…"
 #: The rows and the cells of one worksheet that are looked at, filled or not.
 _MOST_CELLS = 3_000_000
+#: A number's format has text between quote marks or behind a backslash. Each comma behind the digits divides by 1000.
+_LITERAL = r'"[^"]*"|\\.|_.'
+_BEHIND_NUMBER = re.compile(r'(?:[0#?]|General)(,*)((?:"[^"]*"|\\.| )+)$')
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s[^>]*?ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\s(?=[^>]*?\shidden="(?:1|true)")[^>]*?\br="(\d+)"')
 
@@ -47,13 +50,27 @@ def is_workbook(path: Path) -> bool:
         return False
 
 
+def _unit_shown(number_format: str) -> tuple[str, float]:
+    """Return the unit that a cell's format shows behind its number, and the factor by which it scales that number.
+
+    >>> _unit_shown("0.0%"), _unit_shown('0" %"'), _unit_shown('#,##0.0,\\\\ "kPa"'), _unit_shown('0.00 "€"')
+    (('%', 100.0), ('%', 1.0), ('kPa', 0.001), ('', 1.0))
+    """
+    if "%" in re.sub(_LITERAL, "", number_format):
+        return "%", 100.0
+    if behind := _BEHIND_NUMBER.search(number_format.partition(";")[0][:100]):
+        unit = re.sub(r'["\\]', "", behind[2]).strip()
+        if unit[:1].isalpha() or unit[:1] in ("%", "°"):
+            return unit, 1e-3 ** len(behind[1])
+    return "", 1.0
+
+
 def _number_text(number: float, number_format: str) -> str:
-    # A % between quote marks or behind a backslash is a mere label, which does not scale the number.
-    is_percent = "%" in re.sub(r'"[^"]*"|\\.|_.', "", number_format)
-    text = f"{100 * number if is_percent else number:.15g}"
+    unit, factor = _unit_shown(number_format)
+    text = f"{factor * number:.15g}"
     if numerals.first_ambiguous(text):
         text += "0"  # a fourth decimal makes it certain
-    return f"{text} %" if is_percent else text
+    return f"{text} {unit}".strip()
 
 
 def _text(cell: Any) -> str:
@@ -61,7 +78,7 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, datetime.time):
-        value = datetime.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
+        return value.isoformat("seconds")  # It may be a duration, or the time of day.
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds() / 3600:.6g} h"
     if isinstance(value, int | float) and not isinstance(value, bool):
