@@ -68,6 +68,7 @@ def book(*rows, merged=()):
         (",uptake, / time (min),10 mM NaCl,100 mM NaCl / 0,0,0 / 5,9,9 / 300,60,30 / 600,60,30", "for 10 mM NaCl]"),
         ("10 mM NaCl,,100 mM NaCl, / dry (g),wet (g),dry (g),wet (g) / 1,61,2,62", "dry mass [g, for 100 mM NaCl]"),
         ("NaCl (mM),uptake,uptake of control / 10,60,5 / 100,30,4", "'uptake of control': not read"),
+        ("uptake\t / 10 mM NaCl\t100 mM NaCl / 60\t30", "for 10 mM NaCl]"),
         ("Swelling of gel A / NaCl (mM),uptake / 10,60 / 100,30", "the uptake"),
     ],
 )
@@ -110,6 +111,7 @@ def test_errors_are_converted_with_their_values(load):
         ("G' at 1 Hz (Pa),SD / 10000,500", 10, 0.5),
         ("Q,Std. dev. (%) / 60,5", 60, 3),
         ("SD (Q),Q / 2,60", 60, 2),
+        ("Q,stdev / g/g,g/g / 60,2", 60, 2),
         ("uptake,SD / 60,0", 60, 3),
     ):
         (point,) = load(content).experiment.data

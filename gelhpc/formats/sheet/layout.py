@@ -70,10 +70,11 @@ def _header_score(record: Record, vocabulary: Vocabulary) -> float:
 def _find_header(path: Path, by_delimiter: dict[str, Iterable[Record]], vocabulary: Vocabulary) -> tuple[str, int]:
     """Return the delimiter and the row under which most headings are known."""
 
-    def merit(candidate: tuple[str, Record]) -> tuple[float, int, int, str]:
-        # Among equal scores, the earlier row wins, and then the delimiter that makes fewer cells.
+    def merit(candidate: tuple[str, Record]) -> tuple[float, int, int, int, str]:
+        # Among equal scores, the earlier row wins, then fewer titles, and then the delimiter that sees empty cells.
         delimiter, record = candidate
-        return _header_score(record, vocabulary), -record.row, -len(record.cells), delimiter
+        title_count = sum(map(bool, record.cells))
+        return _header_score(record, vocabulary), -record.row, -title_count, len(record.cells), delimiter
 
     candidates = (
         (delimiter, record) for delimiter, rows in by_delimiter.items() for record in islice(rows, _MOST_TITLES)

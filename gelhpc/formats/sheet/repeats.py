@@ -6,7 +6,8 @@ from itertools import pairwise
 from gelhpc.formats.sheet.columns import Column
 from gelhpc.formats.sheet.records import Record
 
-_BARE_ERROR = re.compile(r"(?i)(?:± ?)?(?:sd|s\.d\.|std\.?(?: ?dev\.?)?|stdev|sem?|error|±)(?: ?\((%|g/g|[kM]?Pa)\))?")
+_ERROR_WORDS = r"sd|s\.d\.|std\.?(?: ?dev\.?)?|stdev|sem?|error|±"
+_BARE_ERROR = re.compile(rf"(?i)(?:± ?)?(?:{_ERROR_WORDS})(?: ?[(\[]?(?:-|(%|g/g|[kM]?Pa))[)\]]?)?")
 #: Numbers without a heading of their own are repeats only if they lie within this factor of the first.
 _ALIKE = 1.5
 
