@@ -1,4 +1,4 @@
-"""These functions find the cores that a process, or a rank among others, may count as its own."""
+"""These functions find the cores that a process, or a rank among others, may count as its own, and its memory."""
 
 import contextlib
 import os
@@ -122,3 +122,8 @@ def within_this_rank(threads: int) -> int:
     The rank must see to that itself, since the dispatcher cannot choose which rank gets a task.
     """
     return min(threads, _most_threads_here or threads)
+
+
+def memory_bytes() -> int:
+    """Return the memory of this machine."""
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

@@ -1,6 +1,5 @@
 """A campaign before it runs and while it does, as plain dictionaries. Nothing is written."""
 
-import os
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -26,7 +25,7 @@ from gelhpc.planning import forecast, wall_time
 from gelhpc.results import trajectories
 from gelhpc.rows import frames
 from gelhpc.rows.ensemble import realisations
-from gelhpc.runner import batch, expectation, preparation, thread_notes
+from gelhpc.runner import batch, cores, expectation, preparation, thread_notes
 from gelhpc.runner.expectation import Expected
 from gelhpc.runner.ledger import Ledger
 from gelhpc.storage import frames as frame_files
@@ -64,7 +63,7 @@ def _size(point: Point | None) -> dict[str, Any]:
 
 def _small_enough(expected: list[Expected], say: Callable[[str], None]) -> list[Case]:
     """Return the simulated cases for which this machine has enough memory, and warn of the others."""
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    memory = cores.memory_bytes()
     needs = {row.case: cost.memory_bytes(row.largest_job) for row in expected if row.largest_job}
     too_large = [case for case in needs if needs[case] > memory]
     for case in too_large[:_MOST_MEMORY_WARNINGS]:

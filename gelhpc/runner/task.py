@@ -16,6 +16,7 @@ import numpy as np
 
 from gelhpc import engines
 from gelhpc._version import __version__
+from gelhpc.cases import cost
 from gelhpc.cases.jobs import Job
 from gelhpc.engines.protocol import Dynamics, Engine, State
 from gelhpc.errors import SimulationError
@@ -107,6 +108,11 @@ def execute(task: Task) -> Result:
     """Solve or simulate the task's job, and store what comes of it."""
     if isinstance(task.job.point.model, MeanField):
         return _solve(task)
+    needed, available = cost.memory_bytes(task.job.point), cores.memory_bytes()
+    # Trying would bring the whole machine to a halt. The forecast errs high, so only a hopeless job is refused.
+    if needed > 2 * available:
+        problem = f"needs about {needed / 1e9:,.0f} GB of memory, and its machine has {available / 1e9:.0f} GB"
+        return Result(task.stored, 0.0, failure=f"{problem}; use a shorter chain or less salt")
     return _Simulation(_within_this_rank(task)).run()
 
 

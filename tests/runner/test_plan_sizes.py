@@ -6,6 +6,8 @@ import sys
 import pytest
 
 import gelhpc
+from gelhpc.campaign import loading
+from gelhpc.runner import stopping, task
 
 LISTED = {"chain_length": 20, "charge_fraction": 0.5, "extension": [0.8, 0.5]}
 #: This program runs a job's first interval, and prints the number of its particles and its own peak memory.
@@ -50,3 +52,11 @@ def test_the_forecast_is_near_a_real_job_and_its_memory_suffices(folder, kernels
     particles, kilobytes = map(int, said.split())
     assert planned["particles"] == pytest.approx(particles, rel=0.15)
     assert 0.5 < 1024 * kilobytes / planned["memory_bytes"] < 1
+
+
+def test_a_job_that_no_memory_could_hold_fails_before_it_begins(folder):
+    folder.write("{model: periodic_gel, chain_length: 100000, charge_fraction: 1, salt: 5, extension: 0.5}")
+    campaign = loading.load(folder.path)
+    job = campaign.cases[0].volume_job(0.5)
+    result = task.execute(task.Task(campaign.workspace, job, 1, stopping.Stop(folder.path / "stop")))
+    assert "GB of memory" in result.failure and "shorter chain" in result.failure
