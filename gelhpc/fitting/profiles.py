@@ -15,14 +15,15 @@ from scipy.special import stdtrit
 from gelhpc import thresholds
 from gelhpc.fitting.experiment import SHEAR_MODULUS, Experiment, Fit, recipe_of
 from gelhpc.fitting.misfit import Trial, Trials, misfit
-from gelhpc.fitting.parameters import bounds
+from gelhpc.fitting.parameters import bounds, ordinary_steps
 from gelhpc.physics.units import Array
 
 #: The search for an edge takes at most so many trials, and is content within this factor of its distance.
 _MOST_TRIES = 7
 _CLOSE = 1.12
-#: A refit takes at most so many steps, and ends when one promises less than this in χ².
-_MOST_STEPS = 4
+#: A refit takes at most so many trials, and ends when one promises less than this in χ².
+_MOST_TRIALS = 12
+_MOST_TRIALS_AT_EDGE = 5
 _SMALL_GAIN = 0.05
 #: Points with more leverage than the first are refitted in full. With more than the second, nothing else decides them.
 _HEAVY = 0.5
@@ -52,6 +53,7 @@ class _Surface:
         #: The relative error of each point.
         self.errors = 1 / np.sqrt(np.bincount(self._point_of, self._weights**2))
         self.low, self.high = bounds(trials.experiment.parameters)
+        self._ordinary_steps = ordinary_steps(trials.experiment.parameters)
         self._widths = (self.high - self.low) / math.sqrt(12)
         if left_count:
             self._widths[-left_count:] = thresholds.FIT_LEFT_CHI_ERROR
@@ -73,10 +75,16 @@ class _Surface:
         upper = np.linalg.qr(self.slopes(self.best)[:, ::-1], mode="r")
         return np.asarray(np.linalg.inv(upper)[::-1, ::-1])
 
-    def step(self, trial: Trial, slopes: Array, kept: Array, first_free: int) -> tuple[Array, float]:
-        """Return where the `kept` residuals are least if they are linear, and by how much χ² falls there."""
+    def step(
+        self, trial: Trial, slopes: Array, kept: Array, first_free: int, reach: float = math.inf
+    ) -> tuple[Array, float]:
+        """Return where the `kept` residuals are least if they are linear, and by how much χ² falls there.
+
+        No parameter moves further than `reach` ordinary steps.
+        """
         place, residuals = trial.coordinates.copy(), self.residuals(trial)[kept]
-        room = (self.low - place)[first_free:], (self.high - place)[first_free:]
+        most = reach * self._ordinary_steps
+        room = np.maximum(self.low - place, -most)[first_free:], np.minimum(self.high - place, most)[first_free:]
         found = lsq_linear(slopes[kept, first_free:], -residuals, room, method="bvls")
         place[first_free:] += found.x
         return place, float(residuals @ residuals - 2 * found.cost)
@@ -85,21 +93,20 @@ class _Surface:
         residuals = self.residuals(trial)[kept]
         return math.inf if trial.failure else float(residuals @ residuals)
 
-    def settled(self, trial: Trial, kept: Array, first_free: int, small_gain: float) -> Trial:
-        """Refit the parameters from `first_free` on to the `kept` residuals."""
+    def settled(self, trial: Trial, kept: Array, first_free: int, small_gain: float, most_trials: int) -> Trial:
+        """Refit the parameters from `first_free` on to the `kept` residuals. A failed step shortens the next."""
         slopes = self.slopes(self.best)
-        for count in range(_MOST_STEPS if first_free < len(self.low) and not trial.failure else 0):
-            if count:
-                slopes = self.slopes(trial)
-            place, gain = self.step(trial, slopes, kept, first_free)
+        reach = math.inf
+        for _ in range(most_trials if first_free < len(self.low) and not trial.failure else 0):
+            place, gain = self.step(trial, slopes, kept, first_free, reach)
             if gain < small_gain:
                 break
-            tried = (self.trials.at(trial.coordinates + share * (place - trial.coordinates)) for share in (1, 0.3))
-            least = self.chi_squared(trial, kept)
-            better = next((other for other in tried if self.chi_squared(other, kept) < least), None)
-            if better is None:
-                break
-            trial = better
+            other = self.trials.at(place)
+            length = float(np.abs((place - trial.coordinates) / self._ordinary_steps).max())
+            if self.chi_squared(other, kept) < self.chi_squared(trial, kept):
+                trial, slopes, reach = other, self.slopes(other), max(reach, 2 * length)
+            else:
+                reach = min(length / 4, 1.0)
         return trial
 
     def edge(self, index: int, direction: Array, rise: float) -> list[float]:
@@ -113,8 +120,9 @@ class _Surface:
         for _ in range(_MOST_TRIES):
             distance = min(distance, farthest)
             trial = self.trials.at(np.clip(start + distance * direction, self.low, self.high))
-            if self.chi_squared(trial) - least > rise:
-                trial = self.settled(trial, everything, index + 1, 0.1 * rise)
+            if distance and self.chi_squared(trial) > least + rise / _CLOSE**2:
+                trial = self.settled(trial, everything, index + 1, 0.1 * rise, _MOST_TRIALS_AT_EDGE)
+                direction = (trial.coordinates - start) / distance  # The next try goes on in this valley.
             ratio = math.sqrt(max(self.chi_squared(trial) - least, 0.0) / rise)
             if ratio < _CLOSE:
                 inside, near = trial, distance
@@ -132,12 +140,21 @@ class _Surface:
         slopes = self.slopes(self.best)
         leverage = min(float(np.linalg.norm(slopes[points] @ self.covariance_root(), 2)) ** 2, 1.0)
         kept = np.setdiff1d(np.arange(len(slopes)), points)
-        if leverage > _HEAVY:
-            place = self.settled(self.best, kept, 0, _SMALL_GAIN).coordinates
-        else:
+        if leverage <= _HEAVY:
             place, _ = self.step(self.best, slopes, kept, 0)
+            values = self._values_at(points, place)
+            # One step may cross a collapse or leave a bent valley, which a refit would not.
+            expected = self.residuals(self.best) + slopes @ (place - self.best.coordinates)
+            if all(abs(self.log_miss(one, values[one]) / self.errors[one] - expected[one]) < 1 for one in points):
+                return values, leverage
+        refit = self.settled(self.best, kept, 0, _SMALL_GAIN, _MOST_TRIALS)
+        if refit is self.best and self.step(refit, slopes, kept, 0, 1.0)[1] > 1:
+            return dict.fromkeys(points, math.nan), leverage  # An edge blocks it, so its values would be no test.
+        return self._values_at(points, refit.coordinates), leverage
+
+    def _values_at(self, points: list[int], place: Array) -> dict[int, float]:
         data = self.trials.experiment.data
-        return {point: self.trials.value_at(data[self.points[point][0]], place) for point in points}, leverage
+        return {point: self.trials.value_at(data[self.points[point][0]], place) for point in points}
 
     def log_miss(self, point: int, value: float) -> float:
         """Return the logarithm of this value over the point's measured one."""
@@ -160,7 +177,8 @@ def _each_from_others(surface: _Surface, count: int) -> tuple[list[float | None]
         values, leverage = surface.from_others([point])
         if math.isfinite(values[point]):
             # The rest of the miss is the other points' own uncertainty, which the profile accounts for.
-            squares[point] = ((1 - leverage) * surface.log_miss(point, values[point]) / surface.errors[point]) ** 2
+            miss = (1 - leverage) * surface.log_miss(point, values[point]) / surface.errors[point]
+            squares[point] = max(squares[point], miss**2)
             for member in members:
                 predicted[member] = values[point]
     return predicted, float(squares.sum())

@@ -200,3 +200,20 @@ def test_a_killed_fit_goes_on_to_the_same_digits(series, tmp_path, monkeypatch):
     path.write_bytes(path.read_bytes()[:-9])
     assert search.fit(experiment, journal=Journal(path)) == whole
     assert len(solves) <= 2 * count + 1
+
+
+def test_a_poor_fit_in_a_bent_valley_predicts_each_point_as_a_true_refit_does(tmp_path):
+    gels = [(1, 5, 38), (1, 10, 21), (3, 5, 24), (3, 10, 12.5), (5, 10, 9.6)]
+
+    def fitted(rows, crosslinker, made_at):
+        lines = ["MBA (wt%),made_at (wt%),uptake", *(",".join(map(str, row)) for row in rows)]
+        (tmp_path / "data.csv").write_text("\n".join(lines))
+        keys = {"model": "donnan", "monomer": "acrylamide", "salt": 0, "measurements": tmp_path / "data.csv"}
+        keys |= {"crosslinker": f"{crosslinker} wt% MBA", "made_at": f"{made_at} wt%"}
+        return gelhpc.run(keys | {"fit": ["crosslinker_efficiency", "entanglements", "chi"]}, progress=False)
+
+    results = fitted(gels, 2, 7.5)
+    refits = [fitted(set(gels) - {gel}, *gel[:2]).equilibria[0]["uptake"] / gel[2] for gel in gels]
+    assert [row["ratio_from_others"] for row in results.measurements] == pytest.approx(refits, abs=0.03)
+    (row,) = results.equilibria
+    assert row["uptake"] / 2 < row["uptake_low"] < row["uptake_high"] < 2 * row["uptake"]
