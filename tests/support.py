@@ -15,11 +15,13 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 from campaigns import command
 
 from gelhpc import engines, rows
 from gelhpc.analysis import series
 from gelhpc.campaign import loading
+from gelhpc.engines.espresso import discovery
 from gelhpc.engines.protocol import Dynamics, State
 from gelhpc.models import periodic_gel, single_chain
 from gelhpc.physics.parameters import Gel
@@ -201,3 +203,8 @@ def deviation(values, expected):
     """In standard errors of the series' mean."""
     mean, error = series.mean(values)
     return abs(mean - expected) / error
+
+
+def skip_without_gpu():
+    if not discovery.inspect().gpus:
+        pytest.skip("this ESPResSo sees no GPU")

@@ -116,7 +116,7 @@ _VIEWS = (
     _View(
         "pair_correlations",
         "Pair correlations",
-        "Pair correlations of the beads, and between unlike ions. pair_correlations.csv has all types.",
+        "Pair correlations of the beads, and between unlike ions. pair_correlations.csv also has the noisy ones.",
         _draw_pairs,
         "distance $r$ (nm)",
         "$g(r)$",

@@ -210,8 +210,12 @@ def polydisperse(equilibria: Sequence[Row], users_weights: dict[int, float] | No
 
 
 def has_chain_width(point: Row) -> bool:
-    """Say whether a row of ``pressures.csv`` has the width of one simulated chain that stands for a network."""
-    return point["axis_distance"] is not None and MODELS[point["model"]].stands_for is not None
+    """Say whether a row of ``pressures.csv`` has the width of one simulated chain that stands for a network.
+
+    The paper's formula is for its own chains, so another polymer does not count.
+    """
+    is_other = point["sequence"] or point["bending"] or point["bond"]
+    return not is_other and point["axis_distance"] is not None and MODELS[point["model"]].stands_for is not None
 
 
 def chain_width(pressures: Sequence[Row]) -> list[Row]:

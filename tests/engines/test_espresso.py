@@ -23,6 +23,7 @@ from support import (
     salt,
     salt_exchange,
     sample,
+    skip_without_gpu,
     start,
     sticky_cell,
     wait_until,
@@ -55,11 +56,6 @@ def run(espresso):
     yield begin
     for engine in started:
         engine.close()
-
-
-def skip_without_gpu():
-    if not discovery.inspect().gpus:
-        pytest.skip("this ESPResSo sees no GPU")
 
 
 def visible_gpu(engine):

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.special import gammaln, iv
-from support import deviation, sample, start
+from support import deviation, sample, skip_without_gpu, start
 
 from gelhpc import engines
 from gelhpc.campaign import loading
@@ -84,6 +84,20 @@ def test_forces_energy_and_virial_are_those_of_the_exact_energy(engine_name, nam
     for axis in np.flatnonzero(system.box.periodic):
         slope = (stretched(axis, step) - stretched(axis, -step)) / (2 * step)
         assert virial[axis, axis] == pytest.approx(-slope, abs=1e-3 * count)
+
+
+@pytest.mark.parametrize("name", GELS)
+def test_a_gpu_gives_the_built_in_engines_forces(any_espresso, name):
+    skip_without_gpu()
+    system, configuration = settled(GELS[name])
+    ours = start(system, configuration).evaluate()
+    with contextlib.closing(engines.start("espresso", system, State(configuration), Dynamics(gpu="true"))) as engine:
+        engine.calibrate()
+        theirs = engine.evaluate()
+        assert engine.state().tuning["p3m"]["gpu"]
+    # Each engine may miss the exact force by 0.001.
+    assert np.sqrt(np.square(theirs.forces - ours.forces).sum(axis=1).mean()) < 2e-3
+    assert theirs.energy == pytest.approx(ours.energy, abs=6e-4 * len(ours.forces))
 
 
 def test_threads_change_no_digit_and_slices_no_force(monkeypatch):
