@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from gelhpc import thresholds
+from gelhpc import models, thresholds
 from gelhpc.cases.case import Case
 from gelhpc.cases.columns import state
 from gelhpc.cases.grid import Grid
@@ -44,7 +44,9 @@ def _errors_apart(point: DataPoint, row: Row) -> float:
     value = row[point.quantity]
     if value is None:
         return math.inf
-    error = math.hypot(point.error, row[error_column(point.quantity)] or 0.0)
+    # The emulator's error says how far a simulation may lie, and so does not excuse a miss.
+    is_sampled = models.named(row["model"]) not in models.solvable()
+    error = math.hypot(point.error, (is_sampled and row[error_column(point.quantity)]) or 0.0)
     return max(abs(misfit(point.value, error, value)), abs(value - point.value) / error)
 
 

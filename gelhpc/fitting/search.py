@@ -7,6 +7,7 @@ way, so that χ² jumps, a simplex follows that edge.
 import contextlib
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import least_squares, minimize
@@ -31,6 +32,7 @@ _NEIGHBOUR = 0.1
 #: A descent takes at most so many trials, and a simplex so many for each parameter.
 _MOST_STEPS = 40
 _MOST_SIMPLEXES = 2
+_MOST_RESUMPTIONS = 4
 
 
 class _BlockedError(Exception):
@@ -64,6 +66,22 @@ class _Search:
         self._descend_from_each_start()
         self._refuse_if_nothing_is_finite()
         self._leave_plateau()
+        return self._finish()
+
+    def is_beaten(self, result: Trial) -> bool:
+        """Return whether a trial that was made since is better than this result."""
+        best = self._best()
+        if self._trials.unanswered(best) != self._trials.unanswered(result):
+            return not self._trials.unanswered(best)
+        return best.chi_squared < result.chi_squared - thresholds.FIT_SAME_CHI_SQUARED
+
+    def resume(self) -> tuple[Trial, list[str]]:
+        """Go on from the best trial, and return the same as `run`."""
+        self._least_at_rest = math.inf
+        self._descend(self._best().coordinates)
+        return self._finish()
+
+    def _finish(self) -> tuple[Trial, list[str]]:
         best = self._best()
         if best is not self._lowest():  # a row has no answer at the lowest trial, so a rest there does not count
             self._least_at_rest = math.inf
@@ -235,6 +253,15 @@ class _Search:
         return best
 
 
+def _described(trials: Trials, best: Trial, words: list[str]) -> Fit:
+    """Return the fit of this trial, with its remarks and its errors."""
+    if unanswered := trials.unanswered(best):
+        words = [*words, f"{remarks.UNANSWERED} {unanswered}"]
+    elif rows := trials.slack_rows(best):
+        words = [*words, f"{remarks.SLACK} in row {rows[0]}"]
+    return uncertainty.with_errors(trials.experiment, best, trials.slopes(best), words)
+
+
 def fit(
     experiment: Experiment,
     report: Callable[[float], None] = lambda _: None,
@@ -247,10 +274,14 @@ def fit(
     """
     with np.errstate(all="ignore"):  # a trial that overflows is merely a bad one
         trials = Trials(experiment, check, journal)
-        best, words = _Search(trials, report).run()
-        if unanswered := trials.unanswered(best):
-            words.append(f"{remarks.UNANSWERED} {unanswered}")
-        elif rows := trials.slack_rows(best):
-            words.append(f"{remarks.SLACK} in row {rows[0]}")
-        found = uncertainty.with_errors(experiment, best, trials.slopes(best), words)
-        return profiles.with_ranges(found, trials)
+        search = _Search(trials, report)
+        best, words = search.run()
+        # The ranges look far from the result, and may come upon a deeper valley.
+        for _ in range(_MOST_RESUMPTIONS):
+            found = profiles.with_ranges(_described(trials, best, words), trials)
+            if not search.is_beaten(best):
+                return found
+            best, words = search.resume()
+        # It still creeps on, so it keeps the ranges that were found last.
+        last = _described(trials, best, list(dict.fromkeys([*words, remarks.UNSETTLED])))
+        return replace(last, edges=found.edges, scatter=found.scatter, recipe_scatter=found.recipe_scatter)

@@ -44,6 +44,11 @@ def test_random_fits_keep_the_rules(tmp_path):
     assert counts["fit ends at a transition"]
 
 
+@pytest.mark.parametrize("seed", [1045, 1069, 1098])
+def test_a_fit_keeps_the_rules_with_the_emulator_and_where_its_ranges_find_a_deeper_valley(tmp_path, seed):
+    assert fits.check(seed, tmp_path)["row ok"]
+
+
 def test_a_load_test_is_fitted_among_stable_states(sheet):
     results, alone = run(GEL, sheet(LOADS), BOTH), run(GEL, sheet(LOADS), fit="chain_length")
     assert results.fit[0]["chi_squared"] < alone.fit[0]["chi_squared"] == pytest.approx(9.0, abs=0.05)
