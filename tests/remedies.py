@@ -267,9 +267,9 @@ def use_less_salt(keys, key, match):
     yield without(keys, "salts") | {"salt": "5 mM"}
 
 
-@pattern(r"add it to `beads`, like (\w+): (\{.*?\})")
+@pattern(r"add it (?:and the others )?to `beads`, like (.*\})")
 def add_the_bead(keys, key, match):
-    yield keys | {"beads": keys.get("beads", {}) | {match[1]: yaml.safe_load(match[2])}}
+    yield keys | {"beads": keys.get("beads", {}) | yaml.safe_load(f"{{{match[1]}}}")}
 
 
 @pattern(r"is not closed; add (\S)")

@@ -50,6 +50,8 @@ def check_keys(keys: dict[Any, Any], source: str) -> None:
     owner = next((name for name in ("sequence", "beads") if name in keys), None)
     if owner and (decided := [name for name in ONE_KIND if name in keys]):
         names = " and ".join(f"`{name}`" for name in decided)
+        if "beads" not in keys:
+            raise refusal_of(source, keys, "sequence", f"needs `beads`, in place of {names}; give those, or delete it")
         remedy = f"delete {names}, and give each of the `beads` its own charge, pka and mass"
         raise refusal_of(source, keys, decided[0], f"is decided by `{owner}`; {remedy}")
 
@@ -100,10 +102,10 @@ def _following(entries: dict[str, Entry], amounts: dict[str, float], values: Val
 
 
 def _check_names(text: str, junction: str, entries: dict[str, Entry]) -> None:
-    for name in sequence.census(sequence.parse(text)):
-        if name in entries:
-            continue
-        remedy = f"add it to `beads`, like {name[:20]}: {{charge: -1}}"
+    if missing := [name for name in sequence.census(sequence.parse(text)) if name not in entries]:
+        name = missing[0]
+        examples = ", ".join(f"{one[:20]}: {{charge: -1}}" for one in missing[:MOST_KINDS])
+        remedy = f"add {'it' if len(missing) == 1 else 'it and the others'} to `beads`, like {examples}"
         if len(name) > 1 and set(name) <= entries.keys():
             remedy = f"put spaces between its beads, like {' '.join(name[:8])}"
         problem = sequence.SequenceError(text, sequence.position_of(name, text), f"{name[:20]} is no bead; {remedy}")

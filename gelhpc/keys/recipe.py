@@ -135,10 +135,11 @@ def _check_monomer(values: dict[str, Any]) -> None:
     """Refuse the keys that contradict the monomer."""
     name = values["monomer"]
     if not MONOMERS[name].sign:
-        for key in ("charge_fraction", "neutralisation", "pka", "ionisable_group", "charge_sign"):
-            if values[key]:
-                remedy = f"delete it, or write `comonomer: {name}` beside a charged `monomer`"
-                raise LiquidError(key, f"{name} has no charge; {remedy}")
+        of_charges = ("charge_fraction", "neutralisation", "pka", "ionisable_group", "charge_sign")
+        if given := [key for key in of_charges if values[key]]:
+            names = " and ".join(f"`{key}`" for key in given)
+            remedy = f"delete {names}, or write `comonomer: {name}` beside a charged `monomer`"
+            raise LiquidError(given[0], f"{name} has no charge; {remedy}")
         return
     if not MONOMERS[name].uncharged:
         for key in ("pka", "neutralisation"):

@@ -168,6 +168,7 @@ def test_lists_inside_beads_and_bond_are_sweeps():
     ("keys", "words"),
     [
         ({"sequence": "N3 X2"}, "sequence: at position 4, .*X is no bead; add it"),
+        ({"sequence": "N3 X Y"}, "X is no bead; add it and the others to `beads`, like X: .*, Y: "),
         ({"sequence": "N3 AAK"}, "sequence: at position 4, .*put spaces"),
         ({"sequence": "A K"}, "sequence: has a backbone of 2.*add `chain_length"),
         ({"sequence": "A[N900]", "chain_length": 900}, "sequence: .*over 100,000 beads"),

@@ -1,0 +1,31 @@
+# Random states that are set aside, and run for longer than the others: nothing is fitted to them.
+model: periodic_gel
+sweeps:
+  - {chain_length: 74, charge_fraction: 1.0, salt: 0.15, sampling_time: 8800, extension: [0.324, 0.379, 0.438], seed: 4}
+  - {chain_length: 19, charge_fraction: 0.106, salt: 0.0, sampling_time: 8000, extension: [0.469, 0.535, 0.602], seed: 4, shear_error: 0.1}
+  - {chain_length: 38, charge_fraction: 0.509, salt: 0.002, sampling_time: 8000, extension: [0.593, 0.654, 0.711], seed: 4, shear_error: 0.1}
+  - {chain_length: 10, charge_fraction: 1.0, salt: 0.02, pka: 6.83, ph: 7.0, sampling_time: 8000, extension: [0.558, 0.631, 0.704], seed: 4, shear_error: 0.1}
+  - {chain_length: 104, charge_fraction: 0.26, salt: 0.006, pka: 4.38, ph: 7.0, sampling_time: 12400, extension: [0.375, 0.434, 0.494], seed: 4}
+  - {chain_length: 27, charge_fraction: 0.357, salt: 0.0, sampling_time: 8000, extension: [0.581, 0.645, 0.705], seed: 4, shear_error: 0.1}
+  - {chain_length: 53, charge_fraction: 0.677, salt: 0.02, sampling_time: 8000, extension: [0.491, 0.554, 0.615], seed: 4}
+  - {chain_length: 14, charge_fraction: 0.0, salt: 0.02, sampling_time: 8000, extension: [0.389, 0.453, 0.521], seed: 4, shear_error: 0.1}
+  - {chain_length: 62, charge_fraction: 0.221, salt: 0.8, sampling_time: 8000, extension: [0.209, 0.252, 0.301], seed: 4}
+  - {chain_length: 16, charge_fraction: 1.0, salt: 0.02, sampling_time: 8000, extension: [0.742, 0.801, 0.854], seed: 4, shear_error: 0.1}
+  - {chain_length: 32, charge_fraction: 0.74, salt: 0.15, pka: 6.13, ph: 7.0, sampling_time: 12600, extension: [0.385, 0.445, 0.508], seed: 4, shear_error: 0.1}
+  - {chain_length: 8, charge_fraction: 0.619, salt: 0.15, sampling_time: 8000, extension: [0.808, 0.877, 0.941], seed: 4, shear_error: 0.1}
+  - {chain_length: 87, charge_fraction: 0.983, salt: 0.15, sampling_time: 10400, extension: [0.296, 0.349, 0.406], seed: 4}
+  - {chain_length: 23, charge_fraction: 0.073, salt: 0.006, sampling_time: 8000, extension: [0.4, 0.463, 0.528], seed: 4, shear_error: 0.1}
+  - {chain_length: 44, charge_fraction: 0.457, salt: 0.0, sampling_time: 8000, extension: [0.591, 0.651, 0.708], seed: 4, shear_error: 0.1}
+  - {chain_length: 11, charge_fraction: 0.795, salt: 0.05, sampling_time: 8000, extension: [0.771, 0.835, 0.893], seed: 4, shear_error: 0.1}
+  - {chain_length: 80, charge_fraction: 0.003, salt: 0.05, sampling_time: 18600, extension: [0.166, 0.202, 0.244], seed: 4}
+  - {chain_length: 21, charge_fraction: 1.0, salt: 0.05, pka: 8.24, ph: 7.0, sampling_time: 13600, extension: [0.33, 0.388, 0.45], seed: 4, shear_error: 0.1}
+  - {chain_length: 41, charge_fraction: 1.0, salt: 0.002, pka: 5.78, ph: 7.0, sampling_time: 8000, extension: [0.451, 0.513, 0.576], seed: 4, shear_error: 0.1}
+  - {chain_length: 11, charge_fraction: 0.141, salt: 0.0, sampling_time: 8000, extension: [0.586, 0.658, 0.728], seed: 4, shear_error: 0.1}
+  - {chain_length: 113, charge_fraction: 0.564, salt: 0.15, sampling_time: 13600, extension: [0.229, 0.275, 0.325], seed: 4}
+  - {chain_length: 29, charge_fraction: 0.919, salt: 0.0, sampling_time: 8000, extension: [0.699, 0.755, 0.806], seed: 4, shear_error: 0.1}
+  - {chain_length: 57, charge_fraction: 0.045, salt: 0.05, sampling_time: 25400, extension: [0.217, 0.261, 0.311], seed: 4}
+  - {chain_length: 15, charge_fraction: 0.406, salt: 0.02, sampling_time: 8000, extension: [0.632, 0.699, 0.762], seed: 4, shear_error: 0.1}
+  - {chain_length: 68, charge_fraction: 1.0, salt: 0.4, pka: 7.54, ph: 7.0, sampling_time: 10800, extension: [0.198, 0.239, 0.286], seed: 4}
+  - {chain_length: 18, charge_fraction: 0.0, salt: 0.8, sampling_time: 20400, extension: [0.334, 0.393, 0.456], seed: 4, shear_error: 0.1}
+  - {chain_length: 34, charge_fraction: 0.264, salt: 0.15, sampling_time: 12800, extension: [0.352, 0.411, 0.472], seed: 4, shear_error: 0.1}
+  - {chain_length: 9, charge_fraction: 1.0, salt: 0.0, sampling_time: 8000, extension: [0.891, 0.949, 1.001], seed: 4, shear_error: 0.1}
