@@ -16,6 +16,8 @@ from training.table import Row
 QUANTITIES = {"Q_m": "Q_m", "bulk_modulus": "K", "shear_modulus": "G"}
 _FURTHER = {"r_eq": "R_eq", "ionisation": "ionisation", "c_prime": "C′", "c44": "C₄₄"}
 _THEORIES = ("emulator", "pb", "donnan", "katchalsky")
+#: This campaign was drawn after the coefficients and their errors were fixed, and has the longest runs.
+_BLIND = "aside-4"
 
 
 def keys_of(row: Row) -> dict[str, Any]:
@@ -99,9 +101,9 @@ def _all_models(aside: Sequence[Row]) -> None:
         print(f"| `{model}` | {' | '.join(cells)} |")
 
 
-def _errors(aside: Sequence[Row]) -> None:
+def _errors(aside: Sequence[Row], where: str) -> None:
     pairs = [(solved("emulator", row), row) for row in aside]
-    print("\nThe emulator's errors, with all shares in per cent.\n")
+    print(f"\nThe emulator's errors {where}, with all shares in per cent.\n")
     print("| | states | RMS miss | less the simulations' | theirs | stated | worst miss | RMS distance | largest |")
     print("| --- " * 9 + "|")
     for name, label in (QUANTITIES | _FURTHER).items():
@@ -130,6 +132,7 @@ def _one_by_one(rows: Sequence[Row]) -> None:
 def report() -> None:
     aside = table.read("equilibria", ["aside"])
     _all_models(aside)
-    _errors(aside)
+    _errors(aside, "at all those states")
+    _errors([row for row in aside if row["campaign"] == _BLIND], f"in {_BLIND} alone")
     print("\nGels beyond all that it is fitted to.\n")
     _one_by_one(table.read("equilibria", ["long", "outside"]))
