@@ -109,8 +109,8 @@ def execute(task: Task) -> Result:
     if isinstance(task.job.point.model, MeanField):
         return _solve(task)
     needed, available = cost.memory_bytes(task.job.point), cores.memory_bytes()
-    # Trying would bring the whole machine to a halt. The forecast errs high, so only a hopeless job is refused.
-    if needed > 2 * available:
+    # Trying would bring the whole machine to a halt. The forecast may be three times too high.
+    if needed > 4 * available:
         problem = f"needs about {needed / 1e9:,.0f} GB of memory, and its machine has {available / 1e9:.0f} GB"
         return Result(task.stored, 0.0, failure=f"{problem}; use a shorter chain or less salt")
     return _Simulation(_within_this_rank(task)).run()
