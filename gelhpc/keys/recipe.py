@@ -18,7 +18,10 @@ _MOST_LENGTH = 100_000
 
 def _check_copolymer(grid: dict[str, Any], keys: dict[Any, Any], source: str) -> None:
     if not all(name and MONOMERS[name].sign for name in grid["monomer"]):
-        remedy = "write `monomer: AMPS` or another, or delete `comonomer`"
+        is_positive = "positive" in grid["charge_sign"] or "base" in grid["ionisable_group"]
+        weak, strong = ("DMAEMA", "APTAC") if is_positive else ("acrylic acid", "AMPS")
+        example = weak if keys.keys() & {"pka", "neutralisation"} else strong
+        remedy = f"write `monomer: {example}` or another, or delete `comonomer`"
         raise refusal_of(source, keys, "comonomer", f"needs a charged `monomer` beside it; {remedy}")
     if not keys.keys() & {"charge_fraction", "network_file"}:
         remedy = "add `charge_fraction: 25 %`, or your own mole fraction of the charged monomer"
