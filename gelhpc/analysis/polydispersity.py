@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -107,17 +108,22 @@ def _sorted_gels(
     return chain_lengths[order], volumes[order], errors[order]
 
 
+@lru_cache(maxsize=8)
+def _splines(known_x: tuple[float, ...]) -> CubicSpline:
+    """Return a spline for each known point that is 1 there and 0 at the others. A grid's series all share them."""
+    return CubicSpline(known_x, np.eye(len(known_x)))
+
+
 def _interpolation(
     known_lengths: units.Array, known_volumes: units.Array, lengths: units.Array
 ) -> tuple[units.Array, units.Array]:
     """Return how ln V at each length follows each known ln V, and the volumes that another law would give."""
     x = np.log(lengths)
     known_x = np.log(known_lengths)
-    identity = np.eye(len(known_lengths))
     if len(known_lengths) > 2:
-        return CubicSpline(known_x, identity)(x).T, np.exp(np.interp(x, known_x, np.log(known_volumes)))
+        return _splines(tuple(known_x.tolist()))(x).T, np.exp(np.interp(x, known_x, np.log(known_volumes)))
     # Two points show no bend, so the other law is the paper's, in which R_eq is linear in N.
-    response = np.array([np.interp(x, known_x, row) for row in identity])
+    response = np.array([np.interp(x, known_x, row) for row in np.eye(len(known_x))])
     return response, np.interp(lengths, known_lengths, np.cbrt(known_volumes)) ** 3
 
 

@@ -24,6 +24,8 @@ def net_charge(outcome: Outcome, held: Contents | None) -> ValueAndError:
     gel = outcome.case.gel
     if not (gel.is_weak or gel.binding):
         charges = [part.case.model.net_charge(part.case.gel) + 0.0 for part in outcome.per_realisation]
+        if len(charges) == 1:
+            return charges[0], 0.0
         sample = Sample.of(charges, [0.0])
         return sample.mean, sample.error() if len(set(charges)) > 1 else 0.0
     if held is None:
