@@ -10,6 +10,7 @@ from gelhpc.errors import InputError
 from gelhpc.fitting import stored_fits
 from gelhpc.fitting.experiment import Fit
 from gelhpc.formats import yaml_text
+from gelhpc.formats.sheet import workbook
 
 FILE_NAME = "campaign.yaml"
 
@@ -57,8 +58,8 @@ def of_keys(given: dict[Any, Any], path: Path, source: str) -> Campaign:
     """Return the campaign that these keys would make in a file at `path`. Messages name them by `source`."""
     try:
         campaign = as_stored(building.build(given, path, source))
-    except InputError:
-        if earlier := _as_released(given, path, source):
+    except InputError as refusal:
+        if earlier := _as_released(given, path, source) or _in_spite_of(refusal, given, path, source):
             return earlier
         raise
     is_pending = campaign.experiment and campaign.experiment.is_pending
@@ -77,6 +78,19 @@ def _as_released(given: dict[Any, Any], path: Path, source: str) -> Campaign | N
     if not fit or fit.edges:  # a fit with edges is of today's reading, before the sheet was changed
         return None
     note = f"{source}: its stored fit is from a version that read less of the sheet; to read all, delete `fits`"
+    return replace(campaign, notes=(*campaign.notes, note))
+
+
+def _in_spite_of(refusal: InputError, given: dict[Any, Any], path: Path, source: str) -> Campaign | None:
+    """Return a campaign that a release accepted, when the columns that are now refused were mere notes to it."""
+    try:
+        campaign = as_stored(building.build(given, path, source, as_released=True))
+    except InputError:
+        return None
+    experiment = campaign.experiment
+    if not experiment or experiment.reasons or workbook.is_workbook(experiment.path):
+        return None  # No release had `fit: auto` or workbooks.
+    note = f"{refusal}. Until then, only the sheet's plain columns are read"
     return replace(campaign, notes=(*campaign.notes, note))
 
 

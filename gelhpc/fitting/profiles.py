@@ -25,6 +25,8 @@ _CLOSE = 1.12
 _MOST_TRIALS = 12
 _MOST_TRIALS_AT_EDGE = 5
 _SMALL_GAIN = 0.05
+#: A smaller share of an ordinary step is lost in the rounding of a trial's values.
+_SHORTEST_STEP = 1e-7
 #: Points with more leverage than the first are refitted in full. With more than the second, nothing else decides them.
 _HEAVY = 0.5
 _DECISIVE = 0.95
@@ -99,10 +101,10 @@ class _Surface:
         reach = math.inf
         for _ in range(most_trials if first_free < len(self.low) and not trial.failure else 0):
             place, gain = self.step(trial, slopes, kept, first_free, reach)
-            if gain < small_gain:
+            length = float(np.abs((place - trial.coordinates) / self._ordinary_steps).max())
+            if gain < small_gain or length < _SHORTEST_STEP:
                 break
             other = self.trials.at(place)
-            length = float(np.abs((place - trial.coordinates) / self._ordinary_steps).max())
             if self.chi_squared(other, kept) < self.chi_squared(trial, kept):
                 trial, slopes, reach = other, self.slopes(other), max(reach, 2 * length)
             else:

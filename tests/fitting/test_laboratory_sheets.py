@@ -292,3 +292,15 @@ def test_the_fit_that_a_release_stored_for_the_same_sheet_is_kept(load, tmp_path
     assert campaign.experiment.fit.values == fit.values and "read less of the sheet" in campaign.notes[-1]
     (row,) = gelhpc.run(given, tmp_path, workers=1, figures=False).equilibria
     assert 0.8 * row["uptake"] < row["uptake_low"] < row["uptake"] < row["uptake_high"] < 1.25 * row["uptake"]
+
+
+@pytest.mark.parametrize(("title", "cell"), [("MBA (mol%)", 1), ("comonomer", "AAm"), ("E (kPa)", "soft")])
+def test_a_column_that_a_release_took_for_notes_is_warned_of_and_not_refused(load, tmp_path, title, cell):
+    content = f"NaCl (mM),uptake,{title} / 10,60,{cell} / 100,30,{cell}"
+    campaign = load(content, fit="chain_length")
+    assert points(campaign) == CLEAN and "Until then, only" in campaign.notes[-1]
+    keys = GEL | {"measurements": "data.csv", "fit": "chain_length"}
+    fitted = gelhpc.run(keys, tmp_path, workers=1, figures=False).fit
+    assert gelhpc.load_results(tmp_path).fit == fitted
+    with pytest.raises(InputError):
+        load(book(["uptake", title], [60, cell]), fit="chain_length")

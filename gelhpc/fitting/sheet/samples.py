@@ -43,12 +43,9 @@ def with_own_monomer(sheet: Sheet, monomer: object) -> Layout:
         share = _MOLE_SHARE.fullmatch(title)
         varies = len({record.cell(column.position) for record in sheet.rows}) > 1
         with contextlib.suppress(RefusalError):
-            if share and varies and (name := monomer_names.parse(share[1])) == monomer_names.parse(monomer):
-                return (
-                    _read_as(layout, column, Heading("key", "charge_fraction", "mol%"))
-                    if MONOMERS[name].sign
-                    else layout
-                )
+            own = monomer_names.parse(monomer)
+            if share and varies and MONOMERS[own].sign and monomer_names.parse(share[1]) == own:
+                return _read_as(layout, column, Heading("key", "charge_fraction", "mol%"))
     return layout
 
 
