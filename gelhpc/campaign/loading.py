@@ -11,6 +11,7 @@ from gelhpc.fitting import stored_fits
 from gelhpc.fitting.experiment import Fit
 from gelhpc.formats import yaml_text
 from gelhpc.formats.sheet import workbook
+from gelhpc.keys.spellings import usual_name
 
 FILE_NAME = "campaign.yaml"
 
@@ -59,39 +60,42 @@ def of_keys(given: dict[Any, Any], path: Path, source: str) -> Campaign:
     try:
         campaign = as_stored(building.build(given, path, source))
     except InputError as refusal:
-        if earlier := _as_released(given, path, source) or _in_spite_of(refusal, given, path, source):
-            return earlier
+        earlier = _as_released(given, path, source)
+        if accepted := earlier and (_with_released_fit(earlier, source) or _in_spite_of(refusal, earlier)):
+            return accepted
         raise
-    is_pending = campaign.experiment and campaign.experiment.is_pending
-    return (is_pending and _as_released(given, path, source)) or campaign
+    if campaign.experiment and campaign.experiment.is_pending and (path.parent / "fits").is_dir():
+        earlier = _as_released(given, path, source)
+        return (earlier and _with_released_fit(earlier, source)) or campaign
+    return campaign
 
 
 def _as_released(given: dict[Any, Any], path: Path, source: str) -> Campaign | None:
-    """Return the campaign with the fit of a release that read less of its sheet, since jobs may rest on that fit."""
-    if not (path.parent / "fits").is_dir():
+    """Return the campaign as a release that read less of its sheet has it, unless that would refuse it too."""
+    if not any(usual_name(str(key)) == "measurements" for key in given):
         return None
     try:
-        campaign = as_stored(building.build(given, path, source, as_released=True))
+        return as_stored(building.build(given, path, source, as_released=True))
     except InputError:
         return None
-    fit = campaign.experiment and campaign.experiment.fit
+
+
+def _with_released_fit(earlier: Campaign, source: str) -> Campaign | None:
+    """Keep the earlier reading if a release has stored its fit, since jobs may rest on that fit."""
+    fit = earlier.experiment and earlier.experiment.fit
     if not fit or fit.edges:  # a fit with edges is of today's reading, before the sheet was changed
         return None
     note = f"{source}: its stored fit is from a version that read less of the sheet; to read all, delete `fits`"
-    return replace(campaign, notes=(*campaign.notes, note))
+    return replace(earlier, notes=(*earlier.notes, note))
 
 
-def _in_spite_of(refusal: InputError, given: dict[Any, Any], path: Path, source: str) -> Campaign | None:
-    """Return a campaign that a release accepted, when the columns that are now refused were mere notes to it."""
-    try:
-        campaign = as_stored(building.build(given, path, source, as_released=True))
-    except InputError:
-        return None
-    experiment = campaign.experiment
+def _in_spite_of(refusal: InputError, earlier: Campaign) -> Campaign | None:
+    """Keep the earlier reading if a release accepted it, when the columns that are now refused were mere notes."""
+    experiment = earlier.experiment
     if not experiment or experiment.reasons or workbook.is_workbook(experiment.path):
         return None  # No release had `fit: auto` or workbooks.
     note = f"{refusal}. Until then, only the sheet's plain columns are read"
-    return replace(campaign, notes=(*campaign.notes, note))
+    return replace(earlier, notes=(*earlier.notes, note))
 
 
 def as_stored(campaign: Campaign) -> Campaign:

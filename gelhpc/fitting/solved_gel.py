@@ -53,28 +53,21 @@ def _properties_at(balance: Balance, x: float) -> Array:
     return np.array([point.overpressure * point.volume, math.log(point.volume), point.shear])
 
 
-def _balance(case: Case, similar: SolvedGel | None) -> Balance:
-    """Return the case's balance. A closed bath starts from the liquid of a `similar` gel."""
-    balance = solver.balance_of(case.curve, tolerance=1e-9)
-    balance.start_from(similar.liquid if similar else None)
-    return balance
-
-
-def _is_only_state(case: Case, x: float, liquid: Array | None) -> bool:
-    if not is_in_poor_solvent(case.gel):
-        return True
-    balance = solver.balance_of(case.curve, tolerance=_TOLERANCE_OF_SIGNS)
+def _balance(case: Case, liquid: Array | None, tolerance: float = 1e-9) -> Balance:
+    """Return the case's balance. A closed bath starts from the `liquid` of a similar gel."""
+    balance = solver.balance_of(case.curve, tolerance=tolerance)
     balance.start_from(liquid)
-    return rivals.has_none(balance, x)
+    return balance
 
 
 def solve(case: Case, before: SolvedGel | None) -> SolvedGel:
     """Solve a gel. One that has no second state to go to starts from where it was `before`, which is quicker."""
-    balance = _balance(case, before)
+    balance = _balance(case, before.liquid if before else None)
+    may_have_rival = is_in_poor_solvent(case.gel)
     x = None
-    if before and before.slopes is not None:
+    if before and before.slopes is not None and (not may_have_rival or rivals.can_tell(balance)):
         x = balance.near(before.x, before.slopes[_WORK], 1e-7)
-    if x is None or not _is_only_state(case, x, balance.state):
+    if x is None or (may_have_rival and not rivals.has_none(_balance(case, balance.state, _TOLERANCE_OF_SIGNS), x)):
         x = balance.stable()
     liquid = balance.state
     return SolvedGel(case, x, liquid, _properties_at(balance, x))
@@ -82,7 +75,7 @@ def solve(case: Case, before: SolvedGel | None) -> SolvedGel:
 
 def with_slopes(gel: SolvedGel) -> SolvedGel:
     """Return the gel with its slopes. It gets none at an end of the scale, or where the work does not fall."""
-    balance = _balance(gel.case, gel)
+    balance = _balance(gel.case, gel.liquid)
     if not (balance.is_inside(gel.x) and balance.is_inside(gel.x + _STEP)):
         return gel
     slopes = (_properties_at(balance, gel.x + _STEP) - gel.properties) / _STEP
@@ -95,7 +88,7 @@ def solve_nearby(case: Case, gel: SolvedGel) -> SolvedGel:
         return gel._replace(case=case)
     if gel.slopes is None:
         return solve(case, gel)
-    at_same_x = _properties_at(_balance(case, gel), gel.x)
+    at_same_x = _properties_at(_balance(case, gel.liquid), gel.x)
     excess_work = at_same_x[_WORK] - gel.properties[_WORK]
     return gel._replace(case=case, properties=at_same_x - gel.slopes * excess_work / gel.slopes[_WORK])
 

@@ -31,11 +31,15 @@ def _returns_from_all(balance: Balance, xs: list[float], ions: float, sign: int)
     return True
 
 
+def can_tell(balance: Balance) -> bool:
+    """Say whether the bound serves. An instant model scans as quickly, and Katchalsky's ions make loops themselves."""
+    model = balance.model
+    return not model.is_instant and model.has_phases and bool(model.elastic_pressure) and balance.gel.shape == CUBE
+
+
 def has_none(balance: Balance, x: float) -> bool:
     """Say whether the balance at this x is the only one that a scan would find. False may also mean unknown."""
-    model = balance.model
-    # An instant model scans as quickly, and Katchalsky's ions make loops of their own.
-    if model.is_instant or not (model.has_phases and model.elastic_pressure) or balance.gel.shape != CUBE:
+    if not can_tell(balance):
         return False
     point = balance.at(x)
     ions = point.overpressure - _without_ions(balance, x, point.bound)

@@ -98,9 +98,9 @@ def _as_written(cell: Cell, row: list[Cell]) -> tuple[float, float | None, str]:
         value_text = f"{value_text} {unit}"
     value = cell.with_text(value_text).parsed(parser, hint=", or leave the cell empty")
 
-    own_error = cell.heading._replace(kind="error", unit="")
+    own_error = cell.heading.meaning("error")
     errors = [cell.with_text(text) for text in error_texts]
-    errors += [other for other in row if other.heading._replace(unit="") == own_error]
+    errors += [other for other in row if other.heading.meaning() == own_error]
     if len(errors) > 1:
         raise InputError(f"{cell.place}: has an error here and in another column; keep one")
     return value, _error(errors[0], value, unit, parser) if errors else None, unit

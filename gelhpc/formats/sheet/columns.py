@@ -33,6 +33,10 @@ class Heading(NamedTuple):
     def is_measured(self) -> bool:
         return self.kind in ("quantity", "error", "part")
 
+    def meaning(self, kind: str = "") -> "Heading":
+        """Return the heading without its unit, by which columns are matched. With a `kind`, that of its partner."""
+        return self._replace(kind=kind or self.kind, unit="")
+
 
 class Vocabulary(NamedTuple):
     """A vocabulary tells the reader which headings and units there are."""
@@ -94,7 +98,7 @@ def refuse_repeated_headings(path: Path, header: Record, columns: list[Column], 
     for column in columns:
         if column.heading is None:
             continue
-        meaning = column.heading._replace(unit="")
+        meaning = column.heading.meaning()
         if meaning in seen:
             remedy = "keep one"
             if column.heading.is_measured:

@@ -40,13 +40,13 @@ def with_repeats(columns: list[Column], header: Record, body: list[Record]) -> l
 
 def with_bare_errors(columns: list[Column], body: list[Record]) -> list[Column]:
     """Take a column such as SD for the error of the value to its left, if it holds only numbers above 0."""
-    read = {column.heading._replace(unit="") for column in columns if column.heading}
+    read = {column.heading.meaning() for column in columns if column.heading}
     marked = list(columns)
     for left, column in pairwise(columns):
         bare = _BARE_ERROR.fullmatch(column.title)
         if not (bare and left.heading and left.is_quantity) or left.heading.repeat:
             continue
-        error = left.heading._replace(kind="error", unit="")
+        error = left.heading.meaning("error")
         filled = [record for record in body if record.cell(column.position)]
         has_errors = filled and all(_number(record.cell(column.position)) for record in filled)
         has_own = error in read or any(re.search(r"±|\+/?-", record.cell(left.position)) for record in body)

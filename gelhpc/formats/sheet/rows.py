@@ -97,11 +97,11 @@ def _doubts_about_points(layout: Layout, rows: list[Record]) -> Iterator[str]:
 def _unused_cells(layout: Layout, rows: list[Record]) -> Iterator[str]:
     """Name the cells of measured columns that are filled, and yet give no number."""
     measured = [column for column in layout.columns if column.is_quantity]
-    quantities = {column.heading._replace(unit=""): column for column in measured if column.heading}
+    quantities = {column.heading.meaning(): column for column in measured if column.heading}
     for column in layout.columns:
         if not (column.heading and column.heading.kind in ("quantity", "error")):
             continue
-        quantity = quantities.get(column.heading._replace(kind="quantity", unit=""))
+        quantity = quantities.get(column.heading.meaning("quantity"))
         not_measured = []
         lone_errors = []
         for record in rows:
